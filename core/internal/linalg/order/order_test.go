@@ -1,0 +1,169 @@
+package order
+
+import (
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/testenv"
+)
+
+func init() { testenv.Seed() }
+
+var orderings = map[string]func(start, adjacent []int32, limits linalg.Limits) ([]int32, error){
+	"minimum degree": MinimumDegree, "nested dissection": NestedDissection,
+}
+
+func fromEdges(n int, edges [][2]int) graph {
+	lists := make([][]int32, n)
+	for _, e := range edges {
+		if e[0] != e[1] {
+			lists[e[0]] = append(lists[e[0]], int32(e[1]))
+			lists[e[1]] = append(lists[e[1]], int32(e[0]))
+		}
+	}
+	g := graph{start: []int32{0}}
+	for _, list := range lists {
+		slices.Sort(list)
+		g.adjacent = append(g.adjacent, slices.Compact(list)...)
+		g.start = append(g.start, int32(len(g.adjacent)))
+	}
+	return g
+}
+
+func lattice(sides ...int) graph {
+	n := 1
+	for _, side := range sides {
+		n *= side
+	}
+	var edges [][2]int
+	for v := range n {
+		stride := 1
+		for _, side := range sides {
+			if v/stride%side+1 < side {
+				edges = append(edges, [2]int{v, v + stride})
+			}
+			stride *= side
+		}
+	}
+	return fromEdges(n, edges)
+}
+
+func randomGraph(n, edges, hubs int, seed uint64) graph {
+	random := rand.New(rand.NewPCG(seed, 0))
+	var list [][2]int
+	for range edges {
+		list = append(list, [2]int{random.IntN(n), random.IntN(n)})
+	}
+	for range hubs {
+		hub := random.IntN(n)
+		for v := range n {
+			list = append(list, [2]int{hub, v})
+		}
+	}
+	return fromEdges(n, list)
+}
+
+// factorCost counts the entries below the diagonal of the Cholesky factor, and the sum of
+// the squares of the column counts, by walking each row's subtree of the elimination tree.
+func factorCost(g graph, order []int32) (entries, flops float64) {
+	n := g.size()
+	position, parent, seen := make([]int32, n), filled[int32](nil, n, none), make([]int, n)
+	for k, v := range order {
+		position[v] = int32(k)
+	}
+	counts := make([]float64, n)
+	for k, v := range order {
+		for _, u := range g.neighbours(v) {
+			for j := position[u]; int(j) < k && seen[j] != k; j = parent[j] {
+				seen[j] = k
+				counts[j]++
+				if parent[j] == none {
+					parent[j] = int32(k)
+				}
+			}
+		}
+	}
+	for _, count := range counts {
+		entries, flops = entries+count, flops+count*count
+	}
+	return entries, flops
+}
+
+func isPermutation(order []int32, n int) bool {
+	for k, v := range slices.Sorted(slices.Values(order)) {
+		if int(v) != k {
+			return false
+		}
+	}
+	return len(order) == n
+}
+
+func TestAnyGraphGetsAPermutation(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		n := rapid.IntRange(1, 1500).Draw(t, "vertices")
+		g := randomGraph(n, rapid.IntRange(0, 5*n).Draw(t, "edges"),
+			rapid.IntRange(0, 2).Draw(t, "hubs"), rapid.Uint64().Draw(t, "seed"))
+		before := slices.Clone(g.adjacent)
+		for name, find := range orderings {
+			order, err := find(g.start, g.adjacent, linalg.Limits{})
+			if err != nil || !isPermutation(order, n) || !slices.Equal(before, g.adjacent) {
+				t.Fatalf("%s: order %v, error %v", name, order, err)
+			}
+		}
+	})
+}
+
+func TestEmptyGraph(t *testing.T) {
+	for name, find := range orderings {
+		for _, start := range [][]int32{nil, {0}} {
+			if order, err := find(start, nil, linalg.Limits{}); err != nil || len(order) != 0 {
+				t.Errorf("%s: order %v, error %v", name, order, err)
+			}
+		}
+	}
+}
+
+func TestTreeHasNoFill(t *testing.T) {
+	const n = 2000
+	random := rand.New(rand.NewPCG(1, 0))
+	var edges [][2]int
+	for v := 1; v < n; v++ {
+		edges = append(edges, [2]int{v, random.IntN(v)})
+	}
+	g := fromEdges(n, edges)
+	order, _ := MinimumDegree(g.start, g.adjacent, linalg.Limits{})
+	if entries, _ := factorCost(g, order); entries != n-1 {
+		t.Errorf("the factor has %v entries, want %d", entries, n-1)
+	}
+}
+
+// George (1973) dissects a k by k mesh with 829/84 k^3 multiplications, twice that in flops.
+func TestGridIsNoWorseThanGeorge(t *testing.T) {
+	const k = 100
+	g := lattice(k, k)
+	for name, find := range orderings {
+		order, _ := find(g.start, g.adjacent, linalg.Limits{})
+		if _, flops := factorCost(g, order); flops > 2*829.0/84*k*k*k {
+			t.Errorf("%s: %g flops", name, flops)
+		}
+	}
+}
+
+func TestLimitsAreObeyed(t *testing.T) {
+	g := lattice(300, 300)
+	stop := errors.New("stop")
+	for name, find := range orderings {
+		if _, err := find(g.start, g.adjacent, linalg.Limits{Poll: func() error { return stop }}); !errors.Is(err, stop) {
+			t.Errorf("%s: interrupted with %v", name, err)
+		}
+		var refusal *linalg.MemoryError
+		if _, err := find(g.start, g.adjacent, linalg.Limits{Memory: 1000}); !errors.As(err, &refusal) {
+			t.Errorf("%s: with no memory, %v", name, err)
+		}
+	}
+}
