@@ -1,0 +1,99 @@
+// Package laplacian solves (A W A' + G) x = b, where A is the node-arc incidence matrix of
+// a graph and W and G are diagonal and not negative. It uses a sparse Cholesky factor where
+// that stays small, and preconditioned conjugate gradients where it would fill in.
+package laplacian
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"nlpnet/core/internal/linalg"
+)
+
+// ErrStalled reports that the iterative form could not reach the tolerance.
+// The solution is then its last iterate.
+var ErrStalled = errors.New("conjugate gradients stalled on the network's Laplacian")
+
+// Form is a way of solving.
+type Form int
+
+// The forms. Automatic is the one with the least predicted work that fits in memory.
+const (
+	Automatic Form = iota
+	Direct
+	Iterative
+)
+
+// Solver is analysed once for a graph, and factored for any number of weights.
+// It is not safe for concurrent use.
+type Solver struct {
+	nodes, arcs int
+	iterative   *iterative
+}
+
+// New prepares to solve on a graph, which may have parallel arcs, self-loops, isolated
+// nodes and several components. It keeps neither tail nor head.
+func New(nodes int, tail, head []int32, limits linalg.Limits) (*Solver, error) {
+	return NewForm(nodes, tail, head, Automatic, limits)
+}
+
+// NewForm is New with the form given.
+func NewForm(nodes int, tail, head []int32, _ Form, limits linalg.Limits) (*Solver, error) {
+	s := &Solver{nodes: nodes, arcs: len(tail)}
+	var err error
+	s.iterative, err = newIterative(survey(nodes, tail, head), tail, head, limits)
+	return s, err
+}
+
+// Direct reports whether solves are exact, and so ignore their tolerance.
+func (s *Solver) Direct() bool { return s.iterative == nil }
+
+// SetLimits replaces the limits for later calls.
+func (s *Solver) SetLimits(limits linalg.Limits) {
+	s.iterative.limits = limits
+}
+
+// Factor sets one weight for each arc, where zero removes the arc, and the diagonal G, which
+// may be nil. It keeps neither. A component of the remaining graph with no ground floats: one
+// of its nodes is pinned at zero, and that node's equation is dropped.
+func (s *Solver) Factor(weights, ground []float64) error {
+	if err := checkWeights("weight", weights, s.arcs); err != nil {
+		return err
+	}
+	if ground != nil {
+		if err := checkWeights("ground", ground, s.nodes); err != nil {
+			return err
+		}
+	}
+	return s.iterative.factor(weights, ground)
+}
+
+func checkWeights(name string, values []float64, count int) error {
+	if len(values) != count {
+		return fmt.Errorf("laplacian: %s has length %d, not %d", name, len(values), count)
+	}
+	for i, value := range values {
+		if !(value >= 0 && value <= math.MaxFloat64) {
+			return fmt.Errorf("laplacian: %s %d is %g, not finite and at least zero", name, i, value)
+		}
+	}
+	return nil
+}
+
+// Solve overwrites x, which may be b, with the solution. The iterative form starts from zero,
+// stops at |residual| <= tolerance |b| in the Euclidean norm, and returns its count of steps.
+func (s *Solver) Solve(x, b []float64, tolerance float64) (steps int, err error) {
+	return s.iterative.solve(x, b, tolerance)
+}
+
+// SolveMany solves in place for count right-hand sides, stored one after another in x.
+func (s *Solver) SolveMany(x []float64, count int, tolerance float64) (steps int, err error) {
+	for k := 0; k < count && err == nil; k++ {
+		var more int
+		column := x[k*s.nodes : (k+1)*s.nodes]
+		more, err = s.Solve(column, column, tolerance)
+		steps += more
+	}
+	return steps, err
+}

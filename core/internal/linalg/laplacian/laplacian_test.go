@@ -1,0 +1,224 @@
+package laplacian
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"pgregory.net/rapid"
+
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/testenv"
+)
+
+func init() { testenv.Seed() }
+
+var forms = map[string]Form{"direct": Direct, "iterative": Iterative}
+
+type network struct {
+	nodes      int
+	tail, head []int32
+}
+
+func (n *network) add(u, v int) { n.tail, n.head = append(n.tail, int32(u)), append(n.head, int32(v)) }
+
+func expander(nodes, arcs int, random *rand.Rand) *network {
+	n := &network{nodes: nodes}
+	for range arcs {
+		n.add(random.IntN(nodes), random.IntN(nodes))
+	}
+	return n
+}
+
+func grid(side int) *network {
+	n := &network{nodes: side * side}
+	for v := range n.nodes {
+		if v%side > 0 {
+			n.add(v-1, v)
+		}
+		if v >= side {
+			n.add(v-side, v)
+		}
+	}
+	return n
+}
+
+func (n *network) solver(t rapid.TB, form Form) *Solver {
+	s, err := NewForm(n.nodes, n.tail, n.head, form, linalg.Limits{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func (n *network) multiply(weights, ground, x []float64) []float64 {
+	y := make([]float64, n.nodes)
+	for v, g := range ground {
+		y[v] = g * x[v]
+	}
+	for arc, w := range weights {
+		flow := w * (x[n.tail[arc]] - x[n.head[arc]])
+		y[n.tail[arc]] += flow
+		y[n.head[arc]] -= flow
+	}
+	return y
+}
+
+// spread returns values whose logarithms are uniform over some decades either side of one.
+func spread(count int, decades float64, random *rand.Rand) []float64 {
+	values := make([]float64, count)
+	for i := range values {
+		values[i] = math.Pow(10, decades*(2*random.Float64()-1))
+	}
+	return values
+}
+
+// checkSolve solves for a known x, and compares in the energy norm, which ignores the pins.
+func (n *network) checkSolve(t rapid.TB, s *Solver, weights, ground []float64, random *rand.Rand) (steps int) {
+	want := spread(n.nodes, 0.3, random)
+	b := n.multiply(weights, ground, want)
+	if err := s.Factor(weights, ground); err != nil {
+		t.Fatal(err)
+	}
+	x := slices.Clone(b)
+	steps, err := s.Solve(x, x, 1e-11)
+	if err != nil {
+		t.Fatal(err)
+	}
+	floats.Sub(x, want)
+	if miss := floats.Dot(x, n.multiply(weights, ground, x)); !(miss <= 1e-14*floats.Dot(want, b)) {
+		t.Fatalf("the error has energy %g, the solution %g", miss, floats.Dot(want, b))
+	}
+	return steps
+}
+
+func TestAnyGraphAndWeights(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		nodes := rapid.IntRange(1, 400).Draw(t, "nodes")
+		n := expander(nodes, rapid.IntRange(0, 6*nodes).Draw(t, "arcs"), random)
+		solvers := []*Solver{n.solver(t, Direct), n.solver(t, Iterative), n.solver(t, Iterative)}
+		solvers[2].iterative.rest = math.MaxInt // so it always uses the sampled factor
+		for range 3 {
+			weights := spread(len(n.tail), rapid.Float64Range(0, 4).Draw(t, "decades"), random)
+			for range rapid.IntRange(0, len(weights)).Draw(t, "removed") {
+				weights[random.IntN(len(weights))] = 0
+			}
+			var ground []float64
+			if rapid.Bool().Draw(t, "grounded") {
+				ground = make([]float64, nodes)
+				for range 1 + random.IntN(nodes) {
+					ground[random.IntN(nodes)] = random.Float64()
+				}
+			}
+			for _, s := range solvers {
+				n.checkSolve(t, s, weights, ground, random)
+			}
+		}
+	})
+}
+
+func TestPinnedNodeTakesTheImbalance(t *testing.T) {
+	n := &network{nodes: 5, tail: []int32{0, 1, 3, 2}, head: []int32{1, 0, 4, 2}}
+	for name, form := range forms {
+		s, x := n.solver(t, form), []float64{3, 3, 7, 4, 0}
+		if err := s.Factor([]float64{1, 2, 2, 9}, []float64{0, 0, 0, 0, 1}); err != nil {
+			t.Fatal(err)
+		}
+		_, err := s.Solve(x, x, 1e-14)
+		slices.Sort(x[:2])
+		if err != nil || !floats.EqualApprox(x, []float64{0, 1, 0, 6, 4}, 1e-13) {
+			t.Errorf("%s: x = %v, error %v", name, x, err)
+		}
+	}
+}
+
+// With weights over forty decades the iterative form must still find the direct one's
+// energy b'x, which the lightest cuts dominate.
+func TestInteriorPointWeights(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 0))
+	for _, n := range []*network{grid(40), expander(1000, 8000, random)} {
+		for _, decades := range []float64{0, 2, 6, 12, 20} {
+			weights, ground := spread(len(n.tail), decades, random), make([]float64, n.nodes)
+			ground[0] = 1
+			b := spread(n.nodes, 1, random)
+			energy := map[Form]float64{}
+			for _, form := range forms {
+				s, x := n.solver(t, form), make([]float64, n.nodes)
+				if err := s.Factor(weights, ground); err != nil {
+					t.Fatal(err)
+				}
+				if steps, err := s.Solve(x, b, 1e-8); err != nil || steps > forestSteps+80 {
+					t.Fatalf("%d nodes, %v decades: %d steps, error %v", n.nodes, decades, steps, err)
+				}
+				energy[form] = floats.Dot(x, b)
+			}
+			if math.Abs(energy[Iterative]/energy[Direct]-1) > 1e-6 {
+				t.Errorf("%d nodes, %v decades: energies %v", n.nodes, decades, energy)
+			}
+		}
+	}
+}
+
+func TestSampledFactorTakesOverOnAMesh(t *testing.T) {
+	random, n := rand.New(rand.NewPCG(1, 0)), grid(150)
+	s, weights := n.solver(t, Iterative), spread(len(n.tail), 0.5, random)
+	n.checkSolve(t, s, weights, nil, random)
+	if steps := n.checkSolve(t, s, weights, nil, random); !s.iterative.useSampled || steps > 60 {
+		t.Errorf("%d steps; sampled: %v", steps, s.iterative.useSampled)
+	}
+}
+
+func TestRefactoringDoesNotAllocate(t *testing.T) {
+	random, n := rand.New(rand.NewPCG(1, 0)), grid(30)
+	weights, x := spread(len(n.tail), 2, random), make([]float64, n.nodes)
+	b := spread(n.nodes, 1, random)
+	for name, form := range forms {
+		s := n.solver(t, form)
+		if form == Iterative {
+			s.iterative.rest = math.MaxInt
+		}
+		allocations := testing.AllocsPerRun(3, func() {
+			err := s.Factor(weights, nil)
+			if _, failure := s.Solve(x, b, 1e-8); err != nil || failure != nil {
+				t.Fatal(err, failure)
+			}
+		})
+		if allocations > 0 {
+			t.Errorf("%s: %v allocations", name, allocations)
+		}
+	}
+}
+
+func TestBadWeightsAreNamed(t *testing.T) {
+	s := grid(2).solver(t, Automatic)
+	for _, bad := range []float64{-1, math.NaN(), math.Inf(1)} {
+		if err := s.Factor([]float64{1, 1, bad, 1}, nil); err == nil || !strings.Contains(err.Error(), "weight 2") {
+			t.Errorf("weight %v: error %v", bad, err)
+		}
+	}
+}
+
+func TestLimitsAreObeyed(t *testing.T) {
+	random, n := rand.New(rand.NewPCG(1, 0)), grid(200)
+	stop := errors.New("stop")
+	for name, form := range forms {
+		var refusal *linalg.MemoryError
+		if _, err := NewForm(n.nodes, n.tail, n.head, form, linalg.Limits{Memory: 1e5}); !errors.As(err, &refusal) {
+			t.Errorf("%s: with no memory, %v", name, err)
+		}
+		s, x := n.solver(t, form), spread(n.nodes, 1, random)
+		s.SetLimits(linalg.Limits{Poll: func() error { return stop }})
+		err := s.Factor(spread(len(n.tail), 1, random), nil)
+		if err == nil {
+			_, err = s.Solve(x, x, 1e-10)
+		}
+		if !errors.Is(err, stop) {
+			t.Errorf("%s: interrupted with %v", name, err)
+		}
+	}
+}
