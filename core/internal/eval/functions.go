@@ -1,0 +1,175 @@
+// Package eval is how a method calls a problem's functions. It adds up their parts,
+// counts the evaluations, and turns NaN and infinity into errors that name their source.
+package eval
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"nlpnet/core/internal/law"
+	"nlpnet/core/model"
+)
+
+// Functions evaluates the objective (Terms + Objective) and the rows (Linear + Rows) of a
+// problem whose first derivatives are all present. A network's balances are not among the rows.
+// An error that matches model.ErrUndefined means that a shorter step may work.
+type Functions struct {
+	// Cost is the separable part of the objective; it is zero if there are no terms.
+	Cost *law.Sum
+	// Evaluations counts the points at which the objective or its gradient was evaluated.
+	// A method that evaluates Cost directly adds its own.
+	Evaluations int
+
+	problem  *model.Problem
+	visited  point // the last point counted
+	arcs     ArcCosts
+	arcsAt   point
+	jacobian jacobian
+	hessian  hessian
+}
+
+// ArcCosts are the separable terms and their derivatives, arc by arc.
+type ArcCosts struct {
+	Value, Slope, Curvature []float64
+	Total                   float64
+}
+
+// New binds a valid problem to its compiled terms.
+func New(problem *model.Problem, cost *law.Sum) *Functions {
+	f := &Functions{Cost: cost, problem: problem}
+	f.jacobian.build(problem)
+	return f
+}
+
+// IsSeparable reports whether Cost is the whole objective.
+func (f *Functions) IsSeparable() bool { return f.problem.Objective == nil }
+
+// Arcs evaluates the separable terms. The answer is shared, read-only, and valid until
+// the next evaluation at another point. Asking again at the same point costs one comparison.
+func (f *Functions) Arcs(x []float64) (*ArcCosts, error) {
+	a := &f.arcs
+	if f.arcsAt.is(x) {
+		return a, nil
+	}
+	if a.Value == nil {
+		a.Value, a.Slope, a.Curvature = make([]float64, len(x)), make([]float64, len(x)), make([]float64, len(x))
+	}
+	f.arcsAt.forget()
+	f.count(x)
+	if f.Cost.DifferencesCurvature() {
+		f.Evaluations++
+	}
+	if err := f.Cost.Evaluate(x, a.Value, a.Slope, a.Curvature); err != nil {
+		return nil, named("the cost", err)
+	}
+	a.Total = compensatedSum(a.Value)
+	if err := errors.Join(finite("the cost of arc", a.Value), finite("the slope of arc", a.Slope)); err != nil {
+		return nil, err
+	}
+	if err := finite("the curvature of arc", a.Curvature); err != nil {
+		return nil, err
+	}
+	f.arcsAt.set(x)
+	return a, nil
+}
+
+// Objective returns f(x).
+func (f *Functions) Objective(x []float64) (float64, error) {
+	total := 0.0
+	if len(f.problem.Terms) > 0 {
+		arcs, err := f.Arcs(x)
+		if err != nil {
+			return math.NaN(), err
+		}
+		total = arcs.Total
+	}
+	if f.problem.Objective != nil {
+		f.count(x)
+		value, err := f.problem.Objective(x)
+		if err != nil {
+			return math.NaN(), named("the objective", err)
+		}
+		total += value
+	}
+	if math.IsNaN(total - total) {
+		return math.NaN(), undefined(fmt.Sprintf("the objective is %v", total))
+	}
+	return total, nil
+}
+
+// Gradient writes the gradient of f.
+func (f *Functions) Gradient(x, gradient []float64) error {
+	if err := f.callbackGradient(x, gradient); err != nil || len(f.problem.Terms) == 0 {
+		return err
+	}
+	arcs, err := f.Arcs(x)
+	if err != nil {
+		return err
+	}
+	for j, slope := range arcs.Slope {
+		gradient[j] += slope
+	}
+	return nil
+}
+
+func (f *Functions) callbackGradient(x, gradient []float64) error {
+	if f.problem.Objective == nil {
+		clear(gradient)
+		return nil
+	}
+	f.count(x)
+	return checked("the gradient", f.problem.Gradient(x, gradient), gradient)
+}
+
+// Rows writes the value of every constraint row.
+func (f *Functions) Rows(x, values []float64) error {
+	if f.problem.Rows == nil {
+		clear(values)
+	} else if err := checked("the constraint function", f.problem.Rows(x, values), values); err != nil {
+		return err
+	}
+	if a := f.problem.Linear; a != nil {
+		for k, coefficient := range a.Values {
+			values[a.Rows[k]] += coefficient * x[a.Cols[k]]
+		}
+	}
+	return nil
+}
+
+func (f *Functions) count(x []float64) {
+	if !f.visited.is(x) {
+		f.visited.set(x)
+		f.Evaluations++
+	}
+}
+
+// point remembers where something was last computed.
+type point struct {
+	x     []float64
+	known bool
+}
+
+func (p *point) is(x []float64) bool { return p.known && slices.Equal(p.x, x) }
+func (p *point) set(x []float64)     { p.x, p.known = append(p.x[:0], x...), true }
+func (p *point) forget()             { p.known = false }
+
+// compensatedSum adds with Knuth's error-free transformation, so that a line search can
+// see a small change in a total of a million terms.
+func compensatedSum(values []float64) float64 {
+	sum, lost := 0.0, 0.0
+	for _, value := range values {
+		next := sum + value
+		part := next - sum
+		lost += (sum - (next - part)) + (value - part)
+		sum = next
+	}
+	return sum + lost
+}
+
+// Uncached returns a second evaluator of the same problem, for looking at other points
+// without disturbing what this one has handed out.
+func (f *Functions) Uncached() *Functions {
+	return &Functions{Cost: f.Cost, problem: f.problem, jacobian: jacobian{pattern: f.jacobian.pattern, constant: f.jacobian.constant}}
+}

@@ -1,0 +1,222 @@
+package kkt
+
+import (
+	"math"
+
+	"nlpnet/core/model"
+)
+
+const (
+	// rounding is the relative error allowed in a computed sum: 32 rounding units.
+	rounding = 32 * 0x1p-53
+	// cancelling is the weight of terms that cancel one another. They limit what can be
+	// resolved, but in full they would hide errors that users can see in their own units.
+	cancelling = 1e-4
+	// quietNode is the least throughput credited to a node, as a part of the busiest node's.
+	quietNode = 1e-3
+	// mostPull caps the credit for cancelling multipliers, in units of the largest gradient,
+	// so that huge multipliers on dependent rows excuse nothing.
+	mostPull = 100
+	// mostSensitivity caps the credit for the rounding of x, in units of the gradient at the
+	// start, so that a run that drifts to infinity excuses nothing.
+	mostSensitivity = 1e-8
+	// mostPotential caps the credit for the rounding of potentials, relative to an arc's terms.
+	mostPotential = 1e-6
+)
+
+// floors are the least sizes that a residual is divided by, at one point.
+type floors struct {
+	price, length float64
+	// work bounds price*|x|, so that a slope that fades only because x grows does not pass.
+	work        float64
+	pull, noise float64
+}
+
+func (c *Checker) residuals(p *Point) model.Residuals {
+	var r model.Residuals
+	floor := c.floors(p)
+	if c.problem.Network != nil {
+		r.Feasibility = c.nodeImbalance(p.X)
+	}
+	for j := range p.X {
+		c.measureVariable(p, j, &floor, &r)
+	}
+	if len(p.Rows) > 0 {
+		c.measureRows(p, &floor, &r)
+	}
+	for _, residual := range [...]*float64{&r.Feasibility, &r.Stationarity, &r.Complementarity} {
+		if math.IsNaN(*residual) {
+			*residual = math.Inf(1)
+		}
+	}
+	return r
+}
+
+func (c *Checker) floors(p *Point) floors {
+	var flow, spend, steepest float64
+	gentlest := math.Inf(1)
+	for j, x := range p.X {
+		x, slope := math.Abs(x), math.Abs(p.Gradient[j])
+		flow += x
+		spend += slope * x
+		raise(&steepest, slope)
+		if slope > 0 && slope < gentlest {
+			gentlest = slope
+		}
+	}
+	if p.Arcs != nil {
+		for j, x := range p.X {
+			spend += lesser(math.Abs(p.Arcs.Curvature[j]*x*x), math.Abs(p.Arcs.Value[j]))
+		}
+	}
+	meanPrice := 0.0
+	if flow > 0 {
+		meanPrice = spend / flow
+	}
+	s := c.scale
+	f := floors{work: math.Inf(1), noise: math.Inf(1)}
+	if c.problem.Network != nil {
+		f.price, f.length = max(meanPrice, min(1, s.gradient)), flow/float64(len(p.X))
+	} else {
+		f.price = max(cancelling*meanPrice, min(1, max(s.gradient, steepest)))
+		f.length = min(1, max(s.length, largest(p.X)))
+	}
+	if f.price == 0 {
+		f.price = min(1, gentlest)
+	}
+	if s.gradient > 0 {
+		f.noise = mostSensitivity * s.gradient
+		f.work = max(max(s.gradient, f.price)*s.start, math.Abs(p.Objective), cancelling*spend)
+	}
+	f.pull = mostPull * max(steepest, f.price)
+	return f
+}
+
+func (c *Checker) nodeImbalance(x []float64) float64 {
+	network := c.problem.Network
+	for i, supply := range network.Supply {
+		c.imbalance[i], c.throughput[i] = -supply, math.Abs(supply)
+	}
+	for j, flow := range x {
+		if tail, head := network.Tail[j], network.Head[j]; tail != head {
+			c.imbalance[tail] += flow
+			c.imbalance[head] -= flow
+			c.throughput[tail] += math.Abs(flow)
+			c.throughput[head] += math.Abs(flow)
+		}
+	}
+	worst, floor := 0.0, quietNode*largest(c.throughput)
+	for i, imbalance := range c.imbalance {
+		if imbalance != 0 {
+			raise(&worst, math.Abs(imbalance)/greater(c.throughput[i], floor))
+		}
+	}
+	return worst
+}
+
+// measureVariable judges the reduced cost of variable j. Where it pushes x towards a near
+// bound it is that bound's multiplier, and counts in proportion to the room that is left.
+func (c *Checker) measureVariable(p *Point, j int, floor *floors, r *model.Residuals) {
+	x, lower, upper := p.X[j], c.problem.Lower[j], c.problem.Upper[j]
+	if !(x >= lower && x <= upper) {
+		r.Feasibility = math.Inf(1)
+	}
+	size := floor.price
+	if size*math.Abs(x) > floor.work {
+		size = floor.work / math.Abs(x)
+	}
+	size = greater(size, math.Abs(p.Gradient[j]))
+	reduced, noise := p.Gradient[j], lesser(rounding*c.sensitivity[j], floor.noise)
+	if network := c.problem.Network; network != nil {
+		from, to := p.Potentials[network.Tail[j]], p.Potentials[network.Head[j]]
+		reduced -= from - to
+		size = greater(size, math.Abs(from-to))
+		noise += lesser(rounding*(math.Abs(from)+math.Abs(to)), mostPotential*size)
+	}
+	if len(p.Rows) > 0 {
+		reduced -= c.pull[j]
+		size = max(size, math.Abs(c.pull[j]), min(cancelling*c.pullSize[j], floor.pull))
+		c.size[j] = size
+	}
+	room := x - lower
+	if reduced < 0 {
+		room = upper - x
+	}
+	excess := (math.Abs(reduced) - noise) / size
+	if length := greater(math.Abs(x), lesser(floor.length, upper-lower)); room == 0 && !math.IsNaN(excess) {
+		c.ReducedCosts[j] = reduced
+	} else if room < nearBound*length {
+		c.ReducedCosts[j] = reduced
+		raise(&r.Complementarity, excess*room/length)
+	} else {
+		c.ReducedCosts[j] = 0
+		raise(&r.Stationarity, excess)
+	}
+}
+
+// nearBound is the relative room within which a bound may carry a multiplier.
+const nearBound = 0.5
+
+func (c *Checker) measureRows(p *Point, floor *floors, r *model.Residuals) {
+	c.findShares(p, floor)
+	for i, value := range p.Rows {
+		lower, upper := c.problem.RowLower[i], c.problem.RowUpper[i]
+		own := max(c.rowTerms[i], c.scale.rows[i], c.rowReach[i]*floor.length)
+		if own == 0 {
+			own = 1
+		}
+		size, noise := max(cancelling*c.rowTerms[i], min(1, own)), rounding*c.rowTerms[i]
+		relative := func(gap, limit float64) float64 { return max(0, gap-noise) / max(size, math.Abs(limit)) }
+		switch {
+		case value >= lower && value <= upper:
+			c.RowExcess[i] = 0
+		case value < lower:
+			c.RowExcess[i] = relative(lower-value, lower)
+		default:
+			c.RowExcess[i] = relative(value-upper, upper)
+		}
+		raise(&r.Feasibility, c.RowExcess[i])
+
+		limit, room := lower, value-lower
+		if p.Multipliers[i] < 0 {
+			limit, room = upper, upper-value
+		}
+		if math.IsInf(limit, 0) {
+			raise(&r.Complementarity, c.rowShare[i])
+		} else if lower < upper {
+			raise(&r.Complementarity, c.rowShare[i]*min(1, relative(room, limit)))
+		}
+	}
+}
+
+// findShares finds the largest part that each multiplier plays in any variable's balance.
+func (c *Checker) findShares(p *Point, floor *floors) {
+	if !c.functions.HasJacobian() {
+		for i, y := range p.Multipliers {
+			c.rowShare[i] = min(1, math.Abs(y)*c.rowReach[i]/floor.price)
+		}
+		return
+	}
+	clear(c.rowShare)
+	pattern := c.functions.JacobianPattern()
+	for k, entry := range p.Jacobian {
+		i := pattern.Rows[k]
+		raise(&c.rowShare[i], lesser(math.Abs(entry*p.Multipliers[i])/c.size[pattern.Cols[k]], 1))
+	}
+}
+
+// lesser and greater are min and max without their care for NaN and signed zeros, which
+// costs a third of a pass over the arcs. A NaN reaches the residuals through their numerators.
+func lesser(a, b float64) float64 {
+	if b < a {
+		return b
+	}
+	return a
+}
+
+func greater(a, b float64) float64 {
+	if b > a {
+		return b
+	}
+	return a
+}

@@ -1,0 +1,103 @@
+package kkt
+
+import (
+	"math"
+
+	"nlpnet/core/internal/eval"
+	"nlpnet/core/model"
+)
+
+// scale is the size of a problem as it was stated. It sets the floors that apply when the
+// terms of a residual vanish at the solution.
+type scale struct {
+	length      float64   // the largest start, supply or finite bound; 1 if all are zero
+	start       float64   // the largest start; at least min(1, length)
+	gradient    float64   // the largest entry of the gradient near the start
+	rows        []float64 // the size of each row near the start
+	evaluations int
+}
+
+// probeStep is the relative distance of the second point sampled. One point is not enough,
+// because the start may be the solution.
+const probeStep = 1e-2
+
+func findScale(problem *model.Problem, f *eval.Functions) (*scale, error) {
+	s := &scale{length: statedLength(problem), rows: make([]float64, len(problem.RowLower))}
+	s.start = max(largest(problem.Start), min(1, s.length))
+	// A separable network's own flows and slopes give its scale, at no evaluation.
+	wantGradient := problem.Network == nil || !f.IsSeparable()
+	if !wantGradient && len(s.rows) == 0 {
+		return s, nil
+	}
+	n := len(problem.Lower)
+	x, gradient, rows := make([]float64, n), make([]float64, n), make([]float64, len(s.rows))
+	copy(x, problem.Start)
+	for _, step := range [...]float64{0, probeStep} {
+		s.nudge(x, problem.Lower, problem.Upper, step)
+		if wantGradient {
+			err := f.Gradient(x, gradient)
+			if s.evaluations = f.Evaluations; err == nil {
+				s.gradient = max(s.gradient, largest(gradient))
+			} else if ignoreUndefined(err) != nil {
+				return s, err
+			}
+		}
+		if err := f.Rows(x, rows); err == nil {
+			for i, value := range rows {
+				s.rows[i] = max(s.rows[i], math.Abs(value))
+			}
+		} else if ignoreUndefined(err) != nil {
+			return s, err
+		}
+	}
+	return s, nil
+}
+
+// nudge moves x into its bounds, then by an uneven relative step towards the farther one.
+func (s *scale) nudge(x, lower, upper []float64, step float64) {
+	for j := range x {
+		x[j] = min(max(x[j], lower[j]), upper[j])
+		move := step * math.Abs(scatter(j)) * min(max(math.Abs(x[j]), min(1, s.length)), upper[j]-lower[j])
+		if upper[j]-x[j] < x[j]-lower[j] {
+			move = -move
+		}
+		x[j] += move
+	}
+}
+
+func statedLength(problem *model.Problem) float64 {
+	length := largest(problem.Start)
+	if problem.Network != nil {
+		length = max(length, largest(problem.Network.Supply))
+		if length > 0 {
+			return length
+		}
+	}
+	if length = max(length, largest(problem.Lower), largest(problem.Upper)); length == 0 {
+		return 1
+	}
+	return length
+}
+
+// largest returns the largest finite magnitude.
+func largest(values []float64) float64 {
+	size := 0.0
+	for _, value := range values {
+		if magnitude := math.Abs(value); magnitude > size && magnitude <= math.MaxFloat64 {
+			size = magnitude
+		}
+	}
+	return size
+}
+
+// scatter is a fixed pseudo-random factor of magnitude between 1/2 and 1. A product with
+// such a vector has the size of its terms, where a product with ones could cancel.
+func scatter(index int) float64 {
+	bits := uint64(index+1) * 0x9e3779b97f4a7c15
+	bits = (bits ^ bits>>31) * 0xbf58476d1ce4e5b9
+	magnitude := 0.5 + float64(bits>>40&0xfffff)/(1<<21)
+	if bits>>63 == 1 {
+		return -magnitude
+	}
+	return magnitude
+}

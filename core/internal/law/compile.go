@@ -1,0 +1,198 @@
+package law
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"nlpnet/core/model"
+)
+
+// parameter names an argument of a law and the least value that it may take.
+type parameter struct {
+	name   string
+	least  float64
+	strict bool
+}
+
+func anyNumber(name string) parameter   { return parameter{name, -math.MaxFloat64, false} }
+func positive(name string) parameter    { return parameter{name, 0, true} }
+func nonnegative(name string) parameter { return parameter{name, 0, false} }
+
+// definition says what a law takes and how one arc of it joins the sum.
+type definition struct {
+	parameters []parameter
+	formula    func(c *chunk, a, b []float64)
+	join       func(s *Sum, b *block, arc int, values *[4]float64) error
+}
+
+var definitions = map[string]definition{
+	"linear":    {[]parameter{anyNumber("c")}, nil, joinLinear},
+	"quadratic": {[]parameter{anyNumber("q")}, nil, joinQuadratic},
+	"power":     {[]parameter{anyNumber("a"), {"p", 1, true}}, power, joinPower},
+	"entropy":   {[]parameter{nonnegative("prior")}, entropy, joinEntropy},
+	"bpr":       {[]parameter{nonnegative("time"), positive("capacity"), nonnegative("alpha"), nonnegative("beta")}, power, joinBPR},
+	"delay":     {[]parameter{positive("capacity")}, delay, joinDelay},
+	"pump":      {[]parameter{positive("a"), nonnegative("b")}, pump, joinPump},
+}
+
+func (s *Sum) add(term model.Term) error {
+	count := len(s.Linear)
+	if term.Arcs != nil {
+		count = len(term.Arcs)
+	}
+	for k, arc := range term.Arcs {
+		if arc < 0 || arc >= len(s.Linear) {
+			return fmt.Errorf("arcs[%d] is %d, but there are %d arcs, counted from 0", k, arc, len(s.Linear))
+		}
+	}
+	if term.Law == "separable" {
+		return s.addCallback(term, count)
+	}
+	law, known := definitions[term.Law]
+	if !known {
+		return errors.New("no such law; the laws are linear, quadratic, power, entropy, bpr, delay, pump and separable")
+	}
+	if err := law.check(term.Parameters, count); err != nil {
+		return err
+	}
+	added := block{law: law.formula}
+	if law.formula != nil {
+		added.arcs, added.a, added.b = make([]int32, 0, count), make([]float64, 0, count), make([]float64, 0, count)
+	}
+	var values [4]float64
+	for k := range count {
+		for i, column := range term.Parameters {
+			values[i] = column[min(k, len(column)-1)]
+		}
+		if err := law.join(s, &added, arcOf(term, k), &values); err != nil {
+			return err
+		}
+	}
+	if len(added.arcs) > 0 {
+		s.blocks = append(s.blocks, added)
+	}
+	return nil
+}
+
+func arcOf(term model.Term, k int) int {
+	if term.Arcs == nil {
+		return k
+	}
+	return term.Arcs[k]
+}
+
+func (d definition) check(columns [][]float64, count int) error {
+	if len(columns) != len(d.parameters) {
+		return fmt.Errorf("takes %d parameters, but has %d", len(d.parameters), len(columns))
+	}
+	for i, p := range d.parameters {
+		if len(columns[i]) != 1 && len(columns[i]) != count {
+			return fmt.Errorf("%s has %d entries, but the term covers %d arcs", p.name, len(columns[i]), count)
+		}
+		for k, value := range columns[i] {
+			switch {
+			case math.IsNaN(value - value):
+				return fmt.Errorf("%s[%d] is %v, but must be finite", p.name, k, value)
+			case p.strict && value <= p.least:
+				return fmt.Errorf("%s[%d] is %v, but must be above %v", p.name, k, value, p.least)
+			case value < p.least:
+				return fmt.Errorf("%s[%d] is %v, but must be at least %v", p.name, k, value, p.least)
+			}
+		}
+	}
+	return nil
+}
+
+func (b *block) push(arc int, first, second float64) {
+	b.arcs, b.a, b.b = append(b.arcs, int32(arc)), append(b.a, first), append(b.b, second)
+}
+
+// narrow confines an arc to a law's domain.
+func (s *Sum) narrow(arc int, from, to float64) error {
+	lower, upper := s.Lower[arc], s.Upper[arc]
+	if lower >= from && upper <= to {
+		return nil
+	}
+	if lower > to || upper < from {
+		return fmt.Errorf("arc %d has bounds [%v, %v], but its law is defined only on [%v, %v]", arc, lower, upper, from, to)
+	}
+	if !s.narrowed {
+		s.Lower, s.Upper, s.narrowed = slices.Clone(s.Lower), slices.Clone(s.Upper), true
+	}
+	s.Lower[arc], s.Upper[arc] = max(lower, from), min(upper, to)
+	return nil
+}
+
+func joinLinear(s *Sum, _ *block, arc int, values *[4]float64) error {
+	s.Linear[arc] += values[0]
+	return nil
+}
+
+func joinQuadratic(s *Sum, b *block, arc int, values *[4]float64) error {
+	s.addPower(b, arc, values[0], 2)
+	return nil
+}
+
+func joinPower(s *Sum, b *block, arc int, values *[4]float64) error {
+	s.addPower(b, arc, values[0], values[1])
+	return nil
+}
+
+// addPower files a |x|^p under the cheapest form that evaluates it. p is 1 only where x >= 0.
+func (s *Sum) addPower(b *block, arc int, a, p float64) {
+	switch {
+	case a == 0:
+	case p == 1:
+		s.Linear[arc] += a
+	case p == 2:
+		if s.Quadratic == nil {
+			s.Quadratic = make([]float64, len(s.Linear))
+		}
+		s.Quadratic[arc] += a
+	default:
+		s.concave = s.concave || a < 0
+		b.push(arc, a, p)
+	}
+}
+
+func joinEntropy(s *Sum, b *block, arc int, values *[4]float64) error {
+	if values[0] == 0 {
+		return s.narrow(arc, 0, 0)
+	}
+	b.push(arc, values[0], 0)
+	return s.narrow(arc, 0, math.Inf(1))
+}
+
+func joinBPR(s *Sum, b *block, arc int, values *[4]float64) error {
+	time, capacity, alpha, beta := values[0], values[1], values[2], values[3]
+	s.Linear[arc] += time
+	if time*alpha > 0 {
+		a := time * alpha / ((beta + 1) * math.Pow(capacity, beta))
+		if a == 0 || math.IsInf(a, 0) {
+			return fmt.Errorf("arc %d has capacity %v and beta %v, whose power is out of range", arc, capacity, beta)
+		}
+		s.addPower(b, arc, a, beta+1)
+	}
+	return s.narrow(arc, 0, math.Inf(1))
+}
+
+// delayMargin keeps a flow off the pole of its delay. It is above the default tolerance,
+// so a network that needs the whole capacity is reported as infeasible.
+const delayMargin = 1e-7
+
+func joinDelay(s *Sum, b *block, arc int, values *[4]float64) error {
+	b.push(arc, values[0], 0)
+	return s.narrow(arc, math.Inf(-1), values[0]*(1-delayMargin))
+}
+
+func joinPump(s *Sum, b *block, arc int, values *[4]float64) error {
+	reach := math.Sqrt(values[0])
+	for reach*reach > values[0] {
+		reach = math.Nextafter(reach, 0)
+	}
+	b.push(arc, reach, math.Sqrt(values[1]))
+	s.concave = s.concave || s.Lower[arc] < 0 // the law is concave for a reversed flow
+	return s.narrow(arc, -reach, reach)
+}

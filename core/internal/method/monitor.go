@@ -1,0 +1,107 @@
+package method
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"nlpnet/core/model"
+)
+
+// ErrTimeLimit is what Poll returns once the time is up.
+var ErrTimeLimit = errors.New("the time limit was reached")
+
+// pollInterval spaces the calls of Options.Poll, which may cross into another language.
+const pollInterval = 20 * time.Millisecond
+
+// Monitor prints the iteration table, calls the caller back and watches the clock.
+// Use it only on the goroutine that called Solve.
+type Monitor struct {
+	*clock
+	callback func(*model.Iterate) error
+	log      io.Writer
+	lines    int
+	// Translate, if set, rewrites each iterate of a restated problem in the caller's terms.
+	Translate func(*model.Iterate)
+	iterate   model.Iterate
+}
+
+type clock struct {
+	began    time.Time
+	limit    float64
+	lastPoll time.Duration
+	poll     func() error
+	stopped  error
+}
+
+func newMonitor(options *model.Options) *Monitor {
+	m := &Monitor{clock: &clock{began: time.Now(), limit: options.TimeLimit, poll: options.Poll}, callback: options.Callback}
+	if options.Verbose {
+		if m.log = options.Log; m.log == nil {
+			m.log = os.Stdout
+		}
+	}
+	return m
+}
+
+// Silent returns a monitor on the same clock that neither prints nor calls back, for a subproblem.
+func (m *Monitor) Silent() *Monitor { return &Monitor{clock: m.clock} }
+
+// Seconds returns the time since the solve began.
+func (c *clock) Seconds() float64 { return time.Since(c.began).Seconds() }
+
+// Poll returns an error when the run must stop, and the same one from then on. It costs
+// about 30 ns; call it at least every 50 ms of work.
+func (c *clock) Poll() error {
+	if c.stopped != nil {
+		return c.stopped
+	}
+	elapsed := time.Since(c.began)
+	if elapsed.Seconds() >= c.limit {
+		c.stopped = ErrTimeLimit
+	} else if c.poll != nil && elapsed-c.lastPoll >= pollInterval {
+		c.lastPoll, c.stopped = elapsed, c.poll()
+	}
+	return c.stopped
+}
+
+// Watched reports whether anyone reads the iterates. If not, Report needs none of their fields.
+func (m *Monitor) Watched() bool { return m.callback != nil || m.log != nil }
+
+// Report hands on one iterate, in the caller's numbering and units, and then polls.
+func (m *Monitor) Report(iterate model.Iterate) error {
+	if m.Watched() && m.stopped == nil {
+		m.iterate = iterate
+		if m.Translate != nil {
+			m.Translate(&m.iterate)
+		}
+		m.printRow(&m.iterate)
+		if m.callback != nil {
+			m.stopped = m.callback(&m.iterate)
+		}
+	}
+	return m.Poll()
+}
+
+// Note prints one line of the log, if there is a log. A log that cannot be written must not cost the solve.
+func (m *Monitor) Note(format string, arguments ...any) {
+	if m.log != nil {
+		_, _ = fmt.Fprintf(m.log, format+"\n", arguments...)
+	}
+}
+
+func (m *Monitor) printRow(it *model.Iterate) {
+	const rowsPerHeading = 25
+	if m.log == nil {
+		return
+	}
+	if m.lines%rowsPerHeading == 0 {
+		m.Note("%6s %20s %11s %12s %15s %9s %9s", "iter", "objective", "feasibility", "stationarity", "complementarity", "step", "seconds")
+	}
+	m.lines++
+	r := it.Residuals
+	m.Note("%6d %20.12e %11.2e %12.2e %15.2e %9.2e %9.3f",
+		it.Iteration, it.Objective, r.Feasibility, r.Stationarity, r.Complementarity, it.Step, m.Seconds())
+}

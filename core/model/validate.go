@@ -1,0 +1,119 @@
+package model
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+)
+
+// MaxSize is the most variables, nodes, rows or matrix entries that a problem may have.
+// The solvers index with 32 bits, and some store each entry twice.
+const MaxSize = 500_000_000
+
+// Validate names the first argument, and the index in it, that makes the problem malformed.
+// The parameters of Terms are checked by package cost.
+func (p *Problem) Validate() error {
+	n, m := len(p.Lower), len(p.RowLower)
+	err := cmp.Or(
+		checkLimits("lower", "upper", p.Lower, p.Upper),
+		checkLimits("row_lower", "row_upper", p.RowLower, p.RowUpper),
+		p.Network.validate(n),
+		p.JacobianPattern.validate("jacobian", m, n),
+		p.HessianPattern.validate("hessian", n, n),
+		p.validateCallbacks(),
+	)
+	if err == nil && p.Linear != nil {
+		err = cmp.Or(p.Linear.validate("linear", m, n), checkFinite("linear values", p.Linear.Values, len(p.Linear.Rows)))
+	}
+	if err == nil && p.Start != nil {
+		err = checkFinite("x0", p.Start, n)
+	}
+	if err == nil && p.StartMultipliers != nil {
+		err = checkFinite("multipliers0", p.StartMultipliers, m)
+	}
+	return err
+}
+
+func (p *Problem) validateCallbacks() error {
+	switch {
+	case p.Gradient != nil && p.Objective == nil:
+		return errors.New("a gradient is given without its objective")
+	case (p.Jacobian != nil || p.JacobianProduct != nil) && p.Rows == nil:
+		return errors.New("a Jacobian is given without its constraint function")
+	case p.Jacobian != nil && p.JacobianPattern == nil:
+		return errors.New("a Jacobian is given without its pattern")
+	case (p.JacobianProduct == nil) != (p.JacobianTransposeProduct == nil):
+		return errors.New("products with the Jacobian and with its transpose must be given together")
+	case p.Hessian != nil && p.HessianPattern == nil:
+		return errors.New("a Hessian is given without its pattern")
+	}
+	return nil
+}
+
+func (n *Network) validate(arcs int) error {
+	if n == nil {
+		return nil
+	}
+	nodes := len(n.Supply)
+	return cmp.Or(
+		checkFinite("supply", n.Supply, nodes),
+		checkIndices("tail", n.Tail, arcs, nodes, "nodes"),
+		checkIndices("head", n.Head, arcs, nodes, "nodes"),
+	)
+}
+
+func (p *Pattern) validate(name string, rows, cols int) error {
+	if p == nil {
+		return nil
+	}
+	return cmp.Or(
+		checkIndices(name+" rows", p.Rows, len(p.Rows), rows, "rows"),
+		checkIndices(name+" cols", p.Cols, len(p.Rows), cols, "columns"),
+	)
+}
+
+func checkLength(name string, length, want int) error {
+	if length != want {
+		return fmt.Errorf("%s has %d entries, but needs %d", name, length, want)
+	}
+	if length > MaxSize {
+		return fmt.Errorf("%s has %d entries, above the limit of %d", name, length, MaxSize)
+	}
+	return nil
+}
+
+func checkIndices(name string, indices []int, length, count int, things string) error {
+	for k, index := range indices {
+		if index < 0 || index >= count {
+			return fmt.Errorf("%s[%d] is %d, but there are %d %s, counted from 0", name, k, index, count, things)
+		}
+	}
+	return checkLength(name, len(indices), length)
+}
+
+func checkFinite(name string, values []float64, length int) error {
+	for k, value := range values {
+		if math.IsNaN(value - value) {
+			return fmt.Errorf("%s[%d] is %v, but must be finite", name, k, value)
+		}
+	}
+	return checkLength(name, len(values), length)
+}
+
+func checkLimits(lowerName, upperName string, lower, upper []float64) error {
+	if err := checkLength(upperName, len(upper), len(lower)); err != nil {
+		return err
+	}
+	for k, low := range lower {
+		switch high := upper[k]; {
+		case !(low <= math.MaxFloat64):
+			return fmt.Errorf("%s[%d] is %v, but must be a number or -Inf", lowerName, k, low)
+		case !(high >= -math.MaxFloat64):
+			return fmt.Errorf("%s[%d] is %v, but must be a number or +Inf", upperName, k, high)
+		case low > high:
+			return fmt.Errorf("%s[%d] is %v, above %s[%d], which is %v", lowerName, k, low, upperName, k, high)
+		}
+	}
+	return nil
+}
