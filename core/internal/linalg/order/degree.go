@@ -1,10 +1,6 @@
 package order
 
-import (
-	"math"
-
-	"nlpnet/core/internal/linalg"
-)
+import "nlpnet/core/internal/linalg"
 
 // pollWork is the number of list entries scanned between polls: a few milliseconds.
 const pollWork = 1 << 19
@@ -18,7 +14,7 @@ func (q *quotient) order(g graph, order []int32, limits linalg.Limits) error {
 		q.measureOverlaps(pivot)
 		q.updateVariables(pivot)
 		q.mergeTwins(pivot)
-		q.rescore(pivot)
+		q.requeue(pivot)
 		for v, more := pivot, true; more; more = v != pivot {
 			order[done], done, v = v, done+1, q.ring[v]
 		}
@@ -172,8 +168,8 @@ func (q *quotient) absorbTwinsOf(v int32) {
 	q.clock++
 }
 
-// rescore completes the degrees of the clique's variables and queues them again.
-func (q *quotient) rescore(pivot int32) {
+// requeue completes the degrees of the clique's variables and queues them again.
+func (q *quotient) requeue(pivot int32) {
 	p := &q.items[pivot]
 	list, kept := q.list(p), int32(0)
 	for _, v := range list {
@@ -185,16 +181,8 @@ func (q *quotient) rescore(pivot int32) {
 		it.degree = min(it.degree+p.degree, q.remaining) - it.weight
 		list[kept], kept = v, kept+1
 		if v < q.interior {
-			q.enqueue(v, score(it.degree, p.degree-it.weight, it.weight))
+			q.enqueue(v, it.degree)
 		}
 	}
 	p.length = kept
-}
-
-// score estimates the fill for each vertex eliminated (Rothberg and Eisenstat, 1998): the
-// neighbours become a clique, but those in the newest element already are one. Taking the
-// root makes it comparable with a degree, and at most the degree.
-func score(degree, inClique, weight int32) int32 {
-	d, c := float64(degree), float64(inClique)
-	return int32(math.Sqrt((d*d - c*c) / float64(weight)))
 }

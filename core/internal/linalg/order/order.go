@@ -32,11 +32,6 @@ func MinimumDegree(start, adjacent []int32, limits linalg.Limits) ([]int32, erro
 	})
 }
 
-// NestedDissection returns an order that numbers small vertex separators last.
-func NestedDissection(start, adjacent []int32, limits linalg.Limits) ([]int32, error) {
-	return MinimumDegree(start, adjacent, limits)
-}
-
 // withDenseLast lets fill order the graph without its dense vertices, and puts those last.
 // They would come last anyway, and carrying them along takes quadratic time.
 func withDenseLast(g graph, fill func(g graph, order []int32) error) ([]int32, error) {

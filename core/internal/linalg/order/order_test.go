@@ -167,3 +167,45 @@ func TestLimitsAreObeyed(t *testing.T) {
 		}
 	}
 }
+
+func TestDissectionBeatsMinimumDegreeOnMeshes(t *testing.T) {
+	for _, g := range []graph{lattice(250, 250), lattice(24, 24, 24)} {
+		greedy, _ := MinimumDegree(g.start, g.adjacent, linalg.Limits{})
+		dissected, _ := NestedDissection(g.start, g.adjacent, linalg.Limits{})
+		_, before := factorCost(g, greedy)
+		if _, after := factorCost(g, dissected); after > 0.7*before {
+			t.Errorf("%d vertices: %g flops against %g", g.size(), after, before)
+		}
+	}
+}
+
+// Two expanders share a few vertices, which no breadth-first level finds.
+func TestMultilevelFindsAPlantedSeparator(t *testing.T) {
+	const half, shared = 3000, 60
+	random := rand.New(rand.NewPCG(1, 0))
+	var edges [][2]int
+	for k := range 12 * half {
+		offset := k % 2 * (half - shared)
+		edges = append(edges, [2]int{offset + random.IntN(half), offset + random.IntN(half)})
+	}
+	p := part{graph: fromEdges(2*half-shared, edges)}
+	c := new(dissector).bisect(&p)
+	for _, e := range edges {
+		if c.side[e[0]]^c.side[e[1]] == left^right {
+			t.Fatalf("edge %v crosses the cut", e)
+		}
+	}
+	if c.weight[separator] > shared || len(c.members) != int(c.weight[separator]) {
+		t.Errorf("weights %v with %d members; %d would do", c.weight, len(c.members), shared)
+	}
+}
+
+func TestThreadsDoNotChangeTheOrder(t *testing.T) {
+	for _, g := range []graph{lattice(200, 200), randomGraph(30000, 40000, 1, 1)} {
+		one, _ := NestedDissection(g.start, g.adjacent, linalg.Limits{})
+		many, _ := NestedDissection(g.start, g.adjacent, linalg.Limits{Threads: 4})
+		if !slices.Equal(one, many) || !isPermutation(one, g.size()) {
+			t.Errorf("%d vertices: the orders differ", g.size())
+		}
+	}
+}

@@ -15,7 +15,7 @@ type item struct {
 	degree int32
 	// mark is zero for an absorbed element. Otherwise it is scratch, stale below the clock.
 	mark int32
-	// next and previous chain the variables of one score. While a variable is in the
+	// next and previous chain the variables of one degree. While a variable is in the
 	// pivot's clique they are its hash chain and its hash.
 	next, previous int32
 }
@@ -30,8 +30,8 @@ type quotient struct {
 	remaining int32 // vertices not yet eliminated, the halo included
 	clock     int32
 	widest    int32   // the heaviest clique so far
-	byScore   []int32 // the first variable of each score
-	lowest    int32   // no variable scores less
+	byDegree  []int32 // the first variable of each degree
+	lowest    int32   // no variable has a lower degree
 	byHash    []int32
 	ring      []int32 // cycles through the vertices of each variable
 	work      int     // list entries scanned since the last poll
@@ -44,7 +44,7 @@ func (q *quotient) load(g graph, interior int) {
 	q.pool = resize(q.pool, min(entries+entries/3+2*n, math.MaxInt32))
 	q.used = int32(copy(q.pool, g.adjacent))
 	q.interior, q.remaining, q.clock, q.widest, q.lowest = int32(interior), int32(n), 2, 0, 0
-	q.byScore = filled(q.byScore, n+1, none)
+	q.byDegree = filled(q.byDegree, n+1, none)
 	q.byHash = filled(q.byHash, hashSize(n), none)
 	q.ring = resize(q.ring, n)
 	for v := range int32(n) {
@@ -68,15 +68,15 @@ func hashSize(n int) int {
 
 func (q *quotient) list(it *item) []int32 { return q.pool[it.first : it.first+it.length] }
 
-// enqueue files v under its score. The head of a chain keeps ^score as its previous.
-func (q *quotient) enqueue(v, score int32) {
-	head := q.byScore[score]
-	q.items[v].next, q.items[v].previous = head, ^score
+// enqueue files v under its degree. The head of a chain keeps ^degree as its previous.
+func (q *quotient) enqueue(v, degree int32) {
+	head := q.byDegree[degree]
+	q.items[v].next, q.items[v].previous = head, ^degree
 	if head != none {
 		q.items[head].previous = v
 	}
-	q.byScore[score] = v
-	q.lowest = min(q.lowest, score)
+	q.byDegree[degree] = v
+	q.lowest = min(q.lowest, degree)
 }
 
 func (q *quotient) dequeue(it *item) {
@@ -84,17 +84,17 @@ func (q *quotient) dequeue(it *item) {
 		q.items[it.next].previous = it.previous
 	}
 	if it.previous < 0 {
-		q.byScore[^it.previous] = it.next
+		q.byDegree[^it.previous] = it.next
 	} else {
 		q.items[it.previous].next = it.next
 	}
 }
 
 func (q *quotient) popLowest() int32 {
-	for q.byScore[q.lowest] == none {
+	for q.byDegree[q.lowest] == none {
 		q.lowest++
 	}
-	v := q.byScore[q.lowest]
+	v := q.byDegree[q.lowest]
 	q.dequeue(&q.items[v])
 	return v
 }
