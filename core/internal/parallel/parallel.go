@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Threads turns a requested thread count into a usable one; zero means every core.
@@ -24,7 +25,14 @@ const maxOversubscription = 8
 // Worker 0 is the calling goroutine, and worker < threads. Which worker takes a task
 // varies, so results must depend on the task alone. A panic in any task is raised
 // again on the calling goroutine once the other workers have stopped.
-func Run(threads, tasks int, do func(task, worker int)) {
+func Run(threads, tasks int, do func(task, worker int)) { RunWatched(threads, tasks, do, nil) }
+
+// watchInterval is how often an idle caller looks for an interruption.
+const watchInterval = 10 * time.Millisecond
+
+// RunWatched is Run for long tasks: while the calling goroutine has none left and waits for
+// the other workers, it calls watch every few milliseconds.
+func RunWatched(threads, tasks int, do func(task, worker int), watch func()) {
 	if threads = min(threads, tasks); threads <= 1 {
 		for task := range tasks {
 			do(task, 0)
@@ -50,8 +58,29 @@ func Run(threads, tasks int, do func(task, worker int)) {
 		group.Go(func() { work(worker) })
 	}
 	work(0)
+	if watch != nil {
+		watchUntilDone(&group, watch)
+	}
 	group.Wait()
 	if cause := failure.Load(); cause != nil {
 		panic(*cause)
+	}
+}
+
+func watchUntilDone(group *sync.WaitGroup, watch func()) {
+	done := make(chan struct{})
+	go func() {
+		group.Wait()
+		close(done)
+	}()
+	ticker := time.NewTicker(watchInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-done:
+			return
+		case <-ticker.C:
+			watch()
+		}
 	}
 }

@@ -1,0 +1,123 @@
+package cholesky
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/symbolic"
+	"nlpnet/core/internal/testenv"
+)
+
+func init() { testenv.Seed() }
+
+// network is a grounded Laplacian. Its triplets include the diagonal, as repeats.
+type network struct {
+	rows, cols     []int32
+	values, ground []float64
+}
+
+func (g *network) entry(i, j int, v float64) {
+	g.rows, g.cols, g.values = append(g.rows, int32(i)), append(g.cols, int32(j)), append(g.values, v)
+}
+
+func (g *network) join(i, j int, weight float64) {
+	if i != j {
+		g.entry(i, j, -weight)
+		g.entry(i, i, weight)
+		g.entry(j, j, weight)
+	}
+}
+
+func (g *network) earth(i int, weight float64) {
+	g.ground[i] += weight
+	g.entry(i, i, weight)
+}
+
+func grid(side int) *network {
+	random := rand.New(rand.NewPCG(1, 2))
+	g := &network{ground: make([]float64, side*side)}
+	for i := range side * side {
+		if i%side > 0 {
+			g.join(i, i-1, 0.1+random.Float64())
+		}
+		if i >= side {
+			g.join(i-side, i, 0.1+random.Float64())
+		}
+	}
+	g.earth(0, 1)
+	return g
+}
+
+type fataler interface{ Fatalf(string, ...any) }
+
+func must(t fataler, err error) {
+	if err != nil {
+		t.Fatalf("%v", err)
+	}
+}
+
+func (g *network) newFactor(t fataler, limits linalg.Limits) *Factor {
+	analysis, err := symbolic.Analyse(len(g.ground), g.rows, g.cols, limits)
+	must(t, err)
+	f, err := New(analysis, limits)
+	must(t, err)
+	return f
+}
+
+// solveKnown solves for a known x, checks the answer and returns it.
+func (g *network) solveKnown(t fataler, f *Factor) []float64 {
+	x := make([]float64, len(g.ground))
+	for k, v := range g.values {
+		i, j := g.rows[k], g.cols[k]
+		x[i] += v * math.Sin(float64(j))
+		if i != j {
+			x[j] += v * math.Sin(float64(i))
+		}
+	}
+	f.Solve(x)
+	for i, v := range x {
+		if want := math.Sin(float64(i)); !(math.Abs(v-want) < 1e-8) {
+			t.Fatalf("x[%d] = %v, want %v", i, v, want)
+		}
+	}
+	return x
+}
+
+func TestRandomNetworks(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		n := random.IntN(400)
+		g := &network{ground: make([]float64, n)}
+		for range random.IntN(5*n + 1) {
+			g.join(random.IntN(n), random.IntN(n), random.Float64())
+		}
+		for i := range n {
+			g.earth(i, 0.01+random.Float64())
+		}
+		f := g.newFactor(t, linalg.Limits{})
+		must(t, f.Factor(g.values))
+		g.solveKnown(t, f)
+		must(t, f.FactorLaplacian(g.values, g.ground))
+		g.solveKnown(t, f)
+	})
+}
+
+func TestThreadsChangeNoBit(t *testing.T) {
+	g := grid(220)
+	f := g.newFactor(t, linalg.Limits{})
+	must(t, f.FactorLaplacian(g.values, g.ground))
+	want := g.solveKnown(t, f)
+	for _, threads := range []int{2, 3, 16} {
+		f.SetLimits(linalg.Limits{Threads: threads})
+		must(t, f.FactorLaplacian(g.values, g.ground))
+		for i, v := range g.solveKnown(t, f) {
+			if v != want[i] {
+				t.Fatalf("%d threads: x[%d] = %v, but %v with one", threads, i, v, want[i])
+			}
+		}
+	}
+}

@@ -1,0 +1,156 @@
+// Package frontal is the multifrontal method behind both sparse factorisations. It assembles
+// fronts, shares them among threads, stores L and D, and solves with L D L'. The choice of
+// pivots within a front is left to a Rule.
+package frontal
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/parallel"
+	"nlpnet/core/internal/linalg/symbolic"
+)
+
+// Rule eliminates as many as it can of a front's fully summed columns, and returns how many.
+// The rest are delayed to the parent. It may be called on several goroutines at once.
+type Rule func(*Front) (pivots int, err error)
+
+// Matrix holds the numbers to factor.
+type Matrix struct {
+	// Values has one value for each triplet of the analysis.
+	Values []float64
+	// Ground, if not nil, borders every front with one more row, which starts as -Ground.
+	Ground []float64
+}
+
+// Tally counts what happened in a factorisation.
+type Tally struct {
+	// Negative and Zero are eigenvalues of D, as counted by the Rule.
+	Negative, Zero int
+	// Delays is how many times a column was passed to a parent.
+	Delays int
+	// Entries and Flops include the zeros that fronts are padded with.
+	Entries int64
+	Flops   float64
+}
+
+// Factor is L D L' for a permuted matrix. It is not safe for concurrent use.
+type Factor struct {
+	tree   *symbolic.Tree
+	limits linalg.Limits
+	rule   Rule
+	matrix Matrix
+
+	panels  []panel
+	pending []contribution
+	// tasks[0] is the top of the tree, which follows the others.
+	tasks   []task
+	workers []Front
+	threads int // that the tasks were planned for
+
+	held    atomic.Int64 // bytes
+	failure atomic.Pointer[error]
+	// runTask and watch are method values, made once so that factoring allocates nothing.
+	runTask func(task, worker int)
+	watch   func()
+
+	x []float64 // the permuted vector of a solve
+}
+
+// panel is the part of the factor that one front produced. Its diagonal holds the inverse of
+// D, and the entry just above the diagonal couples the two columns of a 2 by 2 pivot.
+type panel struct {
+	l              []float64
+	rows           []int32
+	pivots, stride int32
+	paired         bool
+}
+
+// contribution locates the square Schur complement that a front leaves for its parent.
+// Its rows start with the delayed columns.
+type contribution struct {
+	offset        int // in the stack of the task
+	task, delayed int32
+}
+
+// errAbandoned ends the other workers' tasks after a failure.
+var errAbandoned = errors.New("the factorisation was abandoned")
+
+// New allocates a factor for the analysis, or refuses if it would not fit.
+func New(analysis *symbolic.Analysis, limits linalg.Limits) (*Factor, error) {
+	tree, err := analysis.Tree(limits)
+	if err != nil {
+		return nil, err
+	}
+	f := &Factor{
+		tree:    tree,
+		limits:  limits,
+		panels:  make([]panel, len(tree.Fronts)),
+		pending: make([]contribution, len(tree.Fronts)),
+		x:       make([]float64, len(tree.Permutation)),
+	}
+	f.runTask = func(task, worker int) { f.fail(f.workers[worker].run(&f.tasks[task+1])) }
+	f.watch = func() { f.fail(f.limits.Interrupted()) }
+	if err := f.plan(); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// SetLimits replaces the limits for later calls.
+func (f *Factor) SetLimits(limits linalg.Limits) { f.limits = limits }
+
+// Factor factors the matrix. After an error there is no factor to solve with.
+func (f *Factor) Factor(matrix Matrix, rule Rule) (Tally, error) {
+	if len(matrix.Values) != f.tree.Triplets() {
+		return Tally{}, fmt.Errorf("got %d values for a matrix of %d entries", len(matrix.Values), f.tree.Triplets())
+	}
+	if f.threads != max(f.limits.Threads, 1) {
+		if err := f.plan(); err != nil {
+			return Tally{}, err
+		}
+	}
+	f.matrix, f.rule = matrix, rule
+	f.failure.Store(nil)
+	for i := range f.workers {
+		f.workers[i].threads = 1
+	}
+	parallel.RunWatched(len(f.workers), len(f.tasks)-1, f.runTask, f.watch)
+	if f.failure.Load() == nil {
+		f.workers[0].threads = len(f.workers)
+		f.fail(f.workers[0].run(&f.tasks[0]))
+	}
+	f.matrix = Matrix{}
+	if err := f.failure.Load(); err != nil {
+		return Tally{}, *err
+	}
+	var total Tally
+	for i := range f.tasks {
+		t := &f.tasks[i].tally
+		total = Tally{total.Negative + t.Negative, total.Zero + t.Zero, total.Delays + t.Delays,
+			total.Entries + t.Entries, total.Flops + t.Flops}
+	}
+	return total, nil
+}
+
+// fail records the first error, which stops every worker.
+func (f *Factor) fail(err error) {
+	if err != nil {
+		first := err // declared here so that success allocates nothing
+		f.failure.CompareAndSwap(nil, &first)
+	}
+}
+
+// reserve accounts for more memory.
+func (f *Factor) reserve(bytes int64) error {
+	err := f.limits.Reserve("the factorisation", f.held.Add(bytes))
+	if err != nil {
+		f.held.Add(-bytes)
+	}
+	return err
+}
+
+// Order returns the order of the matrix.
+func (f *Factor) Order() int { return len(f.x) }

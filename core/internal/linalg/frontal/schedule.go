@@ -1,0 +1,170 @@
+package frontal
+
+import (
+	"cmp"
+	"slices"
+
+	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/linalg/symbolic"
+)
+
+const (
+	// sharingCost is the nanoseconds lost in waking other threads and waiting for them.
+	sharingCost = 100e3
+	// sharedFrontWork is the least work, in nanoseconds, of a front that threads can share.
+	sharedFrontWork = 10 * sharingCost
+)
+
+// task is a run of fronts that one worker factors in order, with the memory it writes.
+// A front's arithmetic does not depend on its task, so neither do the bits of the result.
+type task struct {
+	number int32
+	fronts []int32
+	work   float64
+
+	values arena[float64]
+	rows   arena[int32]
+	stack  []float64
+	top    int
+	tally  Tally
+	_      [64]byte // keeps the counters of two tasks off one cache line
+}
+
+// needs is the predicted memory of a task, in elements, and the order of its largest front.
+type needs struct{ values, stack, order int }
+
+// plan shares the fronts among tasks and allocates what they are predicted to need.
+func (f *Factor) plan() error {
+	threads := max(f.limits.Threads, 1)
+	tasks := partition(f.tree.Fronts, threads)
+	for i := range tasks {
+		tasks[i].number = int32(i)
+		for _, front := range tasks[i].fronts {
+			f.pending[front].task = int32(i)
+		}
+	}
+	predicted := make([]needs, len(tasks))
+	elements, largest, largestBelow := len(f.x), 0, 0
+	for i := range tasks {
+		predicted[i] = f.predict(&tasks[i])
+		elements += predicted[i].values + predicted[i].stack
+		largest = max(largest, predicted[i].order)
+		if i > 0 {
+			largestBelow = max(largestBelow, predicted[i].order)
+		}
+	}
+	workers := threads
+	if len(tasks) == 1 && largest < kernel.BlockRows {
+		workers = 1
+	}
+	elements += frontElements(largest) + (workers-1)*frontElements(largestBelow)
+	const bytesPerFront = 84 // a panel, a contribution and a place in a task
+	bytes := 8*int64(elements) + bytesPerFront*int64(len(f.panels)) + f.tree.Bytes()
+	f.threads = 0
+	if err := f.limits.Reserve("the factorisation", bytes); err != nil {
+		return err
+	}
+	f.held.Store(bytes)
+	for i := range tasks {
+		tasks[i].values.chunks = [][]float64{make([]float64, predicted[i].values)}
+		tasks[i].stack = make([]float64, predicted[i].stack)
+	}
+	f.tasks, f.threads, f.workers = tasks, threads, make([]Front, workers)
+	for i := range f.workers {
+		f.workers[i].prepare(f, i == 0, largest)
+		largest = largestBelow
+	}
+	return nil
+}
+
+// predict replays a task without numbers or delays. It allows for a bordering row.
+func (f *Factor) predict(t *task) needs {
+	var n needs
+	top := 0
+	for _, i := range t.fronts {
+		front := &f.tree.Fronts[i]
+		for child := front.Child; child != symbolic.None; child = f.tree.Fronts[child].Sibling {
+			if f.pending[child].task == t.number {
+				top = f.pending[child].offset
+			}
+		}
+		order, pivots := int(front.Size)+1, int(front.Pivots)
+		f.pending[i].offset = top
+		if front.Parent != symbolic.None {
+			top += (order - pivots) * (order - pivots)
+		}
+		n = needs{n.values + order*pivots, max(n.stack, top), max(n.order, order)}
+	}
+	n.stack += kernel.Padding
+	return n
+}
+
+// partition cuts the tree into a top and independent runs of whole subtrees, largest first.
+// It tries several bounds on the work of a run, and keeps the one predicted to end soonest.
+func partition(fronts []symbolic.Front, threads int) []task {
+	all := make([]int32, len(fronts))
+	total := 0.0
+	for i := range fronts {
+		all[i] = int32(i)
+		total += fronts[i].Work()
+	}
+	best := []task{{fronts: all}}
+	if threads == 1 || total < 4*sharingCost {
+		return best
+	}
+	subtree := make([]float64, len(fronts))
+	for i := range fronts {
+		subtree[i] += fronts[i].Work()
+		if parent := fronts[i].Parent; parent != symbolic.None {
+			subtree[parent] += subtree[i]
+		}
+	}
+	soonest := finish(fronts, best, threads)
+	for _, share := range [...]float64{1.1, 0.7, 0.4, 0.25, 0.12} {
+		tasks := cut(fronts, all, subtree, share*total/float64(threads))
+		if end := finish(fronts, tasks, threads) + sharingCost; end < soonest {
+			best, soonest = tasks, end
+		}
+	}
+	return best
+}
+
+// cut puts in the top every front whose subtree has more work than the bound.
+func cut(fronts []symbolic.Front, all []int32, subtree []float64, bound float64) []task {
+	tasks := make([]task, 1)
+	runStart, treeStart := 0, 0
+	for i := range fronts {
+		if subtree[i] > bound {
+			tasks[0].fronts = append(tasks[0].fronts, int32(i))
+			runStart, treeStart = i+1, i+1
+		} else if parent := fronts[i].Parent; parent == symbolic.None || subtree[parent] > bound {
+			if runStart == treeStart || tasks[len(tasks)-1].work+subtree[i] > bound/2 {
+				tasks = append(tasks, task{})
+				runStart = treeStart
+			}
+			run := &tasks[len(tasks)-1]
+			run.fronts, run.work = all[runStart:i+1], run.work+subtree[i]
+			treeStart = i + 1
+		}
+	}
+	slices.SortStableFunc(tasks[1:], func(a, b task) int { return cmp.Compare(b.work, a.work) })
+	return tasks
+}
+
+// finish predicts when the tasks would end, each going to the first free thread.
+func finish(fronts []symbolic.Front, tasks []task, threads int) float64 {
+	busy := make([]float64, threads)
+	for i := 1; i < len(tasks); i++ {
+		busy[slices.Index(busy, slices.Min(busy))] += tasks[i].work
+	}
+	end := slices.Max(busy)
+	for _, i := range tasks[0].fronts {
+		work := fronts[i].Work()
+		if work > sharedFrontWork {
+			const serialShare = 0.3 // choosing pivots, and waiting
+			work *= serialShare + (1-serialShare)/float64(threads)
+		}
+		end += work
+	}
+	return end
+}

@@ -1,0 +1,116 @@
+package symbolic
+
+// none marks a root's parent, or the end of a list.
+const none = -1
+
+// elimination is an elimination tree, with its columns numbered in postorder.
+type elimination struct {
+	permutation []int32 // the matrix's index of each column
+	parent      []int32
+	below       []int32 // nonzeros under the diagonal in each column of the factor
+	flops       float64
+	entries     int64
+}
+
+// eliminate finds the tree and the column counts of an ordering, in time almost linear
+// in the size of the graph however large the factor.
+func eliminate(g graph, permutation []int32) elimination {
+	var e elimination
+	var position, parent, size, rank, scratch []int32
+	carve(len(permutation), &e.permutation, &e.parent, &e.below)
+	carve(len(permutation), &position, &parent, &size, &rank, &scratch)
+	for k, i := range permutation {
+		position[i] = int32(k)
+	}
+	findParents(g, permutation, position, parent, scratch)
+	postorder(parent, size, rank, scratch)
+	first := scratch
+	for k, i := range permutation {
+		j := rank[k]
+		e.permutation[j], position[i], first[j], e.parent[j] = i, j, j-size[k]+1, none
+		if parent[k] != none {
+			e.parent[j] = rank[parent[k]]
+		}
+	}
+	e.countColumns(g, position, first, parent, size, rank)
+	return e
+}
+
+// findParents is Liu's algorithm, with path compression through ancestor.
+func findParents(g graph, permutation, position, parent, ancestor []int32) {
+	for k, node := range permutation {
+		row := int32(k)
+		parent[row], ancestor[row] = none, row
+		for _, neighbour := range g.neighbours(node) {
+			for j := position[neighbour]; j < row; {
+				next := ancestor[j]
+				ancestor[j] = row
+				if next == j {
+					parent[j] = row
+					break
+				}
+				j = next
+			}
+		}
+	}
+}
+
+// postorder sets the size of each subtree and each node's rank in a postorder that keeps
+// siblings in order. Parents follow their children, so two sweeps replace a search.
+func postorder(parent, size, rank, free []int32) {
+	for j, p := range parent {
+		size[j]++
+		if p != none {
+			size[p] += size[j]
+		}
+	}
+	freeForRoots := int32(len(parent))
+	for j := len(parent) - 1; j >= 0; j-- {
+		end := &freeForRoots
+		if parent[j] != none {
+			end = &free[parent[j]]
+		}
+		rank[j] = *end - 1
+		free[j] = rank[j]
+		*end -= size[j]
+	}
+}
+
+// countColumns follows Gilbert, Ng and Peyton (1994). Row i of the factor is a subtree of
+// the elimination tree. With +1 on each of its leaves, and -1 on the common ancestor of
+// consecutive leaves and on i, the sum under a node is 1 where the row has an entry below
+// the diagonal and 0 elsewhere. first[j] is the first descendant of j.
+func (e *elimination) countColumns(g graph, position, first, set, lastLeaf, lastEntry []int32) {
+	for j := range set {
+		set[j], lastLeaf[j], lastEntry[j] = int32(j), none, none
+	}
+	weight := e.below
+	for column, node := range e.permutation {
+		j := int32(column)
+		for _, neighbour := range g.neighbours(node) {
+			i := position[neighbour]
+			if i < j {
+				continue
+			}
+			if lastEntry[i] < first[j] {
+				meeting := i
+				if lastLeaf[i] != none {
+					for meeting = lastLeaf[i]; set[meeting] != meeting; meeting = set[meeting] {
+						set[meeting] = set[set[meeting]]
+					}
+				}
+				weight[j]++
+				weight[meeting]--
+				lastLeaf[i] = j
+			}
+			lastEntry[i] = j
+		}
+		if p := e.parent[j]; p != none {
+			set[j] = p
+			weight[p] += weight[j]
+		}
+		count := int64(weight[j]) + 1
+		e.entries += count
+		e.flops += float64(count * count)
+	}
+}
