@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 
 	"nlpnet/core/internal/linalg"
-	"nlpnet/core/internal/parallel"
 	"nlpnet/core/internal/linalg/symbolic"
+	"nlpnet/core/internal/parallel"
 )
 
 // Rule eliminates as many as it can of a front's fully summed columns, and returns how many.
