@@ -91,13 +91,24 @@ func (s *iterative) poll() error {
 	return s.limits.Interrupted()
 }
 
-func (s *iterative) solve(x, b []float64, tolerance float64) (steps int, err error) {
+func (s *iterative) setLimits(limits linalg.Limits) { s.limits = limits }
+
+func (s *iterative) solve(x []float64, count int, tolerance float64) (steps int, err error) {
+	for k, n := 0, len(s.position); k < count && err == nil; k++ {
+		var more int
+		more, err = s.solveOne(x[k*n:(k+1)*n], tolerance)
+		steps += more
+	}
+	return steps, err
+}
+
+func (s *iterative) solveOne(x []float64, tolerance float64) (steps int, err error) {
 	// Scaling by a power of two is exact, and keeps the inner products in range.
-	_, exponent := math.Frexp(floats.Norm(b, math.Inf(1)))
+	_, exponent := math.Frexp(floats.Norm(x, math.Inf(1)))
 	scale := math.Ldexp(1, min(max(exponent, -1000), 1000))
 	clear(s.cg.X)
 	for v, at := range s.position {
-		s.cg.Residual[at] = b[v] / scale
+		s.cg.Residual[at] = x[v] / scale
 	}
 	target := max(tolerance, finestTolerance) * s.residualNorm()
 	steps, err = s.converge(target)

@@ -25,11 +25,30 @@ const (
 	Iterative
 )
 
+// FormNamed returns the form that a value of the option linear_solver asks for.
+func FormNamed(name string) Form {
+	switch name {
+	case "direct":
+		return Direct
+	case "iterative":
+		return Iterative
+	}
+	return Automatic
+}
+
 // Solver is analysed once for a graph, and factored for any number of weights.
 // It is not safe for concurrent use.
 type Solver struct {
 	nodes, arcs int
-	iterative   *iterative
+	engine      engine
+}
+
+// engine is one way of factoring and solving.
+type engine interface {
+	setLimits(limits linalg.Limits)
+	factor(weights, ground []float64) error
+	// solve works in place on count vectors.
+	solve(x []float64, count int, tolerance float64) (steps int, err error)
 }
 
 // New prepares to solve on a graph, which may have parallel arcs, self-loops, isolated
@@ -39,20 +58,22 @@ func New(nodes int, tail, head []int32, limits linalg.Limits) (*Solver, error) {
 }
 
 // NewForm is New with the form given.
-func NewForm(nodes int, tail, head []int32, _ Form, limits linalg.Limits) (*Solver, error) {
-	s := &Solver{nodes: nodes, arcs: len(tail)}
-	var err error
-	s.iterative, err = newIterative(survey(nodes, tail, head), tail, head, limits)
-	return s, err
+func NewForm(nodes int, tail, head []int32, form Form, limits linalg.Limits) (*Solver, error) {
+	chosen, err := choose(nodes, tail, head, form, limits)
+	if err != nil {
+		return nil, err
+	}
+	return &Solver{nodes, len(tail), chosen}, nil
 }
 
 // Direct reports whether solves are exact, and so ignore their tolerance.
-func (s *Solver) Direct() bool { return s.iterative == nil }
+func (s *Solver) Direct() bool {
+	_, inexact := s.engine.(*iterative)
+	return !inexact
+}
 
 // SetLimits replaces the limits for later calls.
-func (s *Solver) SetLimits(limits linalg.Limits) {
-	s.iterative.limits = limits
-}
+func (s *Solver) SetLimits(limits linalg.Limits) { s.engine.setLimits(limits) }
 
 // Factor sets one weight for each arc, where zero removes the arc, and the diagonal G, which
 // may be nil. It keeps neither. A component of the remaining graph with no ground floats: one
@@ -66,7 +87,7 @@ func (s *Solver) Factor(weights, ground []float64) error {
 			return err
 		}
 	}
-	return s.iterative.factor(weights, ground)
+	return s.engine.factor(weights, ground)
 }
 
 func checkWeights(name string, values []float64, count int) error {
@@ -84,16 +105,11 @@ func checkWeights(name string, values []float64, count int) error {
 // Solve overwrites x, which may be b, with the solution. The iterative form starts from zero,
 // stops at |residual| <= tolerance |b| in the Euclidean norm, and returns its count of steps.
 func (s *Solver) Solve(x, b []float64, tolerance float64) (steps int, err error) {
-	return s.iterative.solve(x, b, tolerance)
+	copy(x, b[:s.nodes])
+	return s.engine.solve(x[:s.nodes], 1, tolerance)
 }
 
 // SolveMany solves in place for count right-hand sides, stored one after another in x.
 func (s *Solver) SolveMany(x []float64, count int, tolerance float64) (steps int, err error) {
-	for k := 0; k < count && err == nil; k++ {
-		var more int
-		column := x[k*s.nodes : (k+1)*s.nodes]
-		more, err = s.Solve(column, column, tolerance)
-		steps += more
-	}
-	return steps, err
+	return s.engine.solve(x[:count*s.nodes], count, tolerance)
 }

@@ -102,7 +102,7 @@ func TestAnyGraphAndWeights(t *testing.T) {
 		nodes := rapid.IntRange(1, 400).Draw(t, "nodes")
 		n := expander(nodes, rapid.IntRange(0, 6*nodes).Draw(t, "arcs"), random)
 		solvers := []*Solver{n.solver(t, Direct), n.solver(t, Iterative), n.solver(t, Iterative)}
-		solvers[2].iterative.rest = math.MaxInt // so it always uses the sampled factor
+		solvers[2].engine.(*iterative).rest = math.MaxInt // so it always uses the sampled factor
 		for range 3 {
 			weights := spread(len(n.tail), rapid.Float64Range(0, 4).Draw(t, "decades"), random)
 			for range rapid.IntRange(0, len(weights)).Draw(t, "removed") {
@@ -168,8 +168,8 @@ func TestSampledFactorTakesOverOnAMesh(t *testing.T) {
 	random, n := rand.New(rand.NewPCG(1, 0)), grid(150)
 	s, weights := n.solver(t, Iterative), spread(len(n.tail), 0.5, random)
 	n.checkSolve(t, s, weights, nil, random)
-	if steps := n.checkSolve(t, s, weights, nil, random); !s.iterative.useSampled || steps > 60 {
-		t.Errorf("%d steps; sampled: %v", steps, s.iterative.useSampled)
+	if steps := n.checkSolve(t, s, weights, nil, random); !s.engine.(*iterative).useSampled || steps > 60 {
+		t.Errorf("%d steps; sampled: %v", steps, s.engine.(*iterative).useSampled)
 	}
 }
 
@@ -180,7 +180,7 @@ func TestRefactoringDoesNotAllocate(t *testing.T) {
 	for name, form := range forms {
 		s := n.solver(t, form)
 		if form == Iterative {
-			s.iterative.rest = math.MaxInt
+			s.engine.(*iterative).rest = math.MaxInt
 		}
 		allocations := testing.AllocsPerRun(3, func() {
 			err := s.Factor(weights, nil)
@@ -219,6 +219,29 @@ func TestLimitsAreObeyed(t *testing.T) {
 		}
 		if !errors.Is(err, stop) {
 			t.Errorf("%s: interrupted with %v", name, err)
+		}
+	}
+}
+
+func TestChoiceOfForm(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 0))
+	fed, tree := grid(150), &network{nodes: 20000}
+	fed.nodes++
+	for range 2000 {
+		fed.add(fed.nodes-1, random.IntN(fed.nodes))
+	}
+	for v := 1; v < tree.nodes; v++ {
+		tree.add(v, v/2)
+	}
+	for name, c := range map[string]struct {
+		*network
+		direct bool
+	}{
+		"a mesh": {grid(150), true}, "a mesh with one common source": {fed, true}, "a bushy tree": {tree, true},
+		"a small expander": {expander(100, 800, random), true}, "an expander": {expander(3000, 24000, random), false},
+	} {
+		if got := c.solver(t, Automatic).Direct(); got != c.direct {
+			t.Errorf("%s: direct is %v", name, got)
 		}
 	}
 }

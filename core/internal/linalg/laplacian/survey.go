@@ -10,7 +10,7 @@ type shape struct {
 	width int
 }
 
-// adjacency lists the neighbours of each node, once for each arc that is not a loop.
+// adjacency lists the neighbours of each node, without loops or repeats.
 type adjacency struct{ start, adjacent []int32 }
 
 func newAdjacency(nodes int, tail, head []int32) adjacency {
@@ -30,7 +30,19 @@ func newAdjacency(nodes int, tail, head []int32) adjacency {
 			start[v+1]++
 		}
 	}
-	return adjacency{start[:nodes+1], adjacent}
+	seenBy := make([]int32, nodes)
+	var from, kept int32
+	for i := int32(1); int(i) <= nodes; i++ {
+		for _, j := range adjacent[from:start[i]] {
+			if seenBy[j] != i {
+				seenBy[j] = i
+				adjacent[kept] = j
+				kept++
+			}
+		}
+		from, start[i] = start[i], kept
+	}
+	return adjacency{start[:nodes+1], adjacent[:kept]}
 }
 
 func (a adjacency) of(v int32) []int32 { return a.adjacent[a.start[v]:a.start[v+1]] }
@@ -48,8 +60,8 @@ func accumulate(counts []int32) {
 // common source would make a plane mesh look like an expander.
 const hubFactor = 16
 
-func survey(nodes int, tail, head []int32) shape {
-	graph := newAdjacency(nodes, tail, head)
+func survey(graph adjacency) shape {
+	nodes := len(graph.start) - 1
 	position, queue := make([]int32, nodes), make([]int32, 0, nodes)
 	hubDegree := hubFactor * (1 + len(graph.adjacent)/max(nodes, 1))
 	for v := range int32(nodes) {

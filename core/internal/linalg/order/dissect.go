@@ -89,9 +89,9 @@ func dissect(root part, limits linalg.Limits) error {
 	}
 	for parts := []part{root}; len(parts) > 0; {
 		children := make([][]part, len(parts))
-		parallel.Run(len(workers), len(parts), func(task, worker int) {
+		parallel.RunWatched(len(workers), len(parts), func(task, worker int) {
 			children[task], parts[task] = workers[worker].advance(parts[task]), part{}
-		})
+		}, func() { workers[0].stopped() })
 		if err := failure.Load(); err != nil {
 			return *err
 		}

@@ -1,0 +1,59 @@
+package laplacian
+
+import (
+	"errors"
+
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/order"
+	"nlpnet/core/internal/linalg/symbolic"
+)
+
+// A separator of w nodes costs a factorisation about w^3 flops. The thresholds are in such
+// flops for each edge, as the iterative form's work is in proportion to the edges.
+const (
+	// alwaysDirect is the width up to which a factorisation takes under a millisecond.
+	alwaysDirect = 300
+	// On an expander, where the forest preconditioner does well, a solve costs expanderFlops.
+	// A graph counts as one if it takes one node in expanderShare to cut it.
+	expanderFlops, expanderShare = 1000, 16
+	// Elsewhere the sampled factor and its steps cost sampledFlops.
+	sampledFlops = 20000
+	// Above dissectionFlops, nested dissection saves more time than it takes.
+	dissectionFlops = 50
+	// widthError is how far a breadth-first cut may overstate the flops.
+	widthError = 30
+)
+
+// choose returns the engine with the least predicted work. An ordering costs as much as
+// several iterative solves, so it is made only where a factorisation has a chance.
+func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (engine, error) {
+	graph := newAdjacency(nodes, tail, head)
+	shape := survey(graph)
+	width, edges := float64(shape.width), float64(len(graph.adjacent)/2+nodes)
+	predicted := width * width * width / edges
+	small := shape.width <= alwaysDirect
+	expander := shape.width*expanderShare > nodes && predicted > expanderFlops
+	if form == Iterative || form == Automatic && !small && (expander || predicted > widthError*sampledFlops) {
+		return newIterative(shape, tail, head, limits)
+	}
+	find := order.MinimumDegree
+	if predicted > dissectionFlops && !(small && expander) {
+		find = order.NestedDissection
+	}
+	permutation, err := find(graph.start, graph.adjacent, limits)
+	var analysis *symbolic.Analysis
+	if err == nil {
+		analysis, err = symbolic.AnalyseOrdered(nodes, tail, head, permutation, limits)
+	}
+	if err == nil && form == Automatic && !small && analysis.Flops() > sampledFlops*edges {
+		return newIterative(shape, tail, head, limits)
+	}
+	var direct engine
+	if err == nil {
+		direct, err = newSupernodal(analysis, len(tail), limits)
+	}
+	if _, refused := errors.AsType[*linalg.MemoryError](err); refused && form == Automatic {
+		return newIterative(shape, tail, head, limits)
+	}
+	return direct, err
+}
