@@ -1,0 +1,40 @@
+package main
+
+const usage = `nlpnet solves nonlinear network problems and sparse nonlinear programs.
+
+Usage:
+  nlpnet solve FILE [flags]                 solve the problem in a file
+  nlpnet balance TABLE.csv [flags]          balance a table to the totals in its margins
+  nlpnet MODEL.nl -AMPL [name=value ...]    serve AMPL, Pyomo or JuMP; writes MODEL.sol
+  nlpnet --version
+
+Files:
+  .csv .tsv   a table of arcs: tail, head and any of lower, upper, linear, law, a, b
+                --nodes FILE            a table of nodes: node, supply
+                --decimal point|comma   how to read a number such as 1.234
+  .min        a DIMACS minimum-cost flow problem
+  .inp        an EPANET water network, at time zero
+  .tntp       a traffic network; --tol is the relative gap
+                --trips FILE            by default, the trips file beside the network
+                --toll-weight W, --distance-weight W
+  .nl         an AMPL model
+  --format F  for any other extension: csv, dimacs, inp, tntp, nl or balance
+
+Output:
+  --json            print one JSON object in place of the summary
+  -o OUT            write the main table as CSV, such as the flows; - is standard output.
+                    A second -o writes the next table, such as the nodes.
+                    An OUT that ends in .json gets the JSON object.
+  --verbose         print a line for each iteration
+
+Solver:
+  --method M        auto (the default), ptn, simplex, auglag, barrier or ngtn
+  --tol T           the bound on the relative residuals (1e-8)
+  --max-iter N      the most iterations
+  --time-limit S    the most seconds; Ctrl-C also stops a solve and keeps its best point
+  --threads N       by default, every core
+  --NAME VALUE      any other option, such as --memory-limit 4e9 or --linear-solver direct
+
+The exit status is 0 when the answer is optimal or acceptable, 1 for any other status,
+and 2 for bad input.
+`

@@ -1,0 +1,4 @@
+package app
+
+// formats lists every kind of file that Open reads.
+var formats = []format{}

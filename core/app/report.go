@@ -1,0 +1,82 @@
+package app
+
+import (
+	"bufio"
+	"io"
+
+	"nlpnet/core/internal/format/table"
+	"nlpnet/core/internal/format/text"
+	"nlpnet/core/model"
+)
+
+// Report is the answer to a file's problem.
+type Report struct {
+	// Result has the fields that all formats share, and a Message in the file's own names.
+	Result *model.Result
+	// Values are the format's own small results, such as a relative gap or the names of the units.
+	Values []Value
+	// Tables hold the answer itself, the main table first.
+	Tables []*Table
+}
+
+// Value is a named float64, int, string, bool, []string, []float64 or []Value.
+type Value struct {
+	Name  string
+	Value any
+}
+
+// Table is a list of columns of one length.
+type Table struct {
+	Name    string
+	Columns []Column
+	// Keyed says that the first column's labels are distinct, and name the rows.
+	Keyed bool
+}
+
+// Column holds either Labels or Numbers, in which NaN means that there is no value.
+type Column struct {
+	Name string
+	// Key, if set, is the column's name in the report's JSON: an object by row name
+	// if the table is Keyed, and otherwise an array.
+	Key     string
+	Labels  []string
+	Numbers []float64
+}
+
+// Len returns the number of rows.
+func (t *Table) Len() int {
+	if len(t.Columns) == 0 {
+		return 0
+	}
+	return max(len(t.Columns[0].Labels), len(t.Columns[0].Numbers))
+}
+
+// SaveCSV writes the table to a file, atomically.
+func (t *Table) SaveCSV(path string) error {
+	return text.WriteAtomic(path, func(out *bufio.Writer) error { return t.WriteCSV(out) })
+}
+
+// WriteCSV writes the table as UTF-8, with a header and every digit of its numbers.
+func (t *Table) WriteCSV(w io.Writer) error {
+	out := bufio.NewWriter(w)
+	for row := -1; row < t.Len(); row++ {
+		line := out.AvailableBuffer()
+		for k, column := range t.Columns {
+			if k > 0 {
+				line = append(line, ',')
+			}
+			switch {
+			case row < 0:
+				line = table.AppendLabel(line, column.Name)
+			case column.Labels != nil:
+				line = table.AppendLabel(line, column.Labels[row])
+			default:
+				line = table.AppendNumber(line, column.Numbers[row])
+			}
+		}
+		if _, err := out.Write(append(line, '\n')); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}

@@ -1,0 +1,95 @@
+package text
+
+import (
+	"bytes"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// archives are the first bytes of the files that people mistake for text.
+var archives = [...]struct{ magic, advice string }{
+	{"PK\x03\x04", "a zip archive or an .xlsx workbook; unpack it, or save it as CSV"},
+	{"\xd0\xcf\x11\xe0", "an .xls workbook; save it as CSV"},
+	{"\x1f\x8b", "compressed with gzip; unpack it first"},
+}
+
+// Decode reads UTF-8, UTF-16 and UTF-32, and takes any other bytes as Windows-1252,
+// which includes the printable part of Latin-1.
+func Decode(name string, data []byte) (*File, error) {
+	file := &File{Name: name}
+	for _, archive := range archives {
+		if bytes.HasPrefix(data, []byte(archive.magic)) {
+			return nil, file.Errorf(0, "the file is %s", archive.advice)
+		}
+	}
+	if wide := wideEncoding(data); wide != nil {
+		var err error
+		if data, err = wide.NewDecoder().Bytes(data); err != nil {
+			return nil, file.Errorf(0, "%w", err)
+		}
+	}
+	// A mark may also stand inside files that were joined, and DOS ends a file with Ctrl-Z.
+	content := strings.TrimRight(strings.ReplaceAll(string(data), "\ufeff", ""), "\x1a\x00")
+	if strings.Contains(content, "\r") {
+		content = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(content)
+	}
+	if at := strings.IndexByte(content, 0); at >= 0 {
+		return nil, file.Errorf(1+strings.Count(content[:at], "\n"), "there is a zero byte, so this is not a text file")
+	}
+	if file.Text = content; !utf8.ValidString(content) {
+		file.Text = fromWindows1252(content)
+	}
+	return file, nil
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by a byte-order mark, and UTF-16 also by the
+// zero bytes that pad its ASCII characters.
+func wideEncoding(data []byte) encoding.Encoding {
+	const sample = 512
+	var zeros [2]int
+	head := data[:min(sample, len(data))]
+	for k, b := range head {
+		if b == 0 {
+			zeros[k%2]++
+		}
+	}
+	padded := func(side int) bool { return 4*zeros[side] > len(head) && 8*zeros[1-side] < zeros[side] }
+	switch {
+	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case bytes.HasPrefix(data, []byte("\xff\xfe")) || padded(1):
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case bytes.HasPrefix(data, []byte("\xfe\xff")) || padded(0):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// fromWindows1252 keeps the lines that are valid UTF-8, since files edited in two programs
+// mix the two. It maps different bytes to different characters, so that labels in
+// another code page stay distinct.
+func fromWindows1252(content string) string {
+	var out strings.Builder
+	out.Grow(len(content))
+	for line := range strings.Lines(content) {
+		if utf8.ValidString(line) {
+			out.WriteString(line)
+			continue
+		}
+		for _, b := range []byte(line) {
+			character := charmap.Windows1252.DecodeByte(b)
+			if character == utf8.RuneError {
+				character = rune(b)
+			}
+			out.WriteRune(character)
+		}
+	}
+	return out.String()
+}

@@ -1,0 +1,122 @@
+// Package text is the one place where users' files are opened, decoded and written.
+package text
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"iter"
+	"os"
+	"strconv"
+	"strings"
+)
+
+// MaxBytes is the size of the largest file that is read.
+const MaxBytes = 2<<30 - 1
+
+// File is a decoded file. Text is UTF-8 with no byte-order mark, and "\n" ends its lines.
+type File struct {
+	Name, Text string
+}
+
+// Read opens and decodes a text file.
+func Read(path string) (*File, error) {
+	data, err := ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	return Decode(path, data)
+}
+
+// ReadBytes returns the contents of a file or a pipe, up to MaxBytes.
+func ReadBytes(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, about(path, err)
+	}
+	defer func() { _ = file.Close() }()
+	info, err := file.Stat()
+	tooLarge := fmt.Errorf("%s: the file is larger than the limit of 2 GiB", path)
+	switch {
+	case err != nil:
+		return nil, about(path, err)
+	case info.IsDir():
+		return nil, fmt.Errorf("%s: this is a folder, not a file", path)
+	case info.Size() > MaxBytes:
+		return nil, tooLarge
+	}
+	buffer := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	if _, err := buffer.ReadFrom(io.LimitReader(file, MaxBytes+1)); err != nil {
+		return nil, about(path, err)
+	}
+	if int64(buffer.Len()) > MaxBytes {
+		return nil, tooLarge
+	}
+	return buffer.Bytes(), nil
+}
+
+// about puts the user's path in place of the system call and its arguments.
+func about(path string, err error) error {
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		err = failure.Err
+	} else if failure, ok := errors.AsType[*os.LinkError](err); ok {
+		err = failure.Err
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
+
+// Lines yields each line, without its ending, and its number from 1.
+func (f *File) Lines() iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		for number, rest := 1, f.Text; rest != ""; number++ {
+			var line string
+			if line, rest, _ = strings.Cut(rest, "\n"); !yield(number, line) {
+				return
+			}
+		}
+	}
+}
+
+// Errorf returns "NAME, line N: message", or "NAME: message" for line 0.
+func (f *File) Errorf(line int, format string, arguments ...any) error {
+	if line == 0 {
+		return fmt.Errorf("%s: %w", f.Name, fmt.Errorf(format, arguments...))
+	}
+	return fmt.Errorf("%s, line %d: %w", f.Name, line, fmt.Errorf(format, arguments...))
+}
+
+// Quote quotes a piece of a file for a message, and cuts a long one short.
+func Quote(piece string) string {
+	const shown = 60
+	if len(piece) > shown {
+		piece = strings.ToValidUTF8(piece[:shown], "") + "..."
+	}
+	return strconv.Quote(piece)
+}
+
+// List writes `node "A"`, or `nodes "A", "B" and 40 more`, for a message.
+func List(noun string, labels []string) string {
+	const shown = 8
+	quoted := make([]string, min(shown, len(labels)))
+	for k := range quoted {
+		quoted[k] = Quote(labels[k])
+	}
+	if len(labels) > 1 {
+		noun += "s"
+	}
+	list := noun + " " + strings.Join(quoted, ", ")
+	if len(labels) > shown {
+		list += fmt.Sprintf(" and %d more", len(labels)-shown)
+	}
+	return list
+}
+
+// AppendFields appends the blank-separated fields of a line, so that a reader can reuse one slice.
+func AppendFields(fields []string, line string) []string {
+	for field := range strings.FieldsSeq(line) {
+		fields = append(fields, field)
+	}
+	return fields
+}
