@@ -121,3 +121,35 @@ func TestThreadsChangeNoBit(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkGrid(b *testing.B) {
+	const side = 224
+	g := grid(side)
+	var rows, cols []int32
+	var values []float64
+	for k, v := range g.values {
+		if g.rows[k] != g.cols[k] {
+			rows, cols, values = append(rows, g.rows[k]), append(cols, g.cols[k]), append(values, v)
+		}
+	}
+	g.rows, g.cols = rows, cols
+	f := g.newFactor(b, linalg.Limits{})
+	b.Run("analyse", func(b *testing.B) {
+		for b.Loop() {
+			g.newFactor(b, linalg.Limits{})
+		}
+	})
+	b.Run("factor", func(b *testing.B) {
+		for b.Loop() {
+			must(b, f.FactorLaplacian(values, g.ground))
+		}
+	})
+	b.Run("solve", func(b *testing.B) {
+		must(b, f.FactorLaplacian(values, g.ground))
+		x := make([]float64, side*side)
+		for b.Loop() {
+			copy(x, g.ground)
+			f.Solve(x)
+		}
+	})
+}

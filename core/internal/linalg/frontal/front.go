@@ -127,7 +127,7 @@ func (w *Front) open(front *symbolic.Front) (err error) {
 			return err
 		}
 	}
-	w.L, err = w.task.values.peek(w.Order*w.Summed, f)
+	w.L, err = w.task.values.peek(w.Order*w.Summed+kernel.Padding, f)
 	return err
 }
 

@@ -95,6 +95,7 @@ func (f *Factor) predict(t *task) needs {
 		}
 		n = needs{n.values + order*pivots, max(n.stack, top), max(n.order, order)}
 	}
+	n.values += kernel.Padding
 	n.stack += kernel.Padding
 	return n
 }

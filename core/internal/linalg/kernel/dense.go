@@ -1,55 +1,71 @@
 package kernel
 
-// Matrices are stored by columns, each a stride after the last.
-
-// Padding is how many elements past the end of some operands a kernel may touch.
-const Padding = 8
-
-// Name returns the kernels in use: "portable", "avx2" or "avx512".
-func Name() string { return "portable" }
+// first returns the address of x[0], and checks for the assembly that n > 0 elements follow.
+func first(x []float64, n int) *float64 { return &x[:n][0] }
 
 // Dot returns the sum of x[i] y[i].
-func Dot(x, y []float64) float64 { return dotPortable(x, y) }
+func Dot(x, y []float64) float64 {
+	if n := len(x); vector && n > 0 {
+		return dotVector(&x[0], first(y, n), n)
+	}
+	return dotPortable(x, y)
+}
 
 // Axpy adds alpha x to y.
-func Axpy(alpha float64, x, y []float64) { axpyPortable(alpha, x, y) }
+func Axpy(alpha float64, x, y []float64) {
+	if n := len(x); vector && n > 0 {
+		axpyVector(alpha, &x[0], first(y, n), n)
+		return
+	}
+	axpyPortable(alpha, x, y)
+}
 
-// Column sets dst = src - A w.
+// Column sets dst = src - A w, where A has k columns and w has stride ldw. It returns the sum
+// and the largest magnitude of dst[1:]. dst may be src; no operand may be empty.
 func Column(dst, src, a []float64, lda int, w []float64, ldw, k int) (sum, largest float64) {
+	if n := len(dst); vector {
+		last := max(k-1, 0)
+		return columnVector(&dst[0], first(src, n), n, first(a, last*lda+n), lda, first(w, last*ldw+1), ldw, k)
+	}
 	return columnPortable(dst, src, a, lda, w, ldw, k)
 }
 
-// Split copies l to w and then multiplies l by alpha.
-func Split(l, w []float64, alpha float64) { splitPortable(l, w, alpha) }
+// Split copies l, which is not empty, to w and then multiplies l by alpha.
+func Split(l, w []float64, alpha float64) {
+	if vector {
+		splitVector(&l[0], first(w, len(l)), len(l), alpha)
+		return
+	}
+	splitPortable(l, w, alpha)
+}
 
-// ExtendAdd adds columns of a lower triangle to the given places of dst.
+// ExtendAdd adds the columns [from, to) of a lower triangle to dst: entry (i, j) goes to
+// (places[i], places[j]). The triangle is stored in a square, and places ascend strictly.
+// What lies above the diagonal of dst may change.
 func ExtendAdd(dst []float64, stride int, src []float64, places []int32, from, to int) {
+	if n := len(places); wide && from < to {
+		end := int(places[to-1])*stride + int(places[n-1]) + 1
+		extendAddWide(first(dst, end), stride, first(src, to*n), &places[0], n, from, to)
+		return
+	}
 	extendAddPortable(dst, stride, src, places, from, to)
 }
 
-// Forward solves with a unit lower trapezoid.
-func Forward(x, l []float64, stride, k int) { forwardPortable(x, l, stride, k) }
-
-// Backward solves with the transpose of a unit lower trapezoid.
-func Backward(x, l []float64, stride, k int) { backwardPortable(x, l, stride, k) }
-
-// Update describes Dst = Src - L W', on and below the diagonal.
-type Update struct {
-	Rows, Cols, Depth          int
-	Dst, Src, L, W             []float64
-	DstStride, Stride, LStride int
+// Forward solves in place with a unit lower triangle of the order of x, whose first k > 0
+// columns are in l and whose others are the identity's. Both need Padding in their capacity.
+func Forward(x, l []float64, stride, k int) {
+	if n := len(x); vector {
+		forwardVector(first(x, n+Padding), n, first(l, (k-1)*stride+n+Padding), stride, k)
+		return
+	}
+	forwardPortable(x, l, stride, k)
 }
 
-// Sizes of the blocks of a large update.
-const (
-	BlockRows = 192
-	PackSize  = 1
-)
-
-// Apply does the whole update.
-func (u *Update) Apply() { updatePortable(u, 0, u.Rows) }
-
-// ApplyBlock does one block of rows.
-func (u *Update) ApplyBlock(block int, _ []float64) {
-	updatePortable(u, block*BlockRows, min(u.Rows, (block+1)*BlockRows))
+// Backward is Forward with the transpose.
+func Backward(x, l []float64, stride, k int) {
+	if n := len(x); vector {
+		backwardVector(&x[0], n, first(l, (k-1)*stride+n), stride, k)
+		return
+	}
+	backwardPortable(x, l, stride, k)
 }

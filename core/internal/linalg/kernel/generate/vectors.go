@@ -1,0 +1,160 @@
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+// unroll is enough independent vectors to hide the latency of a multiply-add.
+const unroll = 4
+
+// sweep covers n > 0 elements with groups of vectors, then single ones, then a masked last one.
+func (s isa) sweep(n Register, pointers []Register, body func(vectors int, mask Register)) {
+	for _, vectors := range []int{unroll, 1} {
+		whileAtLeast(n, vectors*s.lanes+1, func() {
+			body(vectors, nil)
+			advance(n, vectors*s.lanes, pointers...)
+		})
+	}
+	body(1, s.mask(n))
+}
+
+func (s isa) dot() {
+	x, y := argument("x"), argument("y")
+	var sums [unroll]VecVirtual
+	for i := range sums {
+		sums[i] = s.zero()
+	}
+	s.sweep(argument("n"), []Register{x, y}, func(vectors int, mask Register) {
+		for i := range vectors {
+			VFMADD231PD(s.load(at(x, i*s.bytes()), mask), s.load(at(y, i*s.bytes()), mask), sums[i])
+		}
+	})
+	for _, sum := range sums[1:] {
+		VADDPD(sum, sums[0], sums[0])
+	}
+	result(s.reduce(sums[0], VADDPD), 0)
+}
+
+func (s isa) axpy() {
+	alpha, x, y := s.scalar("alpha"), argument("x"), argument("y")
+	s.sweep(argument("n"), []Register{x, y}, func(vectors int, mask Register) {
+		for i := range vectors {
+			v := s.load(at(y, i*s.bytes()), mask)
+			VFMADD231PD(s.load(at(x, i*s.bytes()), mask), alpha, v)
+			s.store(v, at(y, i*s.bytes()), mask)
+		}
+	})
+}
+
+func (s isa) split() {
+	alpha, l, w := s.scalar("alpha"), argument("l"), argument("w")
+	s.sweep(argument("n"), []Register{l, w}, func(vectors int, mask Register) {
+		for i := range vectors {
+			v := s.load(at(l, i*s.bytes()), mask)
+			s.store(v, at(w, i*s.bytes()), mask)
+			VMULPD(alpha, v, v)
+			s.store(v, at(l, i*s.bytes()), mask)
+		}
+	})
+}
+
+func (s isa) column() {
+	dst, src, a, w := argument("dst"), argument("src"), argument("a"), argument("w")
+	lda, ldw, k := stride("lda"), stride("ldw"), argument("k")
+	sum, largest := s.zero(), s.zero()
+	const ones = math.MaxUint64
+	counted := s.load(table(0, ones, ones, ones, ones, ones, ones, ones), nil) // all but the diagonal
+	s.sweep(argument("n"), []Register{dst, src, a}, func(vectors int, mask Register) {
+		v := make([]VecVirtual, vectors)
+		for i := range v {
+			v[i] = s.load(at(src, i*s.bytes()), mask)
+		}
+		column, factor, left := clone(a), clone(w), clone(k)
+		whileAtLeast(left, 1, func() {
+			weight := s.broadcast(at(factor, 0))
+			for i := range v {
+				VFNMADD231PD(s.load(at(column, i*s.bytes()), mask), weight, v[i])
+			}
+			ADDQ(lda, column)
+			ADDQ(ldw, factor)
+			DECQ(left)
+		})
+		for i := range v {
+			s.store(v[i], at(dst, i*s.bytes()), mask)
+			if i == 0 {
+				VANDPD(counted, v[i], v[i])
+				VMOVUPD(bits(ones), counted)
+			}
+			VADDPD(v[i], sum, sum)
+			VANDPD(bits(magnitudeBits), v[i], v[i])
+			VMAXPD(largest, v[i], largest)
+		}
+	})
+	result(s.reduce(sum, VADDPD), 0)
+	result(s.reduce(largest, VMAXPD), 1)
+}
+
+// extendAdd takes at once all the rows of src whose places lie within one vector of dst.
+// Places ascend, so an expanding load puts each in its lane.
+func (s isa) extendAdd() {
+	dst, ld, src, places := argument("dst"), stride("stride"), argument("src"), argument("places")
+	n, row := argument("n"), argument("from")
+	first := clone(row)
+	IMULQ(n, first)
+	LEAQ(Mem{Base: src, Index: first, Scale: 8}, src)
+	one := YMM()
+	VPBROADCASTD(bits(1), one)
+	top := newLabel("segment")
+	mark(top)
+	here, left := Mem{Base: places, Index: row, Scale: 4}, clone(n)
+	SUBQ(row, left)
+	lanes := GP64()
+	MOVQ(U32(s.lanes), lanes)
+	CMPQ(left, lanes)
+	CMOVQGT(lanes, left)
+	valid, offsets, t := s.mask(left), YMM(), YMM()
+	VMOVDQU32_Z(here, valid, offsets)
+	VPBROADCASTD(here, t)
+	VPSUBD(t, offsets, offsets)
+	VPSLLVD(offsets, one, offsets) // a lane past the end has a negative offset, or is masked next
+	VMOVDQA32_Z(offsets, valid, offsets)
+	pattern, mask := GP64(), K()
+	VEXTRACTI128(U8(1), offsets, t.AsX())
+	for _, shuffle := range []uint8{0x4e, 0xb1} {
+		VPOR(t.AsX(), offsets.AsX(), offsets.AsX())
+		VPSHUFD(U8(shuffle), offsets.AsX(), t.AsX())
+	}
+	VPOR(t.AsX(), offsets.AsX(), offsets.AsX())
+	VMOVD(offsets.AsX(), pattern.As32())
+	MOVBLZX(pattern.As8(), pattern.As32())
+	KMOVW(pattern.As32(), mask)
+	POPCNTL(pattern.As32(), pattern.As32())
+
+	from, to := GP64(), GP64()
+	LEAQ(Mem{Base: src, Index: row, Scale: 8}, from)
+	MOVLQSX(here, to)
+	LEAQ(Mem{Base: dst, Index: to, Scale: 8}, to)
+	ADDQ(pattern, row)
+	end, column := argument("to"), argument("from")
+	CMPQ(end, row)
+	CMOVQGT(row, end)
+	next := newLabel("column")
+	mark(next)
+	target, v := GP64(), s.vector()
+	MOVLQSX(Mem{Base: places, Index: column, Scale: 4}, target)
+	IMULQ(ld, target)
+	ADDQ(to, target)
+	VEXPANDPD_Z(at(from, 0), mask, v)
+	VADDPD_Z(at(target, 0), v, mask, v)
+	s.store(v, at(target, 0), mask)
+	LEAQ(Mem{Base: from, Index: n, Scale: 8}, from)
+	INCQ(column)
+	CMPQ(column, end)
+	JLT(next)
+	CMPQ(row, n)
+	JLT(top)
+}
