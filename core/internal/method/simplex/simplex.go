@@ -1,0 +1,95 @@
+// Package simplex is the primal network simplex method on real-valued data, with block
+// pricing and strongly feasible trees.
+//
+// Flows are real numbers, but costs are rounded to 64-bit integers, so that potentials
+// never drift and Cunningham's rule against cycling holds exactly. What the rounding hides
+// is found by solving again on the reduced costs, at a finer resolution.
+package simplex
+
+import (
+	"errors"
+
+	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/model"
+)
+
+// Input is a network with linear costs. Flow only reads it.
+type Input struct {
+	Tail, Head           []int32
+	Supply, Lower, Upper []float64
+	// Cost may be nil, to ask for any feasible flow near Start.
+	Cost []float64
+	// Start may hold any flows, balanced or not. The first basis is built on its arcs that have room.
+	Start []float64
+	// Tol is the relative imbalance at a node that still counts as feasible.
+	Tol float64
+	// Progress, if set, sees X, Potentials and Pivots once in every so many pivots as there are nodes, and at the end.
+	Progress func(*Output) error
+	// PivotLimit ends the run with status IterationLimit; nil is no limit.
+	PivotLimit *int
+}
+
+// Output is the last basis. It is complete at every status, and beside an error too.
+type Output struct {
+	Status        model.Status
+	X, Potentials []float64
+	// InTree marks the basic arcs. They form a forest, which degeneracy can leave short of spanning.
+	InTree        []bool
+	Pivots        int
+	Infeasibility *model.Infeasibility
+	Cycle         []int
+}
+
+var errPivotLimit = errors.New("pivot limit")
+
+// Flow finds a flow of least cost, a cut that no flow can meet, or an unbounded cycle.
+func Flow(input *Input, limits linalg.Limits) (*Output, error) {
+	s := newSolver(input, limits)
+	err := s.solve()
+	if errors.Is(err, errPivotLimit) {
+		s.Status, err = model.IterationLimit, nil
+	}
+	s.findPotentials()
+	s.InTree = make([]bool, len(s.X))
+	for _, n := range s.nodes {
+		if n.arc >= 0 {
+			s.InTree[s.arcID[n.arc]] = true
+		}
+	}
+	if err == nil && input.Progress != nil {
+		err = input.Progress(&s.Output)
+	}
+	output := s.Output // a copy, so that the solver's arrays can be collected
+	return &output, err
+}
+
+// Solve is the method simplex.
+func Solve(task *method.Task) (*model.Result, error) {
+	p, cost := task.Problem, task.Functions.Cost
+	if !task.Functions.IsSeparable() || !cost.IsLinear() || len(p.RowLower) > 0 {
+		return nil, errors.New("method simplex takes only linear costs and no side constraints")
+	}
+	result := task.NewResult()
+	input := &Input{
+		Tail: graph.Narrow(p.Network.Tail), Head: graph.Narrow(p.Network.Head), Supply: p.Network.Supply,
+		Lower: p.Lower, Upper: p.Upper, Cost: cost.Linear, Start: result.X, Tol: task.Options.Tol,
+	}
+	if task.Options.MaxIter >= 0 {
+		input.PivotLimit = &task.Options.MaxIter
+	}
+	if task.Monitor.Watched() {
+		input.Progress = func(now *Output) error {
+			objective, residuals, err := task.Checker.Check(now.X, now.Potentials, nil, task.Options.Tol)
+			if err != nil {
+				return err
+			}
+			return task.Monitor.Report(model.Iterate{Iteration: now.Pivots, X: now.X, Objective: objective, Residuals: residuals, Step: 1})
+		}
+	}
+	output, err := Flow(input, task.Limits)
+	result.Status, result.X, result.Potentials, result.Iterations = output.Status, output.X, output.Potentials, output.Pivots
+	result.Infeasibility, result.Cycle = output.Infeasibility, output.Cycle
+	return method.Ended(result, err)
+}

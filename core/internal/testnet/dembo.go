@@ -1,0 +1,60 @@
+package testnet
+
+import (
+	"encoding/csv"
+	"os"
+	"strconv"
+	"testing"
+
+	"nlpnet/core/internal/testenv"
+)
+
+// DemboProblems lists the five problems of Dembo (1983) in CUTEst's versions, with Ipopt's optima
+// at tolerance 1e-12 and the function evaluations of the paper's Table 4.2.
+var DemboProblems = []struct {
+	Name        string
+	Optimum     float64
+	Evaluations int
+}{
+	{"w30", -32393.225738058, 24}, {"w150", -48198.188803423, 17}, {"w666", -202604.13257487, 28},
+	{"mb64", -7129292, 37}, {"mb1116", -4205693.2995377, 51},
+}
+
+// Dembo reads one of DemboProblems, or skips the test where the data is absent.
+func Dembo(t testing.TB, name string) *Network {
+	t.Helper()
+	number := func(cell string) float64 {
+		value, err := strconv.ParseFloat(cell, 64)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return value
+	}
+	n := &Network{}
+	for _, row := range readRows(t, name+"_nodes.csv") {
+		n.Supply = append(n.Supply, number(row[1]))
+	}
+	for _, row := range readRows(t, name+"_arcs.csv") {
+		if row[5] == "none" {
+			row[5] = ""
+		}
+		n.Arcs = append(n.Arcs, Arc{
+			int(number(row[0])), int(number(row[1])), number(row[2]), number(row[3]), number(row[4]), row[5], number(row[6]), number(row[7]),
+		})
+	}
+	return n
+}
+
+func readRows(t testing.TB, name string) [][]string {
+	t.Helper()
+	file, err := os.Open(testenv.Data(t, "dembo", name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = file.Close() }()
+	rows, err := csv.NewReader(file).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return rows[1:]
+}
