@@ -4,36 +4,47 @@ import (
 	"fmt"
 
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/model"
 )
 
 type solveFunc = func(*method.Task) (*model.Result, error)
 
-// networkMethods take a problem with a network, and generalMethods one without.
-var (
-	networkMethods = map[string]solveFunc{}
-	generalMethods = map[string]solveFunc{}
-)
+// networkMethods take a problem with a network.
+var networkMethods = map[string]solveFunc{
+	"simplex": simplex.Solve,
+}
 
+// generalMethods take a problem without one.
+var generalMethods = map[string]solveFunc{}
+
+// solve runs the method that the options name, or the best one for the task, and checks its result.
 func solve(task *method.Task) (*model.Result, error) {
-	name, methods := task.Options.Method, generalMethods
 	if task.Problem.Network != nil {
-		methods = networkMethods
+		return solveNetwork(task)
 	}
+	return solveGeneral(task)
+}
+
+func solveGeneral(task *method.Task) (*model.Result, error) {
+	name := task.Options.Method
 	if name == "auto" {
 		name = "barrier"
-		if task.Problem.Network != nil && len(task.Problem.RowLower) == 0 {
-			name = "ptn"
-		}
 	}
-	run := methods[name]
-	if run == nil {
-		return nil, fmt.Errorf("method %s does not solve this kind of problem", name)
+	if generalMethods[name] == nil {
+		return nil, fmt.Errorf("method %s needs a network, and none was found in this problem", name)
 	}
-	result, err := run(task)
+	return run(task, name, generalMethods[name])
+}
+
+func run(task *method.Task, name string, solve solveFunc) (*model.Result, error) {
+	task.Monitor.Note("nlpnet %s, method %s: %d variables, %d rows", Version, name, len(task.Problem.Lower), len(task.Problem.RowLower))
+	result, err := solve(task)
 	if err != nil {
 		return nil, err
 	}
-	result.Method = name
+	if result.Method == "" {
+		result.Method = name
+	}
 	return task.Finish(result)
 }

@@ -173,3 +173,11 @@ func compensatedSum(values []float64) float64 {
 func (f *Functions) Uncached() *Functions {
 	return &Functions{Cost: f.Cost, problem: f.problem, jacobian: jacobian{pattern: f.jacobian.pattern, constant: f.jacobian.constant}}
 }
+
+// Adopt takes over the last point that another evaluator of the same objective counted,
+// so that checking a result there is not counted as a new point.
+func (f *Functions) Adopt(other *Functions) {
+	if other.visited.known {
+		f.visited.set(other.visited.x)
+	}
+}
