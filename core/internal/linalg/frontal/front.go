@@ -1,6 +1,7 @@
 package frontal
 
 import (
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/symbolic"
 	"nlpnet/core/internal/parallel"
@@ -75,7 +76,7 @@ func (w *Front) prepare(f *Factor, isCaller bool, order int) {
 }
 
 func (w *Front) allocate(order int) {
-	memory := make([]float64, frontElements(order))
+	memory := linalg.Large[float64](frontElements(order))
 	scratch := len(memory) - 2*order - kernel.Padding
 	w.A, w.Scratch, w.places = memory[:scratch], memory[scratch:], make([]int32, order)
 }

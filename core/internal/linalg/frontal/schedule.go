@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/symbolic"
 )
@@ -66,8 +67,8 @@ func (f *Factor) plan() error {
 	}
 	f.held.Store(bytes)
 	for i := range tasks {
-		tasks[i].values.chunks = [][]float64{make([]float64, predicted[i].values)}
-		tasks[i].stack = make([]float64, predicted[i].stack)
+		tasks[i].values.chunks = [][]float64{linalg.Large[float64](predicted[i].values)}
+		tasks[i].stack = linalg.Large[float64](predicted[i].stack)
 	}
 	f.tasks, f.threads, f.workers = tasks, threads, make([]Front, workers)
 	for i := range f.workers {

@@ -1,6 +1,10 @@
 package frontal
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"nlpnet/core/internal/linalg"
+)
 
 // arena hands out consecutive slices. Its first chunk has the predicted size; delayed
 // pivots add more, so nothing is ever copied and later factorisations reuse them all.
@@ -45,7 +49,7 @@ func grow[T any](buffer *[]T, n, keep int, f *Factor) error {
 	if err := f.reserve(int64(n-len(*buffer)) * int64(unsafe.Sizeof(element))); err != nil {
 		return err
 	}
-	larger := make([]T, n)
+	larger := linalg.Large[T](n)
 	copy(larger, (*buffer)[:keep])
 	*buffer = larger
 	return nil

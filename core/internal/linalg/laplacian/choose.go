@@ -27,9 +27,12 @@ const (
 // choose returns the engine with the least predicted work. An ordering costs as much as
 // several iterative solves, so it is made only where a factorisation has a chance.
 func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (engine, error) {
-	graph := newAdjacency(nodes, tail, head)
-	shape := survey(graph)
-	width, edges := float64(shape.width), float64(len(graph.adjacent)/2+nodes)
+	graph, err := symbolic.NewGraph(nodes, tail, head, limits)
+	if err != nil {
+		return nil, err
+	}
+	shape := survey(adjacency{graph.Start, graph.Adjacent})
+	width, edges := float64(shape.width), float64(len(graph.Adjacent)/2+nodes)
 	predicted := width * width * width / edges
 	small := shape.width <= alwaysDirect
 	expander := shape.width*expanderShare > nodes && predicted > expanderFlops
@@ -40,10 +43,10 @@ func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (eng
 	if predicted > dissectionFlops && !(small && expander) {
 		find = order.NestedDissection
 	}
-	permutation, err := find(graph.start, graph.adjacent, limits)
+	permutation, err := find(graph.Start, graph.Adjacent, limits)
 	var analysis *symbolic.Analysis
 	if err == nil {
-		analysis, err = symbolic.AnalyseOrdered(nodes, tail, head, permutation, limits)
+		analysis, err = symbolic.AnalyseOrdered(graph, permutation, limits)
 	}
 	if err == nil && form == Automatic && !small && analysis.Flops() > sampledFlops*edges {
 		return newIterative(shape, tail, head, limits)

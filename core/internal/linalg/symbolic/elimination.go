@@ -14,7 +14,7 @@ type elimination struct {
 
 // eliminate finds the tree and the column counts of an ordering, in time almost linear
 // in the size of the graph however large the factor.
-func eliminate(g graph, permutation []int32) elimination {
+func eliminate(g *Graph, permutation []int32) elimination {
 	var e elimination
 	var position, parent, size, rank, scratch []int32
 	carve(len(permutation), &e.permutation, &e.parent, &e.below)
@@ -37,7 +37,7 @@ func eliminate(g graph, permutation []int32) elimination {
 }
 
 // findParents is Liu's algorithm, with path compression through ancestor.
-func findParents(g graph, permutation, position, parent, ancestor []int32) {
+func findParents(g *Graph, permutation, position, parent, ancestor []int32) {
 	for k, node := range permutation {
 		row := int32(k)
 		parent[row], ancestor[row] = none, row
@@ -80,7 +80,7 @@ func postorder(parent, size, rank, free []int32) {
 // the elimination tree. With +1 on each of its leaves, and -1 on the common ancestor of
 // consecutive leaves and on i, the sum under a node is 1 where the row has an entry below
 // the diagonal and 0 elsewhere. first[j] is the first descendant of j.
-func (e *elimination) countColumns(g graph, position, first, set, lastLeaf, lastEntry []int32) {
+func (e *elimination) countColumns(g *Graph, position, first, set, lastLeaf, lastEntry []int32) {
 	for j := range set {
 		set[j], lastLeaf[j], lastEntry[j] = int32(j), none, none
 	}

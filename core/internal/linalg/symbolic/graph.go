@@ -1,0 +1,79 @@
+package symbolic
+
+import (
+	"fmt"
+	"math"
+
+	"nlpnet/core/internal/linalg"
+)
+
+// Graph is a pattern off the diagonal, in both triangles and without repeats, as the orderings take it.
+type Graph struct {
+	Start, Adjacent []int32
+	rows, cols      []int32
+}
+
+func (g *Graph) neighbours(i int32) []int32 { return g.Adjacent[g.Start[i]:g.Start[i+1]] }
+
+// NewGraph checks the triplets, which are as for Analyse, and keeps them without copying.
+func NewGraph(n int, rows, cols []int32, limits linalg.Limits) (*Graph, error) {
+	if len(rows) != len(cols) {
+		return nil, fmt.Errorf("the matrix has %d row indices but %d column indices", len(rows), len(cols))
+	}
+	if n < 0 || n > math.MaxInt32/2 || len(rows) > math.MaxInt32/2 {
+		return nil, fmt.Errorf("a matrix of order %d with %d entries is beyond 32-bit indices", n, len(rows))
+	}
+	if err := limits.Reserve("the analysis of the matrix", 16*int64(len(rows))+48*int64(n)); err != nil {
+		return nil, err
+	}
+	start := make([]int32, n+2)
+	for k, i := range rows {
+		j := cols[k]
+		if uint(i) >= uint(n) || uint(j) >= uint(n) {
+			return nil, fmt.Errorf("entry %d, at (%d, %d), is outside a matrix of order %d", k, i, j, n)
+		}
+		if i != j {
+			start[i+2]++
+			start[j+2]++
+		}
+	}
+	accumulate(start)
+	adjacent := make([]int32, start[n+1])
+	for k, i := range rows {
+		if j := cols[k]; i != j {
+			adjacent[start[i+1]], adjacent[start[j+1]] = j, i
+			start[i+1]++
+			start[j+1]++
+		}
+	}
+	seenBy := make([]int32, n)
+	var from, kept int32
+	for i := int32(1); int(i) <= n; i++ {
+		for _, j := range adjacent[from:start[i]] {
+			if seenBy[j] != i {
+				seenBy[j] = i
+				adjacent[kept] = j
+				kept++
+			}
+		}
+		from, start[i] = start[i], kept
+	}
+	return &Graph{start[:n+1], adjacent[:kept], rows, cols}, nil
+}
+
+// accumulate replaces counts with their running totals.
+func accumulate(counts []int32) {
+	var total int32
+	for i, count := range counts {
+		total += count
+		counts[i] = total
+	}
+}
+
+// carve cuts one allocation into zeroed arrays of length n.
+func carve(n int, arrays ...*[]int32) {
+	memory := make([]int32, n*len(arrays))
+	for i, array := range arrays {
+		*array = memory[i*n : (i+1)*n : (i+1)*n]
+	}
+}
