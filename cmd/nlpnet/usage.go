@@ -17,6 +17,7 @@ Files:
   .tntp       a traffic network; --tol is the relative gap
                 --trips FILE            by default, the trips file beside the network
                 --toll-weight W, --distance-weight W
+                --assignment user|system  selfish routes (the default), or the least total cost
   .nl         an AMPL model
   --format F  for any other extension: csv, dimacs, inp, tntp, nl or balance
 
