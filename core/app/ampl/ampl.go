@@ -1,0 +1,139 @@
+// Package ampl solves models in AMPL's .nl format, and speaks the protocol by which AMPL,
+// Pyomo and JuMP call a solver.
+package ampl
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"nlpnet/core"
+	"nlpnet/core/internal/format/nl"
+	"nlpnet/core/internal/format/text"
+	"nlpnet/core/model"
+)
+
+// Model is the content of a .nl file. It serves one goroutine at a time.
+type Model struct{ file *nl.Model }
+
+// Load reads a .nl file, text or binary.
+func Load(path string) (*Model, error) {
+	data, err := text.ReadBytes(path)
+	if err != nil {
+		return nil, err
+	}
+	file, err := nl.Parse(path, data)
+	if err != nil {
+		return nil, err
+	}
+	return &Model{file}, nil
+}
+
+// VariableName returns the name of variable j in the .col file beside the model, or else _svar[j+1].
+func (m *Model) VariableName(j int) string { return m.file.VariableName(j) }
+
+// RowName returns the name of constraint i in the .row file beside the model, or else _scon[i+1].
+func (m *Model) RowName(i int) string { return m.file.RowName(i) }
+
+// Solve solves the model; nil options are the defaults. The objective and the multipliers, in
+// the result, the iterates and a warm start alike, have the model's own sense.
+func (m *Model) Solve(options *model.Options) (*model.Result, error) {
+	if options == nil {
+		options = model.DefaultOptions()
+	}
+	if result := m.crossedBounds(options); result != nil {
+		return result, nil
+	}
+	if m.file.Maximise {
+		options = negatedOptions(*options)
+	}
+	problem, err := m.Problem(options)
+	if errors.Is(err, model.ErrStop) {
+		return m.unsolved(options, model.Interrupted, "stopped on request before the first iteration"), nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	result, err := core.Solve(problem, options)
+	if err != nil {
+		return nil, err
+	}
+	if found := result.Infeasibility; found != nil && len(found.Rows) > 0 {
+		result.Message = fmt.Sprintf("%s cannot be met: the shortfall is %.6g", m.listRows(found.Rows), found.Shortfall)
+	}
+	if m.file.Maximise {
+		result = negated(*result)
+	}
+	return result, nil
+}
+
+func (m *Model) listRows(rows []int) string {
+	names := make([]string, len(rows))
+	for k, i := range rows {
+		names[k] = m.RowName(i)
+	}
+	return text.List("constraint", names)
+}
+
+// crossedBounds answers a model with a lower bound above its upper one. Modelling systems pass
+// such data on, and expect to hear that it is infeasible.
+func (m *Model) crossedBounds(options *model.Options) *model.Result {
+	answer := func(name string, lower, upper float64, rows ...int) *model.Result {
+		result := m.unsolved(options, model.Infeasible, fmt.Sprintf("the lower bound of %s, %v, is above its upper bound, %v", name, lower, upper))
+		result.Infeasibility = &model.Infeasibility{Rows: rows, Shortfall: lower - upper}
+		return result
+	}
+	for j, lower := range m.file.Lower {
+		if upper := m.file.Upper[j]; lower > upper {
+			return answer(m.VariableName(j), lower, upper)
+		}
+	}
+	for i, lower := range m.file.RowLower {
+		if upper := m.file.RowUpper[i]; lower > upper {
+			return answer(m.RowName(i), lower, upper, i)
+		}
+	}
+	return nil
+}
+
+// unsolved is the result of a run that ends before any method starts.
+func (m *Model) unsolved(options *model.Options, status model.Status, message string) *model.Result {
+	n, infinity := len(m.file.Lower), math.Inf(1)
+	result := &model.Result{
+		Status: status, Message: message, Method: options.Method, Objective: math.NaN(),
+		X: make([]float64, n), ReducedCosts: make([]float64, n), Multipliers: make([]float64, len(m.file.RowLower)),
+		Residuals: model.Residuals{Feasibility: infinity, Stationarity: infinity, Complementarity: infinity},
+	}
+	copy(result.X, m.file.Start)
+	for j, x := range result.X {
+		result.X[j] = min(max(x, m.file.Lower[j]), m.file.Upper[j])
+	}
+	return result
+}
+
+// negated turns the result of a minimisation into that of the opposite maximisation, and back.
+func negated(result model.Result) *model.Result {
+	result.Objective = 0 - result.Objective
+	result.Multipliers, result.ReducedCosts = slices.Clone(result.Multipliers), slices.Clone(result.ReducedCosts)
+	for _, values := range [...][]float64{result.Multipliers, result.ReducedCosts} {
+		for k, value := range values {
+			values[k] = 0 - value
+		}
+	}
+	return &result
+}
+
+func negatedOptions(options model.Options) *model.Options {
+	if options.WarmStart != nil {
+		options.WarmStart = negated(*options.WarmStart)
+	}
+	if callback := options.Callback; callback != nil {
+		options.Callback = func(iterate *model.Iterate) error {
+			own := *iterate
+			own.Objective = 0 - own.Objective
+			return callback(&own)
+		}
+	}
+	return &options
+}

@@ -1,0 +1,105 @@
+package ampl
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"nlpnet/core/internal/deriv/expr"
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/model"
+)
+
+// Problem returns the model as a minimisation with exact derivatives; a maximised objective is
+// negated. The options, which may be nil, decide how much is prepared.
+func (m *Model) Problem(options *model.Options) (*model.Problem, error) {
+	if options == nil {
+		options = model.DefaultOptions()
+	}
+	limits, err := limitsOf(options)
+	if err != nil {
+		return nil, err
+	}
+	file := m.file
+	problem := &model.Problem{
+		Lower: file.Lower, Upper: file.Upper, RowLower: file.RowLower, RowUpper: file.RowUpper,
+		Linear: &file.Linear, Start: file.Start, StartMultipliers: file.Duals,
+	}
+	functions, err := expr.NewFunctions(file.Graph, file.Objective, file.Rows, limits)
+	if err != nil {
+		return nil, err
+	}
+	m.addObjective(problem, functions)
+	if slices.ContainsFunc(file.Rows, func(row expr.Ref) bool { return row != expr.None }) {
+		addRows(problem, functions)
+	}
+	return problem, addHessian(problem, functions, options, limits)
+}
+
+// limitsOf returns the memory limit and the poll that a solve with these options has.
+func limitsOf(options *model.Options) (linalg.Limits, error) {
+	own := *options
+	own.WarmStart, own.TimeLimit = nil, math.Inf(1) // both belong to the solve itself
+	task, err := method.NewTask(&model.Problem{}, &own)
+	if err != nil {
+		return linalg.Limits{}, err
+	}
+	return task.Limits, nil
+}
+
+func (m *Model) addObjective(problem *model.Problem, functions *expr.Functions) {
+	problem.Objective = func(x []float64) (float64, error) {
+		return m.file.Constant + kernel.Dot(m.file.Slope, x) + functions.Objective(x), nil
+	}
+	problem.Gradient = func(x, gradient []float64) error {
+		copy(gradient, m.file.Slope)
+		functions.AddGradient(x, gradient)
+		return nil
+	}
+}
+
+func addRows(problem *model.Problem, functions *expr.Functions) {
+	problem.Rows = func(x, values []float64) error {
+		functions.Rows(x, values)
+		return nil
+	}
+	problem.JacobianPattern = functions.JacobianPattern()
+	problem.Jacobian = func(x, values []float64) error {
+		functions.Jacobian(x, values)
+		return nil
+	}
+}
+
+// productBytes is what the Hessian's entries may take, for each variable and row, under a
+// method that promises linear memory. Past that it works from products alone.
+const productBytes = 2048
+
+// addHessian always gives products, which need no preparation. It gives the entries too if
+// they will be used and they fit.
+func addHessian(problem *model.Problem, functions *expr.Functions, options *model.Options, limits linalg.Limits) error {
+	problem.HessianProduct = func(x []float64, weight float64, rowWeights, v, out []float64) error {
+		functions.HessianProduct(x, weight, rowWeights, v, out)
+		return nil
+	}
+	if options.Hessian != "auto" && options.Hessian != "exact" {
+		return nil
+	}
+	if options.Method == "ngtn" {
+		limits.Memory = min(limits.Memory, productBytes*int64(1+len(problem.Lower)+len(problem.RowLower)))
+	}
+	pattern, err := functions.PlanHessian(limits)
+	if _, tooLarge := errors.AsType[*linalg.MemoryError](err); tooLarge && (options.Hessian == "auto" || options.Method == "ngtn") {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	problem.HessianPattern = pattern
+	problem.Hessian = func(x []float64, weight float64, rowWeights, values []float64) error {
+		functions.Hessian(x, weight, rowWeights, values)
+		return nil
+	}
+	return nil
+}
