@@ -25,6 +25,8 @@ type Sheet struct {
 type Row struct {
 	Line  int
 	Cells []string
+	// width counts the empty cells at the end too.
+	width int
 }
 
 // Cell returns a cell's text, which is empty for a column that the row does not have.
@@ -120,7 +122,7 @@ func (in *scanner) row() (row Row, fault string) {
 			in.rest = in.rest[1:]
 		}
 	}
-	in.line++
+	in.line, row.width = in.line+1, len(cells)
 	for len(cells) > 0 && (cells[len(cells)-1] == "" || comment && len(cells) == 1) {
 		cells = cells[:len(cells)-1]
 	}

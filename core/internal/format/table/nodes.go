@@ -1,0 +1,118 @@
+package table
+
+import (
+	"strings"
+
+	"nlpnet/core/internal/format/text"
+	"nlpnet/core/model"
+)
+
+var nodeColumns = [][]string{{"node", "node_id", "id", "name", "label"}, {"supply", "net_supply"}, {"demand"}}
+
+// nodeSet numbers the nodes by their labels.
+type nodeSet struct {
+	labels  []string
+	supply  []float64
+	ignored []string
+	// listed has the labels of the node table, and used those of the arcs.
+	listed, used map[string]int
+	// alike finds a node by the loose form of its label; -1 stands for several listed nodes.
+	alike map[string]int
+	// spelling is how the arcs write each node.
+	spelling []string
+}
+
+func parseNodes(sheet *Sheet) (*nodeSet, error) {
+	set := &nodeSet{listed: map[string]int{}, used: map[string]int{}, alike: map[string]int{}}
+	if sheet == nil {
+		return set, nil
+	}
+	nodes, err := findHeader(sheet, nodeColumns, "node")
+	if err != nil {
+		return nil, err
+	}
+	supply, err := nodes.numbers("supply", 0, 0)
+	if err != nil {
+		return nil, err
+	}
+	demand, err := nodes.numbers("demand", 0, 0)
+	if err != nil {
+		return nil, err
+	}
+	set.ignored = nodes.ignored
+	for i, row := range nodes.rows {
+		label := row.Cell(nodes.column("node"))
+		if label == "" {
+			return nil, nodes.Errorf(row.Line, "node is empty")
+		}
+		if first, twice := set.listed[label]; twice {
+			return nil, nodes.Errorf(row.Line, "node %s is already on line %d", text.Quote(label), nodes.rows[first].Line)
+		}
+		if _, several := set.alike[loose(label)]; several {
+			set.alike[loose(label)] = -1
+		} else {
+			set.alike[loose(label)] = i
+		}
+		set.listed[label] = set.add(label, supply[i]-demand[i])
+	}
+	return set, nil
+}
+
+func (s *nodeSet) add(label string, supply float64) (node int) {
+	s.labels, s.supply, s.spelling = append(s.labels, label), append(s.supply, supply), append(s.spelling, "")
+	return len(s.labels) - 1
+}
+
+// loose removes what a typist or a spreadsheet changes in a label: its case, and the zeros of 007 and 7.0.
+func loose(label string) string {
+	if whole := strings.TrimSuffix(label, ".0"); strings.Trim(whole, "0123456789") == "" {
+		return strings.TrimLeft(whole, "0")
+	}
+	return strings.ToLower(label)
+}
+
+// connect numbers the ends of the arcs.
+func (s *nodeSet) connect(arcs *records) (network *model.Network, err error) {
+	network = &model.Network{Tail: make([]int, len(arcs.rows)), Head: make([]int, len(arcs.rows))}
+	tail, head := arcs.column("tail"), arcs.column("head")
+	for j, row := range arcs.rows {
+		if network.Tail[j], err = s.find(arcs, row, tail, "tail"); err != nil {
+			return nil, err
+		}
+		if network.Head[j], err = s.find(arcs, row, head, "head"); err != nil {
+			return nil, err
+		}
+	}
+	network.Supply = s.supply
+	return network, nil
+}
+
+// find takes a loose match for a listed node only while the arcs spell that node in one way.
+func (s *nodeSet) find(arcs *records, row Row, column int, end string) (int, error) {
+	label := row.Cell(column)
+	if node, known := s.used[label]; known {
+		return node, nil
+	}
+	node, listed := s.listed[label]
+	switch {
+	case label == "":
+		return 0, arcs.Errorf(row.Line, "%s is empty", end)
+	case !listed && column == 0 && label[0] == '#' && len(s.listed) > 0:
+		return 0, arcs.Errorf(row.Line, "%s may be a comment or a node; delete the row, or list the node in the node table", text.Quote(label))
+	case !listed:
+		var similar bool
+		if node, similar = s.alike[loose(label)]; !similar {
+			node = s.add(label, 0)
+			s.alike[loose(label)] = node
+		}
+	}
+	if node < 0 {
+		return 0, arcs.Errorf(row.Line, "%s %s is not in the node table, which has several labels like it", end, text.Quote(label))
+	}
+	if other := s.spelling[node]; other != "" {
+		return 0, arcs.Errorf(row.Line, "%s and %s may be one node or two; spell them alike, or list both in the node table",
+			text.Quote(label), text.Quote(other))
+	}
+	s.used[label], s.spelling[node] = node, label
+	return node, nil
+}
