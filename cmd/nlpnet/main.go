@@ -11,6 +11,7 @@ import (
 
 	"nlpnet/core"
 	"nlpnet/core/app"
+	"nlpnet/core/app/ampl"
 	"nlpnet/core/model"
 )
 
@@ -33,6 +34,8 @@ func run(arguments []string, stdout, stderr io.Writer) int {
 		_, err = io.WriteString(stdout, usage)
 	case slices.Contains([]string{"--version", "-v", "version"}, arguments[0]):
 		_, err = fmt.Fprintln(stdout, "nlpnet", core.Version)
+	case slices.Contains(arguments, "-AMPL"):
+		err = ampl.Run(arguments, stdout, catchInterrupt())
 	default:
 		code, err = solve(arguments, stdout, stderr)
 	}

@@ -4,5 +4,6 @@ package app
 var formats = []format{
 	{name: "csv", extensions: []string{".csv", ".tsv"}, options: []string{"nodes", "decimal"}, open: openCSV},
 	{name: "dimacs", extensions: []string{".min"}, open: openDIMACS},
+	{name: "nl", extensions: []string{".nl"}, open: openNL},
 	{name: "tntp", extensions: []string{".tntp"}, options: []string{"trips", "toll_weight", "distance_weight", "assignment"}, open: openTraffic},
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"strconv"
 	"strings"
 
 	"nlpnet/core/internal/deriv/expr"
@@ -100,5 +101,5 @@ func (m *Model) name(extension, generic string, index int) string {
 	if index < len(names) && strings.TrimSpace(names[index]) != "" {
 		return strings.TrimSpace(names[index])
 	}
-	return fmt.Sprintf("%s[%d]", generic, index+1)
+	return generic + "[" + strconv.Itoa(index+1) + "]"
 }
