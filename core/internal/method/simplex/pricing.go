@@ -9,7 +9,7 @@ type pricer struct {
 
 func newPricer(arcs int) pricer {
 	const leastBlock = 16
-	return pricer{block: max(leastBlock, int(math.Sqrt(float64(arcs))))}
+	return pricer{block: max(leastBlock, int(1.5*math.Sqrt(float64(arcs))))}
 }
 
 // choose returns an arc of negative reduced cost, or -1 if there is none.
