@@ -2,6 +2,7 @@ package laplacian
 
 import (
 	"errors"
+	"math"
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/order"
@@ -39,24 +40,41 @@ func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (eng
 	if form == Iterative || form == Automatic && !small && (expander || predicted > widthError*sampledFlops) {
 		return newIterative(shape, tail, head, limits)
 	}
-	find := order.MinimumDegree
-	if predicted > dissectionFlops && !(small && expander) {
-		find = order.NestedDissection
+	ceiling := math.Inf(1)
+	if form == Automatic && !small {
+		ceiling = sampledFlops * edges
 	}
-	permutation, err := find(graph.Start, graph.Adjacent, limits)
-	var analysis *symbolic.Analysis
-	if err == nil {
-		analysis, err = symbolic.AnalyseOrdered(graph, permutation, limits)
-	}
-	if err == nil && form == Automatic && !small && analysis.Flops() > sampledFlops*edges {
-		return newIterative(shape, tail, head, limits)
-	}
-	var direct engine
-	if err == nil {
-		direct, err = newSupernodal(analysis, len(tail), limits)
-	}
-	if _, refused := errors.AsType[*linalg.MemoryError](err); refused && form == Automatic {
+	direct, err := newDirect(graph, tail, head, predicted > dissectionFlops && !(small && expander), ceiling, limits)
+	_, refused := errors.AsType[*linalg.MemoryError](err)
+	if form == Automatic && (refused || errors.Is(err, errTooDense)) {
 		return newIterative(shape, tail, head, limits)
 	}
 	return direct, err
+}
+
+var errTooDense = errors.New("the factor would take too much work")
+
+// newDirect returns errTooDense if a factorisation would take more flops than the ceiling.
+func newDirect(graph *symbolic.Graph, tail, head []int32, dissect bool, ceiling float64, limits linalg.Limits) (engine, error) {
+	find := order.MinimumDegree
+	if dissect {
+		find = order.NestedDissection
+	}
+	permutation, err := find(graph.Start, graph.Adjacent, limits)
+	if err != nil {
+		return nil, err
+	}
+	if !dissect {
+		if sparse, err := newSimplicial(adjacency{graph.Start, graph.Adjacent}, permutation, tail, head, limits); !errors.Is(err, errTooDense) {
+			return sparse, err
+		}
+	}
+	analysis, err := symbolic.AnalyseOrdered(graph, permutation, limits)
+	if err != nil {
+		return nil, err
+	}
+	if analysis.Flops() > ceiling {
+		return nil, errTooDense
+	}
+	return newSupernodal(analysis, len(tail), limits)
 }

@@ -6,21 +6,14 @@ import "math"
 // It has no fill. It is exact for the few huge weights of a late interior-point step, and
 // the diagonal is enough for the rest where the graph is an expander.
 type forest struct {
-	branches []branch  // leaves first
-	inverse  []float64 // of each node's pivot
-	root     []int32   // of each node's component
-	floating []int32   // the roots of the components with no ground
+	triangle
+	root     []int32 // of each node's component
+	floating []int32 // the roots of the components with no ground
 
 	heaviest []edge // the edges by falling weight
 	classes  []int32
 	sets     []int32 // union-find: the parent, or minus the size
 	stubs    []stub
-}
-
-// branch is a column of the factor: node passes this share of its load to its parent.
-type branch struct {
-	node, parent int32
-	share        float64
 }
 
 // stub holds the tree edges at a node by their exclusive or, which is the last one left.
@@ -32,8 +25,8 @@ type stub struct {
 
 func newForest(nodes, edges int) *forest {
 	return &forest{
-		branches: make([]branch, 0, nodes), inverse: make([]float64, nodes),
-		root: make([]int32, nodes), floating: make([]int32, 0, nodes),
+		triangle: triangle{make([]branch, 0, nodes), make([]float64, nodes)},
+		root:     make([]int32, nodes), floating: make([]int32, 0, nodes),
 		heaviest: make([]edge, edges), classes: make([]int32, weightClasses+1),
 		sets: make([]int32, nodes), stubs: make([]stub, nodes),
 	}
@@ -163,26 +156,8 @@ func (f *forest) eliminate() {
 	}
 }
 
-// reciprocal inverts a pivot, and pins a node whose pivot is too small for that.
-func reciprocal(pivot float64) float64 {
-	const smallestNormal = 0x1p-1022
-	if pivot < smallestNormal {
-		return 0
-	}
-	return 1 / pivot
-}
-
 // Apply solves with the factor.
 func (f *forest) Apply(z, r []float64) {
 	copy(z, r)
-	for _, b := range f.branches {
-		z[b.parent] += b.share * z[b.node]
-	}
-	for v, inverse := range f.inverse {
-		z[v] *= inverse
-	}
-	for k := len(f.branches) - 1; k >= 0; k-- {
-		b := f.branches[k]
-		z[b.node] += b.share * z[b.parent]
-	}
+	f.substitute(z)
 }

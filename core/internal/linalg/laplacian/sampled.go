@@ -33,6 +33,7 @@ type sampled struct {
 	rows, fill          []spoke
 
 	star   []spoke // the neighbours of the node being eliminated
+	spare  []spoke
 	slot   []int32 // one more than a node's place in the star, or zero
 	beyond []float64
 	random rand.PCG

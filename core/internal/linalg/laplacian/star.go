@@ -1,14 +1,15 @@
 package laplacian
 
 import (
-	"cmp"
+	"math"
+	"math/bits"
 	"slices"
 )
 
 // exactDegree is the largest star whose clique has no more edges than it has.
 const exactDegree = 3
 
-// gatherStar collects the edges of a row, with parallel ones merged, by rising weight.
+// gatherStar collects the edges of a row, with parallel ones merged, by roughly rising weight.
 func (s *sampled) gatherStar(row int) {
 	s.star = s.star[:0]
 	for _, e := range s.rows[s.rowStart[row]:s.rowStart[row+1]] {
@@ -20,7 +21,7 @@ func (s *sampled) gatherStar(row int) {
 	for _, e := range s.star {
 		s.slot[e.to] = 0
 	}
-	sortByWeight(s.star)
+	s.sortStar()
 }
 
 func (s *sampled) addSpoke(e spoke) {
@@ -32,12 +33,34 @@ func (s *sampled) addSpoke(e spoke) {
 	s.slot[e.to] = int32(len(s.star))
 }
 
-func sortByWeight(star []spoke) {
-	const insertionLimit = 96 // up to here, inlined comparisons beat a better method
-	if len(star) > insertionLimit {
-		slices.SortFunc(star, func(a, b spoke) int { return cmp.Compare(a.weight, b.weight) })
+// sortStar sorts a large star only into classes of weight. The order affects no more than the
+// variance of the sample, and comparisons would be most of the time of a factorisation.
+func (s *sampled) sortStar() {
+	const smallStar, classes = 8, 64
+	if len(s.star) <= smallStar {
+		insertionSort(s.star)
 		return
 	}
+	heaviest, lightest := weightClasses, 0
+	for _, e := range s.star {
+		heaviest, lightest = min(heaviest, weightClass(e.weight)), max(lightest, weightClass(e.weight))
+	}
+	coarsen := bits.Len(uint(lightest-heaviest) / classes)
+	var start [classes + 1]int32
+	for _, e := range s.star {
+		start[(lightest-weightClass(e.weight))>>coarsen+1]++
+	}
+	accumulate(start[:(lightest-heaviest)>>coarsen+1])
+	sorted := slices.Grow(s.spare[:0], len(s.star))[:len(s.star)]
+	for _, e := range s.star {
+		at := &start[(lightest-weightClass(e.weight))>>coarsen]
+		sorted[*at] = e
+		*at++
+	}
+	s.star, s.spare = sorted, s.star
+}
+
+func insertionSort(star []spoke) {
 	for i := 1; i < len(star); i++ {
 		e, j := star[i], i
 		for ; j > 0 && star[j-1].weight > e.weight; j-- {
@@ -76,14 +99,12 @@ func (s *sampled) eliminate(v, first int32) {
 
 // drawBeyond picks a spoke after i with a probability in proportion to its weight.
 func (s *sampled) drawBeyond(i int) int {
-	level := s.beyond[i] * float64(s.random.Uint64()>>11) * 0x1p-53
-	low, high := i+1, len(s.beyond)-1
-	for low < high {
-		if middle := (low + high) / 2; s.beyond[middle] > level {
-			low = middle + 1
-		} else {
-			high = middle
-		}
+	level := math.Float64bits(s.beyond[i] * float64(int64(s.random.Uint64()>>11)) * 0x1p-53)
+	// A binary search by arithmetic on the bits, since no branch predictor can guess a draw.
+	last := i // known to have more than level beyond it
+	for count := len(s.beyond) - 1 - i; count > 1; count -= count / 2 {
+		above := int64(level-math.Float64bits(s.beyond[last+count/2])) >> 63
+		last += count / 2 & int(above)
 	}
-	return low
+	return last + 1
 }

@@ -13,38 +13,6 @@ type shape struct {
 // adjacency lists the neighbours of each node, without loops or repeats.
 type adjacency struct{ start, adjacent []int32 }
 
-func newAdjacency(nodes int, tail, head []int32) adjacency {
-	start := make([]int32, nodes+2)
-	for arc, u := range tail {
-		if v := head[arc]; u != v {
-			start[u+2]++
-			start[v+2]++
-		}
-	}
-	accumulate(start)
-	adjacent := make([]int32, start[nodes+1])
-	for arc, u := range tail {
-		if v := head[arc]; u != v {
-			adjacent[start[u+1]], adjacent[start[v+1]] = v, u
-			start[u+1]++
-			start[v+1]++
-		}
-	}
-	seenBy := make([]int32, nodes)
-	var from, kept int32
-	for i := int32(1); int(i) <= nodes; i++ {
-		for _, j := range adjacent[from:start[i]] {
-			if seenBy[j] != i {
-				seenBy[j] = i
-				adjacent[kept] = j
-				kept++
-			}
-		}
-		from, start[i] = start[i], kept
-	}
-	return adjacency{start[:nodes+1], adjacent[:kept]}
-}
-
 func (a adjacency) of(v int32) []int32 { return a.adjacent[a.start[v]:a.start[v+1]] }
 
 // accumulate replaces counts by their running totals.

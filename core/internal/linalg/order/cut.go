@@ -52,7 +52,7 @@ func cutCost(weight [3]int32) float64 {
 // searcher finds cuts by breadth-first search.
 type searcher struct {
 	queue, bestQueue []int32
-	seen             []bool
+	seen             []uint8 // 0 or 1, so that a search can count without branching
 }
 
 // level is a stretch of the search order that parts what is before it from what is after.
@@ -97,7 +97,7 @@ func (s *searcher) search(g weighted, seeds []int32) (best level, farthest int32
 	clear(seen)
 	end := copy(queue, seeds)
 	for _, v := range seeds {
-		seen[v] = true
+		seen[v] = 1
 	}
 	now := level{weight: [3]int32{right: g.total()}}
 	best, bestCost := now, math.Inf(1)
@@ -110,10 +110,10 @@ func (s *searcher) search(g weighted, seeds []int32) (best level, farthest int32
 			best, bestCost = now, cost
 		}
 		if now.from == now.to { // an empty level lies between components
-			for seen[root] {
+			for seen[root] == 1 {
 				root++
 			}
-			queue[end], seen[root], component, end = root, true, end, end+1
+			queue[end], seen[root], component, end = root, 1, end, end+1
 			continue
 		}
 		end = expand(g.graph, queue, seen, now.from, end)
@@ -126,14 +126,12 @@ func (s *searcher) search(g weighted, seeds []int32) (best level, farthest int32
 }
 
 // expand appends the unseen neighbours of queue[from:end], and returns the new end.
-func expand(g graph, queue []int32, seen []bool, from, end int) int {
+func expand(g graph, queue []int32, seen []uint8, from, end int) int {
 	for _, v := range queue[from:end] {
 		for _, u := range g.neighbours(v) {
 			queue[end] = u
-			if !seen[u] {
-				end++
-			}
-			seen[u] = true
+			end += int(seen[u] ^ 1)
+			seen[u] = 1
 		}
 	}
 	return end

@@ -29,7 +29,7 @@ func NestedDissection(start, adjacent []int32, limits linalg.Limits) ([]int32, e
 	if err := limits.Reserve("the nested dissection ordering", bytes); err != nil {
 		return nil, err
 	}
-	return withDenseLast(graph{start, adjacent}, func(g graph, order []int32) error {
+	return orderCore(graph{start, adjacent}, func(g graph, order []int32) error {
 		for v := range order {
 			order[v] = int32(v)
 		}
@@ -71,6 +71,9 @@ type dissector struct {
 
 // dissect cuts the large parts a generation at a time, each on any thread.
 func dissect(root part, limits linalg.Limits) error {
+	if root.size() <= smallLeaf {
+		return new(quotient).order(root.graph, root.vertices, limits)
+	}
 	var failure atomic.Pointer[error]
 	workers := make([]dissector, max(limits.Threads, 1))
 	for w := range workers {
