@@ -24,17 +24,18 @@ func nonnegative(name string) parameter { return parameter{name, 0, false} }
 type definition struct {
 	parameters []parameter
 	formula    func(c *chunk, a, b []float64)
+	inverse    func(c *chunk, a, b []float64)
 	join       func(s *Sum, b *block, arc int, values *[4]float64) error
 }
 
 var definitions = map[string]definition{
-	"linear":    {[]parameter{anyNumber("c")}, nil, joinLinear},
-	"quadratic": {[]parameter{anyNumber("q")}, nil, joinQuadratic},
-	"power":     {[]parameter{anyNumber("a"), {"p", 1, true}}, power, joinPower},
-	"entropy":   {[]parameter{nonnegative("prior")}, entropy, joinEntropy},
-	"bpr":       {[]parameter{nonnegative("time"), positive("capacity"), nonnegative("alpha"), nonnegative("beta")}, power, joinBPR},
-	"delay":     {[]parameter{positive("capacity")}, delay, joinDelay},
-	"pump":      {[]parameter{positive("a"), nonnegative("b")}, pump, joinPump},
+	"linear":    {[]parameter{anyNumber("c")}, nil, nil, joinLinear},
+	"quadratic": {[]parameter{anyNumber("q")}, nil, nil, joinQuadratic},
+	"power":     {[]parameter{anyNumber("a"), {"p", 1, true}}, power, powerInverse, joinPower},
+	"entropy":   {[]parameter{nonnegative("prior")}, entropy, entropyInverse, joinEntropy},
+	"bpr":       {[]parameter{nonnegative("time"), positive("capacity"), nonnegative("alpha"), nonnegative("beta")}, power, powerInverse, joinBPR},
+	"delay":     {[]parameter{positive("capacity")}, delay, delayInverse, joinDelay},
+	"pump":      {[]parameter{positive("a"), nonnegative("b")}, pump, pumpInverse, joinPump},
 }
 
 func (s *Sum) add(term model.Term) error {
@@ -57,7 +58,7 @@ func (s *Sum) add(term model.Term) error {
 	if err := law.check(term.Parameters, count); err != nil {
 		return err
 	}
-	added := block{law: law.formula}
+	added := block{law: law.formula, inverse: law.inverse}
 	if law.formula != nil {
 		added.arcs, added.a, added.b = make([]int32, 0, count), make([]float64, 0, count), make([]float64, 0, count)
 	}

@@ -23,9 +23,9 @@ type Sum struct {
 
 // block is one law on a set of arcs, in increasing order.
 type block struct {
-	law  func(c *chunk, a, b []float64)
-	arcs []int32
-	a, b []float64
+	law, inverse func(c *chunk, a, b []float64)
+	arcs         []int32
+	a, b         []float64
 }
 
 // Compile checks the terms and adds them up. An error names the term's parameter and the index in it.

@@ -1,0 +1,88 @@
+package law
+
+import (
+	"math"
+	"slices"
+
+	"nlpnet/core/internal/linalg/kernel"
+)
+
+// Responsive marks the arcs whose slope RespondRange inverts: those with one built-in
+// law beside their linear term, and no quadratic one. It is nil if there are no such laws.
+func (s *Sum) Responsive() []bool {
+	if len(s.blocks) == 0 {
+		return nil
+	}
+	seen, responsive := make([]bool, len(s.Linear)), make([]bool, len(s.Linear))
+	for _, b := range s.blocks {
+		for _, j := range b.arcs {
+			responsive[j] = !seen[j] && (s.Quadratic == nil || s.Quadratic[j] == 0)
+			seen[j] = true
+		}
+	}
+	for _, c := range s.callbacks {
+		for _, j := range c.arcs {
+			responsive[j] = false
+		}
+	}
+	return responsive
+}
+
+// RespondRange sets flow[j] to the flow at which a convex law has slope price[j], for the
+// Responsive arcs in [from, to). It ignores their bounds, may give an infinite flow, and
+// leaves no meaning in the other arcs' entries. flow may be price.
+func (s *Sum) RespondRange(from, to int, price, flow []float64, scratch *Scratch) {
+	c := &scratch.chunk
+	for i := range s.blocks {
+		b := &s.blocks[i]
+		first, _ := slices.BinarySearch(b.arcs, int32(from))
+		last, _ := slices.BinarySearch(b.arcs, int32(to))
+		for ; first < last; first += chunkSize {
+			end := min(first+chunkSize, last)
+			arcs := b.arcs[first:end]
+			for k, j := range arcs {
+				c.slope[k] = price[j] - s.Linear[j]
+			}
+			b.inverse(c, b.a[first:end], b.b[first:end])
+			for k, j := range arcs {
+				flow[j] = c.x[k]
+			}
+		}
+	}
+}
+
+// powerInverse is x = sign(slope) (|slope| / (a p))^(1 / (p - 1)).
+func powerInverse(c *chunk, a, p []float64) {
+	base, exponent := c.x[:len(a)], c.value[:len(a)]
+	for k := range a {
+		base[k], exponent[k] = math.Abs(c.slope[k]/(a[k]*p[k])), 1/(p[k]-1)
+	}
+	kernel.Pow(base, base, exponent)
+	for k := range base {
+		base[k] = math.Copysign(base[k], c.slope[k])
+	}
+}
+
+// entropyInverse is x = prior e^slope.
+func entropyInverse(c *chunk, prior, _ []float64) {
+	kernel.Exp(c.x[:len(prior)], c.slope[:len(prior)])
+	for k := range prior {
+		c.x[k] *= prior[k]
+	}
+}
+
+// delayInverse is x = capacity - sqrt(capacity / slope).
+func delayInverse(c *chunk, capacity, _ []float64) {
+	for k, limit := range capacity {
+		c.x[k] = limit - math.Sqrt(limit/max(c.slope[k], 0))
+	}
+}
+
+// pumpInverse is x = sqrt(a - slope^2 / b), continued as an odd function past the shut-off head.
+func pumpInverse(c *chunk, rootA, rootB []float64) {
+	for k, reach := range rootA {
+		root := max(-c.slope[k], 0) / rootB[k]
+		square := (reach - root) * (reach + root)
+		c.x[k] = math.Copysign(math.Sqrt(math.Abs(square)), square)
+	}
+}
