@@ -12,7 +12,7 @@ import (
 // A separator of w nodes costs a factorisation about w^3 flops. The thresholds are in such
 // flops for each edge, as the iterative form's work is in proportion to the edges.
 const (
-	// alwaysDirect is the width up to which a factorisation takes under a millisecond.
+	// alwaysDirect is the width up to which a separator takes under a millisecond.
 	alwaysDirect = 300
 	// On an expander, where the forest preconditioner does well, a solve costs expanderFlops.
 	// A graph counts as one if it takes one node in expanderShare to cut it.
@@ -23,7 +23,22 @@ const (
 	dissectionFlops = 50
 	// widthError is how far a breadth-first cut may overstate the flops.
 	widthError = 30
+	// A band is swept if it is at least narrowestBand wide, and takes no more than bandSlack
+	// times the flops that its width implies.
+	narrowestBand, bandSlack = 16, 1.5
 )
+
+var errTooDense = errors.New("the factor would take too much work")
+
+// chooser predicts the work of each engine on one graph.
+type chooser struct {
+	shape
+	graph      *symbolic.Graph
+	tail, head []int32
+	limits     linalg.Limits
+	// size counts the edges and nodes, and flops is the prediction for each of them.
+	size, flops float64
+}
 
 // choose returns the engine with the least predicted work. An ordering costs as much as
 // several iterative solves, so it is made only where a factorisation has a chance.
@@ -32,49 +47,61 @@ func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (eng
 	if err != nil {
 		return nil, err
 	}
-	shape := survey(adjacency{graph.Start, graph.Adjacent})
-	width, edges := float64(shape.width), float64(len(graph.Adjacent)/2+nodes)
-	predicted := width * width * width / edges
-	small := shape.width <= alwaysDirect
-	expander := shape.width*expanderShare > nodes && predicted > expanderFlops
-	if form == Iterative || form == Automatic && !small && (expander || predicted > widthError*sampledFlops) {
-		return newIterative(shape, tail, head, limits)
+	c := chooser{shape: survey(adjacency{graph.Start, graph.Adjacent}), graph: graph, tail: tail, head: head, limits: limits}
+	c.size = float64(len(graph.Adjacent)/2 + nodes + 1)
+	c.flops = math.Pow(float64(c.width), 3) / c.size
+	if form == Direct {
+		return c.direct(math.Inf(1))
 	}
-	ceiling := math.Inf(1)
-	if form == Automatic && !small {
-		ceiling = sampledFlops * edges
+	hopeless := c.width > alwaysDirect && (c.expander() || c.flops > widthError*sampledFlops)
+	if form == Automatic && !hopeless {
+		direct, err := c.direct(sampledFlops * c.size)
+		if _, refused := errors.AsType[*linalg.MemoryError](err); !refused && !errors.Is(err, errTooDense) {
+			return direct, err
+		}
 	}
-	direct, err := newDirect(graph, tail, head, predicted > dissectionFlops && !(small && expander), ceiling, limits)
-	_, refused := errors.AsType[*linalg.MemoryError](err)
-	if form == Automatic && (refused || errors.Is(err, errTooDense)) {
-		return newIterative(shape, tail, head, limits)
-	}
-	return direct, err
+	return newIterative(c.shape, tail, head, limits)
 }
 
-var errTooDense = errors.New("the factor would take too much work")
+func (c *chooser) expander() bool {
+	return c.width*expanderShare > len(c.position) && c.flops > expanderFlops
+}
 
-// newDirect returns errTooDense if a factorisation would take more flops than the ceiling.
-func newDirect(graph *symbolic.Graph, tail, head []int32, dissect bool, ceiling float64, limits linalg.Limits) (engine, error) {
-	find := order.MinimumDegree
-	if dissect {
-		find = order.NestedDissection
+// direct returns errTooDense if a factorisation would take more flops than the ceiling.
+func (c *chooser) direct(ceiling float64) (engine, error) {
+	start, adjacent := c.graph.Start, c.graph.Adjacent
+	if c.width >= narrowestBand {
+		if swept := order.Band(start, adjacent); swept != nil {
+			implied := float64(len(swept)) * float64(c.width) * float64(c.width)
+			if band, err := c.supernodal(swept, min(ceiling, bandSlack*implied)); !errors.Is(err, errTooDense) {
+				return band, err
+			}
+		}
 	}
-	permutation, err := find(graph.Start, graph.Adjacent, limits)
+	if c.flops > dissectionFlops && (c.width > alwaysDirect || !c.expander()) {
+		dissected, err := order.NestedDissection(start, adjacent, c.limits)
+		if err != nil {
+			return nil, err
+		}
+		return c.supernodal(dissected, ceiling)
+	}
+	greedy, err := order.MinimumDegree(start, adjacent, c.limits)
 	if err != nil {
 		return nil, err
 	}
-	if !dissect {
-		if sparse, err := newSimplicial(adjacency{graph.Start, graph.Adjacent}, permutation, tail, head, limits); !errors.Is(err, errTooDense) {
-			return sparse, err
-		}
+	if sparse, err := newSimplicial(adjacency{start, adjacent}, greedy, c.tail, c.head, c.limits); !errors.Is(err, errTooDense) {
+		return sparse, err
 	}
-	analysis, err := symbolic.AnalyseOrdered(graph, permutation, limits)
+	return c.supernodal(greedy, ceiling)
+}
+
+func (c *chooser) supernodal(permutation []int32, ceiling float64) (engine, error) {
+	analysis, err := symbolic.AnalyseOrdered(c.graph, permutation, c.limits)
 	if err != nil {
 		return nil, err
 	}
 	if analysis.Flops() > ceiling {
 		return nil, errTooDense
 	}
-	return newSupernodal(analysis, len(tail), limits)
+	return newSupernodal(analysis, len(c.tail), c.limits)
 }

@@ -209,3 +209,30 @@ func TestThreadsDoNotChangeTheOrder(t *testing.T) {
 		}
 	}
 }
+
+func TestBandsAreSwept(t *testing.T) {
+	const rows = 2000
+	for _, wrap := range []int{rows, 2 * rows} {
+		var edges [][2]int
+		for row := range rows {
+			for _, offset := range []int{0, 1, 3, 7, 12, 20, 30} {
+				edges = append(edges, [2]int{row, rows + min((row+offset)%wrap, rows-1)})
+			}
+		}
+		g := fromEdges(2*rows, edges)
+		swept := Band(g.start, g.adjacent)
+		if !isPermutation(swept, g.size()) {
+			t.Fatalf("wrapping at %d: order %v", wrap, swept)
+		}
+		greedy, _ := MinimumDegree(g.start, g.adjacent, linalg.Limits{})
+		_, before := factorCost(g, greedy)
+		if _, after := factorCost(g, swept); after > 1.2*before {
+			t.Errorf("wrapping at %d: %g flops against %g", wrap, after, before)
+		}
+	}
+	for _, g := range []graph{lattice(40, 400), randomGraph(2000, 8000, 0, 1), fromEdges(100, nil), {}} {
+		if Band(g.start, g.adjacent) != nil {
+			t.Errorf("%d vertices were taken for a band", g.size())
+		}
+	}
+}
