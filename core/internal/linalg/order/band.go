@@ -19,14 +19,24 @@ func Band(start, adjacent []int32) []int32 {
 		return nil
 	}
 	queue, seen := make([]int32, n+1), make([]uint8, n)
+	var middle []int32
 	for range 2 { // the first search finds an end
 		queue[0] = queue[n-1]
-		if !searchBand(g, queue, seen) {
+		if middle = searchBand(g, queue, seen); middle == nil {
 			return nil
 		}
 	}
+	// A search outwards from the middle, reversed as by George (1971), has the leaner fronts.
+	clear(seen)
+	end := copy(queue, middle)
+	for _, v := range queue[:end] {
+		seen[v] = 1
+	}
+	for from := 0; from < end; {
+		from, end = end, expand(g, queue, seen, from, end)
+	}
 	queue = queue[:n]
-	slices.Reverse(queue[n/2:])
+	slices.Reverse(queue)
 
 	// Where nearly half of the vertices are independent, as in a table, they go first.
 	const independentFifths = 2
@@ -48,9 +58,9 @@ func Band(start, adjacent []int32) []int32 {
 	return append(free, rest...)
 }
 
-// searchBand searches from queue[0], and reports whether it reached every vertex by many
-// levels, none much wider than the first few.
-func searchBand(g graph, queue []int32, seen []uint8) bool {
+// searchBand searches from queue[0], and returns the middle level if it reached every vertex
+// by many levels, none much wider than the first few.
+func searchBand(g graph, queue []int32, seen []uint8) (middle []int32) {
 	clear(seen)
 	seen[queue[0]] = 1
 	from, end, widest, levels := 0, 1, 0, 0
@@ -58,9 +68,15 @@ func searchBand(g graph, queue []int32, seen []uint8) bool {
 		if levels <= crossingHops {
 			widest = max(widest, end-from)
 		} else if end-from > widest+widest/2 {
-			return false
+			return nil
+		}
+		if from <= g.size()/2 {
+			middle = queue[from:end]
 		}
 		from, end = end, expand(g, queue, seen, from, end)
 	}
-	return end == g.size() && levels >= leastLevels
+	if end < g.size() || levels < leastLevels {
+		return nil
+	}
+	return middle
 }

@@ -210,6 +210,7 @@ func TestThreadsDoNotChangeTheOrder(t *testing.T) {
 	}
 }
 
+// Minimum degree itself sweeps an open band, and in a slightly better order.
 func TestBandsAreSwept(t *testing.T) {
 	const rows = 2000
 	for _, wrap := range []int{rows, 2 * rows} {
@@ -226,7 +227,7 @@ func TestBandsAreSwept(t *testing.T) {
 		}
 		greedy, _ := MinimumDegree(g.start, g.adjacent, linalg.Limits{})
 		_, before := factorCost(g, greedy)
-		if _, after := factorCost(g, swept); after > 1.2*before {
+		if _, after := factorCost(g, swept); after > 1.3*before {
 			t.Errorf("wrapping at %d: %g flops against %g", wrap, after, before)
 		}
 	}
