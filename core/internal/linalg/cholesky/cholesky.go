@@ -4,7 +4,6 @@ package cholesky
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/frontal"
@@ -24,17 +23,23 @@ const (
 
 // Factor is the factor of one pattern, for any values. It is not safe for concurrent use.
 type Factor struct {
+	tree   *symbolic.Tree
 	fronts *frontal.Factor
-	order  int
+	// values and x are in the order of the tree. x also holds the ground while factoring.
+	values, x []float64
 }
 
 // New allocates a factor, or returns a *linalg.MemoryError if it would not fit.
 func New(analysis *symbolic.Analysis, limits linalg.Limits) (*Factor, error) {
-	fronts, err := frontal.New(analysis, limits)
+	tree, err := analysis.Tree(limits)
 	if err != nil {
 		return nil, err
 	}
-	return &Factor{fronts, fronts.Order()}, nil
+	fronts, err := frontal.New(tree, limits)
+	if err != nil {
+		return nil, err
+	}
+	return &Factor{tree, fronts, linalg.Large[float64](len(tree.Source)), linalg.Large[float64](len(tree.Permutation))}, nil
 }
 
 // SetLimits replaces the limits for later calls.
@@ -42,8 +47,7 @@ func (f *Factor) SetLimits(limits linalg.Limits) { f.fronts.SetLimits(limits) }
 
 // Factor factors the matrix that has these values at the triplets of the analysis.
 func (f *Factor) Factor(values []float64) error {
-	_, err := f.fronts.Factor(frontal.Matrix{Values: values}, definiteRule)
-	return err
+	return f.factor(values, nil, definiteRule)
 }
 
 // FactorLaplacian factors the matrix that has these values, none positive, off its diagonal
@@ -54,60 +58,79 @@ func (f *Factor) Factor(values []float64) error {
 // Taksar and Heyman), so nothing cancels however widely the weights range. The last unknown
 // of a component without ground has a zero pivot, and Solve sets it to zero.
 func (f *Factor) FactorLaplacian(values, ground []float64) error {
-	if ground != nil && len(ground) != f.order {
-		return fmt.Errorf("got %d row sums for a matrix of order %d", len(ground), f.order)
+	if ground == nil {
+		return f.factor(values, nil, laplacianRule)
 	}
-	_, err := f.fronts.Factor(frontal.Matrix{Values: values, Ground: ground}, laplacianRule)
+	if len(ground) != len(f.x) {
+		return fmt.Errorf("got %d row sums for a matrix of order %d", len(ground), len(f.x))
+	}
+	frontal.Gather(f.x, ground, f.tree.Permutation)
+	return f.factor(values, f.x, laplacianRule)
+}
+
+func (f *Factor) factor(values, ground []float64, rule frontal.Rule) error {
+	if len(values) != len(f.values) {
+		return fmt.Errorf("got %d values for a matrix of %d entries", len(values), len(f.values))
+	}
+	frontal.Gather(f.values, values, f.tree.Source)
+	_, err := f.fronts.Factor(frontal.Matrix{Values: f.values, Ground: ground}, rule)
 	return err
 }
 
 // Solve overwrites b with the solution of A x = b, for the last matrix factored.
-func (f *Factor) Solve(b []float64) { f.fronts.Solve(b, nil) }
+func (f *Factor) Solve(b []float64) {
+	frontal.Gather(f.x, b, f.tree.Permutation)
+	f.fronts.Solve(f.x)
+	for k, i := range f.tree.Permutation {
+		b[i] = f.x[k]
+	}
+}
 
 // SolveMany solves for count right-hand sides, which lie one after another in b.
 func (f *Factor) SolveMany(b []float64, count int) {
 	for i := range count {
-		f.Solve(b[i*f.order : (i+1)*f.order])
+		f.Solve(b[i*len(f.x):])
 	}
 }
 
 func definiteRule(w *frontal.Front) (int, error) {
-	return w.Summed, eliminate(w, 0, w.Summed, false)
+	return w.Summed, eliminate(w, 0, w.Summed, &kernel.PivotTest{Least: smallestPivot})
 }
 
 func laplacianRule(w *frontal.Front) (int, error) {
-	return w.Summed, eliminate(w, 0, w.Summed, true)
+	return w.Summed, eliminate(w, 0, w.Summed, &kernel.PivotTest{Least: smallestPivot, FromSum: true})
 }
 
 // eliminate takes the pivots [from, to) in order. Halving the range puts nearly all the
-// work in matrix products.
-func eliminate(w *frontal.Front, from, to int, laplacian bool) error {
-	if to-from > panelWidth+panelWidth/2 {
+// work of a large front in matrix products.
+func eliminate(w *frontal.Front, from, to int, test *kernel.PivotTest) error {
+	if to-from > panelWidth+panelWidth/2 && w.Order-from > kernel.ShortColumn() {
 		middle := from + ((to-from)/2+panelWidth-1)/panelWidth*panelWidth
-		if err := eliminate(w, from, middle, laplacian); err != nil {
+		if err := eliminate(w, from, middle, test); err != nil {
 			return err
 		}
 		if err := w.Update(middle, to, from, middle); err != nil {
 			return err
 		}
-		return eliminate(w, middle, to, laplacian)
+		return eliminate(w, middle, to, test)
 	}
-	order, stride := w.Order, w.Stride
 	for j := from; j < to; j++ {
-		l, a := w.L[j*order+j:(j+1)*order], w.A[j*stride+j:]
-		sum, _ := kernel.Column(l, a, w.L[from*order+j:], order, w.A[from*stride+j:], stride, j-from)
-		pivot := -sum
-		if !laplacian {
-			pivot = l[0]
-		}
-		inverse := 0.0
-		if pivot >= smallestPivot && pivot <= math.MaxFloat64 {
-			inverse = 1 / pivot
-		} else if floating := laplacian && pivot >= 0 && pivot < smallestPivot; !floating {
+		var negative int
+		if j, negative = test.Eliminate(w.A, w.Stride, w.L, w.Order, from, j, to); negative > 0 {
 			return ErrNotPositive
 		}
-		kernel.Split(l, a, inverse)
-		l[0] = inverse
+		if j < to && (!test.FromSum || !pin(w, from, j)) {
+			return ErrNotPositive
+		}
 	}
 	return nil
+}
+
+// pin gives column j a zero pivot, if nothing joins it to a later unknown or to the ground.
+func pin(w *frontal.Front, applied, j int) bool {
+	l, a := w.L[j*(w.Order+1):(j+1)*w.Order], w.A[j*(w.Stride+1):]
+	sum, _ := kernel.Column(l, a, w.L[applied*w.Order+j:], w.Order, w.A[applied*w.Stride+j:], w.Stride, j-applied)
+	clear(l)
+	clear(a[:len(l)])
+	return sum <= 0 && -sum <= 2*smallestPivot
 }

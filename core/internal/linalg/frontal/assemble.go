@@ -9,22 +9,17 @@ import (
 // those off the stack. Delayed columns go first, which keeps every child's rows in order.
 func (w *Front) assemble(front *symbolic.Front) {
 	f, a, stride := w.factor, w.A, w.Stride
-	if w.Order <= smallOrder {
-		clear(a[:w.Order*stride])
-	} else {
-		for j := range w.Order {
-			clear(a[j*stride+j&^7 : (j+1)*stride])
-		}
-	}
+	kernel.ClearLower(a, stride, w.Order)
 	delayed := w.Summed - int(front.Pivots)
-	own, values := a[delayed*(stride+1):], f.matrix.Values
-	for _, e := range f.tree.Entries(front) {
-		own[int(e.Col)*stride+int(e.Row)] += values[e.Source]
+	entries, start := f.tree.Entries(front)
+	own, values := a[delayed*(stride+1):], f.matrix.Values[start:][:len(entries)]
+	for k, e := range entries {
+		own[int(e.Col)*stride+int(e.Row)] += values[k]
 	}
 	border := w.Order - len(w.rows)
 	if border > 0 {
 		for j, column := range w.rows[:w.Summed] {
-			a[j*stride+w.Order-1] = -f.matrix.Ground[f.tree.Permutation[column]]
+			a[j*stride+w.Order-1] = -f.matrix.Ground[column]
 		}
 	}
 	next := 0 // the place of the next delayed column

@@ -5,7 +5,6 @@ package frontal
 
 import (
 	"errors"
-	"fmt"
 	"sync/atomic"
 
 	"nlpnet/core/internal/linalg"
@@ -17,9 +16,9 @@ import (
 // The rest are delayed to the parent. It may be called on several goroutines at once.
 type Rule func(*Front) (pivots int, err error)
 
-// Matrix holds the numbers to factor.
+// Matrix holds the numbers to factor. Like the vectors of a solve, they are in the order of the tree.
 type Matrix struct {
-	// Values has one value for each triplet of the analysis.
+	// Values has one value for each element of the tree's Source.
 	Values []float64
 	// Ground, if not nil, borders every front with one more row, which starts as -Ground.
 	Ground []float64
@@ -55,8 +54,6 @@ type Factor struct {
 	// runTask and watch are method values, made once so that factoring allocates nothing.
 	runTask func(task, worker int)
 	watch   func()
-
-	x []float64 // the permuted vector of a solve
 }
 
 // panel is the part of the factor that one front produced. Its diagonal holds the inverse of
@@ -78,18 +75,13 @@ type contribution struct {
 // errAbandoned ends the other workers' tasks after a failure.
 var errAbandoned = errors.New("the factorisation was abandoned")
 
-// New allocates a factor for the analysis, or refuses if it would not fit.
-func New(analysis *symbolic.Analysis, limits linalg.Limits) (*Factor, error) {
-	tree, err := analysis.Tree(limits)
-	if err != nil {
-		return nil, err
-	}
+// New allocates a factor for the tree, or refuses if it would not fit.
+func New(tree *symbolic.Tree, limits linalg.Limits) (*Factor, error) {
 	f := &Factor{
 		tree:    tree,
 		limits:  limits,
 		panels:  make([]panel, len(tree.Fronts)),
 		pending: make([]contribution, len(tree.Fronts)),
-		x:       make([]float64, len(tree.Permutation)),
 	}
 	f.runTask = func(task, worker int) { f.fail(f.workers[worker].run(&f.tasks[task+1])) }
 	f.watch = func() { f.fail(f.limits.Interrupted()) }
@@ -104,9 +96,6 @@ func (f *Factor) SetLimits(limits linalg.Limits) { f.limits = limits }
 
 // Factor factors the matrix. After an error there is no factor to solve with.
 func (f *Factor) Factor(matrix Matrix, rule Rule) (Tally, error) {
-	if len(matrix.Values) != f.tree.Triplets() {
-		return Tally{}, fmt.Errorf("got %d values for a matrix of %d entries", len(matrix.Values), f.tree.Triplets())
-	}
 	if f.threads != max(f.limits.Threads, 1) {
 		if err := f.plan(); err != nil {
 			return Tally{}, err
@@ -151,6 +140,3 @@ func (f *Factor) reserve(bytes int64) error {
 	}
 	return err
 }
-
-// Order returns the order of the matrix.
-func (f *Factor) Order() int { return len(f.x) }

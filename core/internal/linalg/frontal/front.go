@@ -35,7 +35,7 @@ type Front struct {
 	Paired bool
 	// Tally is where the Rule counts the signs of its pivots.
 	Tally *Tally
-	// Scratch has room for two columns.
+	// Scratch has room for a column.
 	Scratch []float64
 
 	factor   *Factor
@@ -53,15 +53,17 @@ type Front struct {
 	_           [64]byte // keeps two workers off one cache line
 }
 
-// strideFor keeps the columns of a large front aligned, and off the same cache sets.
+// strideFor keeps columns aligned, and those of a large front off the same cache sets.
 func strideFor(order int) int {
-	if order <= smallOrder {
-		return order
+	stride := (order + kernel.Padding - 1) / kernel.Padding * kernel.Padding
+	if order > smallOrder {
+		stride |= kernel.Padding
 	}
-	return (order+7)&^7 | 8
+	return stride
 }
 
-func frontElements(order int) int { return (order+3)*strideFor(order) + 2*kernel.Padding }
+// frontElements is the room for A and Scratch.
+func frontElements(order int) int { return (strideFor(order)+1)*strideFor(order) + 3*kernel.Padding }
 
 func (w *Front) prepare(f *Factor, isCaller bool, order int) {
 	w.factor, w.isCaller = f, isCaller
@@ -76,8 +78,8 @@ func (w *Front) prepare(f *Factor, isCaller bool, order int) {
 }
 
 func (w *Front) allocate(order int) {
-	memory := linalg.Large[float64](frontElements(order))
-	scratch := len(memory) - 2*order - kernel.Padding
+	memory := kernel.Aligned(linalg.Large[float64](frontElements(order)))
+	scratch := len(memory) - order - kernel.Padding
 	w.A, w.Scratch, w.places = memory[:scratch], memory[scratch:], make([]int32, order)
 }
 

@@ -45,7 +45,7 @@ func (f *Factor) plan() error {
 		}
 	}
 	predicted := make([]needs, len(tasks))
-	elements, largest, largestBelow := len(f.x), 0, 0
+	elements, largest, largestBelow := 0, 0, 0
 	for i := range tasks {
 		predicted[i] = f.predict(&tasks[i])
 		elements += predicted[i].values + predicted[i].stack
@@ -59,7 +59,8 @@ func (f *Factor) plan() error {
 		workers = 1
 	}
 	elements += frontElements(largest) + (workers-1)*frontElements(largestBelow)
-	const bytesPerFront = 84 // a panel, a contribution and a place in a task
+	const bytesPerFront = 84                                   // a panel, a contribution and a place in a task
+	elements += len(f.tree.Source) + 2*len(f.tree.Permutation) // the caller's reordered numbers
 	bytes := 8*int64(elements) + bytesPerFront*int64(len(f.panels)) + f.tree.Bytes()
 	f.threads = 0
 	if err := f.limits.Reserve("the factorisation", bytes); err != nil {

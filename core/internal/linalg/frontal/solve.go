@@ -2,19 +2,8 @@ package frontal
 
 import "nlpnet/core/internal/linalg/kernel"
 
-// Solve overwrites b with S (L D L')⁻¹ S b, in the matrix's own order. S is the diagonal
-// matrix scale, or the identity if that is nil. The inverse of a zero pivot counts as zero.
-func (f *Factor) Solve(b, scale []float64) {
-	x, permutation := f.x, f.tree.Permutation
-	if scale == nil {
-		for k, i := range permutation {
-			x[k] = b[i]
-		}
-	} else {
-		for k, i := range permutation {
-			x[k] = b[i] * scale[i]
-		}
-	}
+// Solve overwrites x with (L D L')⁻¹ x. The inverse of a zero pivot counts as zero.
+func (f *Factor) Solve(x []float64) {
 	// Any front has fitted the caller's workspace, unless delays grew another worker's.
 	local := f.workers[0].Scratch
 	for i := range f.workers {
@@ -27,15 +16,6 @@ func (f *Factor) Solve(b, scale []float64) {
 	}
 	for i := len(f.panels) - 1; i >= 0; i-- {
 		f.panels[i].backward(x, local)
-	}
-	if scale == nil {
-		for k, i := range permutation {
-			b[i] = x[k]
-		}
-	} else {
-		for k, i := range permutation {
-			b[i] = x[k] * scale[i]
-		}
 	}
 }
 
@@ -78,5 +58,14 @@ func (p *panel) backward(x, local []float64) {
 	kernel.Backward(local, p.l, int(p.stride), k)
 	for j, row := range rows[:k] {
 		x[row] = local[j]
+	}
+}
+
+// Gather sets dst[k] = src[index[k]], which puts numbers in the order of the tree. A pass of
+// its own overlaps the cache misses that the fronts would meet one by one.
+func Gather(dst, src []float64, index []int32) {
+	dst = dst[:len(index)]
+	for k, i := range index {
+		dst[k] = src[i]
 	}
 }

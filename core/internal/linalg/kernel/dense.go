@@ -1,5 +1,10 @@
 package kernel
 
+import "unsafe"
+
+// Aligned returns x from its first cache line on, which drops fewer than Padding elements.
+func Aligned(x []float64) []float64 { return x[-uintptr(unsafe.Pointer(&x[0]))%(8*Padding)/8:] }
+
 // first returns the address of x[0], and checks for the assembly that n > 0 elements follow.
 func first(x []float64, n int) *float64 { return &x[:n][0] }
 
@@ -41,11 +46,11 @@ func Split(l, w []float64, alpha float64) {
 
 // ExtendAdd adds the columns [from, to) of a lower triangle to dst: entry (i, j) goes to
 // (places[i], places[j]). The triangle is stored in a square, and places ascend strictly.
-// What lies above the diagonal of dst may change.
+// What lies above the diagonal of dst may change. Both need Padding in their capacity.
 func ExtendAdd(dst []float64, stride int, src []float64, places []int32, from, to int) {
 	if n := len(places); wide && from < to {
-		end := int(places[to-1])*stride + int(places[n-1]) + 1
-		extendAddWide(first(dst, end), stride, first(src, to*n), &places[0], n, from, to)
+		end := int(places[to-1])*stride + int(places[n-1]) + Padding
+		extendAddWide(first(dst, end), stride, first(src, to*n+Padding), &places[0], n, from, to)
 		return
 	}
 	extendAddPortable(dst, stride, src, places, from, to)

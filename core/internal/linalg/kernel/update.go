@@ -1,7 +1,5 @@
 package kernel
 
-import "unsafe"
-
 const (
 	// BlockRows by blockDepth elements of L stay in the second-level cache while W streams by.
 	BlockRows, blockDepth = 192, 192
@@ -58,7 +56,7 @@ func (u *Update) ApplyBlock(block int, workspace []float64) {
 		return
 	}
 	u.check()
-	packed := workspace[-uintptr(unsafe.Pointer(&workspace[0]))%64/8:][:BlockRows*blockDepth]
+	packed := Aligned(workspace)[:BlockRows*blockDepth]
 	width := lanes()
 	height := tileVectors * width
 	passes := (u.Depth + blockDepth - 1) / blockDepth

@@ -20,6 +20,12 @@ func columnVector(dst *float64, src *float64, n int, a *float64, lda int, w *flo
 func stripVector(rows int, cols int, depth int, l *float64, ldl int, tileStep int, w *float64, ldw int, src *float64, lds int, dst *float64, ldd int)
 
 //go:noescape
+func pivotsVector(a *float64, lda int, l *float64, ldl int, rows int, cols int, w *float64, factors *float64, pending int, threshold float64, least float64, fromSum bool) (taken int, negative int)
+
+//go:noescape
+func clearLowerVector(a *float64, stride int, n int)
+
+//go:noescape
 func packVector(dst *float64, l *float64, ldl int, tiles int, depth int)
 
 //go:noescape

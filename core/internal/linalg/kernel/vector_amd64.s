@@ -1781,6 +1781,2172 @@ done19:
 	VZEROUPPER
 	RET
 
+// func pivotsVector(a *float64, lda int, l *float64, ldl int, rows int, cols int, w *float64, factors *float64, pending int, threshold float64, least float64, fromSum bool) (taken int, negative int)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·pivotsVector(SB), NOSPLIT, $0-112
+	CMPB    ·wide+0(SB), $0x00
+	JEQ     avx21
+	MOVQ    rows+32(FP), DX
+	XORL    AX, AX
+	XORL    CX, CX
+	CMPQ    DX, $0x08
+	JGT     taller3
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Z0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot4:
+	VMOVUPD (DX), Z2
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end6
+
+loop5:
+	VBROADCASTSD (R9), Z3
+	VFNMADD231PD (R8), Z3, Z2
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop5
+
+end6:
+	VPERMPS       Z2, Z1, Z3
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(AX), R10
+	MOVQ          R10, R9
+	NEGQ          R9
+	LEAQ          table4<>+0(SB), R8
+	VMOVUPD       64(R8)(R9*8), Z4
+	VANDNPD       Z2, Z4, Z2
+	VANDPD        Z0, Z2, Z2
+	CMPB          fromSum+88(FP), $0x00
+	JEQ           diagonal7
+	VXORPD        table7<>+0(SB), Z2, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y4
+	VADDPD        Y4, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPD        X4, X3, X3
+	VUNPCKHPD     X3, X3, X4
+	VADDPD        X4, X3, X3
+	VMOVAPD       X3, X3
+	VANDPD        table3<>+0(SB), X3, X4
+	JMP           range8
+
+diagonal7:
+	VANDPD        table3<>+0(SB), Z2, Z5
+	VEXTRACTF64X4 $0x01, Z5, Y4
+	VMAXPD        Y4, Y5, Y5
+	VEXTRACTF128  $0x01, Y5, X4
+	VMAXPD        X4, X5, X5
+	VUNPCKHPD     X5, X5, X4
+	VMAXPD        X4, X5, X5
+	VMULSD        threshold+72(FP), X5, X5
+	VANDPD        table3<>+0(SB), X3, X4
+	VUCOMISD      X5, X4
+	JCS           done2
+
+range8:
+	VUCOMISD     least+80(FP), X4
+	JLS          done2
+	VUCOMISD     table8<>+0(SB), X4
+	JHI          done2
+	VMOVQ        X3, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X4
+	VDIVSD       X3, X4, X3
+	VBROADCASTSD X3, Z4
+	VMOVUPD      Z2, (DX)
+	VMULPD       Z4, Z2, Z2
+	VMOVUPD      Z2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVSD       X3, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot4
+	JMP          done2
+
+taller3:
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGT     taller9
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Z0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot10:
+	VMOVUPD (DX), Z2
+	VMOVUPD 64(DX), Z3
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end12
+
+loop11:
+	VBROADCASTSD (R9), Z4
+	VFNMADD231PD (R8), Z4, Z2
+	VFNMADD231PD 64(R8), Z4, Z3
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop11
+
+end12:
+	VPERMPS       Z2, Z1, Z4
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(AX), R10
+	MOVQ          R10, R9
+	NEGQ          R9
+	LEAQ          table4<>+0(SB), R8
+	VMOVUPD       64(R8)(R9*8), Z5
+	VANDNPD       Z2, Z5, Z2
+	VANDPD        Z0, Z3, Z3
+	CMPB          fromSum+88(FP), $0x00
+	JEQ           diagonal13
+	VXORPD        table7<>+0(SB), Z2, Z4
+	VSUBPD        Z3, Z4, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y5
+	VADDPD        Y5, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X5
+	VADDPD        X5, X4, X4
+	VUNPCKHPD     X4, X4, X5
+	VADDPD        X5, X4, X4
+	VMOVAPD       X4, X4
+	VANDPD        table3<>+0(SB), X4, X5
+	JMP           range14
+
+diagonal13:
+	VANDPD        table3<>+0(SB), Z2, Z6
+	VANDPD        table3<>+0(SB), Z3, Z5
+	VMAXPD        Z5, Z6, Z6
+	VEXTRACTF64X4 $0x01, Z6, Y5
+	VMAXPD        Y5, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X5
+	VMAXPD        X5, X6, X6
+	VUNPCKHPD     X6, X6, X5
+	VMAXPD        X5, X6, X6
+	VMULSD        threshold+72(FP), X6, X6
+	VANDPD        table3<>+0(SB), X4, X5
+	VUCOMISD      X6, X5
+	JCS           done2
+
+range14:
+	VUCOMISD     least+80(FP), X5
+	JLS          done2
+	VUCOMISD     table8<>+0(SB), X5
+	JHI          done2
+	VMOVQ        X4, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X5
+	VDIVSD       X4, X5, X4
+	VBROADCASTSD X4, Z5
+	VMOVUPD      Z2, (DX)
+	VMULPD       Z5, Z2, Z2
+	VMOVUPD      Z2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Z3, 64(DX)
+	VMULPD       Z5, Z3, Z3
+	VMOVUPD      Z3, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVSD       X4, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot10
+	JMP          done2
+
+taller9:
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGT     taller15
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Z0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot16:
+	VMOVUPD (DX), Z2
+	VMOVUPD 64(DX), Z3
+	VMOVUPD 128(DX), Z4
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end18
+
+loop17:
+	VBROADCASTSD (R9), Z5
+	VFNMADD231PD (R8), Z5, Z2
+	VFNMADD231PD 64(R8), Z5, Z3
+	VFNMADD231PD 128(R8), Z5, Z4
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop17
+
+end18:
+	VPERMPS       Z2, Z1, Z5
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(AX), R10
+	MOVQ          R10, R9
+	NEGQ          R9
+	LEAQ          table4<>+0(SB), R8
+	VMOVUPD       64(R8)(R9*8), Z6
+	VANDNPD       Z2, Z6, Z2
+	VANDPD        Z0, Z4, Z4
+	CMPB          fromSum+88(FP), $0x00
+	JEQ           diagonal19
+	VXORPD        table7<>+0(SB), Z2, Z5
+	VSUBPD        Z3, Z5, Z5
+	VSUBPD        Z4, Z5, Z5
+	VEXTRACTF64X4 $0x01, Z5, Y6
+	VADDPD        Y6, Y5, Y5
+	VEXTRACTF128  $0x01, Y5, X6
+	VADDPD        X6, X5, X5
+	VUNPCKHPD     X5, X5, X6
+	VADDPD        X6, X5, X5
+	VMOVAPD       X5, X5
+	VANDPD        table3<>+0(SB), X5, X6
+	JMP           range20
+
+diagonal19:
+	VANDPD        table3<>+0(SB), Z2, Z7
+	VANDPD        table3<>+0(SB), Z3, Z6
+	VMAXPD        Z6, Z7, Z7
+	VANDPD        table3<>+0(SB), Z4, Z6
+	VMAXPD        Z6, Z7, Z7
+	VEXTRACTF64X4 $0x01, Z7, Y6
+	VMAXPD        Y6, Y7, Y7
+	VEXTRACTF128  $0x01, Y7, X6
+	VMAXPD        X6, X7, X7
+	VUNPCKHPD     X7, X7, X6
+	VMAXPD        X6, X7, X7
+	VMULSD        threshold+72(FP), X7, X7
+	VANDPD        table3<>+0(SB), X5, X6
+	VUCOMISD      X7, X6
+	JCS           done2
+
+range20:
+	VUCOMISD     least+80(FP), X6
+	JLS          done2
+	VUCOMISD     table8<>+0(SB), X6
+	JHI          done2
+	VMOVQ        X5, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X6
+	VDIVSD       X5, X6, X5
+	VBROADCASTSD X5, Z6
+	VMOVUPD      Z2, (DX)
+	VMULPD       Z6, Z2, Z2
+	VMOVUPD      Z2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Z3, 64(DX)
+	VMULPD       Z6, Z3, Z3
+	VMOVUPD      Z3, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Z4, 128(DX)
+	VMULPD       Z6, Z4, Z4
+	VMOVUPD      Z4, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVSD       X5, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot16
+	JMP          done2
+
+taller15:
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGT     taller21
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Z0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot22:
+	VMOVUPD (DX), Z2
+	VMOVUPD 64(DX), Z3
+	VMOVUPD 128(DX), Z4
+	VMOVUPD 192(DX), Z5
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end24
+
+loop23:
+	VBROADCASTSD (R9), Z6
+	VFNMADD231PD (R8), Z6, Z2
+	VFNMADD231PD 64(R8), Z6, Z3
+	VFNMADD231PD 128(R8), Z6, Z4
+	VFNMADD231PD 192(R8), Z6, Z5
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop23
+
+end24:
+	VPERMPS       Z2, Z1, Z6
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(AX), R10
+	MOVQ          R10, R9
+	NEGQ          R9
+	LEAQ          table4<>+0(SB), R8
+	VMOVUPD       64(R8)(R9*8), Z7
+	VANDNPD       Z2, Z7, Z2
+	VANDPD        Z0, Z5, Z5
+	CMPB          fromSum+88(FP), $0x00
+	JEQ           diagonal25
+	VXORPD        table7<>+0(SB), Z2, Z6
+	VSUBPD        Z3, Z6, Z6
+	VSUBPD        Z4, Z6, Z6
+	VSUBPD        Z5, Z6, Z6
+	VEXTRACTF64X4 $0x01, Z6, Y7
+	VADDPD        Y7, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X7
+	VADDPD        X7, X6, X6
+	VUNPCKHPD     X6, X6, X7
+	VADDPD        X7, X6, X6
+	VMOVAPD       X6, X6
+	VANDPD        table3<>+0(SB), X6, X7
+	JMP           range26
+
+diagonal25:
+	VANDPD        table3<>+0(SB), Z2, Z8
+	VANDPD        table3<>+0(SB), Z3, Z7
+	VMAXPD        Z7, Z8, Z8
+	VANDPD        table3<>+0(SB), Z4, Z7
+	VMAXPD        Z7, Z8, Z8
+	VANDPD        table3<>+0(SB), Z5, Z7
+	VMAXPD        Z7, Z8, Z8
+	VEXTRACTF64X4 $0x01, Z8, Y7
+	VMAXPD        Y7, Y8, Y8
+	VEXTRACTF128  $0x01, Y8, X7
+	VMAXPD        X7, X8, X8
+	VUNPCKHPD     X8, X8, X7
+	VMAXPD        X7, X8, X8
+	VMULSD        threshold+72(FP), X8, X8
+	VANDPD        table3<>+0(SB), X6, X7
+	VUCOMISD      X8, X7
+	JCS           done2
+
+range26:
+	VUCOMISD     least+80(FP), X7
+	JLS          done2
+	VUCOMISD     table8<>+0(SB), X7
+	JHI          done2
+	VMOVQ        X6, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X7
+	VDIVSD       X6, X7, X6
+	VBROADCASTSD X6, Z7
+	VMOVUPD      Z2, (DX)
+	VMULPD       Z7, Z2, Z2
+	VMOVUPD      Z2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Z3, 64(DX)
+	VMULPD       Z7, Z3, Z3
+	VMOVUPD      Z3, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Z4, 128(DX)
+	VMULPD       Z7, Z4, Z4
+	VMOVUPD      Z4, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVUPD      Z5, 192(DX)
+	VMULPD       Z7, Z5, Z5
+	VMOVUPD      Z5, 192(SI)
+	PREFETCHT0   2240(SI)
+	VMOVSD       X6, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot22
+	JMP          done2
+
+taller21:
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGT     taller27
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Z0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot28:
+	VMOVUPD (DX), Z2
+	VMOVUPD 64(DX), Z3
+	VMOVUPD 128(DX), Z4
+	VMOVUPD 192(DX), Z5
+	VMOVUPD 256(DX), Z6
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end30
+
+loop29:
+	VBROADCASTSD (R9), Z7
+	VFNMADD231PD (R8), Z7, Z2
+	VFNMADD231PD 64(R8), Z7, Z3
+	VFNMADD231PD 128(R8), Z7, Z4
+	VFNMADD231PD 192(R8), Z7, Z5
+	VFNMADD231PD 256(R8), Z7, Z6
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop29
+
+end30:
+	VPERMPS       Z2, Z1, Z7
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(AX), R10
+	MOVQ          R10, R9
+	NEGQ          R9
+	LEAQ          table4<>+0(SB), R8
+	VMOVUPD       64(R8)(R9*8), Z8
+	VANDNPD       Z2, Z8, Z2
+	VANDPD        Z0, Z6, Z6
+	CMPB          fromSum+88(FP), $0x00
+	JEQ           diagonal31
+	VXORPD        table7<>+0(SB), Z2, Z7
+	VSUBPD        Z3, Z7, Z7
+	VSUBPD        Z4, Z7, Z7
+	VSUBPD        Z5, Z7, Z7
+	VSUBPD        Z6, Z7, Z7
+	VEXTRACTF64X4 $0x01, Z7, Y8
+	VADDPD        Y8, Y7, Y7
+	VEXTRACTF128  $0x01, Y7, X8
+	VADDPD        X8, X7, X7
+	VUNPCKHPD     X7, X7, X8
+	VADDPD        X8, X7, X7
+	VMOVAPD       X7, X7
+	VANDPD        table3<>+0(SB), X7, X8
+	JMP           range32
+
+diagonal31:
+	VANDPD        table3<>+0(SB), Z2, Z9
+	VANDPD        table3<>+0(SB), Z3, Z8
+	VMAXPD        Z8, Z9, Z9
+	VANDPD        table3<>+0(SB), Z4, Z8
+	VMAXPD        Z8, Z9, Z9
+	VANDPD        table3<>+0(SB), Z5, Z8
+	VMAXPD        Z8, Z9, Z9
+	VANDPD        table3<>+0(SB), Z6, Z8
+	VMAXPD        Z8, Z9, Z9
+	VEXTRACTF64X4 $0x01, Z9, Y8
+	VMAXPD        Y8, Y9, Y9
+	VEXTRACTF128  $0x01, Y9, X8
+	VMAXPD        X8, X9, X9
+	VUNPCKHPD     X9, X9, X8
+	VMAXPD        X8, X9, X9
+	VMULSD        threshold+72(FP), X9, X9
+	VANDPD        table3<>+0(SB), X7, X8
+	VUCOMISD      X9, X8
+	JCS           done2
+
+range32:
+	VUCOMISD     least+80(FP), X8
+	JLS          done2
+	VUCOMISD     table8<>+0(SB), X8
+	JHI          done2
+	VMOVQ        X7, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X8
+	VDIVSD       X7, X8, X7
+	VBROADCASTSD X7, Z8
+	VMOVUPD      Z2, (DX)
+	VMULPD       Z8, Z2, Z2
+	VMOVUPD      Z2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Z3, 64(DX)
+	VMULPD       Z8, Z3, Z3
+	VMOVUPD      Z3, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Z4, 128(DX)
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVUPD      Z5, 192(DX)
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD      Z5, 192(SI)
+	PREFETCHT0   2240(SI)
+	VMOVUPD      Z6, 256(DX)
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD      Z6, 256(SI)
+	PREFETCHT0   2304(SI)
+	VMOVSD       X7, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot28
+	JMP          done2
+
+taller27:
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGT     taller33
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Z0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot34:
+	VMOVUPD (DX), Z2
+	VMOVUPD 64(DX), Z3
+	VMOVUPD 128(DX), Z4
+	VMOVUPD 192(DX), Z5
+	VMOVUPD 256(DX), Z6
+	VMOVUPD 320(DX), Z7
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end36
+
+loop35:
+	VBROADCASTSD (R9), Z8
+	VFNMADD231PD (R8), Z8, Z2
+	VFNMADD231PD 64(R8), Z8, Z3
+	VFNMADD231PD 128(R8), Z8, Z4
+	VFNMADD231PD 192(R8), Z8, Z5
+	VFNMADD231PD 256(R8), Z8, Z6
+	VFNMADD231PD 320(R8), Z8, Z7
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop35
+
+end36:
+	VPERMPS       Z2, Z1, Z8
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(AX), R10
+	MOVQ          R10, R9
+	NEGQ          R9
+	LEAQ          table4<>+0(SB), R8
+	VMOVUPD       64(R8)(R9*8), Z9
+	VANDNPD       Z2, Z9, Z2
+	VANDPD        Z0, Z7, Z7
+	CMPB          fromSum+88(FP), $0x00
+	JEQ           diagonal37
+	VXORPD        table7<>+0(SB), Z2, Z8
+	VSUBPD        Z3, Z8, Z8
+	VSUBPD        Z4, Z8, Z8
+	VSUBPD        Z5, Z8, Z8
+	VSUBPD        Z6, Z8, Z8
+	VSUBPD        Z7, Z8, Z8
+	VEXTRACTF64X4 $0x01, Z8, Y9
+	VADDPD        Y9, Y8, Y8
+	VEXTRACTF128  $0x01, Y8, X9
+	VADDPD        X9, X8, X8
+	VUNPCKHPD     X8, X8, X9
+	VADDPD        X9, X8, X8
+	VMOVAPD       X8, X8
+	VANDPD        table3<>+0(SB), X8, X9
+	JMP           range38
+
+diagonal37:
+	VANDPD        table3<>+0(SB), Z2, Z10
+	VANDPD        table3<>+0(SB), Z3, Z9
+	VMAXPD        Z9, Z10, Z10
+	VANDPD        table3<>+0(SB), Z4, Z9
+	VMAXPD        Z9, Z10, Z10
+	VANDPD        table3<>+0(SB), Z5, Z9
+	VMAXPD        Z9, Z10, Z10
+	VANDPD        table3<>+0(SB), Z6, Z9
+	VMAXPD        Z9, Z10, Z10
+	VANDPD        table3<>+0(SB), Z7, Z9
+	VMAXPD        Z9, Z10, Z10
+	VEXTRACTF64X4 $0x01, Z10, Y9
+	VMAXPD        Y9, Y10, Y10
+	VEXTRACTF128  $0x01, Y10, X9
+	VMAXPD        X9, X10, X10
+	VUNPCKHPD     X10, X10, X9
+	VMAXPD        X9, X10, X10
+	VMULSD        threshold+72(FP), X10, X10
+	VANDPD        table3<>+0(SB), X8, X9
+	VUCOMISD      X10, X9
+	JCS           done2
+
+range38:
+	VUCOMISD     least+80(FP), X9
+	JLS          done2
+	VUCOMISD     table8<>+0(SB), X9
+	JHI          done2
+	VMOVQ        X8, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X9
+	VDIVSD       X8, X9, X8
+	VBROADCASTSD X8, Z9
+	VMOVUPD      Z2, (DX)
+	VMULPD       Z9, Z2, Z2
+	VMOVUPD      Z2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Z3, 64(DX)
+	VMULPD       Z9, Z3, Z3
+	VMOVUPD      Z3, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Z4, 128(DX)
+	VMULPD       Z9, Z4, Z4
+	VMOVUPD      Z4, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVUPD      Z5, 192(DX)
+	VMULPD       Z9, Z5, Z5
+	VMOVUPD      Z5, 192(SI)
+	PREFETCHT0   2240(SI)
+	VMOVUPD      Z6, 256(DX)
+	VMULPD       Z9, Z6, Z6
+	VMOVUPD      Z6, 256(SI)
+	PREFETCHT0   2304(SI)
+	VMOVUPD      Z7, 320(DX)
+	VMULPD       Z9, Z7, Z7
+	VMOVUPD      Z7, 320(SI)
+	PREFETCHT0   2368(SI)
+	VMOVSD       X8, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot34
+	JMP          done2
+
+taller33:
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGT     taller39
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Z0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot40:
+	VMOVUPD (DX), Z2
+	VMOVUPD 64(DX), Z3
+	VMOVUPD 128(DX), Z4
+	VMOVUPD 192(DX), Z5
+	VMOVUPD 256(DX), Z6
+	VMOVUPD 320(DX), Z7
+	VMOVUPD 384(DX), Z8
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end42
+
+loop41:
+	VBROADCASTSD (R9), Z9
+	VFNMADD231PD (R8), Z9, Z2
+	VFNMADD231PD 64(R8), Z9, Z3
+	VFNMADD231PD 128(R8), Z9, Z4
+	VFNMADD231PD 192(R8), Z9, Z5
+	VFNMADD231PD 256(R8), Z9, Z6
+	VFNMADD231PD 320(R8), Z9, Z7
+	VFNMADD231PD 384(R8), Z9, Z8
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop41
+
+end42:
+	VPERMPS       Z2, Z1, Z9
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(AX), R10
+	MOVQ          R10, R9
+	NEGQ          R9
+	LEAQ          table4<>+0(SB), R8
+	VMOVUPD       64(R8)(R9*8), Z10
+	VANDNPD       Z2, Z10, Z2
+	VANDPD        Z0, Z8, Z8
+	CMPB          fromSum+88(FP), $0x00
+	JEQ           diagonal43
+	VXORPD        table7<>+0(SB), Z2, Z9
+	VSUBPD        Z3, Z9, Z9
+	VSUBPD        Z4, Z9, Z9
+	VSUBPD        Z5, Z9, Z9
+	VSUBPD        Z6, Z9, Z9
+	VSUBPD        Z7, Z9, Z9
+	VSUBPD        Z8, Z9, Z9
+	VEXTRACTF64X4 $0x01, Z9, Y10
+	VADDPD        Y10, Y9, Y9
+	VEXTRACTF128  $0x01, Y9, X10
+	VADDPD        X10, X9, X9
+	VUNPCKHPD     X9, X9, X10
+	VADDPD        X10, X9, X9
+	VMOVAPD       X9, X9
+	VANDPD        table3<>+0(SB), X9, X10
+	JMP           range44
+
+diagonal43:
+	VANDPD        table3<>+0(SB), Z2, Z11
+	VANDPD        table3<>+0(SB), Z3, Z10
+	VMAXPD        Z10, Z11, Z11
+	VANDPD        table3<>+0(SB), Z4, Z10
+	VMAXPD        Z10, Z11, Z11
+	VANDPD        table3<>+0(SB), Z5, Z10
+	VMAXPD        Z10, Z11, Z11
+	VANDPD        table3<>+0(SB), Z6, Z10
+	VMAXPD        Z10, Z11, Z11
+	VANDPD        table3<>+0(SB), Z7, Z10
+	VMAXPD        Z10, Z11, Z11
+	VANDPD        table3<>+0(SB), Z8, Z10
+	VMAXPD        Z10, Z11, Z11
+	VEXTRACTF64X4 $0x01, Z11, Y10
+	VMAXPD        Y10, Y11, Y11
+	VEXTRACTF128  $0x01, Y11, X10
+	VMAXPD        X10, X11, X11
+	VUNPCKHPD     X11, X11, X10
+	VMAXPD        X10, X11, X11
+	VMULSD        threshold+72(FP), X11, X11
+	VANDPD        table3<>+0(SB), X9, X10
+	VUCOMISD      X11, X10
+	JCS           done2
+
+range44:
+	VUCOMISD     least+80(FP), X10
+	JLS          done2
+	VUCOMISD     table8<>+0(SB), X10
+	JHI          done2
+	VMOVQ        X9, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X10
+	VDIVSD       X9, X10, X9
+	VBROADCASTSD X9, Z10
+	VMOVUPD      Z2, (DX)
+	VMULPD       Z10, Z2, Z2
+	VMOVUPD      Z2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Z3, 64(DX)
+	VMULPD       Z10, Z3, Z3
+	VMOVUPD      Z3, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Z4, 128(DX)
+	VMULPD       Z10, Z4, Z4
+	VMOVUPD      Z4, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVUPD      Z5, 192(DX)
+	VMULPD       Z10, Z5, Z5
+	VMOVUPD      Z5, 192(SI)
+	PREFETCHT0   2240(SI)
+	VMOVUPD      Z6, 256(DX)
+	VMULPD       Z10, Z6, Z6
+	VMOVUPD      Z6, 256(SI)
+	PREFETCHT0   2304(SI)
+	VMOVUPD      Z7, 320(DX)
+	VMULPD       Z10, Z7, Z7
+	VMOVUPD      Z7, 320(SI)
+	PREFETCHT0   2368(SI)
+	VMOVUPD      Z8, 384(DX)
+	VMULPD       Z10, Z8, Z8
+	VMOVUPD      Z8, 384(SI)
+	PREFETCHT0   2432(SI)
+	VMOVSD       X9, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot40
+	JMP          done2
+
+taller39:
+	SUBQ    $0x08, DX
+	CMPQ    DX, $0x08
+	JGT     taller45
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Z0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot46:
+	VMOVUPD (DX), Z2
+	VMOVUPD 64(DX), Z3
+	VMOVUPD 128(DX), Z4
+	VMOVUPD 192(DX), Z5
+	VMOVUPD 256(DX), Z6
+	VMOVUPD 320(DX), Z7
+	VMOVUPD 384(DX), Z8
+	VMOVUPD 448(DX), Z9
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end48
+
+loop47:
+	VBROADCASTSD (R9), Z10
+	VFNMADD231PD (R8), Z10, Z2
+	VFNMADD231PD 64(R8), Z10, Z3
+	VFNMADD231PD 128(R8), Z10, Z4
+	VFNMADD231PD 192(R8), Z10, Z5
+	VFNMADD231PD 256(R8), Z10, Z6
+	VFNMADD231PD 320(R8), Z10, Z7
+	VFNMADD231PD 384(R8), Z10, Z8
+	VFNMADD231PD 448(R8), Z10, Z9
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop47
+
+end48:
+	VPERMPS       Z2, Z1, Z10
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(AX), R10
+	MOVQ          R10, R9
+	NEGQ          R9
+	LEAQ          table4<>+0(SB), R8
+	VMOVUPD       64(R8)(R9*8), Z11
+	VANDNPD       Z2, Z11, Z2
+	VANDPD        Z0, Z9, Z9
+	CMPB          fromSum+88(FP), $0x00
+	JEQ           diagonal49
+	VXORPD        table7<>+0(SB), Z2, Z10
+	VSUBPD        Z3, Z10, Z10
+	VSUBPD        Z4, Z10, Z10
+	VSUBPD        Z5, Z10, Z10
+	VSUBPD        Z6, Z10, Z10
+	VSUBPD        Z7, Z10, Z10
+	VSUBPD        Z8, Z10, Z10
+	VSUBPD        Z9, Z10, Z10
+	VEXTRACTF64X4 $0x01, Z10, Y11
+	VADDPD        Y11, Y10, Y10
+	VEXTRACTF128  $0x01, Y10, X11
+	VADDPD        X11, X10, X10
+	VUNPCKHPD     X10, X10, X11
+	VADDPD        X11, X10, X10
+	VMOVAPD       X10, X10
+	VANDPD        table3<>+0(SB), X10, X11
+	JMP           range50
+
+diagonal49:
+	VANDPD        table3<>+0(SB), Z2, Z12
+	VANDPD        table3<>+0(SB), Z3, Z11
+	VMAXPD        Z11, Z12, Z12
+	VANDPD        table3<>+0(SB), Z4, Z11
+	VMAXPD        Z11, Z12, Z12
+	VANDPD        table3<>+0(SB), Z5, Z11
+	VMAXPD        Z11, Z12, Z12
+	VANDPD        table3<>+0(SB), Z6, Z11
+	VMAXPD        Z11, Z12, Z12
+	VANDPD        table3<>+0(SB), Z7, Z11
+	VMAXPD        Z11, Z12, Z12
+	VANDPD        table3<>+0(SB), Z8, Z11
+	VMAXPD        Z11, Z12, Z12
+	VANDPD        table3<>+0(SB), Z9, Z11
+	VMAXPD        Z11, Z12, Z12
+	VEXTRACTF64X4 $0x01, Z12, Y11
+	VMAXPD        Y11, Y12, Y12
+	VEXTRACTF128  $0x01, Y12, X11
+	VMAXPD        X11, X12, X12
+	VUNPCKHPD     X12, X12, X11
+	VMAXPD        X11, X12, X12
+	VMULSD        threshold+72(FP), X12, X12
+	VANDPD        table3<>+0(SB), X10, X11
+	VUCOMISD      X12, X11
+	JCS           done2
+
+range50:
+	VUCOMISD     least+80(FP), X11
+	JLS          done2
+	VUCOMISD     table8<>+0(SB), X11
+	JHI          done2
+	VMOVQ        X10, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X11
+	VDIVSD       X10, X11, X10
+	VBROADCASTSD X10, Z11
+	VMOVUPD      Z2, (DX)
+	VMULPD       Z11, Z2, Z2
+	VMOVUPD      Z2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Z3, 64(DX)
+	VMULPD       Z11, Z3, Z3
+	VMOVUPD      Z3, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Z4, 128(DX)
+	VMULPD       Z11, Z4, Z4
+	VMOVUPD      Z4, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVUPD      Z5, 192(DX)
+	VMULPD       Z11, Z5, Z5
+	VMOVUPD      Z5, 192(SI)
+	PREFETCHT0   2240(SI)
+	VMOVUPD      Z6, 256(DX)
+	VMULPD       Z11, Z6, Z6
+	VMOVUPD      Z6, 256(SI)
+	PREFETCHT0   2304(SI)
+	VMOVUPD      Z7, 320(DX)
+	VMULPD       Z11, Z7, Z7
+	VMOVUPD      Z7, 320(SI)
+	PREFETCHT0   2368(SI)
+	VMOVUPD      Z8, 384(DX)
+	VMULPD       Z11, Z8, Z8
+	VMOVUPD      Z8, 384(SI)
+	PREFETCHT0   2432(SI)
+	VMOVUPD      Z9, 448(DX)
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, 448(SI)
+	PREFETCHT0   2496(SI)
+	VMOVSD       X10, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot46
+	JMP          done2
+
+taller45:
+	SUBQ $0x08, DX
+
+done2:
+	MOVQ AX, taken+96(FP)
+	MOVQ CX, negative+104(FP)
+	VZEROUPPER
+	RET
+
+avx21:
+	MOVQ    rows+32(FP), DX
+	XORL    AX, AX
+	XORL    CX, CX
+	CMPQ    DX, $0x04
+	JGT     taller52
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Y0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot53:
+	VMOVUPD (DX), Y2
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end55
+
+loop54:
+	VBROADCASTSD (R9), Y3
+	VFNMADD231PD (R8), Y3, Y2
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop54
+
+end55:
+	VPERMPS      Y2, Y1, Y3
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(AX), R10
+	MOVQ         R10, R9
+	NEGQ         R9
+	LEAQ         table4<>+0(SB), R8
+	VMOVUPD      64(R8)(R9*8), Y4
+	VANDNPD      Y2, Y4, Y2
+	VANDPD       Y0, Y2, Y2
+	CMPB         fromSum+88(FP), $0x00
+	JEQ          diagonal56
+	VXORPD       table7<>+0(SB), Y2, Y3
+	VEXTRACTF128 $0x01, Y3, X4
+	VADDPD       X4, X3, X3
+	VUNPCKHPD    X3, X3, X4
+	VADDPD       X4, X3, X3
+	VMOVAPD      X3, X3
+	VANDPD       table3<>+0(SB), X3, X4
+	JMP          range57
+
+diagonal56:
+	VANDPD       table3<>+0(SB), Y2, Y5
+	VEXTRACTF128 $0x01, Y5, X4
+	VMAXPD       X4, X5, X5
+	VUNPCKHPD    X5, X5, X4
+	VMAXPD       X4, X5, X5
+	VMULSD       threshold+72(FP), X5, X5
+	VANDPD       table3<>+0(SB), X3, X4
+	VUCOMISD     X5, X4
+	JCS          done51
+
+range57:
+	VUCOMISD     least+80(FP), X4
+	JLS          done51
+	VUCOMISD     table8<>+0(SB), X4
+	JHI          done51
+	VMOVQ        X3, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X4
+	VDIVSD       X3, X4, X3
+	VBROADCASTSD X3, Y4
+	VMOVUPD      Y2, (DX)
+	VMULPD       Y4, Y2, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVSD       X3, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot53
+	JMP          done51
+
+taller52:
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGT     taller58
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Y0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot59:
+	VMOVUPD (DX), Y2
+	VMOVUPD 32(DX), Y3
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end61
+
+loop60:
+	VBROADCASTSD (R9), Y4
+	VFNMADD231PD (R8), Y4, Y2
+	VFNMADD231PD 32(R8), Y4, Y3
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop60
+
+end61:
+	VPERMPS      Y2, Y1, Y4
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(AX), R10
+	MOVQ         R10, R9
+	NEGQ         R9
+	LEAQ         table4<>+0(SB), R8
+	VMOVUPD      64(R8)(R9*8), Y5
+	VANDNPD      Y2, Y5, Y2
+	VANDPD       Y0, Y3, Y3
+	CMPB         fromSum+88(FP), $0x00
+	JEQ          diagonal62
+	VXORPD       table7<>+0(SB), Y2, Y4
+	VSUBPD       Y3, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VADDPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VMOVAPD      X4, X4
+	VANDPD       table3<>+0(SB), X4, X5
+	JMP          range63
+
+diagonal62:
+	VANDPD       table3<>+0(SB), Y2, Y6
+	VANDPD       table3<>+0(SB), Y3, Y5
+	VMAXPD       Y5, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X5
+	VMAXPD       X5, X6, X6
+	VUNPCKHPD    X6, X6, X5
+	VMAXPD       X5, X6, X6
+	VMULSD       threshold+72(FP), X6, X6
+	VANDPD       table3<>+0(SB), X4, X5
+	VUCOMISD     X6, X5
+	JCS          done51
+
+range63:
+	VUCOMISD     least+80(FP), X5
+	JLS          done51
+	VUCOMISD     table8<>+0(SB), X5
+	JHI          done51
+	VMOVQ        X4, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X5
+	VDIVSD       X4, X5, X4
+	VBROADCASTSD X4, Y5
+	VMOVUPD      Y2, (DX)
+	VMULPD       Y5, Y2, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Y3, 32(DX)
+	VMULPD       Y5, Y3, Y3
+	VMOVUPD      Y3, 32(SI)
+	PREFETCHT0   2080(SI)
+	VMOVSD       X4, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot59
+	JMP          done51
+
+taller58:
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGT     taller64
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Y0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot65:
+	VMOVUPD (DX), Y2
+	VMOVUPD 32(DX), Y3
+	VMOVUPD 64(DX), Y4
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end67
+
+loop66:
+	VBROADCASTSD (R9), Y5
+	VFNMADD231PD (R8), Y5, Y2
+	VFNMADD231PD 32(R8), Y5, Y3
+	VFNMADD231PD 64(R8), Y5, Y4
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop66
+
+end67:
+	VPERMPS      Y2, Y1, Y5
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(AX), R10
+	MOVQ         R10, R9
+	NEGQ         R9
+	LEAQ         table4<>+0(SB), R8
+	VMOVUPD      64(R8)(R9*8), Y6
+	VANDNPD      Y2, Y6, Y2
+	VANDPD       Y0, Y4, Y4
+	CMPB         fromSum+88(FP), $0x00
+	JEQ          diagonal68
+	VXORPD       table7<>+0(SB), Y2, Y5
+	VSUBPD       Y3, Y5, Y5
+	VSUBPD       Y4, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VADDPD       X6, X5, X5
+	VUNPCKHPD    X5, X5, X6
+	VADDPD       X6, X5, X5
+	VMOVAPD      X5, X5
+	VANDPD       table3<>+0(SB), X5, X6
+	JMP          range69
+
+diagonal68:
+	VANDPD       table3<>+0(SB), Y2, Y7
+	VANDPD       table3<>+0(SB), Y3, Y6
+	VMAXPD       Y6, Y7, Y7
+	VANDPD       table3<>+0(SB), Y4, Y6
+	VMAXPD       Y6, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X6
+	VMAXPD       X6, X7, X7
+	VUNPCKHPD    X7, X7, X6
+	VMAXPD       X6, X7, X7
+	VMULSD       threshold+72(FP), X7, X7
+	VANDPD       table3<>+0(SB), X5, X6
+	VUCOMISD     X7, X6
+	JCS          done51
+
+range69:
+	VUCOMISD     least+80(FP), X6
+	JLS          done51
+	VUCOMISD     table8<>+0(SB), X6
+	JHI          done51
+	VMOVQ        X5, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X6
+	VDIVSD       X5, X6, X5
+	VBROADCASTSD X5, Y6
+	VMOVUPD      Y2, (DX)
+	VMULPD       Y6, Y2, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Y3, 32(DX)
+	VMULPD       Y6, Y3, Y3
+	VMOVUPD      Y3, 32(SI)
+	PREFETCHT0   2080(SI)
+	VMOVUPD      Y4, 64(DX)
+	VMULPD       Y6, Y4, Y4
+	VMOVUPD      Y4, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVSD       X5, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot65
+	JMP          done51
+
+taller64:
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGT     taller70
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Y0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot71:
+	VMOVUPD (DX), Y2
+	VMOVUPD 32(DX), Y3
+	VMOVUPD 64(DX), Y4
+	VMOVUPD 96(DX), Y5
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end73
+
+loop72:
+	VBROADCASTSD (R9), Y6
+	VFNMADD231PD (R8), Y6, Y2
+	VFNMADD231PD 32(R8), Y6, Y3
+	VFNMADD231PD 64(R8), Y6, Y4
+	VFNMADD231PD 96(R8), Y6, Y5
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop72
+
+end73:
+	VPERMPS      Y2, Y1, Y6
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(AX), R10
+	MOVQ         R10, R9
+	NEGQ         R9
+	LEAQ         table4<>+0(SB), R8
+	VMOVUPD      64(R8)(R9*8), Y7
+	VANDNPD      Y2, Y7, Y2
+	VANDPD       Y0, Y5, Y5
+	CMPB         fromSum+88(FP), $0x00
+	JEQ          diagonal74
+	VXORPD       table7<>+0(SB), Y2, Y6
+	VSUBPD       Y3, Y6, Y6
+	VSUBPD       Y4, Y6, Y6
+	VSUBPD       Y5, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X7
+	VADDPD       X7, X6, X6
+	VUNPCKHPD    X6, X6, X7
+	VADDPD       X7, X6, X6
+	VMOVAPD      X6, X6
+	VANDPD       table3<>+0(SB), X6, X7
+	JMP          range75
+
+diagonal74:
+	VANDPD       table3<>+0(SB), Y2, Y8
+	VANDPD       table3<>+0(SB), Y3, Y7
+	VMAXPD       Y7, Y8, Y8
+	VANDPD       table3<>+0(SB), Y4, Y7
+	VMAXPD       Y7, Y8, Y8
+	VANDPD       table3<>+0(SB), Y5, Y7
+	VMAXPD       Y7, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X7
+	VMAXPD       X7, X8, X8
+	VUNPCKHPD    X8, X8, X7
+	VMAXPD       X7, X8, X8
+	VMULSD       threshold+72(FP), X8, X8
+	VANDPD       table3<>+0(SB), X6, X7
+	VUCOMISD     X8, X7
+	JCS          done51
+
+range75:
+	VUCOMISD     least+80(FP), X7
+	JLS          done51
+	VUCOMISD     table8<>+0(SB), X7
+	JHI          done51
+	VMOVQ        X6, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X7
+	VDIVSD       X6, X7, X6
+	VBROADCASTSD X6, Y7
+	VMOVUPD      Y2, (DX)
+	VMULPD       Y7, Y2, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Y3, 32(DX)
+	VMULPD       Y7, Y3, Y3
+	VMOVUPD      Y3, 32(SI)
+	PREFETCHT0   2080(SI)
+	VMOVUPD      Y4, 64(DX)
+	VMULPD       Y7, Y4, Y4
+	VMOVUPD      Y4, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Y5, 96(DX)
+	VMULPD       Y7, Y5, Y5
+	VMOVUPD      Y5, 96(SI)
+	PREFETCHT0   2144(SI)
+	VMOVSD       X6, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot71
+	JMP          done51
+
+taller70:
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGT     taller76
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Y0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot77:
+	VMOVUPD (DX), Y2
+	VMOVUPD 32(DX), Y3
+	VMOVUPD 64(DX), Y4
+	VMOVUPD 96(DX), Y5
+	VMOVUPD 128(DX), Y6
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end79
+
+loop78:
+	VBROADCASTSD (R9), Y7
+	VFNMADD231PD (R8), Y7, Y2
+	VFNMADD231PD 32(R8), Y7, Y3
+	VFNMADD231PD 64(R8), Y7, Y4
+	VFNMADD231PD 96(R8), Y7, Y5
+	VFNMADD231PD 128(R8), Y7, Y6
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop78
+
+end79:
+	VPERMPS      Y2, Y1, Y7
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(AX), R10
+	MOVQ         R10, R9
+	NEGQ         R9
+	LEAQ         table4<>+0(SB), R8
+	VMOVUPD      64(R8)(R9*8), Y8
+	VANDNPD      Y2, Y8, Y2
+	VANDPD       Y0, Y6, Y6
+	CMPB         fromSum+88(FP), $0x00
+	JEQ          diagonal80
+	VXORPD       table7<>+0(SB), Y2, Y7
+	VSUBPD       Y3, Y7, Y7
+	VSUBPD       Y4, Y7, Y7
+	VSUBPD       Y5, Y7, Y7
+	VSUBPD       Y6, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VADDPD       X8, X7, X7
+	VUNPCKHPD    X7, X7, X8
+	VADDPD       X8, X7, X7
+	VMOVAPD      X7, X7
+	VANDPD       table3<>+0(SB), X7, X8
+	JMP          range81
+
+diagonal80:
+	VANDPD       table3<>+0(SB), Y2, Y9
+	VANDPD       table3<>+0(SB), Y3, Y8
+	VMAXPD       Y8, Y9, Y9
+	VANDPD       table3<>+0(SB), Y4, Y8
+	VMAXPD       Y8, Y9, Y9
+	VANDPD       table3<>+0(SB), Y5, Y8
+	VMAXPD       Y8, Y9, Y9
+	VANDPD       table3<>+0(SB), Y6, Y8
+	VMAXPD       Y8, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X8
+	VMAXPD       X8, X9, X9
+	VUNPCKHPD    X9, X9, X8
+	VMAXPD       X8, X9, X9
+	VMULSD       threshold+72(FP), X9, X9
+	VANDPD       table3<>+0(SB), X7, X8
+	VUCOMISD     X9, X8
+	JCS          done51
+
+range81:
+	VUCOMISD     least+80(FP), X8
+	JLS          done51
+	VUCOMISD     table8<>+0(SB), X8
+	JHI          done51
+	VMOVQ        X7, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X8
+	VDIVSD       X7, X8, X7
+	VBROADCASTSD X7, Y8
+	VMOVUPD      Y2, (DX)
+	VMULPD       Y8, Y2, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Y3, 32(DX)
+	VMULPD       Y8, Y3, Y3
+	VMOVUPD      Y3, 32(SI)
+	PREFETCHT0   2080(SI)
+	VMOVUPD      Y4, 64(DX)
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Y5, 96(DX)
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      Y5, 96(SI)
+	PREFETCHT0   2144(SI)
+	VMOVUPD      Y6, 128(DX)
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      Y6, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVSD       X7, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot77
+	JMP          done51
+
+taller76:
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGT     taller82
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Y0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot83:
+	VMOVUPD (DX), Y2
+	VMOVUPD 32(DX), Y3
+	VMOVUPD 64(DX), Y4
+	VMOVUPD 96(DX), Y5
+	VMOVUPD 128(DX), Y6
+	VMOVUPD 160(DX), Y7
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end85
+
+loop84:
+	VBROADCASTSD (R9), Y8
+	VFNMADD231PD (R8), Y8, Y2
+	VFNMADD231PD 32(R8), Y8, Y3
+	VFNMADD231PD 64(R8), Y8, Y4
+	VFNMADD231PD 96(R8), Y8, Y5
+	VFNMADD231PD 128(R8), Y8, Y6
+	VFNMADD231PD 160(R8), Y8, Y7
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop84
+
+end85:
+	VPERMPS      Y2, Y1, Y8
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(AX), R10
+	MOVQ         R10, R9
+	NEGQ         R9
+	LEAQ         table4<>+0(SB), R8
+	VMOVUPD      64(R8)(R9*8), Y9
+	VANDNPD      Y2, Y9, Y2
+	VANDPD       Y0, Y7, Y7
+	CMPB         fromSum+88(FP), $0x00
+	JEQ          diagonal86
+	VXORPD       table7<>+0(SB), Y2, Y8
+	VSUBPD       Y3, Y8, Y8
+	VSUBPD       Y4, Y8, Y8
+	VSUBPD       Y5, Y8, Y8
+	VSUBPD       Y6, Y8, Y8
+	VSUBPD       Y7, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X9
+	VADDPD       X9, X8, X8
+	VUNPCKHPD    X8, X8, X9
+	VADDPD       X9, X8, X8
+	VMOVAPD      X8, X8
+	VANDPD       table3<>+0(SB), X8, X9
+	JMP          range87
+
+diagonal86:
+	VANDPD       table3<>+0(SB), Y2, Y10
+	VANDPD       table3<>+0(SB), Y3, Y9
+	VMAXPD       Y9, Y10, Y10
+	VANDPD       table3<>+0(SB), Y4, Y9
+	VMAXPD       Y9, Y10, Y10
+	VANDPD       table3<>+0(SB), Y5, Y9
+	VMAXPD       Y9, Y10, Y10
+	VANDPD       table3<>+0(SB), Y6, Y9
+	VMAXPD       Y9, Y10, Y10
+	VANDPD       table3<>+0(SB), Y7, Y9
+	VMAXPD       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X9
+	VMAXPD       X9, X10, X10
+	VUNPCKHPD    X10, X10, X9
+	VMAXPD       X9, X10, X10
+	VMULSD       threshold+72(FP), X10, X10
+	VANDPD       table3<>+0(SB), X8, X9
+	VUCOMISD     X10, X9
+	JCS          done51
+
+range87:
+	VUCOMISD     least+80(FP), X9
+	JLS          done51
+	VUCOMISD     table8<>+0(SB), X9
+	JHI          done51
+	VMOVQ        X8, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X9
+	VDIVSD       X8, X9, X8
+	VBROADCASTSD X8, Y9
+	VMOVUPD      Y2, (DX)
+	VMULPD       Y9, Y2, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Y3, 32(DX)
+	VMULPD       Y9, Y3, Y3
+	VMOVUPD      Y3, 32(SI)
+	PREFETCHT0   2080(SI)
+	VMOVUPD      Y4, 64(DX)
+	VMULPD       Y9, Y4, Y4
+	VMOVUPD      Y4, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Y5, 96(DX)
+	VMULPD       Y9, Y5, Y5
+	VMOVUPD      Y5, 96(SI)
+	PREFETCHT0   2144(SI)
+	VMOVUPD      Y6, 128(DX)
+	VMULPD       Y9, Y6, Y6
+	VMOVUPD      Y6, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVUPD      Y7, 160(DX)
+	VMULPD       Y9, Y7, Y7
+	VMOVUPD      Y7, 160(SI)
+	PREFETCHT0   2208(SI)
+	VMOVSD       X8, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot83
+	JMP          done51
+
+taller82:
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGT     taller88
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Y0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot89:
+	VMOVUPD (DX), Y2
+	VMOVUPD 32(DX), Y3
+	VMOVUPD 64(DX), Y4
+	VMOVUPD 96(DX), Y5
+	VMOVUPD 128(DX), Y6
+	VMOVUPD 160(DX), Y7
+	VMOVUPD 192(DX), Y8
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end91
+
+loop90:
+	VBROADCASTSD (R9), Y9
+	VFNMADD231PD (R8), Y9, Y2
+	VFNMADD231PD 32(R8), Y9, Y3
+	VFNMADD231PD 64(R8), Y9, Y4
+	VFNMADD231PD 96(R8), Y9, Y5
+	VFNMADD231PD 128(R8), Y9, Y6
+	VFNMADD231PD 160(R8), Y9, Y7
+	VFNMADD231PD 192(R8), Y9, Y8
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop90
+
+end91:
+	VPERMPS      Y2, Y1, Y9
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(AX), R10
+	MOVQ         R10, R9
+	NEGQ         R9
+	LEAQ         table4<>+0(SB), R8
+	VMOVUPD      64(R8)(R9*8), Y10
+	VANDNPD      Y2, Y10, Y2
+	VANDPD       Y0, Y8, Y8
+	CMPB         fromSum+88(FP), $0x00
+	JEQ          diagonal92
+	VXORPD       table7<>+0(SB), Y2, Y9
+	VSUBPD       Y3, Y9, Y9
+	VSUBPD       Y4, Y9, Y9
+	VSUBPD       Y5, Y9, Y9
+	VSUBPD       Y6, Y9, Y9
+	VSUBPD       Y7, Y9, Y9
+	VSUBPD       Y8, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X10
+	VADDPD       X10, X9, X9
+	VUNPCKHPD    X9, X9, X10
+	VADDPD       X10, X9, X9
+	VMOVAPD      X9, X9
+	VANDPD       table3<>+0(SB), X9, X10
+	JMP          range93
+
+diagonal92:
+	VANDPD       table3<>+0(SB), Y2, Y11
+	VANDPD       table3<>+0(SB), Y3, Y10
+	VMAXPD       Y10, Y11, Y11
+	VANDPD       table3<>+0(SB), Y4, Y10
+	VMAXPD       Y10, Y11, Y11
+	VANDPD       table3<>+0(SB), Y5, Y10
+	VMAXPD       Y10, Y11, Y11
+	VANDPD       table3<>+0(SB), Y6, Y10
+	VMAXPD       Y10, Y11, Y11
+	VANDPD       table3<>+0(SB), Y7, Y10
+	VMAXPD       Y10, Y11, Y11
+	VANDPD       table3<>+0(SB), Y8, Y10
+	VMAXPD       Y10, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X10
+	VMAXPD       X10, X11, X11
+	VUNPCKHPD    X11, X11, X10
+	VMAXPD       X10, X11, X11
+	VMULSD       threshold+72(FP), X11, X11
+	VANDPD       table3<>+0(SB), X9, X10
+	VUCOMISD     X11, X10
+	JCS          done51
+
+range93:
+	VUCOMISD     least+80(FP), X10
+	JLS          done51
+	VUCOMISD     table8<>+0(SB), X10
+	JHI          done51
+	VMOVQ        X9, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X10
+	VDIVSD       X9, X10, X9
+	VBROADCASTSD X9, Y10
+	VMOVUPD      Y2, (DX)
+	VMULPD       Y10, Y2, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Y3, 32(DX)
+	VMULPD       Y10, Y3, Y3
+	VMOVUPD      Y3, 32(SI)
+	PREFETCHT0   2080(SI)
+	VMOVUPD      Y4, 64(DX)
+	VMULPD       Y10, Y4, Y4
+	VMOVUPD      Y4, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Y5, 96(DX)
+	VMULPD       Y10, Y5, Y5
+	VMOVUPD      Y5, 96(SI)
+	PREFETCHT0   2144(SI)
+	VMOVUPD      Y6, 128(DX)
+	VMULPD       Y10, Y6, Y6
+	VMOVUPD      Y6, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVUPD      Y7, 160(DX)
+	VMULPD       Y10, Y7, Y7
+	VMOVUPD      Y7, 160(SI)
+	PREFETCHT0   2208(SI)
+	VMOVUPD      Y8, 192(DX)
+	VMULPD       Y10, Y8, Y8
+	VMOVUPD      Y8, 192(SI)
+	PREFETCHT0   2240(SI)
+	VMOVSD       X9, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot89
+	JMP          done51
+
+taller88:
+	SUBQ    $0x04, DX
+	CMPQ    DX, $0x04
+	JGT     taller94
+	MOVQ    DX, BX
+	NEGQ    BX
+	LEAQ    table4<>+0(SB), DX
+	VMOVUPD 64(DX)(BX*8), Y0
+	MOVQ    a+0(FP), DX
+	MOVQ    lda+8(FP), BX
+	SHLQ    $0x03, BX
+	MOVQ    l+16(FP), SI
+	MOVQ    ldl+24(FP), DI
+	SHLQ    $0x03, DI
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot95:
+	VMOVUPD (DX), Y2
+	VMOVUPD 32(DX), Y3
+	VMOVUPD 64(DX), Y4
+	VMOVUPD 96(DX), Y5
+	VMOVUPD 128(DX), Y6
+	VMOVUPD 160(DX), Y7
+	VMOVUPD 192(DX), Y8
+	VMOVUPD 224(DX), Y9
+	MOVQ    w+48(FP), R8
+	MOVQ    factors+56(FP), R9
+	MOVQ    pending+64(FP), R10
+	LEAQ    (R9)(AX*8), R9
+	ADDQ    AX, R10
+	CMPQ    R10, $0x01
+	JLT     end97
+
+loop96:
+	VBROADCASTSD (R9), Y10
+	VFNMADD231PD (R8), Y10, Y2
+	VFNMADD231PD 32(R8), Y10, Y3
+	VFNMADD231PD 64(R8), Y10, Y4
+	VFNMADD231PD 96(R8), Y10, Y5
+	VFNMADD231PD 128(R8), Y10, Y6
+	VFNMADD231PD 160(R8), Y10, Y7
+	VFNMADD231PD 192(R8), Y10, Y8
+	VFNMADD231PD 224(R8), Y10, Y9
+	ADDQ         BX, R8
+	ADDQ         DI, R9
+	DECQ         R10
+	CMPQ         R10, $0x01
+	JGE          loop96
+
+end97:
+	VPERMPS      Y2, Y1, Y10
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(AX), R10
+	MOVQ         R10, R9
+	NEGQ         R9
+	LEAQ         table4<>+0(SB), R8
+	VMOVUPD      64(R8)(R9*8), Y11
+	VANDNPD      Y2, Y11, Y2
+	VANDPD       Y0, Y9, Y9
+	CMPB         fromSum+88(FP), $0x00
+	JEQ          diagonal98
+	VXORPD       table7<>+0(SB), Y2, Y10
+	VSUBPD       Y3, Y10, Y10
+	VSUBPD       Y4, Y10, Y10
+	VSUBPD       Y5, Y10, Y10
+	VSUBPD       Y6, Y10, Y10
+	VSUBPD       Y7, Y10, Y10
+	VSUBPD       Y8, Y10, Y10
+	VSUBPD       Y9, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X11
+	VADDPD       X11, X10, X10
+	VUNPCKHPD    X10, X10, X11
+	VADDPD       X11, X10, X10
+	VMOVAPD      X10, X10
+	VANDPD       table3<>+0(SB), X10, X11
+	JMP          range99
+
+diagonal98:
+	VANDPD       table3<>+0(SB), Y2, Y12
+	VANDPD       table3<>+0(SB), Y3, Y11
+	VMAXPD       Y11, Y12, Y12
+	VANDPD       table3<>+0(SB), Y4, Y11
+	VMAXPD       Y11, Y12, Y12
+	VANDPD       table3<>+0(SB), Y5, Y11
+	VMAXPD       Y11, Y12, Y12
+	VANDPD       table3<>+0(SB), Y6, Y11
+	VMAXPD       Y11, Y12, Y12
+	VANDPD       table3<>+0(SB), Y7, Y11
+	VMAXPD       Y11, Y12, Y12
+	VANDPD       table3<>+0(SB), Y8, Y11
+	VMAXPD       Y11, Y12, Y12
+	VANDPD       table3<>+0(SB), Y9, Y11
+	VMAXPD       Y11, Y12, Y12
+	VEXTRACTF128 $0x01, Y12, X11
+	VMAXPD       X11, X12, X12
+	VUNPCKHPD    X12, X12, X11
+	VMAXPD       X11, X12, X12
+	VMULSD       threshold+72(FP), X12, X12
+	VANDPD       table3<>+0(SB), X10, X11
+	VUCOMISD     X12, X11
+	JCS          done51
+
+range99:
+	VUCOMISD     least+80(FP), X11
+	JLS          done51
+	VUCOMISD     table8<>+0(SB), X11
+	JHI          done51
+	VMOVQ        X10, R8
+	SHRQ         $0x3f, R8
+	ADDQ         R8, CX
+	VMOVSD       table9<>+0(SB), X11
+	VDIVSD       X10, X11, X10
+	VBROADCASTSD X10, Y11
+	VMOVUPD      Y2, (DX)
+	VMULPD       Y11, Y2, Y2
+	VMOVUPD      Y2, (SI)
+	PREFETCHT0   2048(SI)
+	VMOVUPD      Y3, 32(DX)
+	VMULPD       Y11, Y3, Y3
+	VMOVUPD      Y3, 32(SI)
+	PREFETCHT0   2080(SI)
+	VMOVUPD      Y4, 64(DX)
+	VMULPD       Y11, Y4, Y4
+	VMOVUPD      Y4, 64(SI)
+	PREFETCHT0   2112(SI)
+	VMOVUPD      Y5, 96(DX)
+	VMULPD       Y11, Y5, Y5
+	VMOVUPD      Y5, 96(SI)
+	PREFETCHT0   2144(SI)
+	VMOVUPD      Y6, 128(DX)
+	VMULPD       Y11, Y6, Y6
+	VMOVUPD      Y6, 128(SI)
+	PREFETCHT0   2176(SI)
+	VMOVUPD      Y7, 160(DX)
+	VMULPD       Y11, Y7, Y7
+	VMOVUPD      Y7, 160(SI)
+	PREFETCHT0   2208(SI)
+	VMOVUPD      Y8, 192(DX)
+	VMULPD       Y11, Y8, Y8
+	VMOVUPD      Y8, 192(SI)
+	PREFETCHT0   2240(SI)
+	VMOVUPD      Y9, 224(DX)
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 224(SI)
+	PREFETCHT0   2272(SI)
+	VMOVSD       X10, (SI)(AX*8)
+	ADDQ         BX, DX
+	ADDQ         DI, SI
+	INCQ         AX
+	CMPQ         AX, cols+40(FP)
+	JLT          pivot95
+	JMP          done51
+
+taller94:
+	SUBQ $0x04, DX
+
+done51:
+	MOVQ AX, taken+96(FP)
+	MOVQ CX, negative+104(FP)
+	VZEROUPPER
+	RET
+
+DATA table4<>+0(SB)/8, $0xffffffffffffffff
+DATA table4<>+8(SB)/8, $0xffffffffffffffff
+DATA table4<>+16(SB)/8, $0xffffffffffffffff
+DATA table4<>+24(SB)/8, $0xffffffffffffffff
+DATA table4<>+32(SB)/8, $0xffffffffffffffff
+DATA table4<>+40(SB)/8, $0xffffffffffffffff
+DATA table4<>+48(SB)/8, $0xffffffffffffffff
+DATA table4<>+56(SB)/8, $0xffffffffffffffff
+DATA table4<>+64(SB)/8, $0x0000000000000000
+DATA table4<>+72(SB)/8, $0x0000000000000000
+DATA table4<>+80(SB)/8, $0x0000000000000000
+DATA table4<>+88(SB)/8, $0x0000000000000000
+DATA table4<>+96(SB)/8, $0x0000000000000000
+DATA table4<>+104(SB)/8, $0x0000000000000000
+DATA table4<>+112(SB)/8, $0x0000000000000000
+DATA table4<>+120(SB)/8, $0x0000000000000000
+GLOBL table4<>(SB), RODATA|NOPTR, $128
+
+DATA table5<>+0(SB)/8, $0x0000000100000000
+DATA table5<>+8(SB)/8, $0x0000000100000000
+DATA table5<>+16(SB)/8, $0x0000000100000000
+DATA table5<>+24(SB)/8, $0x0000000100000000
+DATA table5<>+32(SB)/8, $0x0000000100000000
+DATA table5<>+40(SB)/8, $0x0000000100000000
+DATA table5<>+48(SB)/8, $0x0000000100000000
+DATA table5<>+56(SB)/8, $0x0000000100000000
+GLOBL table5<>(SB), RODATA|NOPTR, $64
+
+DATA table6<>+0(SB)/8, $0x0000000200000002
+DATA table6<>+8(SB)/8, $0x0000000200000002
+DATA table6<>+16(SB)/8, $0x0000000200000002
+DATA table6<>+24(SB)/8, $0x0000000200000002
+DATA table6<>+32(SB)/8, $0x0000000200000002
+DATA table6<>+40(SB)/8, $0x0000000200000002
+DATA table6<>+48(SB)/8, $0x0000000200000002
+DATA table6<>+56(SB)/8, $0x0000000200000002
+GLOBL table6<>(SB), RODATA|NOPTR, $64
+
+DATA table7<>+0(SB)/8, $0x8000000000000000
+DATA table7<>+8(SB)/8, $0x8000000000000000
+DATA table7<>+16(SB)/8, $0x8000000000000000
+DATA table7<>+24(SB)/8, $0x8000000000000000
+DATA table7<>+32(SB)/8, $0x8000000000000000
+DATA table7<>+40(SB)/8, $0x8000000000000000
+DATA table7<>+48(SB)/8, $0x8000000000000000
+DATA table7<>+56(SB)/8, $0x8000000000000000
+GLOBL table7<>(SB), RODATA|NOPTR, $64
+
+DATA table8<>+0(SB)/8, $0x7fefffffffffffff
+DATA table8<>+8(SB)/8, $0x7fefffffffffffff
+DATA table8<>+16(SB)/8, $0x7fefffffffffffff
+DATA table8<>+24(SB)/8, $0x7fefffffffffffff
+DATA table8<>+32(SB)/8, $0x7fefffffffffffff
+DATA table8<>+40(SB)/8, $0x7fefffffffffffff
+DATA table8<>+48(SB)/8, $0x7fefffffffffffff
+DATA table8<>+56(SB)/8, $0x7fefffffffffffff
+GLOBL table8<>(SB), RODATA|NOPTR, $64
+
+DATA table9<>+0(SB)/8, $0x3ff0000000000000
+DATA table9<>+8(SB)/8, $0x3ff0000000000000
+DATA table9<>+16(SB)/8, $0x3ff0000000000000
+DATA table9<>+24(SB)/8, $0x3ff0000000000000
+DATA table9<>+32(SB)/8, $0x3ff0000000000000
+DATA table9<>+40(SB)/8, $0x3ff0000000000000
+DATA table9<>+48(SB)/8, $0x3ff0000000000000
+DATA table9<>+56(SB)/8, $0x3ff0000000000000
+GLOBL table9<>(SB), RODATA|NOPTR, $64
+
+// func clearLowerVector(a *float64, stride int, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·clearLowerVector(SB), NOSPLIT, $0-24
+	CMPB   ·wide+0(SB), $0x00
+	JEQ    avx21
+	MOVQ   a+0(FP), AX
+	MOVQ   stride+8(FP), CX
+	SHLQ   $0x03, CX
+	MOVQ   n+16(FP), DX
+	VXORPD Z0, Z0, Z0
+	CMPQ   DX, $0x01
+	JLT    end3
+
+loop2:
+	MOVQ DX, BX
+	MOVQ AX, SI
+	CMPQ BX, $0x01
+	JLT  end5
+
+loop4:
+	MOVQ    SI, DI
+	VMOVUPD Z0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Z0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Z0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Z0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Z0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Z0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Z0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Z0, (DI)
+	ADDQ    CX, DI
+	ADDQ    $0x00000040, SI
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x01
+	JGE     loop4
+
+end5:
+	IMUL3Q $0x00000008, CX, BX
+	ADDQ   BX, AX
+	ADDQ   $0x00000040, AX
+	SUBQ   $0x08, DX
+	CMPQ   DX, $0x01
+	JGE    loop2
+
+end3:
+	VZEROUPPER
+	RET
+
+avx21:
+	MOVQ   a+0(FP), AX
+	MOVQ   stride+8(FP), CX
+	SHLQ   $0x03, CX
+	MOVQ   n+16(FP), DX
+	VXORPD Y0, Y0, Y0
+	CMPQ   DX, $0x01
+	JLT    end7
+
+loop6:
+	MOVQ DX, BX
+	MOVQ AX, SI
+	CMPQ BX, $0x01
+	JLT  end9
+
+loop8:
+	MOVQ    SI, DI
+	VMOVUPD Y0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Y0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Y0, (DI)
+	ADDQ    CX, DI
+	VMOVUPD Y0, (DI)
+	ADDQ    CX, DI
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x01
+	JGE     loop8
+
+end9:
+	IMUL3Q $0x00000004, CX, BX
+	ADDQ   BX, AX
+	ADDQ   $0x00000020, AX
+	SUBQ   $0x04, DX
+	CMPQ   DX, $0x01
+	JGE    loop6
+
+end7:
+	VZEROUPPER
+	RET
+
 // func packVector(dst *float64, l *float64, ldl int, tiles int, depth int)
 // Requires: AVX, AVX512F
 TEXT ·packVector(SB), NOSPLIT, $0-40
@@ -1866,34 +4032,34 @@ loop2:
 	BZHIQ        BX, SI, SI
 	KMOVW        SI, K1
 	VMOVUPD.Z    (DX), K1, Z0
-	VMOVUPD      table4<>+0(SB), Z1
+	VMOVUPD      table10<>+0(SB), Z1
 	VMINPD       Z0, Z1, Z0
-	VMOVUPD      table5<>+0(SB), Z1
+	VMOVUPD      table11<>+0(SB), Z1
 	VMAXPD       Z0, Z1, Z0
-	VMOVUPD      table6<>+0(SB), Z1
-	VFMADD231PD  table7<>+0(SB), Z0, Z1
-	VSUBPD       table6<>+0(SB), Z1, Z1
-	VFNMADD231PD table8<>+0(SB), Z1, Z0
-	VMULPD       table9<>+0(SB), Z1, Z2
+	VMOVUPD      table12<>+0(SB), Z1
+	VFMADD231PD  table13<>+0(SB), Z0, Z1
+	VSUBPD       table12<>+0(SB), Z1, Z1
+	VFNMADD231PD table14<>+0(SB), Z1, Z0
+	VMULPD       table15<>+0(SB), Z1, Z2
 	VADDPD       Z2, Z0, Z3
 	VMULPD       Z3, Z3, Z4
-	VMOVUPD      table10<>+0(SB), Z5
-	VMOVUPD      table11<>+0(SB), Z6
-	VFMADD213PD  table12<>+0(SB), Z4, Z5
-	VFMADD213PD  table13<>+0(SB), Z4, Z6
-	VFMADD213PD  table14<>+0(SB), Z4, Z5
-	VFMADD213PD  table15<>+0(SB), Z4, Z6
-	VFMADD213PD  table16<>+0(SB), Z4, Z5
-	VFMADD213PD  table17<>+0(SB), Z4, Z6
+	VMOVUPD      table16<>+0(SB), Z5
+	VMOVUPD      table17<>+0(SB), Z6
 	VFMADD213PD  table18<>+0(SB), Z4, Z5
 	VFMADD213PD  table19<>+0(SB), Z4, Z6
 	VFMADD213PD  table20<>+0(SB), Z4, Z5
 	VFMADD213PD  table21<>+0(SB), Z4, Z6
+	VFMADD213PD  table22<>+0(SB), Z4, Z5
+	VFMADD213PD  table23<>+0(SB), Z4, Z6
+	VFMADD213PD  table24<>+0(SB), Z4, Z5
+	VFMADD213PD  table25<>+0(SB), Z4, Z6
+	VFMADD213PD  table26<>+0(SB), Z4, Z5
+	VFMADD213PD  table27<>+0(SB), Z4, Z6
 	VFMADD231PD  Z3, Z5, Z6
 	VMULPD       Z3, Z3, Z3
 	VFMADD213PD  Z2, Z3, Z6
 	VADDPD       Z0, Z6, Z6
-	VADDPD       table22<>+0(SB), Z6, Z6
+	VADDPD       table9<>+0(SB), Z6, Z6
 	VSCALEFPD    Z1, Z6, Z0
 	VMOVUPD      Z0, K1, (CX)
 	ADDQ         $0x00000040, CX
@@ -1922,41 +4088,41 @@ loop4:
 	LEAQ         table0<>+0(SB), BX
 	VMOVUPD      32(BX)(SI*8), Y0
 	VMASKMOVPD   (DX), Y0, Y1
-	VMOVUPD      table4<>+0(SB), Y2
+	VMOVUPD      table10<>+0(SB), Y2
 	VMINPD       Y1, Y2, Y1
-	VMOVUPD      table5<>+0(SB), Y2
+	VMOVUPD      table11<>+0(SB), Y2
 	VMAXPD       Y1, Y2, Y1
-	VMOVUPD      table6<>+0(SB), Y2
-	VFMADD231PD  table7<>+0(SB), Y1, Y2
-	VSUBPD       table6<>+0(SB), Y2, Y2
-	VFNMADD231PD table8<>+0(SB), Y2, Y1
-	VMULPD       table9<>+0(SB), Y2, Y3
+	VMOVUPD      table12<>+0(SB), Y2
+	VFMADD231PD  table13<>+0(SB), Y1, Y2
+	VSUBPD       table12<>+0(SB), Y2, Y2
+	VFNMADD231PD table14<>+0(SB), Y2, Y1
+	VMULPD       table15<>+0(SB), Y2, Y3
 	VADDPD       Y3, Y1, Y4
 	VMULPD       Y4, Y4, Y5
-	VMOVUPD      table10<>+0(SB), Y6
-	VMOVUPD      table11<>+0(SB), Y7
-	VFMADD213PD  table12<>+0(SB), Y5, Y6
-	VFMADD213PD  table13<>+0(SB), Y5, Y7
-	VFMADD213PD  table14<>+0(SB), Y5, Y6
-	VFMADD213PD  table15<>+0(SB), Y5, Y7
-	VFMADD213PD  table16<>+0(SB), Y5, Y6
-	VFMADD213PD  table17<>+0(SB), Y5, Y7
+	VMOVUPD      table16<>+0(SB), Y6
+	VMOVUPD      table17<>+0(SB), Y7
 	VFMADD213PD  table18<>+0(SB), Y5, Y6
 	VFMADD213PD  table19<>+0(SB), Y5, Y7
 	VFMADD213PD  table20<>+0(SB), Y5, Y6
 	VFMADD213PD  table21<>+0(SB), Y5, Y7
+	VFMADD213PD  table22<>+0(SB), Y5, Y6
+	VFMADD213PD  table23<>+0(SB), Y5, Y7
+	VFMADD213PD  table24<>+0(SB), Y5, Y6
+	VFMADD213PD  table25<>+0(SB), Y5, Y7
+	VFMADD213PD  table26<>+0(SB), Y5, Y6
+	VFMADD213PD  table27<>+0(SB), Y5, Y7
 	VFMADD231PD  Y4, Y6, Y7
 	VMULPD       Y4, Y4, Y4
 	VFMADD213PD  Y3, Y4, Y7
 	VADDPD       Y1, Y7, Y7
-	VADDPD       table22<>+0(SB), Y7, Y7
-	VMULPD       table21<>+0(SB), Y2, Y1
+	VADDPD       table9<>+0(SB), Y7, Y7
+	VMULPD       table27<>+0(SB), Y2, Y1
 	VROUNDPD     $0x08, Y1, Y1
 	VSUBPD       Y1, Y2, Y2
-	VADDPD       table23<>+0(SB), Y1, Y1
+	VADDPD       table28<>+0(SB), Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y7, Y7
-	VADDPD       table23<>+0(SB), Y2, Y2
+	VADDPD       table28<>+0(SB), Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y7, Y7
 	VMASKMOVPD   Y7, Y0, (CX)
@@ -1970,205 +4136,195 @@ end5:
 	VZEROUPPER
 	RET
 
-DATA table4<>+0(SB)/8, $0x4087c00000000000
-DATA table4<>+8(SB)/8, $0x4087c00000000000
-DATA table4<>+16(SB)/8, $0x4087c00000000000
-DATA table4<>+24(SB)/8, $0x4087c00000000000
-DATA table4<>+32(SB)/8, $0x4087c00000000000
-DATA table4<>+40(SB)/8, $0x4087c00000000000
-DATA table4<>+48(SB)/8, $0x4087c00000000000
-DATA table4<>+56(SB)/8, $0x4087c00000000000
-GLOBL table4<>(SB), RODATA|NOPTR, $64
-
-DATA table5<>+0(SB)/8, $0xc087c00000000000
-DATA table5<>+8(SB)/8, $0xc087c00000000000
-DATA table5<>+16(SB)/8, $0xc087c00000000000
-DATA table5<>+24(SB)/8, $0xc087c00000000000
-DATA table5<>+32(SB)/8, $0xc087c00000000000
-DATA table5<>+40(SB)/8, $0xc087c00000000000
-DATA table5<>+48(SB)/8, $0xc087c00000000000
-DATA table5<>+56(SB)/8, $0xc087c00000000000
-GLOBL table5<>(SB), RODATA|NOPTR, $64
-
-DATA table6<>+0(SB)/8, $0x4338000000000000
-DATA table6<>+8(SB)/8, $0x4338000000000000
-DATA table6<>+16(SB)/8, $0x4338000000000000
-DATA table6<>+24(SB)/8, $0x4338000000000000
-DATA table6<>+32(SB)/8, $0x4338000000000000
-DATA table6<>+40(SB)/8, $0x4338000000000000
-DATA table6<>+48(SB)/8, $0x4338000000000000
-DATA table6<>+56(SB)/8, $0x4338000000000000
-GLOBL table6<>(SB), RODATA|NOPTR, $64
-
-DATA table7<>+0(SB)/8, $0x3ff71547652b82fe
-DATA table7<>+8(SB)/8, $0x3ff71547652b82fe
-DATA table7<>+16(SB)/8, $0x3ff71547652b82fe
-DATA table7<>+24(SB)/8, $0x3ff71547652b82fe
-DATA table7<>+32(SB)/8, $0x3ff71547652b82fe
-DATA table7<>+40(SB)/8, $0x3ff71547652b82fe
-DATA table7<>+48(SB)/8, $0x3ff71547652b82fe
-DATA table7<>+56(SB)/8, $0x3ff71547652b82fe
-GLOBL table7<>(SB), RODATA|NOPTR, $64
-
-DATA table8<>+0(SB)/8, $0x3fe62e42fee00000
-DATA table8<>+8(SB)/8, $0x3fe62e42fee00000
-DATA table8<>+16(SB)/8, $0x3fe62e42fee00000
-DATA table8<>+24(SB)/8, $0x3fe62e42fee00000
-DATA table8<>+32(SB)/8, $0x3fe62e42fee00000
-DATA table8<>+40(SB)/8, $0x3fe62e42fee00000
-DATA table8<>+48(SB)/8, $0x3fe62e42fee00000
-DATA table8<>+56(SB)/8, $0x3fe62e42fee00000
-GLOBL table8<>(SB), RODATA|NOPTR, $64
-
-DATA table9<>+0(SB)/8, $0xbdea39ef35793c76
-DATA table9<>+8(SB)/8, $0xbdea39ef35793c76
-DATA table9<>+16(SB)/8, $0xbdea39ef35793c76
-DATA table9<>+24(SB)/8, $0xbdea39ef35793c76
-DATA table9<>+32(SB)/8, $0xbdea39ef35793c76
-DATA table9<>+40(SB)/8, $0xbdea39ef35793c76
-DATA table9<>+48(SB)/8, $0xbdea39ef35793c76
-DATA table9<>+56(SB)/8, $0xbdea39ef35793c76
-GLOBL table9<>(SB), RODATA|NOPTR, $64
-
-DATA table10<>+0(SB)/8, $0x3de6124613a86d0a
-DATA table10<>+8(SB)/8, $0x3de6124613a86d0a
-DATA table10<>+16(SB)/8, $0x3de6124613a86d0a
-DATA table10<>+24(SB)/8, $0x3de6124613a86d0a
-DATA table10<>+32(SB)/8, $0x3de6124613a86d0a
-DATA table10<>+40(SB)/8, $0x3de6124613a86d0a
-DATA table10<>+48(SB)/8, $0x3de6124613a86d0a
-DATA table10<>+56(SB)/8, $0x3de6124613a86d0a
+DATA table10<>+0(SB)/8, $0x4087c00000000000
+DATA table10<>+8(SB)/8, $0x4087c00000000000
+DATA table10<>+16(SB)/8, $0x4087c00000000000
+DATA table10<>+24(SB)/8, $0x4087c00000000000
+DATA table10<>+32(SB)/8, $0x4087c00000000000
+DATA table10<>+40(SB)/8, $0x4087c00000000000
+DATA table10<>+48(SB)/8, $0x4087c00000000000
+DATA table10<>+56(SB)/8, $0x4087c00000000000
 GLOBL table10<>(SB), RODATA|NOPTR, $64
 
-DATA table11<>+0(SB)/8, $0x3e21eed8eff8d898
-DATA table11<>+8(SB)/8, $0x3e21eed8eff8d898
-DATA table11<>+16(SB)/8, $0x3e21eed8eff8d898
-DATA table11<>+24(SB)/8, $0x3e21eed8eff8d898
-DATA table11<>+32(SB)/8, $0x3e21eed8eff8d898
-DATA table11<>+40(SB)/8, $0x3e21eed8eff8d898
-DATA table11<>+48(SB)/8, $0x3e21eed8eff8d898
-DATA table11<>+56(SB)/8, $0x3e21eed8eff8d898
+DATA table11<>+0(SB)/8, $0xc087c00000000000
+DATA table11<>+8(SB)/8, $0xc087c00000000000
+DATA table11<>+16(SB)/8, $0xc087c00000000000
+DATA table11<>+24(SB)/8, $0xc087c00000000000
+DATA table11<>+32(SB)/8, $0xc087c00000000000
+DATA table11<>+40(SB)/8, $0xc087c00000000000
+DATA table11<>+48(SB)/8, $0xc087c00000000000
+DATA table11<>+56(SB)/8, $0xc087c00000000000
 GLOBL table11<>(SB), RODATA|NOPTR, $64
 
-DATA table12<>+0(SB)/8, $0x3e5ae64567f544e4
-DATA table12<>+8(SB)/8, $0x3e5ae64567f544e4
-DATA table12<>+16(SB)/8, $0x3e5ae64567f544e4
-DATA table12<>+24(SB)/8, $0x3e5ae64567f544e4
-DATA table12<>+32(SB)/8, $0x3e5ae64567f544e4
-DATA table12<>+40(SB)/8, $0x3e5ae64567f544e4
-DATA table12<>+48(SB)/8, $0x3e5ae64567f544e4
-DATA table12<>+56(SB)/8, $0x3e5ae64567f544e4
+DATA table12<>+0(SB)/8, $0x4338000000000000
+DATA table12<>+8(SB)/8, $0x4338000000000000
+DATA table12<>+16(SB)/8, $0x4338000000000000
+DATA table12<>+24(SB)/8, $0x4338000000000000
+DATA table12<>+32(SB)/8, $0x4338000000000000
+DATA table12<>+40(SB)/8, $0x4338000000000000
+DATA table12<>+48(SB)/8, $0x4338000000000000
+DATA table12<>+56(SB)/8, $0x4338000000000000
 GLOBL table12<>(SB), RODATA|NOPTR, $64
 
-DATA table13<>+0(SB)/8, $0x3e927e4fb7789f5d
-DATA table13<>+8(SB)/8, $0x3e927e4fb7789f5d
-DATA table13<>+16(SB)/8, $0x3e927e4fb7789f5d
-DATA table13<>+24(SB)/8, $0x3e927e4fb7789f5d
-DATA table13<>+32(SB)/8, $0x3e927e4fb7789f5d
-DATA table13<>+40(SB)/8, $0x3e927e4fb7789f5d
-DATA table13<>+48(SB)/8, $0x3e927e4fb7789f5d
-DATA table13<>+56(SB)/8, $0x3e927e4fb7789f5d
+DATA table13<>+0(SB)/8, $0x3ff71547652b82fe
+DATA table13<>+8(SB)/8, $0x3ff71547652b82fe
+DATA table13<>+16(SB)/8, $0x3ff71547652b82fe
+DATA table13<>+24(SB)/8, $0x3ff71547652b82fe
+DATA table13<>+32(SB)/8, $0x3ff71547652b82fe
+DATA table13<>+40(SB)/8, $0x3ff71547652b82fe
+DATA table13<>+48(SB)/8, $0x3ff71547652b82fe
+DATA table13<>+56(SB)/8, $0x3ff71547652b82fe
 GLOBL table13<>(SB), RODATA|NOPTR, $64
 
-DATA table14<>+0(SB)/8, $0x3ec71de3a556c734
-DATA table14<>+8(SB)/8, $0x3ec71de3a556c734
-DATA table14<>+16(SB)/8, $0x3ec71de3a556c734
-DATA table14<>+24(SB)/8, $0x3ec71de3a556c734
-DATA table14<>+32(SB)/8, $0x3ec71de3a556c734
-DATA table14<>+40(SB)/8, $0x3ec71de3a556c734
-DATA table14<>+48(SB)/8, $0x3ec71de3a556c734
-DATA table14<>+56(SB)/8, $0x3ec71de3a556c734
+DATA table14<>+0(SB)/8, $0x3fe62e42fee00000
+DATA table14<>+8(SB)/8, $0x3fe62e42fee00000
+DATA table14<>+16(SB)/8, $0x3fe62e42fee00000
+DATA table14<>+24(SB)/8, $0x3fe62e42fee00000
+DATA table14<>+32(SB)/8, $0x3fe62e42fee00000
+DATA table14<>+40(SB)/8, $0x3fe62e42fee00000
+DATA table14<>+48(SB)/8, $0x3fe62e42fee00000
+DATA table14<>+56(SB)/8, $0x3fe62e42fee00000
 GLOBL table14<>(SB), RODATA|NOPTR, $64
 
-DATA table15<>+0(SB)/8, $0x3efa01a01a01a01a
-DATA table15<>+8(SB)/8, $0x3efa01a01a01a01a
-DATA table15<>+16(SB)/8, $0x3efa01a01a01a01a
-DATA table15<>+24(SB)/8, $0x3efa01a01a01a01a
-DATA table15<>+32(SB)/8, $0x3efa01a01a01a01a
-DATA table15<>+40(SB)/8, $0x3efa01a01a01a01a
-DATA table15<>+48(SB)/8, $0x3efa01a01a01a01a
-DATA table15<>+56(SB)/8, $0x3efa01a01a01a01a
+DATA table15<>+0(SB)/8, $0xbdea39ef35793c76
+DATA table15<>+8(SB)/8, $0xbdea39ef35793c76
+DATA table15<>+16(SB)/8, $0xbdea39ef35793c76
+DATA table15<>+24(SB)/8, $0xbdea39ef35793c76
+DATA table15<>+32(SB)/8, $0xbdea39ef35793c76
+DATA table15<>+40(SB)/8, $0xbdea39ef35793c76
+DATA table15<>+48(SB)/8, $0xbdea39ef35793c76
+DATA table15<>+56(SB)/8, $0xbdea39ef35793c76
 GLOBL table15<>(SB), RODATA|NOPTR, $64
 
-DATA table16<>+0(SB)/8, $0x3f2a01a01a01a01a
-DATA table16<>+8(SB)/8, $0x3f2a01a01a01a01a
-DATA table16<>+16(SB)/8, $0x3f2a01a01a01a01a
-DATA table16<>+24(SB)/8, $0x3f2a01a01a01a01a
-DATA table16<>+32(SB)/8, $0x3f2a01a01a01a01a
-DATA table16<>+40(SB)/8, $0x3f2a01a01a01a01a
-DATA table16<>+48(SB)/8, $0x3f2a01a01a01a01a
-DATA table16<>+56(SB)/8, $0x3f2a01a01a01a01a
+DATA table16<>+0(SB)/8, $0x3de6124613a86d0a
+DATA table16<>+8(SB)/8, $0x3de6124613a86d0a
+DATA table16<>+16(SB)/8, $0x3de6124613a86d0a
+DATA table16<>+24(SB)/8, $0x3de6124613a86d0a
+DATA table16<>+32(SB)/8, $0x3de6124613a86d0a
+DATA table16<>+40(SB)/8, $0x3de6124613a86d0a
+DATA table16<>+48(SB)/8, $0x3de6124613a86d0a
+DATA table16<>+56(SB)/8, $0x3de6124613a86d0a
 GLOBL table16<>(SB), RODATA|NOPTR, $64
 
-DATA table17<>+0(SB)/8, $0x3f56c16c16c16c17
-DATA table17<>+8(SB)/8, $0x3f56c16c16c16c17
-DATA table17<>+16(SB)/8, $0x3f56c16c16c16c17
-DATA table17<>+24(SB)/8, $0x3f56c16c16c16c17
-DATA table17<>+32(SB)/8, $0x3f56c16c16c16c17
-DATA table17<>+40(SB)/8, $0x3f56c16c16c16c17
-DATA table17<>+48(SB)/8, $0x3f56c16c16c16c17
-DATA table17<>+56(SB)/8, $0x3f56c16c16c16c17
+DATA table17<>+0(SB)/8, $0x3e21eed8eff8d898
+DATA table17<>+8(SB)/8, $0x3e21eed8eff8d898
+DATA table17<>+16(SB)/8, $0x3e21eed8eff8d898
+DATA table17<>+24(SB)/8, $0x3e21eed8eff8d898
+DATA table17<>+32(SB)/8, $0x3e21eed8eff8d898
+DATA table17<>+40(SB)/8, $0x3e21eed8eff8d898
+DATA table17<>+48(SB)/8, $0x3e21eed8eff8d898
+DATA table17<>+56(SB)/8, $0x3e21eed8eff8d898
 GLOBL table17<>(SB), RODATA|NOPTR, $64
 
-DATA table18<>+0(SB)/8, $0x3f81111111111111
-DATA table18<>+8(SB)/8, $0x3f81111111111111
-DATA table18<>+16(SB)/8, $0x3f81111111111111
-DATA table18<>+24(SB)/8, $0x3f81111111111111
-DATA table18<>+32(SB)/8, $0x3f81111111111111
-DATA table18<>+40(SB)/8, $0x3f81111111111111
-DATA table18<>+48(SB)/8, $0x3f81111111111111
-DATA table18<>+56(SB)/8, $0x3f81111111111111
+DATA table18<>+0(SB)/8, $0x3e5ae64567f544e4
+DATA table18<>+8(SB)/8, $0x3e5ae64567f544e4
+DATA table18<>+16(SB)/8, $0x3e5ae64567f544e4
+DATA table18<>+24(SB)/8, $0x3e5ae64567f544e4
+DATA table18<>+32(SB)/8, $0x3e5ae64567f544e4
+DATA table18<>+40(SB)/8, $0x3e5ae64567f544e4
+DATA table18<>+48(SB)/8, $0x3e5ae64567f544e4
+DATA table18<>+56(SB)/8, $0x3e5ae64567f544e4
 GLOBL table18<>(SB), RODATA|NOPTR, $64
 
-DATA table19<>+0(SB)/8, $0x3fa5555555555555
-DATA table19<>+8(SB)/8, $0x3fa5555555555555
-DATA table19<>+16(SB)/8, $0x3fa5555555555555
-DATA table19<>+24(SB)/8, $0x3fa5555555555555
-DATA table19<>+32(SB)/8, $0x3fa5555555555555
-DATA table19<>+40(SB)/8, $0x3fa5555555555555
-DATA table19<>+48(SB)/8, $0x3fa5555555555555
-DATA table19<>+56(SB)/8, $0x3fa5555555555555
+DATA table19<>+0(SB)/8, $0x3e927e4fb7789f5d
+DATA table19<>+8(SB)/8, $0x3e927e4fb7789f5d
+DATA table19<>+16(SB)/8, $0x3e927e4fb7789f5d
+DATA table19<>+24(SB)/8, $0x3e927e4fb7789f5d
+DATA table19<>+32(SB)/8, $0x3e927e4fb7789f5d
+DATA table19<>+40(SB)/8, $0x3e927e4fb7789f5d
+DATA table19<>+48(SB)/8, $0x3e927e4fb7789f5d
+DATA table19<>+56(SB)/8, $0x3e927e4fb7789f5d
 GLOBL table19<>(SB), RODATA|NOPTR, $64
 
-DATA table20<>+0(SB)/8, $0x3fc5555555555555
-DATA table20<>+8(SB)/8, $0x3fc5555555555555
-DATA table20<>+16(SB)/8, $0x3fc5555555555555
-DATA table20<>+24(SB)/8, $0x3fc5555555555555
-DATA table20<>+32(SB)/8, $0x3fc5555555555555
-DATA table20<>+40(SB)/8, $0x3fc5555555555555
-DATA table20<>+48(SB)/8, $0x3fc5555555555555
-DATA table20<>+56(SB)/8, $0x3fc5555555555555
+DATA table20<>+0(SB)/8, $0x3ec71de3a556c734
+DATA table20<>+8(SB)/8, $0x3ec71de3a556c734
+DATA table20<>+16(SB)/8, $0x3ec71de3a556c734
+DATA table20<>+24(SB)/8, $0x3ec71de3a556c734
+DATA table20<>+32(SB)/8, $0x3ec71de3a556c734
+DATA table20<>+40(SB)/8, $0x3ec71de3a556c734
+DATA table20<>+48(SB)/8, $0x3ec71de3a556c734
+DATA table20<>+56(SB)/8, $0x3ec71de3a556c734
 GLOBL table20<>(SB), RODATA|NOPTR, $64
 
-DATA table21<>+0(SB)/8, $0x3fe0000000000000
-DATA table21<>+8(SB)/8, $0x3fe0000000000000
-DATA table21<>+16(SB)/8, $0x3fe0000000000000
-DATA table21<>+24(SB)/8, $0x3fe0000000000000
-DATA table21<>+32(SB)/8, $0x3fe0000000000000
-DATA table21<>+40(SB)/8, $0x3fe0000000000000
-DATA table21<>+48(SB)/8, $0x3fe0000000000000
-DATA table21<>+56(SB)/8, $0x3fe0000000000000
+DATA table21<>+0(SB)/8, $0x3efa01a01a01a01a
+DATA table21<>+8(SB)/8, $0x3efa01a01a01a01a
+DATA table21<>+16(SB)/8, $0x3efa01a01a01a01a
+DATA table21<>+24(SB)/8, $0x3efa01a01a01a01a
+DATA table21<>+32(SB)/8, $0x3efa01a01a01a01a
+DATA table21<>+40(SB)/8, $0x3efa01a01a01a01a
+DATA table21<>+48(SB)/8, $0x3efa01a01a01a01a
+DATA table21<>+56(SB)/8, $0x3efa01a01a01a01a
 GLOBL table21<>(SB), RODATA|NOPTR, $64
 
-DATA table22<>+0(SB)/8, $0x3ff0000000000000
-DATA table22<>+8(SB)/8, $0x3ff0000000000000
-DATA table22<>+16(SB)/8, $0x3ff0000000000000
-DATA table22<>+24(SB)/8, $0x3ff0000000000000
-DATA table22<>+32(SB)/8, $0x3ff0000000000000
-DATA table22<>+40(SB)/8, $0x3ff0000000000000
-DATA table22<>+48(SB)/8, $0x3ff0000000000000
-DATA table22<>+56(SB)/8, $0x3ff0000000000000
+DATA table22<>+0(SB)/8, $0x3f2a01a01a01a01a
+DATA table22<>+8(SB)/8, $0x3f2a01a01a01a01a
+DATA table22<>+16(SB)/8, $0x3f2a01a01a01a01a
+DATA table22<>+24(SB)/8, $0x3f2a01a01a01a01a
+DATA table22<>+32(SB)/8, $0x3f2a01a01a01a01a
+DATA table22<>+40(SB)/8, $0x3f2a01a01a01a01a
+DATA table22<>+48(SB)/8, $0x3f2a01a01a01a01a
+DATA table22<>+56(SB)/8, $0x3f2a01a01a01a01a
 GLOBL table22<>(SB), RODATA|NOPTR, $64
 
-DATA table23<>+0(SB)/8, $0x43380000000003ff
-DATA table23<>+8(SB)/8, $0x43380000000003ff
-DATA table23<>+16(SB)/8, $0x43380000000003ff
-DATA table23<>+24(SB)/8, $0x43380000000003ff
-DATA table23<>+32(SB)/8, $0x43380000000003ff
-DATA table23<>+40(SB)/8, $0x43380000000003ff
-DATA table23<>+48(SB)/8, $0x43380000000003ff
-DATA table23<>+56(SB)/8, $0x43380000000003ff
+DATA table23<>+0(SB)/8, $0x3f56c16c16c16c17
+DATA table23<>+8(SB)/8, $0x3f56c16c16c16c17
+DATA table23<>+16(SB)/8, $0x3f56c16c16c16c17
+DATA table23<>+24(SB)/8, $0x3f56c16c16c16c17
+DATA table23<>+32(SB)/8, $0x3f56c16c16c16c17
+DATA table23<>+40(SB)/8, $0x3f56c16c16c16c17
+DATA table23<>+48(SB)/8, $0x3f56c16c16c16c17
+DATA table23<>+56(SB)/8, $0x3f56c16c16c16c17
 GLOBL table23<>(SB), RODATA|NOPTR, $64
+
+DATA table24<>+0(SB)/8, $0x3f81111111111111
+DATA table24<>+8(SB)/8, $0x3f81111111111111
+DATA table24<>+16(SB)/8, $0x3f81111111111111
+DATA table24<>+24(SB)/8, $0x3f81111111111111
+DATA table24<>+32(SB)/8, $0x3f81111111111111
+DATA table24<>+40(SB)/8, $0x3f81111111111111
+DATA table24<>+48(SB)/8, $0x3f81111111111111
+DATA table24<>+56(SB)/8, $0x3f81111111111111
+GLOBL table24<>(SB), RODATA|NOPTR, $64
+
+DATA table25<>+0(SB)/8, $0x3fa5555555555555
+DATA table25<>+8(SB)/8, $0x3fa5555555555555
+DATA table25<>+16(SB)/8, $0x3fa5555555555555
+DATA table25<>+24(SB)/8, $0x3fa5555555555555
+DATA table25<>+32(SB)/8, $0x3fa5555555555555
+DATA table25<>+40(SB)/8, $0x3fa5555555555555
+DATA table25<>+48(SB)/8, $0x3fa5555555555555
+DATA table25<>+56(SB)/8, $0x3fa5555555555555
+GLOBL table25<>(SB), RODATA|NOPTR, $64
+
+DATA table26<>+0(SB)/8, $0x3fc5555555555555
+DATA table26<>+8(SB)/8, $0x3fc5555555555555
+DATA table26<>+16(SB)/8, $0x3fc5555555555555
+DATA table26<>+24(SB)/8, $0x3fc5555555555555
+DATA table26<>+32(SB)/8, $0x3fc5555555555555
+DATA table26<>+40(SB)/8, $0x3fc5555555555555
+DATA table26<>+48(SB)/8, $0x3fc5555555555555
+DATA table26<>+56(SB)/8, $0x3fc5555555555555
+GLOBL table26<>(SB), RODATA|NOPTR, $64
+
+DATA table27<>+0(SB)/8, $0x3fe0000000000000
+DATA table27<>+8(SB)/8, $0x3fe0000000000000
+DATA table27<>+16(SB)/8, $0x3fe0000000000000
+DATA table27<>+24(SB)/8, $0x3fe0000000000000
+DATA table27<>+32(SB)/8, $0x3fe0000000000000
+DATA table27<>+40(SB)/8, $0x3fe0000000000000
+DATA table27<>+48(SB)/8, $0x3fe0000000000000
+DATA table27<>+56(SB)/8, $0x3fe0000000000000
+GLOBL table27<>(SB), RODATA|NOPTR, $64
+
+DATA table28<>+0(SB)/8, $0x43380000000003ff
+DATA table28<>+8(SB)/8, $0x43380000000003ff
+DATA table28<>+16(SB)/8, $0x43380000000003ff
+DATA table28<>+24(SB)/8, $0x43380000000003ff
+DATA table28<>+32(SB)/8, $0x43380000000003ff
+DATA table28<>+40(SB)/8, $0x43380000000003ff
+DATA table28<>+48(SB)/8, $0x43380000000003ff
+DATA table28<>+56(SB)/8, $0x43380000000003ff
+GLOBL table28<>(SB), RODATA|NOPTR, $64
 
 // func logVector(dst *float64, x *float64, n int)
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, BMI2, CMOV, FMA3
@@ -2189,21 +4345,21 @@ loop2:
 	BZHIQ        BX, SI, SI
 	KMOVW        SI, K1
 	VMOVUPD.Z    (DX), K1, Z0
-	VCMPPD       $0x11, table24<>+0(SB), Z0, K2
-	VMOVUPD      table22<>+0(SB), Z1
-	VMOVUPD      table25<>+0(SB), Z2
-	VBLENDMPD    table26<>+0(SB), Z1, K2, Z1
-	VBLENDMPD    table27<>+0(SB), Z2, K2, Z2
+	VCMPPD       $0x11, table29<>+0(SB), Z0, K2
+	VMOVUPD      table9<>+0(SB), Z1
+	VMOVUPD      table30<>+0(SB), Z2
+	VBLENDMPD    table31<>+0(SB), Z1, K2, Z1
+	VBLENDMPD    table32<>+0(SB), Z2, K2, Z2
 	VMULPD       Z1, Z0, Z1
-	VPADDQ       table28<>+0(SB), Z1, Z1
+	VPADDQ       table33<>+0(SB), Z1, Z1
 	VPSRLQ       $0x34, Z1, Z3
-	VORPD        table29<>+0(SB), Z3, Z3
+	VORPD        table34<>+0(SB), Z3, Z3
 	VSUBPD       Z2, Z3, Z3
-	VANDPD       table30<>+0(SB), Z1, Z1
-	VPADDQ       table31<>+0(SB), Z1, Z1
-	VSUBPD       table22<>+0(SB), Z1, Z2
-	VMOVUPD      table22<>+0(SB), Z4
-	VADDPD       table22<>+0(SB), Z1, Z1
+	VANDPD       table35<>+0(SB), Z1, Z1
+	VPADDQ       table36<>+0(SB), Z1, Z1
+	VSUBPD       table9<>+0(SB), Z1, Z2
+	VMOVUPD      table9<>+0(SB), Z4
+	VADDPD       table9<>+0(SB), Z1, Z1
 	VDIVPD       Z1, Z4, Z1
 	VMULPD       Z1, Z2, Z4
 	VADDPD       Z4, Z4, Z5
@@ -2213,36 +4369,36 @@ loop2:
 	VMULPD       Z1, Z6, Z6
 	VMULPD       Z4, Z4, Z1
 	VFMADD231PD  Z1, Z6, Z6
-	VMULPD       table8<>+0(SB), Z3, Z2
+	VMULPD       table14<>+0(SB), Z3, Z2
 	VADDPD       Z5, Z2, Z7
 	VSUBPD       Z7, Z2, Z2
 	VADDPD       Z5, Z2, Z2
-	VFMADD231PD  table32<>+0(SB), Z3, Z6
+	VFMADD231PD  table37<>+0(SB), Z3, Z6
 	VADDPD       Z6, Z2, Z2
 	VMULPD       Z1, Z1, Z3
-	VMOVUPD      table33<>+0(SB), Z5
-	VMOVUPD      table34<>+0(SB), Z6
-	VFMADD213PD  table35<>+0(SB), Z3, Z5
-	VFMADD213PD  table36<>+0(SB), Z3, Z6
-	VFMADD213PD  table37<>+0(SB), Z3, Z5
-	VFMADD213PD  table38<>+0(SB), Z3, Z6
-	VFMADD213PD  table39<>+0(SB), Z3, Z5
-	VFMADD213PD  table40<>+0(SB), Z3, Z6
-	VFMADD213PD  table41<>+0(SB), Z3, Z5
-	VFMADD213PD  table42<>+0(SB), Z3, Z6
-	VFMADD213PD  table43<>+0(SB), Z3, Z5
+	VMOVUPD      table38<>+0(SB), Z5
+	VMOVUPD      table39<>+0(SB), Z6
+	VFMADD213PD  table40<>+0(SB), Z3, Z5
+	VFMADD213PD  table41<>+0(SB), Z3, Z6
+	VFMADD213PD  table42<>+0(SB), Z3, Z5
+	VFMADD213PD  table43<>+0(SB), Z3, Z6
+	VFMADD213PD  table44<>+0(SB), Z3, Z5
+	VFMADD213PD  table45<>+0(SB), Z3, Z6
+	VFMADD213PD  table46<>+0(SB), Z3, Z5
+	VFMADD213PD  table47<>+0(SB), Z3, Z6
+	VFMADD213PD  table48<>+0(SB), Z3, Z5
 	VFMADD231PD  Z1, Z6, Z5
 	VMULPD       Z1, Z4, Z1
 	VFMADD231PD  Z5, Z1, Z2
 	VADDPD       Z2, Z7, Z1
 	VSUBPD       Z1, Z7, Z3
 	VADDPD       Z2, Z3, Z2
-	VCMPPD       $0x00, table44<>+0(SB), Z0, K2
+	VCMPPD       $0x00, table49<>+0(SB), Z0, K2
 	VBLENDMPD    Z0, Z1, K2, Z1
-	VCMPPD       $0x00, table45<>+0(SB), Z0, K2
-	VBLENDMPD    table46<>+0(SB), Z1, K2, Z1
-	VCMPPD       $0x19, table45<>+0(SB), Z0, K2
-	VBLENDMPD    table47<>+0(SB), Z1, K2, Z1
+	VCMPPD       $0x00, table50<>+0(SB), Z0, K2
+	VBLENDMPD    table51<>+0(SB), Z1, K2, Z1
+	VCMPPD       $0x19, table50<>+0(SB), Z0, K2
+	VBLENDMPD    table52<>+0(SB), Z1, K2, Z1
 	VMOVUPD      Z1, K1, (CX)
 	ADDQ         $0x00000040, CX
 	ADDQ         $0x00000040, DX
@@ -2270,21 +4426,21 @@ loop4:
 	LEAQ         table0<>+0(SB), BX
 	VMOVUPD      32(BX)(SI*8), Y0
 	VMASKMOVPD   (DX), Y0, Y1
-	VCMPPD       $0x11, table24<>+0(SB), Y1, Y2
-	VMOVUPD      table22<>+0(SB), Y3
-	VMOVUPD      table25<>+0(SB), Y4
-	VBLENDVPD    Y2, table26<>+0(SB), Y3, Y3
-	VBLENDVPD    Y2, table27<>+0(SB), Y4, Y4
+	VCMPPD       $0x11, table29<>+0(SB), Y1, Y2
+	VMOVUPD      table9<>+0(SB), Y3
+	VMOVUPD      table30<>+0(SB), Y4
+	VBLENDVPD    Y2, table31<>+0(SB), Y3, Y3
+	VBLENDVPD    Y2, table32<>+0(SB), Y4, Y4
 	VMULPD       Y3, Y1, Y2
-	VPADDQ       table28<>+0(SB), Y2, Y2
+	VPADDQ       table33<>+0(SB), Y2, Y2
 	VPSRLQ       $0x34, Y2, Y3
-	VORPD        table29<>+0(SB), Y3, Y3
+	VORPD        table34<>+0(SB), Y3, Y3
 	VSUBPD       Y4, Y3, Y3
-	VANDPD       table30<>+0(SB), Y2, Y2
-	VPADDQ       table31<>+0(SB), Y2, Y2
-	VSUBPD       table22<>+0(SB), Y2, Y4
-	VMOVUPD      table22<>+0(SB), Y5
-	VADDPD       table22<>+0(SB), Y2, Y2
+	VANDPD       table35<>+0(SB), Y2, Y2
+	VPADDQ       table36<>+0(SB), Y2, Y2
+	VSUBPD       table9<>+0(SB), Y2, Y4
+	VMOVUPD      table9<>+0(SB), Y5
+	VADDPD       table9<>+0(SB), Y2, Y2
 	VDIVPD       Y2, Y5, Y2
 	VMULPD       Y2, Y4, Y5
 	VADDPD       Y5, Y5, Y6
@@ -2294,36 +4450,36 @@ loop4:
 	VMULPD       Y2, Y7, Y7
 	VMULPD       Y5, Y5, Y2
 	VFMADD231PD  Y2, Y7, Y7
-	VMULPD       table8<>+0(SB), Y3, Y4
+	VMULPD       table14<>+0(SB), Y3, Y4
 	VADDPD       Y6, Y4, Y8
 	VSUBPD       Y8, Y4, Y4
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  table32<>+0(SB), Y3, Y7
+	VFMADD231PD  table37<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y4
 	VMULPD       Y2, Y2, Y3
-	VMOVUPD      table33<>+0(SB), Y6
-	VMOVUPD      table34<>+0(SB), Y7
-	VFMADD213PD  table35<>+0(SB), Y3, Y6
-	VFMADD213PD  table36<>+0(SB), Y3, Y7
-	VFMADD213PD  table37<>+0(SB), Y3, Y6
-	VFMADD213PD  table38<>+0(SB), Y3, Y7
-	VFMADD213PD  table39<>+0(SB), Y3, Y6
-	VFMADD213PD  table40<>+0(SB), Y3, Y7
-	VFMADD213PD  table41<>+0(SB), Y3, Y6
-	VFMADD213PD  table42<>+0(SB), Y3, Y7
-	VFMADD213PD  table43<>+0(SB), Y3, Y6
+	VMOVUPD      table38<>+0(SB), Y6
+	VMOVUPD      table39<>+0(SB), Y7
+	VFMADD213PD  table40<>+0(SB), Y3, Y6
+	VFMADD213PD  table41<>+0(SB), Y3, Y7
+	VFMADD213PD  table42<>+0(SB), Y3, Y6
+	VFMADD213PD  table43<>+0(SB), Y3, Y7
+	VFMADD213PD  table44<>+0(SB), Y3, Y6
+	VFMADD213PD  table45<>+0(SB), Y3, Y7
+	VFMADD213PD  table46<>+0(SB), Y3, Y6
+	VFMADD213PD  table47<>+0(SB), Y3, Y7
+	VFMADD213PD  table48<>+0(SB), Y3, Y6
 	VFMADD231PD  Y2, Y7, Y6
 	VMULPD       Y2, Y5, Y2
 	VFMADD231PD  Y6, Y2, Y4
 	VADDPD       Y4, Y8, Y2
 	VSUBPD       Y2, Y8, Y3
 	VADDPD       Y4, Y3, Y3
-	VCMPPD       $0x00, table44<>+0(SB), Y1, Y3
+	VCMPPD       $0x00, table49<>+0(SB), Y1, Y3
 	VBLENDVPD    Y3, Y1, Y2, Y2
-	VCMPPD       $0x00, table45<>+0(SB), Y1, Y3
-	VBLENDVPD    Y3, table46<>+0(SB), Y2, Y2
-	VCMPPD       $0x19, table45<>+0(SB), Y1, Y1
-	VBLENDVPD    Y1, table47<>+0(SB), Y2, Y2
+	VCMPPD       $0x00, table50<>+0(SB), Y1, Y3
+	VBLENDVPD    Y3, table51<>+0(SB), Y2, Y2
+	VCMPPD       $0x19, table50<>+0(SB), Y1, Y1
+	VBLENDVPD    Y1, table52<>+0(SB), Y2, Y2
 	VMASKMOVPD   Y2, Y0, (CX)
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000020, DX
@@ -2335,245 +4491,245 @@ end5:
 	VZEROUPPER
 	RET
 
-DATA table24<>+0(SB)/8, $0x0010000000000000
-DATA table24<>+8(SB)/8, $0x0010000000000000
-DATA table24<>+16(SB)/8, $0x0010000000000000
-DATA table24<>+24(SB)/8, $0x0010000000000000
-DATA table24<>+32(SB)/8, $0x0010000000000000
-DATA table24<>+40(SB)/8, $0x0010000000000000
-DATA table24<>+48(SB)/8, $0x0010000000000000
-DATA table24<>+56(SB)/8, $0x0010000000000000
-GLOBL table24<>(SB), RODATA|NOPTR, $64
-
-DATA table25<>+0(SB)/8, $0x43300000000003ff
-DATA table25<>+8(SB)/8, $0x43300000000003ff
-DATA table25<>+16(SB)/8, $0x43300000000003ff
-DATA table25<>+24(SB)/8, $0x43300000000003ff
-DATA table25<>+32(SB)/8, $0x43300000000003ff
-DATA table25<>+40(SB)/8, $0x43300000000003ff
-DATA table25<>+48(SB)/8, $0x43300000000003ff
-DATA table25<>+56(SB)/8, $0x43300000000003ff
-GLOBL table25<>(SB), RODATA|NOPTR, $64
-
-DATA table26<>+0(SB)/8, $0x4350000000000000
-DATA table26<>+8(SB)/8, $0x4350000000000000
-DATA table26<>+16(SB)/8, $0x4350000000000000
-DATA table26<>+24(SB)/8, $0x4350000000000000
-DATA table26<>+32(SB)/8, $0x4350000000000000
-DATA table26<>+40(SB)/8, $0x4350000000000000
-DATA table26<>+48(SB)/8, $0x4350000000000000
-DATA table26<>+56(SB)/8, $0x4350000000000000
-GLOBL table26<>(SB), RODATA|NOPTR, $64
-
-DATA table27<>+0(SB)/8, $0x4330000000000435
-DATA table27<>+8(SB)/8, $0x4330000000000435
-DATA table27<>+16(SB)/8, $0x4330000000000435
-DATA table27<>+24(SB)/8, $0x4330000000000435
-DATA table27<>+32(SB)/8, $0x4330000000000435
-DATA table27<>+40(SB)/8, $0x4330000000000435
-DATA table27<>+48(SB)/8, $0x4330000000000435
-DATA table27<>+56(SB)/8, $0x4330000000000435
-GLOBL table27<>(SB), RODATA|NOPTR, $64
-
-DATA table28<>+0(SB)/8, $0x00095f619980c433
-DATA table28<>+8(SB)/8, $0x00095f619980c433
-DATA table28<>+16(SB)/8, $0x00095f619980c433
-DATA table28<>+24(SB)/8, $0x00095f619980c433
-DATA table28<>+32(SB)/8, $0x00095f619980c433
-DATA table28<>+40(SB)/8, $0x00095f619980c433
-DATA table28<>+48(SB)/8, $0x00095f619980c433
-DATA table28<>+56(SB)/8, $0x00095f619980c433
-GLOBL table28<>(SB), RODATA|NOPTR, $64
-
-DATA table29<>+0(SB)/8, $0x4330000000000000
-DATA table29<>+8(SB)/8, $0x4330000000000000
-DATA table29<>+16(SB)/8, $0x4330000000000000
-DATA table29<>+24(SB)/8, $0x4330000000000000
-DATA table29<>+32(SB)/8, $0x4330000000000000
-DATA table29<>+40(SB)/8, $0x4330000000000000
-DATA table29<>+48(SB)/8, $0x4330000000000000
-DATA table29<>+56(SB)/8, $0x4330000000000000
+DATA table29<>+0(SB)/8, $0x0010000000000000
+DATA table29<>+8(SB)/8, $0x0010000000000000
+DATA table29<>+16(SB)/8, $0x0010000000000000
+DATA table29<>+24(SB)/8, $0x0010000000000000
+DATA table29<>+32(SB)/8, $0x0010000000000000
+DATA table29<>+40(SB)/8, $0x0010000000000000
+DATA table29<>+48(SB)/8, $0x0010000000000000
+DATA table29<>+56(SB)/8, $0x0010000000000000
 GLOBL table29<>(SB), RODATA|NOPTR, $64
 
-DATA table30<>+0(SB)/8, $0x000fffffffffffff
-DATA table30<>+8(SB)/8, $0x000fffffffffffff
-DATA table30<>+16(SB)/8, $0x000fffffffffffff
-DATA table30<>+24(SB)/8, $0x000fffffffffffff
-DATA table30<>+32(SB)/8, $0x000fffffffffffff
-DATA table30<>+40(SB)/8, $0x000fffffffffffff
-DATA table30<>+48(SB)/8, $0x000fffffffffffff
-DATA table30<>+56(SB)/8, $0x000fffffffffffff
+DATA table30<>+0(SB)/8, $0x43300000000003ff
+DATA table30<>+8(SB)/8, $0x43300000000003ff
+DATA table30<>+16(SB)/8, $0x43300000000003ff
+DATA table30<>+24(SB)/8, $0x43300000000003ff
+DATA table30<>+32(SB)/8, $0x43300000000003ff
+DATA table30<>+40(SB)/8, $0x43300000000003ff
+DATA table30<>+48(SB)/8, $0x43300000000003ff
+DATA table30<>+56(SB)/8, $0x43300000000003ff
 GLOBL table30<>(SB), RODATA|NOPTR, $64
 
-DATA table31<>+0(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+8(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+16(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+24(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+32(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+40(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+48(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+56(SB)/8, $0x3fe6a09e667f3bcd
+DATA table31<>+0(SB)/8, $0x4350000000000000
+DATA table31<>+8(SB)/8, $0x4350000000000000
+DATA table31<>+16(SB)/8, $0x4350000000000000
+DATA table31<>+24(SB)/8, $0x4350000000000000
+DATA table31<>+32(SB)/8, $0x4350000000000000
+DATA table31<>+40(SB)/8, $0x4350000000000000
+DATA table31<>+48(SB)/8, $0x4350000000000000
+DATA table31<>+56(SB)/8, $0x4350000000000000
 GLOBL table31<>(SB), RODATA|NOPTR, $64
 
-DATA table32<>+0(SB)/8, $0x3dea39ef35793c76
-DATA table32<>+8(SB)/8, $0x3dea39ef35793c76
-DATA table32<>+16(SB)/8, $0x3dea39ef35793c76
-DATA table32<>+24(SB)/8, $0x3dea39ef35793c76
-DATA table32<>+32(SB)/8, $0x3dea39ef35793c76
-DATA table32<>+40(SB)/8, $0x3dea39ef35793c76
-DATA table32<>+48(SB)/8, $0x3dea39ef35793c76
-DATA table32<>+56(SB)/8, $0x3dea39ef35793c76
+DATA table32<>+0(SB)/8, $0x4330000000000435
+DATA table32<>+8(SB)/8, $0x4330000000000435
+DATA table32<>+16(SB)/8, $0x4330000000000435
+DATA table32<>+24(SB)/8, $0x4330000000000435
+DATA table32<>+32(SB)/8, $0x4330000000000435
+DATA table32<>+40(SB)/8, $0x4330000000000435
+DATA table32<>+48(SB)/8, $0x4330000000000435
+DATA table32<>+56(SB)/8, $0x4330000000000435
 GLOBL table32<>(SB), RODATA|NOPTR, $64
 
-DATA table33<>+0(SB)/8, $0x3fb642c8590b2164
-DATA table33<>+8(SB)/8, $0x3fb642c8590b2164
-DATA table33<>+16(SB)/8, $0x3fb642c8590b2164
-DATA table33<>+24(SB)/8, $0x3fb642c8590b2164
-DATA table33<>+32(SB)/8, $0x3fb642c8590b2164
-DATA table33<>+40(SB)/8, $0x3fb642c8590b2164
-DATA table33<>+48(SB)/8, $0x3fb642c8590b2164
-DATA table33<>+56(SB)/8, $0x3fb642c8590b2164
+DATA table33<>+0(SB)/8, $0x00095f619980c433
+DATA table33<>+8(SB)/8, $0x00095f619980c433
+DATA table33<>+16(SB)/8, $0x00095f619980c433
+DATA table33<>+24(SB)/8, $0x00095f619980c433
+DATA table33<>+32(SB)/8, $0x00095f619980c433
+DATA table33<>+40(SB)/8, $0x00095f619980c433
+DATA table33<>+48(SB)/8, $0x00095f619980c433
+DATA table33<>+56(SB)/8, $0x00095f619980c433
 GLOBL table33<>(SB), RODATA|NOPTR, $64
 
-DATA table34<>+0(SB)/8, $0x3fb8618618618618
-DATA table34<>+8(SB)/8, $0x3fb8618618618618
-DATA table34<>+16(SB)/8, $0x3fb8618618618618
-DATA table34<>+24(SB)/8, $0x3fb8618618618618
-DATA table34<>+32(SB)/8, $0x3fb8618618618618
-DATA table34<>+40(SB)/8, $0x3fb8618618618618
-DATA table34<>+48(SB)/8, $0x3fb8618618618618
-DATA table34<>+56(SB)/8, $0x3fb8618618618618
+DATA table34<>+0(SB)/8, $0x4330000000000000
+DATA table34<>+8(SB)/8, $0x4330000000000000
+DATA table34<>+16(SB)/8, $0x4330000000000000
+DATA table34<>+24(SB)/8, $0x4330000000000000
+DATA table34<>+32(SB)/8, $0x4330000000000000
+DATA table34<>+40(SB)/8, $0x4330000000000000
+DATA table34<>+48(SB)/8, $0x4330000000000000
+DATA table34<>+56(SB)/8, $0x4330000000000000
 GLOBL table34<>(SB), RODATA|NOPTR, $64
 
-DATA table35<>+0(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+8(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+16(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+24(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+32(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+40(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+48(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+56(SB)/8, $0x3fbaf286bca1af28
+DATA table35<>+0(SB)/8, $0x000fffffffffffff
+DATA table35<>+8(SB)/8, $0x000fffffffffffff
+DATA table35<>+16(SB)/8, $0x000fffffffffffff
+DATA table35<>+24(SB)/8, $0x000fffffffffffff
+DATA table35<>+32(SB)/8, $0x000fffffffffffff
+DATA table35<>+40(SB)/8, $0x000fffffffffffff
+DATA table35<>+48(SB)/8, $0x000fffffffffffff
+DATA table35<>+56(SB)/8, $0x000fffffffffffff
 GLOBL table35<>(SB), RODATA|NOPTR, $64
 
-DATA table36<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+16(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+24(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+32(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+40(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+48(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+56(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table36<>+0(SB)/8, $0x3fe6a09e667f3bcd
+DATA table36<>+8(SB)/8, $0x3fe6a09e667f3bcd
+DATA table36<>+16(SB)/8, $0x3fe6a09e667f3bcd
+DATA table36<>+24(SB)/8, $0x3fe6a09e667f3bcd
+DATA table36<>+32(SB)/8, $0x3fe6a09e667f3bcd
+DATA table36<>+40(SB)/8, $0x3fe6a09e667f3bcd
+DATA table36<>+48(SB)/8, $0x3fe6a09e667f3bcd
+DATA table36<>+56(SB)/8, $0x3fe6a09e667f3bcd
 GLOBL table36<>(SB), RODATA|NOPTR, $64
 
-DATA table37<>+0(SB)/8, $0x3fc1111111111111
-DATA table37<>+8(SB)/8, $0x3fc1111111111111
-DATA table37<>+16(SB)/8, $0x3fc1111111111111
-DATA table37<>+24(SB)/8, $0x3fc1111111111111
-DATA table37<>+32(SB)/8, $0x3fc1111111111111
-DATA table37<>+40(SB)/8, $0x3fc1111111111111
-DATA table37<>+48(SB)/8, $0x3fc1111111111111
-DATA table37<>+56(SB)/8, $0x3fc1111111111111
+DATA table37<>+0(SB)/8, $0x3dea39ef35793c76
+DATA table37<>+8(SB)/8, $0x3dea39ef35793c76
+DATA table37<>+16(SB)/8, $0x3dea39ef35793c76
+DATA table37<>+24(SB)/8, $0x3dea39ef35793c76
+DATA table37<>+32(SB)/8, $0x3dea39ef35793c76
+DATA table37<>+40(SB)/8, $0x3dea39ef35793c76
+DATA table37<>+48(SB)/8, $0x3dea39ef35793c76
+DATA table37<>+56(SB)/8, $0x3dea39ef35793c76
 GLOBL table37<>(SB), RODATA|NOPTR, $64
 
-DATA table38<>+0(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+8(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+16(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+24(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+32(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+40(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+48(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+56(SB)/8, $0x3fc3b13b13b13b14
+DATA table38<>+0(SB)/8, $0x3fb642c8590b2164
+DATA table38<>+8(SB)/8, $0x3fb642c8590b2164
+DATA table38<>+16(SB)/8, $0x3fb642c8590b2164
+DATA table38<>+24(SB)/8, $0x3fb642c8590b2164
+DATA table38<>+32(SB)/8, $0x3fb642c8590b2164
+DATA table38<>+40(SB)/8, $0x3fb642c8590b2164
+DATA table38<>+48(SB)/8, $0x3fb642c8590b2164
+DATA table38<>+56(SB)/8, $0x3fb642c8590b2164
 GLOBL table38<>(SB), RODATA|NOPTR, $64
 
-DATA table39<>+0(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+8(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+16(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+24(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+32(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+40(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+48(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+56(SB)/8, $0x3fc745d1745d1746
+DATA table39<>+0(SB)/8, $0x3fb8618618618618
+DATA table39<>+8(SB)/8, $0x3fb8618618618618
+DATA table39<>+16(SB)/8, $0x3fb8618618618618
+DATA table39<>+24(SB)/8, $0x3fb8618618618618
+DATA table39<>+32(SB)/8, $0x3fb8618618618618
+DATA table39<>+40(SB)/8, $0x3fb8618618618618
+DATA table39<>+48(SB)/8, $0x3fb8618618618618
+DATA table39<>+56(SB)/8, $0x3fb8618618618618
 GLOBL table39<>(SB), RODATA|NOPTR, $64
 
-DATA table40<>+0(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+8(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+16(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+24(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+32(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+40(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+48(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+56(SB)/8, $0x3fcc71c71c71c71c
+DATA table40<>+0(SB)/8, $0x3fbaf286bca1af28
+DATA table40<>+8(SB)/8, $0x3fbaf286bca1af28
+DATA table40<>+16(SB)/8, $0x3fbaf286bca1af28
+DATA table40<>+24(SB)/8, $0x3fbaf286bca1af28
+DATA table40<>+32(SB)/8, $0x3fbaf286bca1af28
+DATA table40<>+40(SB)/8, $0x3fbaf286bca1af28
+DATA table40<>+48(SB)/8, $0x3fbaf286bca1af28
+DATA table40<>+56(SB)/8, $0x3fbaf286bca1af28
 GLOBL table40<>(SB), RODATA|NOPTR, $64
 
-DATA table41<>+0(SB)/8, $0x3fd2492492492492
-DATA table41<>+8(SB)/8, $0x3fd2492492492492
-DATA table41<>+16(SB)/8, $0x3fd2492492492492
-DATA table41<>+24(SB)/8, $0x3fd2492492492492
-DATA table41<>+32(SB)/8, $0x3fd2492492492492
-DATA table41<>+40(SB)/8, $0x3fd2492492492492
-DATA table41<>+48(SB)/8, $0x3fd2492492492492
-DATA table41<>+56(SB)/8, $0x3fd2492492492492
+DATA table41<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table41<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table41<>+16(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table41<>+24(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table41<>+32(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table41<>+40(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table41<>+48(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table41<>+56(SB)/8, $0x3fbe1e1e1e1e1e1e
 GLOBL table41<>(SB), RODATA|NOPTR, $64
 
-DATA table42<>+0(SB)/8, $0x3fd999999999999a
-DATA table42<>+8(SB)/8, $0x3fd999999999999a
-DATA table42<>+16(SB)/8, $0x3fd999999999999a
-DATA table42<>+24(SB)/8, $0x3fd999999999999a
-DATA table42<>+32(SB)/8, $0x3fd999999999999a
-DATA table42<>+40(SB)/8, $0x3fd999999999999a
-DATA table42<>+48(SB)/8, $0x3fd999999999999a
-DATA table42<>+56(SB)/8, $0x3fd999999999999a
+DATA table42<>+0(SB)/8, $0x3fc1111111111111
+DATA table42<>+8(SB)/8, $0x3fc1111111111111
+DATA table42<>+16(SB)/8, $0x3fc1111111111111
+DATA table42<>+24(SB)/8, $0x3fc1111111111111
+DATA table42<>+32(SB)/8, $0x3fc1111111111111
+DATA table42<>+40(SB)/8, $0x3fc1111111111111
+DATA table42<>+48(SB)/8, $0x3fc1111111111111
+DATA table42<>+56(SB)/8, $0x3fc1111111111111
 GLOBL table42<>(SB), RODATA|NOPTR, $64
 
-DATA table43<>+0(SB)/8, $0x3fe5555555555555
-DATA table43<>+8(SB)/8, $0x3fe5555555555555
-DATA table43<>+16(SB)/8, $0x3fe5555555555555
-DATA table43<>+24(SB)/8, $0x3fe5555555555555
-DATA table43<>+32(SB)/8, $0x3fe5555555555555
-DATA table43<>+40(SB)/8, $0x3fe5555555555555
-DATA table43<>+48(SB)/8, $0x3fe5555555555555
-DATA table43<>+56(SB)/8, $0x3fe5555555555555
+DATA table43<>+0(SB)/8, $0x3fc3b13b13b13b14
+DATA table43<>+8(SB)/8, $0x3fc3b13b13b13b14
+DATA table43<>+16(SB)/8, $0x3fc3b13b13b13b14
+DATA table43<>+24(SB)/8, $0x3fc3b13b13b13b14
+DATA table43<>+32(SB)/8, $0x3fc3b13b13b13b14
+DATA table43<>+40(SB)/8, $0x3fc3b13b13b13b14
+DATA table43<>+48(SB)/8, $0x3fc3b13b13b13b14
+DATA table43<>+56(SB)/8, $0x3fc3b13b13b13b14
 GLOBL table43<>(SB), RODATA|NOPTR, $64
 
-DATA table44<>+0(SB)/8, $0x7ff0000000000000
-DATA table44<>+8(SB)/8, $0x7ff0000000000000
-DATA table44<>+16(SB)/8, $0x7ff0000000000000
-DATA table44<>+24(SB)/8, $0x7ff0000000000000
-DATA table44<>+32(SB)/8, $0x7ff0000000000000
-DATA table44<>+40(SB)/8, $0x7ff0000000000000
-DATA table44<>+48(SB)/8, $0x7ff0000000000000
-DATA table44<>+56(SB)/8, $0x7ff0000000000000
+DATA table44<>+0(SB)/8, $0x3fc745d1745d1746
+DATA table44<>+8(SB)/8, $0x3fc745d1745d1746
+DATA table44<>+16(SB)/8, $0x3fc745d1745d1746
+DATA table44<>+24(SB)/8, $0x3fc745d1745d1746
+DATA table44<>+32(SB)/8, $0x3fc745d1745d1746
+DATA table44<>+40(SB)/8, $0x3fc745d1745d1746
+DATA table44<>+48(SB)/8, $0x3fc745d1745d1746
+DATA table44<>+56(SB)/8, $0x3fc745d1745d1746
 GLOBL table44<>(SB), RODATA|NOPTR, $64
 
-DATA table45<>+0(SB)/8, $0x0000000000000000
-DATA table45<>+8(SB)/8, $0x0000000000000000
-DATA table45<>+16(SB)/8, $0x0000000000000000
-DATA table45<>+24(SB)/8, $0x0000000000000000
-DATA table45<>+32(SB)/8, $0x0000000000000000
-DATA table45<>+40(SB)/8, $0x0000000000000000
-DATA table45<>+48(SB)/8, $0x0000000000000000
-DATA table45<>+56(SB)/8, $0x0000000000000000
+DATA table45<>+0(SB)/8, $0x3fcc71c71c71c71c
+DATA table45<>+8(SB)/8, $0x3fcc71c71c71c71c
+DATA table45<>+16(SB)/8, $0x3fcc71c71c71c71c
+DATA table45<>+24(SB)/8, $0x3fcc71c71c71c71c
+DATA table45<>+32(SB)/8, $0x3fcc71c71c71c71c
+DATA table45<>+40(SB)/8, $0x3fcc71c71c71c71c
+DATA table45<>+48(SB)/8, $0x3fcc71c71c71c71c
+DATA table45<>+56(SB)/8, $0x3fcc71c71c71c71c
 GLOBL table45<>(SB), RODATA|NOPTR, $64
 
-DATA table46<>+0(SB)/8, $0xfff0000000000000
-DATA table46<>+8(SB)/8, $0xfff0000000000000
-DATA table46<>+16(SB)/8, $0xfff0000000000000
-DATA table46<>+24(SB)/8, $0xfff0000000000000
-DATA table46<>+32(SB)/8, $0xfff0000000000000
-DATA table46<>+40(SB)/8, $0xfff0000000000000
-DATA table46<>+48(SB)/8, $0xfff0000000000000
-DATA table46<>+56(SB)/8, $0xfff0000000000000
+DATA table46<>+0(SB)/8, $0x3fd2492492492492
+DATA table46<>+8(SB)/8, $0x3fd2492492492492
+DATA table46<>+16(SB)/8, $0x3fd2492492492492
+DATA table46<>+24(SB)/8, $0x3fd2492492492492
+DATA table46<>+32(SB)/8, $0x3fd2492492492492
+DATA table46<>+40(SB)/8, $0x3fd2492492492492
+DATA table46<>+48(SB)/8, $0x3fd2492492492492
+DATA table46<>+56(SB)/8, $0x3fd2492492492492
 GLOBL table46<>(SB), RODATA|NOPTR, $64
 
-DATA table47<>+0(SB)/8, $0x7ff8000000000001
-DATA table47<>+8(SB)/8, $0x7ff8000000000001
-DATA table47<>+16(SB)/8, $0x7ff8000000000001
-DATA table47<>+24(SB)/8, $0x7ff8000000000001
-DATA table47<>+32(SB)/8, $0x7ff8000000000001
-DATA table47<>+40(SB)/8, $0x7ff8000000000001
-DATA table47<>+48(SB)/8, $0x7ff8000000000001
-DATA table47<>+56(SB)/8, $0x7ff8000000000001
+DATA table47<>+0(SB)/8, $0x3fd999999999999a
+DATA table47<>+8(SB)/8, $0x3fd999999999999a
+DATA table47<>+16(SB)/8, $0x3fd999999999999a
+DATA table47<>+24(SB)/8, $0x3fd999999999999a
+DATA table47<>+32(SB)/8, $0x3fd999999999999a
+DATA table47<>+40(SB)/8, $0x3fd999999999999a
+DATA table47<>+48(SB)/8, $0x3fd999999999999a
+DATA table47<>+56(SB)/8, $0x3fd999999999999a
 GLOBL table47<>(SB), RODATA|NOPTR, $64
+
+DATA table48<>+0(SB)/8, $0x3fe5555555555555
+DATA table48<>+8(SB)/8, $0x3fe5555555555555
+DATA table48<>+16(SB)/8, $0x3fe5555555555555
+DATA table48<>+24(SB)/8, $0x3fe5555555555555
+DATA table48<>+32(SB)/8, $0x3fe5555555555555
+DATA table48<>+40(SB)/8, $0x3fe5555555555555
+DATA table48<>+48(SB)/8, $0x3fe5555555555555
+DATA table48<>+56(SB)/8, $0x3fe5555555555555
+GLOBL table48<>(SB), RODATA|NOPTR, $64
+
+DATA table49<>+0(SB)/8, $0x7ff0000000000000
+DATA table49<>+8(SB)/8, $0x7ff0000000000000
+DATA table49<>+16(SB)/8, $0x7ff0000000000000
+DATA table49<>+24(SB)/8, $0x7ff0000000000000
+DATA table49<>+32(SB)/8, $0x7ff0000000000000
+DATA table49<>+40(SB)/8, $0x7ff0000000000000
+DATA table49<>+48(SB)/8, $0x7ff0000000000000
+DATA table49<>+56(SB)/8, $0x7ff0000000000000
+GLOBL table49<>(SB), RODATA|NOPTR, $64
+
+DATA table50<>+0(SB)/8, $0x0000000000000000
+DATA table50<>+8(SB)/8, $0x0000000000000000
+DATA table50<>+16(SB)/8, $0x0000000000000000
+DATA table50<>+24(SB)/8, $0x0000000000000000
+DATA table50<>+32(SB)/8, $0x0000000000000000
+DATA table50<>+40(SB)/8, $0x0000000000000000
+DATA table50<>+48(SB)/8, $0x0000000000000000
+DATA table50<>+56(SB)/8, $0x0000000000000000
+GLOBL table50<>(SB), RODATA|NOPTR, $64
+
+DATA table51<>+0(SB)/8, $0xfff0000000000000
+DATA table51<>+8(SB)/8, $0xfff0000000000000
+DATA table51<>+16(SB)/8, $0xfff0000000000000
+DATA table51<>+24(SB)/8, $0xfff0000000000000
+DATA table51<>+32(SB)/8, $0xfff0000000000000
+DATA table51<>+40(SB)/8, $0xfff0000000000000
+DATA table51<>+48(SB)/8, $0xfff0000000000000
+DATA table51<>+56(SB)/8, $0xfff0000000000000
+GLOBL table51<>(SB), RODATA|NOPTR, $64
+
+DATA table52<>+0(SB)/8, $0x7ff8000000000001
+DATA table52<>+8(SB)/8, $0x7ff8000000000001
+DATA table52<>+16(SB)/8, $0x7ff8000000000001
+DATA table52<>+24(SB)/8, $0x7ff8000000000001
+DATA table52<>+32(SB)/8, $0x7ff8000000000001
+DATA table52<>+40(SB)/8, $0x7ff8000000000001
+DATA table52<>+48(SB)/8, $0x7ff8000000000001
+DATA table52<>+56(SB)/8, $0x7ff8000000000001
+GLOBL table52<>(SB), RODATA|NOPTR, $64
 
 // func powVector(dst *float64, x *float64, p *float64, n int)
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, BMI2, CMOV, FMA3
@@ -2596,21 +4752,21 @@ loop2:
 	KMOVW        DI, K1
 	VMOVUPD.Z    (DX), K1, Z0
 	VMOVUPD.Z    (BX), K1, Z1
-	VCMPPD       $0x11, table24<>+0(SB), Z0, K2
-	VMOVUPD      table22<>+0(SB), Z2
-	VMOVUPD      table25<>+0(SB), Z3
-	VBLENDMPD    table26<>+0(SB), Z2, K2, Z2
-	VBLENDMPD    table27<>+0(SB), Z3, K2, Z3
+	VCMPPD       $0x11, table29<>+0(SB), Z0, K2
+	VMOVUPD      table9<>+0(SB), Z2
+	VMOVUPD      table30<>+0(SB), Z3
+	VBLENDMPD    table31<>+0(SB), Z2, K2, Z2
+	VBLENDMPD    table32<>+0(SB), Z3, K2, Z3
 	VMULPD       Z2, Z0, Z2
-	VPADDQ       table28<>+0(SB), Z2, Z2
+	VPADDQ       table33<>+0(SB), Z2, Z2
 	VPSRLQ       $0x34, Z2, Z4
-	VORPD        table29<>+0(SB), Z4, Z4
+	VORPD        table34<>+0(SB), Z4, Z4
 	VSUBPD       Z3, Z4, Z4
-	VANDPD       table30<>+0(SB), Z2, Z2
-	VPADDQ       table31<>+0(SB), Z2, Z2
-	VSUBPD       table22<>+0(SB), Z2, Z3
-	VMOVUPD      table22<>+0(SB), Z5
-	VADDPD       table22<>+0(SB), Z2, Z2
+	VANDPD       table35<>+0(SB), Z2, Z2
+	VPADDQ       table36<>+0(SB), Z2, Z2
+	VSUBPD       table9<>+0(SB), Z2, Z3
+	VMOVUPD      table9<>+0(SB), Z5
+	VADDPD       table9<>+0(SB), Z2, Z2
 	VDIVPD       Z2, Z5, Z2
 	VMULPD       Z2, Z3, Z5
 	VADDPD       Z5, Z5, Z6
@@ -2620,75 +4776,75 @@ loop2:
 	VMULPD       Z2, Z7, Z7
 	VMULPD       Z5, Z5, Z2
 	VFMADD231PD  Z2, Z7, Z7
-	VMULPD       table8<>+0(SB), Z4, Z3
+	VMULPD       table14<>+0(SB), Z4, Z3
 	VADDPD       Z6, Z3, Z8
 	VSUBPD       Z8, Z3, Z3
 	VADDPD       Z6, Z3, Z3
-	VFMADD231PD  table32<>+0(SB), Z4, Z7
+	VFMADD231PD  table37<>+0(SB), Z4, Z7
 	VADDPD       Z7, Z3, Z3
 	VMULPD       Z2, Z2, Z4
-	VMOVUPD      table33<>+0(SB), Z6
-	VMOVUPD      table34<>+0(SB), Z7
-	VFMADD213PD  table35<>+0(SB), Z4, Z6
-	VFMADD213PD  table36<>+0(SB), Z4, Z7
-	VFMADD213PD  table37<>+0(SB), Z4, Z6
-	VFMADD213PD  table38<>+0(SB), Z4, Z7
-	VFMADD213PD  table39<>+0(SB), Z4, Z6
-	VFMADD213PD  table40<>+0(SB), Z4, Z7
-	VFMADD213PD  table41<>+0(SB), Z4, Z6
-	VFMADD213PD  table42<>+0(SB), Z4, Z7
-	VFMADD213PD  table43<>+0(SB), Z4, Z6
+	VMOVUPD      table38<>+0(SB), Z6
+	VMOVUPD      table39<>+0(SB), Z7
+	VFMADD213PD  table40<>+0(SB), Z4, Z6
+	VFMADD213PD  table41<>+0(SB), Z4, Z7
+	VFMADD213PD  table42<>+0(SB), Z4, Z6
+	VFMADD213PD  table43<>+0(SB), Z4, Z7
+	VFMADD213PD  table44<>+0(SB), Z4, Z6
+	VFMADD213PD  table45<>+0(SB), Z4, Z7
+	VFMADD213PD  table46<>+0(SB), Z4, Z6
+	VFMADD213PD  table47<>+0(SB), Z4, Z7
+	VFMADD213PD  table48<>+0(SB), Z4, Z6
 	VFMADD231PD  Z2, Z7, Z6
 	VMULPD       Z2, Z5, Z2
 	VFMADD231PD  Z6, Z2, Z3
 	VADDPD       Z3, Z8, Z2
 	VSUBPD       Z2, Z8, Z4
 	VADDPD       Z3, Z4, Z3
-	VCMPPD       $0x00, table44<>+0(SB), Z0, K2
+	VCMPPD       $0x00, table49<>+0(SB), Z0, K2
 	VBLENDMPD    Z0, Z2, K2, Z2
-	VCMPPD       $0x00, table45<>+0(SB), Z0, K2
-	VBLENDMPD    table46<>+0(SB), Z2, K2, Z2
-	VCMPPD       $0x19, table45<>+0(SB), Z0, K2
-	VBLENDMPD    table47<>+0(SB), Z2, K2, Z2
+	VCMPPD       $0x00, table50<>+0(SB), Z0, K2
+	VBLENDMPD    table51<>+0(SB), Z2, K2, Z2
+	VCMPPD       $0x19, table50<>+0(SB), Z0, K2
+	VBLENDMPD    table52<>+0(SB), Z2, K2, Z2
 	VMULPD       Z2, Z1, Z4
 	VFMSUB213PD  Z4, Z1, Z2
 	VFMADD213PD  Z2, Z1, Z3
 	VANDPD       table3<>+0(SB), Z4, Z2
-	VCMPPD       $0x15, table4<>+0(SB), Z2, K2
-	VBLENDMPD    table45<>+0(SB), Z3, K2, Z3
-	VCMPPD       $0x00, table45<>+0(SB), Z1, K2
-	VBLENDMPD    table45<>+0(SB), Z4, K2, Z4
-	VCMPPD       $0x00, table22<>+0(SB), Z0, K2
-	VBLENDMPD    table45<>+0(SB), Z4, K2, Z4
-	VMOVUPD      table4<>+0(SB), Z0
+	VCMPPD       $0x15, table10<>+0(SB), Z2, K2
+	VBLENDMPD    table50<>+0(SB), Z3, K2, Z3
+	VCMPPD       $0x00, table50<>+0(SB), Z1, K2
+	VBLENDMPD    table50<>+0(SB), Z4, K2, Z4
+	VCMPPD       $0x00, table9<>+0(SB), Z0, K2
+	VBLENDMPD    table50<>+0(SB), Z4, K2, Z4
+	VMOVUPD      table10<>+0(SB), Z0
 	VMINPD       Z4, Z0, Z0
-	VMOVUPD      table5<>+0(SB), Z1
+	VMOVUPD      table11<>+0(SB), Z1
 	VMAXPD       Z0, Z1, Z0
-	VMOVUPD      table6<>+0(SB), Z1
-	VFMADD231PD  table7<>+0(SB), Z0, Z1
-	VSUBPD       table6<>+0(SB), Z1, Z1
-	VFNMADD231PD table8<>+0(SB), Z1, Z0
-	VMULPD       table9<>+0(SB), Z1, Z2
+	VMOVUPD      table12<>+0(SB), Z1
+	VFMADD231PD  table13<>+0(SB), Z0, Z1
+	VSUBPD       table12<>+0(SB), Z1, Z1
+	VFNMADD231PD table14<>+0(SB), Z1, Z0
+	VMULPD       table15<>+0(SB), Z1, Z2
 	VADDPD       Z3, Z2, Z2
 	VADDPD       Z2, Z0, Z3
 	VMULPD       Z3, Z3, Z4
-	VMOVUPD      table10<>+0(SB), Z5
-	VMOVUPD      table11<>+0(SB), Z6
-	VFMADD213PD  table12<>+0(SB), Z4, Z5
-	VFMADD213PD  table13<>+0(SB), Z4, Z6
-	VFMADD213PD  table14<>+0(SB), Z4, Z5
-	VFMADD213PD  table15<>+0(SB), Z4, Z6
-	VFMADD213PD  table16<>+0(SB), Z4, Z5
-	VFMADD213PD  table17<>+0(SB), Z4, Z6
+	VMOVUPD      table16<>+0(SB), Z5
+	VMOVUPD      table17<>+0(SB), Z6
 	VFMADD213PD  table18<>+0(SB), Z4, Z5
 	VFMADD213PD  table19<>+0(SB), Z4, Z6
 	VFMADD213PD  table20<>+0(SB), Z4, Z5
 	VFMADD213PD  table21<>+0(SB), Z4, Z6
+	VFMADD213PD  table22<>+0(SB), Z4, Z5
+	VFMADD213PD  table23<>+0(SB), Z4, Z6
+	VFMADD213PD  table24<>+0(SB), Z4, Z5
+	VFMADD213PD  table25<>+0(SB), Z4, Z6
+	VFMADD213PD  table26<>+0(SB), Z4, Z5
+	VFMADD213PD  table27<>+0(SB), Z4, Z6
 	VFMADD231PD  Z3, Z5, Z6
 	VMULPD       Z3, Z3, Z3
 	VFMADD213PD  Z2, Z3, Z6
 	VADDPD       Z0, Z6, Z6
-	VADDPD       table22<>+0(SB), Z6, Z6
+	VADDPD       table9<>+0(SB), Z6, Z6
 	VSCALEFPD    Z1, Z6, Z0
 	VMOVUPD      Z0, K1, (CX)
 	ADDQ         $0x00000040, CX
@@ -2720,21 +4876,21 @@ loop4:
 	VMOVUPD      32(SI)(DI*8), Y0
 	VMASKMOVPD   (DX), Y0, Y1
 	VMASKMOVPD   (BX), Y0, Y2
-	VCMPPD       $0x11, table24<>+0(SB), Y1, Y3
-	VMOVUPD      table22<>+0(SB), Y4
-	VMOVUPD      table25<>+0(SB), Y5
-	VBLENDVPD    Y3, table26<>+0(SB), Y4, Y4
-	VBLENDVPD    Y3, table27<>+0(SB), Y5, Y5
+	VCMPPD       $0x11, table29<>+0(SB), Y1, Y3
+	VMOVUPD      table9<>+0(SB), Y4
+	VMOVUPD      table30<>+0(SB), Y5
+	VBLENDVPD    Y3, table31<>+0(SB), Y4, Y4
+	VBLENDVPD    Y3, table32<>+0(SB), Y5, Y5
 	VMULPD       Y4, Y1, Y3
-	VPADDQ       table28<>+0(SB), Y3, Y3
+	VPADDQ       table33<>+0(SB), Y3, Y3
 	VPSRLQ       $0x34, Y3, Y4
-	VORPD        table29<>+0(SB), Y4, Y4
+	VORPD        table34<>+0(SB), Y4, Y4
 	VSUBPD       Y5, Y4, Y4
-	VANDPD       table30<>+0(SB), Y3, Y3
-	VPADDQ       table31<>+0(SB), Y3, Y3
-	VSUBPD       table22<>+0(SB), Y3, Y5
-	VMOVUPD      table22<>+0(SB), Y6
-	VADDPD       table22<>+0(SB), Y3, Y3
+	VANDPD       table35<>+0(SB), Y3, Y3
+	VPADDQ       table36<>+0(SB), Y3, Y3
+	VSUBPD       table9<>+0(SB), Y3, Y5
+	VMOVUPD      table9<>+0(SB), Y6
+	VADDPD       table9<>+0(SB), Y3, Y3
 	VDIVPD       Y3, Y6, Y3
 	VMULPD       Y3, Y5, Y6
 	VADDPD       Y6, Y6, Y7
@@ -2744,82 +4900,82 @@ loop4:
 	VMULPD       Y3, Y8, Y8
 	VMULPD       Y6, Y6, Y3
 	VFMADD231PD  Y3, Y8, Y8
-	VMULPD       table8<>+0(SB), Y4, Y5
+	VMULPD       table14<>+0(SB), Y4, Y5
 	VADDPD       Y7, Y5, Y9
 	VSUBPD       Y9, Y5, Y5
 	VADDPD       Y7, Y5, Y5
-	VFMADD231PD  table32<>+0(SB), Y4, Y8
+	VFMADD231PD  table37<>+0(SB), Y4, Y8
 	VADDPD       Y8, Y5, Y5
 	VMULPD       Y3, Y3, Y4
-	VMOVUPD      table33<>+0(SB), Y7
-	VMOVUPD      table34<>+0(SB), Y8
-	VFMADD213PD  table35<>+0(SB), Y4, Y7
-	VFMADD213PD  table36<>+0(SB), Y4, Y8
-	VFMADD213PD  table37<>+0(SB), Y4, Y7
-	VFMADD213PD  table38<>+0(SB), Y4, Y8
-	VFMADD213PD  table39<>+0(SB), Y4, Y7
-	VFMADD213PD  table40<>+0(SB), Y4, Y8
-	VFMADD213PD  table41<>+0(SB), Y4, Y7
-	VFMADD213PD  table42<>+0(SB), Y4, Y8
-	VFMADD213PD  table43<>+0(SB), Y4, Y7
+	VMOVUPD      table38<>+0(SB), Y7
+	VMOVUPD      table39<>+0(SB), Y8
+	VFMADD213PD  table40<>+0(SB), Y4, Y7
+	VFMADD213PD  table41<>+0(SB), Y4, Y8
+	VFMADD213PD  table42<>+0(SB), Y4, Y7
+	VFMADD213PD  table43<>+0(SB), Y4, Y8
+	VFMADD213PD  table44<>+0(SB), Y4, Y7
+	VFMADD213PD  table45<>+0(SB), Y4, Y8
+	VFMADD213PD  table46<>+0(SB), Y4, Y7
+	VFMADD213PD  table47<>+0(SB), Y4, Y8
+	VFMADD213PD  table48<>+0(SB), Y4, Y7
 	VFMADD231PD  Y3, Y8, Y7
 	VMULPD       Y3, Y6, Y3
 	VFMADD231PD  Y7, Y3, Y5
 	VADDPD       Y5, Y9, Y3
 	VSUBPD       Y3, Y9, Y4
 	VADDPD       Y5, Y4, Y4
-	VCMPPD       $0x00, table44<>+0(SB), Y1, Y5
+	VCMPPD       $0x00, table49<>+0(SB), Y1, Y5
 	VBLENDVPD    Y5, Y1, Y3, Y3
-	VCMPPD       $0x00, table45<>+0(SB), Y1, Y5
-	VBLENDVPD    Y5, table46<>+0(SB), Y3, Y3
-	VCMPPD       $0x19, table45<>+0(SB), Y1, Y5
-	VBLENDVPD    Y5, table47<>+0(SB), Y3, Y3
+	VCMPPD       $0x00, table50<>+0(SB), Y1, Y5
+	VBLENDVPD    Y5, table51<>+0(SB), Y3, Y3
+	VCMPPD       $0x19, table50<>+0(SB), Y1, Y5
+	VBLENDVPD    Y5, table52<>+0(SB), Y3, Y3
 	VMULPD       Y3, Y2, Y5
 	VFMSUB213PD  Y5, Y2, Y3
 	VFMADD213PD  Y3, Y2, Y4
 	VANDPD       table3<>+0(SB), Y5, Y3
-	VCMPPD       $0x15, table4<>+0(SB), Y3, Y3
-	VBLENDVPD    Y3, table45<>+0(SB), Y4, Y4
-	VCMPPD       $0x00, table45<>+0(SB), Y2, Y2
-	VBLENDVPD    Y2, table45<>+0(SB), Y5, Y5
-	VCMPPD       $0x00, table22<>+0(SB), Y1, Y1
-	VBLENDVPD    Y1, table45<>+0(SB), Y5, Y5
-	VMOVUPD      table4<>+0(SB), Y1
+	VCMPPD       $0x15, table10<>+0(SB), Y3, Y3
+	VBLENDVPD    Y3, table50<>+0(SB), Y4, Y4
+	VCMPPD       $0x00, table50<>+0(SB), Y2, Y2
+	VBLENDVPD    Y2, table50<>+0(SB), Y5, Y5
+	VCMPPD       $0x00, table9<>+0(SB), Y1, Y1
+	VBLENDVPD    Y1, table50<>+0(SB), Y5, Y5
+	VMOVUPD      table10<>+0(SB), Y1
 	VMINPD       Y5, Y1, Y1
-	VMOVUPD      table5<>+0(SB), Y2
+	VMOVUPD      table11<>+0(SB), Y2
 	VMAXPD       Y1, Y2, Y1
-	VMOVUPD      table6<>+0(SB), Y2
-	VFMADD231PD  table7<>+0(SB), Y1, Y2
-	VSUBPD       table6<>+0(SB), Y2, Y2
-	VFNMADD231PD table8<>+0(SB), Y2, Y1
-	VMULPD       table9<>+0(SB), Y2, Y3
+	VMOVUPD      table12<>+0(SB), Y2
+	VFMADD231PD  table13<>+0(SB), Y1, Y2
+	VSUBPD       table12<>+0(SB), Y2, Y2
+	VFNMADD231PD table14<>+0(SB), Y2, Y1
+	VMULPD       table15<>+0(SB), Y2, Y3
 	VADDPD       Y4, Y3, Y3
 	VADDPD       Y3, Y1, Y4
 	VMULPD       Y4, Y4, Y5
-	VMOVUPD      table10<>+0(SB), Y6
-	VMOVUPD      table11<>+0(SB), Y7
-	VFMADD213PD  table12<>+0(SB), Y5, Y6
-	VFMADD213PD  table13<>+0(SB), Y5, Y7
-	VFMADD213PD  table14<>+0(SB), Y5, Y6
-	VFMADD213PD  table15<>+0(SB), Y5, Y7
-	VFMADD213PD  table16<>+0(SB), Y5, Y6
-	VFMADD213PD  table17<>+0(SB), Y5, Y7
+	VMOVUPD      table16<>+0(SB), Y6
+	VMOVUPD      table17<>+0(SB), Y7
 	VFMADD213PD  table18<>+0(SB), Y5, Y6
 	VFMADD213PD  table19<>+0(SB), Y5, Y7
 	VFMADD213PD  table20<>+0(SB), Y5, Y6
 	VFMADD213PD  table21<>+0(SB), Y5, Y7
+	VFMADD213PD  table22<>+0(SB), Y5, Y6
+	VFMADD213PD  table23<>+0(SB), Y5, Y7
+	VFMADD213PD  table24<>+0(SB), Y5, Y6
+	VFMADD213PD  table25<>+0(SB), Y5, Y7
+	VFMADD213PD  table26<>+0(SB), Y5, Y6
+	VFMADD213PD  table27<>+0(SB), Y5, Y7
 	VFMADD231PD  Y4, Y6, Y7
 	VMULPD       Y4, Y4, Y4
 	VFMADD213PD  Y3, Y4, Y7
 	VADDPD       Y1, Y7, Y7
-	VADDPD       table22<>+0(SB), Y7, Y7
-	VMULPD       table21<>+0(SB), Y2, Y1
+	VADDPD       table9<>+0(SB), Y7, Y7
+	VMULPD       table27<>+0(SB), Y2, Y1
 	VROUNDPD     $0x08, Y1, Y1
 	VSUBPD       Y1, Y2, Y2
-	VADDPD       table23<>+0(SB), Y1, Y1
+	VADDPD       table28<>+0(SB), Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y7, Y7
-	VADDPD       table23<>+0(SB), Y2, Y2
+	VADDPD       table28<>+0(SB), Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y7, Y7
 	VMASKMOVPD   Y7, Y0, (CX)
@@ -2847,7 +5003,7 @@ TEXT ·extendAddWide(SB), NOSPLIT, $0-56
 	MOVQ         DI, R8
 	IMULQ        SI, R8
 	LEAQ         (DX)(R8*8), DX
-	VPBROADCASTD table48<>+0(SB), Y0
+	VPBROADCASTD table53<>+0(SB), Y0
 
 segment1:
 	MOVQ         SI, R8
@@ -2886,8 +5042,9 @@ column2:
 	MOVLQSX     (BX)(R11*4), R12
 	IMULQ       CX, R12
 	ADDQ        R10, R12
-	VEXPANDPD.Z (R9), K1, Z1
-	VADDPD.Z    (R12), Z1, K1, Z1
+	VMOVUPD     (R9), Z1
+	VEXPANDPD.Z Z1, K1, Z1
+	VADDPD      (R12), Z1, Z1
 	VMOVUPD     Z1, K1, (R12)
 	LEAQ        (R9)(SI*8), R9
 	INCQ        R11
@@ -2898,18 +5055,18 @@ column2:
 	VZEROUPPER
 	RET
 
-DATA table48<>+0(SB)/8, $0x0000000000000001
-DATA table48<>+8(SB)/8, $0x0000000000000001
-DATA table48<>+16(SB)/8, $0x0000000000000001
-DATA table48<>+24(SB)/8, $0x0000000000000001
-DATA table48<>+32(SB)/8, $0x0000000000000001
-DATA table48<>+40(SB)/8, $0x0000000000000001
-DATA table48<>+48(SB)/8, $0x0000000000000001
-DATA table48<>+56(SB)/8, $0x0000000000000001
-GLOBL table48<>(SB), RODATA|NOPTR, $64
+DATA table53<>+0(SB)/8, $0x0000000000000001
+DATA table53<>+8(SB)/8, $0x0000000000000001
+DATA table53<>+16(SB)/8, $0x0000000000000001
+DATA table53<>+24(SB)/8, $0x0000000000000001
+DATA table53<>+32(SB)/8, $0x0000000000000001
+DATA table53<>+40(SB)/8, $0x0000000000000001
+DATA table53<>+48(SB)/8, $0x0000000000000001
+DATA table53<>+56(SB)/8, $0x0000000000000001
+GLOBL table53<>(SB), RODATA|NOPTR, $64
 
 // func forwardVector(x *float64, n int, l *float64, stride int, k int)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·forwardVector(SB), NOSPLIT, $0-40
 	MOVQ x+0(FP), AX
 	MOVQ l+16(FP), CX
@@ -2943,10 +5100,16 @@ loop1:
 	MOVQ         AX, R8
 	MOVQ         CX, R9
 	MOVQ         DX, R10
+	IMUL3Q       $0x00000004, BX, R11
+	ADDQ         $0x00000800, R11
+	ADDQ         CX, R11
 	CMPQ         R10, $0x05
 	JLT          end4
 
 loop3:
+	PREFETCHT0   (R11)
+	PREFETCHT0   64(R11)
+	ADDQ         $0x00000080, R11
 	VMOVUPD      32(R8), Y4
 	VFNMADD231PD 32(R9), Y0, Y4
 	VFNMADD231PD 32(R9)(BX*1), Y1, Y4
@@ -2976,16 +5139,22 @@ end2:
 	VMOVSD       (AX), X0
 	VMOVSD       X0, (AX)
 	VBROADCASTSD X0, Y0
-	MOVQ         CX, CX
+	MOVQ         CX, SI
+	IMUL3Q       $0x00000004, BX, BX
+	ADDQ         $0x00000800, BX
+	ADDQ         CX, BX
 	CMPQ         DX, $0x02
 	JLT          end8
 
 loop7:
+	PREFETCHT0   (BX)
+	PREFETCHT0   64(BX)
+	ADDQ         $0x00000080, BX
 	VMOVUPD      8(AX), Y1
-	VFNMADD231PD 8(CX), Y0, Y1
+	VFNMADD231PD 8(SI), Y0, Y1
 	VMOVUPD      Y1, 8(AX)
 	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, SI
 	SUBQ         $0x04, DX
 	CMPQ         DX, $0x02
 	JGE          loop7
@@ -3003,17 +5172,23 @@ other6:
 	VFNMADD231SD 8(CX), X0, X1
 	VMOVSD       X1, 8(AX)
 	VBROADCASTSD X1, Y1
-	MOVQ         CX, CX
+	MOVQ         CX, SI
+	IMUL3Q       $0x00000004, BX, DI
+	ADDQ         $0x00000800, DI
+	ADDQ         CX, DI
 	CMPQ         DX, $0x03
 	JLT          end11
 
 loop10:
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	ADDQ         $0x00000080, DI
 	VMOVUPD      16(AX), Y2
-	VFNMADD231PD 16(CX), Y0, Y2
-	VFNMADD231PD 16(CX)(BX*1), Y1, Y2
+	VFNMADD231PD 16(SI), Y0, Y2
+	VFNMADD231PD 16(SI)(BX*1), Y1, Y2
 	VMOVUPD      Y2, 16(AX)
 	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, SI
 	SUBQ         $0x04, DX
 	CMPQ         DX, $0x03
 	JGE          loop10
@@ -3036,18 +5211,24 @@ other9:
 	VFNMADD231SD 16(CX)(BX*1), X1, X2
 	VMOVSD       X2, 16(AX)
 	VBROADCASTSD X2, Y2
-	MOVQ         CX, CX
+	MOVQ         CX, SI
+	IMUL3Q       $0x00000004, BX, DI
+	ADDQ         $0x00000800, DI
+	ADDQ         CX, DI
 	CMPQ         DX, $0x04
 	JLT          end14
 
 loop13:
+	PREFETCHT0   (DI)
+	PREFETCHT0   64(DI)
+	ADDQ         $0x00000080, DI
 	VMOVUPD      24(AX), Y3
-	VFNMADD231PD 24(CX), Y0, Y3
-	VFNMADD231PD 24(CX)(BX*1), Y1, Y3
-	VFNMADD231PD 24(CX)(BX*2), Y2, Y3
+	VFNMADD231PD 24(SI), Y0, Y3
+	VFNMADD231PD 24(SI)(BX*1), Y1, Y3
+	VFNMADD231PD 24(SI)(BX*2), Y2, Y3
 	VMOVUPD      Y3, 24(AX)
 	ADDQ         $0x00000020, AX
-	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, SI
 	SUBQ         $0x04, DX
 	CMPQ         DX, $0x04
 	JGE          loop13
@@ -3061,7 +5242,7 @@ done5:
 	RET
 
 // func backwardVector(x *float64, n int, l *float64, stride int, k int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·backwardVector(SB), NOSPLIT, $0-40
 	MOVQ   x+0(FP), AX
 	MOVQ   l+16(FP), CX
@@ -3085,10 +5266,17 @@ TEXT ·backwardVector(SB), NOSPLIT, $0-40
 	MOVQ   CX, R9
 	MOVQ   DX, R10
 	SUBQ   $0x01, R10
+	IMUL3Q $0x00000004, BX, R11
+	ADDQ   $0x00000800, R11
+	NEGQ   R11
+	ADDQ   CX, R11
 	CMPQ   R10, $0x05
 	JLT    end4
 
 loop3:
+	PREFETCHT0  (R11)
+	PREFETCHT0  64(R11)
+	ADDQ        $0x00000080, R11
 	VMOVUPD     8(R8), Y1
 	VMOVUPD     8(R9), Y2
 	VFMADD231PD Y2, Y1, Y0
@@ -3099,10 +5287,13 @@ loop3:
 	JGE         loop3
 
 end4:
-	MOVQ         R10, R11
-	NEGQ         R11
+	MOVQ         R10, R12
+	NEGQ         R12
 	LEAQ         table0<>+0(SB), R10
-	VMOVUPD      32(R10)(R11*8), Y1
+	VMOVUPD      32(R10)(R12*8), Y1
+	PREFETCHT0   (R11)
+	PREFETCHT0   64(R11)
+	ADDQ         $0x00000080, R11
 	VMASKMOVPD   8(R8), Y1, Y2
 	VMASKMOVPD   8(R9), Y1, Y1
 	VFMADD231PD  Y1, Y2, Y0
@@ -3124,10 +5315,17 @@ other2:
 	MOVQ   CX, R9
 	MOVQ   DX, R10
 	SUBQ   $0x02, R10
+	IMUL3Q $0x00000004, BX, R11
+	ADDQ   $0x00000800, R11
+	NEGQ   R11
+	ADDQ   CX, R11
 	CMPQ   R10, $0x05
 	JLT    end7
 
 loop6:
+	PREFETCHT0  (R11)
+	PREFETCHT0  64(R11)
+	ADDQ        $0x00000080, R11
 	VMOVUPD     16(R8), Y2
 	VMOVUPD     16(R9), Y3
 	VFMADD231PD Y3, Y2, Y0
@@ -3140,10 +5338,13 @@ loop6:
 	JGE         loop6
 
 end7:
-	MOVQ         R10, R11
-	NEGQ         R11
+	MOVQ         R10, R12
+	NEGQ         R12
 	LEAQ         table0<>+0(SB), R10
-	VMOVUPD      32(R10)(R11*8), Y2
+	VMOVUPD      32(R10)(R12*8), Y2
+	PREFETCHT0   (R11)
+	PREFETCHT0   64(R11)
+	ADDQ         $0x00000080, R11
 	VMASKMOVPD   16(R8), Y2, Y3
 	VMASKMOVPD   16(R9), Y2, Y4
 	VFMADD231PD  Y4, Y3, Y0
@@ -3176,10 +5377,17 @@ other5:
 	MOVQ   CX, R9
 	MOVQ   DX, R10
 	SUBQ   $0x03, R10
+	IMUL3Q $0x00000004, BX, R11
+	ADDQ   $0x00000800, R11
+	NEGQ   R11
+	ADDQ   CX, R11
 	CMPQ   R10, $0x05
 	JLT    end10
 
 loop9:
+	PREFETCHT0  (R11)
+	PREFETCHT0  64(R11)
+	ADDQ        $0x00000080, R11
 	VMOVUPD     24(R8), Y3
 	VMOVUPD     24(R9), Y4
 	VFMADD231PD Y4, Y3, Y0
@@ -3194,10 +5402,13 @@ loop9:
 	JGE         loop9
 
 end10:
-	MOVQ         R10, R11
-	NEGQ         R11
+	MOVQ         R10, R12
+	NEGQ         R12
 	LEAQ         table0<>+0(SB), R10
-	VMOVUPD      32(R10)(R11*8), Y3
+	VMOVUPD      32(R10)(R12*8), Y3
+	PREFETCHT0   (R11)
+	PREFETCHT0   64(R11)
+	ADDQ         $0x00000080, R11
 	VMASKMOVPD   24(R8), Y3, Y4
 	VMASKMOVPD   24(R9), Y3, Y5
 	VFMADD231PD  Y5, Y4, Y0
@@ -3251,10 +5462,17 @@ loop11:
 	MOVQ   CX, R9
 	MOVQ   DX, R10
 	SUBQ   $0x04, R10
+	IMUL3Q $0x00000004, BX, R11
+	ADDQ   $0x00000800, R11
+	NEGQ   R11
+	ADDQ   CX, R11
 	CMPQ   R10, $0x05
 	JLT    end14
 
 loop13:
+	PREFETCHT0  (R11)
+	PREFETCHT0  64(R11)
+	ADDQ        $0x00000080, R11
 	VMOVUPD     32(R8), Y4
 	VMOVUPD     32(R9), Y5
 	VFMADD231PD Y5, Y4, Y0
@@ -3271,10 +5489,13 @@ loop13:
 	JGE         loop13
 
 end14:
-	MOVQ         R10, R11
-	NEGQ         R11
+	MOVQ         R10, R12
+	NEGQ         R12
 	LEAQ         table0<>+0(SB), R10
-	VMOVUPD      32(R10)(R11*8), Y4
+	VMOVUPD      32(R10)(R12*8), Y4
+	PREFETCHT0   (R11)
+	PREFETCHT0   64(R11)
+	ADDQ         $0x00000080, R11
 	VMASKMOVPD   32(R8), Y4, Y5
 	VMASKMOVPD   32(R9), Y4, Y6
 	VFMADD231PD  Y6, Y5, Y0

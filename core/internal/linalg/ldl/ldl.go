@@ -5,10 +5,10 @@ package ldl
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/frontal"
+	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/symbolic"
 )
 
@@ -27,18 +27,19 @@ type Inertia struct{ Positive, Negative, Zero int }
 
 // Factor is the factor of one pattern, for any values. It is not safe for concurrent use.
 type Factor struct {
-	order      int
-	rows, cols []int32
-	limits     linalg.Limits
-	fronts     *frontal.Factor
-	rule       frontal.Rule
-	threshold  float64
-	tally      frontal.Tally
+	limits linalg.Limits
+	tree   *symbolic.Tree
+	fronts *frontal.Factor
+	rule   frontal.Rule
+	test   kernel.PivotTest
+	tally  frontal.Tally
 
-	// scaled is S A S, by triplets, where S is the diagonal matrix scale.
-	scaled, scale []float64
-	// Vectors for scaling and refinement.
-	rowSize, target, residual, trial []float64
+	// The rest is in the order of the tree. The entries are those of S A S, where S is the
+	// diagonal matrix scale.
+	rows, cols    []int32
+	values, scale []float64
+	// Vectors for solves, which scaling borrows.
+	x, target, residual, trial []float64
 }
 
 // New analyses the symmetric matrix of order n whose entry k is at (rows[k], cols[k]).
@@ -48,17 +49,38 @@ func New(n int, rows, cols []int32, limits linalg.Limits) (*Factor, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Factor{order: n, rows: slices.Clone(rows), cols: slices.Clone(cols), limits: limits, threshold: defaultThreshold}
-	if f.fronts, err = frontal.New(analysis, limits); err != nil {
-		return nil, err
-	}
-	f.rule = func(w *frontal.Front) (int, error) { return eliminate(w, f.threshold) }
-	memory := make([]float64, 5*n+len(rows))
-	for _, vector := range [...]*[]float64{&f.scale, &f.rowSize, &f.target, &f.residual, &f.trial} {
+	f := &Factor{limits: limits, test: kernel.PivotTest{Threshold: defaultThreshold, Least: zeroPivot}}
+	f.rule = func(w *frontal.Front) (int, error) { return eliminate(w, &f.test) }
+	memory := linalg.Large[float64](5*n + len(rows))
+	for _, vector := range [...]*[]float64{&f.scale, &f.x, &f.target, &f.residual, &f.trial} {
 		*vector, memory = memory[:n:n], memory[n:]
 	}
-	f.scaled = memory
+	f.values, f.rows, f.cols = memory, make([]int32, len(rows)), make([]int32, len(rows))
+	if err := f.adopt(analysis); err != nil {
+		return nil, err
+	}
 	return f, nil
+}
+
+// adopt allocates the factor for an analysis, and lists the entries in its order.
+func (f *Factor) adopt(analysis *symbolic.Analysis) error {
+	tree, err := analysis.Tree(f.limits)
+	if err != nil {
+		return err
+	}
+	fronts, err := frontal.New(tree, f.limits)
+	if err != nil {
+		return err
+	}
+	f.tree, f.fronts = tree, fronts
+	for i := range tree.Fronts {
+		rows := tree.Rows(&tree.Fronts[i])
+		entries, start := tree.Entries(&tree.Fronts[i])
+		for k, e := range entries {
+			f.rows[start+k], f.cols[start+k] = rows[e.Row], rows[e.Col]
+		}
+	}
+	return nil
 }
 
 // SetLimits replaces the limits for later calls.
@@ -69,7 +91,9 @@ func (f *Factor) SetLimits(limits linalg.Limits) {
 
 // SetPivotThreshold bounds the entries of L by 1/u in later factorisations. A larger u is
 // more stable and delays more pivots; it is held to just under 1/2.
-func (f *Factor) SetPivotThreshold(u float64) { f.threshold = min(max(u, zeroPivot), largestThreshold) }
+func (f *Factor) SetPivotThreshold(u float64) {
+	f.test.Threshold = min(max(u, zeroPivot), largestThreshold)
+}
 
 // Factor factors the matrix that has these values at its triplets. A singular matrix is no
 // error: its inertia has zeros, and solves set the unknowns of the zero pivots to zero.
@@ -77,22 +101,27 @@ func (f *Factor) Factor(values []float64) (Inertia, error) {
 	if len(values) != len(f.rows) {
 		return Inertia{}, fmt.Errorf("got %d values for a matrix of %d entries", len(values), len(f.rows))
 	}
-	err := f.equilibrate(values)
+	frontal.Gather(f.values, values, f.tree.Source)
+	err := f.equilibrate()
 	if err != nil {
 		return Inertia{}, err
 	}
-	if f.tally, err = f.fronts.Factor(frontal.Matrix{Values: f.scaled}, f.rule); err != nil {
+	if f.tally, err = f.fronts.Factor(frontal.Matrix{Values: f.values}, f.rule); err != nil {
 		return Inertia{}, err
 	}
-	return Inertia{f.order - f.tally.Negative - f.tally.Zero, f.tally.Negative, f.tally.Zero}, nil
+	return Inertia{len(f.x) - f.tally.Negative - f.tally.Zero, f.tally.Negative, f.tally.Zero}, nil
 }
 
 // Solve overwrites b with the solution of A x = b for the last matrix factored, unrefined.
-func (f *Factor) Solve(b []float64) { f.fronts.Solve(b, f.scale) }
+func (f *Factor) Solve(b []float64) {
+	f.scaleIn(f.x, b)
+	f.fronts.Solve(f.x)
+	f.scaleOut(b, f.x)
+}
 
 // SolveMany is Solve for count right-hand sides, which lie one after another in b.
 func (f *Factor) SolveMany(b []float64, count int) {
 	for i := range count {
-		f.Solve(b[i*f.order : (i+1)*f.order])
+		f.Solve(b[i*len(f.x):])
 	}
 }

@@ -21,33 +21,49 @@ const (
 // applied to A: a candidate column is brought up to date in a copy, so a failure changes nothing.
 type pivoting struct {
 	*frontal.Front
-	threshold     float64
+	test          *kernel.PivotTest
 	applied, done int
 }
 
 // eliminate sweeps the fully summed columns for stable pivots until a sweep finds none.
-func eliminate(w *frontal.Front, threshold float64) (int, error) {
-	p := pivoting{Front: w, threshold: threshold}
-	for before := -1; before < p.done && p.done < p.Summed; {
+func eliminate(w *frontal.Front, test *kernel.PivotTest) (int, error) {
+	p := pivoting{Front: w, test: test}
+	for before := -1; before < p.done; {
 		before = p.done
-		for candidate := p.done; candidate < p.Summed; candidate = max(candidate+1, p.done) {
-			if err := p.try(candidate); err != nil {
-				return 0, err
-			}
-			if p.done-p.applied >= blockPivots {
-				if err := p.apply(); err != nil {
-					return 0, err
-				}
-			}
+		if err := p.sweep(); err != nil || p.done == p.Summed {
+			return p.done, err
 		}
-	}
-	if p.done == p.Summed {
-		return p.done, nil
 	}
 	if p.Root { // a finite matrix always has a pivot, in the row of its largest entry
 		return 0, ErrNotFinite
 	}
 	return p.done, p.apply()
+}
+
+// sweep tries each remaining column once, and moves those that fail to the end.
+func (p *pivoting) sweep() error {
+	for untried := p.Summed; p.done < untried; {
+		if p.done-p.applied >= blockPivots {
+			if err := p.apply(); err != nil {
+				return err
+			}
+		}
+		end := min(untried, p.applied+blockPivots)
+		next, negative := p.test.Eliminate(p.A, p.Stride, p.L, p.Order, p.applied, p.done, end)
+		p.Tally.Negative += negative
+		if p.done = next; next == end {
+			continue
+		}
+		err := p.rescue()
+		if err == nil && p.done == next {
+			untried--
+			err = p.swap(next, untried)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p *pivoting) apply() error {
@@ -56,39 +72,31 @@ func (p *pivoting) apply() error {
 	return p.Update(p.done, p.Summed, first, p.done)
 }
 
-// try eliminates the candidate if it is stable, alone or paired with the fully summed row
-// of its largest entry.
-func (p *pivoting) try(candidate int) error {
+// rescue eliminates the next column, whose diagonal is too small, if it is negligible
+// altogether or pairs stably with the fully summed row of its largest entry.
+func (p *pivoting) rescue() error {
 	column := p.L[p.done*(p.Order+1) : (p.done+1)*p.Order]
-	largest := p.load(column, candidate)
-	at := candidate - p.done
-	if diagonal := math.Abs(column[at]); diagonal >= p.threshold*largest || max(diagonal, largest) <= zeroPivot {
-		if at > 0 {
-			column[0], column[at] = column[at], column[0]
-			if err := p.swap(p.done, candidate); err != nil {
-				return err
-			}
-		}
-		return p.takeSingle(column, largest)
+	largest := p.load(column, p.done)
+	if diagonal := math.Abs(column[0]); diagonal >= p.test.Threshold*largest && diagonal > zeroPivot || max(diagonal, largest) <= zeroPivot {
+		return p.takeSingle(column)
 	}
 	partner, coupling := 0, 0.0
-	for i, v := range column[:p.Summed-p.done] {
-		if v = math.Abs(v); v > coupling && i != at {
-			partner, coupling = i, v
+	for i, v := range column[1 : p.Summed-p.done] {
+		if v = math.Abs(v); v > coupling {
+			partner, coupling = i+1, v
 		}
 	}
 	if coupling <= zeroPivot/2 {
-		return nil
+		return p.Poll(float64(len(column) * blockPivots))
 	}
-	return p.tryPair(column, at, partner)
+	return p.tryPair(column, partner)
 }
 
 // load sets column to the rows from done down of an up-to-date column of the front, and
-// returns its largest magnitude off the diagonal.
+// returns its largest magnitude after the first row.
 func (p *pivoting) load(column []float64, j int) float64 {
 	source := p.A[j*p.Stride+p.done:]
-	at := j - p.done
-	if at > 0 {
+	if at := j - p.done; at > 0 {
 		for i := range at {
 			column[i] = p.A[(p.done+i)*p.Stride+j]
 		}
@@ -97,26 +105,19 @@ func (p *pivoting) load(column []float64, j int) float64 {
 	}
 	_, largest := kernel.Column(column, source, p.L[p.applied*p.Order+p.done:], p.Order,
 		p.A[p.applied*p.Stride+j:], p.Stride, p.done-p.applied)
-	if at > 0 {
-		return largestExcept(column, at, at)
-	}
 	return largest
 }
 
-// largestExcept returns the largest magnitude in a column outside two of its rows.
-func largestExcept(column []float64, i, j int) float64 {
-	first, second := column[i], column[j]
-	column[i], column[j] = 0, 0
-	largest := largestMagnitude(column)
-	column[i], column[j] = first, second
-	return largest
+// largestExcept returns the largest magnitude in a column outside rows 0 and j.
+func largestExcept(column []float64, j int) float64 {
+	return max(largestMagnitude(column[1:j]), largestMagnitude(column[j+1:]))
 }
 
 // takeSingle eliminates the next column, which is up to date in L.
-func (p *pivoting) takeSingle(column []float64, largest float64) error {
+func (p *pivoting) takeSingle(column []float64) error {
 	pivot, inverse := column[0], 0.0
 	switch size := math.Abs(pivot); {
-	case size <= zeroPivot && largest <= zeroPivot:
+	case size <= zeroPivot:
 		p.Tally.Zero++
 	case size > math.MaxFloat64:
 		return ErrNotFinite
@@ -133,42 +134,36 @@ func (p *pivoting) takeSingle(column []float64, largest float64) error {
 	return nil
 }
 
-// tryPair tests the 2 by 2 pivot P on rows i and j, counted from done, where first is column
-// i. It is stable if |P⁻¹| times the largest other entries of its columns is at most
-// 1/threshold (Duff and Reid). Failing that, j may do alone.
-func (p *pivoting) tryPair(first []float64, i, j int) error {
+// tryPair tests the 2 by 2 pivot P on the next row and the j-th after it. It is stable if
+// |P⁻¹| times the largest other entries of its columns is at most 1/threshold (Duff and Reid).
+// Failing that, the second may do alone.
+func (p *pivoting) tryPair(first []float64, j int) error {
 	second := p.Scratch[:len(first)]
-	largestSecond := p.load(second, p.done+j)
-	a, b, c := first[i], first[j], second[j]
+	p.load(second, p.done+j)
+	a, b, c := first[0], first[j], second[j]
 	determinant := a*c - b*b
-	size := math.Abs(determinant)
-	restFirst, restSecond := largestExcept(first, i, j), largestExcept(second, i, j)
-	growth := max(math.Abs(c)*restFirst+math.Abs(b)*restSecond, math.Abs(b)*restFirst+math.Abs(a)*restSecond)
+	size, sizeB, sizeC := math.Abs(determinant), math.Abs(b), math.Abs(c)
+	restFirst, restSecond := largestExcept(first, j), largestExcept(second, j)
+	growth := max(sizeC*restFirst+sizeB*restSecond, sizeB*restFirst+math.Abs(a)*restSecond)
 	// The smaller eigenvalue is about size / max(|b|, |c|); rounding must not pass for one.
-	regular := size >= leastDeterminant*b*b && size > zeroPivot/4*max(math.Abs(b), math.Abs(c))
-	if stable := regular && p.threshold*growth <= size && size <= math.MaxFloat64; !stable {
-		if math.Abs(c) >= p.threshold*largestSecond {
-			copy(first, second)
-			first[0], first[j] = first[j], first[0]
-			if err := p.swap(p.done, p.done+j); err != nil {
-				return err
-			}
-			return p.takeSingle(first, largestSecond)
-		}
-		return p.Poll(float64(len(first) * blockPivots))
-	}
-	if j == 0 { // the first exchange moves it
-		j = i
-	}
-	for to, from := range [...]int{i, j} {
-		first[to], first[from] = first[from], first[to]
-		second[to], second[from] = second[from], second[to]
-		if err := p.swap(p.done+to, p.done+from); err != nil {
+	regular := size >= leastDeterminant*b*b && size > zeroPivot/4*max(sizeB, sizeC)
+	switch {
+	case regular && p.test.Threshold*growth <= size && size <= math.MaxFloat64:
+		first[1], first[j], second[1], second[j] = b, first[1], c, second[1]
+		if err := p.swap(p.done+1, p.done+j); err != nil {
 			return err
 		}
+		p.takePair(first, second, determinant)
+		return nil
+	case sizeC >= p.test.Threshold*max(sizeB, restSecond) && sizeC > zeroPivot:
+		copy(first, second)
+		first[0], first[j] = c, first[0]
+		if err := p.swap(p.done, p.done+j); err != nil {
+			return err
+		}
+		return p.takeSingle(first)
 	}
-	p.takePair(first, second, determinant)
-	return nil
+	return p.Poll(float64(len(first) * blockPivots))
 }
 
 // takePair eliminates the next two columns, of which the first is in L.

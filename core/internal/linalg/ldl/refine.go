@@ -1,6 +1,10 @@
 package ldl
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/linalg/kernel"
+)
 
 const (
 	// refinedResidual is a small multiple of the rounding in forming a residual.
@@ -15,39 +19,32 @@ const (
 // returns the relative residual |b - A x| / (|x| + |b|) of the equilibrated system in the
 // maximum norm. That is infinite if x is not finite. x may be b.
 func (f *Factor) SolveRefined(x, b []float64) float64 {
-	x = x[:f.order]
-	for i, s := range f.scale {
-		f.target[i] = s * b[i]
-	}
+	f.scaleIn(f.target, b)
 	targetSize := largestMagnitude(f.target)
-	copy(x, f.target)
-	f.fronts.Solve(x, nil)
-	residual := f.relativeResidual(x, targetSize)
+	copy(f.x, f.target)
+	f.fronts.Solve(f.x)
+	residual := f.relativeResidual(f.x, targetSize)
 	for step := 0; step < mostRefinements && residual > refinedResidual; step++ {
-		f.fronts.Solve(f.residual, nil)
-		for i, correction := range f.residual {
-			f.trial[i] = x[i] + correction
-		}
+		f.fronts.Solve(f.residual)
+		f.trial, f.residual = f.residual, f.trial
+		kernel.Axpy(1, f.x, f.trial)
 		previous := residual
 		if refined := f.relativeResidual(f.trial, targetSize); refined < residual {
-			copy(x, f.trial)
-			residual = refined
+			f.x, f.trial, residual = f.trial, f.x, refined
 		}
 		if residual >= leastGain*previous {
 			break
 		}
 	}
-	for i, s := range f.scale {
-		x[i] *= s
-	}
+	f.scaleOut(x, f.x)
 	return residual
 }
 
 // relativeResidual leaves the residual of the equilibrated system in f.residual.
 func (f *Factor) relativeResidual(x []float64, targetSize float64) float64 {
-	r, rows, cols := f.residual[:len(x)], f.rows[:len(f.scaled)], f.cols[:len(f.scaled)]
+	r, rows, cols := f.residual[:len(x)], f.rows[:len(f.values)], f.cols[:len(f.values)]
 	copy(r, f.target)
-	for k, v := range f.scaled {
+	for k, v := range f.values {
 		i, j := rows[k], cols[k]
 		r[i] -= v * x[j]
 		if i != j {

@@ -13,18 +13,18 @@ const (
 
 // equilibrate scales rows and columns alike until each one's largest entry is near 1
 // (Ruiz's iteration). The factors are powers of two, so scaling rounds nothing.
-func (f *Factor) equilibrate(values []float64) error {
+func (f *Factor) equilibrate() error {
 	rows, cols, scale, step := f.rows, f.cols[:len(f.rows)], f.scale, f.residual
-	scaled, largest := f.scaled[:len(rows)], f.rowSize
+	values, largest := f.values[:len(rows)], f.x
 	for i := range scale {
 		scale[i], step[i] = 1, 1
 	}
 	for pass := 0; ; pass++ {
 		clear(largest)
-		for k, v := range values[:len(rows)] {
+		for k, v := range values {
 			i, j := rows[k], cols[k]
 			v = v * step[i] * step[j]
-			scaled[k] = v
+			values[k] = v
 			// Magnitudes order as their bits do, with NaN on top, and integers need no branch.
 			bits := math.Float64bits(v) &^ (1 << 63)
 			largest[i] = math.Float64frombits(max(math.Float64bits(largest[i]), bits))
@@ -52,6 +52,19 @@ func (f *Factor) equilibrate(values []float64) error {
 		for i, s := range step {
 			scale[i] *= s
 		}
-		values = scaled
+	}
+}
+
+// scaleIn sets x to S b in the order of the tree.
+func (f *Factor) scaleIn(x, b []float64) {
+	for k, i := range f.tree.Permutation {
+		x[k] = f.scale[k] * b[i]
+	}
+}
+
+// scaleOut sets b to S x in the caller's order.
+func (f *Factor) scaleOut(b, x []float64) {
+	for k, i := range f.tree.Permutation {
+		b[i] = f.scale[k] * x[k]
 	}
 }

@@ -38,7 +38,7 @@ func NewGraph(n int, rows, cols []int32, limits linalg.Limits) (*Graph, error) {
 		}
 	}
 	accumulate(start)
-	adjacent := make([]int32, start[n+1])
+	adjacent := linalg.Large[int32](int(start[n+1]))
 	for k, i := range rows {
 		if j := cols[k]; i != j {
 			adjacent[start[i+1]], adjacent[start[j+1]] = j, i
@@ -72,7 +72,7 @@ func accumulate(counts []int32) {
 
 // carve cuts one allocation into zeroed arrays of length n.
 func carve(n int, arrays ...*[]int32) {
-	memory := make([]int32, n*len(arrays))
+	memory := linalg.Large[int32](n * len(arrays))
 	for i, array := range arrays {
 		*array = memory[i*n : (i+1)*n : (i+1)*n]
 	}

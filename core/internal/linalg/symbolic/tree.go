@@ -10,6 +10,8 @@ const None = none
 type Tree struct {
 	// Permutation holds the matrix's own index of each column.
 	Permutation []int32
+	// Source holds the triplet of the matrix that each entry, front after front, comes from.
+	Source []int32
 	// Fronts are in postorder.
 	Fronts []Front
 
@@ -30,8 +32,8 @@ type Front struct {
 	rowStart, placeStart int
 }
 
-// Entry places triplet Source of the matrix in the lower triangle of a front.
-type Entry struct{ Source, Row, Col int32 }
+// Entry is a position in the lower triangle of a front.
+type Entry struct{ Row, Col int32 }
 
 // Rows returns the columns of the tree that make up a front, in ascending order.
 func (t *Tree) Rows(f *Front) []int32 { return t.rows[f.rowStart:][:f.Size] }
@@ -40,11 +42,11 @@ func (t *Tree) Rows(f *Front) []int32 { return t.rows[f.rowStart:][:f.Size] }
 // order. One more place follows, just past the parent's last row, for a bordering row.
 func (t *Tree) Places(f *Front) []int32 { return t.places[f.placeStart:][:f.Size-f.Pivots+1] }
 
-// Entries returns the entries of the matrix that are assembled in a front.
-func (t *Tree) Entries(f *Front) []Entry { return t.entries[f.entryStart:f.entryEnd] }
-
-// Triplets returns the number of entries that the matrix was given by.
-func (t *Tree) Triplets() int { return len(t.entries) }
+// Entries returns the entries of the matrix that are assembled in a front, and where they
+// start in Source.
+func (t *Tree) Entries(f *Front) (entries []Entry, start int) {
+	return t.entries[f.entryStart:f.entryEnd], int(f.entryStart)
+}
 
 // Bytes returns the memory that the tree holds.
 func (t *Tree) Bytes() int64 { return treeBytes(len(t.Fronts), len(t.rows), len(t.entries)) }
@@ -67,7 +69,7 @@ func newTree(e *elimination, rows, cols []int32, limits linalg.Limits) (*Tree, e
 	if err := limits.Reserve("the factorisation", needed); err != nil {
 		return nil, err
 	}
-	t.rows, t.places = make([]int32, rowCount), make([]int32, placeCount)
+	t.rows, t.places = linalg.Large[int32](rowCount), linalg.Large[int32](placeCount)
 	return t, t.fillFronts(t.bucketByRow(rows, cols, position, frontOf), frontOf, limits)
 }
 
@@ -84,7 +86,7 @@ func (t *Tree) numberFronts(e *elimination) (position, frontOf []int32) {
 			count++
 		}
 	}
-	t.Fronts = make([]Front, count)
+	t.Fronts = linalg.Large[Front](int(count))
 	for j, l := range last {
 		if int(l) != j {
 			continue
@@ -130,7 +132,7 @@ func (t *Tree) bucketByRow(rows, cols, position, frontOf []int32) lowerRows {
 		t.Fronts[frontOf[min(i, j)]].entryEnd++
 	}
 	accumulate(start)
-	entries := make([]rowEntry, len(rows))
+	entries := linalg.Large[rowEntry](len(rows))
 	for k, row := range rows {
 		i, j := position[row], position[cols[k]]
 		next := &start[max(i, j)+1]
@@ -142,7 +144,7 @@ func (t *Tree) bucketByRow(rows, cols, position, frontOf []int32) lowerRows {
 		f := &t.Fronts[i]
 		f.entryStart, f.entryEnd, total = total, total, total+f.entryEnd
 	}
-	t.entries = make([]Entry, len(rows))
+	t.entries, t.Source = linalg.Large[Entry](len(rows)), linalg.Large[int32](len(rows))
 	return lowerRows{start, entries}
 }
 
@@ -186,7 +188,8 @@ func (t *Tree) fillFronts(lower lowerRows, frontOf []int32, limits linalg.Limits
 				front = f.Parent
 			}
 			f := &t.Fronts[home]
-			t.entries[f.entryEnd] = Entry{entry.source, latest[home].place, entry.column - f.first}
+			t.entries[f.entryEnd] = Entry{latest[home].place, entry.column - f.first}
+			t.Source[f.entryEnd] = entry.source
 			f.entryEnd++
 		}
 	}

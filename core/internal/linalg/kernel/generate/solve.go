@@ -9,6 +9,10 @@ import (
 // The solves take this many columns at a time: a scalar triangle, and vectors below it.
 const solveWidth = 4
 
+// prefetchBytes is how far ahead the factor is fetched. Its panels lie one after another, but
+// are crossed in a zigzag that the hardware does not follow.
+const prefetchBytes = 2048
+
 // trapezoid points at the diagonal of a block of columns, and at the same row of x.
 type trapezoid struct {
 	x, l, n     Register
@@ -31,6 +35,23 @@ func (t trapezoid) entry(base Register, row, column int) Mem {
 		m.Index, m.Scale = t.tripled, 1
 	}
 	return m
+}
+
+// prefetcher returns what fetches, at each call, as much as one vector of every column in a
+// block. It starts at the next block in the given direction, 1 or -1.
+func (t trapezoid) prefetcher(direction int) func() {
+	ahead := GP64()
+	IMUL3Q(U32(solveWidth), t.ld, ahead)
+	ADDQ(U32(prefetchBytes), ahead)
+	if direction < 0 {
+		NEGQ(ahead)
+	}
+	ADDQ(t.l, ahead)
+	return func() {
+		PREFETCHT0(at(ahead, 0))
+		PREFETCHT0(at(ahead, 64))
+		ADDQ(U32(128), ahead)
+	}
 }
 
 // move goes down the diagonal by a number of columns, which may be negative.
@@ -77,7 +98,9 @@ func (s isa) forward() {
 			solved[i] = s.broadcast(v)
 		}
 		x, l, n := clone(t.x), clone(t.l), clone(t.n)
+		prefetch := t.prefetcher(1)
 		whileAtLeast(n, width+1, func() {
+			prefetch()
 			v := s.load(at(x, 8*width), nil)
 			for j := range solved {
 				VFNMADD231PD(t.entry(l, width, j), solved[j], v)
@@ -103,7 +126,9 @@ func (s isa) backward() {
 		}
 		x, l, n := clone(t.x), clone(t.l), clone(t.n)
 		SUBQ(U8(width), n)
+		prefetch := t.prefetcher(-1)
 		accumulate := func(mask Register) {
+			prefetch()
 			v := s.load(at(x, 8*width), mask)
 			for j := range sums {
 				VFMADD231PD(s.load(t.entry(l, width, j), mask), v, sums[j])

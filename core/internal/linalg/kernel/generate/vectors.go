@@ -120,7 +120,7 @@ func (s isa) extendAdd() {
 	VMOVDQU32_Z(here, valid, offsets)
 	VPBROADCASTD(here, t)
 	VPSUBD(t, offsets, offsets)
-	VPSLLVD(offsets, one, offsets) // a lane past the end has a negative offset, or is masked next
+	VPSLLVD(offsets, one, offsets)
 	VMOVDQA32_Z(offsets, valid, offsets)
 	pattern, mask := GP64(), K()
 	VEXTRACTI128(U8(1), offsets, t.AsX())
@@ -148,8 +148,8 @@ func (s isa) extendAdd() {
 	MOVLQSX(Mem{Base: places, Index: column, Scale: 4}, target)
 	IMULQ(ld, target)
 	ADDQ(to, target)
-	VEXPANDPD_Z(at(from, 0), mask, v)
-	VADDPD_Z(at(target, 0), v, mask, v)
+	VEXPANDPD_Z(s.load(at(from, 0), nil), mask, v) // from memory it is far slower on some processors
+	VADDPD(at(target, 0), v, v)
 	s.store(v, at(target, 0), mask)
 	LEAQ(Mem{Base: from, Index: n, Scale: 8}, from)
 	INCQ(column)
