@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/method/barrier"
 	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/model"
 )
@@ -16,7 +17,9 @@ var networkMethods = map[string]solveFunc{
 }
 
 // generalMethods take a problem without one.
-var generalMethods = map[string]solveFunc{}
+var generalMethods = map[string]solveFunc{
+	"barrier": barrier.Solve,
+}
 
 // solve runs the method that the options name, or the best one for the task, and checks its result.
 func solve(task *method.Task) (*model.Result, error) {

@@ -1,0 +1,154 @@
+package barrier
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// rowRelaxation, times tol, widens inequality rows, so that rows which leave no interior
+	// still have bounded multipliers. Bounds are never widened.
+	rowRelaxation = 1e-2
+	// damping, times mu, is a cost on the gap to a lone bound, which the barrier alone would
+	// widen without end.
+	damping = 1e-5
+)
+
+// form is the problem that a solver iterates on:
+//
+//	minimise   weight f(x) + the extras' costs + sqrt(mu)/2 sum pull[j] (x[j] - anchor[j])²
+//	subject to c(x) + the extras of each row = target,   v = (x, extras) within bounds
+//
+// An extra is a slack or an elastic variable. It stands in one row only, so the Newton
+// system eliminates it, and all forms of a program share one matrix pattern.
+type form struct {
+	*program
+	weight       float64
+	target       []float64
+	extras       []extra
+	bounds       []bound
+	pull, anchor []float64
+}
+
+// extra adds sign*v to its row and cost*v + curvature*v²/2 to the objective.
+type extra struct {
+	row                   int32
+	sign, cost, curvature float64
+}
+
+// bound keeps the gap sign*(v[variable] - limit) positive.
+type bound struct {
+	variable int32
+	damping  float32
+	sign     float64
+	limit    float64
+}
+
+// newForm gives each inequality row a slack.
+func newForm(p *program) *form {
+	f := &form{program: p, weight: 1, target: floats(p.m), bounds: make([]bound, 0, p.n+p.m)}
+	for k, j := range p.variables {
+		f.addBounds(k, p.lower[j], p.upper[j])
+	}
+	problem, relaxation := p.task.Problem, rowRelaxation*min(p.task.Options.Tol, 1e-8)
+	for i, row := range p.rows {
+		lower, upper, scale := problem.RowLower[row], problem.RowUpper[row], p.rowScale[i]
+		if lower == upper {
+			f.target[i] = scale * lower
+			continue
+		}
+		widening := func(limit float64) float64 { return relaxation * max(min(1, scale), scale*math.Abs(limit)) }
+		f.addExtra(extra{row: int32(i), sign: -1}, scale*lower-widening(lower), scale*upper+widening(upper))
+	}
+	return f
+}
+
+// extended returns a copy to which more extras can be added.
+func (f *form) extended() *form {
+	wider := *f
+	wider.extras, wider.bounds = slices.Clip(f.extras), slices.Clip(f.bounds)
+	return &wider
+}
+
+func (f *form) size() int { return f.n + len(f.extras) }
+
+func (f *form) addExtra(e extra, lower, upper float64) {
+	f.addBounds(f.size(), lower, upper)
+	f.extras = append(f.extras, e)
+}
+
+func (f *form) addBounds(variable int, lower, upper float64) {
+	b := bound{variable: int32(variable)}
+	if finite(lower) != finite(upper) {
+		b.damping = damping
+	}
+	if finite(lower) {
+		b.sign, b.limit = 1, lower
+		f.bounds = append(f.bounds, b)
+	}
+	if finite(upper) {
+		b.sign, b.limit = -1, upper
+		f.bounds = append(f.bounds, b)
+	}
+}
+
+// evaluate finds the functions' values at a point whose v and gaps are set.
+func (f *form) evaluate(at *point) (err error) {
+	for k, j := range f.variables {
+		at.x[j] = clamp(at.v[k], f.lower[j], f.upper[j])
+	}
+	if at.rawObjective, err = f.task.Functions.Objective(at.x); err != nil {
+		return err
+	}
+	if err := f.task.Functions.Rows(at.x, at.rawRows); err != nil {
+		return err
+	}
+	f.combine(at)
+	return nil
+}
+
+// combine finds the form's values from the caller's.
+func (f *form) combine(at *point) {
+	at.objective, at.proximity = f.weight*f.objectiveScale*at.rawObjective, 0
+	for i, row := range f.rows {
+		at.c[i] = f.rowScale[i]*at.rawRows[row] - f.target[i]
+	}
+	for k, e := range f.extras {
+		v := at.v[f.n+k]
+		at.c[e.row] += e.sign * v
+		at.objective += (e.cost + e.curvature*v/2) * v
+	}
+	for j, pull := range f.pull {
+		away := at.v[j] - f.anchor[j]
+		at.proximity += pull * away * away / 2
+	}
+	at.violation = sumOfMagnitudes(at.c)
+	at.barrier = f.barrier(at.gap)
+}
+
+// barrier returns the sum of damping*gap - log(gap). It takes one logarithm for many gaps.
+func (f *form) barrier(gaps []float64) float64 {
+	const safe = 1e100
+	sum, product := 0.0, 1.0
+	for k, gap := range gaps {
+		sum += float64(f.bounds[k].damping) * gap
+		if product *= gap; product > safe || product < 1/safe {
+			sum, product = sum-math.Log(product), 1
+		}
+	}
+	return sum - math.Log(product)
+}
+
+// gradients sets the gradient of the objective, less its pull, and that of the objective + y'c.
+func (f *form) gradients(at *point, gradient, lagrangian []float64) {
+	weight := f.weight * f.objectiveScale
+	for k, j := range f.variables {
+		gradient[k] = weight * f.rawGradient[j]
+	}
+	copy(lagrangian, gradient[:f.n])
+	f.jacobian.addTransposed(1, at.y, lagrangian)
+	for k, e := range f.extras {
+		gradient[f.n+k] = e.cost + e.curvature*at.v[f.n+k]
+		lagrangian[f.n+k] = gradient[f.n+k] + e.sign*at.y[e.row]
+	}
+}

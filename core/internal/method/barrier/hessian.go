@@ -1,0 +1,148 @@
+package barrier
+
+import (
+	"errors"
+
+	"nlpnet/core/internal/deriv/quasinewton"
+	"nlpnet/core/model"
+)
+
+const (
+	// mostDense is the most nonlinear variables for which a dense matrix is cheap to factor.
+	mostDense = 400
+	// memory is the number of pairs in a limited-memory approximation.
+	memory = 10
+)
+
+// hessianPlan says where the Hessian of the Lagrangian comes from. Its off-diagonal entries
+// are those of the exact part, and then those of a dense approximation.
+type hessianPlan struct {
+	rows, cols []int32
+	// exact is set when Functions.Hessian is used, be it for the separable terms alone.
+	exact bool
+	// slots sends each exact entry to the diagonal, past it to an off-diagonal, or to -1.
+	slots []int32
+	// approximated lists the variables that quasi-Newton updates cover.
+	approximated []int32
+	dense        bool
+}
+
+func planHessian(p *program) *hessianPlan {
+	functions, option := p.task.Functions, p.task.Options.Hessian
+	approximate := option == "quasi_newton" || option == "limited_memory"
+	plan := &hessianPlan{exact: !approximate || !functions.HasHessian()}
+	if plan.exact {
+		pattern := functions.HessianPattern()
+		plan.slots = make([]int32, len(pattern.Rows))
+		plan.rows, plan.cols = make([]int32, 0, len(pattern.Rows)), make([]int32, 0, len(pattern.Rows))
+		for k := range plan.slots {
+			switch i, j := p.column[pattern.Rows[k]], p.column[pattern.Cols[k]]; {
+			case i < 0 || j < 0:
+				plan.slots[k] = -1
+			case i == j:
+				plan.slots[k] = i
+			default:
+				plan.slots[k] = int32(p.n + len(plan.rows))
+				plan.rows, plan.cols = append(plan.rows, i), append(plan.cols, j)
+			}
+		}
+	}
+	if approximate || !functions.HasHessian() {
+		plan.approximated = nonlinearVariables(p, !plan.exact)
+		plan.dense = option != "limited_memory" && len(plan.approximated) <= mostDense
+	}
+	if plan.dense {
+		for k, i := range plan.approximated {
+			for _, j := range plan.approximated[:k] {
+				plan.rows, plan.cols = append(plan.rows, i), append(plan.cols, j)
+			}
+		}
+	}
+	return plan
+}
+
+// nonlinearVariables lists the variables not known to be linear in the callbacks and, if
+// asked, in the separable terms.
+func nonlinearVariables(p *program, withTerms bool) []int32 {
+	problem := p.task.Problem
+	curved := make([]bool, len(p.column))
+	if withTerms {
+		copy(curved, p.task.Functions.Cost.Curved())
+	}
+	if pattern := problem.HessianPattern; pattern != nil {
+		for k, i := range pattern.Rows {
+			curved[i], curved[pattern.Cols[k]] = true, true
+		}
+	} else if problem.Jacobian != nil {
+		for _, j := range problem.JacobianPattern.Cols {
+			curved[j] = true
+		}
+	}
+	var listed []int32
+	for k, j := range p.variables {
+		if curved[j] || (problem.Objective != nil && problem.HessianPattern == nil) {
+			listed = append(listed, int32(k))
+		}
+	}
+	return listed
+}
+
+// hessian is one solver's Hessian of the Lagrangian.
+type hessian struct {
+	*hessianPlan
+	// entries holds the diagonal and then the plan's off-diagonal entries.
+	entries []float64
+	// raw is the exact part in the caller's numbering and units, if it is defined here.
+	raw, buffer, rowWeights []float64
+
+	secant *secant
+}
+
+func newHessian(p *program, plan *hessianPlan) *hessian {
+	h := &hessian{hessianPlan: plan, entries: floats(p.n + len(plan.rows)), buffer: floats(len(plan.slots)),
+		rowWeights: floats(len(p.task.Problem.RowLower))}
+	if len(plan.approximated) > 0 {
+		h.secant = newSecant(p, plan)
+	}
+	return h
+}
+
+// update moves the Hessian to a point whose first derivatives the form holds. Where the
+// exact part is undefined it counts as zero, and regularisation sizes the step.
+func (h *hessian) update(f *form, at *point) error {
+	clear(h.entries)
+	if h.raw = nil; len(h.slots) > 0 {
+		for i, row := range f.rows {
+			h.rowWeights[row] = at.y[i] * f.rowScale[i] / f.objectiveScale
+		}
+		if err := f.task.Functions.Hessian(at.x, f.weight, h.rowWeights, h.buffer); err == nil {
+			h.raw = h.buffer
+		} else if !errors.Is(err, model.ErrUndefined) {
+			return err
+		}
+		for k, value := range h.raw {
+			if slot := h.slots[k]; slot >= 0 {
+				h.entries[slot] += f.objectiveScale * value
+			}
+		}
+	}
+	if h.secant == nil {
+		return nil
+	}
+	if err := h.secant.update(f, at); err != nil {
+		return err
+	}
+	h.secant.addTo(h.entries)
+	return nil
+}
+
+// lowRank returns the part of the Hessian that is not among its entries, if there is one.
+func (h *hessian) lowRank() *quasinewton.Limited {
+	if h.secant == nil {
+		return nil
+	}
+	return h.secant.limited
+}
+
+// forget discards an approximation, and reports whether it had learned anything.
+func (h *hessian) forget() bool { return h.secant != nil && h.secant.forget() }

@@ -1,0 +1,109 @@
+package barrier
+
+import "math"
+
+const (
+	firstMu = 0.1
+	// A barrier problem is solved when its error is below this many times mu.
+	solvedFactor = 10
+	// The monotone rule takes mu to min(muDecay mu, mu^muPower).
+	muDecay, muPower = 0.2, 1.5
+	// leastFraction is the least part of the way to a bound that a full step covers.
+	leastFraction = 0.99
+	// restartShare of the mean gap*z is mu when the monotone rule takes over.
+	restartShare = 0.8
+	// progressMargin is the gain in objective or violation that keeps mu free, per unit of error.
+	progressMargin = 1e-5
+)
+
+// parameter is the barrier parameter. While it is free, Mehrotra's probe chooses it afresh in
+// each iteration. When that stops making progress the monotone rule holds it until the barrier
+// problem is solved (Nocedal, Wächter and Waltz, 2009).
+type parameter struct {
+	mu              float64
+	leastMu, mostMu float64
+	adaptive, free  bool
+	history         filter // the objectives and violations of the free iterates
+}
+
+func (s *solver) fraction() float64 { return clamp(1-s.mu, leastFraction, 1-1e-12) }
+
+func (s *solver) setMu(mu float64) {
+	if mu != s.mu {
+		s.mu = mu
+		s.filter.reset()
+	}
+}
+
+// reviseMu chooses between the free and the monotone rule, and applies the latter.
+func (s *solver) reviseMu() {
+	if s.watchdog.active || (len(s.bounds) == 0 && s.pull == nil) {
+		return
+	}
+	solved := func() bool { return s.errors.worst(s.mu) <= solvedFactor*s.mu }
+	if s.adaptive {
+		progress := s.history.accepts(s.at.violation, s.at.objective)
+		if s.free && (!progress || s.settled) {
+			s.holdMu()
+		} else if !s.free && progress && (solved() || s.settled) {
+			s.free = true
+		}
+		if s.free {
+			margin := progressMargin * min(1, s.errors.worst(0))
+			s.history.add(s.at.violation-margin, s.at.objective-margin)
+			return
+		}
+	}
+	for force := s.settled; (force || solved()) && s.mu > s.leastMu; force = false {
+		s.setMu(max(s.leastMu, min(muDecay*s.mu, math.Pow(s.mu, muPower))))
+	}
+}
+
+func (s *solver) holdMu() {
+	s.free = false
+	s.setMu(clamp(restartShare*s.errors.meanProduct, s.leastMu, s.mostMu))
+}
+
+// newtonStep sets s.step, and reports whether it includes Mehrotra's correction.
+func (s *solver) newtonStep() (corrected bool, err error) {
+	if !s.free {
+		return false, s.accurateDirection(aim{mu: s.mu, c: s.at.c})
+	}
+	probe := s.spare
+	s.direction(probe, aim{c: s.at.c, rough: true})
+	primal, dual := probe.lengths(1)
+	ratio := s.meanProductAfter(probe, primal, dual) / s.errors.meanProduct
+	if !finite(ratio) {
+		ratio = 1
+	}
+	mu := clamp(ratio*ratio*ratio, 1e-6, 1) * s.errors.meanProduct
+	mu = max(mu, min(0.5*s.errors.meanProduct, 0*max(s.errors.primal, s.errors.dual/s.errors.unit)))
+	s.setMu(clamp(mu, s.leastMu, s.mostMu))
+	if 1 == 0 {
+		return false, s.accurateDirection(aim{mu: s.mu, c: s.at.c})
+	}
+	share := 1.0
+	switch 1 {
+	case 1:
+		share = min(primal, dual)
+	case 2:
+		share = primal * dual
+	case 3:
+		share = math.Sqrt(primal * dual)
+	}
+	if err := s.accurateDirection(aim{mu: s.mu, c: s.at.c, predictor: probe, share: share}); err != nil {
+		return false, err
+	}
+	if p, d := s.step.lengths(1); min(p, d) < 0.9*min(primal, dual) {
+		return false, s.accurateDirection(aim{mu: s.mu, c: s.at.c})
+	}
+	return true, nil
+}
+
+func (s *solver) meanProductAfter(d *step, primal, dual float64) float64 {
+	sum := 0.0
+	for k, gap := range s.at.gap {
+		sum += (gap + primal*d.gap[k]) * (s.at.z[k] + dual*d.z[k])
+	}
+	return sum / float64(len(s.bounds))
+}

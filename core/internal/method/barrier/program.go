@@ -1,0 +1,124 @@
+package barrier
+
+import (
+	"slices"
+
+	"nlpnet/core/internal/method"
+)
+
+const (
+	// steepest is the largest derivative that scaling leaves in the objective or a row.
+	steepest = 100
+	// gentlest is the size to which smaller derivatives are raised.
+	gentlest = 1e-2
+	// mostScaling bounds a factor that is taken from one point only.
+	mostScaling = 1e8
+)
+
+// program is the caller's problem, reduced and scaled. It holds the first derivatives at
+// the last point differentiated.
+type program struct {
+	task *method.Task
+	*reduction
+	n, m int
+	// column is each of the caller's variables' place among those that remain, or -1.
+	column     []int32
+	linearRows bool
+
+	objectiveScale float64
+	rowScale       []float64
+
+	rawGradient, rawJacobian []float64 // in the caller's numbering and units
+	jacobian                 sparse
+	slots                    []int32
+	reducedCosts             []float64
+}
+
+func newProgram(task *method.Task, r *reduction) *program {
+	pattern := task.Functions.JacobianPattern()
+	p := &program{
+		task: task, reduction: r, n: len(r.variables), m: len(r.rows), column: places(r.variables, len(r.lower)),
+		objectiveScale: 1, rowScale: slices.Repeat([]float64{1}, len(r.rows)), linearRows: true,
+		rawGradient: floats(len(r.lower)), rawJacobian: floats(len(pattern.Rows)), reducedCosts: floats(len(r.lower)),
+	}
+	place := places(r.rows, len(task.Problem.RowLower))
+	p.jacobian, p.slots = compress(p.m, p.n, pattern.Rows, pattern.Cols, func(k int) (int32, int32, bool) {
+		i, j := place[pattern.Rows[k]], p.column[pattern.Cols[k]]
+		return i, j, i >= 0 && j >= 0
+	})
+	for _, slot := range p.slots[task.Functions.ConstantEntries():] {
+		p.linearRows = p.linearRows && int(slot) == len(p.jacobian.cols)
+	}
+	return p
+}
+
+// places inverts a list of indices below count; those not listed get -1.
+func places(listed []int32, count int) []int32 {
+	place := slices.Repeat([]int32{-1}, count)
+	for k, index := range listed {
+		place[index] = int32(k)
+	}
+	return place
+}
+
+// differentiate finds the first derivatives at the caller's x. After an error the scaled
+// Jacobian is still that of the point before.
+func (p *program) differentiate(x []float64) error {
+	if err := p.task.Functions.Gradient(x, p.rawGradient); err != nil {
+		return err
+	}
+	if err := p.task.Functions.Jacobian(x, p.rawJacobian); err != nil {
+		return err
+	}
+	p.jacobian.gather(p.slots, p.rawJacobian)
+	for i, scale := range p.rowScale {
+		if scale != 1 {
+			_, values := p.jacobian.row(i)
+			for k := range values {
+				values[k] *= scale
+			}
+		}
+	}
+	return nil
+}
+
+// rescale chooses the scales from the derivatives at the last point differentiated.
+func (p *program) rescale() {
+	size := 0.0
+	for _, j := range p.variables {
+		size = max(size, p.rawGradient[j], -p.rawGradient[j])
+	}
+	p.objectiveScale = scaleFor(size)
+	p.jacobian.gather(p.slots, p.rawJacobian)
+	for i := range p.rowScale {
+		_, values := p.jacobian.row(i)
+		p.rowScale[i] = scaleFor(largest(values))
+	}
+}
+
+func scaleFor(size float64) float64 {
+	if size == 0 {
+		return 1
+	}
+	return clamp(clamp(size, gentlest, steepest)/size, 1/mostScaling, mostScaling)
+}
+
+// callerMultipliers turns y, the multipliers of weight*f + y'c, into the caller's.
+func (p *program) callerMultipliers(y, multipliers []float64) {
+	clear(multipliers)
+	if largest(p.rawGradient) == 0 {
+		return // zero is exact, which spares a system of equations the wait for y to fade
+	}
+	for i, row := range p.rows {
+		multipliers[row] = -y[i] * p.rowScale[i] / p.objectiveScale
+	}
+	if len(p.singletons) == 0 {
+		return
+	}
+	copy(p.reducedCosts, p.rawGradient)
+	pattern := p.task.Functions.JacobianPattern()
+	for k, entry := range p.rawJacobian {
+		p.reducedCosts[pattern.Cols[k]] -= entry * multipliers[pattern.Rows[k]]
+	}
+	p.recoverMultipliers(p.reducedCosts, multipliers)
+}

@@ -1,0 +1,89 @@
+package barrier
+
+import "nlpnet/core/internal/deriv/quasinewton"
+
+// secant feeds a quasi-Newton approximation with the changes of the Lagrangian's gradient.
+type secant struct {
+	plan    *hessianPlan
+	dense   *quasinewton.Dense
+	limited *quasinewton.Limited
+	visits  int
+
+	v, gradient, jacobian   []float64 // at the last point
+	difference, step, moved []float64
+}
+
+func newSecant(p *program, plan *hessianPlan) *secant {
+	count := len(plan.approximated)
+	s := &secant{plan: plan, v: floats(p.n), gradient: floats(p.n), jacobian: floats(len(p.jacobian.values)),
+		difference: floats(p.n), step: floats(count), moved: floats(count)}
+	if plan.dense {
+		s.dense = quasinewton.NewDense(count)
+	} else {
+		s.limited = quasinewton.NewLimited(count, memory)
+	}
+	return s
+}
+
+func (s *secant) update(f *form, at *point) error {
+	var known []float64 // the slopes of terms whose curvature is exact
+	if len(s.plan.slots) > 0 {
+		arcs, err := f.task.Functions.Arcs(at.x)
+		if err != nil {
+			return err
+		}
+		known = arcs.Slope
+	}
+	for k, j := range f.variables {
+		slope := f.rawGradient[j]
+		if known != nil {
+			slope -= known[j]
+		}
+		slope *= f.weight * f.objectiveScale
+		s.difference[k], s.gradient[k] = slope-s.gradient[k], slope
+	}
+	for k, entry := range f.jacobian.values {
+		s.jacobian[k] = entry - s.jacobian[k]
+	}
+	change := sparse{f.jacobian.start, f.jacobian.cols, s.jacobian}
+	change.addTransposed(1, at.y, s.difference)
+	for k, j := range s.plan.approximated {
+		s.step[k], s.moved[k] = at.v[j]-s.v[j], s.difference[j]
+	}
+	copy(s.v, at.v)
+	copy(s.jacobian, f.jacobian.values)
+	switch s.visits++; {
+	case s.visits == 1:
+	case s.dense != nil:
+		s.dense.Update(s.step, s.moved)
+	default:
+		s.limited.Update(s.step, s.moved)
+	}
+	return nil
+}
+
+func (s *secant) addTo(entries []float64) {
+	variables := s.plan.approximated
+	if s.limited != nil {
+		for _, j := range variables {
+			entries[j] += s.limited.Scale
+		}
+		return
+	}
+	lower, offDiagonal := s.dense.Lower, entries[len(entries)-len(s.dense.Lower)+len(variables):]
+	for k, j := range variables {
+		copy(offDiagonal, lower[:k])
+		entries[j] += lower[k]
+		lower, offDiagonal = lower[k+1:], offDiagonal[k:]
+	}
+}
+
+func (s *secant) forget() bool {
+	learned := s.visits > 1
+	if s.visits = 0; s.dense != nil {
+		s.dense.Reset()
+	} else {
+		s.limited.Reset()
+	}
+	return learned
+}

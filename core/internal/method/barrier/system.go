@@ -1,0 +1,122 @@
+package barrier
+
+import (
+	"slices"
+
+	"nlpnet/core/internal/linalg/ldl"
+)
+
+const (
+	cacheKey = "barrier"
+	// The pivot threshold starts low, for sparsity, and rises when refinement fails.
+	firstThreshold, thresholdGrowth, lastThreshold = 1e-8, 100, 1e-2
+)
+
+// system is the Newton matrix with the extras eliminated,
+//
+//	| H + D   J' |
+//	|   J    -E  |
+//
+// where D and E are diagonal. Its triplets are the diagonal, the rest of H, and J.
+type system struct {
+	*analysis
+	n, m      int
+	values    []float64
+	threshold float64
+	rhs       []float64
+	update    woodbury
+}
+
+// analysis is what lasts from one solve to the next.
+type analysis struct {
+	order      int
+	rows, cols []int32
+	ldl        *ldl.Factor
+}
+
+func newSystem(p *program, plan *hessianPlan) (*system, error) {
+	order := p.n + p.m
+	count := order + len(plan.rows) + len(p.jacobian.cols)
+	rows, cols := make([]int32, order, count), make([]int32, order, count)
+	for k := range rows {
+		rows[k], cols[k] = int32(k), int32(k)
+	}
+	rows, cols = append(rows, plan.rows...), append(append(cols, plan.cols...), p.jacobian.cols...)
+	for i := range p.m {
+		for range p.jacobian.start[i+1] - p.jacobian.start[i] {
+			rows = append(rows, int32(p.n+i))
+		}
+	}
+	a, _ := p.task.Cache[cacheKey].(*analysis)
+	if a == nil || a.order != order || !slices.Equal(a.rows, rows) || !slices.Equal(a.cols, cols) {
+		factor, err := ldl.New(order, rows, cols, p.task.Limits)
+		if err != nil {
+			return nil, err
+		}
+		a = &analysis{order, rows, cols, factor}
+		p.task.Cache[cacheKey] = a
+	}
+	a.ldl.SetLimits(p.task.Limits)
+	a.ldl.SetPivotThreshold(firstThreshold)
+	return &system{analysis: a, n: p.n, m: p.m, values: floats(count), threshold: firstThreshold, rhs: floats(order)}, nil
+}
+
+// factor takes the diagonal to add for every variable of the form, and one to subtract for
+// the rows. A nil Hessian is zero.
+func (s *system) factor(f *form, h *hessian, diagonal []float64, rowShift float64) (ldl.Inertia, error) {
+	copy(s.values, diagonal[:s.n])
+	rowDiagonal := s.values[s.n:s.order]
+	fill(rowDiagonal, -rowShift)
+	for k, e := range f.extras {
+		rowDiagonal[e.row] -= 1 / diagonal[s.n+k]
+	}
+	jacobianAt := len(s.values) - len(f.jacobian.values)
+	copy(s.values[jacobianAt:], f.jacobian.values)
+	if s.update.rank = 0; h == nil {
+		clear(s.values[s.order:jacobianAt])
+		return s.ldl.Factor(s.values)
+	}
+	for j, entry := range h.entries[:s.n] {
+		s.values[j] += entry
+	}
+	copy(s.values[s.order:jacobianAt], h.entries[s.n:])
+	inertia, err := s.ldl.Factor(s.values)
+	if lowRank := h.lowRank(); err == nil && lowRank != nil {
+		s.update.prepare(s, lowRank, h.approximated)
+	}
+	return inertia, err
+}
+
+// solve overwrites the right-hand sides v and y with the solution, given the diagonal that
+// was factored. With refine set it returns the relative residual.
+func (s *system) solve(f *form, diagonal, v, y []float64, refine bool) (residual float64) {
+	copy(s.rhs, v[:s.n])
+	rows := s.rhs[s.n:]
+	copy(rows, y)
+	extras, diagonal := v[s.n:], diagonal[s.n:]
+	for k, e := range f.extras {
+		rows[e.row] -= e.sign * extras[k] / diagonal[k]
+	}
+	if refine {
+		residual = s.ldl.SolveRefined(s.rhs, s.rhs)
+	} else {
+		s.ldl.Solve(s.rhs)
+	}
+	s.update.correct(s.rhs)
+	copy(v, s.rhs[:s.n])
+	copy(y, rows)
+	for k, e := range f.extras {
+		extras[k] = (extras[k] - e.sign*y[e.row]) / diagonal[k]
+	}
+	return residual
+}
+
+// pivotMoreStrictly reports whether later factorisations can be made more stable.
+func (s *system) pivotMoreStrictly() bool {
+	if s.threshold >= lastThreshold {
+		return false
+	}
+	s.threshold *= thresholdGrowth
+	s.ldl.SetPivotThreshold(s.threshold)
+	return true
+}
