@@ -64,7 +64,7 @@ func (f *Factor) FactorLaplacian(values, ground []float64) error {
 	if len(ground) != len(f.x) {
 		return fmt.Errorf("got %d row sums for a matrix of order %d", len(ground), len(f.x))
 	}
-	frontal.Gather(f.x, ground, f.tree.Permutation)
+	f.fronts.Import(f.x, ground, f.tree.Permutation)
 	return f.factor(values, f.x, laplacianRule)
 }
 
@@ -72,18 +72,16 @@ func (f *Factor) factor(values, ground []float64, rule frontal.Rule) error {
 	if len(values) != len(f.values) {
 		return fmt.Errorf("got %d values for a matrix of %d entries", len(values), len(f.values))
 	}
-	frontal.Gather(f.values, values, f.tree.Source)
+	f.fronts.Import(f.values, values, f.tree.Source)
 	_, err := f.fronts.Factor(frontal.Matrix{Values: f.values, Ground: ground}, rule)
 	return err
 }
 
 // Solve overwrites b with the solution of A x = b, for the last matrix factored.
 func (f *Factor) Solve(b []float64) {
-	frontal.Gather(f.x, b, f.tree.Permutation)
+	f.fronts.Import(f.x, b, f.tree.Permutation)
 	f.fronts.Solve(f.x)
-	for k, i := range f.tree.Permutation {
-		b[i] = f.x[k]
-	}
+	f.fronts.Export(b, f.x)
 }
 
 // SolveMany solves for count right-hand sides, which lie one after another in b.

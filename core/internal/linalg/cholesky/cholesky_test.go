@@ -1,6 +1,7 @@
 package cholesky
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -119,6 +120,108 @@ func TestThreadsChangeNoBit(t *testing.T) {
 				t.Fatalf("%d threads: x[%d] = %v, but %v with one", threads, i, v, want[i])
 			}
 		}
+	}
+}
+
+// On a chain grounded at one end, a unit current raises each node by the resistance behind it.
+// Forming pivots by subtraction loses every digit of that.
+func TestWeightsOfAnySize(t *testing.T) {
+	const n = 500
+	random := rand.New(rand.NewPCG(3, 4))
+	g, want := &network{ground: make([]float64, n)}, make([]float64, n)
+	g.earth(0, 1e20)
+	want[0] = 1e-20
+	for i := 1; i < n; i++ {
+		weight := math.Pow(10, 40*random.Float64()-20)
+		g.join(i-1, i, weight)
+		want[i] = want[i-1] + 1/weight
+	}
+	f, x := g.newFactor(t, linalg.Limits{}), make([]float64, n)
+	must(t, f.FactorLaplacian(g.values, g.ground))
+	x[n-1] = 1
+	f.Solve(x)
+	for i := range x {
+		if !(math.Abs(x[i]/want[i]-1) < 1e-13) {
+			t.Fatalf("x[%d] = %v, want %v", i, x[i], want[i])
+		}
+	}
+}
+
+func TestFloatingComponentsArePinned(t *testing.T) {
+	g := &network{ground: make([]float64, 6)}
+	g.join(0, 1, 2)
+	g.join(1, 2, 4)
+	g.join(2, 3, 0) // the pattern joins what the weights do not
+	g.join(3, 4, 1)
+	f := g.newFactor(t, linalg.Limits{})
+	for _, ground := range [][]float64{nil, g.ground} {
+		must(t, f.FactorLaplacian(g.values, ground))
+		x := []float64{4, 0, -4, 1, -1, 0}
+		f.Solve(x)
+		if x[0]-x[1] != 2 || x[1]-x[2] != 1 || x[3]-x[4] != 1 || x[0]*x[1]*x[2] != 0 || x[3]*x[4] != 0 || x[5] != 0 {
+			t.Errorf("x = %v", x)
+		}
+	}
+}
+
+func TestBadValuesAreRefusedAndForgotten(t *testing.T) {
+	g := grid(70)
+	f := g.newFactor(t, linalg.Limits{Threads: 2})
+	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1), 1e6} {
+		good := g.values[0]
+		g.values[0] = bad
+		for _, err := range []error{f.Factor(g.values), f.FactorLaplacian(g.values, g.ground)} {
+			if !errors.Is(err, ErrNotPositive) {
+				t.Errorf("an entry of %v gave %v", bad, err)
+			}
+		}
+		g.values[0] = good
+		must(t, f.Factor(g.values))
+		g.solveKnown(t, f)
+	}
+}
+
+func TestMemoryIsRefusedBeforeItIsTaken(t *testing.T) {
+	g := grid(100)
+	analysis, err := symbolic.Analyse(len(g.ground), g.rows, g.cols, linalg.Limits{})
+	must(t, err)
+	_, err = New(analysis, linalg.Limits{Memory: 8 * analysis.Entries()})
+	if _, refused := errors.AsType[*linalg.MemoryError](err); !refused {
+		t.Fatalf("got %v, want a memory error", err)
+	}
+	_, err = New(analysis, linalg.Limits{Memory: 32 * analysis.Entries()})
+	must(t, err)
+}
+
+func TestOneLargeFrontCanBeInterrupted(t *testing.T) {
+	const n = 1000
+	g := &network{ground: make([]float64, n)}
+	for i := range n {
+		for j := range i {
+			g.entry(i, j, -1)
+		}
+	}
+	f, stop := g.newFactor(t, linalg.Limits{}), errors.New("stop")
+	polls := 0
+	f.SetLimits(linalg.Limits{Poll: func() error {
+		if polls++; polls == 3 {
+			return stop
+		}
+		return nil
+	}})
+	if err := f.FactorLaplacian(g.values, nil); !errors.Is(err, stop) || polls != 3 {
+		t.Fatalf("got %v after %d polls", err, polls)
+	}
+}
+
+func TestRefactoringAllocatesNothing(t *testing.T) {
+	g := grid(130)
+	f, x := g.newFactor(t, linalg.Limits{}), make([]float64, 2*len(g.ground))
+	if count := testing.AllocsPerRun(2, func() {
+		must(t, f.FactorLaplacian(g.values, g.ground))
+		f.SolveMany(x, 2)
+	}); count != 0 {
+		t.Errorf("%v allocations", count)
 	}
 }
 

@@ -42,6 +42,7 @@ type Factor struct {
 	rule   Rule
 	matrix Matrix
 
+	all     []int32 // 0, 1, 2 and so on, of which runs of fronts are slices
 	panels  []panel
 	pending []contribution
 	// tasks[0] is the top of the tree, which follows the others.
@@ -54,6 +55,8 @@ type Factor struct {
 	// runTask and watch are method values, made once so that factoring allocates nothing.
 	runTask func(task, worker int)
 	watch   func()
+
+	sweeps sweeps
 }
 
 // panel is the part of the factor that one front produced. Its diagonal holds the inverse of
@@ -80,9 +83,14 @@ func New(tree *symbolic.Tree, limits linalg.Limits) (*Factor, error) {
 	f := &Factor{
 		tree:    tree,
 		limits:  limits,
-		panels:  make([]panel, len(tree.Fronts)),
+		all:     make([]int32, len(tree.Fronts)),
+		panels:  linalg.Large[panel](len(tree.Fronts)),
 		pending: make([]contribution, len(tree.Fronts)),
 	}
+	for i := range f.all {
+		f.all[i] = int32(i)
+	}
+	f.planSweeps(f.all)
 	f.runTask = func(task, worker int) { f.fail(f.workers[worker].run(&f.tasks[task+1])) }
 	f.watch = func() { f.fail(f.limits.Interrupted()) }
 	if err := f.plan(); err != nil {

@@ -37,7 +37,7 @@ type needs struct{ values, stack, order int }
 // plan shares the fronts among tasks and allocates what they are predicted to need.
 func (f *Factor) plan() error {
 	threads := max(f.limits.Threads, 1)
-	tasks := partition(f.tree.Fronts, threads)
+	tasks := partition(f.tree.Fronts, f.all, threads)
 	for i := range tasks {
 		tasks[i].number = int32(i)
 		for _, front := range tasks[i].fronts {
@@ -104,24 +104,16 @@ func (f *Factor) predict(t *task) needs {
 
 // partition cuts the tree into a top and independent runs of whole subtrees, largest first.
 // It tries several bounds on the work of a run, and keeps the one predicted to end soonest.
-func partition(fronts []symbolic.Front, threads int) []task {
-	all := make([]int32, len(fronts))
-	total := 0.0
-	for i := range fronts {
-		all[i] = int32(i)
-		total += fronts[i].Work()
-	}
+func partition(fronts []symbolic.Front, all []int32, threads int) []task {
 	best := []task{{fronts: all}}
-	if threads == 1 || total < 4*sharingCost {
+	if threads == 1 {
 		return best
 	}
-	subtree := make([]float64, len(fronts))
-	for i := range fronts {
-		subtree[i] += fronts[i].Work()
-		if parent := fronts[i].Parent; parent != symbolic.None {
-			subtree[parent] += subtree[i]
-		}
+	total := totalWork(fronts, (*symbolic.Front).Work)
+	if total < 4*sharingCost {
+		return best
 	}
+	subtree := subtreeWork(fronts, (*symbolic.Front).Work)
 	soonest := finish(fronts, best, threads)
 	for _, share := range [...]float64{1.1, 0.7, 0.4, 0.25, 0.12} {
 		tasks := cut(fronts, all, subtree, share*total/float64(threads))
@@ -130,6 +122,24 @@ func partition(fronts []symbolic.Front, threads int) []task {
 		}
 	}
 	return best
+}
+
+func totalWork(fronts []symbolic.Front, work func(*symbolic.Front) float64) (total float64) {
+	for i := range fronts {
+		total += work(&fronts[i])
+	}
+	return total
+}
+
+func subtreeWork(fronts []symbolic.Front, work func(*symbolic.Front) float64) []float64 {
+	subtree := make([]float64, len(fronts))
+	for i := range fronts {
+		subtree[i] += work(&fronts[i])
+		if parent := fronts[i].Parent; parent != symbolic.None {
+			subtree[parent] += subtree[i]
+		}
+	}
+	return subtree
 }
 
 // cut puts in the top every front whose subtree has more work than the bound.

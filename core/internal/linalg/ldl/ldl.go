@@ -101,7 +101,7 @@ func (f *Factor) Factor(values []float64) (Inertia, error) {
 	if len(values) != len(f.rows) {
 		return Inertia{}, fmt.Errorf("got %d values for a matrix of %d entries", len(values), len(f.rows))
 	}
-	frontal.Gather(f.values, values, f.tree.Source)
+	f.fronts.Import(f.values, values, f.tree.Source)
 	err := f.equilibrate()
 	if err != nil {
 		return Inertia{}, err
