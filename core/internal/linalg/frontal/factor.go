@@ -92,7 +92,11 @@ func New(tree *symbolic.Tree, limits linalg.Limits) (*Factor, error) {
 	}
 	f.planSweeps(f.all)
 	f.runTask = func(task, worker int) { f.fail(f.workers[worker].run(&f.tasks[task+1])) }
-	f.watch = func() { f.fail(f.limits.Interrupted()) }
+	f.watch = func() {
+		if f.failure.Load() == nil {
+			f.fail(f.limits.Interrupted())
+		}
+	}
 	if err := f.plan(); err != nil {
 		return nil, err
 	}
