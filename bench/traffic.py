@@ -1,0 +1,169 @@
+"""Traffic equilibrium beside AequilibraE's biconjugate Frank-Wolfe method."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import subprocess
+import time
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from programs import DATA
+from report import duration, ratio, section
+
+# The toll weight, the distance weight and the published objective.
+NETWORKS = {
+    "SiouxFalls": (0.0, 0.0, 4231335.28710744),
+    "Anaheim": (0.0, 0.0, 1286032.17109603),
+    "Barcelona": (0.0, 0.0, 1265654.92203176),
+    "ChicagoSketch": (0.02, 0.04, 17313018.7387477),
+}
+LOOSE, TIGHT = 1e-4, 1e-10
+
+
+@dataclass
+class Roads:
+    """A TNTP problem, read apart from the solver. Nodes count from zero."""
+
+    tail: np.ndarray
+    head: np.ndarray
+    capacity: np.ndarray
+    time: np.ndarray
+    alpha: np.ndarray
+    beta: np.ndarray
+    charge: np.ndarray
+    trips: np.ndarray
+    first_through: int
+
+    def delay(self, flow):
+        return self.time * self.alpha * (flow / self.capacity) ** self.beta
+
+    def objective(self, flow):
+        return flow @ (self.time + self.charge + self.delay(flow) / (self.beta + 1))
+
+    def gap(self, flow):
+        """The relative gap, or infinity if the flows do not carry the trips."""
+        zones, nodes = len(self.trips), max(self.tail.max(), self.head.max()) + 1
+        excess = np.bincount(self.tail, flow, nodes) - np.bincount(self.head, flow, nodes)
+        excess[:zones] -= self.trips.sum(1) - self.trips.sum(0)
+        if np.abs(excess).max() > 1e-9 * self.trips.sum():
+            return np.inf
+        cost = self.time + self.charge + self.delay(flow)
+
+        def entrance(node):  # routes end at a copy of a centroid, so that none passes through
+            return np.where(node < self.first_through, node + nodes, node)
+
+        graph = csr_array((cost, (self.tail, entrance(self.head))), shape=(2 * nodes, 2 * nodes))
+        distance = dijkstra(graph, indices=np.arange(zones))[:, entrance(np.arange(zones))]
+        wanted = self.trips > 0
+        return 1 - distance[wanted] @ self.trips[wanted] / (flow @ cost)
+
+
+def read(name: str) -> Roads:
+    toll_weight, distance_weight, _ = NETWORKS[name]
+    metadata, rows = (DATA / "traffic" / f"{name}_net.tntp").read_text().split("<END OF METADATA>")
+    count = {key: int(value) for key, value in re.findall(r"<([A-Z ]+)>\s*(\d+)", metadata)}
+    columns = np.loadtxt(rows.replace(";", "").splitlines(), comments="~", unpack=True)
+    tail, head, capacity, length, free_time, alpha, beta, _, toll, _ = columns
+    trips = np.zeros((count["NUMBER OF ZONES"],) * 2)
+    for block in (DATA / "traffic" / f"{name}_trips.tntp").read_text().split("Origin")[1:]:
+        origin, *entries = re.findall(r"[^\s:;]+", block)
+        trips[int(origin) - 1, np.array(entries[::2], int) - 1] = np.array(entries[1::2], float)
+    np.fill_diagonal(trips, 0)
+    charge = toll_weight * toll + distance_weight * length
+    ends = tail.astype(int) - 1, head.astype(int) - 1
+    return Roads(*ends, capacity, free_time, alpha, beta, charge, trips, count["FIRST THRU NODE"] - 1)
+
+
+def ours(name: str, gap: float) -> tuple[float, np.ndarray]:
+    toll_weight, distance_weight, _ = NETWORKS[name]
+    flags = [f"--tol={gap}", f"--toll-weight={toll_weight}", f"--distance-weight={distance_weight}"]
+    command = ["nlpnet", "solve", DATA / "traffic" / f"{name}_net.tntp", "--json", *flags]
+    answer = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+    return answer["seconds"], np.array(answer["flows"])
+
+
+def peer(roads: Roads, gap: float) -> tuple[float, np.ndarray]:
+    os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
+    import pandas as pd
+    from aequilibrae.matrix import AequilibraeMatrix
+    from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
+
+    zones, links = np.arange(len(roads.trips)) + 1, np.arange(len(roads.tail)) + 1
+    graph = Graph()
+    # It refuses a time of zero and a power below one. These stand-ins change no cost that matters.
+    graph.network = pd.DataFrame(
+        {
+            "link_id": links,
+            "a_node": roads.tail + 1,
+            "b_node": roads.head + 1,
+            "direction": 1,
+            "capacity": roads.capacity,
+            "time": np.maximum(roads.time, 1e-12),
+            "alpha": roads.alpha,
+            "beta": np.where(roads.alpha == 0, 1, roads.beta),
+            "charge": roads.charge,
+        }
+    )
+    graph.prepare_graph(zones)
+    graph.set_graph("time")
+    graph.set_blocked_centroid_flows(roads.first_through > 0)
+    matrix = AequilibraeMatrix()
+    matrix.create_empty(zones=len(zones), matrix_names=["trips"], memory_only=True)
+    matrix.index[:] = zones
+    matrix.matrix["trips"][:] = roads.trips
+    matrix.computational_view(["trips"])
+    cars = TrafficClass("cars", graph, matrix)
+    if roads.charge.any():
+        cars.set_fixed_cost("charge")
+    assignment = TrafficAssignment()
+    assignment.set_classes([cars])
+    assignment.set_vdf("BPR")
+    assignment.set_vdf_parameters({"alpha": "alpha", "beta": "beta"})
+    assignment.set_capacity_field("capacity")
+    assignment.set_time_field("time")
+    assignment.set_algorithm("bfw")
+    assignment.max_iter, assignment.rgap_target = 10_000, gap
+    began = time.perf_counter()
+    assignment.execute()
+    seconds = time.perf_counter() - began
+    return seconds, assignment.results()["trips_tot"].reindex(links, fill_value=0).to_numpy()
+
+
+def row(name: str, repeats: int) -> list[str]:
+    roads = read(name)
+
+    def fastest(solve, *arguments):
+        return min((solve(*arguments) for _ in range(repeats)), key=lambda run: run[0])
+
+    with warnings.catch_warnings(action="ignore"):
+        theirs, their_flow = fastest(peer, roads, LOOSE)
+    (loose, loose_flow), (tight, flow) = fastest(ours, name, LOOSE), fastest(ours, name, TIGHT)
+    miss = abs(roads.objective(flow) / NETWORKS[name][2] - 1)
+    if not (roads.gap(loose_flow) <= LOOSE and abs(roads.gap(flow)) <= 1.001 * TIGHT and miss <= 1e-9):
+        raise AssertionError(f"{name}: gap {roads.gap(flow):.1e}, objective off by {miss:.1e}")
+    their_gap = roads.gap(their_flow)
+    checked = f"gap {their_gap:.1e}" if np.isfinite(their_gap) else "flows unbalanced"
+    times = [duration(loose), ratio(theirs / loose), duration(tight), ratio(theirs / tight)]
+    return [name, f"{duration(theirs)} ({checked})", *times, f"{miss:.0e}"]
+
+
+def run(quick: bool) -> str:
+    names = list(NETWORKS)[:2] if quick else NETWORKS
+    return section(
+        "Traffic equilibrium",
+        """User equilibrium on networks from Transportation Networks for Research, beside the
+        biconjugate Frank-Wolfe method of AequilibraE, each on every core. A time is the best of two
+        runs and leaves out reading the files. Each relative gap is recomputed from the link flows with
+        SciPy's shortest paths. Both ratios are to AequilibraE's time for a gap of 1e-4, and the last
+        column is the relative distance from the published objective at 1e-10. "Flows unbalanced" marks
+        an answer that does not conserve flow at every node, as at a dead end in Barcelona.""",
+        ["network", "AequilibraE, 1e-4", "nlpnet, 1e-4", "ratio", "nlpnet, 1e-10", "ratio", "objective"],
+        [row(name, 1 if quick else 2) for name in names],
+    )
