@@ -83,6 +83,8 @@ func appendJSON(out []byte, value any) []byte {
 		return appendList(out, "[]", len(value), func(out []byte, k int) []byte { return appendString(out, value[k]) })
 	case []float64:
 		return appendList(out, "[]", len(value), func(out []byte, k int) []byte { return appendNumber(out, value[k]) })
+	case [][]float64:
+		return appendList(out, "[]", len(value), func(out []byte, k int) []byte { return appendJSON(out, value[k]) })
 	case []Value:
 		return appendList(out, "{}", len(value), func(out []byte, k int) []byte {
 			return appendJSON(append(appendString(out, value[k].Name), ':'), value[k].Value)

@@ -19,7 +19,7 @@ type Report struct {
 	Tables []*Table
 }
 
-// Value is a named float64, int, string, bool, []string, []float64 or []Value.
+// Value is a named float64, int, string, bool, []string, []float64, [][]float64 or []Value.
 type Value struct {
 	Name  string
 	Value any

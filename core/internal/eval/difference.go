@@ -6,6 +6,9 @@ import "math"
 // square root of the rounding unit, since gradients carry a few rounding errors.
 const productStep = 1e-7
 
+// coarseStep takes its place when the gradients are differenced too, and good to 8 digits or so.
+const coarseStep = 1e-4
+
 // differencer keeps the gradient at the base point, which many products share.
 type differencer struct {
 	base, moved, gradient, pull []float64
@@ -32,6 +35,9 @@ func (f *Functions) differencedProduct(x []float64, weight float64, rowWeights, 
 	}
 	clear(out)
 	step := differenceStep(x, v)
+	if f.Approximate {
+		step *= coarseStep / productStep
+	}
 	for _, signed := range [...]float64{step, -step} {
 		if !f.move(x, v, signed, d.moved) {
 			continue

@@ -21,6 +21,8 @@ type Functions struct {
 	// Evaluations counts the points at which the objective or its gradient was evaluated.
 	// A method that evaluates Cost directly adds its own.
 	Evaluations int
+	// Approximate says that the first derivatives are differenced, so their own differences need longer steps.
+	Approximate bool
 
 	problem  *model.Problem
 	visited  point // the last point counted

@@ -105,10 +105,16 @@ func (c *Checker) nodeImbalance(x []float64) float64 {
 			c.throughput[head] += math.Abs(flow)
 		}
 	}
-	worst, floor := 0.0, quietNode*largest(c.throughput)
-	for i, imbalance := range c.imbalance {
-		if imbalance != 0 {
-			raise(&worst, math.Abs(imbalance)/greater(c.throughput[i], floor))
+	return Imbalance(c.imbalance, c.throughput)
+}
+
+// Imbalance is a network's feasibility residual, given each node's imbalance and the sum of
+// the magnitudes of its supply and flows.
+func Imbalance(imbalance, throughput []float64) float64 {
+	worst, floor := 0.0, quietNode*largest(throughput)
+	for i, gap := range imbalance {
+		if gap != 0 {
+			raise(&worst, math.Abs(gap)/greater(throughput[i], floor))
 		}
 	}
 	return worst

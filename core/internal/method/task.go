@@ -63,6 +63,7 @@ func (t *Task) Restate(problem *model.Problem, options *model.Options) (*Task, e
 	narrowed, next := *problem, *t
 	narrowed.Lower, narrowed.Upper = cost.Lower, cost.Upper
 	next.Problem, next.Options, next.Functions = &narrowed, options, eval.New(&narrowed, cost)
+	next.Functions.Approximate = t.Approximate
 	next.Checker = kkt.New(next.Problem, next.Functions)
 	return &next, nil
 }
