@@ -50,6 +50,9 @@ func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (eng
 	c := chooser{shape: survey(adjacency{graph.Start, graph.Adjacent}), graph: graph, tail: tail, head: head, limits: limits}
 	c.size = float64(len(graph.Adjacent)/2 + nodes + 1)
 	c.flops = math.Pow(float64(c.width), 3) / c.size
+	if err := limits.Interrupted(); err != nil {
+		return nil, err
+	}
 	if form == Direct {
 		return c.direct(math.Inf(1))
 	}

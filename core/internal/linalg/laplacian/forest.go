@@ -42,10 +42,10 @@ func weightClass(weight float64) int {
 	return weightClasses - 1 - int(math.Float64bits(weight)>>classShift)
 }
 
-func (f *forest) factor(m *matrix) {
-	f.sort(m.edges)
-	lightest := f.span(m.ground)
-	f.chooseRoots(m.ground)
+// factor follows sort.
+func (f *forest) factor(ground []float64) {
+	lightest := f.span(ground)
+	f.chooseRoots(ground)
 	// A floating root is tied down by no more than any cut weighs, which spoils no eigenvalue.
 	for _, root := range f.floating {
 		f.stubs[root].surplus += lightest

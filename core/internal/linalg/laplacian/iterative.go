@@ -48,7 +48,10 @@ func newIterative(graph shape, tail, head []int32, limits linalg.Limits) (*itera
 	if err := limits.Reserve("the network's Laplacian", bytesPerNode*int64(nodes)+bytesPerArc*int64(len(tail))); err != nil {
 		return nil, err
 	}
-	m := newMatrix(graph.position, tail, head)
+	m, err := newMatrix(graph.position, tail, head, limits)
+	if err != nil {
+		return nil, err
+	}
 	return &iterative{
 		limits: limits, position: graph.position, matrix: m,
 		forest: newForest(nodes, len(m.ends)), cg: krylov.NewCG(nodes), totals: make([]float64, nodes),
@@ -64,7 +67,11 @@ func (s *iterative) factor(weights, ground []float64) error {
 	if err := s.poll(); err != nil {
 		return err
 	}
-	s.forest.factor(s.matrix)
+	s.forest.sort(s.matrix.edges)
+	if err := s.poll(); err != nil {
+		return err
+	}
+	s.forest.factor(s.matrix.ground)
 	s.useSampled = false
 	if s.rest > 0 {
 		s.rest--
@@ -148,10 +155,11 @@ func (s *iterative) iterate(preconditioner krylov.Operator, target float64, tria
 	s.balance()
 	s.cg.Start(s.matrix, preconditioner)
 	first := s.residualNorm()
-	for norm, ok := first, true; !(norm <= target); {
+	for norm := first; !(norm <= target); {
 		if steps >= trial && !(norm <= first*math.Pow(target/first, float64(steps)/float64(budget))) {
 			return steps, false, nil
 		}
+		var ok bool
 		if norm, ok = s.cg.Step(); !ok {
 			return steps, false, nil
 		}

@@ -1,5 +1,7 @@
 package laplacian
 
+import "nlpnet/core/internal/linalg"
+
 // edge joins two distinct nodes.
 type edge struct {
 	u, v   int32
@@ -20,7 +22,7 @@ const tileShift = 14
 
 // newMatrix sorts the edges by the tile of their lower end and then by their higher end, so
 // that a product keeps one tile in the cache and streams through the rest.
-func newMatrix(position, tail, head []int32) *matrix {
+func newMatrix(position, tail, head []int32, limits linalg.Limits) (*matrix, error) {
 	type link struct{ low, high, arc int32 }
 	nodes := len(position)
 	byHigh, byTile := make([]int32, nodes+1), make([]int32, nodes>>tileShift+2)
@@ -31,11 +33,17 @@ func newMatrix(position, tail, head []int32) *matrix {
 		byHigh[max(u, v)+1]++
 		byTile[min(u, v)>>tileShift+1]++
 	}
+	if err := limits.Interrupted(); err != nil {
+		return nil, err
+	}
 	accumulate(byHigh)
 	accumulate(byTile)
 	for _, l := range links {
 		sorted[byHigh[l.high]] = l
 		byHigh[l.high]++
+	}
+	if err := limits.Interrupted(); err != nil {
+		return nil, err
 	}
 	for _, l := range sorted {
 		links[byTile[l.low>>tileShift]] = l
@@ -57,7 +65,7 @@ func newMatrix(position, tail, head []int32) *matrix {
 		m.edgeOf[l.arc] = latest[l.low].edge
 	}
 	m.edges = make([]edge, len(tail)+1)
-	return m
+	return m, nil
 }
 
 func (m *matrix) setWeights(weights []float64) {
