@@ -162,6 +162,7 @@ func joinEntropy(s *Sum, b *block, arc int, values *[4]float64) error {
 	if values[0] == 0 {
 		return s.narrow(arc, 0, 0)
 	}
+	b.poleAtZero = true
 	b.push(arc, values[0], 0)
 	return s.narrow(arc, 0, math.Inf(1))
 }
@@ -184,6 +185,7 @@ func joinBPR(s *Sum, b *block, arc int, values *[4]float64) error {
 const delayMargin = 1e-7
 
 func joinDelay(s *Sum, b *block, arc int, values *[4]float64) error {
+	b.poleAtCapacity = true
 	b.push(arc, values[0], 0)
 	return s.narrow(arc, math.Inf(-1), values[0]*(1-delayMargin))
 }

@@ -26,6 +26,8 @@ type block struct {
 	law, inverse func(c *chunk, a, b []float64)
 	arcs         []int32
 	a, b         []float64
+
+	poleAtZero, poleAtCapacity bool // where the slope is infinite; the capacity is a
 }
 
 // Compile checks the terms and adds them up. An error names the term's parameter and the index in it.
