@@ -5,6 +5,7 @@ import (
 
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/barrier"
+	"nlpnet/core/internal/method/ptn"
 	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/model"
 )
@@ -13,6 +14,7 @@ type solveFunc = func(*method.Task) (*model.Result, error)
 
 // networkMethods take a problem with a network.
 var networkMethods = map[string]solveFunc{
+	"ptn":     ptn.Solve,
 	"simplex": simplex.Solve,
 }
 

@@ -1,0 +1,145 @@
+// Package ptn is the primal truncated Newton method of Dembo (1983) for networks with any
+// smooth objective. Every iterate is feasible. docs/ptn.md describes the method.
+//
+// Notation: x are the flows, g the gradient, H the Hessian and D a positive diagonal that
+// stands for it. A is the incidence matrix, so the tension of the potentials π is A'π and the
+// reduced costs are g - A'π. The face of x holds the arcs at a bound fixed; Z spans it.
+package ptn
+
+import (
+	"errors"
+	"math"
+
+	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/model"
+)
+
+// Solver holds a feasible point and the workspace that improves it.
+type Solver struct {
+	// Result is the current point with its potentials, and the counts so far.
+	Result *model.Result
+
+	*network
+	task      *method.Task
+	objective Objective
+	monitor   *method.Monitor
+
+	x, gradient, potentials []float64
+	value                   float64
+	step                    float64 // the length of the last step, as a part of the full one
+
+	model      quadratic
+	projection *projection // nil if linear_solver is tree
+	face       face
+	bfgs       *bfgs // nil unless the Hessian is quasi-Newton
+	search     search
+	progress   progress
+}
+
+// Solve is the method ptn.
+func Solve(task *method.Task) (*model.Result, error) {
+	if err := task.Checker.Prepare(); err != nil {
+		return method.Ended(task.NewResult(), err)
+	}
+	s, err := New(task, NewObjective(task), task.Monitor)
+	if err == nil {
+		err = s.Start()
+	}
+	if err == nil && s.Result.Status == "" {
+		const ownLimit = 5000 // with one more for each arc, since the tree form may fix one a step
+		s.Result.Status, err = s.Minimise(task.Options.Tol, task.MaxIter(ownLimit+len(s.x)))
+	}
+	return method.Ended(s.Result, err)
+}
+
+// New prepares to minimise an objective over the task's network and bounds, and reports
+// its iterates to monitor. The solver's Result is usable beside an error.
+func New(task *method.Task, objective Objective, monitor *method.Monitor) (*Solver, error) {
+	result := task.NewResult()
+	s := &Solver{
+		Result: result, network: newNetwork(task.Problem), task: task, objective: objective, monitor: monitor,
+		x: result.X, potentials: result.Potentials, gradient: make([]float64, len(result.X)),
+	}
+	s.model, s.search = newQuadratic(len(s.x)), newSearch(len(s.x))
+	if objective.Shape() == Learned {
+		s.bfgs = &bfgs{forest: graph.NewForest(len(s.supply), s.tail, s.head)}
+	}
+	if task.Options.LinearSolver == "tree" {
+		return s, nil
+	}
+	var err error
+	s.projection, err = newProjection(s.network, task)
+	return s, err
+}
+
+// errEnded unwinds the loops once Result.Status is set.
+var errEnded = errors.New("the run has a status")
+
+func (s *Solver) end(status model.Status) error {
+	s.Result.Status = status
+	return errEnded
+}
+
+// Minimise improves the point until the objective's residuals meet tol, or
+// Result.Iterations reaches limit. The objective may have changed since the last call.
+func (s *Solver) Minimise(tol float64, limit int) (model.Status, error) {
+	s.progress.reset(s, tol, limit)
+	err := s.iterate()
+	if errors.Is(err, errEnded) {
+		err = nil
+	}
+	return s.Result.Status, err
+}
+
+// iterate is the relax-then-restrict loop of the paper's section 2. Each step ends in review,
+// which ends the run when it is due.
+func (s *Solver) iterate() error {
+	err := s.begin()
+	for major := 0; err == nil; major++ {
+		forcing := s.progress.residual / float64(2+major)
+		var newton bool
+		if newton, err = s.relax(); newton {
+			continue
+		}
+		for minor, more := 0, true; more && err == nil; minor++ {
+			more, err = s.restrict(forcing, minor)
+		}
+	}
+	return err
+}
+
+func (s *Solver) begin() (err error) {
+	if s.value, err = s.objective.Evaluate(s.x, s.gradient); err != nil {
+		return err
+	}
+	s.step = 0
+	return s.review()
+}
+
+// giveUp ends a run that makes no more progress.
+func (s *Solver) giveUp() error {
+	return s.end(kkt.Verdict(s.Result.Residuals, s.progress.tol))
+}
+
+// clip is min(max(value, lower), upper) without the care for NaN, which slows the passes over the arcs.
+func clip(value, lower, upper float64) float64 {
+	if value < lower {
+		return lower
+	}
+	if value > upper {
+		return upper
+	}
+	return value
+}
+
+func largest(values []float64) float64 {
+	size := 0.0
+	for _, value := range values {
+		if math.Abs(value) > size {
+			size = math.Abs(value)
+		}
+	}
+	return size
+}

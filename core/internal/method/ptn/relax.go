@@ -1,0 +1,204 @@
+package ptn
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/method/simplex"
+)
+
+// roughest is the largest relative error of a truncated solve.
+var roughest = tune("ROUGH", 0.1)
+
+// accuracy is the forcing term of the truncated solves. It falls with the residual, for a fast finish.
+func (s *Solver) accuracy() float64 {
+	return clip(s.progress.residual, 1e-3, roughest)
+}
+
+// relax takes a relaxing step: the scaled gradient, projected onto the feasible flows. It reports
+// whether that was a whole Newton step, which leaves nothing for restricted steps to do.
+func (s *Solver) relax() (newton bool, err error) {
+	found := false
+	if s.projection != nil && s.progress.idle%3 != 2 { // where projections stall, the basis may not
+		if found, err = s.projectGradient(); err != nil {
+			return false, err
+		}
+	}
+	if !found {
+		if err := s.relaxAlongBasis(); err != nil {
+			return false, err
+		}
+	}
+	newton = found && s.model.exact
+	if err := s.lineSearch(); err != nil {
+		return false, err
+	}
+	if newton {
+		s.adaptDamping(s.projection.sweeps)
+	}
+	return newton, s.review()
+}
+
+// aim points the projection at x - D⁻¹(g - A'π), with D stretched.
+func (s *Solver) aim(stretch float64) {
+	m, p := &s.model, s.projection
+	for j, entry := range m.metric {
+		p.compliance[j] = 1 / (stretch * entry)
+		p.target[j] = s.x[j] - p.compliance[j]*m.reduced[j]
+	}
+	p.low, p.high = m.low, m.high
+}
+
+// projectGradient sets the search's target. Where D is not the Hessian, it is stretched
+// until it shows at least half of the curvature along the step.
+func (s *Solver) projectGradient() (bool, error) {
+	const attempts = 4
+	m, y, saved := &s.model, s.search.target, s.search.potentials(s)
+	for attempt := 1; ; attempt++ {
+		if err := s.refresh(); err != nil {
+			return false, err
+		}
+		if m.exact {
+			m.stretch = 1
+		}
+		s.aim(m.stretch)
+		copy(saved, s.potentials)
+		found, err := s.projection.solve(y, s.potentials, s.x, s.accuracy())
+		if err != nil || !found {
+			copy(s.potentials, saved)
+			m.damp(100)
+			if err != nil || attempt >= 2 {
+				return false, err
+			}
+			continue
+		}
+		if m.exact || s.bfgs != nil || attempt >= attempts {
+			return true, nil
+		}
+		step, image := s.search.direction, s.search.gradient
+		floats.SubTo(step, y, s.x)
+		if err := s.multiply(step, image); err != nil {
+			return false, err
+		}
+		assumed, used := 0.0, m.stretch
+		for j, move := range step {
+			assumed += m.metric[j] * move * move
+		}
+		if assumed > 0 {
+			m.stretch = max(floats.Dot(step, image)/assumed, min(1, used))
+		}
+		if m.stretch < 1.5*used {
+			return true, nil
+		}
+	}
+}
+
+// adaptDamping trusts the model more after a full step, and the more so the cheaper it was to solve.
+func (s *Solver) adaptDamping(sweeps int) {
+	switch {
+	case s.step < 1:
+		s.model.damp(tUp)
+	case sweeps <= 3:
+		s.model.damp(tD1)
+	case sweeps <= 15:
+		s.model.damp(tD2)
+	default:
+		s.model.damp(tD3)
+	}
+}
+
+// relaxAlongBasis is the paper's relaxing step (17), which needs no Laplacian. With a maximal
+// basis, an arc whose ends are in one tree of free arcs is never blocked: its cycle is free.
+func (s *Solver) relaxAlongBasis() error {
+	m, c := &s.model, &s.face
+	if err := s.refresh(); err != nil {
+		return err
+	}
+	s.openFace(nil)
+	s.priceBasis()
+	s.sumCycles()
+	p := c.step
+	for j, reduced := range m.reduced {
+		p[j] = 0
+		if s.attractive(j) && !s.basis.Holds(j) && s.basis.Tree(s.tail[j]) == s.basis.Tree(s.head[j]) {
+			p[j] = -reduced / c.cycle[j]
+		}
+	}
+	if err := s.unblock(p); err != nil {
+		return err
+	}
+	s.circulate(p)
+	s.reduce(s.gradient, s.potentials, m.reduced)
+	if err := s.multiply(p, c.image); err != nil {
+		return err
+	}
+	if curvature := floats.Dot(p, c.image); curvature > 0 {
+		floats.Scale(max(0, -floats.Dot(p, m.reduced))/curvature, p)
+	}
+	return s.bend(p, m.low, m.high)
+}
+
+// priceBasis sets the potentials to the paper's estimate (28), keeping the level of each tree.
+func (s *Solver) priceBasis() {
+	s.price(s.model.reduced, s.face.shift)
+	floats.Add(s.potentials, s.face.shift)
+	s.reduce(s.gradient, s.potentials, s.model.reduced)
+}
+
+// attractive reports whether an arc's reduced cost draws it where it has room to go.
+func (s *Solver) attractive(j int) bool {
+	m := &s.model
+	return (m.reduced[j] < 0 && s.x[j] < m.high[j]) || (m.reduced[j] > 0 && s.x[j] > m.low[j])
+}
+
+// unblock deals with the arcs between trees, which are at bounds and may block one another.
+// With each tree shrunk to a node, the simplex's degenerate pivots, which cannot cycle, either
+// level the trees so that none is attractive or find cycles that can open. It adds those to p.
+func (s *Solver) unblock(p []float64) error {
+	m, in := &s.model, &s.face.contracted
+	in.Tail, in.Head, in.Cost, in.Lower, in.Upper = in.Tail[:0], in.Head[:0], in.Cost[:0], in.Lower[:0], in.Upper[:0]
+	between := func(j int) bool { return s.basis.Tree(s.tail[j]) != s.basis.Tree(s.head[j]) && m.low[j] < m.high[j] }
+	pull := 0.0
+	for j, reduced := range m.reduced {
+		if !between(j) {
+			continue
+		}
+		if s.attractive(j) {
+			pull = max(pull, math.Abs(reduced))
+		}
+		lower, upper := 0.0, 1.0
+		if s.x[j] == m.high[j] {
+			lower, upper = -1, 0
+		}
+		in.Tail, in.Head = append(in.Tail, s.basis.Tree(s.tail[j])), append(in.Head, s.basis.Tree(s.head[j]))
+		in.Cost, in.Lower, in.Upper = append(in.Cost, reduced), append(in.Lower, lower), append(in.Upper, upper)
+	}
+	if pull == 0 {
+		return nil
+	}
+	clear(s.face.shift)
+	in.Supply, in.Tol = s.face.shift, s.task.Options.Tol
+	out, err := simplex.Flow(in, s.task.Limits)
+	if err != nil {
+		return err
+	}
+	for i := range s.potentials {
+		s.potentials[i] += out.Potentials[s.basis.Tree(int32(i))]
+	}
+	gain, stiffness, k := -floats.Dot(in.Cost, out.X), 0.0, 0
+	opening := s.face.image
+	for j := range opening {
+		if opening[j] = 0; between(j) {
+			opening[j], k = out.X[k], k+1
+		}
+	}
+	s.circulate(opening)
+	for j, move := range opening {
+		stiffness += m.metric[j] * move * move
+	}
+	if gain > 0 {
+		floats.AddScaled(p, gain/stiffness, opening)
+	}
+	return nil
+}

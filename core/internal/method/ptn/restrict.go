@@ -1,0 +1,130 @@
+package ptn
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/model"
+)
+
+// restrict takes a truncated Newton step on the face, unless the reduced gradient there
+// already meets the forcing tolerance. It reports whether another should follow.
+func (s *Solver) restrict(forcing float64, minor int) (bool, error) {
+	c, m := &s.face, &s.model
+	if err := s.prepareFace(nil); err != nil {
+		return false, err
+	}
+	copy(c.residual, m.reduced)
+	if err := s.beginSolve(); err != nil {
+		return false, err
+	}
+	if left := s.faceResidual(c.residual); left <= 0.1*s.progress.tol || (minor > 0 && left <= forcing) {
+		return false, nil
+	}
+	learned, err := s.quasiNewtonDirection()
+	if err == nil && !learned {
+		err = s.truncatedNewtonDirection()
+	}
+	if err != nil {
+		return false, err
+	}
+	floats.Add(s.potentials, c.multipliers)
+	s.reduce(s.gradient, s.potentials, m.reduced)
+	if err := s.bend(c.step, c.low, c.high); err != nil {
+		return false, err
+	}
+	if err := s.lineSearch(); err != nil {
+		return false, err
+	}
+	s.adaptDamping(roughSweeps)
+	return s.step > 0 && minor < tMinor, s.review()
+}
+
+const roughSweeps = 10
+
+// truncatedNewtonDirection solves the reduced Newton system roughly. It follows negative
+// curvature for a typical length at least; the line search goes farther if that pays.
+func (s *Solver) truncatedNewtonDirection() error {
+	c := &s.face
+	negative, err := s.conjugateGradients(newtonSystem{s.multiply, s.accuracy(), s.mostCGSteps(), true})
+	if size := largest(c.conjugate); negative && size > 0 {
+		floats.AddScaled(c.step, max(s.model.length, largest(c.step))/size, c.conjugate)
+	}
+	return err
+}
+
+// bend turns a direction with A p = 0 into a feasible target. Where x + p is out of bounds, it
+// tries the feasible flows nearest to shorter and shorter steps, which bring many arcs to their
+// bounds at once, and takes the first that the model prefers to stopping at the first bound.
+func (s *Solver) bend(p, low, high []float64) error {
+	const tries, shorten = 5, 0.3
+	y := s.search.target
+	longest := longestStep(s.x, p, low, high)
+	if longest < 1 {
+		advance(y, s.x, longest, p, low, high)
+		plain, err := s.predict(y)
+		for try, length := 0, 1.0; err == nil && try < tries && length > longest; try, length = try+1, length*shorten {
+			var found bool
+			if found, err = s.nearest(y, length, p, low, high); found {
+				var change float64
+				if change, err = s.predict(y); err == nil && change < plain && floats.Dot(s.search.direction, s.model.reduced) < 0 {
+					return nil
+				}
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	advance(y, s.x, min(longest, 1), p, low, high)
+	s.tidy(y)
+	return nil
+}
+
+// tidy removes the rounding that a step has added to the balances of y.
+func (s *Solver) tidy(y []float64) {
+	s.tally(y)
+	for j, flow := range y {
+		if s.key[j] = 0; flow > s.model.low[j] && flow < s.model.high[j] {
+			s.key[j] = 1 / s.model.metric[j]
+		}
+	}
+	s.basis.Grow(s.key, s.hub)
+	s.balance(y, s.model.low, s.model.high)
+}
+
+// predict returns the model's change from x to y, and leaves y - x in the search's direction.
+func (s *Solver) predict(y []float64) (float64, error) {
+	step, image := s.search.direction, s.search.gradient
+	floats.SubTo(step, y, s.x)
+	slope := floats.Dot(step, s.model.reduced)
+	if s.bfgs != nil && s.bfgs.active {
+		return slope + 0.5*s.bfgs.curvature(step), nil
+	}
+	err := s.multiply(step, image)
+	return slope + 0.5*floats.Dot(step, image), err
+}
+
+// nearest writes a feasible flow near x + length p: by projection, or in the tree form by
+// letting the simplex repair the clipped step.
+func (s *Solver) nearest(y []float64, length float64, p, low, high []float64) (bool, error) {
+	if project := s.projection; project != nil {
+		floats.AddScaledTo(project.target, s.x, length, p)
+		for j, entry := range s.model.metric {
+			project.compliance[j] = 1 / entry
+		}
+		project.low, project.high = low, high
+		return project.solve(y, s.face.shift, s.x, roughest)
+	}
+	advance(y, s.x, length, p, low, high)
+	out, err := simplex.Flow(&simplex.Input{
+		Tail: s.tail, Head: s.head, Supply: s.supply, Lower: low, Upper: high, Start: y, Tol: math.Sqrt(epsilon),
+	}, s.task.Limits)
+	if err != nil || out.Status != model.Optimal {
+		return false, err
+	}
+	copy(y, out.X)
+	return s.tally(y) <= s.rounding(), nil
+}

@@ -1,0 +1,233 @@
+package ptn
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/model"
+)
+
+// warmDamping suits a start whose potentials are already near the answer.
+var warmDamping = tune("DW", 1e-3)
+
+// Start finds a feasible point, near the warm start or the caller's start if there is one.
+// Where the network is infeasible, or linear and unbounded, it sets Result.Status.
+func (s *Solver) Start() error {
+	err := s.start()
+	if errors.Is(err, errEnded) {
+		return nil
+	}
+	return err
+}
+
+func (s *Solver) start() error {
+	warm := s.task.Options.WarmStart != nil
+	given := warm || s.task.Problem.Start != nil
+	s.model.unit = s.statedLength()
+	if err := s.findPoles(); err != nil {
+		return err
+	}
+	if warm {
+		s.model.damping = warmDamping
+	}
+	agreed := s.evenSupplies()
+	if given && s.tally(s.x) <= s.rounding() {
+		return s.startWhereDefined()
+	}
+	if !given {
+		s.guess()
+	}
+	f := s.task.Functions
+	linear := f.IsSeparable() && f.Cost.IsLinear() && s.objective.Convex() && s.objective.Shape() == Separable
+	var found bool
+	var err error
+	switch {
+	case linear && len(s.task.Problem.RowLower) == 0:
+		return s.phaseOne(f.Cost.Linear)
+	case agreed && s.projection != nil:
+		found, err = s.quadraticStart()
+	case agreed && !given:
+		found, err = s.piecewiseStart()
+	}
+	if err != nil && !errors.Is(err, model.ErrUndefined) {
+		return err
+	}
+	if !found {
+		clear(s.potentials)
+		if err := s.phaseOne(nil); err != nil {
+			return err
+		}
+	}
+	return s.startWhereDefined()
+}
+
+// statedLength guesses the size of a flow from the start, else the supplies, else the bounds.
+// It is a geometric mean, so that a bound of 1e9 that stands for none does little harm.
+func (s *Solver) statedLength() float64 {
+	if mean := floats.Norm(s.x, 1) / float64(len(s.x)); mean > 0 && (s.task.Problem.Start != nil || s.task.Options.WarmStart != nil) {
+		return mean
+	}
+	if mean := floats.Norm(s.supply, 1) / float64(len(s.supply)); mean > 0 {
+		return mean
+	}
+	octaves, count := 0, 0
+	for _, bounds := range [...][]float64{s.lower, s.upper} {
+		for _, bound := range bounds {
+			if bound != 0 && math.Abs(bound) < 1e15 {
+				_, exponent := math.Frexp(bound)
+				octaves, count = octaves+exponent, count+1
+			}
+		}
+	}
+	return math.Ldexp(1, octaves/max(count, 1))
+}
+
+// evenSupplies takes what each component's supplies sum to from the largest of them, and
+// reports whether that was always too little to matter. If not, it changes nothing.
+func (s *Solver) evenSupplies() bool {
+	component := graph.Components(s.task.Problem.Network)
+	sum, biggest := s.carried, make([]int32, len(component))
+	lost := s.shortage // by Knuth's error-free sum, since the total is all that is left after cancelling
+	clear(sum)
+	clear(lost)
+	for i, lowest := range component {
+		next := sum[lowest] + s.supply[i]
+		part := next - sum[lowest]
+		lost[lowest] += (sum[lowest] - (next - part)) + (s.supply[i] - part)
+		sum[lowest] = next
+		if int32(i) == lowest || math.Abs(s.supply[i]) > math.Abs(s.supply[biggest[lowest]]) {
+			biggest[lowest] = int32(i)
+		}
+	}
+	floats.Add(sum, lost)
+	for lowest, total := range sum {
+		if math.Abs(total) > 0.1*s.task.Options.Tol*math.Abs(s.supply[biggest[lowest]]) {
+			return false
+		}
+	}
+	for lowest, total := range sum {
+		s.supply[biggest[lowest]] -= total
+	}
+	return true
+}
+
+// guess puts each flow a typical length from zero, well inside its bounds.
+func (s *Solver) guess() {
+	for j := range s.x {
+		margin := min(s.model.unit, (s.upper[j]-s.lower[j])/2)
+		s.x[j] = clip(clip(s.model.unit, s.lower[j]+margin, s.upper[j]-margin), s.lower[j], s.upper[j])
+	}
+}
+
+// quadraticStart minimises the model at an unbalanced x over the feasible flows.
+// While that would take arcs into their poles, it first moves the model's centre.
+func (s *Solver) quadraticStart() (found bool, err error) {
+	const mostCentres = 12
+	m, p, y := &s.model, s.projection, s.search.target
+	for centre, crosses := 0, true; crosses; centre++ {
+		if s.value, err = s.objective.Evaluate(s.x, s.gradient); err != nil {
+			return false, err
+		}
+		m.current = false
+		if err := s.refresh(); err != nil {
+			return false, err
+		}
+		s.aim(1)
+		if crosses = m.poles[0] != nil && centre < mostCentres; crosses {
+			if crosses, err = s.recentre(); err != nil {
+				return false, err
+			}
+		}
+	}
+	p.low, p.high = s.lower, s.upper
+	if found, err = p.solve(y, s.potentials, s.x, roughest); err == nil && !math.IsNaN(floats.Sum(y)*0) {
+		copy(s.x, y)
+	}
+	m.current = false
+	return found, err
+}
+
+// recentre takes one sweep that ignores the poles below. If that takes any flow most of the way
+// to its pole, it moves x there, with distances from poles falling exponentially, and says so.
+func (s *Solver) recentre() (bool, error) {
+	m, p, y := &s.model, s.projection, s.search.target
+	p.low, p.high = s.search.trial, s.upper
+	for j, lower := range s.lower {
+		if p.low[j] = lower; m.nearPole(j, 0, lower) && lower < s.upper[j] {
+			p.low[j] = math.Inf(-1)
+		}
+	}
+	p.respond(y)
+	if _, err := p.sweep(s.potentials, false); err != nil {
+		return false, err
+	}
+	p.respond(y)
+	crosses, nearest := false, s.nearestApproach()
+	for j, lower := range s.lower {
+		if room := s.x[j] - lower; m.nearPole(j, 0, lower) && y[j] < s.x[j] {
+			crosses = crosses || (room > nearest && y[j]-lower < approach*room)
+			y[j] = lower + max(room*math.Exp((y[j]-s.x[j])/room), min(room, nearest))
+		}
+	}
+	if crosses = crosses && !math.IsNaN(floats.Sum(y)*0); crosses {
+		copy(s.x, y)
+	}
+	return crosses, nil
+}
+
+// phaseOne hands x to the network simplex: to make it feasible, or optimal for linear costs.
+func (s *Solver) phaseOne(cost []float64) error {
+	supply := s.task.Problem.Network.Supply
+	out, err := simplex.Flow(&simplex.Input{
+		Tail: s.tail, Head: s.head, Supply: supply, Lower: s.lower, Upper: s.upper, Cost: cost, Start: s.x, Tol: s.task.Options.Tol,
+	}, s.task.Limits)
+	if err != nil {
+		return err
+	}
+	copy(s.x, out.X)
+	if cost != nil {
+		copy(s.potentials, out.Potentials)
+	}
+	if out.Status != model.Optimal {
+		s.Result.Infeasibility, s.Result.Cycle = out.Infeasibility, out.Cycle
+		return s.end(out.Status)
+	}
+	s.acceptBalances()
+	return nil
+}
+
+// acceptBalances takes the balances of x for the supplies where they miss by more than rounding,
+// as they do on a network that is feasible only to the tolerance.
+func (s *Solver) acceptBalances() {
+	if s.tally(s.x) > s.rounding() {
+		floats.Sub(s.supply, s.shortage)
+	}
+}
+
+// startWhereDefined moves a feasible x off its bounds if the objective has no value there:
+// it asks for margins that shrink until some flow can keep them.
+func (s *Solver) startWhereDefined() error {
+	_, undefined := s.objective.Evaluate(s.x, s.gradient)
+	lower, upper := s.search.trial, s.search.target
+	for part := 0.25; errors.Is(undefined, model.ErrUndefined) && part > 1e-9; part /= 8 {
+		for j := range s.x {
+			margin := part * min(s.model.unit, s.upper[j]-s.lower[j])
+			lower[j], upper[j] = s.lower[j]+margin, s.upper[j]-margin
+			s.x[j] = clip(s.x[j], lower[j], upper[j])
+		}
+		out, err := simplex.Flow(&simplex.Input{
+			Tail: s.tail, Head: s.head, Supply: s.supply, Lower: lower, Upper: upper, Start: s.x, Tol: s.task.Options.Tol,
+		}, s.task.Limits)
+		if err != nil {
+			return err
+		}
+		if copy(s.x, out.X); out.Status == model.Optimal {
+			_, undefined = s.objective.Evaluate(s.x, s.gradient)
+		}
+	}
+	return undefined
+}
