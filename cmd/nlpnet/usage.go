@@ -21,6 +21,10 @@ Files:
   .nl         an AMPL model
   --format F  for any other extension: csv, dimacs, inp, tntp, nl or balance
 
+Balancing:
+  --totals margins|none               none is a square table of accounts, whose rows and columns must agree
+  --objective entropy|least_squares   entropy gives the answer of RAS and GRAS
+
 Output:
   --json            print one JSON object in place of the summary
   -o OUT            write the main table as CSV, such as the flows; - is standard output.
