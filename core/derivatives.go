@@ -1,0 +1,186 @@
+package core
+
+import (
+	"fmt"
+	"math"
+
+	"nlpnet/core/internal/deriv/difference"
+	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/model"
+)
+
+// withFirstDerivatives checks the derivatives that are given, if that was asked for, and
+// completes the gradient and the Jacobian. solve must finish its results.
+func withFirstDerivatives(task *method.Task, solve solveFunc) (*model.Result, error) {
+	p := task.Problem
+	if task.Options.CheckDerivatives {
+		if err := difference.Check(sourceOf(task), task.Functions.Cost); err != nil {
+			return endedEarly(task, err)
+		}
+		task.Monitor.Note("check_derivatives: the given derivatives agree with differences")
+	}
+	if (p.Objective == nil || p.Gradient != nil) && task.Functions.HasJacobian() {
+		return solve(task)
+	}
+	products := difference.Entries
+	switch {
+	case task.Options.Method == "ngtn":
+		products = difference.KeepProducts
+	case task.Options.Method == "auto":
+		products = difference.EntriesIfSparse
+	}
+	first, err := difference.NewFirst(p, task.NewResult().X, products, task.Limits)
+	if err != nil {
+		return endedEarly(task, err)
+	}
+	if first == nil {
+		return solve(task)
+	}
+	task.Approximate = first.Approximate()
+	result, err := solveDifferenced(task, first, solve)
+	if err == nil {
+		result.Evaluations, result.Seconds = task.Functions.Evaluations+first.Evaluations, task.Monitor.Seconds()
+	}
+	return result, err
+}
+
+func sourceOf(task *method.Task) difference.Source {
+	return difference.Source{
+		Problem: task.Problem, Approximate: task.Approximate, Start: task.NewResult().X,
+		Evaluations: &task.Functions.Evaluations, Limits: task.Limits,
+	}
+}
+
+// endedEarly answers an error from before any method ran.
+func endedEarly(task *method.Task, err error) (*model.Result, error) {
+	result, err := method.Ended(task.NewResult(), err)
+	if err != nil {
+		return nil, err
+	}
+	infinity := math.Inf(1)
+	result.Residuals = model.Residuals{Feasibility: infinity, Stationarity: infinity, Complementarity: infinity}
+	result.Method, result.Objective, result.Message = task.Options.Method, math.NaN(), "stopped while probing the functions"
+	result.Evaluations, result.Seconds = task.Functions.Evaluations, task.Monitor.Seconds()
+	return result, nil
+}
+
+// mostRuns bounds the runs on one problem with differenced derivatives. After the first, a
+// run is repeated only if it led to entries that no earlier point showed.
+const mostRuns = 4
+
+// solveDifferenced judges each answer again with sharper derivatives, and if it then falls
+// short, goes on with those.
+func solveDifferenced(task *method.Task, first *difference.First, solve solveFunc) (*model.Result, error) {
+	options, iterations := *task.Options, 0
+	var acceptable *model.Result
+	for run := 1; ; run++ {
+		task.Cache = map[string]any{} // the pattern is not the caller's, and may change
+		result, err := solveRestated(task, first.Problem(), &options, solve)
+		if err != nil {
+			return nil, err
+		}
+		iterations += result.Iterations
+		result.Iterations = iterations
+		again, err := rejudge(task, first, result, run == 1)
+		if err != nil {
+			return nil, err
+		}
+		if !again || run == mostRuns {
+			if acceptable != nil && !result.Status.Success() && result.Status != model.Interrupted {
+				result, acceptable.Iterations = acceptable, iterations
+			}
+			return result, nil
+		}
+		if options.WarmStart = task.Options.WarmStart; result.Residuals.Feasibility <= math.Sqrt(options.Tol) {
+			options.WarmStart = result
+		}
+		if result.Status == model.Acceptable {
+			acceptable = result
+		}
+		if options.MaxIter >= 0 {
+			options.MaxIter = max(0, task.Options.MaxIter-iterations)
+		}
+		task.Monitor.Note("%s with differenced derivatives; going on with sharper ones", result.Status)
+		first.StayCareful()
+	}
+}
+
+// rejudge corrects a result's status by sharper derivatives, and reports whether another run could do better.
+func rejudge(task *method.Task, first *difference.First, result *model.Result, coarse bool) (again bool, err error) {
+	claimed := result.Status
+	if claimed == model.Interrupted || claimed == model.TimeLimit || claimed == model.EvaluationError ||
+		(claimed == model.IterationLimit && task.Options.MaxIter >= 0) {
+		return false, nil
+	}
+	misjudged, err := first.Sharpen(result.X)
+	if err != nil {
+		result.Message = "the answer could not be checked"
+		_, err = method.Ended(result, err)
+		return false, err
+	}
+	if !claimed.Success() && claimed != model.Stalled {
+		if misjudged {
+			result.Status, result.Infeasibility = model.Stalled, nil
+			result.Message = "the Jacobian has entries at the last point that probing did not find"
+		}
+		return misjudged, nil
+	}
+	result.Status, result.Message = model.Optimal, ""
+	if _, err := solveRestated(task, first.Problem(), task.Options, func(sharp *method.Task) (*model.Result, error) {
+		return sharp.Finish(result)
+	}); err != nil {
+		return false, err
+	}
+	again = (result.Status == model.Acceptable || result.Status == model.Stalled) && (coarse || misjudged)
+	if result.Status.Success() {
+		doubt := model.Residuals{Stationarity: first.Doubt(result)}
+		if verdict := kkt.Verdict(doubt, task.Options.Tol); verdict != model.Optimal {
+			result.Status, result.Residuals.Stationarity = verdict, max(result.Residuals.Stationarity, doubt.Stationarity)
+			result.Message = fmt.Sprintf("the optimality conditions hold to %.1e, as differences of these functions resolve no more", result.Residuals.Max())
+		}
+	}
+	return again, nil
+}
+
+// What one Hessian may cost when the option hessian is auto, in gradients or in products.
+// Beyond it a quasi-Newton model is cheaper, though on many variables it is a weaker rival.
+const (
+	fewGradients  = 10
+	manyGradients = 40
+	manyVariables = 200
+	manyProducts  = 200
+)
+
+// withHessian gives a method the Hessian's entries, by colouring, when the problem has none
+// and the options or a sparse pattern call for them.
+func withHessian(solve solveFunc) solveFunc {
+	return func(task *method.Task) (*model.Result, error) {
+		p, choice := task.Problem, task.Options.Hessian
+		useProducts, most := p.HessianProduct != nil && choice != "differences", math.MaxInt
+		switch {
+		case p.Objective == nil && p.Rows == nil:
+			return solve(task)
+		case choice == "differences" || (choice == "exact" && useProducts && p.Hessian == nil):
+		case choice != "auto" || p.Hessian != nil || (task.Approximate && !useProducts):
+			return solve(task)
+		case useProducts:
+			most = manyProducts
+		case len(p.Lower) > manyVariables:
+			most = manyGradients
+		default:
+			most = fewGradients
+		}
+		second, err := difference.NewSecond(sourceOf(task), useProducts, most)
+		if err != nil {
+			return method.Ended(task.NewResult(), err)
+		}
+		if second == nil {
+			return solve(task)
+		}
+		completed := *p
+		completed.Hessian, completed.HessianPattern = second.Hessian, second.Pattern()
+		task.Cache = map[string]any{} // the pattern is not the caller's
+		return solveRestated(task, &completed, task.Options, solve)
+	}
+}

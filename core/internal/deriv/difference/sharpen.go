@@ -1,0 +1,95 @@
+package difference
+
+import (
+	"math"
+	"slices"
+
+	"nlpnet/core/model"
+)
+
+// Sharpen finds the derivatives at x as accurately as it can, and without trusting that any
+// entry is zero or constant. The next Problem gives those values at x. Sharpen reports whether
+// the earlier ones were wrong in their structure.
+func (f *First) Sharpen(x []float64) (misjudged bool, err error) {
+	if f.gradient != nil {
+		if err := f.gradient.update(x, true); err != nil {
+			return false, err
+		}
+	}
+	if f.jacobian == nil {
+		return false, nil
+	}
+	return f.jacobian.sharpen(x)
+}
+
+// StayCareful makes every later point as accurate as a sharpened one, at about three times the cost.
+func (f *First) StayCareful() {
+	for _, d := range [...]*derivative{f.gradient, f.jacobian} {
+		if d != nil {
+			d.careful = true
+		}
+	}
+}
+
+func (d *derivative) sharpen(x []float64) (misjudged bool, err error) {
+	entries, err := d.probe(x, math.MaxInt)
+	if err != nil {
+		return false, err
+	}
+	before, constant := d.entries, d.constant
+	a, err := newMatrix(d.mapping, entries.union(before), math.MaxInt, nil)
+	if err != nil {
+		return false, err
+	}
+	d.matrix, d.constant = a, model.Matrix{}
+	if err := d.update(x, true); err != nil {
+		return false, err
+	}
+	next := 0 // both lists go row by row
+	for k, value := range d.values {
+		i, j := d.pattern.Rows[k], d.pattern.Cols[k]
+		assumed := value
+		if next < len(constant.Values) && constant.Rows[next] == i && constant.Cols[next] == j {
+			assumed, next = constant.Values[next], next+1
+		} else if !before.has(int32(i), int32(j)) {
+			assumed = 0
+		}
+		misjudged = misjudged || differ(assumed, value, d.errors[k])
+	}
+	return misjudged, nil
+}
+
+// Doubt returns how far the errors of the last Sharpen could move the stationarity of a
+// result at that point, relative to the size of each variable's terms.
+func (f *First) Doubt(result *model.Result) float64 {
+	floor := min(1, f.steepest)
+	if floor == 0 {
+		floor = 1
+	}
+	errors, size := make([]float64, len(result.X)), slices.Repeat([]float64{floor}, len(result.X))
+	add := func(d *derivative, weights []float64) {
+		for k := 0; d != nil && k < len(d.values); k++ {
+			if weight, j := math.Abs(weights[d.pattern.Rows[k]]), d.pattern.Cols[k]; weight > 0 {
+				errors[j], size[j] = errors[j]+weight*d.errors[k], max(size[j], weight*math.Abs(d.values[k]))
+			}
+		}
+	}
+	add(f.gradient, []float64{1})
+	add(f.jacobian, result.Multipliers)
+	doubt := 0.0
+	for j, x := range result.X {
+		share := 1.0
+		if reduced := result.ReducedCosts[j]; math.Abs(reduced) > errors[j] {
+			// The sign is sure, so the error only counts over the room left to the bound.
+			room := x - f.problem.Lower[j]
+			if reduced < 0 {
+				room = f.problem.Upper[j] - x
+			}
+			share = min(1, room/max(1, math.Abs(x)))
+		}
+		if f.problem.Lower[j] < f.problem.Upper[j] {
+			doubt = max(doubt, share*errors[j]/size[j])
+		}
+	}
+	return doubt
+}
