@@ -20,18 +20,21 @@ var networkMethods = map[string]solveFunc{
 
 // generalMethods take a problem without one.
 var generalMethods = map[string]solveFunc{
-	"barrier": barrier.Solve,
+	"barrier": withHessian(barrier.Solve),
 }
 
 // solve runs the method that the options name, or the best one for the task, and checks its result.
 func solve(task *method.Task) (*model.Result, error) {
 	if task.Problem.Network != nil {
-		return solveNetwork(task)
+		return withFirstDerivatives(task, solveNetwork)
 	}
-	return solveGeneral(task)
+	return withFirstDerivatives(task, solveGeneral)
 }
 
 func solveGeneral(task *method.Task) (*model.Result, error) {
+	if result, err := solveRecognised(task); result != nil || err != nil {
+		return result, err
+	}
 	name := task.Options.Method
 	if name == "auto" {
 		name = "barrier"

@@ -45,24 +45,21 @@ func (m *Model) Solve(options *model.Options) (*model.Result, error) {
 	if result := m.crossedBounds(options); result != nil {
 		return result, nil
 	}
-	if m.file.Maximise {
-		options = negatedOptions(*options)
-	}
-	problem, err := m.Problem(options)
+	problem, constant, err := m.preferredProblem(options)
 	if errors.Is(err, model.ErrStop) {
 		return m.unsolved(options, model.Interrupted, "stopped on request before the first iteration"), nil
 	}
 	if err != nil {
 		return nil, err
 	}
-	result, err := core.Solve(problem, options)
+	result, err := core.Solve(problem, m.minimising(*options, constant))
 	if err != nil {
 		return nil, err
 	}
 	if found := result.Infeasibility; found != nil && len(found.Rows) > 0 {
 		result.Message = fmt.Sprintf("%s cannot be met: the shortfall is %.6g", m.listRows(found.Rows), found.Shortfall)
 	}
-	if m.file.Maximise {
+	if result.Objective += constant; m.file.Maximise {
 		result = negated(*result)
 	}
 	return result, nil
@@ -124,14 +121,15 @@ func negated(result model.Result) *model.Result {
 	return &result
 }
 
-func negatedOptions(options model.Options) *model.Options {
-	if options.WarmStart != nil {
+// minimising adapts the options to the problem that is solved: a minimisation, less a constant.
+func (m *Model) minimising(options model.Options, constant float64) *model.Options {
+	if options.WarmStart != nil && m.file.Maximise {
 		options.WarmStart = negated(*options.WarmStart)
 	}
 	if callback := options.Callback; callback != nil {
 		options.Callback = func(iterate *model.Iterate) error {
 			own := *iterate
-			own.Objective = 0 - own.Objective
+			own.Objective = m.file.Sense() * (own.Objective + constant)
 			return callback(&own)
 		}
 	}

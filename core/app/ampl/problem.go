@@ -3,12 +3,13 @@ package ampl
 import (
 	"errors"
 	"math"
-	"slices"
 
+	"nlpnet/core/cost"
 	"nlpnet/core/internal/deriv/expr"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/recognise"
 	"nlpnet/core/model"
 )
 
@@ -18,21 +19,60 @@ func (m *Model) Problem(options *model.Options) (*model.Problem, error) {
 	if options == nil {
 		options = model.DefaultOptions()
 	}
-	limits, err := limitsOf(options)
-	if err != nil {
-		return nil, err
+	return m.problemWith(m.file.Objective, nil, options)
+}
+
+// preferredProblem states a separable objective as terms when the rows hold a network, which
+// lets its methods use the built-in laws. Terms have no constant, so that is returned apart.
+func (m *Model) preferredProblem(options *model.Options) (problem *model.Problem, constant float64, err error) {
+	file := m.file
+	if recognise.For(m.outline(), options) != nil {
+		if terms, constant, ok := file.Graph.Separate(file.Objective, file.Lower); ok {
+			problem, err = m.problemWith(expr.None, append(terms, cost.Linear(file.Slope)), options)
+			return problem, constant + file.Constant, err
+		}
 	}
+	problem, err = m.Problem(options)
+	return problem, 0, err
+}
+
+// outline is the problem without its functions. It has one Jacobian entry for each nonlinear row.
+func (m *Model) outline() *model.Problem {
 	file := m.file
 	problem := &model.Problem{
 		Lower: file.Lower, Upper: file.Upper, RowLower: file.RowLower, RowUpper: file.RowUpper,
 		Linear: &file.Linear, Start: file.Start, StartMultipliers: file.Duals,
 	}
-	functions, err := expr.NewFunctions(file.Graph, file.Objective, file.Rows, limits)
+	for i, row := range file.Rows {
+		if row == expr.None {
+			continue
+		}
+		if problem.JacobianPattern == nil {
+			problem.JacobianPattern = &model.Pattern{}
+		}
+		problem.JacobianPattern.Rows = append(problem.JacobianPattern.Rows, i)
+	}
+	return problem
+}
+
+// problemWith takes the objective from the graph, or else from terms.
+func (m *Model) problemWith(objective expr.Ref, terms []model.Term, options *model.Options) (*model.Problem, error) {
+	problem := m.outline()
+	if problem.Terms = terms; terms != nil && problem.JacobianPattern == nil {
+		return problem, nil
+	}
+	limits, err := limitsOf(options)
 	if err != nil {
 		return nil, err
 	}
-	m.addObjective(problem, functions)
-	if slices.ContainsFunc(file.Rows, func(row expr.Ref) bool { return row != expr.None }) {
+	functions, err := expr.NewFunctions(m.file.Graph, objective, m.file.Rows, limits)
+	if err != nil {
+		return nil, err
+	}
+	if terms == nil {
+		m.addObjective(problem, functions)
+	}
+	if problem.JacobianPattern != nil {
 		addRows(problem, functions)
 	}
 	return problem, addHessian(problem, functions, options, limits)

@@ -1,0 +1,99 @@
+package expr
+
+import (
+	"math"
+	"slices"
+
+	"nlpnet/core/model"
+)
+
+// matcher collects the parts of an objective that are built-in laws.
+type matcher struct {
+	*Graph
+	lower                  []float64
+	linear, power, entropy model.Term
+}
+
+func newMatcher(g *Graph, lower []float64) *matcher {
+	return &matcher{
+		Graph: g, lower: lower,
+		linear:  model.Term{Law: "linear", Parameters: make([][]float64, 1)},
+		power:   model.Term{Law: "power", Parameters: make([][]float64, 2)},
+		entropy: model.Term{Law: "entropy", Parameters: make([][]float64, 1)},
+	}
+}
+
+func (m *matcher) terms() []model.Term {
+	return slices.DeleteFunc([]model.Term{m.linear, m.power, m.entropy}, func(term model.Term) bool { return term.Arcs == nil })
+}
+
+func extend(term *model.Term, arc Ref, parameters ...float64) {
+	term.Arcs = append(doubled(term.Arcs, 1), int(arc))
+	for k, value := range parameters {
+		term.Parameters[k] = append(doubled(term.Parameters[k], 1), value)
+	}
+}
+
+// add reports whether the part is a law, and if so records it.
+func (m *matcher) add(part Term) bool {
+	if x, a, p, ok := m.powerOf(part.Ref); ok && p > 1 && isFinite(a*part.Weight) && isFinite(p) {
+		extend(&m.power, x, a*part.Weight, p)
+		return true
+	}
+	// x (log(c x) + shift) = x (log(x / prior) - 1) + (shift + 1) x, with prior = 1 / c.
+	n := &m.nodes[part.Ref]
+	if n.op != Mul || int(n.a) >= m.variables || part.Weight != 1 || m.lower[n.a] < 0 {
+		return false
+	}
+	log, shift := n.b, 0.0
+	if outer := &m.nodes[log]; outer.op == sum && outer.b-outer.a == 1 && m.soleTerm(outer).Weight == 1 {
+		log, shift = m.soleTerm(outer).Ref, outer.c
+	}
+	if m.nodes[log].op != Log {
+		return false
+	}
+	x, c := m.multipleOf(m.nodes[log].a)
+	if x != n.a || !(c > 0) || !isFinite(c+1/c+shift) {
+		return false
+	}
+	extend(&m.entropy, x, 1/c)
+	if shift != -1 {
+		extend(&m.linear, x, shift+1)
+	}
+	return true
+}
+
+func (m *matcher) soleTerm(n *node) Term { return m.termsOf(n)[0] }
+
+// multipleOf writes a node as a multiple of another.
+func (m *matcher) multipleOf(q Ref) (Ref, float64) {
+	if n := &m.nodes[q]; n.op == sum && n.b-n.a == 1 && n.c == 0 {
+		return m.soleTerm(n).Ref, m.soleTerm(n).Weight
+	}
+	return q, 1
+}
+
+// powerOf writes a node as a |x|^p, if it equals that between the bounds of x.
+func (m *matcher) powerOf(q Ref) (x Ref, a, p float64, ok bool) {
+	n := &m.nodes[q]
+	if p = n.c; n.op == square {
+		p = 2
+	} else if n.op != power {
+		return None, 0, 0, false
+	}
+	x, c := m.multipleOf(n.a)
+	even := math.Mod(p, 2) == 0
+	if m.nodes[x].op == Abs && (c > 0 || even) {
+		inner, factor := m.multipleOf(m.nodes[x].a)
+		x, c, even = inner, c*factor, true
+	}
+	if int(x) >= m.variables || !(even || (c > 0 && m.lower[x] >= 0)) {
+		return None, 0, 0, false
+	}
+	if a = 1; c != 1 {
+		a = math.Pow(math.Abs(c), p)
+	}
+	return x, a, p, a > 0
+}
+
+func isFinite(value float64) bool { return !math.IsNaN(value - value) }
