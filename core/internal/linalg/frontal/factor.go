@@ -22,12 +22,16 @@ type Matrix struct {
 	Values []float64
 	// Ground, if not nil, borders every front with one more row, which starts as -Ground.
 	Ground []float64
+	// Budget, if not zero, is the most Excess to allow before giving up with ErrOverBudget.
+	Budget int64
 }
 
 // Tally counts what happened in a factorisation.
 type Tally struct {
 	// Negative and Zero are eigenvalues of D, as counted by the Rule.
 	Negative, Zero int
+	// Excess is the flops that delayed columns added to large fronts.
+	Excess int64
 	// Delays is how many times a column was passed to a parent.
 	Delays int
 	// Entries and Flops include the zeros that fronts are padded with.
@@ -51,6 +55,7 @@ type Factor struct {
 	threads int // that the tasks were planned for
 
 	held    atomic.Int64 // bytes
+	excess  atomic.Int64
 	failure atomic.Pointer[error]
 	// runTask and watch are method values, made once so that factoring allocates nothing.
 	runTask func(task, worker int)
@@ -74,6 +79,9 @@ type contribution struct {
 	offset        int // in the stack of the task
 	task, delayed int32
 }
+
+// ErrOverBudget reports that delayed pivots were about to cost too much.
+var ErrOverBudget = errors.New("too many pivots were delayed")
 
 // errAbandoned ends the other workers' tasks after a failure.
 var errAbandoned = errors.New("the factorisation was abandoned")
@@ -115,6 +123,7 @@ func (f *Factor) Factor(matrix Matrix, rule Rule) (Tally, error) {
 	}
 	f.matrix, f.rule = matrix, rule
 	f.failure.Store(nil)
+	f.excess.Store(0)
 	for i := range f.workers {
 		f.workers[i].threads = 1
 	}
@@ -127,11 +136,14 @@ func (f *Factor) Factor(matrix Matrix, rule Rule) (Tally, error) {
 	if err := f.failure.Load(); err != nil {
 		return Tally{}, *err
 	}
-	var total Tally
+	total := Tally{Excess: f.excess.Load()}
 	for i := range f.tasks {
 		t := &f.tasks[i].tally
-		total = Tally{total.Negative + t.Negative, total.Zero + t.Zero, total.Delays + t.Delays,
-			total.Entries + t.Entries, total.Flops + t.Flops}
+		total.Negative += t.Negative
+		total.Zero += t.Zero
+		total.Delays += t.Delays
+		total.Entries += t.Entries
+		total.Flops += t.Flops
 	}
 	return total, nil
 }
@@ -144,8 +156,8 @@ func (f *Factor) fail(err error) {
 	}
 }
 
-// reserve accounts for more memory.
-func (f *Factor) reserve(bytes int64) error {
+// Reserve counts more memory against the limit, or refuses it.
+func (f *Factor) Reserve(bytes int64) error {
 	err := f.limits.Reserve("the factorisation", f.held.Add(bytes))
 	if err != nil {
 		f.held.Add(-bytes)

@@ -117,9 +117,16 @@ func (w *Front) open(front *symbolic.Front) (err error) {
 		w.Order++
 	}
 	w.Stride, w.Root, w.Paired = strideFor(w.Order), front.Parent == symbolic.None, false
+	if delayed > 0 && w.Order > smallOrder {
+		// Whole numbers, so that the verdict does not depend on the order of the sum.
+		excess := f.excess.Add(int64(delayed) * int64(w.Order) * int64(w.Order-delayed/2))
+		if f.matrix.Budget > 0 && excess > f.matrix.Budget {
+			return ErrOverBudget
+		}
+	}
 	if w.Order > len(w.places) {
 		order := w.Order + w.Order/8
-		if err := f.reserve(8 * int64(frontElements(order)-frontElements(len(w.places)))); err != nil {
+		if err := f.Reserve(8 * int64(frontElements(order)-frontElements(len(w.places)))); err != nil {
 			return err
 		}
 		w.allocate(order)

@@ -46,7 +46,7 @@ func (a *arena[T]) commit(n int) { a.used += n }
 func grow[T any](buffer *[]T, n, keep int, f *Factor) error {
 	n += n / 4
 	var element T
-	if err := f.reserve(int64(n-len(*buffer)) * int64(unsafe.Sizeof(element))); err != nil {
+	if err := f.Reserve(int64(n-len(*buffer)) * int64(unsafe.Sizeof(element))); err != nil {
 		return err
 	}
 	larger := linalg.Large[T](n)

@@ -75,6 +75,9 @@ func (a *Analysis) Flops() float64 { return a.flops }
 // Entries returns the number of nonzeros in the triangular factor, with its diagonal.
 func (a *Analysis) Entries() int64 { return a.entries }
 
+// Permutation returns the matrix's index of each column, in the order of elimination.
+func (a *Analysis) Permutation() []int32 { return a.permutation }
+
 // Tree returns the assembly tree, which is built at the first call.
 func (a *Analysis) Tree(limits linalg.Limits) (*Tree, error) {
 	a.mutex.Lock()
@@ -85,7 +88,7 @@ func (a *Analysis) Tree(limits linalg.Limits) (*Tree, error) {
 			return nil, err
 		}
 		a.tree = tree
-		a.rows, a.cols, a.permutation, a.parent, a.below = nil, nil, nil, nil, nil
+		a.rows, a.cols, a.permutation, a.parent, a.below = nil, nil, tree.Permutation, nil, nil
 	}
 	return a.tree, nil
 }

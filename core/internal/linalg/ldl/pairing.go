@@ -1,0 +1,104 @@
+package ldl
+
+import (
+	"math"
+
+	"nlpnet/core/internal/linalg/symbolic"
+)
+
+const (
+	// weakDiagonal, under a matching's scaling, is likely to fail as a pivot before the solve ends.
+	weakDiagonal = 1e-4
+	// widestExponent keeps a matching's scaling, which can grow along chains, far from overflow.
+	widestExponent = 100
+)
+
+// scaleByMatching refines the scaling so that a largest matching of the matrix has entries near
+// 1, and no other entry is much larger (Duff and Pralet, 2005). It costs many times Ruiz's
+// iteration, but leaves no good pivot looking small.
+func (f *Factor) scaleByMatching() error {
+	if f.matching == nil {
+		const bytesPerEntry, bytesPerColumn = 24, 48
+		if err := f.fronts.Reserve(bytesPerEntry*int64(len(f.rows)) + bytesPerColumn*int64(len(f.x))); err != nil {
+			return err
+		}
+		f.matching = newMatching(len(f.x), f.rows, f.cols)
+	}
+	m, step := f.matching, f.residual
+	if err := m.solve(f.values, f.limits); err != nil {
+		return err
+	}
+	for i := range step {
+		exponent := int(m.rowDual[i]+m.colDual[i]) >> 1
+		if max(exponent, -exponent) > widestExponent {
+			return nil
+		}
+		step[i] = powerOfTwo(exponent)
+	}
+	for i, s := range step {
+		f.scale[i] *= s
+	}
+	f.rescale(step)
+	return nil
+}
+
+// pairs cuts the cycles of the matching into groups of one or two columns. Two go together if
+// either has a weak diagonal, the stronger first. It also returns each column's group.
+func (f *Factor) pairs() (groups [][2]int32, groupOf []int32) {
+	diagonal, rowOf := f.residual, f.matching.rowOf
+	clear(diagonal)
+	for k, v := range f.values {
+		if f.rows[k] == f.cols[k] {
+			diagonal[f.rows[k]] += v
+		}
+	}
+	groupOf = make([]int32, len(diagonal))
+	for i := range groupOf {
+		groupOf[i] = unmatched
+	}
+	free := func(i int32) bool { return i != unmatched && groupOf[i] == unmatched }
+	for start := range int32(len(groupOf)) {
+		for i := start; free(i); i = rowOf[i] {
+			group := [2]int32{i, unmatched}
+			groupOf[i] = int32(len(groups))
+			if j := rowOf[i]; free(j) && min(math.Abs(diagonal[i]), math.Abs(diagonal[j])) < weakDiagonal {
+				if group[1] = j; math.Abs(diagonal[i]) < math.Abs(diagonal[j]) {
+					group = [2]int32{j, i}
+				}
+				groupOf[j], i = groupOf[i], j
+			}
+			groups = append(groups, group)
+		}
+	}
+	return groups, groupOf
+}
+
+// analysePaired orders the graph in which each pair is one vertex, so that every weak pivot
+// finds its partner at hand and is not delayed.
+func (f *Factor) analysePaired() (*symbolic.Analysis, error) {
+	groups, groupOf := f.pairs()
+	rows, cols := make([]int32, len(f.rows)), make([]int32, len(f.rows))
+	for k := range rows {
+		rows[k], cols[k] = groupOf[f.rows[k]], groupOf[f.cols[k]]
+	}
+	compressed, err := symbolic.Analyse(len(groups), rows, cols, f.limits)
+	if err != nil {
+		return nil, err
+	}
+	own, permutation := f.tree.Permutation, make([]int32, 0, len(groupOf))
+	for _, group := range compressed.Permutation() {
+		for _, column := range groups[group] {
+			if column != unmatched {
+				permutation = append(permutation, own[column])
+			}
+		}
+	}
+	for k, source := range f.tree.Source {
+		rows[source], cols[source] = own[f.rows[k]], own[f.cols[k]]
+	}
+	graph, err := symbolic.NewGraph(len(own), rows, cols, f.limits)
+	if err != nil {
+		return nil, err
+	}
+	return symbolic.AnalyseOrdered(graph, permutation, f.limits)
+}
