@@ -5,6 +5,7 @@ import (
 
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/barrier"
+	"nlpnet/core/internal/method/ngtn"
 	"nlpnet/core/internal/method/ptn"
 	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/model"
@@ -21,6 +22,7 @@ var networkMethods = map[string]solveFunc{
 // generalMethods take a problem without one.
 var generalMethods = map[string]solveFunc{
 	"barrier": withHessian(barrier.Solve),
+	"ngtn":    ngtn.Solve,
 }
 
 // solve runs the method that the options name, or the best one for the task, and checks its result.

@@ -1,0 +1,115 @@
+package ngtn
+
+import (
+	"math"
+
+	"nlpnet/core/internal/linalg/kernel"
+)
+
+// probes is how many products with random signs estimate the sizes of a matrix's rows. The
+// estimates are then mostly within a factor of two, which a preconditioner tolerates.
+const probes = 8
+
+// noise is a fixed pseudo-random number between -1 and 1.
+func noise(index, round int) float64 {
+	bits := (uint64(index)<<8 + uint64(round) + 1) * 0x9e3779b97f4a7c15
+	bits = (bits ^ bits>>31) * 0xbf58476d1ce4e5b9
+	return float64(int64((bits^bits>>29)*0x94d049bb133111eb)) * 0x1p-63
+}
+
+// estimateSquares sets out[i] to about the sum over j of weights[j] A[i][j]^2, from products
+// with A. Nil weights are ones.
+func (g *program) estimateSquares(p *point, product func(p *point, v, out []float64), columns int, weights, out []float64) {
+	clear(out)
+	v, image := g.random[:columns], g.image[:len(out)]
+	for round := 0; round < probes && !g.fail(g.task.Monitor.Poll()); round++ {
+		for j := range v {
+			if v[j] = math.Copysign(1, noise(j, round)); weights != nil {
+				v[j] *= math.Sqrt(weights[j])
+			}
+		}
+		product(p, v, image)
+		for i, value := range image {
+			out[i] += value * value / probes
+		}
+	}
+}
+
+// rowSquares writes the diagonal of J diag(weights) J'.
+func (g *program) rowSquares(p *point, weights, out []float64) {
+	if !g.functions.HasJacobian() {
+		g.estimateSquares(p, g.multiply, g.n, weights, out)
+		return
+	}
+	clear(out)
+	for k, entry := range p.Jacobian {
+		i := g.jacobian.Rows[k]
+		entry *= g.rowScale[i]
+		out[i] += entry * entry * weights[g.jacobian.Cols[k]]
+	}
+}
+
+// columnSquares writes the diagonal of J' diag(weights) J.
+func (g *program) columnSquares(p *point, weights, out []float64) {
+	if !g.functions.HasJacobian() {
+		g.estimateSquares(p, g.multiplyTransposed, g.m, weights, out)
+		return
+	}
+	clear(out)
+	for k, entry := range p.Jacobian {
+		i := g.jacobian.Rows[k]
+		entry *= g.rowScale[i]
+		out[g.jacobian.Cols[k]] += entry * entry * weights[i]
+	}
+}
+
+// curvatures writes the length of each row of the Hessian. Unlike its diagonal, that is
+// positive wherever there is curvature, and products can estimate it.
+func (g *program) curvatures(p *point, out []float64) {
+	if g.findHessian(p) {
+		clear(out)
+		for k, entry := range p.Hessian {
+			i, j := g.hessian.Rows[k], g.hessian.Cols[k]
+			entry *= g.objectiveScale
+			if out[i] += entry * entry; i != j {
+				out[j] += entry * entry
+			}
+		}
+	} else {
+		g.estimateSquares(p, g.curve, g.n, nil, out)
+	}
+	for j, square := range out {
+		out[j] = math.Sqrt(square)
+	}
+}
+
+// chooseScales gives each row a gradient of unit length, and the objective a typical curvature
+// or slope of one. The Fischer-Burmeister function compares a slack with its multiplier, so
+// their units matter.
+func (g *program) chooseScales(p *point) {
+	sizes := make([]float64, g.n)
+	for j := range sizes {
+		sizes[j] = 1
+	}
+	lengths := make([]float64, g.m)
+	g.rowSquares(p, sizes, lengths)
+	length := max(1, rootMeanSquare(p.X))
+	for i, square := range lengths {
+		// A gradient that is small only at the start must not blow its row up.
+		k := g.n + i
+		violation := max(g.lower[k]-p.Rows[i], p.Rows[i]-g.upper[k], 0)
+		if size := max(math.Sqrt(square), min(1, violation/length)); size > 0 {
+			g.rowScale[i] = 1 / size
+		}
+		g.lower[k] *= g.rowScale[i]
+		g.upper[k] *= g.rowScale[i]
+	}
+	g.curvatures(p, sizes)
+	if size := max(rootMeanSquare(sizes), rootMeanSquare(p.Gradient)/length); size > 0 && !math.IsInf(size, 0) {
+		g.objectiveScale = 1 / size
+	}
+}
+
+func rootMeanSquare(v []float64) float64 {
+	return math.Sqrt(kernel.Dot(v, v) / float64(max(1, len(v))))
+}
