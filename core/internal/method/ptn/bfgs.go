@@ -145,7 +145,7 @@ func (b *bfgs) setPlaces(free []float64) {
 	}
 }
 
-// forget drops a factor that rounding has spoilt; the next begins again from Z'DZ.
+// forget drops a factor ; the next begins again from Z'DZ.
 func (b *bfgs) forget() { b.active, b.place, b.superbasic = false, nil, b.superbasic[:0] }
 
 // gather sets out = Z'v.
@@ -182,8 +182,8 @@ func (b *bfgs) curvature(p []float64) float64 {
 	return floats.Dot(b.work, b.work)
 }
 
-// learn takes in a step p and the change y of the gradient over it. A step that leaves the
-// face, or shows too little curvature, leaves the factor as it is.
+// learn takes in a step p and the change y of the gradient over it. A step off the face leaves
+// the factor as it is, and one that shows far less curvature than it holds discards it.
 func (b *bfgs) learn(p, y, known []float64) {
 	seen, explained, onFace := floats.Dot(p, y), 0.0, b.active
 	for j, move := range p {
@@ -197,7 +197,8 @@ func (b *bfgs) learn(p, y, known []float64) {
 		return
 	}
 	assumed := b.curvature(p)
-	if !(seen > 1e-8*assumed && assumed > 0) {
+	if !(seen > 1e-3*assumed && assumed > 0) {
+		b.forget()
 		return
 	}
 	// R + u v' with u = Rp/|Rp| and v = y/sqrt(y'p) - R'u is a factor of the BFGS update.

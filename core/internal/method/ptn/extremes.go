@@ -60,7 +60,7 @@ func (s *Solver) returnTo(err error) error {
 // tryEndlessCycle follows the cycle of the largest flows out to an absurd size. The problem is
 // unbounded if the objective falls all the way, and by amounts that do not fade.
 func (s *Solver) tryEndlessCycle() error {
-	const stride, strides = 1e3, 9
+	const stride, strides, convincing = 1e8, 12, 3
 	cycle, l := s.largestCycle(), &s.search
 	if cycle == nil {
 		return nil
@@ -69,14 +69,16 @@ func (s *Solver) tryEndlessCycle() error {
 	last, fall, extra := s.value, 0.0, s.progress.grown
 	for k := range strides {
 		extra *= stride
+		noise := 0.0
 		for _, j := range cycle {
 			l.trial[j] = s.x[j] + math.Copysign(extra, s.x[j])
+			noise += 16 * epsilon * extra * math.Abs(s.task.Functions.Cost.Linear[j])
 		}
 		value, err := s.objective.Evaluate(l.trial, l.gradient)
-		if k > 1 && errors.Is(err, model.ErrUndefined) && fall > 1e100 { // the fall has overflowed
+		if errors.Is(err, model.ErrUndefined) && (k >= convincing || fall > 1e50) { // something has overflowed
 			break
 		}
-		if err != nil || !(last-value > 0.5*fall) {
+		if err != nil || !(last-value > 0.5*fall+noise) {
 			return s.returnTo(err)
 		}
 		last, fall = value, last-value

@@ -16,12 +16,15 @@ type network struct {
 	tail, head           []int32
 	supply, lower, upper []float64
 
+	component []int32 // the lowest node that each is joined to
+
 	basis *graph.Forest
 	key   []float64 // by arc: its claim to a place in the basis
 
 	// What tally found: supply - A x, the flow through each node, and the busiest node.
 	shortage, throughput []float64
 	hub                  int32
+	busiest              float64
 	carried              []float64
 }
 
@@ -32,6 +35,7 @@ func newNetwork(p *model.Problem) *network {
 		supply: slices.Clone(p.Network.Supply), lower: p.Lower, upper: p.Upper, key: make([]float64, len(p.Lower)),
 		shortage: make([]float64, nodes), throughput: make([]float64, nodes), carried: make([]float64, nodes),
 	}
+	n.component = graph.Components(p.Network)
 	n.basis = graph.NewForest(nodes, n.tail, n.head)
 	return n
 }
@@ -49,9 +53,10 @@ func (n *network) tally(x []float64) float64 {
 			n.throughput[head] += math.Abs(flow)
 		}
 	}
+	n.busiest = 0
 	for i, through := range n.throughput {
-		if through > n.throughput[n.hub] {
-			n.hub = int32(i)
+		if through > n.busiest {
+			n.hub, n.busiest = int32(i), through
 		}
 	}
 	return largest(n.shortage)
@@ -60,16 +65,41 @@ func (n *network) tally(x []float64) float64 {
 // rounding is the shortage that one node of the last tally may keep. A root gathers the
 // errors of its whole tree, which add like a random walk.
 func (n *network) rounding() float64 {
-	if len(n.supply) == 0 {
-		return 0
+	return epsilon * n.busiest * (8 + math.Sqrt(float64(len(n.supply))))
+}
+
+// snap is the distance from a bound, relative to the flows that meet there, that is only rounding.
+const snap = 4 * epsilon
+
+// settle puts each flow that is within rounding of a bound on it, keeps the last tally up to date,
+// and grows a basis of the most compliant arcs that have room for the shortages.
+func (n *network) settle(x, lower, upper, compliance []float64) {
+	const ampleRoom = 100 // times the largest shortage, since shortages gather along the tree
+	wanted := ampleRoom*largest(n.shortage) + snap*n.busiest
+	for j, flow := range x {
+		n.key[j] = compliance[j]
+		bound := lower[j]
+		if upper[j]-flow < flow-bound {
+			bound = upper[j]
+		}
+		room := math.Abs(flow - bound)
+		if room == 0 {
+			n.key[j] = 0
+		} else if room < wanted {
+			n.key[j] *= room / wanted
+			if tail, head := n.tail[j], n.head[j]; room < snap*n.busiest {
+				n.shortage[tail] += flow - bound
+				n.shortage[head] -= flow - bound
+				x[j], n.key[j] = bound, 0
+			}
+		}
 	}
-	return epsilon * n.throughput[n.hub] * (8 + math.Sqrt(float64(len(n.supply))))
+	n.basis.Grow(n.key, n.hub)
 }
 
 // balance sends the shortages of the last tally along the basis, as far as the bounds allow,
 // and reports whether only rounding is left. A flow within rounding of a bound lands on it.
 func (n *network) balance(x, lower, upper []float64) bool {
-	const snap = 8 * epsilon
 	allowed, left, through := n.rounding(), n.carried, n.throughput
 	copy(left, n.shortage)
 	for _, node := range n.basis.Order {
@@ -83,8 +113,11 @@ func (n *network) balance(x, lower, upper []float64) bool {
 			flow = lower[j]
 		case flow > upper[j]-near:
 			flow = upper[j]
-		case math.Abs(flow) < snap*math.Abs(x[j]):
+		case math.Abs(flow) < near:
 			flow = 0
+		}
+		if through[node] > through[parent] {
+			through[parent] = through[node]
 		}
 		sent := sign * (flow - x[j])
 		x[j] = flow

@@ -81,14 +81,16 @@ func (s *Solver) probePoles(side int, bounds []float64) error {
 // logarithm of the distance, and D to be the secant to the flow that the potentials ask for.
 func (s *Solver) avoidPoles() {
 	m := &s.model
-	nearest := s.nearestApproach()
 	for side, poles := range m.poles {
 		for j, pole := range poles {
 			if math.IsInf(pole, 0) {
 				continue
 			}
-			room := inward[side] * (s.x[j] - pole)
+			room, nearest := inward[side]*(s.x[j]-pole), s.nearestApproach(j)
 			kept := max(approach*room, min(room, nearest+1e3*epsilon*math.Abs(pole)))
+			if room < 0.01*nearest { // such a flow is left over from rounding, and belongs on the pole
+				kept = 0
+			}
 			if edge := pole + inward[side]*kept; side == 0 {
 				m.low[j] = clip(edge, s.lower[j], s.x[j])
 			} else {
@@ -105,8 +107,8 @@ func (s *Solver) avoidPoles() {
 	}
 }
 
-func (s *Solver) nearestApproach() float64 {
-	return negligibleFlow * s.task.Options.Tol * s.model.length
+func (s *Solver) nearestApproach(j int) float64 {
+	return max(negligibleFlow*s.task.Options.Tol, 1e3*epsilon) * min(s.model.length, s.upper[j]-s.lower[j])
 }
 
 // nearPole reports whether an arc's bound on one side is a pole, which its flow never reaches.

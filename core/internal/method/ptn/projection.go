@@ -59,7 +59,7 @@ func newProjection(n *network, task *method.Task) (*projection, error) {
 
 // mostSweeps bounds a projection. Far fewer are usual; more mean that D is too small for
 // the sweeps to see far, or that no flow is feasible.
-var mostSweeps = int(tune("MS", 60))
+var mostSweeps = int(tune("MS", 100))
 
 // solve writes a feasible y, adds to the potentials, and reports whether it succeeded. It stops
 // once the error of y is the part accuracy of its distance from x, both in the metric D.
@@ -75,15 +75,20 @@ func (p *projection) solve(y, potentials, x []float64, accuracy float64) (bool, 
 		if math.IsNaN(worst-worst) || math.IsNaN(floats.Sum(y)) {
 			break
 		}
+		total++
 		if trace > 1 {
-			println("   sweep", p.sweeps, worst/p.throughput[p.hub], len(p.kinks))
+			println("   sweep", p.sweeps, worst/p.busiest, len(p.kinks))
 		}
-		if worst <= p.rounding() {
+		stuck := worst > 0.99*before && worst < 100*p.rounding()
+		if worst <= p.rounding() || (stuck && smooth) {
 			p.finish(y, x, accuracy)
 			return true, nil
 		}
-		if (smooth || worst < 0.1*before) && p.finish(y, x, accuracy) {
-			return true, nil
+		if smooth || worst < 0.1*before {
+			if p.finish(y, x, accuracy) {
+				return true, nil
+			}
+			p.respond(y)
 		}
 		if !moved {
 			break
@@ -103,15 +108,7 @@ func (p *projection) respond(y []float64) float64 {
 // finish sends what is left of the shortages along a basis of the most compliant arcs with
 // room. It reports whether that balanced y, at a duality gap that accuracy allows.
 func (p *projection) finish(y, x []float64, accuracy float64) bool {
-	const ampleRoom = 100 // times the largest shortage, since shortages gather along the tree
-	wanted := ampleRoom*largest(p.shortage) + math.SmallestNonzeroFloat64
-	for j, flow := range y {
-		p.key[j] = p.compliance[j]
-		if room := min(flow-p.low[j], p.high[j]-flow); room < wanted {
-			p.key[j] *= room / wanted
-		}
-	}
-	p.basis.Grow(p.key, p.hub)
+	p.settle(y, p.low, p.high, p.compliance)
 	if !p.balance(y, p.low, p.high) {
 		return false
 	}
@@ -127,7 +124,7 @@ func (p *projection) finish(y, x []float64, accuracy float64) bool {
 }
 
 // leak scales the weight that a clipped arc keeps in the Newton system.
-var leak = tune("LEAK", 0.01)
+var leak = tune("LEAK", 0.3)
 
 // sweep takes one Newton step on the potentials from the shortages of the last tally.
 // A clipped arc keeps a weight that fades with the shortages and with its distance from the
@@ -138,12 +135,12 @@ func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err e
 	if !(typical > 0) {
 		return false, nil
 	}
+	reach := max(leak*typical, 100*p.rounding()) // or rounding alone would drive those nodes far away
 	for j, target := range p.target {
 		p.weight[j] = p.compliance[j]
 		if p.low[j] == p.high[j] {
 			p.weight[j] = 0
 		} else if beyond := math.Abs(target - clip(target, p.low[j], p.high[j])); beyond > 0 {
-			reach := leak * (typical + tLocal*(math.Abs(p.shortage[p.tail[j]])+math.Abs(p.shortage[p.head[j]])))
 			p.weight[j] *= reach / (reach + beyond)
 		}
 	}
@@ -158,10 +155,12 @@ func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err e
 	if err := p.invert(p.shift, tolerance); err != nil {
 		return false, err
 	}
+	noise := 0.0
 	for j := range p.tension {
 		p.tension[j] = p.shift[p.tail[j]] - p.shift[p.head[j]]
+		noise += math.Abs(p.tension[j])
 	}
-	length := p.ascend(floats.Dot(p.shift, p.shortage))
+	length := p.ascend(floats.Dot(p.shift, p.shortage), 2*epsilon*p.busiest*noise)
 	if !(length > 0) {
 		return false, nil
 	}
@@ -183,7 +182,7 @@ func (p *projection) invert(b []float64, tolerance float64) error {
 
 // ascend returns a step along tension at which the dual's slope, at first rise, is near zero.
 // The slope is piecewise linear and falls; only the arcs in kinks bend it.
-func (p *projection) ascend(rise float64) float64 {
+func (p *projection) ascend(rise, noise float64) float64 {
 	const (
 		flat    = 0.1 // of the first slope
 		longest = 1e3 // a slope that lasts beyond this is left to the next sweep
@@ -195,7 +194,7 @@ func (p *projection) ascend(rise float64) float64 {
 	for nearSlope, far = rise, 1; ; near, nearSlope, far = far, farSlope, 4*far {
 		straight = p.findKinks(far)
 		farSlope = rise - far*straight - p.kinked(far)
-		if math.Abs(farSlope) <= flat*rise || (farSlope > 0 && far > longest) {
+		if math.Abs(farSlope) <= flat*rise || (farSlope > 0 && (far > longest || farSlope < noise)) {
 			return far
 		}
 		if !(farSlope > 0) {

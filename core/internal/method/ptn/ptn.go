@@ -11,7 +11,6 @@ import (
 	"math"
 
 	"nlpnet/core/internal/graph"
-	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/model"
 )
@@ -110,17 +109,19 @@ func (s *Solver) iterate() error {
 	return err
 }
 
-func (s *Solver) begin() (err error) {
-	if s.value, err = s.objective.Evaluate(s.x, s.gradient); err != nil {
+func (s *Solver) begin() error {
+	if err := s.evaluate(); err != nil {
 		return err
 	}
 	s.step = 0
 	return s.review()
 }
 
-// giveUp ends a run that makes no more progress.
-func (s *Solver) giveUp() error {
-	return s.end(kkt.Verdict(s.Result.Residuals, s.progress.tol))
+// evaluate finds the value and the gradient at an x that no line search has reached.
+func (s *Solver) evaluate() (err error) {
+	s.model.current = false
+	s.value, err = s.objective.Evaluate(s.x, s.gradient)
+	return err
 }
 
 // clip is min(max(value, lower), upper) without the care for NaN, which slows the passes over the arcs.

@@ -30,7 +30,7 @@ type quadratic struct {
 
 // The range of the damping. Below the least, a linear arc's step is mostly rounding.
 var (
-	firstDamping = tune("D0", 0.1)
+	firstDamping = tune("D0", 0.03)
 	leastDamping = 1e-12
 	mostDamping  = 1e8
 )
@@ -98,7 +98,8 @@ func (m *quadratic) measure(x, gradient []float64) {
 	}
 	const negligible = 1e-100 // keeps the squares of lengths and prices in range
 	arcs := float64(len(x))
-	if m.length = flow / arcs; !(m.length > negligible) {
+	const fastestFall = 1e-3 // flows that happen to pass near zero set no scale
+	if m.length = max(flow/arcs, fastestFall*m.length); !(flow/arcs > negligible) {
 		m.length, spend, bend = m.unit, 0, 0
 	}
 	for _, m.price = range [...]float64{(spend + 0.01*bend) / flow, slopes / arcs, 1} {

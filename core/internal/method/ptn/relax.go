@@ -20,7 +20,9 @@ func (s *Solver) accuracy() float64 {
 // whether that was a whole Newton step, which leaves nothing for restricted steps to do.
 func (s *Solver) relax() (newton bool, err error) {
 	found := false
-	if s.projection != nil && s.progress.idle%3 != 2 { // where projections stall, the basis may not
+	if s.progress.slow%3 == 2 { // flows lost in rounding do not steer a projection, but do price a basis
+		clear(s.potentials)
+	} else if s.projection != nil {
 		if found, err = s.projectGradient(); err != nil {
 			return false, err
 		}
@@ -97,7 +99,7 @@ func (s *Solver) projectGradient() (bool, error) {
 // adaptDamping trusts the model more after a full step, and the more so the cheaper it was to solve.
 func (s *Solver) adaptDamping(sweeps int) {
 	switch {
-	case s.step < 1:
+	case s.step < 1 && !s.search.still:
 		s.model.damp(tUp)
 	case sweeps <= 3:
 		s.model.damp(tD1)
@@ -112,21 +114,15 @@ func (s *Solver) adaptDamping(sweeps int) {
 // basis, an arc whose ends are in one tree of free arcs is never blocked: its cycle is free.
 func (s *Solver) relaxAlongBasis() error {
 	m, c := &s.model, &s.face
-	if err := s.refresh(); err != nil {
+	p, err := s.priceAndUnblock()
+	if err != nil {
 		return err
 	}
-	s.openFace(nil)
-	s.priceBasis()
 	s.sumCycles()
-	p := c.step
 	for j, reduced := range m.reduced {
-		p[j] = 0
 		if s.attractive(j) && !s.basis.Holds(j) && s.basis.Tree(s.tail[j]) == s.basis.Tree(s.head[j]) {
-			p[j] = -reduced / c.cycle[j]
+			p[j] -= reduced / c.cycle[j]
 		}
-	}
-	if err := s.unblock(p); err != nil {
-		return err
 	}
 	s.circulate(p)
 	s.reduce(s.gradient, s.potentials, m.reduced)
@@ -139,11 +135,18 @@ func (s *Solver) relaxAlongBasis() error {
 	return s.bend(p, m.low, m.high)
 }
 
-// priceBasis sets the potentials to the paper's estimate (28), keeping the level of each tree.
-func (s *Solver) priceBasis() {
+// priceAndUnblock sets the potentials to the paper's estimate (28) on a maximal basis, and
+// returns the part of a relaxing direction that opens arcs between its trees.
+func (s *Solver) priceAndUnblock() ([]float64, error) {
+	if err := s.refresh(); err != nil {
+		return nil, err
+	}
+	s.openFace(nil)
 	s.price(s.model.reduced, s.face.shift)
 	floats.Add(s.potentials, s.face.shift)
 	s.reduce(s.gradient, s.potentials, s.model.reduced)
+	clear(s.face.step)
+	return s.face.step, s.unblock(s.face.step)
 }
 
 // attractive reports whether an arc's reduced cost draws it where it has room to go.

@@ -86,12 +86,10 @@ func (s *Solver) bend(p, low, high []float64) error {
 // tidy removes the rounding that a step has added to the balances of y.
 func (s *Solver) tidy(y []float64) {
 	s.tally(y)
-	for j, flow := range y {
-		if s.key[j] = 0; flow > s.model.low[j] && flow < s.model.high[j] {
-			s.key[j] = 1 / s.model.metric[j]
-		}
+	for j, entry := range s.model.metric {
+		s.key[j] = 1 / entry
 	}
-	s.basis.Grow(s.key, s.hub)
+	s.settle(y, s.model.low, s.model.high, s.key)
 	s.balance(y, s.model.low, s.model.high)
 }
 
@@ -126,5 +124,6 @@ func (s *Solver) nearest(y []float64, length float64, p, low, high []float64) (b
 		return false, err
 	}
 	copy(y, out.X)
+	s.tidy(y)
 	return s.tally(y) <= s.rounding(), nil
 }

@@ -2,7 +2,9 @@ package ptn
 
 import (
 	"math"
+	"slices"
 
+	"nlpnet/core/internal/kkt"
 	"nlpnet/core/model"
 )
 
@@ -11,101 +13,174 @@ type progress struct {
 	tol   float64
 	limit int
 
-	residual                float64 // the largest at x
-	bestResidual, bestValue float64
-	idle                    int // steps since either improved
-	extra                   int // steps taken after tol was met
-	reviews                 int
+	residual float64 // the largest at x
+	reviews  int
+	// idle and slow count the steps since the value fell, or the residual fell by a tenth or by half.
+	idle, slow         int
+	idleMark, slowMark float64
+	lowest             float64
+	extra              int // steps taken after tol was met
 	// The largest flow when the run last looked for an endless cycle, and for a zero optimum.
 	grown, shrunk float64
+
+	// The point of least residual, once that is acceptable.
+	best                  float64
+	bestX, bestPotentials []float64
 }
 
 func (p *progress) reset(s *Solver, tol float64, limit int) {
-	size := largest(s.x)
+	never := math.Inf(1)
 	*p = progress{
-		tol: tol, limit: limit, bestResidual: math.Inf(1), bestValue: math.Inf(1),
-		grown: min(max(size, s.model.unit), 100*s.model.unit), shrunk: math.Inf(1),
+		tol: tol, limit: limit, residual: 1, idleMark: never, slowMark: never, lowest: never, best: never, shrunk: never,
+		grown: clip(largest(s.x), s.model.unit, 100*s.model.unit), bestX: p.bestX, bestPotentials: p.bestPotentials,
 	}
 	s.Result.Status, s.model.current = "", false
 }
 
-// patience is the number of steps without progress that ends a run.
-const patience = 12
+const (
+	// patience is the number of steps without progress that ends a run.
+	patience = 20
+	// mostExtra is the number of steps that may be spent on putting arcs exactly on their bounds.
+	mostExtra = 4
+)
 
 // review measures and reports the point that a step has reached, and ends the run if it should.
 func (s *Solver) review() error {
-	p, result := &s.progress, s.Result
+	p := &s.progress
 	for {
-		if p.reviews++; p.reviews > 1 {
-			result.Iterations++
-		}
-		if err := s.measure(); err != nil {
+		if err := s.report(); err != nil {
 			return err
 		}
-		if err := s.watchSize(); err != nil {
-			return err
-		}
-		if trace > 0 {
-			sw := 0
-			if s.projection != nil {
-				sw = s.projection.sweeps
+		if p.residual > p.tol || (s.Result.Iterations < p.limit && p.extra < mostExtra && s.hasLooseArcs()) {
+			if err := s.checkProgress(); err != nil || p.residual > p.tol || p.extra < mostExtra {
+				return err
 			}
-			tracef("%3d f %.12e res %.1e step %.1e damp %.0e sweeps %d cg %d nfev %d stretch %.1e feas %.0e\n", result.Iterations, s.value, p.residual, s.step, s.model.damping, sw, result.MinorIterations, s.task.Functions.Evaluations, s.model.stretch, result.Residuals.Feasibility)
-		}
-		if s.projection != nil {
-			result.MinorIterations, s.projection.steps = result.MinorIterations+s.projection.steps, 0
-		}
-		iterate := model.Iterate{Iteration: result.Iterations, X: s.x, Objective: s.value, Residuals: result.Residuals, Step: s.step}
-		if err := s.monitor.Report(iterate); err != nil {
-			return err
-		}
-		if p.residual > p.tol || (result.Iterations < p.limit && s.hasLooseArcs()) {
-			return s.checkProgress()
 		}
 		escaped, err := s.escapeSaddle()
 		switch {
 		case err != nil:
 			return err
 		case !escaped:
-			return s.end(model.Optimal)
-		case result.Iterations >= p.limit:
+			return s.conclude()
+		case s.Result.Iterations >= p.limit:
 			return s.end(model.IterationLimit)
 		}
-		p.bestResidual = math.Inf(1)
+		p.best, p.extra = math.Inf(1), 0
 	}
 }
 
+func (s *Solver) report() error {
+	p, result := &s.progress, s.Result
+	if p.reviews++; p.reviews > 1 {
+		result.Iterations++
+	}
+	if err := s.measure(); err != nil {
+		return err
+	}
+	if err := s.watchSize(); err != nil {
+		return err
+	}
+	if trace > 0 {
+		sw := 0
+		if s.projection != nil {
+			sw = s.projection.sweeps
+		}
+		tracef("%3d f %.12e res %.1e step %.1e damp %.0e sweeps %d cg %d nfev %d stretch %.1e feas %.0e\n", result.Iterations, s.value, p.residual, s.step, s.model.damping, sw, result.MinorIterations, s.task.Functions.Evaluations, s.model.stretch, result.Residuals.Feasibility)
+	}
+	if s.projection != nil {
+		result.MinorIterations, s.projection.steps = result.MinorIterations+s.projection.steps, 0
+	}
+	return s.monitor.Report(model.Iterate{Iteration: result.Iterations, X: s.x, Objective: s.value, Residuals: result.Residuals, Step: s.step})
+}
+
+// measure finds the residuals, with the potentials as the caller will get them.
 func (s *Solver) measure() (err error) {
+	for i, lowest := range slices.Backward(s.component) {
+		s.potentials[i] -= s.potentials[lowest]
+	}
 	s.Result.Residuals, err = s.objective.Residuals(s.x, s.gradient, s.potentials, s.value)
 	s.progress.residual = s.Result.Residuals.Max()
 	return err
 }
 
+// checkProgress ends a run that is out of steps or makes no more progress, and returns to the best point
+// if the extra steps have lost it.
 func (s *Solver) checkProgress() error {
 	p := &s.progress
-	if p.idle++; p.residual < 0.9*p.bestResidual || s.value < p.bestValue-1e-13*math.Abs(s.value) {
-		p.idle, p.bestResidual, p.bestValue = 0, min(p.residual, p.bestResidual), min(s.value, p.bestValue)
+	p.note(s)
+	spent := s.Result.Iterations >= p.limit
+	if p.best <= p.tol {
+		p.extra++
+	}
+	if !spent && p.idle < patience && p.extra < mostExtra {
+		return nil
+	}
+	if p.best < p.residual {
+		copy(s.x, p.bestX)
+		copy(s.potentials, p.bestPotentials)
+		if err := s.evaluate(); err != nil {
+			return err
+		}
+		if err := s.measure(); err != nil {
+			return err
+		}
 	}
 	switch {
-	case s.Result.Iterations >= p.limit:
-		return s.end(model.IterationLimit)
-	case p.idle < patience:
+	case p.residual <= p.tol:
+		p.extra = mostExtra
 		return nil
-	case s.search.undefined != nil && s.step == 0:
+	case spent:
+		return s.end(model.IterationLimit)
+	case s.search.undefined != nil && p.residual > kkt.AcceptableFactor*p.tol:
 		return s.search.undefined
 	}
-	return s.giveUp()
+	return s.end(kkt.Verdict(s.Result.Residuals, p.tol))
+}
+
+func (p *progress) note(s *Solver) {
+	const visible = 1e-13 // a relative fall in the objective that is not rounding
+	fell := s.value < p.lowest-visible*math.Abs(s.value)
+	p.lowest = min(p.lowest, s.value)
+	if p.idle++; fell || p.residual < 0.9*p.idleMark {
+		p.idle, p.idleMark = 0, p.residual
+	}
+	if p.slow++; fell || p.residual < 0.5*p.slowMark {
+		p.slow, p.slowMark = 0, p.residual
+	}
+	if p.residual < p.best && p.residual <= kkt.AcceptableFactor*p.tol {
+		p.best, p.bestX, p.bestPotentials = p.residual, append(p.bestX[:0], s.x...), append(p.bestPotentials[:0], s.potentials...)
+	}
+}
+
+// conclude ends a run that has met its tolerance. Behind arcs that are all at bounds, potentials
+// are not unique and may have drifted far beyond any slope; a basis gives ones that make sense.
+func (s *Solver) conclude() error {
+	const absurd = 1e6
+	if largest(s.potentials) > absurd*largest(s.gradient) {
+		saved := s.search.potentials(s)
+		copy(saved, s.potentials)
+		clear(s.potentials)
+		if _, err := s.priceAndUnblock(); err != nil {
+			return err
+		}
+		if err := s.measure(); err != nil {
+			return err
+		}
+		if s.progress.residual > s.progress.tol {
+			copy(s.potentials, saved)
+		}
+	}
+	return s.end(model.Optimal)
 }
 
 // hasLooseArcs reports whether an arc that its reduced cost presses against a bound is not yet
 // on it. The tolerance allows that, as in a barrier's answer, but a step or two makes it exact.
 func (s *Solver) hasLooseArcs() bool {
-	const mostExtra, pressed = 4, 100
+	const pressed = 100 // times the tolerance
 	p, m := &s.progress, &s.model
-	if p.extra >= mostExtra {
-		return false
+	if m.price == 0 {
+		m.measure(s.x, s.gradient)
 	}
-	m.measure(s.x, s.gradient)
 	for j, flow := range s.x {
 		reduced, side, bound := s.gradient[j]-(s.potentials[s.tail[j]]-s.potentials[s.head[j]]), 0, s.lower[j]
 		if reduced < 0 {
@@ -113,7 +188,6 @@ func (s *Solver) hasLooseArcs() bool {
 		}
 		if flow != bound && math.Abs(flow-bound) < m.length && !m.nearPole(j, side, bound) &&
 			math.Abs(reduced) > pressed*p.tol*max(m.price, math.Abs(s.gradient[j])) {
-			p.extra++
 			return true
 		}
 	}

@@ -15,6 +15,8 @@ type search struct {
 	saved                              []float64 // by node
 	// undefined is the error that cut the last search short, if one did.
 	undefined error
+	// still says that the last target was x itself.
+	still bool
 }
 
 func newSearch(arcs int) search {
@@ -49,11 +51,12 @@ type sample struct{ length, value, slope float64 }
 func (s *Solver) lineSearch() error {
 	l := &s.search
 	floats.SubTo(l.direction, l.target, s.x)
-	s.step, l.undefined = 0, nil
+	s.step = 0
 	origin := sample{0, s.value, s.slopeAlong(s.gradient)}
-	if largest(l.direction) == 0 {
+	if l.still = largest(l.direction) == 0; l.still {
 		return nil
 	}
+	l.undefined = nil
 	noise, slopeNoise := s.noiseAlong()
 	near, far, longest := origin, sample{length: math.Inf(1)}, math.NaN()
 	length := 1.0
@@ -62,10 +65,9 @@ func (s *Solver) lineSearch() error {
 		if err != nil {
 			return err
 		}
-		fell := at.value <= origin.value+decrease*length*origin.slope-noise
+		fell := at.value <= origin.value+min(decrease*length*origin.slope, -noise)
 		// Where rounding hides the fall, the slopes say the same of a quadratic (Hager and Zhang 2005).
 		fell = fell || (at.value <= origin.value+noise && at.slope <= -(1-2*decrease)*origin.slope+slopeNoise)
-		fell = fell || (at.value < origin.value-noise && at.value <= origin.value+decrease*length*origin.slope)
 		if !fell || at.value > near.value+noise {
 			if far = at; near.length > 0 {
 				break
@@ -91,7 +93,6 @@ func (s *Solver) lineSearch() error {
 		near, length = at, min(4*length, longest)
 	}
 	if near.length == 0 {
-		s.reduce(s.gradient, s.potentials, s.model.reduced)
 		_, err := s.objective.Evaluate(s.x, s.gradient) // the objective's other methods refer to the last point
 		return err
 	}

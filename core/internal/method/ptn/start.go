@@ -3,10 +3,10 @@ package ptn
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/model"
 )
@@ -28,13 +28,14 @@ func (s *Solver) start() error {
 	warm := s.task.Options.WarmStart != nil
 	given := warm || s.task.Problem.Start != nil
 	s.model.unit = s.statedLength()
+	s.model.length = s.model.unit
 	if err := s.findPoles(); err != nil {
 		return err
 	}
 	if warm {
 		s.model.damping = warmDamping
 	}
-	agreed := s.evenSupplies()
+	s.evenSupplies()
 	if given && s.tally(s.x) <= s.rounding() {
 		return s.startWhereDefined()
 	}
@@ -48,9 +49,9 @@ func (s *Solver) start() error {
 	switch {
 	case linear && len(s.task.Problem.RowLower) == 0:
 		return s.phaseOne(f.Cost.Linear)
-	case agreed && s.projection != nil:
+	case s.projection != nil:
 		found, err = s.quadraticStart()
-	case agreed && !given:
+	case !given:
 		found, err = s.piecewiseStart()
 	}
 	if err != nil && !errors.Is(err, model.ErrUndefined) {
@@ -86,10 +87,9 @@ func (s *Solver) statedLength() float64 {
 	return math.Ldexp(1, octaves/max(count, 1))
 }
 
-// evenSupplies takes what each component's supplies sum to from the largest of them, and
-// reports whether that was always too little to matter. If not, it changes nothing.
-func (s *Solver) evenSupplies() bool {
-	component := graph.Components(s.task.Problem.Network)
+// evenSupplies takes what each component's supplies sum to from the largest of them.
+func (s *Solver) evenSupplies() {
+	component := s.component
 	sum, biggest := s.carried, make([]int32, len(component))
 	lost := s.shortage // by Knuth's error-free sum, since the total is all that is left after cancelling
 	clear(sum)
@@ -105,14 +105,8 @@ func (s *Solver) evenSupplies() bool {
 	}
 	floats.Add(sum, lost)
 	for lowest, total := range sum {
-		if math.Abs(total) > 0.1*s.task.Options.Tol*math.Abs(s.supply[biggest[lowest]]) {
-			return false
-		}
-	}
-	for lowest, total := range sum {
 		s.supply[biggest[lowest]] -= total
 	}
-	return true
 }
 
 // guess puts each flow a typical length from zero, well inside its bounds.
@@ -129,10 +123,9 @@ func (s *Solver) quadraticStart() (found bool, err error) {
 	const mostCentres = 12
 	m, p, y := &s.model, s.projection, s.search.target
 	for centre, crosses := 0, true; crosses; centre++ {
-		if s.value, err = s.objective.Evaluate(s.x, s.gradient); err != nil {
+		if err := s.evaluate(); err != nil {
 			return false, err
 		}
-		m.current = false
 		if err := s.refresh(); err != nil {
 			return false, err
 		}
@@ -166,9 +159,10 @@ func (s *Solver) recentre() (bool, error) {
 		return false, err
 	}
 	p.respond(y)
-	crosses, nearest := false, s.nearestApproach()
+	crosses := false
 	for j, lower := range s.lower {
 		if room := s.x[j] - lower; m.nearPole(j, 0, lower) && y[j] < s.x[j] {
+			nearest := s.nearestApproach(j)
 			crosses = crosses || (room > nearest && y[j]-lower < approach*room)
 			y[j] = lower + max(room*math.Exp((y[j]-s.x[j])/room), min(room, nearest))
 		}
@@ -197,6 +191,8 @@ func (s *Solver) phaseOne(cost []float64) error {
 		return s.end(out.Status)
 	}
 	s.acceptBalances()
+	s.settle(s.x, s.lower, s.upper, slices.Repeat([]float64{1}, len(s.x)))
+	s.balance(s.x, s.lower, s.upper)
 	return nil
 }
 
@@ -205,6 +201,7 @@ func (s *Solver) phaseOne(cost []float64) error {
 func (s *Solver) acceptBalances() {
 	if s.tally(s.x) > s.rounding() {
 		floats.Sub(s.supply, s.shortage)
+		clear(s.shortage)
 	}
 }
 

@@ -14,6 +14,7 @@ func tune(name string, v float64) float64 {
 }
 func tracef(f string, a ...any) { fmt.Printf(f, a...) }
 
+var total int
 var (
 	trace  = tune("TRACE", 0)
 	tLocal = tune("LOCAL", 0)
@@ -21,7 +22,7 @@ var (
 	tSec   = tune("SEC", 1)
 	tExp   = tune("EXP", 1)
 	tUp    = tune("UP", 4)
-	tD1    = tune("D1", 0.01)
+	tD1    = tune("D1", 0.05)
 	tD2    = tune("D2", 0.1)
 	tD3    = tune("D3", 0.3)
 	tMinor = int(tune("MINOR", 1000))
