@@ -26,7 +26,7 @@ func Solve(task *method.Task) (*model.Result, error) {
 		return nil, errors.New("method barrier needs the Jacobian's entries, not only its products")
 	}
 	result := task.NewResult()
-	r := &run{task: task, guess: slices.Clone(result.X), guessedMultipliers: slices.Clone(result.Multipliers)}
+	r := &run{task: task, firstPush: usualPush, guess: slices.Clone(result.X), guessedMultipliers: slices.Clone(result.Multipliers)}
 	r.progress = progress{best: result, mostIterations: task.MaxIter(ownIterationLimit), multipliers: floats(len(result.Multipliers))}
 	var err error
 	result.Status, err = r.solve()
@@ -39,7 +39,8 @@ type run struct {
 	task                      *method.Task
 	guess, guessedMultipliers []float64
 	program                   *program
-	start                     []float64
+	start                     *start
+	firstPush                 float64
 	plan                      *hessianPlan
 	system                    *system
 	progress
@@ -52,12 +53,27 @@ type strategy struct {
 }
 
 func (r *run) strategies() []strategy {
-	all := []strategy{{"an adaptive barrier parameter", (*run).adaptive}, {"a monotone barrier parameter", (*run).monotone}}
+	if r.task.Options.LineSearch == "penalty" {
+		return []strategy{{"the penalty line search", (*run).published}}
+	}
+	var all []strategy
+	if r.task.Options.WarmStart != nil {
+		all = append(all, strategy{"the warm start", (*run).warm})
+	}
+	all = append(all, strategy{"an adaptive barrier parameter", (*run).adaptive}, strategy{"a monotone barrier parameter", (*run).monotone})
+	if r.program.m > 0 {
+		all = append(all, strategy{"relaxed rows", (*run).relaxedRows})
+	}
 	return all
 }
 
 // solve tries each strategy until one ends in an answer.
 func (r *run) solve() (status model.Status, err error) {
+	if r.task.Options.WarmStart != nil {
+		if err = r.assess(); err != nil || (r.hasBest && r.best.Residuals.Max() <= r.task.Options.Tol) {
+			return model.Optimal, err
+		}
+	}
 	if err = r.setUp(); err != nil {
 		return running, err
 	}
@@ -95,28 +111,39 @@ func (r *run) setUp() (err error) {
 	if err = r.task.Checker.Prepare(); err != nil {
 		return err
 	}
-	if r.program, r.start, err = prepare(r.task, r.guess, usualPush); err != nil {
+	if r.program, r.start, err = prepare(r.task, r.guess, r.firstPush); err != nil {
 		return err
 	}
-	r.program.rescale()
+	if err = r.program.rescale(r.start); err != nil {
+		return err
+	}
 	r.plan = planHessian(r.program)
 	r.system, err = newSystem(r.program, r.plan)
 	return err
 }
 
-func (r *run) newAttempt(x []float64, push float64) (*attempt, error) {
-	a := &attempt{solver: newSolver(newForm(r.program), &r.progress, r.system, r.plan), failedAt: -1}
+func (r *run) newAttempt(push float64) (*attempt, error) {
+	return r.attemptOn(newForm(r.program), push)
+}
+
+// attemptOn returns an attempt whose primal iterate is the caller's guess, pushed inside the bounds.
+func (r *run) attemptOn(f *form, push float64) (a *attempt, err error) {
+	from := r.start
+	if r.start = nil; from == nil || from.push != push {
+		if from, err = r.program.definedStart(r.guess, push); err != nil {
+			return nil, err
+		}
+	}
+	a = &attempt{solver: newSolver(f, &r.progress, r.system, r.plan), failedAt: -1}
 	a.review, a.rescue, a.lastIteration = a.judge, a.recover, r.iterations+attemptIterations
 	a.patience.reset()
-	if err := a.startAt(x, push); err != nil {
-		return nil, err
-	}
-	a.lowest, a.farthest = -endless*max(1, math.Abs(a.at.rawObjective)), endless*max(1, largest(x))
+	a.startAt(from)
+	a.lowest, a.farthest = -endless*max(1, math.Abs(from.objective)), endless*max(1, largest(from.x))
 	return a, nil
 }
 
 func (r *run) cold(adaptive bool) (model.Status, error) {
-	a, err := r.newAttempt(r.start, usualPush)
+	a, err := r.newAttempt(usualPush)
 	if err != nil {
 		return running, err
 	}

@@ -23,10 +23,13 @@ const (
 // system eliminates it, and all forms of a program share one matrix pattern.
 type form struct {
 	*program
-	weight       float64
-	target       []float64
-	extras       []extra
-	bounds       []bound
+	weight float64
+	target []float64
+	extras []extra
+	bounds []bound
+	// soft lists the rows' residual variables, the last extras, if the form has them.
+	soft         []extra
+	slacks       []slack // the first extras
 	pull, anchor []float64
 }
 
@@ -34,6 +37,12 @@ type form struct {
 type extra struct {
 	row                   int32
 	sign, cost, curvature float64
+}
+
+// slack has the limits of an inequality row, and the index of the first of their bounds.
+type slack struct {
+	lower, upper float64
+	bound        int
 }
 
 // bound keeps the gap sign*(v[variable] - limit) positive.
@@ -58,7 +67,9 @@ func newForm(p *program) *form {
 			continue
 		}
 		widening := func(limit float64) float64 { return relaxation * max(min(1, scale), scale*math.Abs(limit)) }
-		f.addExtra(extra{row: int32(i), sign: -1}, scale*lower-widening(lower), scale*upper+widening(upper))
+		lower, upper = scale*lower-widening(lower), scale*upper+widening(upper)
+		f.slacks = append(f.slacks, slack{lower, upper, len(f.bounds)})
+		f.addExtra(extra{row: int32(i), sign: -1}, lower, upper)
 	}
 	return f
 }
@@ -114,13 +125,26 @@ func (f *form) combine(at *point) {
 		at.c[i] = f.rowScale[i]*at.rawRows[row] - f.target[i]
 	}
 	for k, e := range f.extras {
-		v := at.v[f.n+k]
-		at.c[e.row] += e.sign * v
-		at.objective += (e.cost + e.curvature*v/2) * v
+		at.c[e.row] += e.sign * at.v[f.n+k]
+	}
+	if !f.linearRows && (0 == 1 || 0 == 2 && len(f.extras) > len(f.slacks)) {
+		f.resetSlacks(at)
 	}
 	for j, pull := range f.pull {
 		away := at.v[j] - f.anchor[j]
 		at.proximity += pull * away * away / 2
+	}
+	if f.soft != nil {
+		residuals := f.residuals(at)
+		for i, c := range at.c {
+			residuals[i] += c
+		}
+		copy(at.absorbed, at.c)
+		clear(at.c)
+	}
+	for k, e := range f.extras {
+		v := at.v[f.n+k]
+		at.objective += (e.cost + e.curvature*v/2) * v
 	}
 	at.violation = sumOfMagnitudes(at.c)
 	at.barrier = f.barrier(at.gap)
@@ -152,3 +176,31 @@ func (f *form) gradients(at *point, gradient, lagrangian []float64) {
 		lagrangian[f.n+k] = gradient[f.n+k] + e.sign*at.y[e.row]
 	}
 }
+
+// resetSlacks moves each slack towards its row's value as long as that takes it away from
+// its nearer limit, which lowers both the violation and the barrier.
+func (f *form) resetSlacks(at *point) {
+	for k, slack := range f.slacks {
+		row, j := f.extras[k].row, f.n+k
+		v, middle := at.v[j], slack.lower/2+slack.upper/2
+		move := clamp(at.c[row], min(0, middle-v), max(0, middle-v))
+		if move == 0 {
+			continue
+		}
+		at.v[j] += move
+		at.c[row] -= move
+		for b := slack.bound; b < len(f.bounds) && int(f.bounds[b].variable) == j; b++ {
+			at.gap[b] += f.bounds[b].sign * move
+		}
+	}
+}
+
+// soften gives each row a free residual variable, which always takes the value that meets the row.
+func (f *form) soften() {
+	for i := range int32(f.m) {
+		f.addExtra(extra{row: i, sign: -1}, math.Inf(-1), math.Inf(1))
+	}
+	f.soft = f.extras[len(f.slacks):]
+}
+
+func (f *form) residuals(at *point) []float64 { return at.v[f.n+len(f.slacks):] }

@@ -25,6 +25,8 @@ var errNoStep = errors.New("the Newton system cannot be solved")
 type shifts struct {
 	primal, rows float64
 	lastPrimal   float64
+	// caution is a least primal shift, set after a step that was far too long.
+	caution float64
 	// primalRun and rowRun count the latest iterations that needed each shift.
 	primalRun, rowRun int
 }
@@ -33,7 +35,7 @@ func (sh *shifts) raisePrimal() {
 	switch {
 	case sh.primal == 0 && sh.lastPrimal == 0:
 		sh.primal = firstShift
-	case sh.primal == 0:
+	case sh.primal < shiftDecay*sh.lastPrimal || sh.primal == 0:
 		sh.primal = max(leastShift, shiftDecay*sh.lastPrimal)
 	case sh.lastPrimal == 0 || sh.primal > 1e5*sh.lastPrimal:
 		sh.primal *= firstShiftGrowth
@@ -51,13 +53,18 @@ func (s *solver) factor() error {
 	if sh.rowRun >= habit {
 		sh.rows = s.rowShift()
 	}
-	if sh.primalRun >= habit && sh.primalRun%habit != 0 {
+	if sh.primalRun >= habit && sh.primalRun%habit != 0 && 1 == 1 {
 		sh.raisePrimal()
 	}
+	sh.primal = max(sh.primal, sh.caution)
 	if err := s.correctInertia(); err != nil {
 		return err
 	}
-	if sh.primalRun++; sh.primal == 0 {
+	cautious := sh.primal == sh.caution
+	if sh.caution *= 0.1; sh.caution < leastShift {
+		sh.caution = 0
+	}
+	if sh.primalRun++; cautious {
 		sh.primalRun = 0
 	} else {
 		sh.lastPrimal = sh.primal
@@ -93,6 +100,32 @@ func (s *solver) factorShifted() (ldl.Inertia, error) {
 		return ldl.Inertia{}, err
 	}
 	fill(s.diagonal, s.shifts.primal)
+	if p := 0.0; p > 0 && s.shifts.primal > 0 {
+		w := s.work[:s.n]
+		for j := range w {
+			w[j] = math.Abs(s.hessian.entries[j])
+		}
+		for k, e := range s.hessian.entries[s.n:] {
+			w[s.hessian.rows[k]] += math.Abs(e)
+			w[s.hessian.cols[k]] += math.Abs(e)
+		}
+		lo, fl := 1.0, 1e-4
+		for j := range w {
+			if p > 1 {
+				s.diagonal[j] = clamp((p-1)*w[j], fl*s.shifts.primal, s.shifts.primal)
+			} else {
+				s.diagonal[j] *= math.Pow(max(w[j], lo), p)
+			}
+		}
+	}
+	if 0 > 0 {
+		for j := range s.diagonal {
+			s.diagonal[j] /= math.Pow(max(1, math.Abs(s.at.v[j])), 0)
+		}
+	}
+	if 1 == 0 {
+		clear(s.diagonal[s.n:])
+	}
 	for k, b := range s.bounds {
 		s.diagonal[b.variable] += s.at.z[k] / s.at.gap[k]
 	}
@@ -109,4 +142,23 @@ func (s *solver) factorShifted() (ldl.Inertia, error) {
 		err = errNoStep
 	}
 	return inertia, err
+}
+
+// tameMultipliers breaks a vicious circle: a shift inflates the multipliers, whose curvature
+// then needs a larger shift. Multipliers that balance nothing are scaled down.
+func (s *solver) tameMultipliers() {
+	most := 1e30 * max(1, largest(s.gradient))
+	if s.shifts.primal == 0 || s.linearRows || s.errors.dual <= most {
+		return
+	}
+	at, share := s.at, 1.0*most/s.errors.dual
+	for i := range at.y {
+		at.y[i] *= share
+	}
+	for k, z := range at.z {
+		at.z[k] = max(share*z, min(z, s.mu/at.gap[k]))
+	}
+	s.shifts.lastPrimal *= share
+	s.gradients(at, s.gradient, s.lagrangian)
+	s.errors = s.measure(at)
 }

@@ -41,11 +41,12 @@ func (s *solver) reviseMu() {
 		return
 	}
 	solved := func() bool { return s.errors.worst(s.mu) <= solvedFactor*s.mu }
+	centred := s.settled || (s.centred && s.errors.primal <= max(solvedFactor*s.mu, s.firstLeastMu()))
 	if s.adaptive {
 		progress := s.history.accepts(s.at.violation, s.at.objective)
 		if s.free && (!progress || s.settled) {
 			s.holdMu()
-		} else if !s.free && progress && (solved() || s.settled) {
+		} else if !s.free && progress && (solved() || centred) {
 			s.free = true
 		}
 		if s.free {
@@ -54,14 +55,14 @@ func (s *solver) reviseMu() {
 			return
 		}
 	}
-	for force := s.settled; (force || solved()) && s.mu > s.leastMu; force = false {
+	for force := centred; (force || solved()) && s.mu > s.leastMu; force = false {
 		s.setMu(max(s.leastMu, min(muDecay*s.mu, math.Pow(s.mu, muPower))))
 	}
 }
 
 func (s *solver) holdMu() {
 	s.free = false
-	s.setMu(clamp(restartShare*s.errors.meanProduct, s.leastMu, s.mostMu))
+	s.setMu(clamp(max(restartShare*s.errors.meanProduct, 0*min(1, s.errors.worst(0))), s.leastMu, s.mostMu))
 }
 
 // newtonStep sets s.step, and reports whether it includes Mehrotra's correction.

@@ -17,6 +17,7 @@ const (
 type point struct {
 	v, y, gap, z []float64
 	c            []float64 // the rows' residuals
+	absorbed     []float64 // what the residual variables last took up
 	x, rawRows   []float64 // in the caller's numbering and units
 	values
 }
@@ -29,7 +30,7 @@ type values struct {
 func newPoint(f *form) *point {
 	return &point{
 		v: floats(f.size()), y: floats(f.m), gap: floats(len(f.bounds)), z: floats(len(f.bounds)),
-		c: floats(f.m), x: slices.Clone(f.lower), rawRows: floats(len(f.task.Problem.RowLower)),
+		c: floats(f.m), absorbed: floats(len(f.soft)), x: slices.Clone(f.lower), rawRows: floats(len(f.task.Problem.RowLower)),
 	}
 }
 
@@ -96,6 +97,9 @@ func (p *point) moveDual(from *point, d *step, rowLength, boundLength, mu float6
 	least, most := mu/dualSpread, mu*dualSpread
 	for k, z := range from.z {
 		z += boundLength * d.z[k]
+		if 0 == 1 {
+			z *= clamp((from.gap[k]+rowLength*d.gap[k])/p.gap[k], 1e-8, 1)
+		}
 		if product := z * p.gap[k]; product < least || product > most {
 			z = clamp(product, least, most) / p.gap[k]
 		}

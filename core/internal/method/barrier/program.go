@@ -12,7 +12,9 @@ const (
 	// gentlest is the size to which smaller derivatives are raised.
 	gentlest = 1e-2
 	// mostScaling bounds a factor that is taken from one point only.
-	mostScaling = 1e8
+	mostScaling = 1e20
+	// secondPoint is the trial of nudge that moves a tenth of the way.
+	secondPoint = 4
 )
 
 // program is the caller's problem, reduced and scaled. It holds the first derivatives at
@@ -71,6 +73,11 @@ func (p *program) differentiate(x []float64) error {
 		return err
 	}
 	p.jacobian.gather(p.slots, p.rawJacobian)
+	p.scaleJacobian()
+	return nil
+}
+
+func (p *program) scaleJacobian() {
 	for i, scale := range p.rowScale {
 		if scale != 1 {
 			_, values := p.jacobian.row(i)
@@ -79,20 +86,44 @@ func (p *program) differentiate(x []float64) error {
 			}
 		}
 	}
+}
+
+// rescale chooses the scales from the derivatives at the start. Small ones may be small only
+// there, so they are raised only as far as those at a second point agree.
+func (p *program) rescale(at *start) error {
+	sizes := floats(p.m + 1)
+	p.raiseSizes(sizes)
+	if slices.ContainsFunc(sizes, func(size float64) bool { return size > 0 && size < gentlest }) {
+		x, second := slices.Clone(at.x), floats(len(sizes))
+		p.nearby(x, at.x, secondPoint, usualPush)
+		if ok, err := defined(p.differentiate(x)); ok {
+			p.raiseSizes(second)
+		} else if err != nil {
+			return err
+		}
+		for k, size := range second {
+			sizes[k] = max(sizes[k], min(size, gentlest))
+		}
+		if err := p.differentiate(at.x); err != nil {
+			return err
+		}
+	}
+	p.objectiveScale = scaleFor(sizes[p.m])
+	for i := range p.rowScale {
+		p.rowScale[i] = scaleFor(sizes[i])
+	}
+	p.scaleJacobian()
 	return nil
 }
 
-// rescale chooses the scales from the derivatives at the last point differentiated.
-func (p *program) rescale() {
-	size := 0.0
-	for _, j := range p.variables {
-		size = max(size, p.rawGradient[j], -p.rawGradient[j])
-	}
-	p.objectiveScale = scaleFor(size)
-	p.jacobian.gather(p.slots, p.rawJacobian)
-	for i := range p.rowScale {
+// raiseSizes takes in the largest derivative of each row, and then of the objective.
+func (p *program) raiseSizes(sizes []float64) {
+	for i := range p.m {
 		_, values := p.jacobian.row(i)
-		p.rowScale[i] = scaleFor(largest(values))
+		sizes[i] = largest(values)
+	}
+	for _, j := range p.variables {
+		sizes[p.m] = max(sizes[p.m], p.rawGradient[j], -p.rawGradient[j])
 	}
 }
 
@@ -100,7 +131,7 @@ func scaleFor(size float64) float64 {
 	if size == 0 {
 		return 1
 	}
-	return clamp(clamp(size, gentlest, steepest)/size, 1/mostScaling, mostScaling)
+	return clamp(clamp(size, gentlest, steepest)/size, 1e-8, mostScaling)
 }
 
 // callerMultipliers turns y, the multipliers of weight*f + y'c, into the caller's.

@@ -8,11 +8,6 @@ import (
 )
 
 const (
-	// shortPatience is the run of iterations without progress that ends an acceptable run,
-	// and longPatience the run that ends any other.
-	shortPatience, longPatience = 8, 60
-	// errorProgress and valueProgress are the relative gains that count as progress.
-	errorProgress, valueProgress = 0.1, 1e-8
 	// endless is the size, relative to the start, at which x or the objective has run away.
 	endless = 1e20
 	// leastMuShare of tol is where mu stops, unless the residuals ask for less.
@@ -23,6 +18,7 @@ const (
 type progress struct {
 	iterations, mostIterations int
 	factorisations, tries      int
+	improvedAt                 int
 	reported                   int
 	// best is the incumbent: the point of least residual if any is acceptable, else the
 	// feasible point of least objective, else the point of least violation.
@@ -65,6 +61,7 @@ func (p *progress) record(s *solver, y, hessian []float64) (model.Residuals, err
 
 // keep makes the last point recorded the incumbent.
 func (p *progress) keep(residuals model.Residuals) {
+	p.improvedAt = p.iterations
 	copy(p.best.X, p.point.X)
 	copy(p.best.Multipliers, p.multipliers)
 	p.best.Objective, p.best.Residuals, p.hasBest = p.point.Objective, residuals, true
@@ -94,30 +91,6 @@ func (p *progress) settleInfeasible(s *solver) {
 	}
 }
 
-// patience counts the iterations since any of a run's measures improved.
-type patience struct {
-	leastError, objective, violation float64
-	idle, sinceError                 int
-}
-
-func (p *patience) reset() {
-	*p = patience{leastError: math.Inf(1), objective: math.Inf(1), violation: math.Inf(1)}
-}
-
-func (p *patience) observe(worstError, objective, violation float64) (idle int) {
-	p.idle++
-	if p.sinceError++; worstError < (1-errorProgress)*p.leastError {
-		p.leastError, p.idle, p.sinceError = worstError, 0, 0
-	}
-	if violation < (1-errorProgress)*p.violation {
-		p.violation, p.objective, p.idle = violation, objective, 0
-	}
-	if objective < p.objective-valueProgress*math.Abs(objective) {
-		p.objective, p.idle = objective, 0
-	}
-	return p.idle
-}
-
 func (s *solver) firstLeastMu() float64 { return leastMuShare * s.task.Options.Tol }
 
 // attempt is one try at the caller's problem, from one start and with one strategy.
@@ -138,7 +111,7 @@ func (a *attempt) judge() (status model.Status, err error) {
 	}
 	r, tol := a.residuals, a.task.Options.Tol
 	acceptable := kkt.AcceptableFactor * tol
-	idle := a.patience.observe(r.Max(), a.at.merit(a.mu), r.Feasibility)
+	a.patience.observe(r.Max(), pair{r.Feasibility, a.at.objective}, tol)
 	switch {
 	case r.Max() <= tol:
 		return model.Optimal, nil
@@ -147,11 +120,11 @@ func (a *attempt) judge() (status model.Status, err error) {
 		return model.Unbounded, nil
 	case a.limit() != running:
 		return model.IterationLimit, nil
-	case a.patience.leastError <= acceptable && min(idle, a.patience.sinceError/4) >= shortPatience/4 && a.patience.sinceError >= shortPatience,
-		idle > longPatience, a.iterations >= a.lastIteration, largest(a.at.x) > a.farthest:
+	case a.patience.leastError <= acceptable && a.patience.sinceError >= polishSteps && a.patience.idle > 1,
+		a.patience.exhausted(), a.iterations >= a.lastIteration, largest(a.at.x) > a.farthest:
 		return model.Stalled, nil
 	}
-	if a.mu <= a.leastMu && a.errors.meanProduct <= 2*a.mu && r.Max() > tol && (r.Complementarity > tol || a.errors.worst(a.mu) <= solvedFactor*a.mu) {
+	if a.mu <= a.leastMu && a.errors.meanProduct <= 2*a.mu && (r.Complementarity > 10*max(r.Feasibility, r.Stationarity) && a.errors.worst(a.mu) <= acceptable || a.settled || a.errors.worst(a.mu) <= solvedFactor*a.mu) {
 		a.leastMu = max(a.leastMu/10, 1e-40)
 	}
 	return running, nil

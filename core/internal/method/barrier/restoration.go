@@ -34,7 +34,10 @@ type restoration struct {
 func newRestoration(main *solver) *restoration {
 	f := main.extended()
 	f.weight, f.pull, f.anchor = 0, floats(f.n), floats(f.n)
-	for i := range int32(f.m) {
+	if 0 == 1 {
+		f.soften()
+	}
+	for i := range int32(f.m - len(f.soft)) {
 		f.addExtra(extra{row: i, sign: -1, cost: elasticCost}, 0, math.Inf(1))
 		f.addExtra(extra{row: i, sign: 1, cost: elasticCost}, 0, math.Inf(1))
 	}
@@ -64,7 +67,7 @@ func (s *solver) restore() (model.Status, error) {
 		size := max(1, math.Abs(s.at.v[j]))
 		r.anchor[j], r.pull[j] = s.at.v[j], 1/(size*size)
 	}
-	mu := max(s.mu, s.errors.primal)
+	mu := max(s.mu, min(s.errors.primal, 1e30))
 	r.centreElastics(s.at.c, mu)
 	r.begin(mu, 0 == 1)
 	r.leastMu = min(mu, hopelessShare*hopelessShare*s.task.Options.Tol)
@@ -83,6 +86,16 @@ func (s *solver) restore() (model.Status, error) {
 
 // centreElastics gives the elastics their best values for the residuals c of the main form.
 func (r *restoration) centreElastics(c []float64, mu float64) {
+	if r.soft != nil {
+		if r.iterations == r.began {
+			for i := range r.soft {
+				r.soft[i].curvature = elasticCost / max(largest(c), 1e-100)
+				r.at.y[i] = r.soft[i].curvature * c[i] * 0
+			}
+		}
+		r.combine(r.at)
+		return
+	}
 	first, firstBound := r.main.size(), len(r.main.bounds)
 	for i, residual := range c {
 		half, spread := mu/(2*elasticCost), math.Abs(residual)/2
@@ -117,7 +130,8 @@ func (r *restoration) reviewRestored() (model.Status, error) {
 	}
 	tol := r.task.Options.Tol
 	r.relaxed = r.relaxed && r.length == 0
-	stuck := r.patience.observe(r.errors.worst(0), r.at.objective, r.at.violation) > longPatience
+	r.patience.observe(r.errors.worst(0), pair{r.at.violation, r.at.objective}, tol)
+	stuck := r.patience.exhausted()
 	switch converged := r.errors.worst(0) <= hopelessShare*elasticCost*tol*min(1, at.violation); {
 	case !converged && !stuck:
 		return r.limit(), nil

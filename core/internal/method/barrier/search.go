@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/model"
 )
 
@@ -33,6 +34,10 @@ type search struct {
 	// length is that of the last step, and settled says that it was lost in rounding.
 	length  float64
 	settled bool
+	// centred says that the last Newton step promised nothing worth having at this mu.
+	centred bool
+	// crawl counts the latest steps that did next to nothing for the violation.
+	crawl int
 }
 
 func (s *solver) reference() reference {
@@ -45,6 +50,7 @@ func (s *solver) lineSearch(corrected bool) (bool, error) {
 		return s.watch()
 	}
 	from := s.reference()
+	s.centred = s.shifts.primal == 0 && math.Abs(from.slope) <= max(1e-2*s.mu, roundingSlack*math.Abs(from.merit))
 	if corrected {
 		// Mehrotra's step need not point downhill, so it gets one trial.
 		length, _ := s.step.lengths(s.fraction())
@@ -98,9 +104,13 @@ func (s *solver) reach(d *step) float64 {
 // backtrack halves a step whose full length has been refused.
 func (s *solver) backtrack(from reference) (bool, error) {
 	length, _ := s.step.lengths(s.fraction())
-	shortest := max(from.shortest(s.smallViolation), negligibleMove/s.reach(s.step), length*epsilon*epsilon)
-	for length /= 2; length >= shortest; length /= 2 {
+	shortest := max(from.shortest(s.smallViolation), negligibleMove/s.reach(s.step), 1e-200)
+	longest := length
+	for length = min(length/2, 1e6*max(1, largest(s.at.v))/largest(s.step.v)); length >= shortest; length /= 2 {
 		if moved, err := s.tryStep(s.step, length, from, length); moved || err != nil {
+			if length < longest*0.05 && from.slope < 0 {
+				s.shifts.caution = 0.1 * -from.slope / (length * kernel.Dot(s.step.v, s.step.v))
+			}
 			s.watchdog.shortened++
 			s.unblock()
 			return moved, err
@@ -147,8 +157,17 @@ func (s *solver) accept(d *step, length float64) (bool, error) {
 	}
 	_, dual := d.lengths(s.fraction())
 	s.trial.moveDual(s.at, d, length, dual, s.mu)
-	s.at, s.trial, s.length, s.settled = s.trial, s.at, length, false
+	s.moveToTrial(length)
 	return true, nil
+}
+
+func (s *solver) moveToTrial(length float64) {
+	if !s.watchdog.active {
+		if s.crawl++; length > 1e-2 || s.trial.violation <= s.smallViolation {
+			s.crawl = 0
+		}
+	}
+	s.at, s.trial, s.length, s.settled = s.trial, s.at, length, false
 }
 
 func (s *solver) forceStep(length float64) (bool, error) {
@@ -169,7 +188,7 @@ func (s *solver) tryStep(d *step, length float64, from reference, promised float
 	if seeksDescent && from.violation <= s.smallViolation {
 		better = descends
 	}
-	if better = better && violation <= s.mostViolation; !better || !s.filter.accepts(violation, merit) {
+	if better = better && violation <= min(s.mostViolation, 1e30*max(1, from.violation)); !better || !s.filter.accepts(violation, merit) {
 		s.blockedLast = better
 		return false, nil
 	}
@@ -185,17 +204,24 @@ func (s *solver) correctStep(from reference, promised float64) (bool, error) {
 	if s.linearRows || s.trial.violation < from.violation || !finite(s.trial.violation) {
 		return false, nil
 	}
+	missed := s.trial.c
+	if s.soft != nil {
+		missed = s.trial.absorbed
+	}
 	copy(s.correction, s.at.c)
-	length := promised
+	length, miss := promised, sumOfMagnitudes(missed)
 	for range mostCorrections {
-		before := s.trial.violation
-		for i, c := range s.trial.c {
+		for i, c := range missed {
 			s.correction[i] = length*s.correction[i] + c
 		}
 		s.direction(s.spare, aim{mu: s.mu, c: s.correction})
 		length, _ = s.spare.lengths(s.fraction())
-		if moved, err := s.tryStep(s.spare, length, from, promised); moved || err != nil || s.trial.violation > correctionGain*before {
+		if moved, err := s.tryStep(s.spare, length, from, promised); moved || err != nil || !finite(s.trial.violation) {
 			return moved, err
+		}
+		before := miss
+		if miss = sumOfMagnitudes(missed); miss > correctionGain*before {
+			break
 		}
 	}
 	return false, nil
@@ -217,7 +243,7 @@ func (s *solver) tryErrorStep() (bool, error) {
 		s.trial.moveDual(s.at, s.step, length, length, s.mu)
 		s.gradients(s.trial, s.gradient, s.lagrangian)
 		if s.totalError(s.trial, s.measure(s.trial)) <= errorGain*before {
-			s.at, s.trial, s.length, s.settled = s.trial, s.at, length, false
+			s.moveToTrial(length)
 			return true, nil
 		}
 	}

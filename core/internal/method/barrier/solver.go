@@ -67,7 +67,8 @@ func (s *solver) solve() (model.Status, error) {
 		if err != nil {
 			return running, err
 		}
-		if s.iterations++; !moved {
+		if s.iterations++; !moved || (s.crawl >= int(1e6) && !s.watchdog.active) {
+			s.crawl = 0
 			if status, err := s.rescue(); status != running || err != nil {
 				return status, err
 			}
@@ -79,6 +80,7 @@ func (s *solver) solve() (model.Status, error) {
 func (s *solver) arrive() (model.Status, error) {
 	s.gradients(s.at, s.gradient, s.lagrangian)
 	s.errors = s.measure(s.at)
+	s.tameMultipliers()
 	if err := s.hessian.update(s.form, s.at); err != nil {
 		return running, err
 	}

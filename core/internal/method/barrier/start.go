@@ -32,7 +32,7 @@ func inside(value, lower, upper, push float64) float64 {
 }
 
 // prepare reduces the problem, and returns it with a start at which it has been differentiated.
-func prepare(task *method.Task, guess []float64, push float64) (*program, []float64, error) {
+func prepare(task *method.Task, guess []float64, push float64) (*program, *start, error) {
 	constants := floats(len(task.Problem.RowLower))
 	p := newProgram(task, reduce(task, constants))
 	x, err := p.definedStart(guess, push)
@@ -41,7 +41,7 @@ func prepare(task *method.Task, guess []float64, push float64) (*program, []floa
 	}
 	// A linear row may have a constant term in the callback. The bounds that rows imply may be
 	// what makes the callback defined, so the first reduction had to guess that there is none.
-	if err := task.Problem.Rows(x, constants); err != nil {
+	if err := task.Problem.Rows(x.x, constants); err != nil {
 		return nil, nil, err
 	}
 	for i, linear := range task.Functions.LinearRows() {
@@ -54,30 +54,39 @@ func prepare(task *method.Task, guess []float64, push float64) (*program, []floa
 	return p, x, err
 }
 
-// definedStart pushes the guess inside the bounds. Where the functions or their derivatives
-// are undefined it tries points ever farther away.
-func (p *program) definedStart(guess []float64, push float64) ([]float64, error) {
-	x, rows := slices.Clone(p.lower), floats(len(p.task.Problem.RowLower))
-	var first error
+// start is a point inside the bounds, with the caller's functions there.
+type start struct {
+	x, rows         []float64
+	objective, push float64
+}
+
+// definedStart pushes the guess inside the bounds and differentiates there. Where the
+// functions or their derivatives are undefined it tries points ever farther away.
+func (p *program) definedStart(guess []float64, push float64) (*start, error) {
+	at := &start{x: slices.Clone(p.lower), rows: floats(len(p.task.Problem.RowLower)), push: push}
+	var first, err error
 	for trial := range startTrials {
-		for _, j := range p.variables {
-			x[j] = inside(guess[j]+nudge(trial, int(j))*max(1, math.Abs(guess[j])), p.lower[j], p.upper[j], push)
-		}
-		_, err := p.task.Functions.Objective(x)
-		if err == nil {
-			err = p.task.Functions.Rows(x, rows)
+		p.nearby(at.x, guess, trial, push)
+		if at.objective, err = p.task.Functions.Objective(at.x); err == nil {
+			err = p.task.Functions.Rows(at.x, at.rows)
 		}
 		if err == nil {
-			err = p.differentiate(x)
+			err = p.differentiate(at.x)
 		}
 		if !errors.Is(err, model.ErrUndefined) {
-			return x, err
+			return at, err
 		}
 		if trial == 0 {
 			first = err
 		}
 	}
 	return nil, first
+}
+
+func (p *program) nearby(x, guess []float64, trial int, push float64) {
+	for _, j := range p.variables {
+		x[j] = inside(guess[j]+nudge(trial, int(j))*max(1, math.Abs(guess[j])), p.lower[j], p.upper[j], push)
+	}
 }
 
 // nudge is zero in trial 0, and then an uneven move that grows tenfold every three trials:
@@ -91,49 +100,23 @@ func nudge(trial, j int) float64 {
 	return size * [...]float64{1 + uneven, -1 - uneven, 4*uneven - 2}[(trial-1)%3]
 }
 
-// startAt sets the primal iterate from x, at which the program has been differentiated.
-func (s *solver) startAt(x []float64, push float64) error {
+// startAt sets the primal iterate from the point that the program last differentiated.
+func (s *solver) startAt(from *start) {
 	at := s.at
+	copy(at.x, from.x)
+	copy(at.rawRows, from.rows)
+	at.rawObjective = from.objective
 	for k, j := range s.variables {
-		at.v[k] = x[j]
+		at.v[k] = at.x[j]
 	}
-	fill(at.gap, 1)
-	if err := s.evaluate(at); err != nil {
-		return err
+	for k, slack := range s.slacks {
+		row := s.extras[k].row
+		at.v[s.n+k] = inside(s.rowScale[row]*at.rawRows[s.rows[row]], slack.lower, slack.upper, from.push)
 	}
-	for k, e := range s.extras {
-		at.v[s.n+k] = s.rowScale[e.row] * at.rawRows[s.rows[e.row]]
-	}
-	s.eachInterval(func(variable int32, lower, upper float64) {
-		if int(variable) >= s.n {
-			at.v[variable] = inside(at.v[variable], lower, upper, push)
-		}
-	})
-	s.findGaps()
-	return s.differentiate(at.x)
-}
-
-// eachInterval visits every variable that has a bound.
-func (f *form) eachInterval(visit func(variable int32, lower, upper float64)) {
-	lower := math.Inf(-1)
-	for k, b := range f.bounds {
-		switch {
-		case b.sign < 0:
-			visit(b.variable, lower, b.limit)
-			lower = math.Inf(-1)
-		case k+1 < len(f.bounds) && f.bounds[k+1].variable == b.variable:
-			lower = b.limit
-		default:
-			visit(b.variable, b.limit, math.Inf(1))
-		}
-	}
-}
-
-func (s *solver) findGaps() {
 	for k, b := range s.bounds {
-		s.at.gap[k] = max(b.sign*(s.at.v[b.variable]-b.limit), epsilon*math.Abs(b.limit), 1e-100)
+		at.gap[k] = max(b.sign*(at.v[b.variable]-b.limit), epsilon*math.Abs(b.limit), 1e-100)
 	}
-	s.combine(s.at)
+	s.combine(at)
 }
 
 // takeMultipliers sets y from the caller's multipliers.

@@ -38,7 +38,7 @@ func (s *solver) watch() (bool, error) {
 		w.active = false
 		return moved, err
 	}
-	if w.taken++; w.taken <= watchdogSteps && finite(s.trial.violation) {
+	if w.taken++; w.taken <= watchdogSteps && s.trial.violation <= s.mostViolation {
 		if moved, err := s.accept(s.step, length); moved || err != nil {
 			return moved, err
 		}
