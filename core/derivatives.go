@@ -143,13 +143,13 @@ func rejudge(task *method.Task, first *difference.First, result *model.Result, c
 	return again, nil
 }
 
-// What one Hessian may cost when the option hessian is auto, in gradients or in products.
-// Beyond it a quasi-Newton model is cheaper, though on many variables it is a weaker rival.
+// The rules of hessian=auto. On few variables a quasi-Newton model solves as many problems as
+// differences do, in a third of the evaluations. On more, a Hessian is worth this many
+// gradients, or this many of the caller's products.
 const (
-	fewGradients  = 10
-	manyGradients = 40
-	manyVariables = 200
-	manyProducts  = 200
+	fewVariables  = 100
+	mostGradients = 40
+	mostProducts  = 200
 )
 
 // withHessian gives a method the Hessian's entries, by colouring, when the problem has none
@@ -162,14 +162,14 @@ func withHessian(solve solveFunc) solveFunc {
 		case p.Objective == nil && p.Rows == nil:
 			return solve(task)
 		case choice == "differences" || (choice == "exact" && useProducts && p.Hessian == nil):
-		case choice != "auto" || p.Hessian != nil || (task.Approximate && !useProducts):
+		case choice != "auto" || p.Hessian != nil:
 			return solve(task)
 		case useProducts:
-			most = manyProducts
-		case len(p.Lower) > manyVariables:
-			most = manyGradients
+			most = mostProducts
+		case task.Approximate || len(p.Lower) <= fewVariables:
+			return solve(task)
 		default:
-			most = fewGradients
+			most = mostGradients
 		}
 		second, err := difference.NewSecond(sourceOf(task), useProducts, most)
 		if err != nil {
@@ -178,9 +178,39 @@ func withHessian(solve solveFunc) solveFunc {
 		if second == nil {
 			return solve(task)
 		}
-		completed := *p
-		completed.Hessian, completed.HessianPattern = second.Hessian, second.Pattern()
+		return solveColoured(task, second, solve)
+	}
+}
+
+// solveColoured starts again from the best point whenever the Hessian outgrows its probed pattern.
+func solveColoured(task *method.Task, second *difference.Second, solve solveFunc) (*model.Result, error) {
+	options, iterations := *task.Options, 0
+	for {
+		problem := *task.Problem
+		if second != nil {
+			problem.Hessian, problem.HessianPattern = second.Hessian, second.Pattern()
+		}
 		task.Cache = map[string]any{} // the pattern is not the caller's
-		return solveRestated(task, &completed, task.Options, solve)
+		result, err := solveRestated(task, &problem, &options, solve)
+		if err != nil {
+			return nil, err
+		}
+		iterations += result.Iterations
+		if result.Iterations = iterations; second == nil {
+			return result, nil
+		}
+		if result.Status == model.Stalled || result.Status == model.Acceptable {
+			err = second.Review(result.X)
+		}
+		if err != nil || !second.Outgrown() {
+			return method.Ended(result, err)
+		}
+		if second, err = second.Grown(); err != nil {
+			return method.Ended(result, err)
+		}
+		task.Monitor.Note("the Hessian has more entries here than at the start")
+		if options.WarmStart = result; options.MaxIter >= 0 {
+			options.MaxIter = max(0, task.Options.MaxIter-iterations)
+		}
 	}
 }

@@ -26,6 +26,7 @@ func solveRecognised(task *method.Task) (*model.Result, error) {
 	if auto && problem.Objective != nil {
 		return nil, nil
 	}
+	task.Monitor.Note("found a network among the rows")
 	result, err := solveOver(task, network, network.Restate(problem))
 	if err != nil || !auto {
 		return result, err

@@ -126,8 +126,9 @@ func (a *matrix) slope(i, j int32) float64 {
 const (
 	// The steps of an extrapolation fall from topStep by rungRatio, to about 1e-11 at the least.
 	topStep   = 1.0 / 64
-	rungRatio = 4
-	mostRungs = 16
+	// The ratio is not a power of two, under which rounded differences often agree exactly.
+	rungRatio = 3.7
+	mostRungs = 17
 	// fineEnough is a relative error well below any useful tolerance.
 	fineEnough = 1e-10
 	// converged is a relative error from which a later, larger one means rounding.
@@ -159,7 +160,7 @@ func (a *matrix) extrapolate(x []float64) error {
 		step, sampled, settled := topStep, false, false
 		for rung := 0; rung < mostRungs && !settled; rung, step = rung+1, step/rungRatio {
 			if err := a.sample(group, step); err == nil {
-				sampled, settled = true, a.climbDown(group)
+				sampled, settled = true, a.climbDown(group, step < centralStep)
 			} else if !isUndefined(err) || (rung == mostRungs-1 && !sampled) {
 				return err
 			}
@@ -168,8 +169,9 @@ func (a *matrix) extrapolate(x []float64) error {
 	return nil
 }
 
-// climbDown takes in the latest samples of a group, and reports whether all its entries have settled.
-func (a *matrix) climbDown(group []int32) bool {
+// climbDown takes in the latest samples of a group, and reports whether all its entries have
+// settled. Until the steps are short, a growing error may be a ripple that they are just starting to see.
+func (a *matrix) climbDown(group []int32, short bool) bool {
 	settled := true
 	for _, j := range group {
 		for _, e := range a.wanted[j] {
@@ -195,7 +197,7 @@ func (a *matrix) climbDown(group []int32) bool {
 			// A slope near zero is judged beside the secant.
 			scale := max(math.Abs(*value), math.Abs(a.near[e.row]/a.nearStep[j]))
 			r.slope, r.extrapolated = slope, extrapolated
-			r.settled = *least <= rungRatio*noise || *least <= fineEnough*scale || (*least <= converged*scale && gap > *least)
+			r.settled = *least <= rungRatio*noise || *least <= fineEnough*scale || (short && *least <= converged*scale && gap > *least)
 			settled = settled && r.settled
 		}
 	}

@@ -24,6 +24,11 @@ type Second struct {
 	step       float64
 	weight     float64
 	rowWeights []float64
+
+	mostGroups int
+	probed     bool     // the pattern is not the caller's
+	calls      int      // of Hessian
+	missed     sparsity // entries found since the pattern was fixed
 }
 
 // Source is what second derivatives are found from.
@@ -59,7 +64,7 @@ func (s Source) lagrangian(weight *float64, rowWeights []float64) func(x, gradie
 // NewSecond returns nil if a Hessian would take more than mostEvaluations products or gradients.
 func NewSecond(source Source, useProducts bool, mostEvaluations int) (*Second, error) {
 	p, n := source.Problem, len(source.Start)
-	h := &Second{step: gradientStep, weight: 1, rowWeights: unevenWeights(len(p.RowLower))}
+	h := &Second{step: gradientStep, rowWeights: make([]float64, len(p.RowLower)), mostGroups: mostEvaluations, probed: p.HessianPattern == nil}
 	space := newSpace(p, source.Start, source.Limits)
 	m := space.byValues(n, source.lagrangian(&h.weight, h.rowWeights))
 	if useProducts {
@@ -67,17 +72,29 @@ func NewSecond(source Source, useProducts bool, mostEvaluations int) (*Second, e
 	} else if source.Approximate {
 		h.step, m.noise = noisyStep, noisyGradient
 	}
-	entries, err := hessianEntries(m, p.HessianPattern, mostEvaluations)
+	var entries sparsity
+	var err error
+	if h.probed {
+		entries, err = h.probeBy(m.probeNearStart, n)
+	} else {
+		given := p.HessianPattern
+		entries = sparsityOf(given, n).union(sparsityOf(&model.Pattern{Rows: given.Cols, Cols: given.Rows}, n))
+	}
 	if err == nil {
-		// Each pair is read from its fuller column, so that a full row spoils no other group.
-		h.matrix, err = newMatrix(m, entries, mostEvaluations, func(i, j int32) bool {
-			return len(entries[j]) > len(entries[i]) || (len(entries[j]) == len(entries[i]) && j <= i)
-		})
+		err = h.arrange(m, entries)
 	}
 	if errors.Is(err, errDense) {
 		return nil, nil
 	}
 	return h, err
+}
+
+// arrange reads each pair of entries from its fuller column, so that a full row spoils no other group.
+func (h *Second) arrange(m *mapping, entries sparsity) (err error) {
+	h.matrix, err = newMatrix(m, entries, h.mostGroups, func(i, j int32) bool {
+		return len(entries[j]) > len(entries[i]) || (len(entries[j]) == len(entries[i]) && j <= i)
+	})
+	return err
 }
 
 func unevenWeights(count int) []float64 {
@@ -88,18 +105,16 @@ func unevenWeights(count int) []float64 {
 	return weights
 }
 
-// hessianEntries returns both triangles.
-func hessianEntries(m *mapping, given *model.Pattern, mostGroups int) (sparsity, error) {
-	n := len(m.base)
-	if given != nil {
-		return sparsityOf(given, n).union(sparsityOf(&model.Pattern{Rows: given.Cols, Cols: given.Rows}, n)), nil
-	}
+// probeBy returns the entries, in both triangles, that a probe finds in both.
+func (h *Second) probeBy(probe func(most int) (sparsity, error), n int) (sparsity, error) {
 	// A group yields at most n entries, and their mirror images. Probing adds a few more.
 	most := math.MaxInt
-	if mostGroups < n {
-		most = (2*mostGroups + 1) * n
+	if h.mostGroups < n {
+		most = (2*h.mostGroups + 1) * n
 	}
-	probed, err := m.probeNearStart(most)
+	h.weight = 1
+	copy(h.rowWeights, unevenWeights(len(h.rowWeights)))
+	probed, err := probe(most)
 	entries := make(sparsity, len(probed))
 	for i, columns := range probed {
 		for _, j := range columns {
@@ -114,8 +129,20 @@ func hessianEntries(m *mapping, given *model.Pattern, mostGroups int) (sparsity,
 // Pattern returns the positions that Hessian fills.
 func (h *Second) Pattern() *model.Pattern { return h.pattern }
 
-// Hessian is a model.Problem's Hessian.
+// firstReview is the call of Hessian, a power of two, from which a run counts as slow enough
+// to probe again. It does so each time the count doubles.
+const firstReview = 32
+
+// Hessian is a model.Problem's Hessian. It stops the run if it finds that its pattern is too small.
 func (h *Second) Hessian(x []float64, weight float64, rowWeights, values []float64) error {
+	if h.calls++; h.calls >= firstReview && h.calls&(h.calls-1) == 0 {
+		if err := h.Review(x); err != nil {
+			return err
+		}
+	}
+	if h.Outgrown() {
+		return model.ErrStop
+	}
 	if len(h.groups) == 0 {
 		return nil
 	}
@@ -124,4 +151,37 @@ func (h *Second) Hessian(x []float64, weight float64, rowWeights, values []float
 	err := h.forward(x, h.step)
 	copy(values, h.values)
 	return err
+}
+
+// Review probes at x for entries that the pattern lacks.
+func (h *Second) Review(x []float64) error {
+	if !h.probed || h.Outgrown() {
+		return nil
+	}
+	found, err := h.probeBy(func(most int) (sparsity, error) { return h.probe(x, most) }, len(x))
+	switch {
+	case errors.Is(err, errDense):
+		h.missed = sparsity{}
+	case isUndefined(err):
+	case err != nil:
+		return err
+	case found.union(h.entries).count() > h.entries.count():
+		h.missed = found
+	}
+	return nil
+}
+
+// Outgrown reports whether a review has found more entries.
+func (h *Second) Outgrown() bool { return h.missed != nil }
+
+// Grown returns the Hessian with those entries, or nil if it then costs too much.
+func (h *Second) Grown() (*Second, error) {
+	if len(h.missed) == 0 {
+		return nil, nil
+	}
+	err := h.arrange(h.mapping, h.missed)
+	if h.missed, h.calls = nil, 0; errors.Is(err, errDense) {
+		return nil, nil
+	}
+	return h, err
 }
