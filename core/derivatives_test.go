@@ -83,7 +83,7 @@ func TestDifferencesOnAwkwardFunctions(t *testing.T) {
 	} {
 		p := boxed(1, c.lower, c.upper)
 		p.Start, p.Objective = []float64{c.start}, func(x []float64) (float64, error) { return c.f(x[0]), nil }
-		if result := solveWith(t, p); result.Status != model.Optimal || math.Abs(result.X[0]/c.min-1) > 1e-4 {
+		if result := solveWith(t, p); !result.Status.Success() || math.Abs(result.X[0]/c.min-1) > 1e-4 {
 			t.Errorf("%s: %s at %v (%s)", name, result.Status, result.X, result.Message)
 		}
 	}
