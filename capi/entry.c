@@ -1,0 +1,155 @@
+/* The functions of nlpnet.h. Each guards its Go counterpart against the state of the host. */
+#include <string.h>
+
+#include "_cgo_export.h"
+
+/* A forked child has the runtime's locks but not its threads, so entering Go would hang. */
+static int refuse_forked(void) {
+    const char *text = "nlpnet was loaded before this process was forked, and cannot run in it; "
+                       "start the process with exec or posix_spawn, or load the library after the fork";
+    host_set_error(text, strlen(text));
+    return NLPNET_ERROR_FORKED;
+}
+
+#define RETURN_FROM_GO(call)         \
+    if (host_is_forked()) {          \
+        return refuse_forked();      \
+    }                                \
+    host_state outer = host_leave(); \
+    int code = (call);               \
+    host_return(outer);              \
+    return code
+
+/* cgo cannot declare a parameter const; the Go side only reads these. */
+#define IN(array) ((void *)(array))
+#define KEY ((uintptr_t)problem)
+#define BOUND(function) ((host_callback){(uintptr_t)(function), (uintptr_t)data})
+
+const char *nlpnet_version(void) { return NLPNET_VERSION; }
+
+int nlpnet_create(int64_t variables, nlpnet_problem **problem) {
+    if (problem != NULL) {
+        *problem = NULL;
+    }
+    RETURN_FROM_GO(goCreate(variables, (uintptr_t *)problem));
+}
+
+int nlpnet_reset(nlpnet_problem *problem, int64_t variables) {
+    RETURN_FROM_GO(goReset(KEY, variables));
+}
+
+int nlpnet_free(nlpnet_problem *problem) { RETURN_FROM_GO(goFree(KEY)); }
+
+int nlpnet_set_option(nlpnet_problem *problem, const char *name, const char *value) {
+    RETURN_FROM_GO(goSetOption(KEY, IN(name), IN(value)));
+}
+
+int nlpnet_set_number(nlpnet_problem *problem, const char *name, double value) {
+    RETURN_FROM_GO(goSetNumber(KEY, IN(name), value));
+}
+
+int nlpnet_set_bounds(nlpnet_problem *problem, const double *lower, const double *upper) {
+    RETURN_FROM_GO(goSetBounds(KEY, IN(lower), IN(upper)));
+}
+
+int nlpnet_set_network(nlpnet_problem *problem, int64_t nodes, const int64_t *tail,
+                       const int64_t *head, const double *supply) {
+    RETURN_FROM_GO(goSetNetwork(KEY, nodes, IN(tail), IN(head), IN(supply)));
+}
+
+int nlpnet_set_supply(nlpnet_problem *problem, const double *supply) {
+    RETURN_FROM_GO(goSetSupply(KEY, IN(supply)));
+}
+
+int nlpnet_add_cost(nlpnet_problem *problem, const char *law, int64_t count, const int64_t *arcs,
+                    const double *a, const double *b, const double *c, const double *d) {
+    RETURN_FROM_GO(goAddCost(KEY, IN(law), count, IN(arcs), IN(a), IN(b), IN(c), IN(d)));
+}
+
+int nlpnet_add_separable(nlpnet_problem *problem, int64_t count, const int64_t *arcs,
+                         nlpnet_law law, int has_curvature, void *data) {
+    RETURN_FROM_GO(goAddSeparable(KEY, count, IN(arcs), BOUND(law), has_curvature));
+}
+
+int nlpnet_clear_costs(nlpnet_problem *problem) { RETURN_FROM_GO(goClearCosts(KEY)); }
+
+int nlpnet_set_objective(nlpnet_problem *problem, nlpnet_function objective,
+                         nlpnet_function gradient, void *data) {
+    RETURN_FROM_GO(goSetObjective(KEY, BOUND(objective), BOUND(gradient)));
+}
+
+int nlpnet_set_rows(nlpnet_problem *problem, int64_t count, const double *lower,
+                    const double *upper) {
+    RETURN_FROM_GO(goSetRows(KEY, count, IN(lower), IN(upper)));
+}
+
+int nlpnet_set_linear_rows(nlpnet_problem *problem, int64_t entries, const int64_t *rows,
+                           const int64_t *cols, const double *values) {
+    RETURN_FROM_GO(goSetLinearRows(KEY, entries, IN(rows), IN(cols), IN(values)));
+}
+
+int nlpnet_set_nonlinear_rows(nlpnet_problem *problem, nlpnet_function function, void *data) {
+    RETURN_FROM_GO(goSetNonlinearRows(KEY, BOUND(function)));
+}
+
+int nlpnet_set_jacobian(nlpnet_problem *problem, int64_t entries, const int64_t *rows,
+                        const int64_t *cols, nlpnet_function jacobian, void *data) {
+    RETURN_FROM_GO(goSetJacobian(KEY, entries, IN(rows), IN(cols), BOUND(jacobian)));
+}
+
+int nlpnet_set_jacobian_products(nlpnet_problem *problem, nlpnet_product product,
+                                 nlpnet_product transpose, void *data) {
+    RETURN_FROM_GO(goSetJacobianProducts(KEY, BOUND(product), BOUND(transpose)));
+}
+
+int nlpnet_set_hessian(nlpnet_problem *problem, int64_t entries, const int64_t *rows,
+                       const int64_t *cols, nlpnet_hessian hessian, void *data) {
+    RETURN_FROM_GO(goSetHessian(KEY, entries, IN(rows), IN(cols), BOUND(hessian)));
+}
+
+int nlpnet_set_hessian_product(nlpnet_problem *problem, nlpnet_hessian_product product,
+                               void *data) {
+    RETURN_FROM_GO(goSetHessianProduct(KEY, BOUND(product)));
+}
+
+int nlpnet_set_start(nlpnet_problem *problem, const double *x, const double *multipliers) {
+    RETURN_FROM_GO(goSetStart(KEY, IN(x), IN(multipliers)));
+}
+
+int nlpnet_set_warm_start(nlpnet_problem *problem, const double *x, const double *potentials,
+                          const double *multipliers, const double *reduced_costs) {
+    RETURN_FROM_GO(goSetWarmStart(KEY, IN(x), IN(potentials), IN(multipliers), IN(reduced_costs)));
+}
+
+int nlpnet_set_iterate_callback(nlpnet_problem *problem, nlpnet_iterate callback, void *data) {
+    RETURN_FROM_GO(goSetIterateCallback(KEY, BOUND(callback)));
+}
+
+int nlpnet_set_poll_callback(nlpnet_problem *problem, nlpnet_poll callback, void *data) {
+    RETURN_FROM_GO(goSetPollCallback(KEY, BOUND(callback)));
+}
+
+int nlpnet_set_log_callback(nlpnet_problem *problem, nlpnet_log callback, void *data) {
+    RETURN_FROM_GO(goSetLogCallback(KEY, BOUND(callback)));
+}
+
+int nlpnet_solve(nlpnet_problem *problem, int *status) { RETURN_FROM_GO(goSolve(KEY, status)); }
+
+int nlpnet_solve_again(nlpnet_problem *problem, int *status) {
+    RETURN_FROM_GO(goSolveAgain(KEY, status));
+}
+
+int nlpnet_get_reals(nlpnet_problem *problem, const char *names, int64_t capacity, double *out,
+                     int64_t *length) {
+    RETURN_FROM_GO(goGetReals(KEY, IN(names), capacity, out, length));
+}
+
+int nlpnet_get_integers(nlpnet_problem *problem, const char *names, int64_t capacity,
+                        int64_t *out, int64_t *length) {
+    RETURN_FROM_GO(goGetIntegers(KEY, IN(names), capacity, out, length));
+}
+
+int nlpnet_get_text(nlpnet_problem *problem, const char *names, int64_t capacity, char *out,
+                    int64_t *length) {
+    RETURN_FROM_GO(goGetText(KEY, IN(names), capacity, out, length));
+}

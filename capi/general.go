@@ -1,0 +1,92 @@
+package main
+
+// #include "host.h"
+import "C"
+
+import "nlpnet/core/model"
+
+//export goSetObjective
+func goSetObjective(key C.uintptr_t, objective, gradient C.host_callback) C.int {
+	return with(key, func(h *handle) error {
+		h.problem.Objective, h.problem.Gradient = objectiveOf(objective), functionOf(gradient)
+		return nil
+	})
+}
+
+//export goSetRows
+func goSetRows(key C.uintptr_t, count C.int64_t, lower, upper *C.double) C.int {
+	return with(key, func(h *handle) error {
+		in := h.arguments()
+		rows := in.size("count", count)
+		low, high := in.reals("lower", lower, rows), in.reals("upper", upper, rows)
+		return in.commit(func() { h.problem.RowLower, h.problem.RowUpper = low, high })
+	})
+}
+
+func (h *handle) rows() int { return len(h.problem.RowLower) }
+
+//export goSetLinearRows
+func goSetLinearRows(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, values *C.double) C.int {
+	return with(key, func(h *handle) error {
+		in := h.arguments()
+		matrix := &model.Matrix{Pattern: *in.pattern(entries, rows, cols, h.rows(), h.variables)}
+		matrix.Values = in.reals("values", values, len(matrix.Rows))
+		return in.commit(func() { h.problem.Linear = matrix })
+	})
+}
+
+//export goSetNonlinearRows
+func goSetNonlinearRows(key C.uintptr_t, function C.host_callback) C.int {
+	return with(key, func(h *handle) error {
+		h.problem.Rows = functionOf(function)
+		return nil
+	})
+}
+
+// derivativePattern is nil, for unknown, when neither positions nor a callback are given.
+func (h *handle) derivativePattern(entries C.int64_t, rows, cols *C.int64_t, height int, f C.host_callback) (*model.Pattern, error) {
+	if entries == 0 && f.function == 0 {
+		return nil, nil
+	}
+	in := h.arguments()
+	pattern := in.pattern(entries, rows, cols, height, h.variables)
+	return pattern, in.err
+}
+
+//export goSetJacobian
+func goSetJacobian(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, jacobian C.host_callback) C.int {
+	return with(key, func(h *handle) error {
+		pattern, err := h.derivativePattern(entries, rows, cols, h.rows(), jacobian)
+		if err == nil {
+			h.problem.JacobianPattern, h.problem.Jacobian = pattern, functionOf(jacobian)
+		}
+		return err
+	})
+}
+
+//export goSetJacobianProducts
+func goSetJacobianProducts(key C.uintptr_t, product, transpose C.host_callback) C.int {
+	return with(key, func(h *handle) error {
+		h.problem.JacobianProduct, h.problem.JacobianTransposeProduct = productOf(product), productOf(transpose)
+		return nil
+	})
+}
+
+//export goSetHessian
+func goSetHessian(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, hessian C.host_callback) C.int {
+	return with(key, func(h *handle) error {
+		pattern, err := h.derivativePattern(entries, rows, cols, h.variables, hessian)
+		if err == nil {
+			h.problem.HessianPattern, h.problem.Hessian = pattern, hessianOf(hessian)
+		}
+		return err
+	})
+}
+
+//export goSetHessianProduct
+func goSetHessianProduct(key C.uintptr_t, product C.host_callback) C.int {
+	return with(key, func(h *handle) error {
+		h.problem.HessianProduct = hessianProductOf(product)
+		return nil
+	})
+}

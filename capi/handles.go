@@ -1,0 +1,151 @@
+// Command capi is the shared library behind include/nlpnet.h, which documents each function.
+// entry.c holds the exported symbols, and calls the Go functions here.
+package main
+
+// #cgo CFLAGS: -I${SRCDIR}/../include
+// #include "host.h"
+import "C"
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"nlpnet/core"
+	"nlpnet/core/model"
+)
+
+func main() {}
+
+// handle is what an nlpnet_problem stands for.
+type handle struct {
+	busy   atomic.Bool
+	solver core.Solver
+	description
+}
+
+// description is the part of a handle that nlpnet_reset forgets.
+type description struct {
+	variables int
+	base      int // the number of the first node, variable and row
+	problem   model.Problem
+	options   *model.Options
+	result    *model.Result
+}
+
+// keyTag puts keys outside the address space and far from small numbers, so that a stray
+// value is not mistaken for one. A key is never used twice.
+const keyTag = 0x6e6c << 48
+
+var (
+	handles sync.Map // from key to *handle
+	created atomic.Uintptr
+)
+
+var (
+	errHandle   = errors.New("the problem is null, freed or was never created")
+	errBusy     = errors.New("the problem is in use by another call")
+	errCallback = errors.New("a callback ended the run")
+	errNoRoom   = errors.New("not enough memory")
+)
+
+// guard runs the body of an entry point, and turns its error or panic into a code and a message.
+func guard(body func() error) (code C.int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			code = report(fmt.Errorf("%w: %v\n%s", core.ErrInternal, cause, debug.Stack()))
+		}
+	}()
+	if err := body(); err != nil {
+		return report(err)
+	}
+	return C.NLPNET_OK
+}
+
+// with is guard for a body that has a handle to itself.
+func with(key C.uintptr_t, body func(h *handle) error) C.int {
+	return guard(func() error {
+		found, ok := handles.Load(key)
+		if !ok {
+			return errHandle
+		}
+		h := found.(*handle)
+		if !h.busy.CompareAndSwap(false, true) {
+			return errBusy
+		}
+		defer h.busy.Store(false)
+		return body(h)
+	})
+}
+
+func report(err error) C.int {
+	text := err.Error()
+	C.host_set_error((*C.char)(unsafe.Pointer(unsafe.StringData(text))), C.size_t(len(text)))
+	var pathError *fs.PathError
+	switch {
+	case errors.Is(err, errHandle):
+		return C.NLPNET_ERROR_HANDLE
+	case errors.Is(err, errBusy):
+		return C.NLPNET_ERROR_BUSY
+	case errors.Is(err, errNoRoom):
+		return C.NLPNET_ERROR_MEMORY
+	case errors.Is(err, errCallback):
+		return C.NLPNET_ERROR_CALLBACK
+	case errors.Is(err, core.ErrInternal):
+		return C.NLPNET_ERROR_INTERNAL
+	case errors.As(err, &pathError):
+		return C.NLPNET_ERROR_FILE
+	}
+	return C.NLPNET_ERROR_INPUT
+}
+
+// register gives a new handle its key.
+func register(d description, out *C.uintptr_t) error {
+	if out == nil {
+		return errors.New("problem is null, so there is nowhere to put the handle")
+	}
+	*out = C.uintptr_t(keyTag | created.Add(1))
+	handles.Store(*out, &handle{description: d})
+	return nil
+}
+
+func describe(variables C.int64_t) (description, error) {
+	var in arguments
+	return description{variables: in.size("variables", variables), options: model.DefaultOptions()}, in.err
+}
+
+//export goCreate
+func goCreate(variables C.int64_t, out *C.uintptr_t) C.int {
+	return guard(func() error {
+		d, err := describe(variables)
+		if err != nil {
+			return err
+		}
+		return register(d, out)
+	})
+}
+
+//export goReset
+func goReset(key C.uintptr_t, variables C.int64_t) C.int {
+	return with(key, func(h *handle) error {
+		d, err := describe(variables)
+		if err == nil {
+			h.description = d
+		}
+		return err
+	})
+}
+
+//export goFree
+func goFree(key C.uintptr_t) C.int {
+	return with(key, func(*handle) error {
+		if _, found := handles.LoadAndDelete(key); !found {
+			return errHandle
+		}
+		return nil
+	})
+}

@@ -1,0 +1,36 @@
+/* What the Go side needs from C: the host's error text, its memory, and calls to its callbacks.
+ * The host's pointers travel as integers, because the collector must not see made-up ones. */
+#ifndef NLPNET_HOST_H
+#define NLPNET_HOST_H
+
+#include <stddef.h>
+
+#include "nlpnet.h"
+
+typedef struct {
+    uintptr_t function, data;
+} host_callback;
+
+/* A thread's floating-point control word, as found on entry to the library. */
+typedef uint64_t host_state;
+
+int host_is_forked(void);
+host_state host_leave(void);
+void host_return(host_state outer);
+
+void host_set_error(const char *text, size_t length);
+int host_has_room(size_t bytes);
+
+int call_function(host_callback f, int64_t n, double *x, int64_t count, double *out);
+int call_law(host_callback f, int64_t count, double *x, double *value, double *slope, double *curvature);
+int call_product(host_callback f, int64_t n, double *x, int64_t length, double *v, int64_t count, double *out);
+int call_hessian(host_callback f, int64_t n, double *x, double weight, int64_t m, double *row_weights,
+                 int64_t count, double *out);
+int call_hessian_product(host_callback f, int64_t n, double *x, double weight, int64_t m,
+                         double *row_weights, double *v, double *out);
+int call_iterate(host_callback f, int64_t iteration, int64_t n, double *x, double objective,
+                 double *residuals, double step);
+int call_poll(host_callback f);
+void call_log(host_callback f, char *text);
+
+#endif

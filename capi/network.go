@@ -1,0 +1,94 @@
+package main
+
+// #include "host.h"
+import "C"
+
+import (
+	"errors"
+
+	"nlpnet/core/model"
+)
+
+//export goSetBounds
+func goSetBounds(key C.uintptr_t, lower, upper *C.double) C.int {
+	return with(key, func(h *handle) error {
+		in := h.arguments()
+		low, high := in.reals("lower", lower, h.variables), in.reals("upper", upper, h.variables)
+		return in.commit(func() { h.problem.Lower, h.problem.Upper = low, high })
+	})
+}
+
+//export goSetNetwork
+func goSetNetwork(key C.uintptr_t, nodes C.int64_t, tail, head *C.int64_t, supply *C.double) C.int {
+	return with(key, func(h *handle) error {
+		in := h.arguments()
+		count := in.size("nodes", nodes)
+		network := &model.Network{
+			Tail:   in.indices("tail", tail, h.variables, count, "nodes"),
+			Head:   in.indices("head", head, h.variables, count, "nodes"),
+			Supply: in.reals("supply", supply, count),
+		}
+		return in.commit(func() { h.problem.Network = network })
+	})
+}
+
+//export goSetSupply
+func goSetSupply(key C.uintptr_t, supply *C.double) C.int {
+	return with(key, func(h *handle) error {
+		if h.problem.Network == nil {
+			return errors.New("the problem has no network; call nlpnet_set_network first")
+		}
+		in := h.arguments()
+		values := in.reals("supply", supply, h.nodes())
+		return in.commit(func() { h.problem.Network.Supply = values })
+	})
+}
+
+func (h *handle) nodes() int {
+	if h.problem.Network == nil {
+		return 0
+	}
+	return len(h.problem.Network.Supply)
+}
+
+//export goAddCost
+func goAddCost(key C.uintptr_t, law *C.char, count C.int64_t, arcs *C.int64_t, a, b, c, d *C.double) C.int {
+	return with(key, func(h *handle) error {
+		in := h.arguments()
+		term := model.Term{Law: in.text("law", law), Arcs: in.arcs(count, arcs, h.variables)}
+		if count == 0 {
+			return in.err // the parameters may all be null, and there is nothing to add
+		}
+		given := []*C.double{a, b, c, d}
+		for len(given) > 1 && given[len(given)-1] == nil {
+			given = given[:len(given)-1]
+		}
+		for _, array := range given {
+			term.Parameters = append(term.Parameters, in.parameter(array, int(count)))
+		}
+		return in.commit(func() { h.problem.Terms = append(h.problem.Terms, term) })
+	})
+}
+
+//export goAddSeparable
+func goAddSeparable(key C.uintptr_t, count C.int64_t, arcs *C.int64_t, law C.host_callback, hasCurvature C.int) C.int {
+	return with(key, func(h *handle) error {
+		if law.function == 0 {
+			return errors.New("law is null")
+		}
+		in := h.arguments()
+		term := model.Term{
+			Law: "separable", Arcs: in.arcs(count, arcs, h.variables),
+			Function: lawOf(law), HasCurvature: hasCurvature != 0,
+		}
+		return in.commit(func() { h.problem.Terms = append(h.problem.Terms, term) })
+	})
+}
+
+//export goClearCosts
+func goClearCosts(key C.uintptr_t) C.int {
+	return with(key, func(h *handle) error {
+		h.problem.Terms = nil
+		return nil
+	})
+}

@@ -1,0 +1,169 @@
+package main
+
+// #include "host.h"
+import "C"
+
+import (
+	"fmt"
+	"strings"
+	"unsafe"
+
+	"nlpnet/core/model"
+)
+
+func infeasibility(r *model.Result) *model.Infeasibility {
+	if r.Infeasibility == nil {
+		return &model.Infeasibility{}
+	}
+	return r.Infeasibility
+}
+
+func (h *handle) realField(name string) ([]float64, bool) {
+	switch r := h.result; name {
+	case "x":
+		return r.X, true
+	case "reduced_costs":
+		return r.ReducedCosts, true
+	case "potentials":
+		return r.Potentials, true
+	case "multipliers":
+		return r.Multipliers, true
+	case "objective":
+		return []float64{r.Objective}, true
+	case "feasibility":
+		return []float64{r.Residuals.Feasibility}, true
+	case "stationarity":
+		return []float64{r.Residuals.Stationarity}, true
+	case "complementarity":
+		return []float64{r.Residuals.Complementarity}, true
+	case "penalty":
+		return []float64{r.Penalty}, true
+	case "seconds":
+		return []float64{r.Seconds}, true
+	case "shortfall":
+		return []float64{infeasibility(r).Shortfall}, true
+	}
+	integers, found := h.integerField(name)
+	values := make([]float64, len(integers))
+	for k, value := range integers {
+		values[k] = float64(value)
+	}
+	return values, found
+}
+
+func (h *handle) integerField(name string) ([]int, bool) {
+	switch r := h.result; name {
+	case "iterations":
+		return []int{r.Iterations}, true
+	case "minor_iterations":
+		return []int{r.MinorIterations}, true
+	case "evaluations":
+		return []int{r.Evaluations}, true
+	case "infeasible_nodes":
+		return h.rebased(infeasibility(r).Nodes), true
+	case "infeasible_arcs":
+		return h.rebased(infeasibility(r).Arcs), true
+	case "infeasible_rows":
+		return h.rebased(infeasibility(r).Rows), true
+	case "cycle":
+		return h.rebased(r.Cycle), true
+	}
+	return nil, false
+}
+
+func (h *handle) rebased(indices []int) []int {
+	shifted := make([]int, len(indices))
+	for k, index := range indices {
+		shifted[k] = index + h.base
+	}
+	return shifted
+}
+
+func (h *handle) textField(name string) (string, bool) {
+	switch r := h.result; name {
+	case "status":
+		return string(r.Status), true
+	case "method":
+		return r.Method, true
+	case "message":
+		return r.Message, true
+	}
+	return "", false
+}
+
+// lookUp finds each of the space-separated names in the handle's result.
+func lookUp[T any](h *handle, names *C.char, kind string, field func(name string) (T, bool)) ([]T, error) {
+	var in arguments
+	list := strings.Fields(in.text("names", names))
+	if in.err != nil {
+		return nil, in.err
+	}
+	if h.result == nil {
+		return nil, errNoResult
+	}
+	parts := make([]T, len(list))
+	for k, name := range list {
+		var found bool
+		if parts[k], found = field(name); !found {
+			return nil, fmt.Errorf("the result has no %s named %q", kind, name)
+		}
+	}
+	return parts, nil
+}
+
+// deliver writes the parts one after another into the host's array.
+func deliver[T any](parts [][]T, capacity C.int64_t, out unsafe.Pointer, length *C.int64_t) error {
+	total := 0
+	for _, part := range parts {
+		total += len(part)
+	}
+	if length != nil {
+		*length = C.int64_t(total)
+	}
+	switch {
+	case out == nil && capacity == 0 && length != nil:
+		return nil
+	case int(capacity) < total:
+		return fmt.Errorf("capacity is %d, but there are %d entries to write", capacity, total)
+	case out == nil && total > 0:
+		return fmt.Errorf("out is null, but there are %d entries to write", total)
+	}
+	rest := unsafe.Slice((*T)(out), total)
+	for _, part := range parts {
+		rest = rest[copy(rest, part):]
+	}
+	return nil
+}
+
+//export goGetReals
+func goGetReals(key C.uintptr_t, names *C.char, capacity C.int64_t, out *C.double, length *C.int64_t) C.int {
+	return with(key, func(h *handle) error {
+		parts, err := lookUp(h, names, "numbers", h.realField)
+		if err != nil {
+			return err
+		}
+		return deliver(parts, capacity, unsafe.Pointer(out), length)
+	})
+}
+
+//export goGetIntegers
+func goGetIntegers(key C.uintptr_t, names *C.char, capacity C.int64_t, out, length *C.int64_t) C.int {
+	return with(key, func(h *handle) error {
+		parts, err := lookUp(h, names, "integers", h.integerField)
+		if err != nil {
+			return err
+		}
+		return deliver(parts, capacity, unsafe.Pointer(out), length)
+	})
+}
+
+//export goGetText
+func goGetText(key C.uintptr_t, names *C.char, capacity C.int64_t, out *C.char, length *C.int64_t) C.int {
+	return with(key, func(h *handle) error {
+		parts, err := lookUp(h, names, "text", h.textField)
+		if err != nil {
+			return err
+		}
+		return deliver([][]byte{[]byte(strings.Join(parts, "\n")), {0}}, capacity, unsafe.Pointer(out), length)
+	})
+}

@@ -1,0 +1,265 @@
+/* nlpnet: nonlinear network flows and large sparse nonlinear programs.
+ *
+ *   minimise    the sum of the arc costs + objective(x)
+ *   subject to  outflow - inflow = supply at every node           (optional)
+ *               row_lower <= A x + rows(x) <= row_upper           (optional)
+ *               lower <= x <= upper
+ *
+ * Create a problem, describe it, solve it, read the result. Then change any part and solve
+ * again: orderings and factor analyses are kept while the structure stays the same.
+ *
+ * Every function that returns int returns NLPNET_OK or an error code, and a call that fails
+ * changes nothing. How a run ended is its status, which is not an error.
+ * The library copies the arrays that it is given and keeps no pointer to them. An array of
+ * no entries may be NULL; any other may be NULL only where that is said. INFINITY is no bound.
+ * Different problems may be used on different threads at once. Nothing is printed unless
+ * the option "verbose" is set.
+ *
+ * SPDX-License-Identifier: MIT
+ */
+#ifndef NLPNET_H
+#define NLPNET_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The release of this header; nlpnet_version gives that of the library. */
+#define NLPNET_VERSION "0.1.0"
+
+/* A problem, its options and its last result. The pointer is a key and is never followed,
+ * so one that is null, freed or made up is answered with NLPNET_ERROR_HANDLE. */
+typedef struct nlpnet_problem nlpnet_problem;
+
+/* What a call returns. */
+enum nlpnet_error {
+    NLPNET_OK = 0,
+    NLPNET_ERROR_INPUT = 1,    /* an argument, an option or a file is malformed */
+    NLPNET_ERROR_HANDLE = 2,   /* the problem is null, freed or was never created */
+    NLPNET_ERROR_BUSY = 3,     /* the problem is inside another call, on this thread or another */
+    NLPNET_ERROR_MEMORY = 4,   /* the work was refused because it would not fit */
+    NLPNET_ERROR_CALLBACK = 5, /* a callback returned NLPNET_ABORT or an unknown value */
+    NLPNET_ERROR_FILE = 6,     /* a file could not be opened or read */
+    NLPNET_ERROR_FORKED = 7,   /* the library was loaded before this process was forked */
+    NLPNET_ERROR_INTERNAL = 8  /* a fault in the library, which is still safe to use */
+};
+
+/* Why a run ended. The first two mean that the point passed the optimality check. */
+enum nlpnet_status {
+    NLPNET_OPTIMAL = 0,
+    NLPNET_ACCEPTABLE = 1,
+    NLPNET_INFEASIBLE = 2,
+    NLPNET_UNBOUNDED = 3,
+    NLPNET_ITERATION_LIMIT = 4,
+    NLPNET_TIME_LIMIT = 5,
+    NLPNET_INTERRUPTED = 6,
+    NLPNET_EVALUATION_ERROR = 7,
+    NLPNET_STALLED = 8
+};
+
+/* What a callback returns. */
+enum nlpnet_reply {
+    NLPNET_CONTINUE = 0,
+    NLPNET_UNDEFINED = 1, /* no value at this x, so shorten the step; writing NaN does the same */
+    NLPNET_STOP = 2,      /* end with the best point so far and the status NLPNET_INTERRUPTED */
+    NLPNET_ABORT = 3      /* end with no result and NLPNET_ERROR_CALLBACK */
+};
+
+/* ---- Callbacks ---------------------------------------------------------------------------
+ *
+ * They run only on the thread that called nlpnet_solve, under its floating-point settings,
+ * and only with x inside the bounds. Their arrays last for the call. They must write every
+ * entry of their output, and must return: no longjmp and no C++ exception may pass through
+ * the library. They may solve other problems. `data` is the pointer given with the callback.
+ */
+
+/* Writes the `count` values of a function of the n variables. */
+typedef int (*nlpnet_function)(int64_t n, const double *x, int64_t count, double *out, void *data);
+
+/* Writes a cost, its slope and its second derivative for each of `count` flows. curvature is
+ * NULL for a law that was added without one. */
+typedef int (*nlpnet_law)(int64_t count, const double *x, double *value, double *slope,
+                          double *curvature, void *data);
+
+/* Multiplies v, of `length` entries, by a matrix that depends on x. */
+typedef int (*nlpnet_product)(int64_t n, const double *x, int64_t length, const double *v,
+                              int64_t count, double *out, void *data);
+
+/* Writes `count` second derivatives of weight * objective + sum(row_weights[i] * rows[i]). */
+typedef int (*nlpnet_hessian)(int64_t n, const double *x, double weight, int64_t m,
+                              const double *row_weights, int64_t count, double *out, void *data);
+
+/* Multiplies v by the matrix of nlpnet_hessian. v and out have n entries. */
+typedef int (*nlpnet_hessian_product)(int64_t n, const double *x, double weight, int64_t m,
+                                      const double *row_weights, const double *v, double *out,
+                                      void *data);
+
+/* Sees an iterate. residuals holds the method's estimates of feasibility, stationarity and
+ * complementarity, and step is the fraction of the full step that was taken. */
+typedef int (*nlpnet_iterate)(int64_t iteration, int64_t n, const double *x, double objective,
+                              const double *residuals, double step, void *data);
+
+/* Is asked about every 20 ms, even inside a factorisation, whether to go on. */
+typedef int (*nlpnet_poll)(void *data);
+
+/* Receives whole lines of the iteration table. */
+typedef void (*nlpnet_log)(const char *text, void *data);
+
+/* ---- The library ------------------------------------------------------------------------- */
+
+/* The release, such as "0.1.0". */
+const char *nlpnet_version(void);
+
+/* Why the last failed call on this thread failed, or "". It lasts until the next one fails. */
+const char *nlpnet_last_error(void);
+
+/* ---- Problems and options ---------------------------------------------------------------- */
+
+/* Makes a problem in `variables` variables, which for a network is the number of arcs.
+ * No size may pass 500,000,000. *problem is NULL after a failure. */
+int nlpnet_create(int64_t variables, nlpnet_problem **problem);
+
+/* Makes the problem as nlpnet_create would, but keeps its orderings and analyses in case the
+ * next description has the same structure. */
+int nlpnet_reset(nlpnet_problem *problem, int64_t variables);
+
+int nlpnet_free(nlpnet_problem *problem);
+
+/* Sets an option by the name that it has in every language, such as "method", "tol",
+ * "max_iter", "time_limit", "threads" or "verbose". One more exists only here: "index_base"
+ * is 0 or 1, the number of the first node, variable and row in the calls that follow. */
+int nlpnet_set_option(nlpnet_problem *problem, const char *name, const char *value);
+int nlpnet_set_number(nlpnet_problem *problem, const char *name, double value);
+
+/* One entry for each variable. Until they are set, flows are nonnegative and the variables
+ * of a problem without a network are free. */
+int nlpnet_set_bounds(nlpnet_problem *problem, const double *lower, const double *upper);
+
+/* ---- Networks and arc costs -------------------------------------------------------------- */
+
+/* Makes variable j the flow from node tail[j] to node head[j]. supply has `nodes` entries. */
+int nlpnet_set_network(nlpnet_problem *problem, int64_t nodes, const int64_t *tail,
+                       const int64_t *head, const double *supply);
+int nlpnet_set_supply(nlpnet_problem *problem, const double *supply);
+
+/* Adds a built-in cost on `count` arcs, or with arcs NULL on all the variables, which `count`
+ * must then number. Each parameter has `count` entries; those that the law lacks are NULL.
+ *
+ *   "linear"     a x
+ *   "quadratic"  a x^2
+ *   "power"      a |x|^b, with b > 1
+ *   "entropy"    x (log(x / a) - 1)
+ *   "bpr"        the integral of a (1 + c (x / b)^d)
+ *   "delay"      x / (a - x)
+ *   "pump"       minus the integral of sqrt(b (a - x^2))
+ */
+int nlpnet_add_cost(nlpnet_problem *problem, const char *law, int64_t count, const int64_t *arcs,
+                    const double *a, const double *b, const double *c, const double *d);
+
+/* Adds a cost of your own, with arcs as above. If has_curvature is 0 it is differenced. */
+int nlpnet_add_separable(nlpnet_problem *problem, int64_t count, const int64_t *arcs,
+                         nlpnet_law law, int has_curvature, void *data);
+
+/* Removes every cost that the two functions above have added. */
+int nlpnet_clear_costs(nlpnet_problem *problem);
+
+/* ---- General objectives and constraint rows, with or without a network -------------------
+ *
+ * A NULL callback removes that part, and derivatives that are absent are approximated.
+ * A sparse matrix has its entry k at (rows[k], cols[k]); repeated positions add.
+ */
+
+/* objective writes one value, and gradient one for each variable. */
+int nlpnet_set_objective(nlpnet_problem *problem, nlpnet_function objective,
+                         nlpnet_function gradient, void *data);
+
+/* Sets the number of rows and their limits, equal for an equation. Call it before the rest. */
+int nlpnet_set_rows(nlpnet_problem *problem, int64_t count, const double *lower,
+                    const double *upper);
+
+/* Sets A. A network is recognised in rows given this way, but not in a callback. */
+int nlpnet_set_linear_rows(nlpnet_problem *problem, int64_t entries, const int64_t *rows,
+                           const int64_t *cols, const double *values);
+
+/* function writes the nonlinear part of every row, which is 0 for a linear row. */
+int nlpnet_set_nonlinear_rows(nlpnet_problem *problem, nlpnet_function function, void *data);
+
+/* jacobian writes the derivatives of the nonlinear part, in the order of the positions.
+ * Positions without a callback make differencing cheaper. */
+int nlpnet_set_jacobian(nlpnet_problem *problem, int64_t entries, const int64_t *rows,
+                        const int64_t *cols, nlpnet_function jacobian, void *data);
+
+/* Products J v and J' v, which can stand in for the entries of that Jacobian. */
+int nlpnet_set_jacobian_products(nlpnet_problem *problem, nlpnet_product product,
+                                 nlpnet_product transpose, void *data);
+
+/* The positions list each off-diagonal pair once, in either triangle. Arc costs are not part
+ * of this matrix: the library adds them. */
+int nlpnet_set_hessian(nlpnet_problem *problem, int64_t entries, const int64_t *rows,
+                       const int64_t *cols, nlpnet_hessian hessian, void *data);
+
+/* Products, which can stand in for the entries of that Hessian. */
+int nlpnet_set_hessian_product(nlpnet_problem *problem, nlpnet_hessian_product product,
+                               void *data);
+
+/* ---- Solving ----------------------------------------------------------------------------- */
+
+/* Guesses of x and of the rows' multipliers. Either may be NULL, for no guess. */
+int nlpnet_set_start(nlpnet_problem *problem, const double *x, const double *multipliers);
+
+/* Makes the next solve, and only that one, start from these arrays of an earlier result. */
+int nlpnet_set_warm_start(nlpnet_problem *problem, const double *x, const double *potentials,
+                          const double *multipliers, const double *reduced_costs);
+
+int nlpnet_set_iterate_callback(nlpnet_problem *problem, nlpnet_iterate callback, void *data);
+int nlpnet_set_poll_callback(nlpnet_problem *problem, nlpnet_poll callback, void *data);
+
+/* Sends what "verbose" prints to the callback instead of standard output. */
+int nlpnet_set_log_callback(nlpnet_problem *problem, nlpnet_log callback, void *data);
+
+/* Solves, and writes an nlpnet_status. At every status the result is the best point found.
+ * After an error the problem has no result. */
+int nlpnet_solve(nlpnet_problem *problem, int *status);
+
+/* Solves from the last result, after supplies, bounds or costs have changed. */
+int nlpnet_solve_again(nlpnet_problem *problem, int *status);
+
+/* ---- Results -----------------------------------------------------------------------------
+ *
+ * `names` is one name, or several with spaces between, whose values are then written one
+ * after another. *length, unless length is NULL, receives the number of entries. Pass out as
+ * NULL and capacity as 0 to ask for that alone; any other capacity below it is an error.
+ */
+
+/*   x, reduced_costs    one for each variable
+ *   potentials          one for each node; zero at the lowest node of each component
+ *   multipliers         one for each row
+ *   objective, feasibility, stationarity, complementarity, penalty, seconds
+ *   shortfall           how far an infeasible problem is from feasible
+ *
+ * Each multiplier is the derivative of the optimal objective by its right-hand side.
+ * The names of nlpnet_get_integers are accepted too. */
+int nlpnet_get_reals(nlpnet_problem *problem, const char *names, int64_t capacity, double *out,
+                     int64_t *length);
+
+/*   iterations, minor_iterations, evaluations
+ *   infeasible_nodes    a set whose net supply cannot cross its boundary
+ *   infeasible_arcs     the boundary arcs whose bounds stop it
+ *   infeasible_rows     the rows that cannot be met
+ *   cycle               the arcs, in order, round which an unbounded cost falls */
+int nlpnet_get_integers(nlpnet_problem *problem, const char *names, int64_t capacity,
+                        int64_t *out, int64_t *length);
+
+/*   status, method, message
+ *
+ * Several are joined by newlines. The length counts the zero that ends the text. */
+int nlpnet_get_text(nlpnet_problem *problem, const char *names, int64_t capacity, char *out,
+                    int64_t *length);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
