@@ -110,7 +110,7 @@ func (f *networkFile) solve(options *model.Options) (*Report, error) {
 			result.Message = fmt.Sprintf("the supply at %s cannot be met: the bounds of %s fall short by %.6g",
 				text.List("node", nodes), text.List("arc", arcs), found.Shortfall)
 		}
-		report.Values = append(report.Values, Value{"infeasibility", []Value{{"nodes", nodes}, {"arcs", arcs}, {"shortfall", found.Shortfall}}})
+		report.Values = append(report.Values, shortage(nodes, arcs, found.Shortfall))
 	}
 	if cycle := f.arcLabels(result.Cycle); len(cycle) > 0 {
 		result.Message = "the cost falls without end around the cycle of " + text.List("arc", cycle)
@@ -128,4 +128,9 @@ func (f *networkFile) arcLabels(arcs []int) []string {
 		}
 	}
 	return labels
+}
+
+// shortage is a model.Infeasibility under the file's own labels.
+func shortage(nodes, arcs []string, shortfall float64) Value {
+	return Value{"infeasibility", []Value{{"nodes", nodes}, {"arcs", arcs}, {"shortfall", shortfall}}}
 }

@@ -1,0 +1,111 @@
+package water
+
+import (
+	"math"
+
+	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/model"
+)
+
+// leastFlowScale, in cubic feet a second, is a running tap: the scale of a network at rest.
+const leastFlowScale = 1e-3
+
+// evaluate finds the losses, their slopes, the imbalances and the misfit at the present flows and heads.
+func (s *solver) evaluate() {
+	s.evaluations++
+	powers := s.slope
+	for j, q := range s.flow {
+		powers[j] = math.Abs(q) + leastFlow
+	}
+	kernel.Pow(powers, powers, s.bend)
+	copy(s.imbalance, s.demand)
+	largest, gap := leastFlowScale, 0.0
+	for j, q := range s.flow {
+		tail, head, a := s.tail[j], s.head[j], &s.arcs[j]
+		s.loss[j], s.slope[j] = a.at(q, powers[j], s.bend[j])
+		s.imbalance[tail] += q
+		s.imbalance[head] -= q
+		if math.Abs(q) > largest {
+			largest = math.Abs(q)
+		}
+		var e float64
+		switch s.state[j] {
+		case flowing:
+			e = math.Abs(s.heads[tail] - s.heads[head] - s.loss[j])
+		case regulating:
+			e = math.Abs(s.heads[a.pinned] - a.target)
+		}
+		if !(e <= gap) {
+			gap = max(gap, e/s.stretch(j))
+		}
+	}
+	s.flowScale = largest
+	s.misfit = max(gap/s.headScale, s.worstImbalance()/s.flowScale)
+}
+
+// stretch widens the scale of an arc whose heads are beyond any that the file names.
+func (s *solver) stretch(j int) float64 {
+	return max(1, max(math.Abs(s.heads[s.tail[j]]), math.Abs(s.heads[s.head[j]]))/s.headScale)
+}
+
+func (s *solver) worstImbalance() (worst float64) {
+	for i, lack := range s.imbalance {
+		if !(math.Abs(lack) <= worst) && !s.fixed[i] {
+			worst = max(worst, math.Abs(lack))
+		}
+	}
+	return worst
+}
+
+// at returns the loss and its slope, given power = |q|^bend.
+func (a *arc) at(q, power, bend float64) (loss, slope float64) {
+	if a.law != nil {
+		return a.law.at(q)
+	}
+	friction, minor := a.resistance*power, a.minor*math.Abs(q)
+	if slope = (bend+1)*friction + 2*minor + a.linear; slope < leastSlope {
+		return a.offset + leastSlope*q, leastSlope
+	}
+	return a.offset + (friction+minor+a.linear)*q, slope
+}
+
+// drive is the head that would push more water along an arc. A regulator passes
+// no more than its target allows either, so its drive is the lesser of the two.
+func (s *solver) drive(j int32) float64 {
+	return min(s.surplus(j), s.allowance(j))
+}
+
+// surplus is the drop along an arc less its loss.
+func (s *solver) surplus(j int32) float64 { return s.heads[s.tail[j]] - s.heads[s.head[j]] - s.loss[j] }
+
+// allowance is how far a regulator's pinned node is on the permitted side of its target.
+func (s *solver) allowance(j int32) float64 {
+	if s.arcs[j].pinned < 0 {
+		return math.Inf(1)
+	}
+	pinned, _, inward := s.sides(j)
+	return inward * (s.arcs[j].target - s.heads[pinned])
+}
+
+// verify measures the flows and heads against the definition of a steady state, with no regard to
+// the states that found them: water is conserved, each flow is within its bounds, and an arc
+// with any drive is at the bound that the drive pushes it to.
+func (s *solver) verify() model.Residuals {
+	s.evaluate()
+	r := model.Residuals{Feasibility: s.worstImbalance() / s.flowScale}
+	for j, q := range s.flow {
+		a, drive := &s.arcs[j], s.drive(int32(j))
+		room := a.upper - q
+		if drive < 0 {
+			room = q - a.lower
+		}
+		r.Feasibility = max(r.Feasibility, max(a.lower-q, q-a.upper)/s.flowScale)
+		miss := math.Abs(drive) / (s.headScale * s.stretch(j))
+		if math.IsInf(a.lower, -1) && math.IsInf(a.upper, 1) {
+			r.Stationarity = max(r.Stationarity, miss)
+		} else if a.lower < a.upper {
+			r.Complementarity = max(r.Complementarity, min(miss, room/s.flowScale))
+		}
+	}
+	return r
+}

@@ -1,0 +1,196 @@
+package water
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"nlpnet/core/internal/format/inp"
+	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/linalg/laplacian"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/model"
+)
+
+const (
+	iterationLimit = 1000
+	// For eagerSteps the states change after every step, which is quickest but can cycle.
+	// After that they wait for the flows to settle.
+	eagerSteps = 15
+	// patience is how many steps may pass with no new best residual, or states come round again, before the run has stalled.
+	patience = 40
+)
+
+// solver is Newton's method on the flows and heads together (Todini and Pilati, 1988),
+// with a state for each arc that has a bound or regulates a pressure.
+type solver struct {
+	statement
+	task      *method.Task
+	incidence *graph.Incidence
+	system    *laplacian.Solver
+
+	flow, heads []float64
+	// loss and slope are the laws at flow, and imbalance is what each node lacks.
+	loss, slope, imbalance []float64
+	// flowScale and headScale are what the residuals are relative to.
+	flowScale, headScale float64
+	// misfit is the largest relative error in the equations of the present states.
+	misfit    float64
+	residuals model.Residuals
+
+	// state is each arc's state now, and before is what it was in the last step.
+	state, before []state
+	// switchable lists the arcs that have more than one state.
+	switchable []int32
+	// fresh marks the arcs that have just begun to flow, where the tangent of the law is no guide.
+	fresh []bool
+	// balanced says that the flows conserve water, so that a step may be cut short.
+	balanced bool
+
+	newton
+	coupling
+	support
+
+	iterations, evaluations, idle, repeats int
+	leastMisfit                            float64
+	visited                                map[uint64]bool
+	random                                 *rand.Rand
+	// trouble is a link to name if the run stalls.
+	trouble int32
+}
+
+func newSolver(input *inp.Network, task *method.Task) *solver {
+	s := &solver{statement: newStatement(input), task: task, random: rand.New(rand.NewPCG(1, 1)), trouble: -1}
+	nodes, arcs := len(s.fixed), len(s.tail)
+	for _, vector := range []*[]float64{&s.flow, &s.loss, &s.slope, &s.weight, &s.flowStep, &s.typicalPower} {
+		*vector = make([]float64, arcs)
+	}
+	for _, vector := range []*[]float64{&s.heads, &s.imbalance, &s.ground, &s.headStep} {
+		*vector = make([]float64, nodes)
+	}
+	s.state, s.before, s.fresh = make([]state, arcs), make([]state, arcs), make([]bool, arcs)
+	s.support = newSupport(nodes)
+	s.incidence = graph.NewIncidence(nodes, s.tail, s.head)
+	s.headScale, s.flowScale = 1, leastFlowScale
+	for i := range input.Nodes {
+		node := &input.Nodes[i]
+		s.heads[i] = max(node.Head, node.Elevation)
+		if node.Fixed {
+			s.heads[i] = node.Head
+		}
+		s.headScale = max(s.headScale, math.Abs(s.heads[i]))
+	}
+	for j := range s.arcs {
+		s.begin(j)
+	}
+	return s
+}
+
+// solve finds a steady state, lets the controls on pressure act, and does so again until none acts.
+func (s *solver) solve() (model.Status, error) {
+	// Each control may need the one before it to have acted; more rounds than that are a cycle.
+	for range len(s.input.Switches) + 3 {
+		status, err := s.settle()
+		if err != nil || !status.Success() || !s.applyControls() {
+			return status, err
+		}
+	}
+	return model.Stalled, nil
+}
+
+// settle finds the steady state of the links in their present positions.
+func (s *solver) settle() (model.Status, error) {
+	if err := s.prepare(); err != nil {
+		return "", err
+	}
+	for steps := 1; s.iterations < s.task.MaxIter(iterationLimit); steps++ {
+		if err := s.step(); err != nil {
+			return "", err
+		}
+		converged := s.converged()
+		if converged || steps <= eagerSteps {
+			changed, err := s.switchStates(converged)
+			if err != nil {
+				return "", err
+			}
+			if converged && !changed || s.repeats > patience {
+				s.residuals = s.verify()
+				return kkt.Verdict(s.residuals, s.task.Options.Tol), nil
+			}
+		}
+	}
+	return model.IterationLimit, nil
+}
+
+// prepare makes the first states of a round solvable.
+func (s *solver) prepare() error {
+	s.switchable = s.switchable[:0]
+	for j := range s.arcs {
+		a := &s.arcs[j]
+		if s.typicalPower[j] = a.typical; a.lower < a.upper && !(math.IsInf(a.lower, -1) && math.IsInf(a.upper, 1)) {
+			s.switchable = append(s.switchable, int32(j))
+		}
+	}
+	kernel.Pow(s.typicalPower, s.typicalPower, s.bend)
+	copy(s.before, s.state)
+	s.visited, s.repeats = map[uint64]bool{}, 0
+	s.restart()
+	if err := s.findCutOff(); err != nil {
+		return err
+	}
+	if err := s.repair(); err != nil {
+		return err
+	}
+	s.evaluate()
+	if s.system != nil {
+		return nil
+	}
+	return s.analyse()
+}
+
+// converged reports whether more steps in the present states are of no use. A small misfit is not
+// enough, as a wide pipe loses almost no head whatever its flow; so the last step must be small too.
+func (s *solver) converged() bool {
+	if s.idle++; s.misfit < s.leastMisfit/2 {
+		s.leastMisfit, s.idle = s.misfit, 0
+	}
+	tol := s.task.Options.Tol
+	return s.misfit <= tol && s.moved <= math.Sqrt(tol)*s.flowScale || s.idle > patience || math.IsNaN(s.misfit)
+}
+
+// restart notes that the equations have changed.
+func (s *solver) restart() { s.balanced, s.leastMisfit, s.idle = false, math.Inf(1), 0 }
+
+// applyControls moves the links whose controls hold, and reports whether any moved.
+func (s *solver) applyControls() (moved bool) {
+	wanted := map[int]inp.Position{}
+	for _, control := range s.input.Switches {
+		excess := s.heads[control.Node] - control.Head
+		if !control.Above {
+			excess = -excess
+		}
+		if excess >= -inp.HeadTolerance && s.hasHead(control.Node) {
+			wanted[control.Link] = control.Position
+		}
+	}
+	for k, position := range s.positions {
+		next, controlled := wanted[k]
+		if power, ok := s.arcs[k].law.(constantPower); ok && s.state[k] != shut && s.flow[k] < float64(power)/highestLift {
+			next, controlled = inp.Position{Status: inp.Closed}, true
+		}
+		if controlled && next != position && (next.Status != position.Status || s.hasSetting(k, next)) {
+			s.place(k, next)
+			s.begin(k)
+			if back := s.returns[k]; back > 0 {
+				s.begin(back)
+			}
+			moved, s.trouble = true, int32(k)
+		}
+	}
+	return moved
+}
+
+func (s *solver) hasSetting(link int, position inp.Position) bool {
+	return position.Status == inp.Active || position.Status == inp.Open && s.input.Links[link].Kind == inp.Pump
+}

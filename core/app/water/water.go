@@ -1,0 +1,91 @@
+// Package water finds the steady state of a water distribution network at time zero, as
+// EPANET defines it. docs/water.md states the model and the method.
+package water
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"nlpnet/core/internal/format/inp"
+	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/model"
+)
+
+// Network is a network read from an EPANET input file. Several goroutines may solve it at once.
+type Network struct {
+	// Nodes and Links are the IDs, and Tail and Head the nodes at the ends of each link.
+	Nodes, Links []string
+	Tail, Head   []int
+	// The units are the file's own, such as GPM, ft and psi.
+	FlowUnit, HeadUnit, PressureUnit string
+
+	input *inp.Network
+}
+
+// Result is a steady state in the file's units. X holds the flows and Potentials the heads,
+// which are NaN at the nodes in CutOff. There is no objective, so Objective is NaN.
+type Result struct {
+	model.Result
+	// Demands is what leaves the network at each node, through emitters and leaks too.
+	Pressures, Demands []float64
+	// States has "open", "closed" or, for a valve that is working to its setting, "active".
+	States []string
+	// CutOff lists the nodes that no source reaches.
+	CutOff []int
+}
+
+// Read opens an EPANET input file.
+func Read(path string) (*Network, error) {
+	file, err := text.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return parse(file)
+}
+
+func parse(file *text.File) (*Network, error) {
+	input, err := inp.Parse(file)
+	if err != nil {
+		return nil, err
+	}
+	n := &Network{input: input, FlowUnit: input.Units.Flow.Name, HeadUnit: input.Units.Length.Name, PressureUnit: input.Units.Pressure.Name}
+	for _, node := range input.Nodes {
+		n.Nodes = append(n.Nodes, node.ID)
+	}
+	for _, link := range input.Links {
+		n.Links, n.Tail, n.Head = append(n.Links, link.ID), append(n.Tail, link.Tail), append(n.Head, link.Head)
+	}
+	return n, nil
+}
+
+// Solve finds the steady state; nil options are the defaults.
+func (n *Network) Solve(options *model.Options) (*Result, error) {
+	if options == nil {
+		options = model.DefaultOptions()
+	}
+	if options.Method != "auto" {
+		return nil, fmt.Errorf("option method is %s, but a water network has its own Newton method; leave it at auto", options.Method)
+	}
+	if options.WarmStart != nil {
+		return nil, errors.New("a water network takes no warm_start")
+	}
+	task, err := method.NewTask(&model.Problem{}, options)
+	if err != nil {
+		return nil, err
+	}
+	s := newSolver(n.input, task)
+	result := &Result{Result: model.Result{Method: "newton", Objective: math.NaN()}}
+	result.Status, err = s.solve()
+	if found, ok := errors.AsType[*shortage](err); ok {
+		result.Status, result.Infeasibility, err = model.Infeasible, &found.Infeasibility, nil
+	}
+	if _, err := method.Ended(&result.Result, err); err != nil {
+		return nil, err
+	}
+	s.fill(result)
+	result.Message = n.describe(result, s)
+	result.Seconds = task.Monitor.Seconds()
+	return result, nil
+}
