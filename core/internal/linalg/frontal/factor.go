@@ -35,8 +35,7 @@ type Tally struct {
 	// Delays is how many times a column was passed to a parent.
 	Delays int
 	// Entries and Flops include the zeros that fronts are padded with.
-	Entries int64
-	Flops   float64
+	Entries, Flops int64
 }
 
 // Factor is L D L' for a permuted matrix. It is not safe for concurrent use.

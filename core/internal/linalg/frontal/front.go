@@ -171,13 +171,12 @@ func (w *Front) close(i int32, pivots int) error {
 	t.values.commit(w.Order * pivots)
 	f.panels[i] = panel{w.L, w.rows, int32(pivots), int32(w.Order), w.Paired}
 	f.pending[i] = contribution{t.top, t.number, int32(delayed)}
-	k, r := float64(pivots), float64(rest)
-	flops := k * (r*r + r*k + k*k/3)
+	entries, flops := symbolic.Cost(w.Order, pivots)
 	t.tally.Delays += delayed
-	t.tally.Entries += int64(pivots*rest + pivots*(pivots+1)/2)
+	t.tally.Entries += entries
 	t.tally.Flops += flops
 	if w.Root {
-		return w.Poll(flops + frontFlops)
+		return w.Poll(float64(flops + frontFlops))
 	}
 	if needed := t.top + rest*rest + kernel.Padding; needed > len(t.stack) {
 		if err := grow(&t.stack, needed, t.top, f); err != nil {
@@ -196,7 +195,7 @@ func (w *Front) close(i int32, pivots int) error {
 	if current < rest {
 		w.subtract(block[delayed*(rest+1):], rest, w.Summed, w.Order, 0, pivots)
 	}
-	return w.Poll(flops + frontFlops + r*r)
+	return w.Poll(float64(flops + int64(rest*rest) + frontFlops))
 }
 
 // Update applies the pivots [firstPivot, endPivot) to the columns [from, to) of A.

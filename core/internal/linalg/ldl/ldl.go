@@ -20,11 +20,6 @@ const (
 	defaultThreshold = 1e-6
 	// largestThreshold is safely under 1/2, above which a matrix may have no acceptable pivot.
 	largestThreshold = 0.49
-	// reorderingFlops, for each entry, is about what a matching and a new ordering cost.
-	reorderingFlops = 3000
-	// pairingGrowth is the most that pairing may multiply the work by. Pairs at most double the
-	// order of each front, and delays that have run over budget seldom stop short of that.
-	pairingGrowth = 8
 )
 
 // Inertia counts the eigenvalues of each sign.
@@ -39,12 +34,7 @@ type Factor struct {
 	test   kernel.PivotTest
 	tally  frontal.Tally
 
-	// planned is the predicted flops, and budget how many more delays may cost before the
-	// matrix is taken for a hard one, whose scaling and ordering come from a matching.
-	planned  float64
-	budget   int64
-	hard     bool
-	matching *matching
+	strategy
 
 	// The rest is in the order of the tree. The entries are those of S A S, where S is the
 	// diagonal matrix scale.
@@ -62,7 +52,8 @@ func New(n int, rows, cols []int32, limits linalg.Limits) (*Factor, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Factor{limits: limits, test: kernel.PivotTest{Threshold: defaultThreshold, Least: zeroPivot}}
+	f := &Factor{limits: limits, test: kernel.PivotTest{Least: suspectPivot}}
+	f.required, f.preferred = defaultThreshold, preferredThreshold
 	f.rule = func(w *frontal.Front) (int, error) { return eliminate(w, &f.test) }
 	memory := linalg.Large[float64](5*n + len(rows))
 	for _, vector := range [...]*[]float64{&f.scale, &f.x, &f.target, &f.residual, &f.trial} {
@@ -86,8 +77,8 @@ func (f *Factor) adopt(analysis *symbolic.Analysis) error {
 	if err != nil {
 		return err
 	}
-	f.tree, f.fronts, f.matching, f.planned = tree, fronts, nil, analysis.Flops()
-	f.budget = int64(f.planned/2) + reorderingFlops*int64(len(f.rows)+1)
+	f.tree, f.fronts = tree, fronts
+	f.expect(tree)
 	for i := range tree.Fronts {
 		rows := tree.Rows(&tree.Fronts[i])
 		entries, start := tree.Entries(&tree.Fronts[i])
@@ -105,62 +96,23 @@ func (f *Factor) SetLimits(limits linalg.Limits) {
 }
 
 // SetPivotThreshold bounds the entries of L by 1/u in later factorisations. A larger u is
-// more stable and delays more pivots; it is held to just under 1/2.
+// more stable and delays more pivots; it is held to just under 1/2. Whatever u is, a threshold
+// of 0.001 is kept for as long as its delays cost little.
 func (f *Factor) SetPivotThreshold(u float64) {
-	f.test.Threshold = min(max(u, zeroPivot), largestThreshold)
+	f.required = min(max(u, zeroPivot), largestThreshold)
 }
 
 // Factor factors the matrix that has these values at its triplets. A singular matrix is no
-// error: its inertia has zeros, and solves set the unknowns of the zero pivots to zero.
+// error: its inertia has zeros, and solves set the unknowns of the zero pivots to zero. In a
+// large matrix, rounding may instead give a zero eigenvalue either sign.
 func (f *Factor) Factor(values []float64) (Inertia, error) {
 	if len(values) != len(f.rows) {
 		return Inertia{}, fmt.Errorf("got %d values for a matrix of %d entries", len(values), len(f.rows))
 	}
-	err := f.attempt(values, f.budget)
-	if errors.Is(err, frontal.ErrOverBudget) {
-		err = f.reorderAndRetry(values)
-	}
-	if err != nil {
+	if err := f.factor(values); err != nil {
 		return Inertia{}, err
 	}
 	return Inertia{len(f.x) - f.tally.Negative - f.tally.Zero, f.tally.Negative, f.tally.Zero}, nil
-}
-
-// load takes the values, and scales them.
-func (f *Factor) load(values []float64) error {
-	f.fronts.Import(f.values, values, f.tree.Source)
-	if err := f.equilibrate(); err != nil || !f.hard {
-		return err
-	}
-	return f.scaleByMatching()
-}
-
-func (f *Factor) attempt(values []float64, budget int64) (err error) {
-	if err = f.load(values); err == nil {
-		f.tally, err = f.fronts.Factor(frontal.Matrix{Values: f.values, Budget: budget}, f.rule)
-	}
-	return err
-}
-
-// reorderAndRetry factors a matrix whose delays ran over budget. The budget at least doubles,
-// so that a matrix which no ordering suits is not reordered again and again.
-func (f *Factor) reorderAndRetry(values []float64) error {
-	if !f.hard {
-		f.hard = true
-		if err := f.scaleByMatching(); err != nil {
-			return err
-		}
-	}
-	spent := f.budget
-	analysis, err := f.analysePaired()
-	if err == nil && analysis.Flops() < pairingGrowth*(f.planned+float64(spent)) {
-		err = f.adopt(analysis)
-	}
-	if err == nil {
-		err = f.attempt(values, 0)
-	}
-	f.budget = max(f.budget, 2*spent, 2*f.tally.Excess)
-	return err
 }
 
 // Solve overwrites b with the solution of A x = b for the last matrix factored, unrefined.

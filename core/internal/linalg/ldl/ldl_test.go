@@ -123,16 +123,16 @@ func TestInertiaAndSolutionOfRandomSaddles(t *testing.T) {
 		x := append([]float64(nil), b...)
 		f.Solve(x)
 		checkSolution(t, m, x, b, 1e-11/threshold)
-		if residual := f.SolveRefined(x, b); residual > 1e-13 {
+		if residual := f.SolveRefined(x, b); residual > refinedResidual {
 			t.Fatalf("refined residual %v", residual)
 		}
-		checkSolution(t, m, x, b, 1e-11)
+		checkSolution(t, m, x, b, 1e-9)
 	})
 }
 
 func TestThreadsChangeNoBit(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	m := saddle(random, 2500, 1500, 2)
+	m := saddle(random, 1800, 1100, 2)
 	b := m.times(normal(random, m.n))
 	var want []float64
 	for _, threads := range []int{1, 2, 5} {

@@ -2,6 +2,7 @@ package ldl
 
 import (
 	"math"
+	"slices"
 
 	"nlpnet/core/internal/linalg/symbolic"
 )
@@ -18,7 +19,7 @@ const (
 // iteration, but leaves no good pivot looking small.
 func (f *Factor) scaleByMatching() error {
 	if f.matching == nil {
-		const bytesPerEntry, bytesPerColumn = 24, 48
+		const bytesPerEntry, bytesPerColumn = 32, 48
 		if err := f.fronts.Reserve(bytesPerEntry*int64(len(f.rows)) + bytesPerColumn*int64(len(f.x))); err != nil {
 			return err
 		}
@@ -27,6 +28,11 @@ func (f *Factor) scaleByMatching() error {
 	m, step := f.matching, f.residual
 	if err := m.solve(f.values, f.limits); err != nil {
 		return err
+	}
+	if slices.Contains(m.rowOf, unmatched) {
+		if err := m.solve(f.dropUnmatched(), f.limits); err != nil {
+			return err
+		}
 	}
 	for i := range step {
 		exponent := int(m.rowDual[i]+m.colDual[i]) >> 1
@@ -38,8 +44,24 @@ func (f *Factor) scaleByMatching() error {
 	for i, s := range step {
 		f.scale[i] *= s
 	}
-	f.rescale(step)
+	f.rescale(f.values, step)
+	if f.dropped {
+		f.rescale(f.reduced, step)
+	}
 	return nil
+}
+
+// dropUnmatched returns the matrix with zeros in the rows and columns that a largest matching
+// leaves out. What remains has the full structural rank, and so the same nonzero inertia unless
+// it is singular in its numbers too. The columns left out would have been delayed to the root.
+func (f *Factor) dropUnmatched() []float64 {
+	f.reduced, f.dropped = append(f.reduced[:0], f.values...), true
+	for k, i := range f.rows {
+		if f.matching.rowOf[i] == unmatched || f.matching.rowOf[f.cols[k]] == unmatched {
+			f.reduced[k] = 0
+		}
+	}
+	return f.reduced
 }
 
 // pairs cuts the cycles of the matching into groups of one or two columns. Two go together if

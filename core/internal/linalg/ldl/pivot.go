@@ -11,6 +11,8 @@ const (
 	// zeroPivot is the size, in an equilibrated matrix, under which a whole column is taken
 	// for the rounding left by cancellation.
 	zeroPivot = 2e-15
+	// So is a column under suspectPivot that is under cancelled times the terms of its diagonal.
+	suspectPivot, cancelled = 1e-10, 1e-13
 	// blockPivots is how many pivots are gathered before a matrix product applies them.
 	blockPivots = 32
 	// leastDeterminant rejects a 2 by 2 pivot whose determinant is mostly cancellation.
@@ -77,7 +79,13 @@ func (p *pivoting) apply() error {
 func (p *pivoting) rescue() error {
 	column := p.L[p.done*(p.Order+1) : (p.done+1)*p.Order]
 	largest := p.load(column, p.done)
-	if diagonal := math.Abs(column[0]); diagonal >= p.test.Threshold*largest && diagonal > zeroPivot || max(diagonal, largest) <= zeroPivot {
+	diagonal := math.Abs(column[0])
+	if size := max(diagonal, largest); size <= suspectPivot && size <= p.rounding() {
+		p.Tally.Zero++
+		p.take(column, 0)
+		return nil
+	}
+	if diagonal >= p.test.Threshold*largest && diagonal > zeroPivot {
 		return p.takeSingle(column)
 	}
 	partner, coupling := 0, 0.0
@@ -90,6 +98,15 @@ func (p *pivoting) rescue() error {
 		return p.Poll(float64(len(column) * blockPivots))
 	}
 	return p.tryPair(column, partner)
+}
+
+// rounding returns the size under which the next column holds no information.
+func (p *pivoting) rounding() float64 {
+	terms := math.Abs(p.A[p.done*(p.Stride+1)])
+	for k := p.applied; k < p.done; k++ {
+		terms += math.Abs(p.L[k*p.Order+p.done] * p.A[k*p.Stride+p.done])
+	}
+	return max(zeroPivot, cancelled*terms)
 }
 
 // load sets column to the rows from done down of an up-to-date column of the front, and
@@ -115,23 +132,24 @@ func largestExcept(column []float64, j int) float64 {
 
 // takeSingle eliminates the next column, which is up to date in L.
 func (p *pivoting) takeSingle(column []float64) error {
-	pivot, inverse := column[0], 0.0
-	switch size := math.Abs(pivot); {
-	case size <= zeroPivot:
-		p.Tally.Zero++
-	case size > math.MaxFloat64:
+	pivot := column[0]
+	if math.IsInf(pivot, 0) {
 		return ErrNotFinite
-	default:
-		inverse = 1 / pivot
-		p.Tally.Negative += int(math.Float64bits(pivot) >> 63)
 	}
+	if pivot < 0 {
+		p.Tally.Negative++
+	}
+	p.take(column, 1/pivot)
+	return nil
+}
+
+func (p *pivoting) take(column []float64, inverse float64) {
 	kernel.Split(column, p.A[p.done*(p.Stride+1):], inverse)
 	column[0] = inverse
 	if p.done > 0 {
 		p.L[p.done*(p.Order+1)-1] = 0
 	}
 	p.done++
-	return nil
 }
 
 // tryPair tests the 2 by 2 pivot P on the next row and the j-th after it. It is stable if

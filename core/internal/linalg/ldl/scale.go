@@ -55,13 +55,12 @@ func (f *Factor) equilibrate() error {
 	for i, row := range state {
 		f.scale[i] = powerOfTwo(int(row.scale))
 	}
-	f.rescale(f.scale)
+	f.rescale(f.values, f.scale)
 	return nil
 }
 
 // rescale multiplies the rows and columns of the matrix by s.
-func (f *Factor) rescale(s []float64) {
-	values := f.values
+func (f *Factor) rescale(values, s []float64) {
 	rows, cols := f.rows[:len(values)], f.cols[:len(values)]
 	for k, v := range values {
 		values[k] = v * (s[rows[k]] * s[cols[k]])

@@ -10,10 +10,18 @@ const (
 	flopCost     = 0.03 // one operation in the dense kernels
 )
 
+// Cost returns the entries of the factor and the flops that come of eliminating some columns
+// of a dense matrix.
+func Cost(order, pivots int) (entries, flops int64) {
+	k, r := int64(pivots), int64(order-pivots)
+	return k*r + k*(k+1)/2, k*r*(r+k) + k*k*k/3
+}
+
 // Work estimates the nanoseconds spent on a front, for sharing fronts among threads.
 func (f *Front) Work() float64 {
-	k, r := float64(f.Pivots), float64(f.Size-f.Pivots)
-	return frontCost*(1+k/2) + assemblyCost*(k+r)*(k+r) + flopCost*k*(r*r+r*k+k*k/3)
+	_, flops := Cost(int(f.Size), int(f.Pivots))
+	size := float64(f.Size)
+	return frontCost*(2+float64(f.Pivots)/2) + assemblyCost*size*size + flopCost*float64(flops)
 }
 
 // amalgamate groups columns into relaxed supernodes. It returns, for each column, the last
