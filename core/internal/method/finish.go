@@ -31,7 +31,9 @@ func (t *Task) Finish(result *model.Result) (*model.Result, error) {
 		}
 	}
 	if result.Status == model.Infeasible && result.Infeasibility == nil {
-		result.Infeasibility = t.violatedRows(result.X)
+		if result.Infeasibility = t.violatedRows(result.X); len(result.Infeasibility.Rows) == 0 {
+			result.Status, result.Message, result.Infeasibility = model.Stalled, "", nil
+		}
 	}
 	if result.Message == "" {
 		result.Message = describe(result, tol)

@@ -119,3 +119,20 @@ func TestAnUndefinedGradientIsNamed(t *testing.T) {
 		t.Errorf("%s: %s", result.Status, result.Message)
 	}
 }
+
+func TestInfeasibleNeedsAViolatedRow(t *testing.T) {
+	task, err := NewTask(&model.Problem{
+		Lower: []float64{0}, Upper: []float64{1}, RowLower: []float64{0.5}, RowUpper: []float64{inf},
+		Linear: &model.Matrix{Pattern: model.Pattern{Rows: []int{0}, Cols: []int{0}}, Values: []float64{1}},
+	}, model.DefaultOptions())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for x, want := range map[float64]model.Status{0.25: model.Infeasible, 0.75: model.Stalled} {
+		result := task.NewResult()
+		result.Status, result.X[0] = model.Infeasible, x
+		if result, err = task.Finish(result); err != nil || result.Status != want {
+			t.Errorf("at %v: %+v, %v", x, result, err)
+		}
+	}
+}
