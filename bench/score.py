@@ -68,11 +68,13 @@ def run(solver: str, model: Path, limit: float) -> Run:
         command = ampl_command(solver, copy)
         start = time.perf_counter()
         try:
-            subprocess.run(command, capture_output=True, timeout=limit)
+            subprocess.run(command, capture_output=True, timeout=limit, check=False)
         except subprocess.TimeoutExpired:
             return Run(model.stem, solver, limit, "failed")
         seconds = time.perf_counter() - start
-        judged = subprocess.run([compiled("nlcheck.c"), copy, copy.with_suffix(".sol")], capture_output=True)
+        judged = subprocess.run(
+            [compiled("nlcheck.c"), copy, copy.with_suffix(".sol")], capture_output=True, check=False
+        )
     if judged.returncode:
         return Run(model.stem, solver, seconds, "failed")
     check = json.loads(judged.stdout.splitlines()[-1])
