@@ -12,6 +12,10 @@ import (
 func (s *Solver) watchSize() error {
 	const notable = 30 // the change of size that prompts a look
 	p, size := &s.progress, largest(s.x)
+	const endless = 1e25 // times the stated size: the flows have found a way out that is no single cycle
+	if size > endless*s.model.unit && s.value < p.lowest && !s.objective.Convex() {
+		return s.end(model.Unbounded)
+	}
 	if size > notable*p.grown {
 		p.grown = size
 		return s.tryEndlessCycle()

@@ -1,6 +1,8 @@
 package ptn
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/model"
@@ -34,38 +36,38 @@ type Objective interface {
 // Lagrangian is a task's objective plus a weighted sum of its rows, as far as second
 // derivatives go. With no rows it is the Objective of the method ptn.
 type Lagrangian struct {
-	// RowWeights has one entry for each row.
+	// Weight multiplies the objective in Diagonal and Product, and RowWeights the rows.
+	Weight     float64
 	RowWeights []float64
-	// Known is the Hessian's shape; it may be lowered from what the task offers.
-	Known Shape
 
+	shape   Shape
 	task    *method.Task
 	entries []float64
 }
 
 // NewObjective returns the task's Lagrangian, with every row's weight zero.
-func NewObjective(task *method.Task) *Lagrangian {
+func NewObjective(task *method.Task, hessian string) *Lagrangian {
 	f := task.Functions
-	l := &Lagrangian{task: task, RowWeights: make([]float64, len(task.Problem.RowLower)), Known: Products}
-	switch source := task.Options.Hessian; {
-	case source == "quasi_newton" || source == "limited_memory":
-		l.Known = Learned
+	l := &Lagrangian{task: task, Weight: 1, RowWeights: make([]float64, len(task.Problem.RowLower)), shape: Products}
+	switch {
+	case hessian == "quasi_newton" || hessian == "limited_memory":
+		l.shape = Learned
 	case f.IsSeparable() && task.Problem.Rows == nil:
-		l.Known = Separable
+		l.shape = Separable
 	case f.HasHessian():
 		pattern := f.HessianPattern()
-		l.Known, l.entries = Separable, make([]float64, len(pattern.Rows))
+		l.shape, l.entries = Separable, make([]float64, len(pattern.Rows))
 		for k, row := range pattern.Rows {
 			if row != pattern.Cols[k] {
-				l.Known = Entries
+				l.shape = Entries
 			}
 		}
 	}
 	return l
 }
 
-// Shape returns Known.
-func (l *Lagrangian) Shape() Shape { return l.Known }
+// Shape follows from the derivatives given and the option hessian.
+func (l *Lagrangian) Shape() Shape { return l.shape }
 
 // Convex reports whether everything is built in, and convex.
 func (l *Lagrangian) Convex() bool {
@@ -88,11 +90,11 @@ func (l *Lagrangian) Diagonal(x, diagonal []float64) error {
 	if l.entries == nil {
 		arcs, err := f.Arcs(x)
 		if err == nil {
-			copy(diagonal, arcs.Curvature)
+			floats.ScaleTo(diagonal, l.Weight, arcs.Curvature)
 		}
 		return err
 	}
-	err := f.Hessian(x, 1, l.RowWeights, l.entries)
+	err := f.Hessian(x, l.Weight, l.RowWeights, l.entries)
 	clear(diagonal)
 	pattern := f.HessianPattern()
 	for k, row := range pattern.Rows {
@@ -105,7 +107,7 @@ func (l *Lagrangian) Diagonal(x, diagonal []float64) error {
 
 // Product sets out = H v.
 func (l *Lagrangian) Product(x, v, out []float64) error {
-	return l.task.Functions.HessianProduct(x, 1, l.RowWeights, v, out)
+	return l.task.Functions.HessianProduct(x, l.Weight, l.RowWeights, v, out)
 }
 
 // Residuals measures a point of a task without rows.

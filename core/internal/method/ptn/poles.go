@@ -16,9 +16,9 @@ type poles [2][]float64
 // inward is the way from each side's poles into the domain.
 var inward = [2]float64{1, -1}
 
-var (
+const (
 	// approach is the least part of its distance from a pole that a flow keeps in one step.
-	approach = tune("APP", 0.01)
+	approach = 0.01
 	// negligibleFlow, times tol and a typical flow, is as near to a pole as an arc need come.
 	negligibleFlow = 1e-3
 )
@@ -96,11 +96,11 @@ func (s *Solver) avoidPoles() {
 			} else {
 				m.high[j] = clip(edge, s.x[j], s.upper[j])
 			}
-			if other := m.poles[1-side]; !m.exact || (other != nil && math.Abs(other[j]-s.x[j]) < room) {
+			if other := m.poles[1-side]; !m.exact || m.tangent || (other != nil && math.Abs(other[j]-s.x[j]) < room) {
 				continue
 			}
 			growth := -inward[side] * m.reduced[j] / (math.Abs(m.curvature[j]) * room) // the log of the ratio of the distances
-			if m.metric[j] = math.Abs(m.curvature[j]); math.Abs(growth) > 1e-3 && room > 0 && tExp > 0 {
+			if m.metric[j] = math.Abs(m.curvature[j]); math.Abs(growth) > 1e-3 && room > 0 {
 				m.metric[j] = math.Abs(m.reduced[j]) / min(room*math.Abs(math.Expm1(growth)), m.length+2*room)
 			}
 		}

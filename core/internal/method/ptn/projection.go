@@ -59,7 +59,7 @@ func newProjection(n *network, task *method.Task) (*projection, error) {
 
 // mostSweeps bounds a projection. Far fewer are usual; more mean that D is too small for
 // the sweeps to see far, or that no flow is feasible.
-var mostSweeps = int(tune("MS", 100))
+const mostSweeps = 100
 
 // solve writes a feasible y, adds to the potentials, and reports whether it succeeded. It stops
 // once the error of y is the part accuracy of its distance from x, both in the metric D.
@@ -74,10 +74,6 @@ func (p *projection) solve(y, potentials, x []float64, accuracy float64) (bool, 
 		worst, smooth = p.respond(y), len(p.kinks) == 0
 		if math.IsNaN(worst-worst) || math.IsNaN(floats.Sum(y)) {
 			break
-		}
-		total++
-		if trace > 1 {
-			println("   sweep", p.sweeps, worst/p.busiest, len(p.kinks))
 		}
 		stuck := worst > 0.99*before && worst < 100*p.rounding()
 		if worst <= p.rounding() || (stuck && smooth) {
@@ -124,7 +120,7 @@ func (p *projection) finish(y, x []float64, accuracy float64) bool {
 }
 
 // leak scales the weight that a clipped arc keeps in the Newton system.
-var leak = tune("LEAK", 0.3)
+const leak = 0.5
 
 // sweep takes one Newton step on the potentials from the shortages of the last tally.
 // A clipped arc keeps a weight that fades with the shortages and with its distance from the
@@ -144,7 +140,7 @@ func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err e
 			p.weight[j] *= reach / (reach + beyond)
 		}
 	}
-	tolerance := tCG // while arcs are changing state, a rough step does as well
+	tolerance := 0.01 // while arcs are changing state, a rough step does as well
 	if smooth {
 		tolerance *= tolerance
 	}

@@ -19,6 +19,8 @@ import (
 type Solver struct {
 	// Result is the current point with its potentials, and the counts so far.
 	Result *model.Result
+	// FirstOrder lets Minimise end at a saddle, which saves looking for one in a passing subproblem.
+	FirstOrder bool
 
 	*network
 	task      *method.Task
@@ -42,7 +44,7 @@ func Solve(task *method.Task) (*model.Result, error) {
 	if err := task.Checker.Prepare(); err != nil {
 		return method.Ended(task.NewResult(), err)
 	}
-	s, err := New(task, NewObjective(task), task.Monitor)
+	s, err := New(task, NewObjective(task, task.Options.Hessian), task.Monitor)
 	if err == nil {
 		err = s.Start()
 	}

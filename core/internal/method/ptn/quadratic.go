@@ -16,6 +16,8 @@ type quadratic struct {
 	poles             poles
 	// exact says that D is the Hessian, up to damping: a projection is then a Newton step.
 	exact bool
+	// tangent forbids secants in D.
+	tangent bool
 
 	// length and price are a typical flow and a typical slope; unit is the length to use
 	// while there is no flow.
@@ -29,8 +31,8 @@ type quadratic struct {
 }
 
 // The range of the damping. Below the least, a linear arc's step is mostly rounding.
-var (
-	firstDamping = tune("D0", 0.03)
+const (
+	firstDamping = 0.01
 	leastDamping = 1e-12
 	mostDamping  = 1e8
 )
@@ -74,11 +76,11 @@ func (s *Solver) refresh() error {
 		for j := range m.metric {
 			m.metric[j] += s.bfgs.unexplained
 		}
-	case m.exact && s.task.Functions.IsSeparable() && !s.task.Functions.Cost.IsQuadratic() && tSec > 0:
+	case m.exact && !m.tangent && s.task.Functions.IsSeparable() && !s.task.Functions.Cost.IsQuadratic():
 		m.followPowers(s.x, s.gradient, s.task.Functions.Cost.Linear)
 	}
 	s.avoidPoles()
-	m.confine()
+	m.confine(s.x)
 	m.current = true
 	return nil
 }
@@ -111,12 +113,15 @@ func (m *quadratic) measure(x, gradient []float64) {
 
 // confine keeps D above the damping. A curvature that is infinite in all but name, as at zero
 // under a power below two, would hold its arc for ever: such an arc may take a small step.
-func (m *quadratic) confine() {
+func (m *quadratic) confine(x []float64) {
 	const infinite, release = 1e40, 1e8
 	floor, natural := m.floor(), m.price/m.length
 	for j, entry := range m.metric {
 		if !(entry >= floor) {
-			m.metric[j] = floor
+			least := floor * m.length / max(m.length, math.Abs(x[j])) // a large flow may take a large step
+			if !(entry >= least) {
+				m.metric[j] = least
+			}
 		} else if entry > infinite*natural {
 			m.metric[j] = release * natural
 		}

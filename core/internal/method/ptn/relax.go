@@ -9,7 +9,7 @@ import (
 )
 
 // roughest is the largest relative error of a truncated solve.
-var roughest = tune("ROUGH", 0.1)
+const roughest = 0.1
 
 // accuracy is the forcing term of the truncated solves. It falls with the residual, for a fast finish.
 func (s *Solver) accuracy() float64 {
@@ -100,13 +100,13 @@ func (s *Solver) projectGradient() (bool, error) {
 func (s *Solver) adaptDamping(sweeps int) {
 	switch {
 	case s.step < 1 && !s.search.still:
-		s.model.damp(tUp)
+		s.model.damp(4)
 	case sweeps <= 3:
-		s.model.damp(tD1)
+		s.model.damp(0.05)
 	case sweeps <= 15:
-		s.model.damp(tD2)
+		s.model.damp(0.1)
 	default:
-		s.model.damp(tD3)
+		s.model.damp(0.3)
 	}
 }
 

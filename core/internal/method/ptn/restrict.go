@@ -39,7 +39,7 @@ func (s *Solver) restrict(forcing float64, minor int) (bool, error) {
 		return false, err
 	}
 	s.adaptDamping(roughSweeps)
-	return s.step > 0 && minor < tMinor, s.review()
+	return s.step > 0, s.review()
 }
 
 const roughSweeps = 10

@@ -80,13 +80,6 @@ func (s *Solver) report() error {
 	if err := s.watchSize(); err != nil {
 		return err
 	}
-	if trace > 0 {
-		sw := 0
-		if s.projection != nil {
-			sw = s.projection.sweeps
-		}
-		tracef("%3d f %.12e res %.1e step %.1e damp %.0e sweeps %d cg %d nfev %d stretch %.1e feas %.0e\n", result.Iterations, s.value, p.residual, s.step, s.model.damping, sw, result.MinorIterations, s.task.Functions.Evaluations, s.model.stretch, result.Residuals.Feasibility)
-	}
 	if s.projection != nil {
 		result.MinorIterations, s.projection.steps = result.MinorIterations+s.projection.steps, 0
 	}

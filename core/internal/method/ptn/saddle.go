@@ -15,7 +15,7 @@ import (
 // bound at no cost. The second is a search of a cone, which can miss: no method is sure there.
 func (s *Solver) escapeSaddle() (bool, error) {
 	m := &s.model
-	if s.objective.Convex() || s.progress.tol > s.task.Options.Tol || len(s.x) == 0 {
+	if s.FirstOrder || s.objective.Convex() || len(s.x) == 0 {
 		return false, nil
 	}
 	if err := s.refresh(); err != nil {

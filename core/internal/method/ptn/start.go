@@ -12,7 +12,7 @@ import (
 )
 
 // warmDamping suits a start whose potentials are already near the answer.
-var warmDamping = tune("DW", 1e-3)
+const warmDamping = 1e-3
 
 // Start finds a feasible point, near the warm start or the caller's start if there is one.
 // Where the network is infeasible, or linear and unbounded, it sets Result.Status.
