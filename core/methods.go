@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/method/auglag"
 	"nlpnet/core/internal/method/barrier"
 	"nlpnet/core/internal/method/ngtn"
 	"nlpnet/core/internal/method/ptn"
@@ -15,6 +16,7 @@ type solveFunc = func(*method.Task) (*model.Result, error)
 
 // networkMethods take a problem with a network.
 var networkMethods = map[string]solveFunc{
+	"auglag":  auglag.Solve,
 	"ptn":     ptn.Solve,
 	"simplex": simplex.Solve,
 }
