@@ -69,8 +69,13 @@ func view[T any](in *arguments, name string, array unsafe.Pointer, count int) []
 	return unsafe.Slice((*T)(array), count)
 }
 
+// borrow returns the host's own array, which must not outlast the call.
+func (in *arguments) borrow(name string, array *C.double, count int) []float64 {
+	return view[float64](in, name, unsafe.Pointer(array), count)
+}
+
 func (in *arguments) reals(name string, array *C.double, count int) []float64 {
-	return slices.Clone(view[float64](in, name, unsafe.Pointer(array), count))
+	return slices.Clone(in.borrow(name, array, count))
 }
 
 func (in *arguments) optionalReals(name string, array *C.double, count int) []float64 {
@@ -82,7 +87,7 @@ func (in *arguments) optionalReals(name string, array *C.double, count int) []fl
 
 // parameter keeps one entry of a cost parameter that is the same on every arc.
 func (in *arguments) parameter(array *C.double, count int) []float64 {
-	values := view[float64](in, "a cost parameter", unsafe.Pointer(array), count)
+	values := in.borrow("a cost parameter", array, count)
 	if len(values) > 1 && !slices.ContainsFunc(values, func(value float64) bool { return value != values[0] }) {
 		values = values[:1]
 	}

@@ -48,6 +48,8 @@ int nlpnet_set_number(nlpnet_problem *problem, const char *name, double value) {
     RETURN_FROM_GO(goSetNumber(KEY, IN(name), value));
 }
 
+int nlpnet_reset_options(nlpnet_problem *problem) { RETURN_FROM_GO(goResetOptions(KEY)); }
+
 int nlpnet_set_bounds(nlpnet_problem *problem, const double *lower, const double *upper) {
     RETURN_FROM_GO(goSetBounds(KEY, IN(lower), IN(upper)));
 }
@@ -137,6 +139,45 @@ int nlpnet_solve(nlpnet_problem *problem, int *status) { RETURN_FROM_GO(goSolve(
 
 int nlpnet_solve_again(nlpnet_problem *problem, int *status) {
     RETURN_FROM_GO(goSolveAgain(KEY, status));
+}
+
+int nlpnet_set_reader_option(nlpnet_problem *problem, const char *name, const char *value) {
+    RETURN_FROM_GO(goSetReaderOption(KEY, IN(name), IN(value)));
+}
+
+int nlpnet_read(nlpnet_problem *problem, const char *path) { RETURN_FROM_GO(goRead(KEY, IN(path))); }
+
+int nlpnet_get_numbers(nlpnet_problem *problem, const char *table, const char *column,
+                       int64_t capacity, double *out, int64_t *length) {
+    RETURN_FROM_GO(goGetNumbers(KEY, IN(table), IN(column), capacity, out, length));
+}
+
+int nlpnet_get_labels(nlpnet_problem *problem, const char *table, const char *column,
+                      int64_t capacity, char *out, int64_t *length) {
+    RETURN_FROM_GO(goGetLabels(KEY, IN(table), IN(column), capacity, out, length));
+}
+
+int nlpnet_set_table(nlpnet_problem *problem, int64_t rows, int64_t cols, const int64_t *row_start,
+                     const int64_t *columns, int least_squares, int accounts) {
+    RETURN_FROM_GO(goSetTable(KEY, rows, cols, IN(row_start), IN(columns), least_squares, accounts));
+}
+
+int nlpnet_set_table_names(nlpnet_problem *problem, int64_t length, const char *names) {
+    RETURN_FROM_GO(goSetTableNames(KEY, length, IN(names)));
+}
+
+int nlpnet_set_cells(nlpnet_problem *problem, const char *name, int64_t count, const double *values) {
+    RETURN_FROM_GO(goSetCells(KEY, IN(name), count, IN(values)));
+}
+
+int nlpnet_add_block(nlpnet_problem *problem, int64_t row_count, const int64_t *rows,
+                     int64_t col_count, const int64_t *cols, double total) {
+    RETURN_FROM_GO(goAddBlock(KEY, row_count, IN(rows), col_count, IN(cols), total));
+}
+
+int nlpnet_balance(nlpnet_problem *problem, const double *prior, const double *row_totals,
+                   const double *col_totals, double *cells, int *status) {
+    RETURN_FROM_GO(goBalance(KEY, IN(prior), IN(row_totals), IN(col_totals), cells, status));
 }
 
 int nlpnet_get_reals(nlpnet_problem *problem, const char *names, int64_t capacity, double *out,

@@ -7,7 +7,7 @@ import "nlpnet/core/model"
 
 //export goSetObjective
 func goSetObjective(key C.uintptr_t, objective, gradient C.host_callback) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		h.problem.Objective, h.problem.Gradient = objectiveOf(objective), functionOf(gradient)
 		return nil
 	})
@@ -15,7 +15,7 @@ func goSetObjective(key C.uintptr_t, objective, gradient C.host_callback) C.int 
 
 //export goSetRows
 func goSetRows(key C.uintptr_t, count C.int64_t, lower, upper *C.double) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		in := h.arguments()
 		rows := in.size("count", count)
 		low, high := in.reals("lower", lower, rows), in.reals("upper", upper, rows)
@@ -27,7 +27,7 @@ func (h *handle) rows() int { return len(h.problem.RowLower) }
 
 //export goSetLinearRows
 func goSetLinearRows(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, values *C.double) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		in := h.arguments()
 		matrix := &model.Matrix{Pattern: *in.pattern(entries, rows, cols, h.rows(), h.variables)}
 		matrix.Values = in.reals("values", values, len(matrix.Rows))
@@ -37,7 +37,7 @@ func goSetLinearRows(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, 
 
 //export goSetNonlinearRows
 func goSetNonlinearRows(key C.uintptr_t, function C.host_callback) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		h.problem.Rows = functionOf(function)
 		return nil
 	})
@@ -55,7 +55,7 @@ func (h *handle) derivativePattern(entries C.int64_t, rows, cols *C.int64_t, hei
 
 //export goSetJacobian
 func goSetJacobian(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, jacobian C.host_callback) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		pattern, err := h.derivativePattern(entries, rows, cols, h.rows(), jacobian)
 		if err == nil {
 			h.problem.JacobianPattern, h.problem.Jacobian = pattern, functionOf(jacobian)
@@ -66,7 +66,7 @@ func goSetJacobian(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, ja
 
 //export goSetJacobianProducts
 func goSetJacobianProducts(key C.uintptr_t, product, transpose C.host_callback) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		h.problem.JacobianProduct, h.problem.JacobianTransposeProduct = productOf(product), productOf(transpose)
 		return nil
 	})
@@ -74,7 +74,7 @@ func goSetJacobianProducts(key C.uintptr_t, product, transpose C.host_callback) 
 
 //export goSetHessian
 func goSetHessian(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, hessian C.host_callback) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		pattern, err := h.derivativePattern(entries, rows, cols, h.variables, hessian)
 		if err == nil {
 			h.problem.HessianPattern, h.problem.Hessian = pattern, hessianOf(hessian)
@@ -85,7 +85,7 @@ func goSetHessian(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, hes
 
 //export goSetHessianProduct
 func goSetHessianProduct(key C.uintptr_t, product C.host_callback) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		h.problem.HessianProduct = hessianProductOf(product)
 		return nil
 	})

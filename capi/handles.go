@@ -16,6 +16,8 @@ import (
 	"unsafe"
 
 	"nlpnet/core"
+	"nlpnet/core/app"
+	"nlpnet/core/app/balance"
 	"nlpnet/core/model"
 )
 
@@ -32,9 +34,16 @@ type handle struct {
 type description struct {
 	variables int
 	base      int // the number of the first node, variable and row
-	problem   model.Problem
 	options   *model.Options
-	result    *model.Result
+	reader    map[string]string // the options of the next read
+
+	// The problem is a file, or else a table, or else has been given part by part.
+	file    *app.File
+	table   *balance.Table
+	problem model.Problem
+
+	result *model.Result
+	report *app.Report // a file's result under its own names
 }
 
 // keyTag puts keys outside the address space and far from small numbers, so that a stray
@@ -82,6 +91,19 @@ func with(key C.uintptr_t, body func(h *handle) error) C.int {
 	})
 }
 
+// withParts is with for a body that changes a part of a problem, which a file or a table would ignore.
+func withParts(key C.uintptr_t, body func(h *handle) error) C.int {
+	return with(key, func(h *handle) error {
+		switch {
+		case h.file != nil:
+			return errors.New("the problem was read from a file, so its parts cannot be changed; call nlpnet_reset to describe another")
+		case h.table != nil:
+			return errors.New("the problem is a table, so it has no such part; call nlpnet_reset to describe another")
+		}
+		return body(h)
+	})
+}
+
 func report(err error) C.int {
 	text := err.Error()
 	C.host_set_error((*C.char)(unsafe.Pointer(unsafe.StringData(text))), C.size_t(len(text)))
@@ -115,7 +137,14 @@ func register(d description, out *C.uintptr_t) error {
 
 func describe(variables C.int64_t) (description, error) {
 	var in arguments
-	return description{variables: in.size("variables", variables), options: model.DefaultOptions()}, in.err
+	count := in.size("variables", variables)
+	return description{variables: count, options: model.DefaultOptions(), reader: map[string]string{}}, in.err
+}
+
+// clear forgets the problem and its result, but not the options.
+func (h *handle) clear() {
+	h.options.WarmStart = nil
+	h.description = description{variables: h.variables, base: h.base, options: h.options, reader: h.reader}
 }
 
 //export goCreate

@@ -11,7 +11,7 @@ import (
 
 //export goSetBounds
 func goSetBounds(key C.uintptr_t, lower, upper *C.double) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		in := h.arguments()
 		low, high := in.reals("lower", lower, h.variables), in.reals("upper", upper, h.variables)
 		return in.commit(func() { h.problem.Lower, h.problem.Upper = low, high })
@@ -20,7 +20,7 @@ func goSetBounds(key C.uintptr_t, lower, upper *C.double) C.int {
 
 //export goSetNetwork
 func goSetNetwork(key C.uintptr_t, nodes C.int64_t, tail, head *C.int64_t, supply *C.double) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		in := h.arguments()
 		count := in.size("nodes", nodes)
 		network := &model.Network{
@@ -34,7 +34,7 @@ func goSetNetwork(key C.uintptr_t, nodes C.int64_t, tail, head *C.int64_t, suppl
 
 //export goSetSupply
 func goSetSupply(key C.uintptr_t, supply *C.double) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		if h.problem.Network == nil {
 			return errors.New("the problem has no network; call nlpnet_set_network first")
 		}
@@ -53,7 +53,7 @@ func (h *handle) nodes() int {
 
 //export goAddCost
 func goAddCost(key C.uintptr_t, law *C.char, count C.int64_t, arcs *C.int64_t, a, b, c, d *C.double) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		in := h.arguments()
 		term := model.Term{Law: in.text("law", law), Arcs: in.arcs(count, arcs, h.variables)}
 		if count == 0 {
@@ -72,7 +72,7 @@ func goAddCost(key C.uintptr_t, law *C.char, count C.int64_t, arcs *C.int64_t, a
 
 //export goAddSeparable
 func goAddSeparable(key C.uintptr_t, count C.int64_t, arcs *C.int64_t, law C.host_callback, hasCurvature C.int) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		if law.function == 0 {
 			return errors.New("law is null")
 		}
@@ -87,7 +87,7 @@ func goAddSeparable(key C.uintptr_t, count C.int64_t, arcs *C.int64_t, law C.hos
 
 //export goClearCosts
 func goClearCosts(key C.uintptr_t) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		h.problem.Terms = nil
 		return nil
 	})

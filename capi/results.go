@@ -19,6 +19,9 @@ func infeasibility(r *model.Result) *model.Infeasibility {
 }
 
 func (h *handle) realField(name string) ([]float64, bool) {
+	if h.result == nil {
+		return nil, false
+	}
 	switch r := h.result; name {
 	case "x":
 		return r.X, true
@@ -52,6 +55,9 @@ func (h *handle) realField(name string) ([]float64, bool) {
 }
 
 func (h *handle) integerField(name string) ([]int, bool) {
+	if h.result == nil {
+		return nil, false
+	}
 	switch r := h.result; name {
 	case "iterations":
 		return []int{r.Iterations}, true
@@ -80,13 +86,22 @@ func (h *handle) rebased(indices []int) []int {
 }
 
 func (h *handle) textField(name string) (string, bool) {
-	switch r := h.result; name {
-	case "status":
+	switch r := h.result; {
+	case h.file != nil && name == "format":
+		return h.file.Format, true
+	case h.file != nil && name == "tables":
+		return h.layout(), true
+	case r == nil:
+	case name == "status":
 		return string(r.Status), true
-	case "method":
+	case name == "method":
 		return r.Method, true
-	case "message":
+	case name == "message":
 		return r.Message, true
+	case h.report != nil && name == "report":
+		return h.report.BriefJSON(), true
+	case h.report != nil && name == "summary":
+		return h.report.Summary(), true
 	}
 	return "", false
 }
@@ -98,13 +113,13 @@ func lookUp[T any](h *handle, names *C.char, kind string, field func(name string
 	if in.err != nil {
 		return nil, in.err
 	}
-	if h.result == nil {
-		return nil, errNoResult
-	}
 	parts := make([]T, len(list))
 	for k, name := range list {
 		var found bool
 		if parts[k], found = field(name); !found {
+			if h.result == nil {
+				return nil, errNoResult
+			}
 			return nil, fmt.Errorf("the result has no %s named %q", kind, name)
 		}
 	}

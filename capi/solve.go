@@ -63,9 +63,17 @@ func (h *handle) setOption(name *C.char, value string) error {
 	return nil
 }
 
+//export goResetOptions
+func goResetOptions(key C.uintptr_t) C.int {
+	return with(key, func(h *handle) error {
+		h.options = model.DefaultOptions()
+		return nil
+	})
+}
+
 //export goSetStart
 func goSetStart(key C.uintptr_t, x, multipliers *C.double) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		in := h.arguments()
 		start, guesses := in.optionalReals("x", x, h.variables), in.optionalReals("multipliers", multipliers, h.rows())
 		return in.commit(func() { h.problem.Start, h.problem.StartMultipliers = start, guesses })
@@ -74,7 +82,7 @@ func goSetStart(key C.uintptr_t, x, multipliers *C.double) C.int {
 
 //export goSetWarmStart
 func goSetWarmStart(key C.uintptr_t, x, potentials, multipliers, reducedCosts *C.double) C.int {
-	return with(key, func(h *handle) error {
+	return withParts(key, func(h *handle) error {
 		in := h.arguments()
 		warm := &model.Result{
 			X:            in.reals("x", x, h.variables),
@@ -126,26 +134,38 @@ func goSolveAgain(key C.uintptr_t, status *C.int) C.int {
 }
 
 func (h *handle) solve(warm *model.Result, status *C.int) error {
+	switch {
+	case h.table != nil:
+		return errors.New("the problem is a table; solve it with nlpnet_balance")
+	case h.file != nil:
+		return h.run(h.solveFile, warm, status)
+	}
+	return h.run(h.solveParts, warm, status)
+}
+
+// run replaces the handle's result with that of one solve.
+func (h *handle) run(solve func(*model.Options) (*model.Result, error), warm *model.Result, status *C.int) error {
 	if status == nil {
 		return errors.New("status is null")
 	}
 	options := *h.options
-	options.WarmStart, h.options.WarmStart, h.result = warm, nil, nil
-	result, err := h.run(&options)
+	options.WarmStart, h.options.WarmStart, h.result, h.report = warm, nil, nil, nil
+	result, err := solve(&options)
+	renumbered := h.base != 0 && h.file == nil
 	if err != nil {
-		if h.base != 0 && strings.Contains(err.Error(), "[") {
+		if renumbered && strings.Contains(err.Error(), "[") {
 			return fmt.Errorf("%w%s", err, countedFromZero)
 		}
 		return err
 	}
-	if h.base != 0 && (result.Infeasibility != nil || result.Cycle != nil || result.Status == model.EvaluationError) {
+	if renumbered && (result.Infeasibility != nil || result.Cycle != nil || result.Status == model.EvaluationError) {
 		result.Message += countedFromZero
 	}
 	h.result, *status = result, statusCodes[result.Status]
 	return nil
 }
 
-func (h *handle) run(options *model.Options) (*model.Result, error) {
+func (h *handle) solveParts(options *model.Options) (*model.Result, error) {
 	problem := h.problem
 	if problem.Lower == nil {
 		if in := h.arguments(); !in.room("the bounds", 2*h.variables) {

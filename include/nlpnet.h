@@ -133,6 +133,9 @@ int nlpnet_free(nlpnet_problem *problem);
 int nlpnet_set_option(nlpnet_problem *problem, const char *name, const char *value);
 int nlpnet_set_number(nlpnet_problem *problem, const char *name, double value);
 
+/* Gives every option but "index_base" its default, and removes the iterate, poll and log callbacks. */
+int nlpnet_reset_options(nlpnet_problem *problem);
+
 /* One entry for each variable. Until they are set, flows are nonnegative and the variables
  * of a problem without a network are free. */
 int nlpnet_set_bounds(nlpnet_problem *problem, const double *lower, const double *upper);
@@ -226,6 +229,57 @@ int nlpnet_solve(nlpnet_problem *problem, int *status);
 /* Solves from the last result, after supplies, bounds or costs have changed. */
 int nlpnet_solve_again(nlpnet_problem *problem, int *status);
 
+/* ---- Files -------------------------------------------------------------------------------
+ *
+ * A problem read from a file is steered, solved and asked for its results like any other,
+ * but its parts cannot be changed. It also answers in tables, under the file's own names.
+ */
+
+/* Sets an option of the next nlpnet_read, such as "format", "nodes" or "trips". */
+int nlpnet_set_reader_option(nlpnet_problem *problem, const char *name, const char *value);
+
+/* Replaces the problem with a file's: .nl, .csv, .min, .inp or .tntp. The solver's options stay. */
+int nlpnet_read(nlpnet_problem *problem, const char *path);
+
+/* Write a column of one of the answer's tables, or with column NULL all its columns of that
+ * kind, one after another. capacity, out and length are as under Results. A missing number is
+ * NaN. Each label is UTF-8 and ends with a zero, which the length counts. A file that holds a
+ * plain network also has the tables "data.arcs" and "data.nodes", which need no solve. */
+int nlpnet_get_numbers(nlpnet_problem *problem, const char *table, const char *column,
+                       int64_t capacity, double *out, int64_t *length);
+int nlpnet_get_labels(nlpnet_problem *problem, const char *table, const char *column,
+                      int64_t capacity, char *out, int64_t *length);
+
+/* ---- Balancing a table -------------------------------------------------------------------
+ *
+ * The problem's variables are the table's stored cells, row by row. Zero cells stay zero.
+ */
+
+/* Makes the problem a table. A dense one has row_start and columns NULL. In a sparse one, row i
+ * has the cells from row_start[i] up to row_start[i + 1], and cell k is in column columns[k].
+ * If least_squares is 0 the objective is cross-entropy, whose answer is that of RAS and GRAS.
+ * Unless accounts is 0, the table is square and each row must sum to the same as its column. */
+int nlpnet_set_table(nlpnet_problem *problem, int64_t rows, int64_t cols, const int64_t *row_start,
+                     const int64_t *columns, int least_squares, int accounts);
+
+/* Names the rows and then the columns in messages. Each name ends with a zero, which `length` counts. */
+int nlpnet_set_table_names(nlpnet_problem *problem, int64_t length, const char *names);
+
+/* Sets the cells' "lower" or "upper" bounds, or their least-squares "weights". count is the
+ * number of cells, or 1 for one value for all the nonzero cells, or 0 to remove them. */
+int nlpnet_set_cells(nlpnet_problem *problem, const char *name, int64_t count, const double *values);
+
+/* Fixes the sum of the cells where some rows and columns cross. */
+int nlpnet_add_block(nlpnet_problem *problem, int64_t row_count, const int64_t *rows,
+                     int64_t col_count, const int64_t *cols, double total);
+
+/* Writes to `cells` the table nearest to `prior` that meets the totals, and an nlpnet_status.
+ * Neither array is copied, so they must not overlap. Either list of totals may be NULL, and a
+ * total may be NaN, where it is not known. The result has no x. Its nodes are the rows and then
+ * the columns, its arcs are the cells, and its rows are the blocks. */
+int nlpnet_balance(nlpnet_problem *problem, const double *prior, const double *row_totals,
+                   const double *col_totals, double *cells, int *status);
+
 /* ---- Results -----------------------------------------------------------------------------
  *
  * `names` is one name, or several with spaces between, whose values are then written one
@@ -253,6 +307,13 @@ int nlpnet_get_integers(nlpnet_problem *problem, const char *names, int64_t capa
                         int64_t *out, int64_t *length);
 
 /*   status, method, message
+ *
+ * and for a file:
+ *
+ *   format     the kind of file; it needs no solve
+ *   tables     JSON that lists the tables at hand and their columns; it needs no solve
+ *   report     JSON with the status, the counts and the format's own small results
+ *   summary    the answer as the command prints it
  *
  * Several are joined by newlines. The length counts the zero that ends the text. */
 int nlpnet_get_text(nlpnet_problem *problem, const char *names, int64_t capacity, char *out,

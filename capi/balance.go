@@ -1,0 +1,114 @@
+package main
+
+// #include "host.h"
+import "C"
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"unsafe"
+
+	"nlpnet/core/app/balance"
+	"nlpnet/core/model"
+)
+
+// withTable is with for a body that needs the problem to be a table.
+func withTable(key C.uintptr_t, body func(h *handle, in *arguments) error) C.int {
+	return with(key, func(h *handle) error {
+		if h.table == nil {
+			return errors.New("the problem is not a table; call nlpnet_set_table first")
+		}
+		in := h.arguments()
+		return body(h, &in)
+	})
+}
+
+//export goSetTable
+func goSetTable(key C.uintptr_t, rows, cols C.int64_t, rowStart, columns *C.int64_t, leastSquares, accounts C.int) C.int {
+	return with(key, func(h *handle) error {
+		in := h.arguments()
+		t := &balance.Table{
+			Rows: in.size("rows", rows), Cols: in.size("cols", cols), LeastSquares: leastSquares != 0, Accounts: accounts != 0,
+		}
+		switch {
+		case rowStart != nil || columns != nil:
+			t.RowStart = in.indices("row_start", rowStart, t.Rows+1, h.variables+1, "places for a row to start")
+			t.Columns = in.indices("columns", columns, h.variables, t.Cols, "columns")
+		case t.Rows*t.Cols != h.variables:
+			in.fail("a dense table of %d rows and %d columns needs %d variables, but the problem has %d", rows, cols, rows*cols, h.variables)
+		}
+		return in.commit(func() {
+			h.clear()
+			h.table = t
+		})
+	})
+}
+
+//export goSetTableNames
+func goSetTableNames(key C.uintptr_t, length C.int64_t, names *C.char) C.int {
+	return withTable(key, func(h *handle, in *arguments) error {
+		t, text := h.table, string(view[byte](in, "names", unsafe.Pointer(names), in.size("length", length)))
+		if count := strings.Count(text, "\x00"); count != t.Rows+t.Cols {
+			in.fail("names holds %d names that end with a zero, but there are %d rows and %d columns", count, t.Rows, t.Cols)
+		}
+		return in.commit(func() {
+			list := strings.Split(text, "\x00")
+			t.RowNames, t.ColNames = list[:t.Rows], list[t.Rows:t.Rows+t.Cols]
+		})
+	})
+}
+
+//export goSetCells
+func goSetCells(key C.uintptr_t, name *C.char, count C.int64_t, values *C.double) C.int {
+	return withTable(key, func(h *handle, in *arguments) error {
+		part := in.text("name", name)
+		field := map[string]*[]float64{"lower": &h.table.Lower, "upper": &h.table.Upper, "weights": &h.table.Weights}[part]
+		if field == nil {
+			in.fail("name is %q, but must be lower, upper or weights", part)
+		}
+		if !slices.Contains([]int{0, 1, h.variables}, int(count)) {
+			in.fail("count is %d, but must be 0, 1 or the number of cells, %d", count, h.variables)
+		}
+		var given []float64
+		if count != 0 {
+			given = in.reals("values", values, int(count))
+		}
+		return in.commit(func() { *field = given })
+	})
+}
+
+//export goAddBlock
+func goAddBlock(key C.uintptr_t, rowCount C.int64_t, rows *C.int64_t, colCount C.int64_t, cols *C.int64_t, total C.double) C.int {
+	return withTable(key, func(h *handle, in *arguments) error {
+		block := balance.Block{
+			Rows:  in.indices("rows", rows, in.size("row_count", rowCount), h.table.Rows, "rows"),
+			Cols:  in.indices("cols", cols, in.size("col_count", colCount), h.table.Cols, "columns"),
+			Total: float64(total),
+		}
+		return in.commit(func() { h.table.Blocks = append(h.table.Blocks, block) })
+	})
+}
+
+//export goBalance
+func goBalance(key C.uintptr_t, prior, rowTotals, colTotals, cells *C.double, status *C.int) C.int {
+	return withTable(key, func(h *handle, in *arguments) error {
+		t := *h.table
+		t.Prior = in.borrow("prior", prior, h.variables)
+		t.RowTotals, t.ColTotals = in.optionalReals("row_totals", rowTotals, t.Rows), in.optionalReals("col_totals", colTotals, t.Cols)
+		out := in.borrow("cells", cells, h.variables)
+		if a, b := uintptr(unsafe.Pointer(prior)), uintptr(unsafe.Pointer(cells)); max(a, b)-min(a, b) < uintptr(h.variables)*unsafe.Sizeof(*cells) {
+			in.fail("prior and cells overlap")
+		}
+		if in.err != nil {
+			return in.err
+		}
+		return h.run(func(options *model.Options) (*model.Result, error) {
+			result, err := balance.Solve(&t, out, options)
+			if err == nil {
+				result.X = nil // it is the host's array
+			}
+			return result, err
+		}, nil, status)
+	})
+}
