@@ -87,7 +87,9 @@ func (f *networkFile) arcTable(columns ...Column) *Table {
 }
 
 func (f *networkFile) nodeTable(column Column) *Table {
-	return &Table{Name: "nodes", Keyed: true, Columns: []Column{{Name: "node", Labels: f.Nodes}, column}}
+	nodes := &Table{Name: "nodes", Keyed: true, Columns: []Column{{Name: "node", Labels: f.Nodes}, column}}
+	nodes.place(f.X, f.Y)
+	return nodes
 }
 
 func (f *networkFile) solve(options *model.Options) (*Report, error) {

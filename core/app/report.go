@@ -51,6 +51,13 @@ func (t *Table) Len() int {
 	return max(len(t.Columns[0].Labels), len(t.Columns[0].Numbers))
 }
 
+// place adds the coordinates of a table's nodes, if there are any.
+func (t *Table) place(x, y []float64) {
+	if x != nil {
+		t.Columns = append(t.Columns, Column{Name: "x", Numbers: x}, Column{Name: "y", Numbers: y})
+	}
+}
+
 // SaveCSV writes the table to a file, atomically.
 func (t *Table) SaveCSV(path string) error {
 	return text.WriteAtomic(path, func(out *bufio.Writer) error { return t.WriteCSV(out) })

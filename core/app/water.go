@@ -47,6 +47,7 @@ func waterReport(network *water.Network, result *water.Result) *Report {
 			}},
 		},
 	}
+	report.Tables[1].place(network.X, network.Y)
 	if found := result.Infeasibility; found != nil {
 		report.Values = append(report.Values, shortage(pick(network.Nodes, found.Nodes), pick(network.Links, found.Arcs), found.Shortfall))
 	}

@@ -18,6 +18,8 @@ type Network struct {
 	// Nodes and Links are the IDs, and Tail and Head the nodes at the ends of each link.
 	Nodes, Links []string
 	Tail, Head   []int
+	// X and Y place the nodes on the map. They are nil without coordinates, and NaN for a node that has none.
+	X, Y []float64
 	// The units are the file's own, such as GPM, ft and psi.
 	FlowUnit, HeadUnit, PressureUnit string
 
@@ -50,7 +52,10 @@ func parse(file *text.File) (*Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &Network{input: input, FlowUnit: input.Units.Flow.Name, HeadUnit: input.Units.Length.Name, PressureUnit: input.Units.Pressure.Name}
+	n := &Network{
+		input: input, X: input.X, Y: input.Y,
+		FlowUnit: input.Units.Flow.Name, HeadUnit: input.Units.Length.Name, PressureUnit: input.Units.Pressure.Name,
+	}
 	for _, node := range input.Nodes {
 		n.Nodes = append(n.Nodes, node.ID)
 	}

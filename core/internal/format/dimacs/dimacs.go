@@ -56,7 +56,7 @@ func (p *parser) parseLine(line int, fields []string) error {
 		return p.parseSizes(line, fields)
 	case kind == "p":
 		return p.Errorf(line, "this is a second p line")
-	case p.network == nil && kind != "n" && kind != "a":
+	case p.network == nil && (kind != "n" && kind != "a" || len(fields) < 2 || !strings.ContainsAny(fields[1], "0123456789")):
 		return nil // a title
 	case p.network == nil:
 		return p.Errorf(line, `the line "p min NODES ARCS" must come before the nodes and arcs`)

@@ -12,6 +12,8 @@ type Network struct {
 	// Switches are the controls that wait on a junction's pressure, in the file's order.
 	Switches []Switch
 	Units    Units
+	// X and Y place the nodes on the map. They are nil without coordinates, and NaN for a node that has none.
+	X, Y []float64
 
 	Formula Formula
 	// Viscosity is kinematic.
@@ -147,7 +149,7 @@ func Parse(file *text.File) (*Network, error) {
 		{"JUNCTIONS", each(p.readJunction)}, {"RESERVOIRS", each(p.readStorage)}, {"TANKS", each(p.readStorage)},
 		{"DEMANDS", each(p.readDemand)}, {"EMITTERS", each(p.readEmitter)},
 		{"PIPES", each(p.readPipe)}, {"PUMPS", each(p.readPump)}, {"VALVES", each(p.readValve)}, {"LEAKAGE", each(p.readLeak)},
-		{"STATUS", each(p.readStatus)}, {"CONTROLS", p.readControls},
+		{"STATUS", each(p.readStatus)}, {"CONTROLS", p.readControls}, {"COORDINATES", each(p.readPlace)},
 	} {
 		if err := step.read(sections[step.section]); err != nil {
 			return nil, err

@@ -1,6 +1,11 @@
 package inp
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"nlpnet/core/internal/format/text"
+)
 
 // HeadTolerance is how close to a level, in feet, EPANET counts a head as having reached it.
 const HeadTolerance = 0.0005
@@ -77,4 +82,20 @@ func (p *parser) readTank(r *record, tank *Node) {
 	tank.Head += p.feet(level)
 	tank.Empty = finite && p.feet(level-least) <= HeadTolerance
 	tank.Full = finite && p.feet(most-level) <= HeadTolerance && !overflows
+}
+
+// readPlace reads: node x y. The map has no bearing on the answer, so a bad line is passed over.
+func (p *parser) readPlace(r *record) {
+	i, known := p.nodeIndex[r.fields[0]]
+	if !known || !r.has(2) {
+		return
+	}
+	if p.X == nil {
+		p.X = slices.Repeat([]float64{math.NaN()}, len(p.Nodes))
+		p.Y = slices.Clone(p.X)
+	}
+	x, isX := text.ParseNumber(r.fields[1])
+	if y, isY := text.ParseNumber(r.fields[2]); isX && isY {
+		p.X[i], p.Y[i] = x, y
+	}
 }

@@ -10,8 +10,8 @@ import (
 // sectionNames ends with the sections that have no bearing on the hydraulics at time zero.
 // Rules are among them, because EPANET first tests them one rule step after the start.
 var sectionNames = strings.Fields(`OPTIONS TIMES PATTERNS CURVES JUNCTIONS RESERVOIRS TANKS DEMANDS EMITTERS
-	PIPES PUMPS VALVES LEAKAGE STATUS CONTROLS END
-	TITLE RULES ENERGY QUALITY SOURCES REACTIONS MIXING REPORT ROUGHNESS COORDINATES VERTICES LABELS BACKDROP TAGS`)
+	PIPES PUMPS VALVES LEAKAGE STATUS CONTROLS COORDINATES END
+	TITLE RULES ENERGY QUALITY SOURCES REACTIONS MIXING REPORT ROUGHNESS VERTICES LABELS BACKDROP TAGS`)
 
 // line has no comment and is not blank.
 type line struct {

@@ -22,6 +22,8 @@ type Network struct {
 	Problem *model.Problem
 	// Nodes labels the nodes, and Arcs the arcs if the table names them.
 	Nodes, Arcs []string
+	// X and Y place the nodes on a map. They are nil without coordinates, and NaN for a node that has none.
+	X, Y []float64
 	// Laws names each arc's law, and Parameters holds the columns a to d. All are nil without a column law.
 	Laws       []string
 	Parameters [4][]float64
@@ -48,7 +50,7 @@ func ParseNetwork(arcSheet, nodeSheet *Sheet) (*Network, error) {
 	if p.Network, err = nodes.connect(arcs); err != nil {
 		return nil, err
 	}
-	network.Nodes = nodes.labels
+	network.Nodes, network.X, network.Y = nodes.labels, nodes.extend(nodes.x), nodes.extend(nodes.y)
 	if column := arcs.column("arc"); column >= 0 {
 		for _, row := range arcs.rows {
 			network.Arcs = append(network.Arcs, row.Cell(column))

@@ -1,19 +1,21 @@
 package table
 
 import (
+	"math"
+	"slices"
 	"strings"
 
 	"nlpnet/core/internal/format/text"
 	"nlpnet/core/model"
 )
 
-var nodeColumns = [][]string{{"node", "node_id", "id", "name", "label"}, {"supply", "net_supply"}, {"demand"}}
+var nodeColumns = [][]string{{"node", "node_id", "id", "name", "label"}, {"supply", "net_supply"}, {"demand"}, {"x"}, {"y"}}
 
 // nodeSet numbers the nodes by their labels.
 type nodeSet struct {
-	labels  []string
-	supply  []float64
-	ignored []string
+	labels       []string
+	supply, x, y []float64
+	ignored      []string
 	// listed has the labels of the node table, and used those of the arcs.
 	listed, used map[string]int
 	// alike finds a node by the loose form of its label; -1 stands for several listed nodes.
@@ -40,6 +42,7 @@ func parseNodes(sheet *Sheet) (*nodeSet, error) {
 		return nil, err
 	}
 	set.ignored = nodes.ignored
+	set.readPlaces(nodes)
 	for i, row := range nodes.rows {
 		label := row.Cell(nodes.column("node"))
 		if label == "" {
@@ -56,6 +59,29 @@ func parseNodes(sheet *Sheet) (*nodeSet, error) {
 		set.listed[label] = set.add(label, supply[i]-demand[i])
 	}
 	return set, nil
+}
+
+// readPlaces ignores coordinates that are not numbers, as they have no bearing on the answer.
+func (s *nodeSet) readPlaces(nodes *records) {
+	x, badX := nodes.numbers("x", math.NaN(), 0)
+	y, badY := nodes.numbers("y", math.NaN(), 0)
+	if badX == nil && badY == nil && nodes.column("x") >= 0 && nodes.column("y") >= 0 {
+		s.x, s.y = x, y
+		return
+	}
+	for _, name := range [...]string{"x", "y"} {
+		if nodes.column(name) >= 0 {
+			s.ignored = append(s.ignored, name)
+		}
+	}
+}
+
+// extend gives no coordinate to the nodes that only the arcs name.
+func (s *nodeSet) extend(coordinates []float64) []float64 {
+	if coordinates == nil {
+		return nil
+	}
+	return append(coordinates, slices.Repeat([]float64{math.NaN()}, len(s.labels)-len(coordinates))...)
 }
 
 func (s *nodeSet) add(label string, supply float64) (node int) {
