@@ -1,0 +1,136 @@
+"""Read scipy's forms of bounds and constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+from ._arrays import Reals, numbers, reals, require_ordered
+from ._handle import Handle
+from ._terms import derivative, require_callable
+
+
+@dataclass
+class NonlinearRows:
+    """One nonlinear constraint, and where its rows stand among all the rows."""
+
+    name: str
+    rows: slice
+    fun: Callable[..., Any]
+    jac: Callable[..., Any] | None
+    hess: Callable[..., Any] | None
+    sparsity: Any
+
+    @property
+    def count(self) -> int:
+        return int(self.rows.stop - self.rows.start)
+
+
+def listed(constraints: Any) -> list[Any]:
+    """One constraint or several, as a list."""
+    if constraints is None:
+        return []
+    return (
+        list(constraints)
+        if isinstance(constraints, Iterable) and not isinstance(constraints, Mapping)
+        else [constraints]
+    )
+
+
+def read_bounds(bounds: Any, count: int) -> tuple[Reals, Reals]:
+    """The limits in a Bounds, or in (min, max) pairs where None is no limit."""
+    if bounds is None:
+        bounds = Bounds()
+    if not isinstance(bounds, Bounds):
+        try:
+            pairs = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in bounds]
+        except (TypeError, ValueError):
+            raise ValueError("bounds must be a Bounds, or a (min, max) pair for each variable") from None
+        return _limits("bounds", *numbers("bounds", pairs).reshape(-1, 2).T, count)
+    return _limits("bounds", bounds.lb, bounds.ub, count)
+
+
+def _limits(name: str, lb: Any, ub: Any, count: int) -> tuple[Reals, Reals]:
+    def side(name: str, value: Any) -> Reals:
+        array = numbers(name, value)
+        return reals(name, array.reshape(() if array.size == 1 else -1), count)
+
+    lower, upper = side(f"{name}.lb", lb), side(f"{name}.ub", ub)
+    require_ordered(f"{name}.lb", lower, f"{name}.ub", upper)
+    return lower, upper
+
+
+class Constraints:
+    """All the rows of a problem, in the order in which they were given."""
+
+    def __init__(self, constraints: list[Any], sample: Reals) -> None:
+        """Nonlinear constraints are called at the sample to count their rows. Bounds have no rows."""
+        self.count = 0
+        self.nonlinear: list[NonlinearRows] = []
+        self._limits: list[tuple[Reals, Reals]] = []
+        self._entries: list[tuple[Any, Any, Reals]] = []
+        for k, given in enumerate(constraints):
+            name = f"constraints[{k}]"
+            constraint = _from_dict(name, given) if isinstance(given, Mapping) else given
+            if isinstance(constraint, LinearConstraint):
+                rows = self._add_linear(name, constraint, len(sample))
+            elif isinstance(constraint, NonlinearConstraint):
+                rows = self._add_nonlinear(name, constraint, sample)
+            elif isinstance(constraint, Bounds):
+                continue
+            else:
+                raise TypeError(f"{name} must be a LinearConstraint, a NonlinearConstraint or a dict, but is {given!r}")
+            self._limits.append(_limits(name, constraint.lb, constraint.ub, rows))
+            self.count += rows
+
+    def _add_linear(self, name: str, constraint: Any, variables: int) -> int:
+        matrix = sp.coo_array(constraint.A)
+        if matrix.ndim == 1:
+            matrix = matrix.reshape(1, -1)
+        if matrix.shape[1] != variables:
+            raise ValueError(f"{name}.A has {matrix.shape[1]} columns, but there are {variables} variables")
+        values = numbers(f"{name}.A", matrix.data)
+        for k in np.flatnonzero(~np.isfinite(values))[:1]:
+            raise ValueError(f"{name}.A[{matrix.row[k]}, {matrix.col[k]}] is {values[k]}, but must be finite")
+        self._entries.append((matrix.row.astype(np.int64) + self.count, matrix.col.astype(np.int64), values))
+        return int(matrix.shape[0])
+
+    def _add_nonlinear(self, name: str, constraint: Any, sample: Reals) -> int:
+        require_callable(f"{name}.fun", constraint.fun)
+        with np.errstate(all="ignore"):
+            count = numbers(f"the value of {name}.fun", constraint.fun(sample)).size
+        jac, hess = derivative(f"{name}.jac", constraint.jac), derivative(f"{name}.hess", constraint.hess)
+        if count:
+            rows = slice(self.count, self.count + count)
+            self.nonlinear.append(
+                NonlinearRows(name, rows, constraint.fun, jac, hess, constraint.finite_diff_jac_sparsity)
+            )
+        return count
+
+    def add_to(self, handle: Handle) -> None:
+        """Describe the limits and the linear rows."""
+        if self.count:
+            handle.call("set_rows", self.count, *map(np.concatenate, zip(*self._limits, strict=True)))
+        if self._entries:
+            rows, cols, values = map(np.concatenate, zip(*self._entries, strict=True))
+            handle.call("set_linear_rows", len(rows), rows, cols, values)
+
+
+def with_arguments(function: Any, args: tuple[Any, ...]) -> Any:
+    """function with args added after its own. Anything that is not a function is returned as it is."""
+    return (lambda *own: function(*own, *args)) if args and callable(function) else function
+
+
+def _from_dict(name: str, given: Mapping[str, Any]) -> Any:
+    kind = str(given.get("type")).lower()
+    if kind not in ("eq", "ineq"):
+        raise ValueError(f"{name}['type'] is {given.get('type')!r}, but must be 'eq' or 'ineq'")
+    if "fun" not in given:
+        raise ValueError(f"{name} has no 'fun'")
+    fun, jac, hess = (with_arguments(given.get(key), tuple(given.get("args", ()))) for key in ("fun", "jac", "hess"))
+    return NonlinearConstraint(fun, 0.0, 0.0 if kind == "eq" else np.inf, jac, hess)

@@ -1,0 +1,211 @@
+"""Join the user's objectives and nonlinear constraints into the library's callbacks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from ._arrays import Indices, Reals, frozen, returned, snapshot, view
+from ._constraints import NonlinearRows
+from ._handle import Handle
+from ._patterns import Pattern, as_matrix
+from ._terms import Function
+
+
+def remembering(function: Callable[..., Any]) -> Callable[..., Any]:
+    """function, which is not called again while its array arguments stay the same."""
+    last: list[Any] = []
+
+    def remembered(*arrays: Reals) -> Any:
+        if not last or not all(map(np.array_equal, arrays, last[0])):
+            last[:] = arrays, function(*arrays)
+        return last[1]
+
+    return remembered
+
+
+class _Objective:
+    """One cost.function, seen as a function of all the variables."""
+
+    def __init__(self, term: Function, variables: int) -> None:
+        self.arcs = term.arcs.checked(variables)
+        self.size = variables if self.arcs is None else len(self.arcs)
+        self.fun, self.jac, self.hess, self.hessp = term.fun, term.jac, term.hess, term.hessp
+        if term.jac is True:
+            both = remembering(lambda x: _pair(term.fun(x)))
+            self.fun, self.jac = lambda x: both(x)[0], lambda x: both(x)[1]
+
+    def own(self, x: Reals) -> Reals:
+        return x if self.arcs is None else frozen(x[self.arcs])
+
+    def add(self, values: Reals, out: Reals) -> None:
+        out += values if self.arcs is None else np.bincount(self.arcs, values, len(out))
+
+    def positions(self, indices: Indices) -> Indices:
+        return indices if self.arcs is None else self.arcs[indices]
+
+
+def _pair(value: Any) -> Any:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise ValueError("with jac=True, fun must return the value and the gradient")
+    return value
+
+
+def _operator(name: str, value: Any, shape: tuple[int, int]) -> Any:
+    if not isinstance(value, LinearOperator):
+        return as_matrix(name, value, shape)
+    if value.shape != shape:
+        raise ValueError(f"{name} returned the shape {value.shape}, but must return {shape}")
+    return value
+
+
+class Functions:
+    """The part of a problem that is written in Python.
+
+    The library takes each kind of derivative for all the functions or for none, and approximates what it lacks.
+    """
+
+    def __init__(self, terms: list[Function], rows: list[NonlinearRows], sample: Reals, *, hessians: bool) -> None:
+        """Derivatives are called at the sample to learn their form and their patterns."""
+        self._variables, self._rows = len(sample), rows
+        self._objectives = [_Objective(term, len(sample)) for term in terms]
+        self.evaluations = self.gradients = self.hessians = 0
+        self._has_jacobian = bool(rows) and all(part.jac for part in rows)
+        self._has_hessian = hessians and all(f.hess or f.hessp for f in self._objectives) and all(c.hess for c in rows)
+        with np.errstate(all="ignore"):
+            self._jacobian_patterns = self._probe_jacobians(sample)
+            self._hessian_patterns = self._probe_hessians(sample) if self._has_hessian else None
+
+    def _probe_jacobians(self, x: Reals) -> list[Pattern] | None:
+        examples = [c.jac(x) if self._has_jacobian and c.jac else c.sparsity for c in self._rows]
+        if any(example is None or isinstance(example, LinearOperator) for example in examples):
+            return None
+        return [Pattern(f"{c.name}.jac", (c.count, len(x)), e) for c, e in zip(self._rows, examples, strict=True)]
+
+    def _probe_hessians(self, x: Reals) -> list[Pattern] | None:
+        if not all(f.hess for f in self._objectives):
+            return None
+        weights = np.random.default_rng(0).uniform(1, 2, self._rows[-1].rows.stop if self._rows else 0)
+        examples = self._hessian_matrices(x, frozen(weights))
+        if any(isinstance(example, LinearOperator) for example in examples):
+            return None
+        sizes = [("hess", f.size) for f in self._objectives] + [(f"{c.name}.hess", len(x)) for c in self._rows]
+        return [Pattern(name, (n, n), e, symmetric=True) for (name, n), e in zip(sizes, examples, strict=True)]
+
+    def _hessian_matrices(self, x: Reals, weights: Reals) -> list[Any]:
+        """The second derivatives of each objective, or None where it has only products, and then of each constraint."""
+        self.hessians += 1
+        matrices = [f.hess(f.own(x)) if f.hess else None for f in self._objectives]
+        return matrices + [c.hess(x, weights[c.rows]) for c in self._rows if c.hess]
+
+    def add_to(self, handle: Handle) -> None:
+        """Describe the functions, with their patterns as they now stand."""
+        if self._objectives:
+            gradient = handle.callback("function", self._gradient) if all(f.jac for f in self._objectives) else None
+            handle.call("set_objective", handle.callback("function", self._value), gradient, None)
+        if self._rows:
+            handle.call("set_nonlinear_rows", handle.callback("function", self._row_values), None)
+        if self._rows and self._jacobian_patterns:
+            self._add_jacobian(handle, self._jacobian_patterns)
+        elif self._has_jacobian:
+            self._add_jacobian_products(handle)
+        if self._hessian_patterns:
+            self._add_hessian(handle, self._hessian_patterns)
+        elif self._has_hessian:
+            self._add_hessian_products(handle)
+
+    def _value(self, n: int, point: int, _count: int, out: int, _data: None) -> None:
+        x = snapshot(point, n)
+        self.evaluations += 1
+        view(out, 1)[0] = sum(returned("fun", f.fun(f.own(x)), 1)[0] for f in self._objectives)
+
+    def _gradient(self, n: int, point: int, _count: int, out: int, _data: None) -> None:
+        x, gradient = snapshot(point, n), view(out, n)
+        self.gradients += 1
+        gradient[:] = 0
+        for f in self._objectives:
+            f.add(returned("jac", f.jac(f.own(x)), f.size), gradient)
+
+    def _row_values(self, n: int, point: int, count: int, out: int, _data: None) -> None:
+        x, values = snapshot(point, n), view(out, count)
+        values[:] = 0
+        for c in self._rows:
+            values[c.rows] = returned(f"{c.name}.fun", c.fun(x), c.count)
+
+    def _add_jacobian(self, handle: Handle, patterns: list[Pattern]) -> None:
+        parts = list(zip(self._rows, patterns, strict=True))
+
+        def jacobian(n: int, point: int, count: int, out: int, _data: None) -> None:
+            x = snapshot(point, n)
+            np.concatenate([pattern.values(c.jac(x)) for c, pattern in parts if c.jac], out=view(out, count))
+
+        rows = np.concatenate([pattern.rows + c.rows.start for c, pattern in parts])
+        cols = np.concatenate([pattern.cols for pattern in patterns])
+        callback = handle.callback("function", jacobian) if self._has_jacobian else None
+        handle.call("set_jacobian", len(rows), rows, cols, callback, None)
+
+    def _add_jacobian_products(self, handle: Handle) -> None:
+        @remembering
+        def operators(x: Reals) -> list[tuple[slice, Any]]:
+            return [(c.rows, _operator(f"{c.name}.jac", c.jac(x), (c.count, len(x)))) for c in self._rows if c.jac]
+
+        def product(n: int, point: int, length: int, vector: int, count: int, out: int, _data: None) -> None:
+            v, result = snapshot(vector, length), view(out, count)
+            result[:] = 0
+            for rows, operator in operators(snapshot(point, n)):
+                result[rows] = operator @ v
+
+        def transpose(n: int, point: int, length: int, vector: int, count: int, out: int, _data: None) -> None:
+            v = snapshot(vector, length)
+            view(out, count)[:] = sum(operator.T @ v[rows] for rows, operator in operators(snapshot(point, n)))
+
+        handle.call(
+            "set_jacobian_products", handle.callback("product", product), handle.callback("product", transpose), None
+        )
+
+    def _add_hessian(self, handle: Handle, patterns: list[Pattern]) -> None:
+        rows, cols = [pattern.rows for pattern in patterns], [pattern.cols for pattern in patterns]
+        scales = []
+        for k, f in enumerate(self._objectives):
+            rows[k], cols[k] = f.positions(rows[k]), f.positions(cols[k])
+            # An arc that is listed twice folds a pair of off-diagonal entries on to the diagonal.
+            scales.append(1.0 + ((rows[k] == cols[k]) & (patterns[k].rows != patterns[k].cols)))
+
+        def hessian(n: int, point: int, weight: float, m: int, weights: int, count: int, out: int, _data: None) -> None:
+            matrices = self._hessian_matrices(snapshot(point, n), snapshot(weights, m))
+            values = [pattern.values(matrix) for pattern, matrix in zip(patterns, matrices, strict=True)]
+            for k, scale in enumerate(scales):
+                values[k] = weight * scale * values[k] if weight else np.zeros(len(scale))
+            np.concatenate(values, out=view(out, count))
+
+        entries = sum(map(len, rows))
+        handle.call(
+            "set_hessian",
+            entries,
+            np.concatenate(rows),
+            np.concatenate(cols),
+            handle.callback("hessian", hessian),
+            None,
+        )
+
+    def _add_hessian_products(self, handle: Handle) -> None:
+        matrices = remembering(self._hessian_matrices)
+
+        def product(
+            n: int, point: int, weight: float, m: int, weights: int, vector: int, out: int, _data: None
+        ) -> None:
+            x, v, result = snapshot(point, n), snapshot(vector, n), view(out, n)
+            operators = matrices(x, snapshot(weights, m))
+            result[:] = 0
+            for f, operator in zip(self._objectives if weight else (), operators, strict=False):
+                if operator is None:
+                    f.add(weight * returned("hessp", f.hessp(f.own(x), f.own(v)), f.size), result)
+                else:
+                    f.add(weight * (_operator("hess", operator, (f.size, f.size)) @ f.own(v)), result)
+            for c, operator in zip(self._rows, operators[len(self._objectives) :], strict=True):
+                result += _operator(f"{c.name}.hess", operator, (n, n)) @ v
+
+        handle.call("set_hessian_product", handle.callback("hessian_product", product), None)

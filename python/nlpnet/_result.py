@@ -1,0 +1,106 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+import weakref
+from collections import deque
+from typing import TYPE_CHECKING, Any
+
+from scipy.optimize import OptimizeResult
+
+from ._arrays import Indices, Reals
+from ._handle import Handle
+
+if TYPE_CHECKING:
+    from ._network import Network
+
+RESIDUALS = ("feasibility", "stationarity", "complementarity")
+
+# A handle holds factors that are many times the size of its result, so only the latest few results keep theirs.
+_KEPT_HANDLES = 4
+
+
+class Shelf:
+    """Where a result, and those warm-started from it, keep a handle between solves."""
+
+    _recent: deque[weakref.ref[Shelf]] = deque()  # noqa: RUF012
+
+    def __init__(self) -> None:
+        self._handles: deque[Handle] = deque(maxlen=1)
+
+    def take(self) -> Handle | None:
+        """The handle, unless it was given up, is in use or belongs to a parent process."""
+        try:
+            handle = self._handles.pop()
+        except IndexError:
+            return None
+        return handle if handle.usable else None
+
+    def put(self, handle: Handle) -> None:
+        self._handles.append(handle)
+        self._recent.append(weakref.ref(self))
+        if len(self._recent) > _KEPT_HANDLES:
+            oldest = self._recent.popleft()
+            if (shelf := oldest()) is not None and not any(entry is oldest for entry in self._recent.copy()):
+                shelf.take()
+
+
+class Result(OptimizeResult):  # type: ignore[misc]
+    """The best point of a run, and why the run ended. docs/python.md describes each field."""
+
+    x: Reals
+    fun: float
+    status: str
+    success: bool
+    message: str
+    method: str
+    potentials: Reals
+    multipliers: Reals
+    reduced_costs: Reals
+    residuals: OptimizeResult
+    nit: int
+    minor_iterations: int
+    nfev: int
+    penalty: float
+    seconds: float
+    infeasibility: OptimizeResult | None
+    cycle: Indices | None
+
+    # These are attributes and not items, so that they are not printed.
+    _network: Network | None = None
+    _shelf: Shelf | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_shelf"}
+
+
+def collect(handle: Handle, variables: int | None = None, nodes: int | None = None, rows: int | None = None) -> Result:
+    """Copy the result out of a handle. Sizes that are given need not be asked for."""
+    status, method, message = handle.text("status method message").split("\n", 2)
+    scalars = (
+        "objective penalty seconds iterations minor_iterations evaluations feasibility stationarity complementarity"
+    )
+    fun, penalty, seconds, nit, minor, nfev, *residuals = handle.reals(scalars, 9).tolist()
+    result = Result(
+        message=message,
+        success=status in ("optimal", "acceptable"),
+        status=status,
+        method=method,
+        fun=fun,
+        x=handle.reals("x", variables),
+        potentials=handle.reals("potentials", nodes),
+        multipliers=handle.reals("multipliers", rows),
+        reduced_costs=handle.reals("reduced_costs", variables),
+        residuals=OptimizeResult(zip(RESIDUALS, residuals, strict=True)),
+        nit=int(nit),
+        minor_iterations=int(minor),
+        nfev=int(nfev),
+        penalty=penalty,
+        seconds=seconds,
+        infeasibility=None,
+        cycle=handle.integers("cycle") if status == "unbounded" else None,
+    )
+    if status == "infeasible":
+        parts = {name: handle.integers(f"infeasible_{name}") for name in ("nodes", "arcs", "rows")}
+        result.infeasibility = OptimizeResult(parts, shortfall=handle.reals("shortfall", 1).item())
+    return result

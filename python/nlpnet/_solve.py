@@ -1,0 +1,51 @@
+"""Solve a network."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._arrays import reals
+from ._model import Callback, Model
+from ._network import Network
+from ._result import Result
+from .cost import Cost
+
+
+def solve(
+    network: Network,
+    objective: Cost,
+    constraints: Any = (),
+    *,
+    method: str = "auto",
+    x0: ArrayLike | None = None,
+    warm_start: Result | None = None,
+    callback: Callback | None = None,
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    verbose: bool = False,
+    **options: Any,
+) -> Result:
+    """Find the flows of least cost.
+
+    objective is a sum of terms from nlpnet.cost. constraints are side constraints on the flows,
+    as scipy's LinearConstraint, NonlinearConstraint and Bounds. warm_start is the result for a
+    network of the same shape. callback sees each iterate, and stops the run by returning True
+    or raising StopIteration. multipliers0 is a guess of the side rows' multipliers, and any
+    other keyword is an option of docs/options.md.
+
+    Malformed input raises ValueError or TypeError. A problem that has no solution returns a
+    result whose status says so.
+    """
+    if not isinstance(network, Network):
+        raise TypeError(f"network must be an nlpnet.Network, but is of type {type(network).__name__}")
+    if not isinstance(objective, Cost):
+        raise TypeError(f"objective must be made of terms from nlpnet.cost, but is of type {type(objective).__name__}")
+    options.update(method=method, tol=tol, max_iter=max_iter, time_limit=time_limit, threads=threads)
+    options.update(verbose=verbose or None, warm_start=warm_start, callback=callback)
+    arcs = len(network.tail)
+    bounds = reals("lower", network.lower, arcs), reals("upper", network.upper, arcs)
+    return Model(network, bounds, objective._terms, constraints, x0, options).solve()

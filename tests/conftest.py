@@ -1,0 +1,26 @@
+"""Point the tests, and the programs that they start, at the package and the command built in this checkout."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+PACKAGE = ROOT / "python" / "nlpnet"
+
+
+def pytest_configure():
+    if not (PACKAGE / "lib" / "libnlpnet.so").exists():
+        raise pytest.UsageError("the library has not been built: run `make`, or `make test`")
+    for name, folder in ("PYTHONPATH", PACKAGE.parent), ("PATH", PACKAGE / "bin"):
+        os.environ[name] = os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
+    os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public test problems, which is not part of the repository."""
+    folder = Path(os.environ.get("NLPNET_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip(f"the public test problems are not in {folder}")
+    return folder
