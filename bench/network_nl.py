@@ -46,13 +46,13 @@ def write_nl(net: Network, path: str | Path) -> None:
     kept = independent_nodes(net)
     arcs, nodes, sides = len(net.tail), len(kept), len(net.sides)
     incident = [[] for _ in net.supply]
-    for j, (tail, head) in enumerate(zip(net.tail.tolist(), net.head.tolist())):
+    for j, (tail, head) in enumerate(zip(net.tail.tolist(), net.head.tolist(), strict=True)):
         incident[tail].append((j, 1))
         incident[head].append((j, -1))
-    rows = [list(zip(s.arcs.tolist(), s.linear.tolist())) for s in net.sides]
+    rows = [list(zip(s.arcs.tolist(), s.linear.tolist(), strict=True)) for s in net.sides]
     rows += [incident[node] for node in kept]
     per_arc = np.bincount([j for row in rows for j, _ in row], minlength=arcs)
-    laws = zip(net.law.tolist(), net.a.tolist(), net.b.tolist(), range(arcs))
+    laws = zip(net.law.tolist(), net.a.tolist(), net.b.tolist(), range(arcs), strict=True)
     terms = [law_expression(*arc) for arc in laws if arc[0] != "none"]
     in_objective, in_rows = arcs * bool(terms), arcs * bool(sides)
     ranges = sum(-np.inf < s.lower < s.upper < np.inf for s in net.sides)
@@ -63,7 +63,7 @@ def write_nl(net: Network, path: str | Path) -> None:
             f" 0 0 0 0 0\n {per_arc.sum()} {arcs}\n 0 0\n 0 0 0 0 0\n"
         )
         for i, s in enumerate(net.sides):
-            squares = zip(s.square.tolist(), s.arcs.tolist())
+            squares = zip(s.square.tolist(), s.arcs.tolist(), strict=True)
             out.write(f"C{i}\n" + total([law_expression("power", q, 2.0, j) for q, j in squares if q]))
         out.writelines(f"C{sides + i}\nn0\n" for i in range(nodes))
         out.write("O0 0\n" + total(terms) + "r\n")

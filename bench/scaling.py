@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def resident(field: str) -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split(field)[1].split()[0])
 
 
-def checked_solve(net: Network, **options: object) -> tuple[float, int, object]:
+def checked_solve(net: Network, **options: Any) -> tuple[float, int, Any]:
     """Seconds, the memory that the solve added at its peak, and the result."""
     import nlpnet
 

@@ -118,7 +118,7 @@ def with_clarabel(net: Network, _: str) -> Answer:
     rows = sp.vstack([matrix @ pick, -pick[low], pick[high], cone_rows]).tocsc()
     levels = np.concatenate([supply, -net.lower[low], net.upper[high], cone_levels])
     cones = [clarabel.ZeroConeT(len(supply)), clarabel.NonnegativeConeT(int(low.sum() + high.sum()))]
-    cones += [clarabel.ExponentialConeT() if e else clarabel.PowerConeT(1 / p) for e, p in zip(entropy, b)]
+    cones += [clarabel.ExponentialConeT() if e else clarabel.PowerConeT(1 / p) for e, p in zip(entropy, b, strict=True)]
     prices = np.concatenate([net.linear - (net.law == "entropy"), np.ones(len(k))])
     settings = clarabel.DefaultSettings()
     settings.verbose = False
@@ -157,7 +157,7 @@ def integers(net: Network) -> list[np.ndarray]:
 def with_lemon(net: Network, algorithm: str) -> Answer:
     tail, head, upper, price, supply = (column.tolist() for column in integers(net))
     lines = [f"p min {len(supply)} {len(tail)}", *(f"n {i + 1} {s}" for i, s in enumerate(supply))]
-    lines += (f"a {t + 1} {h + 1} 0 {u} {c}" for t, h, u, c in zip(tail, head, upper, price))
+    lines += (f"a {t + 1} {h + 1} 0 {u} {c}" for t, h, u, c in zip(tail, head, upper, price, strict=True))
     output = subprocess.check_output([compiled("lemon_flow.cc"), algorithm], input="\n".join(lines) + "\n", text=True)
     total, seconds = map(float, output.split())
     return total, seconds

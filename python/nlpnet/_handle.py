@@ -75,18 +75,18 @@ class Handle:
         self._callbacks.append(CALLBACKS["nlpnet_" + kind](guarded))
         return self._callbacks[-1]
 
-    def solve(self) -> None:
-        """Solve with the interpreter's lock released, and then let go of the callbacks."""
+    def solve(self, name: str = "solve", *arrays: Reals | None) -> None:
+        """Run nlpnet_<name> with the interpreter's lock released, and then let go of the callbacks."""
         main, cancelled = threading.current_thread() is threading.main_thread(), cancellation.get()
         if main or cancelled:
             # Running any Python code gives signal handlers their turn.
             poll = self.callback("poll", lambda _: STOP if cancelled and cancelled.is_set() else CONTINUE)
             self.call("set_poll_callback", poll, None)
-        previous = sys.unraisablehook
+        previous, addresses = sys.unraisablehook, [None if array is None else array.ctypes.data for array in arrays]
         try:
             if main:
                 sys.unraisablehook = lambda event: self._rescue(event, previous)
-            code = self._library.nlpnet_solve(self._key, ctypes.byref(ctypes.c_int()))
+            code = getattr(self._library, "nlpnet_" + name)(self._key, *addresses, ctypes.byref(ctypes.c_int()))
         finally:
             if main:
                 sys.unraisablehook = previous
