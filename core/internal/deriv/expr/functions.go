@@ -51,6 +51,7 @@ func (f *Functions) moveTo(x []float64) {
 	f.known, f.gradients.known = true, false
 	value, first, second := f.value, f.first, f.second
 	copy(value, x)
+	angle, sin, cos := None, 0.0, 0.0 // a sine and a cosine of one angle mostly come together
 	for _, ref := range f.valued {
 		q := int(ref)
 		switch n := &f.nodes[q]; {
@@ -62,6 +63,15 @@ func (f *Functions) moveTo(x []float64) {
 		case n.op == Mul:
 			a, b := value[n.a], value[n.b]
 			value[q], first[2*q], first[2*q+1], second[secondPartials*q+byAB] = a*b, b, a, 1
+		case n.op == Sin || n.op == Cos:
+			if n.a != angle {
+				angle = n.a
+				sin, cos = math.Sincos(value[angle])
+			}
+			if value[q], first[2*q] = sin, cos; n.op == Cos {
+				value[q], first[2*q] = cos, -sin
+			}
+			second[secondPartials*q] = -value[q]
 		case n.op < Mul:
 			value[q], first[2*q], second[secondPartials*q] = unary(n.op, value[n.a], n.c)
 		default:

@@ -23,6 +23,8 @@ type gradients struct {
 
 type span struct{ from, to int32 }
 
+func (s span) length() int { return int(s.to - s.from) }
+
 // link adds weight * first[partial] times the gradient at source to a later gradient.
 type link struct {
 	weight  float64
@@ -142,7 +144,7 @@ func (g *gradients) merge(terms []Term, links []link, place []int32, sorted bool
 		}
 	}
 	for _, l := range links {
-		g.places = doubled(g.places, int(l.source.to-l.source.from))
+		g.places = doubled(g.places, l.source.length())
 		for _, j := range g.columns[l.source.from:l.source.to] {
 			g.places = append(g.places, place[j])
 		}
@@ -190,7 +192,7 @@ func (f *Functions) JacobianPattern() *model.Pattern {
 	g, count := &f.gradients, 0
 	for _, root := range f.rows() {
 		if root != None {
-			count += int(g.spans[root].to - g.spans[root].from)
+			count += g.spans[root].length()
 		}
 	}
 	pattern := &model.Pattern{Rows: make([]int, 0, count), Cols: make([]int, 0, count)}
