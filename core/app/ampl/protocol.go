@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"runtime"
 	"strings"
 	"unicode"
 
@@ -36,6 +37,7 @@ func Run(arguments []string, out io.Writer, poll func() error) error {
 	if err != nil {
 		return err
 	}
+	defer runtime.KeepAlive(warmHeap(stub + ".nl"))
 	m, err := Load(stub + ".nl")
 	if err != nil {
 		return err

@@ -1,0 +1,33 @@
+package ampl
+
+import (
+	"os"
+	"runtime"
+
+	"nlpnet/core/internal/linalg"
+)
+
+const (
+	// heapPerByte is about what a solve allocates for each byte of its model.
+	heapPerByte = 32
+	// mostWarmHeap bounds the memory that is traded for time. Larger solves hardly notice the faults.
+	mostWarmHeap = 128 << 20
+	// leastWarmHeap is the heap below which a new process never collects.
+	leastWarmHeap = 4 << 20
+)
+
+// warmHeap readies a new process for one model, where page faults and early collections would
+// take a third of a short solve. It leaves free space on huge pages, and returns a block that
+// puts off the next collection while the caller keeps it. The block is never touched, so it
+// takes no memory.
+func warmHeap(path string) (ballast []byte) {
+	info, err := os.Stat(path)
+	if err != nil || heapPerByte*info.Size() < leastWarmHeap {
+		return nil
+	}
+	size := int(min(heapPerByte*info.Size(), mostWarmHeap))
+	ballast = make([]byte, size)
+	linalg.Large[byte](size)
+	runtime.GC()
+	return ballast
+}
