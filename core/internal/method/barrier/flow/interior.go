@@ -1,0 +1,225 @@
+package flow
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/model"
+)
+
+const (
+	// keptShare is the least part of a room or a multiplier that a step leaves.
+	keptShare = 0.01
+	// overreach is how far a step goes past the first arc to block it, as a part of what is left
+	// of the full step. Among a million arcs a few always block early; they alone are held back.
+	overreach = 0.3
+	// leastCentring keeps a nearly perfect predictor from ending all centring.
+	leastCentring = 1e-4
+	// residualWeight discounts the residuals against the gap, since settle removes them in one step.
+	residualWeight = 0.01
+	// predictorAccuracy and correctorAccuracy, times the root of the error, bound the
+	// imbalance that an iterative solve leaves.
+	predictorAccuracy, correctorAccuracy = 0.1, 0.02
+	// pathPatience is how many iterations may pass before the error has halved.
+	pathPatience = 12
+	// diverged is the growth of the error that shows that there is no solution to approach.
+	diverged = 1e9
+	// vanished is the part of its first value below which the scale of the gap is not followed,
+	// for problems whose optimal cost is zero.
+	vanished = 1e-12
+)
+
+// barrier is the state of the interior phase.
+type barrier struct {
+	bounds     []bound // lower and upper, without a side that is infinite throughout
+	finite     int     // how many bounds are
+	mu         float64 // the mean of room*multiplier
+	leastScale float64
+	centre     float64 // the mu that the corrector aims at
+	share      float64 // the part of the residuals that the corrector removes
+	estimate   model.Residuals
+	// residual is each arc's reduced cost less its multipliers.
+	residual                  []float64
+	savedFlow, savedPotential []float64
+}
+
+// followPath is Mehrotra's predictor-corrector method, until the relative error is below goal.
+func (s *solver) followPath(goal float64) error {
+	b := &s.barrier
+	defer s.deduct(s.change) // the pushes of a step that is not taken
+	best, bestMu, waited := math.Inf(1), math.Inf(1), 0
+	for s.linearise(); !(b.error() <= goal); {
+		// The relative gap can stand still while the costs fall by orders of magnitude.
+		if waited++; b.error() < best/2 || b.mu < bestMu/2 && b.error() == b.estimate.Complementarity {
+			best, bestMu, waited = min(best, b.error()), min(bestMu, b.mu), 0
+		} else if waited > pathPatience || !(b.error() < diverged*best) {
+			return errNoProgress
+		}
+		if err := s.predictAndCorrect(); err != nil {
+			return err
+		}
+		s.linearise()
+		if err := s.report(b.estimate); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *barrier) error() float64 {
+	return max(b.estimate.Complementarity, residualWeight*max(b.estimate.Feasibility, b.estimate.Stationarity))
+}
+
+// linearise finds the weights, the predictor's pushes and the residuals.
+func (s *solver) linearise() {
+	b := &s.barrier
+	t := s.sweep((*solver).weighInterior)
+	b.mu = t.sum[0] / float64(max(b.finite, 1))
+	b.estimate = model.Residuals{
+		Feasibility: s.feasibility(), Stationarity: t.most[0], Complementarity: b.mu / max(s.price*s.length, b.leastScale),
+	}
+}
+
+func (s *solver) predictAndCorrect() error {
+	b := &s.barrier
+	if err := s.factor(); err != nil {
+		return err
+	}
+	accuracy := math.Sqrt(min(1, b.error()))
+	if err := s.solveChange(1, predictorAccuracy*accuracy); err != nil {
+		return err
+	}
+	if b.finite > 0 {
+		centring := b.centring(s.sweep((*solver).predict))
+		b.centre, b.share = centring*b.mu, 1-centring
+		s.sweep((*solver).correct)
+		if err := s.solveChange(b.share, correctorAccuracy*accuracy); err != nil {
+			return err
+		}
+	}
+	t := s.sweep((*solver).direct)
+	s.primalStep, s.dualStep = stepLength(t.most[0]), stepLength(t.most[1])
+	if err := s.advance((*solver).placeInterior, t.sum[0]); err != nil {
+		return err
+	}
+	s.sweep((*solver).moveBounds)
+	return nil
+}
+
+// centring is the cube of the part of the gap that the predictor would leave.
+func (b *barrier) centring(t tally) float64 {
+	primal, dual, gap := 1/max(1, t.most[0]), 1/max(1, t.most[1]), b.mu*float64(b.finite)
+	ratio := (gap + primal*t.sum[0] + dual*t.sum[1] + primal*dual*t.sum[2]) / gap
+	return clip(ratio*ratio*ratio, leastCentring, 1)
+}
+
+// stepLength is the part of a step to take, given the reciprocal of the part that reaches a bound.
+func stepLength(blocking float64) float64 {
+	const mostOverreach = 100
+	safe := (1 - keptShare) / max(1-keptShare, blocking)
+	return min(safe+overreach*(1-safe), mostOverreach*safe)
+}
+
+// The passes of one iteration follow, in order. Summed over an arc's two bounds,
+//
+//	weight = 1 / (curvature + z/r)
+//	push   = weight (sign (t/r - z) - share residual)
+//	step   = push + weight (change of drop)
+
+// weighInterior sets the weights and spreads the predictor's pushes, which aim at zero.
+// It tallies the gap and the largest relative dual residual.
+func (s *solver) weighInterior(from, to int, l *lane) {
+	weight, push, residual := s.weight[from:to], s.push[from:to], s.barrier.residual[from:to]
+	gradient, lower, upper := s.gradient[from:to], s.lower[from:to], s.upper[from:to]
+	s.drops(push, s.potential, from)
+	floats.Sub(push, gradient)
+	floats.ScaleTo(residual, -1, push)
+	copy(weight, s.curvature[from:to])
+	for k := range s.barrier.bounds {
+		l.tally.add(s.barrier.bounds[k].stiffen(from, weight, residual))
+	}
+	worst := l.tally.most[0]
+	length, price := s.length, s.price
+	for j, stiffness := range weight {
+		if from >= s.arcs {
+			length, price = s.units(from + j)
+		}
+		if lower[j] == upper[j] {
+			weight[j], push[j], residual[j] = 0, 0, 0
+			continue
+		}
+		weight[j] = length / greater(leastCurvature*price, stiffness*length)
+		push[j] *= weight[j]
+		if size := math.Abs(residual[j]); size > worst*price {
+			worst = greater(worst, size/greater(price, math.Abs(gradient[j])))
+		}
+	}
+	l.tally.raise(worst)
+	s.spread(s.push, from, to, l)
+}
+
+func (s *solver) predict(from, to int, l *lane) {
+	s.findSteps(from, to)
+	for k := range s.barrier.bounds {
+		s.barrier.bounds[k].predict(from, s.step[from:to], &l.tally)
+	}
+}
+
+// correct spreads the corrector's pushes.
+func (s *solver) correct(from, to int, l *lane) {
+	b, push := &s.barrier, s.push[from:to]
+	floats.ScaleTo(push, -b.share, b.residual[from:to])
+	for k := range b.bounds {
+		b.bounds[k].correct(from, push, b.centre)
+	}
+	floats.Mul(push, s.weight[from:to])
+	s.spread(s.push, from, to, l)
+}
+
+func (s *solver) direct(from, to int, l *lane) {
+	l.tally.add(s.findSteps(from, to))
+	for k := range s.barrier.bounds {
+		s.barrier.bounds[k].direct(from, s.step[from:to], &l.tally)
+	}
+}
+
+// placeInterior leaves each arc's move in push.
+func (s *solver) placeInterior(from, to int, l *lane) {
+	move, trial, lower, upper := s.push[from:to], s.trial[from:to], s.lower[from:to], s.upper[from:to]
+	floats.ScaleTo(move, s.primalStep, s.step[from:to])
+	for k := range s.barrier.bounds {
+		s.barrier.bounds[k].restrain(from, move)
+	}
+	for j, x := range s.x[from:to] {
+		trial[j] = clip(x+move[j], lower[j], upper[j])
+	}
+	s.evaluateArcs(from, to, l)
+}
+
+func (s *solver) moveBounds(from, to int, _ *lane) {
+	for k := range s.barrier.bounds {
+		s.barrier.bounds[k].follow(from, s.push[from:to], s.dualStep)
+	}
+}
+
+// snap puts on its bound each arc whose barrier is stiffer than its cost.
+func (s *solver) snap(from, to int, _ *lane) {
+	for j := from; j < to; j++ {
+		length, price := s.units(j)
+		stiffest := greater(s.curvature[j], price/lesser(length, s.upper[j]-s.lower[j]))
+		for k := range s.barrier.bounds {
+			if b := &s.barrier.bounds[k]; b.multiplier[j] > stiffest*b.room[j] {
+				stiffest, s.x[j] = b.multiplier[j]/b.room[j], s.limits(b.sign)[j]
+			}
+		}
+	}
+}
+
+// limits returns the lower bounds for a positive sign, and otherwise the upper ones.
+func (s *solver) limits(sign float64) []float64 {
+	if sign > 0 {
+		return s.lower
+	}
+	return s.upper
+}

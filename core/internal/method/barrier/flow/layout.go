@@ -1,0 +1,155 @@
+package flow
+
+import (
+	"math"
+
+	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/model"
+)
+
+const (
+	cacheKey = "barrier/flow"
+	// cachedNodes is the most nodes whose arrays stay in the second-level cache in any order.
+	cachedNodes = 1 << 15
+	// scatteredShare is the part of the arcs that may miss the cache before renumbering pays.
+	scatteredShare = 0.1
+	// bytesPerArc and bytesPerNode bound this package's own arrays.
+	bytesPerArc, bytesPerNode = 220, 100
+)
+
+// layout is all that depends on the problem's structure alone, and so lasts between solves.
+//
+// Side row i is an extra node, nodes+i, whose potential is its multiplier. Its slack is an
+// extra arc, arcs+i, that enters it from one last node, the ground, whose potential is zero.
+type layout struct {
+	arcs, nodes, rows int
+	tail, head        []int32
+	// order lists the caller's number of each arc, and position gives our number of each of
+	// the caller's nodes. Both are nil if the caller's numbering is kept.
+	order, position []int32
+	lanes           []lane
+	system          system
+	linearSolver    string
+	workspace
+}
+
+// workspace holds the arrays of a solve.
+type workspace struct {
+	// By arc. A Newton step is step = push + weight * (the change in the arc's potential drop).
+	x, value, slope, curvature []float64
+	trial, trialSlope          []float64
+	weight, push, step         []float64
+	// By node. imbalance is supply - outflow + inflow, and change is the potentials' step.
+	potential, supply, imbalance, change []float64
+	groups                               groups
+	tree                                 *graph.Forest // nil until it is needed
+}
+
+// layoutFor returns the task's cached layout, or a new one.
+func layoutFor(task *method.Task) (*layout, error) {
+	network, rows := task.Problem.Network, len(task.Problem.RowLower)
+	if l, ok := task.Cache[cacheKey].(*layout); ok && l.linearSolver == task.Options.LinearSolver {
+		return l, nil
+	}
+	l := &layout{arcs: len(network.Tail), nodes: len(network.Supply), rows: rows, linearSolver: task.Options.LinearSolver}
+	if err := task.Limits.Reserve("the network barrier", bytesPerArc*int64(l.arcs)+bytesPerNode*int64(l.nodes)); err != nil {
+		return nil, err
+	}
+	l.tail, l.head = graph.Narrow(network.Tail), graph.Narrow(network.Head)
+	if rows == 0 && isScattered(network) {
+		if err := l.renumber(task.Monitor.Poll); err != nil {
+			return nil, err
+		}
+	}
+	for i := range rows {
+		l.tail, l.head = append(l.tail, int32(l.nodes+rows)), append(l.head, int32(l.nodes+i))
+	}
+	l.lanes = newLanes(l.tail, l.head, l.arcs)
+	for _, array := range []*[]float64{&l.x, &l.value, &l.slope, &l.curvature, &l.trial, &l.trialSlope, &l.weight, &l.push, &l.step} {
+		*array = linalg.Large[float64](l.arcs + rows)
+	}
+	for _, array := range []*[]float64{&l.potential, &l.supply, &l.imbalance, &l.change} {
+		*array = linalg.Large[float64](l.nodes + rows + 1)
+	}
+	task.Cache[cacheKey] = l
+	return l, task.Monitor.Poll()
+}
+
+// isScattered reports whether a pass over the arcs, as the caller numbered them, jumps about in memory.
+func isScattered(network *model.Network) bool {
+	if len(network.Supply) <= cachedNodes {
+		return false
+	}
+	far := func(one, other int) bool { return math.Abs(float64(one-other)) > cachedNodes/8 }
+	jumps := 0
+	for j := 1; j < len(network.Tail); j++ {
+		if far(network.Tail[j], network.Tail[j-1]) || far(network.Head[j], network.Head[j-1]) {
+			jumps++
+		}
+	}
+	return float64(jumps) > scatteredShare*float64(len(network.Tail))
+}
+
+// renumber puts the nodes in breadth-first order, and the arcs in the order of their lower ends.
+func (l *layout) renumber(poll func() error) error {
+	const unseen, pollNodes = -1, 1 << 12
+	incidence := graph.NewIncidence(l.nodes, l.tail, l.head)
+	position, queue, order := make([]int32, l.nodes), make([]int32, 0, l.nodes), make([]int32, 0, l.arcs)
+	tail, head := make([]int32, 0, l.arcs), make([]int32, 0, l.arcs)
+	for i := range position {
+		position[i] = unseen
+	}
+	reach := func(node int32) int32 {
+		if position[node] == unseen {
+			position[node], queue = int32(len(queue)), append(queue, node)
+		}
+		return position[node]
+	}
+	add := func(j int32) {
+		order, tail, head = append(order, j), append(tail, position[l.tail[j]]), append(head, position[l.head[j]])
+	}
+	for next, seed := 0, int32(0); next < l.nodes; next++ {
+		for ; next == len(queue); seed++ {
+			reach(seed)
+		}
+		node := queue[next]
+		for _, j := range incidence.At(node) {
+			if int(reach(l.tail[j]^l.head[j]^node)) > next {
+				add(j)
+			}
+		}
+		if next%pollNodes == 0 {
+			if err := poll(); err != nil {
+				return err
+			}
+		}
+	}
+	for j, from := range l.tail {
+		if from == l.head[j] {
+			add(int32(j))
+		}
+	}
+	l.tail, l.head, l.order, l.position = tail, head, order, position
+	return nil
+}
+
+// gather sets ours[k] = theirs[index[k]], and scatter undoes it. A nil index is the identity.
+func gather(ours, theirs []float64, index []int32) {
+	if index == nil {
+		copy(ours, theirs)
+	}
+	for k, j := range index {
+		ours[k] = theirs[j]
+	}
+}
+
+func scatter(theirs, ours []float64, index []int32) {
+	if index == nil {
+		copy(theirs, ours)
+	}
+	for k, j := range index {
+		theirs[j] = ours[k]
+	}
+}

@@ -1,0 +1,142 @@
+package flow
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/law"
+	"nlpnet/core/internal/parallel"
+)
+
+const (
+	// blockArcs is how many arcs keep their arrays in cache between the loops of one pass.
+	blockArcs = 512
+	// laneArcs is the least work that repays waking another thread.
+	laneArcs = 8192
+	// mostLanes bounds the scratch space, and is more than memory can feed.
+	mostLanes = 64
+)
+
+// A lane is a run of arcs that one thread passes over. It sums into its own copy of the
+// nodes that it touches. Lanes depend on the graph alone, so the thread count changes no bit.
+type lane struct {
+	from, to  int
+	firstNode int32
+	net       []float64 // outflow - inflow, from firstNode on
+	tally     tally
+	scratch   law.Scratch
+}
+
+// tally is what a pass adds up, and the maxima that it finds. Each pass says what they mean.
+type tally struct {
+	sum  [4]float64
+	most [2]float64
+}
+
+// newLanes cuts the network's arcs as finely as the lanes' node copies allow, and gives the slacks a lane.
+func newLanes(tail, head []int32, arcs int) []lane {
+	span := func(from, to int) (first, count int32) {
+		first = min(slices.Min(tail[from:to]), slices.Min(head[from:to]))
+		return first, max(slices.Max(tail[from:to]), slices.Max(head[from:to])) - first + 1
+	}
+	var lanes []lane
+	add := func(from, to int) {
+		if from < to {
+			first, count := span(from, to)
+			lanes = append(lanes, lane{from: from, to: to, firstNode: first, net: make([]float64, count)})
+		}
+	}
+	count := 1
+	for ; 2*count <= min(mostLanes, arcs/laneArcs); count *= 2 {
+		copies := 0
+		for k := range 2 * count {
+			_, nodes := span(k*arcs/(2*count), (k+1)*arcs/(2*count))
+			copies += int(nodes)
+		}
+		if 2*copies > 3*arcs && count > 1 {
+			break
+		}
+	}
+	for k := range count {
+		add(k*arcs/count, (k+1)*arcs/count)
+	}
+	add(arcs, len(tail))
+	return lanes
+}
+
+// A pass works on the arcs in [from, to) of one lane.
+type pass func(s *solver, from, to int, l *lane)
+
+// sweep runs a pass over all the arcs, and combines the lanes' tallies.
+func (s *solver) sweep(p pass) tally {
+	s.pass = p
+	threads := s.task.Limits.Threads
+	if s.arcs < 2*laneArcs {
+		threads = 1
+	}
+	parallel.Run(threads, len(s.lanes), s.runLane)
+	var total tally
+	for k := range s.lanes {
+		part := &s.lanes[k].tally
+		total.add(part.sum[0], part.sum[1], part.sum[2], part.sum[3])
+		total.raise(part.most[0], part.most[1])
+	}
+	return total
+}
+
+func (s *solver) passLane(index, _ int) {
+	l := &s.lanes[index]
+	l.tally = tally{}
+	for from := l.from; from < l.to; from += blockArcs {
+		s.pass(s, from, min(from+blockArcs, l.to), l)
+	}
+}
+
+func (t *tally) add(terms ...float64) {
+	for k, term := range terms {
+		t.sum[k] += term
+	}
+}
+
+func (t *tally) raise(values ...float64) {
+	for k, value := range values {
+		t.most[k] = max(t.most[k], value)
+	}
+}
+
+// spread adds flows on the arcs in [from, to) to the lane's nodes.
+func (s *solver) spread(flows []float64, from, to int, l *lane) {
+	tail, head, net, first := s.tail[from:to], s.head[from:to], l.net, l.firstNode
+	for j, flow := range flows[from:to] {
+		net[tail[j]-first] += flow
+		net[head[j]-first] -= flow
+	}
+}
+
+// deduct subtracts from each node the outflow that the last sweep spread.
+func (s *solver) deduct(nodes []float64) {
+	for k := range s.lanes {
+		l := &s.lanes[k]
+		floats.Sub(nodes[l.firstNode:][:len(l.net)], l.net)
+		clear(l.net)
+	}
+}
+
+// greater and lesser are max and min without their care for NaN and signed zeros, which
+// would be a large part of a pass.
+func greater(a, b float64) float64 {
+	if b > a {
+		return b
+	}
+	return a
+}
+
+func lesser(a, b float64) float64 {
+	if b < a {
+		return b
+	}
+	return a
+}
+
+func clip(x, lower, upper float64) float64 { return lesser(greater(x, lower), upper) }
