@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-import programs  # noqa: F401  # frees OpenBLAS to use its best kernel
 from networks import load
 from report import duration, ratio, section
 

@@ -45,7 +45,7 @@ def write_nl(net: Network, path: str | Path) -> None:
     """
     kept = independent_nodes(net)
     arcs, nodes, sides = len(net.tail), len(kept), len(net.sides)
-    incident = [[] for _ in net.supply]
+    incident: list[list[tuple[int, float]]] = [[] for _ in net.supply]
     for j, (tail, head) in enumerate(zip(net.tail.tolist(), net.head.tolist(), strict=True)):
         incident[tail].append((j, 1))
         incident[head].append((j, -1))

@@ -13,7 +13,7 @@ linear * x plus its law:
 from __future__ import annotations
 
 import csv
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,7 +47,7 @@ class Network:
     law: np.ndarray
     a: np.ndarray
     b: np.ndarray
-    sides: list[Side] = field(default_factory=list)
+    sides: list[Side]
 
 
 def balance(tail: np.ndarray, head: np.ndarray, flow: np.ndarray, nodes: int) -> np.ndarray:
@@ -65,8 +65,9 @@ def network(
     a: ArrayLike = 0.0,
     b: ArrayLike = 0.0,
 ) -> Network:
-    columns = [np.broadcast_to(v, len(tail)).copy() for v in (lower, upper, linear, law, a, b)]
-    return Network(tail, head, supply, *columns)
+    given = {"lower": lower, "upper": upper, "linear": linear, "law": law, "a": a, "b": b}
+    columns = {name: np.broadcast_to(value, len(tail)).copy() for name, value in given.items()}
+    return Network(tail, head, supply, sides=[], **columns)
 
 
 def grid_edges(side: int) -> tuple[np.ndarray, np.ndarray]:
@@ -185,7 +186,7 @@ def read_dembo(name: str) -> Network:
         supply = np.array([float(row["supply"]) for row in csv.DictReader(file)])
     kinds = {"tail": int, "head": int, "law": str}
     columns = {key: np.array([kinds.get(key, float)(row[key]) for row in arcs]) for key in arcs[0]}
-    return Network(supply=supply, **columns)
+    return Network(supply=supply, sides=[], **columns)
 
 
 def load(name: str) -> Network:

@@ -68,8 +68,10 @@ def race(name: str, solver: str, repeat: int = 1, limit: float = 300) -> tuple[f
     theirs.close()
     try:
         if ours.poll(limit):
-            return ours.recv()
-        os.killpg(child.pid, signal.SIGKILL)
+            answer: tuple[float, float, float] | str = ours.recv()
+            return answer
+        if child.pid:
+            os.killpg(child.pid, signal.SIGKILL)
         return f"no answer in {limit:g} s"
     except EOFError:
         return "crashed"
