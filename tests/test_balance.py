@@ -187,3 +187,11 @@ def test_a_callback_stops_the_run(frame):
 def test_bad_input_is_named(frame, arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         nlpnet.balance(**{"prior": frame, "row_totals": [4, 6], **arguments})
+
+
+@pytest.mark.parametrize("negative", [0.0, 0.01])
+def test_a_large_table_has_the_same_bits_on_any_threads(negative):
+    prior, truth = random_table(5, (700, 400), negative)
+    one, three = (nlpnet.balance(prior, truth.sum(1), truth.sum(0), threads=threads).matrix for threads in (1, 3))
+    assert_array_equal(one, three)
+    assert_allclose([*one.sum(1), *one.sum(0)], [*truth.sum(1), *truth.sum(0)], rtol=1e-8)
