@@ -47,6 +47,9 @@ func waterReport(network *water.Network, result *water.Result) *Report {
 			}},
 		},
 	}
+	if result.Seepage > 0 {
+		report.Values = append(report.Values, Value{"seepage", result.Seepage})
+	}
 	report.Tables[1].place(network.X, network.Y)
 	if found := result.Infeasibility; found != nil {
 		report.Values = append(report.Values, shortage(pick(network.Nodes, found.Nodes), pick(network.Links, found.Arcs), found.Shortfall))

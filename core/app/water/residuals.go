@@ -57,6 +57,9 @@ func (s *solver) worstImbalance() (worst float64) {
 	return worst
 }
 
+// free reports whether an arc has no bound.
+func (a *arc) free() bool { return a.lower < -math.MaxFloat64 && a.upper > math.MaxFloat64 }
+
 // at returns the loss and its slope, given power = |q|^bend.
 func (a *arc) at(q, power, bend float64) (loss, slope float64) {
 	if a.law != nil {
@@ -93,18 +96,28 @@ func (s *solver) allowance(j int32) float64 {
 func (s *solver) verify() model.Residuals {
 	s.evaluate()
 	r := model.Residuals{Feasibility: s.worstImbalance() / s.flowScale}
+	s.worst = -1
+	largest := 0.0
 	for j, q := range s.flow {
 		a, drive := &s.arcs[j], s.drive(int32(j))
 		room := a.upper - q
 		if drive < 0 {
 			room = q - a.lower
 		}
-		r.Feasibility = max(r.Feasibility, max(a.lower-q, q-a.upper)/s.flowScale)
 		miss := math.Abs(drive) / (s.headScale * s.stretch(j))
-		if math.IsInf(a.lower, -1) && math.IsInf(a.upper, 1) {
+		switch {
+		case a.free():
 			r.Stationarity = max(r.Stationarity, miss)
-		} else if a.lower < a.upper {
-			r.Complementarity = max(r.Complementarity, min(miss, room/s.flowScale))
+		case a.lower < a.upper:
+			outside := max(a.lower-q, q-a.upper) / s.flowScale
+			miss = min(miss, room/s.flowScale)
+			r.Feasibility, r.Complementarity = max(r.Feasibility, outside), max(r.Complementarity, miss)
+			miss = max(miss, outside)
+		default:
+			r.Feasibility, miss = max(r.Feasibility, math.Abs(q-a.lower)/s.flowScale), 0
+		}
+		if miss > largest && a.link >= 0 {
+			largest, s.worst = miss, a.link
 		}
 	}
 	return r

@@ -39,6 +39,7 @@ func (s *solver) fill(result *Result) {
 	if result.Infeasibility != nil {
 		result.Infeasibility.Shortfall *= units.Flow.Size
 	}
+	result.Seepage = s.seepage * units.Flow.Size
 	result.X, result.ReducedCosts = s.linkFlows(), make([]float64, len(in.Links))
 	result.Potentials, result.Pressures, result.Demands = make([]float64, len(in.Nodes)), make([]float64, len(in.Nodes)), make([]float64, len(in.Nodes))
 	for i := range in.Nodes {
@@ -83,6 +84,9 @@ func (n *Network) describe(result *Result, s *solver) string {
 		if len(result.CutOff) > 0 {
 			message += fmt.Sprintf("; no source reaches %s, where the head is undetermined", list("node", n.Nodes, result.CutOff))
 		}
+		if result.Seepage > 0 {
+			message += fmt.Sprintf("; as in EPANET, %.2g %s seeps through links that are closed or at their limits", result.Seepage, n.FlowUnit)
+		}
 		return message
 	case found != nil && len(found.Arcs) == 0:
 		return fmt.Sprintf("the demand at %s, %.6g %s in all, is cut off from every source",
@@ -90,8 +94,10 @@ func (n *Network) describe(result *Result, s *solver) string {
 	case found != nil:
 		return fmt.Sprintf("the demand at %s cannot be met: %s would have to pass %.6g %s more than allowed",
 			list("junction", n.Nodes, found.Nodes), list("link", n.Links, found.Arcs), found.Shortfall, n.FlowUnit)
-	case result.Status == model.Stalled && s.trouble >= 0:
-		return fmt.Sprintf("no steady state was found: link %s keeps changing its state", text.Quote(n.Links[s.trouble]))
+	case result.Status == model.Stalled && s.cycling:
+		return fmt.Sprintf("there is no steady state: its controls keep switching link %s", text.Quote(n.Links[s.controlled]))
+	case result.Status == model.Stalled && s.worst >= 0:
+		return fmt.Sprintf("no steady state was found: link %s is furthest from one, with a residual of %.1e", text.Quote(n.Links[s.worst]), worst)
 	}
 	return fmt.Sprintf("stopped after %d iterations with a residual of %.1e", result.Iterations, worst)
 }

@@ -56,12 +56,16 @@ type solver struct {
 	leastMisfit                            float64
 	visited                                map[uint64]bool
 	random                                 *rand.Rand
-	// trouble is a link to name if the run stalls.
-	trouble int32
+	// worst is the link that verify found furthest from its law, and controlled the last that a control moved; or -1.
+	worst, controlled int32
+	// cycling says that the controls never came to rest.
+	cycling bool
+	// seepage is the sum of the trickles that the answer allows for.
+	seepage float64
 }
 
 func newSolver(input *inp.Network, task *method.Task) *solver {
-	s := &solver{statement: newStatement(input), task: task, random: rand.New(rand.NewPCG(1, 1)), trouble: -1}
+	s := &solver{statement: newStatement(input), task: task, random: rand.New(rand.NewPCG(1, 1)), controlled: -1}
 	nodes, arcs := len(s.fixed), len(s.tail)
 	for _, vector := range []*[]float64{&s.flow, &s.loss, &s.slope, &s.weight, &s.flowStep, &s.typicalPower} {
 		*vector = make([]float64, arcs)
@@ -92,10 +96,14 @@ func (s *solver) solve() (model.Status, error) {
 	// Each control may need the one before it to have acted; more rounds than that are a cycle.
 	for range len(s.input.Switches) + 3 {
 		status, err := s.settle()
-		if err != nil || !status.Success() || !s.applyControls() {
+		if err != nil || !status.Success() {
 			return status, err
 		}
+		if !s.applyControls() {
+			return status, s.seep()
+		}
 	}
+	s.cycling = true
 	return model.Stalled, nil
 }
 
@@ -128,7 +136,7 @@ func (s *solver) prepare() error {
 	s.switchable = s.switchable[:0]
 	for j := range s.arcs {
 		a := &s.arcs[j]
-		if s.typicalPower[j] = a.typical; a.lower < a.upper && !(math.IsInf(a.lower, -1) && math.IsInf(a.upper, 1)) {
+		if s.typicalPower[j] = a.typical; a.lower < a.upper && !a.free() {
 			s.switchable = append(s.switchable, int32(j))
 		}
 	}
@@ -185,7 +193,7 @@ func (s *solver) applyControls() (moved bool) {
 			if back := s.returns[k]; back > 0 {
 				s.begin(back)
 			}
-			moved, s.trouble = true, int32(k)
+			moved, s.controlled = true, int32(k)
 		}
 	}
 	return moved

@@ -98,7 +98,7 @@ func (s *solver) switchStates(converged bool) (changed bool, err error) {
 	if contradicted == 0 {
 		return false, nil
 	}
-	if s.trouble = s.arcs[chosen].link; s.state[chosen] == s.before[chosen] {
+	if s.state[chosen] == s.before[chosen] {
 		next, _ := s.wanted(chosen)
 		s.enter(chosen, next)
 	}

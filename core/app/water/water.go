@@ -34,6 +34,8 @@ type Result struct {
 	Pressures, Demands []float64
 	// States has "open", "closed" or, for a valve that is working to its setting, "active".
 	States []string
+	// Seepage is zero unless EPANET's trickle through closed links moves the heads. It is then counted in Demands.
+	Seepage float64
 	// CutOff lists the nodes that no source reaches.
 	CutOff []int
 }
