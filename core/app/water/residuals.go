@@ -22,7 +22,11 @@ func (s *solver) evaluate() {
 	largest, gap := leastFlowScale, 0.0
 	for j, q := range s.flow {
 		tail, head, a := s.tail[j], s.head[j], &s.arcs[j]
-		s.loss[j], s.slope[j] = a.at(q, powers[j], s.bend[j])
+		if a.law == nil {
+			s.loss[j], s.slope[j] = a.formula(q, powers[j], s.bend[j])
+		} else {
+			s.loss[j], s.slope[j] = a.law.at(q)
+		}
 		s.imbalance[tail] += q
 		s.imbalance[head] -= q
 		if math.Abs(q) > largest {
@@ -65,11 +69,16 @@ func (a *arc) at(q, power, bend float64) (loss, slope float64) {
 	if a.law != nil {
 		return a.law.at(q)
 	}
+	return a.formula(q, power, bend)
+}
+
+func (a *arc) formula(q, power, bend float64) (loss, slope float64) {
 	friction, minor := a.resistance*power, a.minor*math.Abs(q)
-	if slope = (bend+1)*friction + 2*minor + a.linear; slope < leastSlope {
-		return a.offset + leastSlope*q, leastSlope
+	chord := friction + minor + a.linear
+	if slope = chord + bend*friction + minor; slope < leastSlope {
+		chord, slope = leastSlope, leastSlope
 	}
-	return a.offset + (friction+minor+a.linear)*q, slope
+	return a.offset + chord*q, slope
 }
 
 // drive is the head that would push more water along an arc. A regulator passes
@@ -92,9 +101,8 @@ func (s *solver) allowance(j int32) float64 {
 
 // verify measures the flows and heads against the definition of a steady state, with no regard to
 // the states that found them: water is conserved, each flow is within its bounds, and an arc
-// with any drive is at the bound that the drive pushes it to.
+// with any drive is at the bound that the drive pushes it to. It follows evaluate.
 func (s *solver) verify() model.Residuals {
-	s.evaluate()
 	r := model.Residuals{Feasibility: s.worstImbalance() / s.flowScale}
 	s.worst = -1
 	largest := 0.0

@@ -33,6 +33,7 @@ func (s *solver) fill(result *Result) {
 	in, units := s.input, s.input.Units
 	if !result.Status.Success() {
 		s.findSupport()
+		s.evaluate()
 		s.residuals = s.verify()
 	}
 	result.Residuals, result.Iterations, result.Evaluations = s.residuals, s.iterations, s.evaluations
