@@ -1,10 +1,28 @@
 """Nonlinear network flows and large sparse nonlinear programs."""
 
-from . import cost
+from . import cost, plot
 from ._balance import balance
+from ._cyipopt import CyIpoptEvaluationError, Problem
+from ._files import File, read
+from ._many import solve_many
+from ._minimize import minimize, scipy_method
 from ._network import Network
 from ._result import Result
 from ._solve import solve
 
 __version__ = "0.1.0"
-__all__ = ["Network", "Result", "balance", "cost", "solve"]
+__all__ = [
+    "CyIpoptEvaluationError",
+    "File",
+    "Network",
+    "Problem",
+    "Result",
+    "balance",
+    "cost",
+    "minimize",
+    "plot",
+    "read",
+    "scipy_method",
+    "solve",
+    "solve_many",
+]

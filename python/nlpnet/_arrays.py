@@ -24,7 +24,7 @@ def numbers(name: str, value: Any) -> Reals:
         if value is None or np.iscomplexobj(value):
             raise TypeError("it is None" if value is None else "it is complex")
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(np.float64).filled(np.nan)
+            value = np.ma.filled(value.astype(np.float64), np.nan)
         return np.asarray(value, dtype=np.float64)
     except TypeError as fault:
         raise TypeError(f"{name} must hold real numbers: {fault}") from None
@@ -42,9 +42,9 @@ def reals(name: str, value: Any, count: int | None = None) -> Reals:
 
 def indices(name: str, value: Any, count: int | None = None) -> Indices:
     """A contiguous vector of whole numbers."""
-    array = np.asarray(value)
-    if array.dtype.kind not in "iu":
-        array = reals(name, array)
+    array = value
+    if type(array) is not np.ndarray or array.dtype.kind not in "iu":
+        array = reals(name, value)
         require(name, array, (array == np.trunc(array)) & (np.abs(array) < 2.0**63), "must be a whole number")
     return _vector(name, array.astype(np.int64, copy=False), count)
 

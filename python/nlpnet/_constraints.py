@@ -51,7 +51,7 @@ def read_bounds(bounds: Any, count: int) -> tuple[Reals, Reals]:
             pairs = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in bounds]
         except (TypeError, ValueError):
             raise ValueError("bounds must be a Bounds, or a (min, max) pair for each variable") from None
-        return _limits("bounds", *numbers("bounds", pairs).reshape(-1, 2).T, count)
+        return _limits("bounds", [low for low, _ in pairs], [high for _, high in pairs], count)
     return _limits("bounds", bounds.lb, bounds.ub, count)
 
 
@@ -71,6 +71,7 @@ class Constraints:
     def __init__(self, constraints: list[Any], sample: Reals) -> None:
         """Nonlinear constraints are called at the sample to count their rows. Bounds have no rows."""
         self.count = 0
+        self.slices: list[slice] = []
         self.nonlinear: list[NonlinearRows] = []
         self._limits: list[tuple[Reals, Reals]] = []
         self._entries: list[tuple[Any, Any, Reals]] = []
@@ -86,6 +87,7 @@ class Constraints:
             else:
                 raise TypeError(f"{name} must be a LinearConstraint, a NonlinearConstraint or a dict, but is {given!r}")
             self._limits.append(_limits(name, constraint.lb, constraint.ub, rows))
+            self.slices.append(slice(self.count, self.count + rows))
             self.count += rows
 
     def _add_linear(self, name: str, constraint: Any, variables: int) -> int:

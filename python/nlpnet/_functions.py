@@ -10,8 +10,8 @@ from scipy.sparse.linalg import LinearOperator
 
 from ._arrays import Indices, Reals, frozen, returned, snapshot, view
 from ._constraints import NonlinearRows
-from ._handle import Handle
-from ._patterns import Pattern, as_matrix
+from ._handle import CONTINUE, STOP, Handle
+from ._patterns import Pattern, PatternGrewError, as_matrix
 from ._terms import Function
 
 
@@ -70,9 +70,10 @@ class Functions:
 
     def __init__(self, terms: list[Function], rows: list[NonlinearRows], sample: Reals, *, hessians: bool) -> None:
         """Derivatives are called at the sample to learn their form and their patterns."""
-        self._variables, self._rows = len(sample), rows
+        self._rows = rows
         self._objectives = [_Objective(term, len(sample)) for term in terms]
-        self.evaluations = self.gradients = self.hessians = 0
+        self.gradients = self.hessians = 0
+        self.outgrown = False  # says that a pattern has grown since add_to, and has stopped the run
         self._has_jacobian = bool(rows) and all(part.jac for part in rows)
         self._has_hessian = hessians and all(f.hess or f.hessp for f in self._objectives) and all(c.hess for c in rows)
         with np.errstate(all="ignore"):
@@ -103,6 +104,7 @@ class Functions:
 
     def add_to(self, handle: Handle) -> None:
         """Describe the functions, with their patterns as they now stand."""
+        self.outgrown = False
         if self._objectives:
             gradient = handle.callback("function", self._gradient) if all(f.jac for f in self._objectives) else None
             handle.call("set_objective", handle.callback("function", self._value), gradient, None)
@@ -119,15 +121,29 @@ class Functions:
 
     def _value(self, n: int, point: int, _count: int, out: int, _data: None) -> None:
         x = snapshot(point, n)
-        self.evaluations += 1
         view(out, 1)[0] = sum(returned("fun", f.fun(f.own(x)), 1)[0] for f in self._objectives)
 
     def _gradient(self, n: int, point: int, _count: int, out: int, _data: None) -> None:
-        x, gradient = snapshot(point, n), view(out, n)
+        view(out, n)[:] = self.gradient(view(point, n))
+
+    def gradient(self, point: Reals) -> Reals:
+        """The sum of the objectives' gradients, which they must all have."""
+        x, gradient = frozen(point.copy()), np.zeros(len(point))
         self.gradients += 1
-        gradient[:] = 0
         for f in self._objectives:
             f.add(returned("jac", f.jac(f.own(x)), f.size), gradient)
+        return gradient
+
+    def _while_patterns_hold(self, body: Callable[..., None]) -> Callable[..., int]:
+        def guarded(*arguments: Any) -> int:
+            try:
+                if not self.outgrown:
+                    body(*arguments)
+            except PatternGrewError:
+                self.outgrown = True
+            return STOP if self.outgrown else CONTINUE
+
+        return guarded
 
     def _row_values(self, n: int, point: int, count: int, out: int, _data: None) -> None:
         x, values = snapshot(point, n), view(out, count)
@@ -138,6 +154,7 @@ class Functions:
     def _add_jacobian(self, handle: Handle, patterns: list[Pattern]) -> None:
         parts = list(zip(self._rows, patterns, strict=True))
 
+        @self._while_patterns_hold
         def jacobian(n: int, point: int, count: int, out: int, _data: None) -> None:
             x = snapshot(point, n)
             np.concatenate([pattern.values(c.jac(x)) for c, pattern in parts if c.jac], out=view(out, count))
@@ -174,6 +191,7 @@ class Functions:
             # An arc that is listed twice folds a pair of off-diagonal entries on to the diagonal.
             scales.append(1.0 + ((rows[k] == cols[k]) & (patterns[k].rows != patterns[k].cols)))
 
+        @self._while_patterns_hold
         def hessian(n: int, point: int, weight: float, m: int, weights: int, count: int, out: int, _data: None) -> None:
             matrices = self._hessian_matrices(snapshot(point, n), snapshot(weights, m))
             values = [pattern.values(matrix) for pattern, matrix in zip(patterns, matrices, strict=True)]

@@ -6,11 +6,12 @@ import ctypes
 import os
 import sys
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arrays import Indices, Reals
 from ._library import CALLBACKS, CONSTANTS, error, library
@@ -108,22 +109,23 @@ class Handle:
 
     def reals(self, names: str, count: int | None = None) -> Reals:
         """The named numbers of the result, one after another."""
-        return self._fetch("get_reals", names, np.float64, count)
+        return self.fetch("get_reals", [names.encode()], np.float64, count)
 
     def integers(self, names: str) -> Indices:
         """The named integers of the result, one after another."""
-        return self._fetch("get_integers", names, np.int64, None)
+        return self.fetch("get_integers", [names.encode()], np.int64)
 
     def text(self, names: str) -> str:
         """The named texts of the result, joined by newlines."""
-        return self._fetch("get_text", names, np.uint8, None)[:-1].tobytes().decode(errors="replace")
+        return self.fetch("get_text", [names.encode()], np.uint8)[:-1].tobytes().decode(errors="replace")
 
-    def _fetch(self, getter: str, names: str, kind: type, count: int | None) -> np.ndarray[Any, Any]:
+    def fetch(self, getter: str, names: Sequence[bytes], kind: type, count: int | None = None) -> NDArray[Any]:
+        """The array that nlpnet_<getter> writes. Its length is asked for unless it is given."""
         if count is None:
             length = ctypes.c_int64()
-            self.call(getter, names.encode(), 0, None, ctypes.byref(length))
+            self.call(getter, *names, 0, None, ctypes.byref(length))
             count = length.value
-        out: np.ndarray[Any, Any] = np.empty(count, kind)
+        out: NDArray[Any] = np.empty(count, kind)
         if count:
-            self.call(getter, names.encode(), count, out, None)
+            self.call(getter, *names, count, out, None)
         return out

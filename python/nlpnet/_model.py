@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
@@ -16,7 +15,6 @@ from ._constraints import Constraints, listed, read_bounds
 from ._functions import Functions
 from ._handle import CONTINUE, STOP, Handle
 from ._network import Network
-from ._patterns import PatternGrewError
 from ._result import RESIDUALS, Result, Shelf, collect
 from ._terms import Function, Law, Separable, Term, require_callable
 
@@ -36,12 +34,13 @@ def sample_near(start: Reals | None, lower: Reals, upper: Reals) -> Reals:
     return frozen(np.where(step < above, x + step, x - step))
 
 
-def watch(handle: Handle, callback: Callback) -> None:
+def watch(handle: Handle, callback: Callback, earlier_iterations: int = 0) -> None:
     """Show each iterate to callback, which stops the run by returning True or raising StopIteration."""
     require_callable("callback", callback)
 
     def iterate(nit: int, n: int, x: int, fun: float, residuals: int, step: float, _data: None) -> int:
         errors = OptimizeResult(zip(RESIDUALS, view(residuals, len(RESIDUALS)).tolist(), strict=True))
+        nit += earlier_iterations
         try:
             reply = callback(OptimizeResult(x=snapshot(x, n), fun=fun, nit=nit, residuals=errors, step=step))
         except StopIteration:
@@ -49,6 +48,14 @@ def watch(handle: Handle, callback: Callback) -> None:
         return STOP if reply is True or reply is np.True_ else CONTINUE
 
     handle.call("set_iterate_callback", handle.callback("iterate", iterate), None)
+
+
+def _warm_arrays(earlier: object, variables: int, nodes: int, rows: int) -> list[Reals]:
+    """The arguments of nlpnet_set_warm_start, for a problem of these sizes."""
+    sizes = {"x": variables, "potentials": nodes, "multipliers": rows, "reduced_costs": variables}
+    if not isinstance(earlier, Mapping) or not sizes.keys() <= earlier.keys():
+        raise TypeError("warm_start must be the result of an earlier solve; a plain guess goes in x0")
+    return [reals(f"warm_start.{name}", earlier[name], size) for name, size in sizes.items()]
 
 
 class Model:
@@ -71,15 +78,16 @@ class Model:
             require("x0", self._x0, np.isfinite(self._x0), "must be finite")
         self._warm_start, self._callback = self._options.pop("warm_start", None), self._options.pop("callback", None)
         self._multipliers0 = self._options.pop("multipliers0", None)
+        self._spent: dict[str, Any] = {"nit": 0, "minor_iterations": 0, "nfev": 0, "seconds": 0.0}
 
         constraints = listed(constraints)
         for lower, upper in (read_bounds(given, self._variables) for given in constraints if isinstance(given, Bounds)):
             self._lower, self._upper = np.maximum(self._lower, lower), np.minimum(self._upper, upper)
-        self._constraints = Constraints(constraints, self._sample) if constraints else None
-        self._rows = self._constraints.count if self._constraints else 0
+        self.constraints = Constraints(constraints, self._sample) if constraints else None
+        self._rows = self.constraints.count if self.constraints else 0
 
         objectives = [term for term in terms if isinstance(term, Function)]
-        nonlinear = self._constraints.nonlinear if self._constraints else []
+        nonlinear = self.constraints.nonlinear if self.constraints else []
         self.functions = None
         if objectives or nonlinear:
             wanted = options.get("hessian") in (None, "auto", "exact")
@@ -96,15 +104,14 @@ class Model:
             handle.call("reset", self._variables)
         else:
             handle = Handle("create", self._variables)
-        self._describe(handle)
-        result = self._run_with_restarts(handle) if self.functions else self._run(handle)
-        vars(result).update(_network=self._network, _shelf=shelf)
+        result = self._run(handle)
+        result._attach(_network=self._network, _shelf=shelf)
         shelf.put(handle)
         return result
 
     def _describe(self, handle: Handle) -> None:
         n = self._variables
-        handle.set_options(self._options)
+        handle.set_options(self._remaining_options())
         if network := self._network:
             ends = indices("tail", network.tail, n), indices("head", network.head, n)
             handle.call("set_network", self._nodes, *ends, reals("supply", network.supply, self._nodes))
@@ -114,41 +121,35 @@ class Model:
                 term.add_to(handle, n)
             elif isinstance(term, Separable):
                 term.add_to(handle, self._sample)
-        if self._constraints:
-            self._constraints.add_to(handle)
+        if self.constraints:
+            self.constraints.add_to(handle)
         if self.functions:
             self.functions.add_to(handle)
         if self._x0 is not None or self._multipliers0 is not None:
             guesses = None if self._multipliers0 is None else reals("multipliers0", self._multipliers0, self._rows)
             handle.call("set_start", self._x0, guesses)
         if self._warm_start is not None:
-            handle.call("set_warm_start", *self._warm_arrays())
+            handle.call("set_warm_start", *_warm_arrays(self._warm_start, n, self._nodes, self._rows))
         if self._callback is not None:
-            watch(handle, self._callback)
-
-    def _warm_arrays(self) -> list[Reals]:
-        sizes = {
-            "x": self._variables,
-            "potentials": self._nodes,
-            "multipliers": self._rows,
-            "reduced_costs": self._variables,
-        }
-        if not isinstance(self._warm_start, Mapping) or not sizes.keys() <= self._warm_start.keys():
-            raise TypeError("warm_start must be the result of an earlier solve; a plain guess goes in x0")
-        return [reals(f"warm_start.{name}", self._warm_start[name], size) for name, size in sizes.items()]
+            watch(handle, self._callback, self._spent["nit"])
 
     def _run(self, handle: Handle) -> Result:
-        handle.solve()
-        return collect(handle, self._variables, self._nodes, self._rows)
-
-    def _run_with_restarts(self, handle: Handle) -> Result:
-        """Run, and begin again whenever a derivative outgrows its pattern. Patterns only grow, so this ends."""
-        began, limit = time.perf_counter(), self._options.get("time_limit")
+        """Solve, and go on from the best point whenever a derivative outgrows its pattern. Patterns only grow."""
         while True:
-            try:
-                return self._run(handle)
-            except PatternGrewError:
-                if limit is not None:
-                    self._options["time_limit"] = max(0.0, float(limit) - (time.perf_counter() - began))
-                handle.call("reset", self._variables)
-                self._describe(handle)
+            self._describe(handle)
+            handle.solve()
+            result = collect(handle, self._variables, self._nodes, self._rows)
+            for name in self._spent:
+                result[name] = self._spent[name] = result[name] + self._spent[name]
+            if not (self.functions and self.functions.outgrown):
+                return result
+            if result.nit:
+                self._x0, self._warm_start = result.x, None
+            handle.call("reset", self._variables)
+
+    def _remaining_options(self) -> dict[str, Any]:
+        options = dict(self._options)
+        for name, spent in ("max_iter", self._spent["nit"]), ("time_limit", self._spent["seconds"]):
+            if spent and options.get(name) is not None and float(options[name]) >= 0:
+                options[name] = max(0.0, float(options[name]) - spent)
+        return options

@@ -6,13 +6,19 @@ import weakref
 from collections import deque
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
 from ._arrays import Indices, Reals
 from ._handle import Handle
+from ._labels import pick
 
 if TYPE_CHECKING:
+    import pandas
+
     from ._network import Network
+
+Table = dict[str, Any]
 
 RESIDUALS = ("feasibility", "stationarity", "complementarity")
 
@@ -68,7 +74,37 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     # These are attributes and not items, so that they are not printed.
     _network: Network | None = None
+    _tables: dict[str, Table] | None = None
     _shelf: Shelf | None = None
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """The answer under the user's own labels: for each table, its columns by name. The main one is first."""
+        if self._tables is not None:
+            return self._tables
+        if (network := self._network) is None:
+            variables = {"value": self.x, "reduced_cost": self.reduced_costs}
+            return {"variables": variables, "constraints": {"multiplier": self.multipliers}}
+        arcs: Table = {} if network.arc_labels is None else {"arc": list(network.arc_labels)}
+        arcs.update(tail=pick(network.node_labels, network.tail), head=pick(network.node_labels, network.head))
+        arcs.update(flow=self.x, reduced_cost=self.reduced_costs)
+        nodes = {"node": pick(network.node_labels, np.arange(len(self.potentials))), "potential": self.potentials}
+        return {"arcs": arcs, "nodes": nodes, "constraints": {"multiplier": self.multipliers}}
+
+    def to_frame(self, table: str | None = None) -> pandas.DataFrame:
+        """One of the tables as a pandas frame, by default the main one. Its rows are indexed by any names they have."""
+        import pandas
+
+        tables = self.tables
+        name = next(iter(tables), "") if table is None else table
+        if name not in tables:
+            raise ValueError(f"the result has no table {name!r}; its tables are {', '.join(tables)}")
+        frame = pandas.DataFrame(tables[name])
+        return frame.set_index(frame.columns[0]) if f"{frame.columns[0]}s" == name else frame
+
+    def _attach(self, **attributes: Any) -> None:
+        for name, value in attributes.items():
+            object.__setattr__(self, name, value)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_shelf"}

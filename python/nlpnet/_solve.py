@@ -6,7 +6,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._arrays import reals
+from ._arrays import indices, reals
+from ._labels import explain_in_labels
 from ._model import Callback, Model
 from ._network import Network
 from ._result import Result
@@ -46,6 +47,9 @@ def solve(
         raise TypeError(f"objective must be made of terms from nlpnet.cost, but is of type {type(objective).__name__}")
     options.update(method=method, tol=tol, max_iter=max_iter, time_limit=time_limit, threads=threads)
     options.update(verbose=verbose or None, warm_start=warm_start, callback=callback)
-    arcs = len(network.tail)
+    arcs = len(indices("tail", network.tail))
     bounds = reals("lower", network.lower, arcs), reals("upper", network.upper, arcs)
-    return Model(network, bounds, objective._terms, constraints, x0, options).solve()
+    result = Model(network, bounds, objective._terms, constraints, x0, options).solve()
+    if network.node_labels is not None:
+        explain_in_labels(result, network)
+    return result

@@ -1,0 +1,143 @@
+"""Problems read from files."""
+
+from __future__ import annotations
+
+import errno
+import json
+import os
+from collections import deque
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from . import cost
+from ._handle import Handle
+from ._model import Callback, watch
+from ._network import Network
+from ._result import Result, Table, collect
+
+# The columns a, b, c and d hold the parameters of a law in this number.
+_PARAMETERS = {"linear": 1, "quadratic": 1, "power": 2, "entropy": 1, "bpr": 4, "delay": 1, "pump": 2}
+_DATA = "data."  # begins the names of the tables that hold the problem and not its answer
+
+
+def read(path: str | os.PathLike[str], **options: Any) -> File:
+    """Read a .nl, .csv, .min, .inp or .tntp file. docs/files.md lists the options, such as nodes and trips."""
+    return File(path, **options)
+
+
+class File:
+    """A problem that nlpnet.read has read. Another process, or a second thread at once, reads the file again."""
+
+    def __init__(self, path: str | os.PathLike[str], **options: Any) -> None:
+        self.path = os.path.abspath(path)
+        if not os.path.exists(self.path):
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
+        self._options = {name: value for name, value in options.items() if value is not None}
+        for name in self._options.keys() & {"nodes", "trips"}:
+            self._options[name] = os.path.abspath(self._options[name])
+        self._idle: deque[Handle] = deque(maxlen=1)
+        handle = self._take()
+        self.format = handle.text("format")
+        self._idle.append(handle)
+
+    def __repr__(self) -> str:
+        return f"<File {self.path!r} of format {self.format}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"path": self.path, "format": self.format, "_options": self._options, "_idle": deque(maxlen=1)}
+
+    def _take(self) -> Handle:
+        try:
+            if (handle := self._idle.pop()).usable:
+                return handle
+        except IndexError:
+            pass
+        handle = Handle("create", 0)
+        for name, value in self._options.items():
+            handle.call("set_reader_option", name.encode(), os.fsencode(str(value)))
+        handle.call("read", os.fsencode(self.path))
+        return handle
+
+    def solve(self, *, callback: Callback | None = None, **options: Any) -> Result:
+        """Solve, with the options of nlpnet.solve. The result also has what the command's --json has."""
+        handle = self._take()
+        try:
+            handle.call("reset_options")
+            handle.set_options(options)
+            if callback is not None:
+                watch(handle, callback)
+            handle.solve()
+            return _report(handle)
+        finally:
+            self._idle.append(handle)
+
+    @cached_property
+    def _data(self) -> dict[str, Table]:
+        handle = self._take()
+        layouts = [layout for layout in json.loads(handle.text("tables")) if layout["name"].startswith(_DATA)]
+        tables = {layout["name"].removeprefix(_DATA): _table(handle, layout) for layout in layouts}
+        self._idle.append(handle)
+        if not tables:
+            raise AttributeError(f"a file of format {self.format} does not hold a plain network")
+        return tables
+
+    @cached_property
+    def network(self) -> Network:
+        """The network of a .csv or .min file, to change and give to nlpnet.solve."""
+        arcs, nodes = self._data["arcs"], self._data["nodes"]
+        number = {label: k for k, label in enumerate(nodes["node"])}
+        tail, head = ([number[label] for label in arcs[end]] for end in ("tail", "head"))
+        network = Network(tail, head, nodes["supply"], arcs["lower"], arcs["upper"])
+        network.node_labels, network.arc_labels = nodes["node"], arcs.get("arc")
+        return network
+
+    @cached_property
+    def objective(self) -> cost.Cost:
+        """The costs of a .csv or .min file."""
+        arcs = self._data["arcs"]
+        objective, laws = cost.linear(arcs["linear"]), np.array(arcs.get("law", []), str)
+        for law, count in _PARAMETERS.items():
+            if len(chosen := np.flatnonzero(laws == law)):
+                objective += getattr(cost, law)(*(arcs[name][chosen] for name in "abcd"[:count]), arcs=chosen)
+        return objective
+
+
+def _table(handle: Handle, layout: dict[str, Any]) -> Table:
+    table: Table = {}
+    for column in layout["columns"]:
+        names = layout["name"].encode(), column["name"].encode()
+        if column["labels"]:
+            text = handle.fetch("get_labels", names, np.uint8).tobytes().decode(errors="replace")
+            table[column["name"]] = text.split("\0")[:-1]
+        else:
+            table[column["name"]] = handle.fetch("get_numbers", names, np.float64)
+    return table
+
+
+def _report(handle: Handle) -> Result:
+    """The result, with the format's own values and tables."""
+    result, report = collect(handle), json.loads(handle.text("report"))
+    named = report.get("infeasibility")
+    if named and result.infeasibility is not None:
+        result.infeasibility.update(node_labels=named.get("nodes"), arc_labels=named.get("arcs"))
+    repeats = {*result, "objective", "iterations", "evaluations"}
+    result.update((name, value) for name, value in report.items() if name not in repeats)
+
+    tables = {}
+    for layout in json.loads(handle.text("tables")):
+        if not layout["name"].startswith(_DATA):
+            table = tables[layout["name"]] = _table(handle, layout)
+            for column in layout["columns"]:
+                if column["key"] and column["key"] not in repeats:
+                    result[column["key"]] = (
+                        _by_name(table, column["name"]) if layout["keyed"] else table[column["name"]]
+                    )
+    result._attach(_tables=tables)
+    return result
+
+
+def _by_name(table: Table, column: str) -> dict[str, Any]:
+    values = table[column]
+    return dict(zip(next(iter(table.values())), values if isinstance(values, list) else values.tolist(), strict=True))

@@ -1,0 +1,48 @@
+"""Answer in the labels that a network came with."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ._arrays import Indices
+
+if TYPE_CHECKING:
+    from ._network import Network
+    from ._result import Result
+
+_MOST_LISTED = 8  # labels in a message
+
+
+def pick(labels: Sequence[Hashable] | None, chosen: Indices) -> Any:
+    """The chosen labels, or without labels the indices themselves."""
+    return chosen if labels is None else [labels[k] for k in chosen.tolist()]
+
+
+def explain_in_labels(result: Result, network: Network) -> None:
+    """Name the cut or the cycle of a result by its labels, where the library has used indices."""
+    if (cut := result.infeasibility) is not None and len(cut.nodes):
+        cut.update(node_labels=pick(network.node_labels, cut.nodes), arc_labels=_arc_labels(network, cut.arcs))
+        nodes, amount = _listed("node", cut.node_labels), f"{cut.shortfall:.6g}"
+        if len(cut.arcs):
+            arcs = _listed("arc", _ends(network, cut.arcs))
+            result.message = f"the supply at {nodes} cannot be met: the bounds of {arcs} fall short by {amount}"
+        else:
+            result.message = f"the supplies of the component with {nodes} do not sum to zero: the imbalance is {amount}"
+    if result.cycle is not None and len(result.cycle):
+        arcs = _listed("arc", _ends(network, result.cycle))
+        result.message = f"the cost falls without end around the cycle of {arcs}"
+
+
+def _ends(network: Network, arcs: Indices) -> list[tuple[Hashable, Hashable]]:
+    tails, heads = (pick(network.node_labels, ends[arcs]) for ends in (network.tail, network.head))
+    return list(zip(tails, heads, strict=True))
+
+
+def _arc_labels(network: Network, arcs: Indices) -> Any:
+    return _ends(network, arcs) if network.arc_labels is None else pick(network.arc_labels, arcs)
+
+
+def _listed(noun: str, labels: list[Any]) -> str:
+    rest = f" and {len(labels) - _MOST_LISTED} more" if len(labels) > _MOST_LISTED else ""
+    return f"{noun}{'s' * (len(labels) > 1)} {', '.join(map(repr, labels[:_MOST_LISTED]))}{rest}"
