@@ -41,26 +41,15 @@ func (in *arguments) text(name string, text *C.char) string {
 	return C.GoString(text)
 }
 
-// heapGrowth is the most address space that Go's heap takes beyond what it is asked for.
-const heapGrowth = 128 << 20
-
-// smallArray is the length below which looking for room costs more than the copy.
-const smallArray = 1 << 17
-
-// room refuses an array of eight-byte entries whose allocation would end the process.
-func (in *arguments) room(name string, count int) bool {
-	if in.err == nil && count >= smallArray && C.host_has_room(C.size_t(8*count+heapGrowth)) == 0 {
-		in.fail("%w for the %d entries of %s", errNoRoom, count, name)
-	}
-	return in.err == nil
-}
-
 // view returns the host's own array, or nil after a fault.
 func view[T any](in *arguments, name string, array unsafe.Pointer, count int) []T {
 	if array == nil && count > 0 {
 		in.fail("%s is null, but needs %d entries", name, count)
 	}
-	if !in.room(name, count) {
+	if in.err == nil {
+		in.err = room(name, count*int(unsafe.Sizeof(*new(T))))
+	}
+	if in.err != nil {
 		return nil
 	}
 	if count == 0 {
@@ -86,8 +75,8 @@ func (in *arguments) optionalReals(name string, array *C.double, count int) []fl
 }
 
 // parameter keeps one entry of a cost parameter that is the same on every arc.
-func (in *arguments) parameter(array *C.double, count int) []float64 {
-	values := in.borrow("a cost parameter", array, count)
+func (in *arguments) parameter(name string, array *C.double, count int) []float64 {
+	values := in.borrow("parameter "+name, array, count)
 	if len(values) > 1 && !slices.ContainsFunc(values, func(value float64) bool { return value != values[0] }) {
 		values = values[:1]
 	}

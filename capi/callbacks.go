@@ -119,3 +119,12 @@ func (l hostLog) Write(text []byte) (int, error) {
 	C.call_log(l.callback, (*C.char)(unsafe.Pointer(&terminated[0])))
 	return len(text), nil
 }
+
+// hostOutput prints through the host's own stdout. Go's would overtake what the host has
+// buffered, and would end the process at a closed pipe even if the host ignores SIGPIPE.
+type hostOutput struct{}
+
+func (hostOutput) Write(text []byte) (int, error) {
+	C.host_print((*C.char)(unsafe.Pointer(unsafe.SliceData(text))), C.size_t(len(text)))
+	return len(text), nil
+}

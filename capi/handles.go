@@ -8,12 +8,8 @@ import "C"
 
 import (
 	"errors"
-	"fmt"
-	"io/fs"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
-	"unsafe"
 
 	"nlpnet/core"
 	"nlpnet/core/app"
@@ -55,26 +51,6 @@ var (
 	created atomic.Uintptr
 )
 
-var (
-	errHandle   = errors.New("the problem is null, freed or was never created")
-	errBusy     = errors.New("the problem is in use by another call")
-	errCallback = errors.New("a callback ended the run")
-	errNoRoom   = errors.New("not enough memory")
-)
-
-// guard runs the body of an entry point, and turns its error or panic into a code and a message.
-func guard(body func() error) (code C.int) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			code = report(fmt.Errorf("%w: %v\n%s", core.ErrInternal, cause, debug.Stack()))
-		}
-	}()
-	if err := body(); err != nil {
-		return report(err)
-	}
-	return C.NLPNET_OK
-}
-
 // with is guard for a body that has a handle to itself.
 func with(key C.uintptr_t, body func(h *handle) error) C.int {
 	return guard(func() error {
@@ -102,27 +78,6 @@ func withParts(key C.uintptr_t, body func(h *handle) error) C.int {
 		}
 		return body(h)
 	})
-}
-
-func report(err error) C.int {
-	text := err.Error()
-	C.host_set_error((*C.char)(unsafe.Pointer(unsafe.StringData(text))), C.size_t(len(text)))
-	var pathError *fs.PathError
-	switch {
-	case errors.Is(err, errHandle):
-		return C.NLPNET_ERROR_HANDLE
-	case errors.Is(err, errBusy):
-		return C.NLPNET_ERROR_BUSY
-	case errors.Is(err, errNoRoom):
-		return C.NLPNET_ERROR_MEMORY
-	case errors.Is(err, errCallback):
-		return C.NLPNET_ERROR_CALLBACK
-	case errors.Is(err, core.ErrInternal):
-		return C.NLPNET_ERROR_INTERNAL
-	case errors.As(err, &pathError):
-		return C.NLPNET_ERROR_FILE
-	}
-	return C.NLPNET_ERROR_INPUT
 }
 
 // register gives a new handle its key.

@@ -2,6 +2,7 @@
 #include "host.h"
 
 #include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -71,6 +72,11 @@ void host_set_error(const char *text, size_t length) {
 const char *nlpnet_last_error(void) {
     const char *text = pthread_getspecific(error_key);
     return text != NULL ? text : "";
+}
+
+void host_print(const char *text, size_t length) {
+    fwrite(text, 1, length, stdout);
+    fflush(stdout);
 }
 
 /* malloc can fail where Go's allocator would end the process. No page is touched. */

@@ -1,4 +1,4 @@
-/* What the Go side needs from C: the host's error text, its memory, and calls to its callbacks.
+/* What the Go side needs from C: the host's error text, output and memory, and calls to its callbacks.
  * The host's pointers travel as integers, because the collector must not see made-up ones. */
 #ifndef NLPNET_HOST_H
 #define NLPNET_HOST_H
@@ -19,6 +19,7 @@ host_state host_leave(void);
 void host_return(host_state outer);
 
 void host_set_error(const char *text, size_t length);
+void host_print(const char *text, size_t length);
 int host_has_room(size_t bytes);
 
 int call_function(host_callback f, int64_t n, double *x, int64_t count, double *out);

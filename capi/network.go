@@ -63,8 +63,8 @@ func goAddCost(key C.uintptr_t, law *C.char, count C.int64_t, arcs *C.int64_t, a
 		for len(given) > 1 && given[len(given)-1] == nil {
 			given = given[:len(given)-1]
 		}
-		for _, array := range given {
-			term.Parameters = append(term.Parameters, in.parameter(array, int(count)))
+		for k, array := range given {
+			term.Parameters = append(term.Parameters, in.parameter(string(rune('a'+k)), array, int(count)))
 		}
 		return in.commit(func() { h.problem.Terms = append(h.problem.Terms, term) })
 	})

@@ -150,10 +150,13 @@ func (h *handle) run(solve func(*model.Options) (*model.Result, error), warm *mo
 	}
 	options := *h.options
 	options.WarmStart, h.options.WarmStart, h.result, h.report = warm, nil, nil, nil
+	if options.Log == nil {
+		options.Log = hostOutput{}
+	}
 	result, err := solve(&options)
 	renumbered := h.base != 0 && h.file == nil
 	if err != nil {
-		if renumbered && strings.Contains(err.Error(), "[") {
+		if renumbered && codeOf(err) == C.NLPNET_ERROR_INPUT && strings.ContainsAny(err.Error(), "0123456789") {
 			return fmt.Errorf("%w%s", err, countedFromZero)
 		}
 		return err
@@ -168,8 +171,8 @@ func (h *handle) run(solve func(*model.Options) (*model.Result, error), warm *mo
 func (h *handle) solveParts(options *model.Options) (*model.Result, error) {
 	problem := h.problem
 	if problem.Lower == nil {
-		if in := h.arguments(); !in.room("the bounds", 2*h.variables) {
-			return nil, in.err
+		if err := room("the bounds", 16*h.variables); err != nil {
+			return nil, err
 		}
 		lowest := math.Inf(-1)
 		if problem.Network != nil {

@@ -13,6 +13,9 @@ var (
 	ErrStop = errors.New("stopped on request")
 )
 
+// ErrMemory is wrapped by the error of any work that was refused because it would not fit.
+var ErrMemory = errors.New("not enough memory")
+
 // Problem is
 //
 //	minimise   the sum of Terms + Objective(x)

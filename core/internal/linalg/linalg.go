@@ -1,7 +1,11 @@
 // Package linalg holds what its sparse solvers share. None of them knows of optimisation.
 package linalg
 
-import "fmt"
+import (
+	"fmt"
+
+	"nlpnet/core/model"
+)
 
 // Limits bounds the resources of an ordering, a factorisation or an iterative solve.
 type Limits struct {
@@ -43,3 +47,5 @@ func (e *MemoryError) Error() string {
 	return fmt.Sprintf("%s needs %.4g MB, but memory_limit is %.4g MB",
 		e.What, float64(e.Needed)/megabyte, float64(e.Limit)/megabyte)
 }
+
+func (e *MemoryError) Unwrap() error { return model.ErrMemory }
