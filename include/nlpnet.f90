@@ -1,0 +1,419 @@
+! nlpnet for Fortran 2008. Compile this file with your program; docs/fortran-julia.md is its manual.
+!
+! Each procedure of nlpnet_problem is the function of nlpnet.h with the same name, but indices count
+! from 1, arrays carry their own lengths, and what may be NULL there is optional here.
+!
+! SPDX-License-Identifier: MIT
+include 'nlpnet_c.f90'
+
+module nlpnet
+    use, intrinsic :: iso_c_binding
+    use nlpnet_c
+    implicit none
+    private :: long, note, fits, reals_at, indices_at, unlimited, callback_data, terminated, copy_text
+
+    integer, parameter :: long = c_int64_t
+
+    ! The first call that fails sets error and error_message. Later calls do nothing, so one check
+    ! after solve is enough, until error is set to NLPNET_OK again.
+    type :: nlpnet_problem
+        type(c_ptr) :: handle = c_null_ptr
+        integer :: error = NLPNET_OK
+        character(:), allocatable :: error_message
+        integer, private :: variables = 0, nodes = 0, rows = 0
+    contains
+        procedure :: create, set_bounds, set_network, set_supply, add_cost, add_separable, clear_costs
+        procedure :: set_objective, set_rows, set_linear_rows, set_nonlinear_rows, set_jacobian, set_hessian
+        procedure :: set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
+        procedure :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
+        procedure :: read => read_file, free => free_problem
+        procedure, private :: set_text, set_real, set_integer
+        generic :: set_option => set_text, set_real, set_integer
+    end type
+
+    private :: create, set_bounds, set_network, set_supply, add_cost, add_separable, clear_costs
+    private :: set_objective, set_rows, set_linear_rows, set_nonlinear_rows, set_jacobian, set_hessian
+    private :: set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
+    private :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
+    private :: read_file, free_problem, set_text, set_real, set_integer
+
+contains
+
+    subroutine create(self, variables)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: variables
+        call self%free()
+        self%error = NLPNET_OK
+        self%error_message = ''
+        self%variables = variables
+        self%nodes = 0
+        self%rows = 0
+        call note(self, nlpnet_create(int(variables, long), self%handle))
+        call self%set_option('index_base', 1)
+    end subroutine
+
+    subroutine free_problem(self)
+        class(nlpnet_problem), intent(inout) :: self
+        integer(c_int) :: code
+        if (.not. c_associated(self%handle)) return
+        code = nlpnet_free(self%handle)
+        if (code /= NLPNET_ERROR_BUSY) self%handle = c_null_ptr
+        call note(self, code)
+    end subroutine
+
+    subroutine set_text(self, name, value)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: name, value
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_option(self%handle, terminated(name), terminated(value)))
+    end subroutine
+
+    subroutine set_real(self, name, value)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: name
+        real(c_double), intent(in) :: value
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_number(self%handle, terminated(name), value))
+    end subroutine
+
+    subroutine set_integer(self, name, value)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: name
+        integer, intent(in) :: value
+        call self%set_option(name, real(value, c_double))
+    end subroutine
+
+    subroutine set_bounds(self, lower, upper)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: lower(:), upper(:)
+        call fits(self, 'lower', size(lower), self%variables)
+        call fits(self, 'upper', size(upper), self%variables)
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_bounds(self%handle, unlimited(lower), unlimited(upper)))
+    end subroutine
+
+    subroutine set_network(self, tail, head, supply)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: tail(:), head(:)
+        real(c_double), intent(in) :: supply(:)
+        call fits(self, 'tail', size(tail), self%variables)
+        call fits(self, 'head', size(head), self%variables)
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_network(self%handle, size(supply, kind=long), int(tail, long), int(head, long), supply))
+        if (self%error == NLPNET_OK) self%nodes = size(supply)
+    end subroutine
+
+    subroutine set_supply(self, supply)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: supply(:)
+        call fits(self, 'supply', size(supply), self%nodes)
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_supply(self%handle, supply))
+    end subroutine
+
+    subroutine add_cost(self, law, a, b, c, d, arcs)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: law
+        real(c_double), intent(in) :: a(:)
+        real(c_double), intent(in), optional :: b(:), c(:), d(:)
+        integer, intent(in), optional :: arcs(:)
+        real(c_double), allocatable, target :: b_copy(:), c_copy(:), d_copy(:)
+        integer(long), allocatable, target :: arcs_copy(:)
+        type(c_ptr) :: at(4)
+        integer :: count
+        call indices_at(self, arcs, arcs_copy, count, at(1))
+        call fits(self, 'a', size(a), count)
+        call reals_at(self, 'b', b, count, b_copy, at(2))
+        call reals_at(self, 'c', c, count, c_copy, at(3))
+        call reals_at(self, 'd', d, count, d_copy, at(4))
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_add_cost(self%handle, terminated(law), int(count, long), at(1), a, at(2), at(3), at(4)))
+    end subroutine
+
+    subroutine add_separable(self, law, has_curvature, arcs, data)
+        class(nlpnet_problem), intent(inout) :: self
+        procedure(nlpnet_law) :: law
+        logical, intent(in) :: has_curvature
+        integer, intent(in), optional :: arcs(:)
+        type(c_ptr), intent(in), optional :: data
+        integer(long), allocatable, target :: arcs_copy(:)
+        type(c_ptr) :: at
+        integer :: count
+        if (self%error /= NLPNET_OK) return
+        call indices_at(self, arcs, arcs_copy, count, at)
+        call note(self, nlpnet_add_separable(self%handle, int(count, long), at, c_funloc(law), &
+                                             merge(1_c_int, 0_c_int, has_curvature), callback_data(data)))
+    end subroutine
+
+    subroutine clear_costs(self)
+        class(nlpnet_problem), intent(inout) :: self
+        if (self%error == NLPNET_OK) call note(self, nlpnet_clear_costs(self%handle))
+    end subroutine
+
+    subroutine set_objective(self, objective, gradient, data)
+        class(nlpnet_problem), intent(inout) :: self
+        procedure(nlpnet_function) :: objective
+        procedure(nlpnet_function), optional :: gradient
+        type(c_ptr), intent(in), optional :: data
+        type(c_funptr) :: derivative
+        if (self%error /= NLPNET_OK) return
+        derivative = c_null_funptr
+        if (present(gradient)) derivative = c_funloc(gradient)
+        call note(self, nlpnet_set_objective(self%handle, c_funloc(objective), derivative, callback_data(data)))
+    end subroutine
+
+    subroutine set_rows(self, lower, upper)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: lower(:), upper(:)
+        call fits(self, 'upper', size(upper), size(lower))
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_rows(self%handle, size(lower, kind=long), unlimited(lower), unlimited(upper)))
+        if (self%error == NLPNET_OK) self%rows = size(lower)
+    end subroutine
+
+    subroutine set_linear_rows(self, rows, cols, values)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: rows(:), cols(:)
+        real(c_double), intent(in) :: values(:)
+        call fits(self, 'cols', size(cols), size(rows))
+        call fits(self, 'values', size(values), size(rows))
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_linear_rows(self%handle, size(rows, kind=long), int(rows, long), int(cols, long), values))
+    end subroutine
+
+    subroutine set_nonlinear_rows(self, function, data)
+        class(nlpnet_problem), intent(inout) :: self
+        procedure(nlpnet_function) :: function
+        type(c_ptr), intent(in), optional :: data
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_nonlinear_rows(self%handle, c_funloc(function), callback_data(data)))
+    end subroutine
+
+    subroutine set_jacobian(self, rows, cols, jacobian, data)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: rows(:), cols(:)
+        procedure(nlpnet_function), optional :: jacobian
+        type(c_ptr), intent(in), optional :: data
+        type(c_funptr) :: derivative
+        call fits(self, 'cols', size(cols), size(rows))
+        if (self%error /= NLPNET_OK) return
+        derivative = c_null_funptr
+        if (present(jacobian)) derivative = c_funloc(jacobian)
+        call note(self, nlpnet_set_jacobian(self%handle, size(rows, kind=long), int(rows, long), int(cols, long), &
+                                            derivative, callback_data(data)))
+    end subroutine
+
+    subroutine set_hessian(self, rows, cols, hessian, data)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: rows(:), cols(:)
+        procedure(nlpnet_hessian), optional :: hessian
+        type(c_ptr), intent(in), optional :: data
+        type(c_funptr) :: derivative
+        call fits(self, 'cols', size(cols), size(rows))
+        if (self%error /= NLPNET_OK) return
+        derivative = c_null_funptr
+        if (present(hessian)) derivative = c_funloc(hessian)
+        call note(self, nlpnet_set_hessian(self%handle, size(rows, kind=long), int(rows, long), int(cols, long), &
+                                           derivative, callback_data(data)))
+    end subroutine
+
+    subroutine set_jacobian_products(self, product, transpose, data)
+        class(nlpnet_problem), intent(inout) :: self
+        procedure(nlpnet_product) :: product, transpose
+        type(c_ptr), intent(in), optional :: data
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_jacobian_products(self%handle, c_funloc(product), c_funloc(transpose), callback_data(data)))
+    end subroutine
+
+    subroutine set_hessian_product(self, product, data)
+        class(nlpnet_problem), intent(inout) :: self
+        procedure(nlpnet_hessian_product) :: product
+        type(c_ptr), intent(in), optional :: data
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_hessian_product(self%handle, c_funloc(product), callback_data(data)))
+    end subroutine
+
+    subroutine set_start(self, x, multipliers)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in), optional :: x(:), multipliers(:)
+        real(c_double), allocatable, target :: x_copy(:), multipliers_copy(:)
+        type(c_ptr) :: at(2)
+        call reals_at(self, 'x', x, self%variables, x_copy, at(1))
+        call reals_at(self, 'multipliers', multipliers, self%rows, multipliers_copy, at(2))
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_start(self%handle, at(1), at(2)))
+    end subroutine
+
+    subroutine set_iterate_callback(self, callback, data)
+        class(nlpnet_problem), intent(inout) :: self
+        procedure(nlpnet_iterate) :: callback
+        type(c_ptr), intent(in), optional :: data
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_iterate_callback(self%handle, c_funloc(callback), callback_data(data)))
+    end subroutine
+
+    subroutine set_reader_option(self, name, value)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: name, value
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_reader_option(self%handle, terminated(name), terminated(value)))
+    end subroutine
+
+    subroutine read_file(self, path)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: path
+        if (self%error == NLPNET_OK) call note(self, nlpnet_read(self%handle, terminated(path)))
+    end subroutine
+
+    ! status is -1 after an error. Recursive, because a callback may solve another problem.
+    recursive subroutine solve(self, status)
+        class(nlpnet_problem), intent(inout) :: self
+        integer(c_int), intent(out) :: status
+        status = -1
+        if (self%error == NLPNET_OK) call note(self, nlpnet_solve(self%handle, status))
+    end subroutine
+
+    recursive subroutine solve_again(self, status)
+        class(nlpnet_problem), intent(inout) :: self
+        integer(c_int), intent(out) :: status
+        status = -1
+        if (self%error == NLPNET_OK) call note(self, nlpnet_solve_again(self%handle, status))
+    end subroutine
+
+    ! The four that follow give nothing after an error. Each asks first with no room, to learn the length.
+
+    subroutine get_reals(self, names, values)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: names
+        real(c_double), allocatable, intent(out) :: values(:)
+        integer(long) :: length
+        integer(c_int) :: code
+        length = 0
+        allocate (values(0))
+        if (self%error /= NLPNET_OK) return
+        code = nlpnet_get_reals(self%handle, terminated(names), 0_long, values, length)
+        deallocate (values)
+        allocate (values(length))
+        call note(self, nlpnet_get_reals(self%handle, terminated(names), size(values, kind=long), values, length))
+    end subroutine
+
+    subroutine get_integers(self, names, values)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: names
+        integer, allocatable, intent(out) :: values(:)
+        real(c_double), allocatable :: reals(:)
+        call self%get_reals(names, reals)
+        values = nint(reals)
+    end subroutine
+
+    subroutine get_numbers(self, table, column, values)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: table, column
+        real(c_double), allocatable, intent(out) :: values(:)
+        integer(long) :: length
+        integer(c_int) :: code
+        length = 0
+        allocate (values(0))
+        if (self%error /= NLPNET_OK) return
+        code = nlpnet_get_numbers(self%handle, terminated(table), terminated(column), 0_long, values, length)
+        deallocate (values)
+        allocate (values(length))
+        call note(self, nlpnet_get_numbers(self%handle, terminated(table), terminated(column), &
+                                           size(values, kind=long), values, length))
+    end subroutine
+
+    subroutine get_text(self, names, text)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: names
+        character(:), allocatable, intent(out) :: text
+        integer(long) :: length
+        integer(c_int) :: code
+        length = 1
+        text = ''
+        if (self%error /= NLPNET_OK) return
+        code = nlpnet_get_text(self%handle, terminated(names), 0_long, text, length)
+        text = repeat(' ', length)
+        call note(self, nlpnet_get_text(self%handle, terminated(names), len(text, long), text, length))
+        text = text(:len(text) - 1)
+    end subroutine
+
+    ! Keeps the first error.
+    subroutine note(self, code)
+        class(nlpnet_problem), intent(inout) :: self
+        integer(c_int), intent(in) :: code
+        if (code == NLPNET_OK .or. self%error /= NLPNET_OK) return
+        self%error = code
+        call copy_text(nlpnet_last_error(), self%error_message)
+    end subroutine
+
+    ! C cannot see that an array is too short, so that is checked here.
+    subroutine fits(self, name, length, needed)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: name
+        integer, intent(in) :: length, needed
+        character(80) :: message
+        if (length == needed .or. self%error /= NLPNET_OK) return
+        write (message, '(2a, i0, a, i0)') name, ' has ', length, ' entries, but needs ', needed
+        self%error = NLPNET_ERROR_INPUT
+        self%error_message = trim(message)
+    end subroutine
+
+    ! Gives the address of a contiguous copy of an optional array, or null.
+    subroutine reals_at(self, name, values, needed, copy, at)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: name
+        real(c_double), intent(in), optional :: values(:)
+        integer, intent(in) :: needed
+        real(c_double), allocatable, target, intent(out) :: copy(:)
+        type(c_ptr), intent(out) :: at
+        at = c_null_ptr
+        if (.not. present(values)) return
+        call fits(self, name, size(values), needed)
+        copy = values
+        if (size(copy) > 0) at = c_loc(copy)
+    end subroutine
+
+    ! The same for the arcs of a cost, which it counts.
+    subroutine indices_at(self, arcs, copy, count, at)
+        class(nlpnet_problem), intent(in) :: self
+        integer, intent(in), optional :: arcs(:)
+        integer(long), allocatable, target, intent(out) :: copy(:)
+        integer, intent(out) :: count
+        type(c_ptr), intent(out) :: at
+        at = c_null_ptr
+        count = self%variables
+        if (.not. present(arcs)) return
+        count = size(arcs)
+        copy = int(arcs, long)
+        if (count > 0) at = c_loc(copy)
+    end subroutine
+
+    ! Fortran has no literal for infinity, so huge(1d0) means no bound too. Infinity is the next
+    ! pattern of bits, and comparing bits cannot trap on a NaN.
+    elemental real(c_double) function unlimited(bound)
+        real(c_double), intent(in) :: bound
+        integer(long), parameter :: largest = transfer(huge(bound), 0_long)
+        unlimited = bound
+        if (transfer(abs(bound), 0_long) == largest) unlimited = transfer(transfer(bound, 0_long) + 1, bound)
+    end function
+
+    type(c_ptr) function callback_data(data)
+        type(c_ptr), intent(in), optional :: data
+        callback_data = c_null_ptr
+        if (present(data)) callback_data = data
+    end function
+
+    pure function terminated(text)
+        character(*), intent(in) :: text
+        character(len_trim(text) + 1, c_char) :: terminated
+        terminated = trim(text)//c_null_char
+    end function
+
+    subroutine copy_text(address, text)
+        type(c_ptr), intent(in) :: address
+        character(:), allocatable, intent(out) :: text
+        character(kind=c_char), pointer :: letters(:)
+        integer :: length
+        call c_f_pointer(address, letters, [huge(length)])
+        length = 0
+        do while (letters(length + 1) /= c_null_char)
+            length = length + 1
+        end do
+        text = transfer(letters(:length), repeat(' ', length))
+    end subroutine
+end module
