@@ -1,0 +1,21 @@
+"""
+nlpnet from Julia, over its C library. Each function here is the function of `nlpnet.h` with the same
+name, but indices count from 1, a number stands for a whole array of it, and errors are thrown.
+"""
+module Nlpnet
+
+export Problem, NlpnetError, read_problem, set_options!, set_bounds!, set_network!, set_supply!, add_cost!,
+       add_separable!, clear_costs!, set_objective!, set_rows!, set_linear_rows!, set_nonlinear_rows!,
+       set_jacobian!, set_hessian!, set_start!, solve!, get_reals, get_integers, get_text, get_numbers, get_labels
+
+library = "libnlpnet.so.0"
+
+function __init__()
+    global library = get(ENV, "NLPNET_LIBRARY", library)
+end
+
+include("declarations.jl")
+include("problem.jl")
+include("callbacks.jl")
+
+end

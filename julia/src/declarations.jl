@@ -1,0 +1,145 @@
+# The declarations of nlpnet.h, which documents them.
+
+const NLPNET_OK = Cint(0)
+const NLPNET_ERROR_INPUT = Cint(1)
+const NLPNET_ERROR_HANDLE = Cint(2)
+const NLPNET_ERROR_BUSY = Cint(3)
+const NLPNET_ERROR_MEMORY = Cint(4)
+const NLPNET_ERROR_CALLBACK = Cint(5)
+const NLPNET_ERROR_FILE = Cint(6)
+const NLPNET_ERROR_FORKED = Cint(7)
+const NLPNET_ERROR_INTERNAL = Cint(8)
+
+const NLPNET_OPTIMAL = Cint(0)
+const NLPNET_ACCEPTABLE = Cint(1)
+const NLPNET_INFEASIBLE = Cint(2)
+const NLPNET_UNBOUNDED = Cint(3)
+const NLPNET_ITERATION_LIMIT = Cint(4)
+const NLPNET_TIME_LIMIT = Cint(5)
+const NLPNET_INTERRUPTED = Cint(6)
+const NLPNET_EVALUATION_ERROR = Cint(7)
+const NLPNET_STALLED = Cint(8)
+
+const NLPNET_CONTINUE = Cint(0)
+const NLPNET_UNDEFINED = Cint(1)
+const NLPNET_STOP = Cint(2)
+const NLPNET_ABORT = Cint(3)
+
+nlpnet_version() =
+    ccall((:nlpnet_version, library), Cstring, ())
+nlpnet_last_error() =
+    ccall((:nlpnet_last_error, library), Cstring, ())
+nlpnet_create(variables, problem) =
+    ccall((:nlpnet_create, library), Cint, (Int64, Ptr{Ptr{Cvoid}}), variables, problem)
+nlpnet_reset(problem, variables) =
+    ccall((:nlpnet_reset, library), Cint, (Ptr{Cvoid}, Int64), problem, variables)
+nlpnet_free(problem) =
+    ccall((:nlpnet_free, library), Cint, (Ptr{Cvoid},), problem)
+nlpnet_set_option(problem, name, value) =
+    ccall((:nlpnet_set_option, library), Cint, (Ptr{Cvoid}, Cstring, Cstring), problem, name, value)
+nlpnet_set_number(problem, name, value) =
+    ccall((:nlpnet_set_number, library), Cint, (Ptr{Cvoid}, Cstring, Cdouble), problem, name, value)
+nlpnet_reset_options(problem) =
+    ccall((:nlpnet_reset_options, library), Cint, (Ptr{Cvoid},), problem)
+nlpnet_set_bounds(problem, lower, upper) =
+    ccall((:nlpnet_set_bounds, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}), problem, lower, upper)
+nlpnet_set_network(problem, nodes, tail, head, supply) =
+    ccall((:nlpnet_set_network, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Cdouble}),
+          problem, nodes, tail, head, supply)
+nlpnet_set_supply(problem, supply) =
+    ccall((:nlpnet_set_supply, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}), problem, supply)
+nlpnet_add_cost(problem, law, count, arcs, a, b, c, d) =
+    ccall((:nlpnet_add_cost, library), Cint,
+          (Ptr{Cvoid}, Cstring, Int64, Ptr{Int64}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}),
+          problem, law, count, arcs, a, b, c, d)
+nlpnet_add_separable(problem, count, arcs, law, has_curvature, data) =
+    ccall((:nlpnet_add_separable, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Cvoid}, Cint, Ptr{Cvoid}),
+          problem, count, arcs, law, has_curvature, data)
+nlpnet_clear_costs(problem) =
+    ccall((:nlpnet_clear_costs, library), Cint, (Ptr{Cvoid},), problem)
+nlpnet_set_objective(problem, objective, gradient, data) =
+    ccall((:nlpnet_set_objective, library), Cint,
+          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}),
+          problem, objective, gradient, data)
+nlpnet_set_rows(problem, count, lower, upper) =
+    ccall((:nlpnet_set_rows, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}),
+          problem, count, lower, upper)
+nlpnet_set_linear_rows(problem, entries, rows, cols, values) =
+    ccall((:nlpnet_set_linear_rows, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Cdouble}),
+          problem, entries, rows, cols, values)
+nlpnet_set_nonlinear_rows(problem, callback, data) =
+    ccall((:nlpnet_set_nonlinear_rows, library), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), problem, callback, data)
+nlpnet_set_jacobian(problem, entries, rows, cols, jacobian, data) =
+    ccall((:nlpnet_set_jacobian, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Cvoid}, Ptr{Cvoid}),
+          problem, entries, rows, cols, jacobian, data)
+nlpnet_set_jacobian_products(problem, product, transpose, data) =
+    ccall((:nlpnet_set_jacobian_products, library), Cint,
+          (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}),
+          problem, product, transpose, data)
+nlpnet_set_hessian(problem, entries, rows, cols, hessian, data) =
+    ccall((:nlpnet_set_hessian, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Cvoid}, Ptr{Cvoid}),
+          problem, entries, rows, cols, hessian, data)
+nlpnet_set_hessian_product(problem, product, data) =
+    ccall((:nlpnet_set_hessian_product, library), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), problem, product, data)
+nlpnet_set_start(problem, x, multipliers) =
+    ccall((:nlpnet_set_start, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}), problem, x, multipliers)
+nlpnet_set_warm_start(problem, x, potentials, multipliers, reduced_costs) =
+    ccall((:nlpnet_set_warm_start, library), Cint,
+          (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}),
+          problem, x, potentials, multipliers, reduced_costs)
+nlpnet_set_iterate_callback(problem, callback, data) =
+    ccall((:nlpnet_set_iterate_callback, library), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), problem, callback, data)
+nlpnet_set_poll_callback(problem, callback, data) =
+    ccall((:nlpnet_set_poll_callback, library), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), problem, callback, data)
+nlpnet_set_log_callback(problem, callback, data) =
+    ccall((:nlpnet_set_log_callback, library), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), problem, callback, data)
+nlpnet_solve(problem, status) =
+    ccall((:nlpnet_solve, library), Cint, (Ptr{Cvoid}, Ptr{Cint}), problem, status)
+nlpnet_solve_again(problem, status) =
+    ccall((:nlpnet_solve_again, library), Cint, (Ptr{Cvoid}, Ptr{Cint}), problem, status)
+nlpnet_set_reader_option(problem, name, value) =
+    ccall((:nlpnet_set_reader_option, library), Cint, (Ptr{Cvoid}, Cstring, Cstring), problem, name, value)
+nlpnet_read(problem, path) =
+    ccall((:nlpnet_read, library), Cint, (Ptr{Cvoid}, Cstring), problem, path)
+nlpnet_get_numbers(problem, table, column, capacity, out, length) =
+    ccall((:nlpnet_get_numbers, library), Cint,
+          (Ptr{Cvoid}, Cstring, Cstring, Int64, Ptr{Cdouble}, Ptr{Int64}),
+          problem, table, column, capacity, out, length)
+nlpnet_get_labels(problem, table, column, capacity, out, length) =
+    ccall((:nlpnet_get_labels, library), Cint,
+          (Ptr{Cvoid}, Cstring, Cstring, Int64, Ptr{UInt8}, Ptr{Int64}),
+          problem, table, column, capacity, out, length)
+nlpnet_set_table(problem, rows, cols, row_start, columns, least_squares, accounts) =
+    ccall((:nlpnet_set_table, library), Cint,
+          (Ptr{Cvoid}, Int64, Int64, Ptr{Int64}, Ptr{Int64}, Cint, Cint),
+          problem, rows, cols, row_start, columns, least_squares, accounts)
+nlpnet_set_table_names(problem, length, names) =
+    ccall((:nlpnet_set_table_names, library), Cint, (Ptr{Cvoid}, Int64, Ptr{UInt8}), problem, length, names)
+nlpnet_set_cells(problem, name, count, values) =
+    ccall((:nlpnet_set_cells, library), Cint, (Ptr{Cvoid}, Cstring, Int64, Ptr{Cdouble}), problem, name, count, values)
+nlpnet_add_block(problem, row_count, rows, col_count, cols, total) =
+    ccall((:nlpnet_add_block, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Int64, Ptr{Int64}, Cdouble),
+          problem, row_count, rows, col_count, cols, total)
+nlpnet_balance(problem, prior, row_totals, col_totals, cells, status) =
+    ccall((:nlpnet_balance, library), Cint,
+          (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint}),
+          problem, prior, row_totals, col_totals, cells, status)
+nlpnet_get_reals(problem, names, capacity, out, length) =
+    ccall((:nlpnet_get_reals, library), Cint,
+          (Ptr{Cvoid}, Cstring, Int64, Ptr{Cdouble}, Ptr{Int64}),
+          problem, names, capacity, out, length)
+nlpnet_get_integers(problem, names, capacity, out, length) =
+    ccall((:nlpnet_get_integers, library), Cint,
+          (Ptr{Cvoid}, Cstring, Int64, Ptr{Int64}, Ptr{Int64}),
+          problem, names, capacity, out, length)
+nlpnet_get_text(problem, names, capacity, out, length) =
+    ccall((:nlpnet_get_text, library), Cint,
+          (Ptr{Cvoid}, Cstring, Int64, Ptr{UInt8}, Ptr{Int64}),
+          problem, names, capacity, out, length)

@@ -1,0 +1,59 @@
+using Nlpnet
+using Test
+
+function two_lines(load)
+    problem = Problem(2)
+    set_network!(problem, [1, 1], [2, 2], [load, -load])
+    set_bounds!(problem, 0, [4, 5])
+    return problem
+end
+
+@testset "a network, solved again until it is infeasible" begin
+    problem = two_lines(3)
+    add_cost!(problem, :quadratic, [1, 2])
+    result = solve!(problem; tol=1e-10)
+    @test result.status == :optimal
+    @test result.x ≈ [2, 1]
+    @test result.potentials ≈ [0, -4]
+    set_supply!(problem, [10, -10])
+    @test solve!(problem; again=true).status == :infeasible
+    @test sort(get_integers(problem, "infeasible_arcs")) == [1, 2]
+end
+
+@testset "a law of one's own" begin
+    problem = two_lines(3)
+    add_cost!(problem, :quadratic, 1; arcs=[1])
+    add_separable!(problem, (value, slope, curvature, x) -> (value .= 2 .* x .^ 2; slope .= 4 .* x; curvature .= 4);
+                   arcs=[2])
+    @test solve!(problem).x ≈ [2, 1] atol = 1e-6
+end
+
+@testset "the point of a circle that is furthest down a slope" begin
+    problem = Problem(2)
+    set_objective!(problem, sum, (out, x) -> fill!(out, 1))
+    set_rows!(problem, [-Inf], [2])
+    set_nonlinear_rows!(problem, (out, x) -> fill!(out, sum(abs2, x)))
+    set_jacobian!(problem, [1, 1], [1, 2], (out, x) -> (out .= 2 .* x))
+    set_hessian!(problem, [1, 2], [1, 2], (out, x, weight, row_weights) -> fill!(out, 2 * row_weights[1]))
+    set_start!(problem, [0.5, 0])
+    result = solve!(problem)
+    @test result.x ≈ [-1, -1] atol = 1e-6
+    @test result.multipliers ≈ [-0.5] atol = 1e-6
+end
+
+@testset "a file" begin
+    problem = read_problem(joinpath(@__DIR__, "..", "..", "examples", "data", "shipping.min"))
+    result = solve!(problem)
+    @test result.success
+    @test get_numbers(problem, "arcs", "flow") == result.x
+    @test first(get_labels(problem, "nodes", "node")) == "1"
+end
+
+@testset "errors" begin
+    problem = two_lines(3)
+    @test_throws DimensionMismatch set_supply!(problem, [1, 2, 3])
+    @test_throws NlpnetError set_network!(problem, [0, 1], [2, 2], [0, 0])
+    @test_throws NlpnetError solve!(problem; method=:unknown)
+    set_objective!(problem, x -> throw(KeyError(:mine)))
+    @test_throws KeyError solve!(problem)
+end
