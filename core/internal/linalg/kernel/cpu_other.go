@@ -16,6 +16,6 @@ var (
 	packVector                    func(dst, l *float64, ldl, tiles, depth int)
 	expVector, logVector          func(dst, x *float64, n int)
 	powVector                     func(dst, x, p *float64, n int)
-	extendAddWide                 func(dst *float64, stride int, src *float64, places *int32, n, from, to int)
+	extendAddVector               func(dst *float64, stride int, src *float64, places *int32, n, from, to int)
 	forwardVector, backwardVector func(x *float64, n int, l *float64, stride, k int)
 )

@@ -48,9 +48,9 @@ func Split(l, w []float64, alpha float64) {
 // (places[i], places[j]). The triangle is stored in a square, and places ascend strictly.
 // What lies above the diagonal of dst may change. Both need Padding in their capacity.
 func ExtendAdd(dst []float64, stride int, src []float64, places []int32, from, to int) {
-	if n := len(places); wide && from < to {
+	if n := len(places); vector && from < to {
 		end := int(places[to-1])*stride + int(places[n-1]) + Padding
-		extendAddWide(first(dst, end), stride, first(src, to*n+Padding), &places[0], n, from, to)
+		extendAddVector(first(dst, end), stride, first(src, to*n+Padding), &places[0], n, from, to)
 		return
 	}
 	extendAddPortable(dst, stride, src, places, from, to)

@@ -38,7 +38,7 @@ func logVector(dst *float64, x *float64, n int)
 func powVector(dst *float64, x *float64, p *float64, n int)
 
 //go:noescape
-func extendAddWide(dst *float64, stride int, src *float64, places *int32, n int, from int, to int)
+func extendAddVector(dst *float64, stride int, src *float64, places *int32, n int, from int, to int)
 
 //go:noescape
 func forwardVector(x *float64, n int, l *float64, stride int, k int)

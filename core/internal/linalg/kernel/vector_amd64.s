@@ -4990,24 +4990,26 @@ end5:
 	VZEROUPPER
 	RET
 
-// func extendAddWide(dst *float64, stride int, src *float64, places *int32, n int, from int, to int)
+// func extendAddVector(dst *float64, stride int, src *float64, places *int32, n int, from int, to int)
 // Requires: AVX, AVX2, AVX512F, AVX512VL, BMI2, CMOV, POPCNT
-TEXT ·extendAddWide(SB), NOSPLIT, $0-56
-	MOVQ         dst+0(FP), AX
-	MOVQ         stride+8(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         src+16(FP), DX
-	MOVQ         places+24(FP), BX
-	MOVQ         n+32(FP), SI
-	MOVQ         from+40(FP), DI
-	MOVQ         DI, R8
-	IMULQ        SI, R8
-	LEAQ         (DX)(R8*8), DX
-	VPBROADCASTD table53<>+0(SB), Y0
+TEXT ·extendAddVector(SB), NOSPLIT, $0-56
+	CMPB  ·wide+0(SB), $0x00
+	JEQ   avx21
+	MOVQ  dst+0(FP), AX
+	MOVQ  stride+8(FP), CX
+	SHLQ  $0x03, CX
+	MOVQ  src+16(FP), DX
+	MOVQ  places+24(FP), BX
+	MOVQ  n+32(FP), SI
+	MOVQ  from+40(FP), DI
+	MOVQ  DI, R8
+	IMULQ SI, R8
+	LEAQ  (DX)(R8*8), DX
 
-segment1:
+segment2:
 	MOVQ         SI, R8
 	SUBQ         DI, R8
+	VPBROADCASTD table53<>+0(SB), Y0
 	MOVQ         $0x00000008, R9
 	CMPQ         R8, R9
 	CMOVQGT      R9, R8
@@ -5021,37 +5023,100 @@ segment1:
 	VMOVDQA32.Z  Y1, K1, Y1
 	VEXTRACTI128 $0x01, Y1, X2
 	VPOR         X2, X1, X1
-	VPSHUFD      $0x4e, X1, X2
-	VPOR         X2, X1, X1
-	VPSHUFD      $0xb1, X1, X2
-	VPOR         X2, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VPOR         X0, X1, X1
+	VPSHUFD      $0xb1, X1, X0
+	VPOR         X0, X1, X1
+	VMOVD        X1, R9
+	ANDL         $0x000000ff, R9
+	KMOVW        R9, K1
+	MOVLQSX      (BX)(DI*4), R8
+	POPCNTL      R9, R9
+	LEAQ         (DX)(DI*8), R10
+	LEAQ         (AX)(R8*8), R8
+	ADDQ         R9, DI
+	MOVQ         to+48(FP), R9
+	MOVQ         from+40(FP), R11
+	CMPQ         R9, DI
+	CMOVQGT      DI, R9
+
+column3:
+	MOVLQSX     (BX)(R11*4), R12
+	IMULQ       CX, R12
+	ADDQ        R8, R12
+	VMOVUPD     (R10), Z0
+	VEXPANDPD.Z Z0, K1, Z0
+	VADDPD      (R12), Z0, Z0
+	VMOVUPD     Z0, K1, (R12)
+	LEAQ        (R10)(SI*8), R10
+	INCQ        R11
+	CMPQ        R11, R9
+	JLT         column3
+	CMPQ        DI, SI
+	JLT         segment2
+	VZEROUPPER
+	RET
+
+avx21:
+	MOVQ  dst+0(FP), AX
+	MOVQ  stride+8(FP), CX
+	SHLQ  $0x03, CX
+	MOVQ  src+16(FP), DX
+	MOVQ  places+24(FP), BX
+	MOVQ  n+32(FP), SI
+	MOVQ  from+40(FP), DI
+	MOVQ  DI, R8
+	IMULQ SI, R8
+	LEAQ  (DX)(R8*8), DX
+
+segment4:
+	MOVQ         SI, R8
+	SUBQ         DI, R8
+	MOVLQSX      (BX)(DI*4), R9
+	ANDQ         $-4, R9
+	VMOVQ        R8, X0
+	VPBROADCASTD X0, X0
+	VPCMPGTD     table54<>+0(SB), X0, X0
+	VPMASKMOVD   (BX)(DI*4), X0, X1
+	VMOVQ        R9, X2
+	VPBROADCASTD X2, X2
+	VPSUBD       X2, X1, X1
+	VPSRLD       $0x1f, X0, X2
+	VPSLLVD      X1, X2, X1
+	VPSHUFD      $0x4e, X1, X0
+	VPOR         X0, X1, X1
+	VPSHUFD      $0xb1, X1, X0
+	VPOR         X0, X1, X1
 	VMOVD        X1, R8
-	MOVBLZX      R8, R8
-	KMOVW        R8, K1
+	ANDL         $0x0000000f, R8
+	IMUL3Q       $0x00000040, R8, R10
+	LEAQ         table55<>+0(SB), R11
+	ADDQ         R11, R10
+	VMOVUPD      (R10), Y0
+	VMOVUPD      32(R10), Y1
 	POPCNTL      R8, R8
-	LEAQ         (DX)(DI*8), R9
-	MOVLQSX      (BX)(DI*4), R10
-	LEAQ         (AX)(R10*8), R10
+	LEAQ         (DX)(DI*8), R10
+	LEAQ         (AX)(R9*8), R9
 	ADDQ         R8, DI
 	MOVQ         to+48(FP), R8
 	MOVQ         from+40(FP), R11
 	CMPQ         R8, DI
 	CMOVQGT      DI, R8
 
-column2:
-	MOVLQSX     (BX)(R11*4), R12
-	IMULQ       CX, R12
-	ADDQ        R10, R12
-	VMOVUPD     (R9), Z1
-	VEXPANDPD.Z Z1, K1, Z1
-	VADDPD      (R12), Z1, Z1
-	VMOVUPD     Z1, K1, (R12)
-	LEAQ        (R9)(SI*8), R9
-	INCQ        R11
-	CMPQ        R11, R8
-	JLT         column2
-	CMPQ        DI, SI
-	JLT         segment1
+column5:
+	MOVLQSX (BX)(R11*4), R12
+	IMULQ   CX, R12
+	ADDQ    R9, R12
+	VPERMPS (R10), Y0, Y2
+	VANDPD  Y1, Y2, Y2
+	VADDPD  (R12), Y2, Y2
+	VMOVUPD Y2, (R12)
+	LEAQ    (R10)(SI*8), R10
+	INCQ    R11
+	CMPQ    R11, R8
+	JLT     column5
+	CMPQ    DI, SI
+	JLT     segment4
 	VZEROUPPER
 	RET
 
@@ -5064,6 +5129,140 @@ DATA table53<>+40(SB)/8, $0x0000000000000001
 DATA table53<>+48(SB)/8, $0x0000000000000001
 DATA table53<>+56(SB)/8, $0x0000000000000001
 GLOBL table53<>(SB), RODATA|NOPTR, $64
+
+DATA table54<>+0(SB)/8, $0x0000000100000000
+DATA table54<>+8(SB)/8, $0x0000000300000002
+GLOBL table54<>(SB), RODATA|NOPTR, $16
+
+DATA table55<>+0(SB)/8, $0x0000000000000000
+DATA table55<>+8(SB)/8, $0x0000000000000000
+DATA table55<>+16(SB)/8, $0x0000000000000000
+DATA table55<>+24(SB)/8, $0x0000000000000000
+DATA table55<>+32(SB)/8, $0x0000000000000000
+DATA table55<>+40(SB)/8, $0x0000000000000000
+DATA table55<>+48(SB)/8, $0x0000000000000000
+DATA table55<>+56(SB)/8, $0x0000000000000000
+DATA table55<>+64(SB)/8, $0x0000000100000000
+DATA table55<>+72(SB)/8, $0x0000000000000000
+DATA table55<>+80(SB)/8, $0x0000000000000000
+DATA table55<>+88(SB)/8, $0x0000000000000000
+DATA table55<>+96(SB)/8, $0xffffffffffffffff
+DATA table55<>+104(SB)/8, $0x0000000000000000
+DATA table55<>+112(SB)/8, $0x0000000000000000
+DATA table55<>+120(SB)/8, $0x0000000000000000
+DATA table55<>+128(SB)/8, $0x0000000000000000
+DATA table55<>+136(SB)/8, $0x0000000100000000
+DATA table55<>+144(SB)/8, $0x0000000000000000
+DATA table55<>+152(SB)/8, $0x0000000000000000
+DATA table55<>+160(SB)/8, $0x0000000000000000
+DATA table55<>+168(SB)/8, $0xffffffffffffffff
+DATA table55<>+176(SB)/8, $0x0000000000000000
+DATA table55<>+184(SB)/8, $0x0000000000000000
+DATA table55<>+192(SB)/8, $0x0000000100000000
+DATA table55<>+200(SB)/8, $0x0000000300000002
+DATA table55<>+208(SB)/8, $0x0000000000000000
+DATA table55<>+216(SB)/8, $0x0000000000000000
+DATA table55<>+224(SB)/8, $0xffffffffffffffff
+DATA table55<>+232(SB)/8, $0xffffffffffffffff
+DATA table55<>+240(SB)/8, $0x0000000000000000
+DATA table55<>+248(SB)/8, $0x0000000000000000
+DATA table55<>+256(SB)/8, $0x0000000000000000
+DATA table55<>+264(SB)/8, $0x0000000000000000
+DATA table55<>+272(SB)/8, $0x0000000100000000
+DATA table55<>+280(SB)/8, $0x0000000000000000
+DATA table55<>+288(SB)/8, $0x0000000000000000
+DATA table55<>+296(SB)/8, $0x0000000000000000
+DATA table55<>+304(SB)/8, $0xffffffffffffffff
+DATA table55<>+312(SB)/8, $0x0000000000000000
+DATA table55<>+320(SB)/8, $0x0000000100000000
+DATA table55<>+328(SB)/8, $0x0000000000000000
+DATA table55<>+336(SB)/8, $0x0000000300000002
+DATA table55<>+344(SB)/8, $0x0000000000000000
+DATA table55<>+352(SB)/8, $0xffffffffffffffff
+DATA table55<>+360(SB)/8, $0x0000000000000000
+DATA table55<>+368(SB)/8, $0xffffffffffffffff
+DATA table55<>+376(SB)/8, $0x0000000000000000
+DATA table55<>+384(SB)/8, $0x0000000000000000
+DATA table55<>+392(SB)/8, $0x0000000100000000
+DATA table55<>+400(SB)/8, $0x0000000300000002
+DATA table55<>+408(SB)/8, $0x0000000000000000
+DATA table55<>+416(SB)/8, $0x0000000000000000
+DATA table55<>+424(SB)/8, $0xffffffffffffffff
+DATA table55<>+432(SB)/8, $0xffffffffffffffff
+DATA table55<>+440(SB)/8, $0x0000000000000000
+DATA table55<>+448(SB)/8, $0x0000000100000000
+DATA table55<>+456(SB)/8, $0x0000000300000002
+DATA table55<>+464(SB)/8, $0x0000000500000004
+DATA table55<>+472(SB)/8, $0x0000000000000000
+DATA table55<>+480(SB)/8, $0xffffffffffffffff
+DATA table55<>+488(SB)/8, $0xffffffffffffffff
+DATA table55<>+496(SB)/8, $0xffffffffffffffff
+DATA table55<>+504(SB)/8, $0x0000000000000000
+DATA table55<>+512(SB)/8, $0x0000000000000000
+DATA table55<>+520(SB)/8, $0x0000000000000000
+DATA table55<>+528(SB)/8, $0x0000000000000000
+DATA table55<>+536(SB)/8, $0x0000000100000000
+DATA table55<>+544(SB)/8, $0x0000000000000000
+DATA table55<>+552(SB)/8, $0x0000000000000000
+DATA table55<>+560(SB)/8, $0x0000000000000000
+DATA table55<>+568(SB)/8, $0xffffffffffffffff
+DATA table55<>+576(SB)/8, $0x0000000100000000
+DATA table55<>+584(SB)/8, $0x0000000000000000
+DATA table55<>+592(SB)/8, $0x0000000000000000
+DATA table55<>+600(SB)/8, $0x0000000300000002
+DATA table55<>+608(SB)/8, $0xffffffffffffffff
+DATA table55<>+616(SB)/8, $0x0000000000000000
+DATA table55<>+624(SB)/8, $0x0000000000000000
+DATA table55<>+632(SB)/8, $0xffffffffffffffff
+DATA table55<>+640(SB)/8, $0x0000000000000000
+DATA table55<>+648(SB)/8, $0x0000000100000000
+DATA table55<>+656(SB)/8, $0x0000000000000000
+DATA table55<>+664(SB)/8, $0x0000000300000002
+DATA table55<>+672(SB)/8, $0x0000000000000000
+DATA table55<>+680(SB)/8, $0xffffffffffffffff
+DATA table55<>+688(SB)/8, $0x0000000000000000
+DATA table55<>+696(SB)/8, $0xffffffffffffffff
+DATA table55<>+704(SB)/8, $0x0000000100000000
+DATA table55<>+712(SB)/8, $0x0000000300000002
+DATA table55<>+720(SB)/8, $0x0000000000000000
+DATA table55<>+728(SB)/8, $0x0000000500000004
+DATA table55<>+736(SB)/8, $0xffffffffffffffff
+DATA table55<>+744(SB)/8, $0xffffffffffffffff
+DATA table55<>+752(SB)/8, $0x0000000000000000
+DATA table55<>+760(SB)/8, $0xffffffffffffffff
+DATA table55<>+768(SB)/8, $0x0000000000000000
+DATA table55<>+776(SB)/8, $0x0000000000000000
+DATA table55<>+784(SB)/8, $0x0000000100000000
+DATA table55<>+792(SB)/8, $0x0000000300000002
+DATA table55<>+800(SB)/8, $0x0000000000000000
+DATA table55<>+808(SB)/8, $0x0000000000000000
+DATA table55<>+816(SB)/8, $0xffffffffffffffff
+DATA table55<>+824(SB)/8, $0xffffffffffffffff
+DATA table55<>+832(SB)/8, $0x0000000100000000
+DATA table55<>+840(SB)/8, $0x0000000000000000
+DATA table55<>+848(SB)/8, $0x0000000300000002
+DATA table55<>+856(SB)/8, $0x0000000500000004
+DATA table55<>+864(SB)/8, $0xffffffffffffffff
+DATA table55<>+872(SB)/8, $0x0000000000000000
+DATA table55<>+880(SB)/8, $0xffffffffffffffff
+DATA table55<>+888(SB)/8, $0xffffffffffffffff
+DATA table55<>+896(SB)/8, $0x0000000000000000
+DATA table55<>+904(SB)/8, $0x0000000100000000
+DATA table55<>+912(SB)/8, $0x0000000300000002
+DATA table55<>+920(SB)/8, $0x0000000500000004
+DATA table55<>+928(SB)/8, $0x0000000000000000
+DATA table55<>+936(SB)/8, $0xffffffffffffffff
+DATA table55<>+944(SB)/8, $0xffffffffffffffff
+DATA table55<>+952(SB)/8, $0xffffffffffffffff
+DATA table55<>+960(SB)/8, $0x0000000100000000
+DATA table55<>+968(SB)/8, $0x0000000300000002
+DATA table55<>+976(SB)/8, $0x0000000500000004
+DATA table55<>+984(SB)/8, $0x0000000700000006
+DATA table55<>+992(SB)/8, $0xffffffffffffffff
+DATA table55<>+1000(SB)/8, $0xffffffffffffffff
+DATA table55<>+1008(SB)/8, $0xffffffffffffffff
+DATA table55<>+1016(SB)/8, $0xffffffffffffffff
+GLOBL table55<>(SB), RODATA|NOPTR, $1024
 
 // func forwardVector(x *float64, n int, l *float64, stride int, k int)
 // Requires: AVX, AVX2, FMA3, MMX+

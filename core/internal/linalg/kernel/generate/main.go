@@ -20,7 +20,7 @@ func main() {
 	both("expVector", "func(dst, x *float64, n int)", isa.expLoop)
 	both("logVector", "func(dst, x *float64, n int)", isa.logLoop)
 	both("powVector", "func(dst, x, p *float64, n int)", isa.powLoop)
-	only(avx512, "extendAddWide", "func(dst *float64, stride int, src *float64, places *int32, n, from, to int)", isa.extendAdd)
+	both("extendAddVector", "func(dst *float64, stride int, src *float64, places *int32, n, from, to int)", isa.extendAdd)
 	// The solves wait on memory, so wider vectors gain nothing.
 	only(avx2, "forwardVector", "func(x *float64, n int, l *float64, stride, k int)", isa.forward)
 	only(avx2, "backwardVector", "func(x *float64, n int, l *float64, stride, k int)", isa.backward)

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 )
 
@@ -96,65 +95,4 @@ func (s isa) column() {
 	})
 	result(s.reduce(sum, VADDPD), 0)
 	result(s.reduce(largest, VMAXPD), 1)
-}
-
-// extendAdd takes at once all the rows of src whose places lie within one vector of dst.
-// Places ascend, so an expanding load puts each in its lane.
-func (s isa) extendAdd() {
-	dst, ld, src, places := argument("dst"), stride("stride"), argument("src"), argument("places")
-	n, row := argument("n"), argument("from")
-	first := clone(row)
-	IMULQ(n, first)
-	LEAQ(Mem{Base: src, Index: first, Scale: 8}, src)
-	one := YMM()
-	VPBROADCASTD(bits(1), one)
-	top := newLabel("segment")
-	mark(top)
-	here, left := Mem{Base: places, Index: row, Scale: 4}, clone(n)
-	SUBQ(row, left)
-	lanes := GP64()
-	MOVQ(U32(s.lanes), lanes)
-	CMPQ(left, lanes)
-	CMOVQGT(lanes, left)
-	valid, offsets, t := s.mask(left), YMM(), YMM()
-	VMOVDQU32_Z(here, valid, offsets)
-	VPBROADCASTD(here, t)
-	VPSUBD(t, offsets, offsets)
-	VPSLLVD(offsets, one, offsets)
-	VMOVDQA32_Z(offsets, valid, offsets)
-	pattern, mask := GP64(), K()
-	VEXTRACTI128(U8(1), offsets, t.AsX())
-	for _, shuffle := range []uint8{0x4e, 0xb1} {
-		VPOR(t.AsX(), offsets.AsX(), offsets.AsX())
-		VPSHUFD(U8(shuffle), offsets.AsX(), t.AsX())
-	}
-	VPOR(t.AsX(), offsets.AsX(), offsets.AsX())
-	VMOVD(offsets.AsX(), pattern.As32())
-	MOVBLZX(pattern.As8(), pattern.As32())
-	KMOVW(pattern.As32(), mask)
-	POPCNTL(pattern.As32(), pattern.As32())
-
-	from, to := GP64(), GP64()
-	LEAQ(Mem{Base: src, Index: row, Scale: 8}, from)
-	MOVLQSX(here, to)
-	LEAQ(Mem{Base: dst, Index: to, Scale: 8}, to)
-	ADDQ(pattern, row)
-	end, column := argument("to"), argument("from")
-	CMPQ(end, row)
-	CMOVQGT(row, end)
-	next := newLabel("column")
-	mark(next)
-	target, v := GP64(), s.vector()
-	MOVLQSX(Mem{Base: places, Index: column, Scale: 4}, target)
-	IMULQ(ld, target)
-	ADDQ(to, target)
-	VEXPANDPD_Z(s.load(at(from, 0), nil), mask, v) // from memory it is far slower on some processors
-	VADDPD(at(target, 0), v, v)
-	s.store(v, at(target, 0), mask)
-	LEAQ(Mem{Base: from, Index: n, Scale: 8}, from)
-	INCQ(column)
-	CMPQ(column, end)
-	JLT(next)
-	CMPQ(row, n)
-	JLT(top)
 }
