@@ -2,19 +2,23 @@ package linalg
 
 import "unsafe"
 
-// hugePage is the size of a large page on the common processors.
-const hugePage = 2 << 20
+const (
+	// hugePage is the size of a large page on the common processors.
+	hugePage = 2 << 20
+	// largeBytes is the size of array whose small pages take longer to fault in than a huge one.
+	largeBytes = 128 << 10
+)
 
 // Large is make for an array of numbers that may run to megabytes. Where the system gives
 // huge pages only on request, it asks for them: they take far fewer faults to touch, and
-// fewer misses in the address cache ever after.
+// fewer misses in the address cache ever after. The request covers whole huge pages of Go's
+// heap, so the array's neighbours share them.
 func Large[T any](n int) []T {
 	array := make([]T, n)
 	var element T
-	if size := uintptr(n) * unsafe.Sizeof(element); size >= 2*hugePage {
-		bytes := unsafe.Slice((*byte)(unsafe.Pointer(&array[0])), size)
-		bytes = bytes[-uintptr(unsafe.Pointer(&bytes[0]))%hugePage:]
-		adviseHuge(bytes[:len(bytes)/hugePage*hugePage])
+	if size := uintptr(n) * unsafe.Sizeof(element); size >= largeBytes {
+		start := uintptr(unsafe.Pointer(&array[0]))
+		adviseHuge(start&^(hugePage-1), (start+size+hugePage-1)&^(hugePage-1))
 	}
 	return array
 }

@@ -2,6 +2,6 @@ package linalg
 
 import "golang.org/x/sys/unix"
 
-func adviseHuge(pages []byte) {
-	_ = unix.Madvise(pages, unix.MADV_HUGEPAGE) // only a hint: a refusal changes nothing but speed
+func adviseHuge(from, to uintptr) {
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, from, to-from, unix.MADV_HUGEPAGE) // a refusal changes nothing but speed
 }

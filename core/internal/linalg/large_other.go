@@ -2,4 +2,4 @@
 
 package linalg
 
-func adviseHuge([]byte) {}
+func adviseHuge(_, _ uintptr) {}

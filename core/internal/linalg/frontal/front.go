@@ -13,7 +13,7 @@ const (
 	// packedFlops is the size of update from which copying L into tiles repays itself.
 	packedFlops = 2e6
 	// sharedFlops is the size of update from which other threads repay waking them.
-	sharedFlops = 8e6
+	sharedFlops = 2e6
 	// flopsPerPoll is a few milliseconds of work; a front counts for frontFlops more.
 	flopsPerPoll, frontFlops = 5e7, 1e4
 )

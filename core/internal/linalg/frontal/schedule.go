@@ -11,9 +11,9 @@ import (
 
 const (
 	// sharingCost is the nanoseconds lost in waking other threads and waiting for them.
-	sharingCost = 100e3
+	sharingCost = 30e3
 	// sharedFrontWork is the least work, in nanoseconds, of a front that threads can share.
-	sharedFrontWork = 10 * sharingCost
+	sharedFrontWork = 500e3
 )
 
 // task is a run of fronts that one worker factors in order, with the memory it writes.

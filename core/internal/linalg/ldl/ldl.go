@@ -35,6 +35,8 @@ type Factor struct {
 	tally  frontal.Tally
 
 	strategy
+	sharing
+	given []float64 // the caller's numbers, while a pass reads them
 
 	// The rest is in the order of the tree. The entries are those of S A S, where S is the
 	// diagonal matrix scale.
@@ -42,7 +44,7 @@ type Factor struct {
 	values, scale []float64
 	balances      []balance
 	// Vectors for solves, which are borrowed between them.
-	x, target, residual, trial []float64
+	x, target, residual, previous []float64
 }
 
 // New analyses the symmetric matrix of order n whose entry k is at (rows[k], cols[k]).
@@ -56,10 +58,10 @@ func New(n int, rows, cols []int32, limits linalg.Limits) (*Factor, error) {
 	f.required, f.preferred = defaultThreshold, preferredThreshold
 	f.rule = func(w *frontal.Front) (int, error) { return eliminate(w, &f.test) }
 	memory := linalg.Large[float64](5*n + len(rows))
-	for _, vector := range [...]*[]float64{&f.scale, &f.x, &f.target, &f.residual, &f.trial} {
+	for _, vector := range [...]*[]float64{&f.scale, &f.x, &f.target, &f.residual, &f.previous} {
 		*vector, memory = memory[:n:n], memory[n:]
 	}
-	f.values, f.rows, f.cols = memory, make([]int32, len(rows)), make([]int32, len(rows))
+	f.values, f.rows, f.cols = memory, linalg.Large[int32](len(rows)), linalg.Large[int32](len(rows))
 	f.balances = make([]balance, n)
 	if err := f.adopt(analysis); err != nil {
 		return nil, err
@@ -86,6 +88,7 @@ func (f *Factor) adopt(analysis *symbolic.Analysis) error {
 			f.rows[start+k], f.cols[start+k] = rows[e.Row], rows[e.Col]
 		}
 	}
+	f.planLanes(tree)
 	return nil
 }
 
@@ -117,9 +120,9 @@ func (f *Factor) Factor(values []float64) (Inertia, error) {
 
 // Solve overwrites b with the solution of A x = b for the last matrix factored, unrefined.
 func (f *Factor) Solve(b []float64) {
-	f.scaleIn(f.x, b)
+	f.scaleIn(b)
 	f.fronts.Solve(f.x)
-	f.scaleOut(b, f.x)
+	f.scaleOut(b)
 }
 
 // SolveMany is Solve for count right-hand sides, which lie one after another in b.

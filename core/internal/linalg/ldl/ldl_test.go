@@ -3,6 +3,7 @@ package ldl
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -130,22 +131,39 @@ func TestInertiaAndSolutionOfRandomSaddles(t *testing.T) {
 	})
 }
 
+// staged is the KKT matrix of a decision tree, whose fronts are all tiny.
+func staged(random *rand.Rand, stages int) *matrix {
+	m := &matrix{n: 3 * stages}
+	for i := 0; i < m.n; i += 3 {
+		m.add(i, i, math.Pow(10, -8*random.Float64()))
+		m.add(i+1, i+1, 1e6*random.Float64())
+		m.add(i+2, i, 2+random.Float64())
+		m.add(i+2, i+1, 1)
+		m.add(i+2, 3*random.IntN(i/3+1), random.Float64())
+	}
+	return m
+}
+
 func TestThreadsChangeNoBit(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	m := saddle(random, 1800, 1100, 2)
-	b := m.times(normal(random, m.n))
-	var want []float64
-	for _, threads := range []int{1, 2, 5} {
-		f, _ := factor(t, m, 0.1, linalg.Limits{Threads: threads})
-		x := append([]float64(nil), b...)
-		f.Solve(x)
-		checkSolution(t, m, x, b, 1e-7)
-		if want == nil {
-			want = x
-		}
-		for i := range x {
-			if x[i] != want[i] {
-				t.Fatalf("%d threads: x[%d] = %v, but %v with one", threads, i, x[i], want[i])
+	for name, m := range map[string]*matrix{"large fronts": saddle(random, 1800, 1100, 2), "lanes": staged(random, 9000)} {
+		b := m.times(normal(rand.New(rand.NewPCG(3, 4)), m.n))
+		var want []float64
+		for _, threads := range []int{1, 2, 5} {
+			f, _ := factor(t, m, 0.1, linalg.Limits{Threads: threads})
+			if name == "lanes" && (len(f.lanes) < 2 || len(f.crossing) == 0) {
+				t.Fatalf("%d lanes, with %d entries crossing", len(f.lanes), len(f.crossing))
+			}
+			x := make([]float64, m.n)
+			if residual := f.SolveRefined(x, b); residual > refinedResidual {
+				t.Errorf("%s: residual %v", name, residual)
+			}
+			checkSolution(t, m, x, b, 1e-7)
+			if want == nil {
+				want = x
+			}
+			if !slices.Equal(x, want) {
+				t.Fatalf("%s: %d threads gave other bits than one", name, threads)
 			}
 		}
 	}

@@ -44,9 +44,9 @@ func (f *Factor) scaleByMatching() error {
 	for i, s := range step {
 		f.scale[i] *= s
 	}
-	f.rescale(f.values, step)
+	f.rescale(f.values, step, 0, len(f.values))
 	if f.dropped {
-		f.rescale(f.reduced, step)
+		f.rescale(f.reduced, step, 0, len(f.values))
 	}
 	return nil
 }

@@ -25,24 +25,24 @@ const (
 // One large scaled unknown can hide the error in every other row, so refinement also goes on
 // while it lowers a large residual in the caller's own units.
 func (f *Factor) SolveRefined(x, b []float64) float64 {
-	f.scaleIn(f.target, b)
-	targetSize := norms{largestMagnitude(f.target), largestMagnitude(b[:len(f.x)])}
-	copy(f.x, f.target)
+	targetSize := f.scaleIn(b)
 	f.fronts.Solve(f.x)
-	residual := f.relativeResidual(f.x, targetSize)
+	residual := f.relativeResidual(targetSize)
 	for step := 0; step < mostRefinements && residual.worse() > refinedResidual; step++ {
 		f.fronts.Solve(f.residual)
-		f.trial, f.residual = f.residual, f.trial
-		kernel.Axpy(1, f.x, f.trial)
-		previous := residual.worse()
-		if refined := f.relativeResidual(f.trial, targetSize); refined.worse() < previous {
-			f.x, f.trial, residual = f.trial, f.x, refined
+		kernel.Axpy(1, f.x, f.residual)
+		f.x, f.previous, f.residual = f.residual, f.x, f.previous
+		before := residual.worse()
+		if refined := f.relativeResidual(targetSize); refined.worse() < before {
+			residual = refined
+		} else {
+			f.x, f.previous = f.previous, f.x
 		}
-		if residual.worse() >= leastGain*previous {
+		if residual.worse() >= leastGain*before {
 			break
 		}
 	}
-	f.scaleOut(x, f.x)
+	f.scaleOut(x)
 	return residual.scaled
 }
 
@@ -51,30 +51,64 @@ type norms struct{ scaled, unscaled float64 }
 
 func (n norms) worse() float64 { return max(n.scaled, n.unscaled/unscaledSlack) }
 
-// relativeResidual leaves the residual of the scaled system in f.residual.
-func (f *Factor) relativeResidual(x []float64, targetSize norms) norms {
-	r, rows, cols := f.residual[:len(x)], f.rows[:len(f.values)], f.cols[:len(f.values)]
-	copy(r, f.target)
-	for k, v := range f.values {
-		i, j := rows[k], cols[k]
-		r[i] -= v * x[j]
-		if i != j {
-			r[j] -= v * x[i]
-		}
+// magnitudes is norms as values of magnitude.
+type magnitudes struct{ scaled, unscaled uint64 }
+
+// measure returns the largest of what a pass leaves in the lanes.
+func (f *Factor) measure(pass func(*Factor, *lane)) (all magnitudes) {
+	f.eachLane(pass)
+	for i := range f.lanes {
+		found := f.lanes[i].largest
+		all = magnitudes{max(all.scaled, found.scaled), max(all.unscaled, found.unscaled)}
 	}
-	var scaledR, scaledX, unscaledR, unscaledX uint64
-	for i, s := range f.scale[:len(x)] {
-		scaledR, unscaledR = max(scaledR, magnitude(r[i])), max(unscaledR, magnitude(r[i]/s))
-		scaledX, unscaledX = max(scaledX, magnitude(x[i])), max(unscaledX, magnitude(x[i]*s))
-	}
-	return norms{relative(scaledR, scaledX, targetSize.scaled), relative(unscaledR, unscaledX, targetSize.unscaled)}
+	return all
 }
 
-func relative(residual, x uint64, targetSize float64) float64 {
+// relativeResidual leaves the residual of the scaled system in f.residual.
+func (f *Factor) relativeResidual(target magnitudes) norms {
+	x := f.measure((*Factor).subtractProduct)
+	for _, k := range f.crossing {
+		i, j := f.rows[k], f.cols[k]
+		f.residual[i] -= f.values[k] * f.x[j]
+		f.residual[j] -= f.values[k] * f.x[i]
+	}
+	r := f.measure(func(f *Factor, l *lane) {
+		var scaled, unscaled uint64
+		scale := f.scale[l.first:l.end]
+		for i, r := range f.residual[l.first:][:len(scale)] {
+			scaled, unscaled = max(scaled, magnitude(r)), max(unscaled, magnitude(r/scale[i]))
+		}
+		l.largest = magnitudes{scaled, unscaled}
+	})
+	return norms{relative(r.scaled, x.scaled, target.scaled), relative(r.unscaled, x.unscaled, target.unscaled)}
+}
+
+// subtractProduct sets the lane's residual but for the crossing entries, and measures its part of x.
+func (f *Factor) subtractProduct(l *lane) {
+	rows, cols, values := f.entriesOf(l)
+	x, r := f.x[:l.end], f.residual[:l.end]
+	copy(r[l.first:], f.target[l.first:])
+	for k, v := range values {
+		if i, j := int(rows[k]), int(cols[k]); uint(i) < uint(len(x)) {
+			// A branch on the diagonal would be guessed wrong once in every row.
+			mirrored := math.Float64frombits(math.Float64bits(v) & uint64((j-i)>>63))
+			r[i] -= v * x[j]
+			r[j] -= mirrored * x[i]
+		}
+	}
+	var scaled, unscaled uint64
+	scale := f.scale[l.first:l.end]
+	for i, v := range x[l.first:][:len(scale)] {
+		scaled, unscaled = max(scaled, magnitude(v)), max(unscaled, magnitude(v*scale[i]))
+	}
+	l.largest = magnitudes{scaled, unscaled}
+}
+
+func relative(residual, x, target uint64) float64 {
 	if residual == 0 {
 		return 0
 	}
-	if ratio := math.Float64frombits(residual) / (math.Float64frombits(x) + targetSize); !math.IsNaN(ratio) {
+	if ratio := math.Float64frombits(residual) / (math.Float64frombits(x) + math.Float64frombits(target)); !math.IsNaN(ratio) {
 		return ratio
 	}
 	return math.Inf(1)

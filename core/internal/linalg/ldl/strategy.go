@@ -69,8 +69,7 @@ func (f *Factor) factor(values []float64) error {
 // load takes the values, and scales them.
 func (f *Factor) load(values []float64) error {
 	f.dropped = false
-	f.fronts.Import(f.values, values, f.tree.Source)
-	if err := f.equilibrate(); err != nil || !f.hard {
+	if err := f.equilibrate(values); err != nil || !f.hard {
 		return err
 	}
 	return f.scaleByMatching()
