@@ -60,6 +60,7 @@ func (s *solver) start() (err error) {
 		s.result.Status, s.result.Infeasibility = inner.Status, inner.Infeasibility
 		return err
 	}
+	s.newton = newNewtonUpdate(len(inner.X), len(s.result.Multipliers))
 	length, price, err := s.network.Scale()
 	s.schedule = newSchedule(s.policy, s.task.Options, length, price, len(s.result.Multipliers))
 	return err

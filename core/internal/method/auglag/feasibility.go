@@ -17,6 +17,7 @@ func (s *solver) seekFeasibility() (model.Status, error) {
 	defer func() { l.Weight, l.mu = 1, mu }()
 	l.Weight = 0
 	clear(l.mu)
+	clear(l.rows.Estimate)
 	for range rounds {
 		// The penalty makes the slopes ordinary in size, so that no floor of the optimality check hides them.
 		before := s.largestViolation()
@@ -24,7 +25,7 @@ func (s *solver) seekFeasibility() (model.Status, error) {
 			break
 		}
 		for i, norm := range s.schedule.norms {
-			l.rho[i] = max(1, s.schedule.price) / (before * norm * norm)
+			l.rows.Rho[i] = max(1, s.schedule.price) / (before * norm * norm)
 		}
 		status, err := s.minimise(tol, false)
 		if err != nil {
@@ -46,7 +47,7 @@ func (s *solver) seekFeasibility() (model.Status, error) {
 // largestViolation returns the rows' largest violation at the last point, as a flow.
 func (s *solver) largestViolation() (worst float64) {
 	p := s.task.Problem
-	for i, value := range s.lagrangian.rows {
+	for i, value := range s.lagrangian.values {
 		worst = max(worst, distance(value, p.RowLower[i], p.RowUpper[i])/s.schedule.norms[i])
 	}
 	return worst
@@ -65,7 +66,7 @@ func (s *solver) confirmUnbounded() (model.Status, error) {
 	for _, j := range cycle {
 		x[j] += math.Copysign(size, x[j])
 	}
-	open := s.task.Functions.Rows(x, l.rows) == nil && s.largestViolation() <= unnoticed*size+s.schedule.length*float64(len(x))
+	open := s.task.Functions.Rows(x, l.values) == nil && s.largestViolation() <= unnoticed*size+s.schedule.length*float64(len(x))
 	copy(x, s.saved)
 	if _, _, err := s.network.Scale(); err != nil {
 		return "", err

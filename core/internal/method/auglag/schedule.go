@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"nlpnet/core/model"
 )
 
@@ -77,23 +79,19 @@ func newSchedule(p policy, options *model.Options, length, price float64, rows i
 // is kept until it is ten times off, and falls slowly, since a gradient may vanish at a point.
 func (s *schedule) scaleRows(l *augmented) {
 	const drift = 10
-	squares := l.rowWork
-	clear(squares)
-	for k, entry := range l.jacobian {
-		squares[l.pattern.Rows[k]] += entry * entry
-	}
 	p := l.task.Problem
-	for i, square := range squares {
-		norm, known := math.Sqrt(square), s.norms[i]
+	for i, known := range s.norms {
+		_, entries := l.rows.Row(i)
+		norm := floats.Norm(entries, 2)
 		if known == 0 && norm == 0 {
-			if norm = math.Abs(l.rows[i]-min(max(l.rows[i], p.RowLower[i]), p.RowUpper[i])) / s.length; norm == 0 {
+			if norm = distance(l.values[i], p.RowLower[i], p.RowUpper[i]) / s.length; norm == 0 {
 				norm = 1
 			}
 		}
 		if known == 0 || norm > drift*known || (norm > 0 && norm < known/drift) {
 			s.norms[i] = max(norm, known/drift)
 		}
-		l.rho[i] = s.penalty * s.price / s.length / (s.norms[i] * s.norms[i])
+		l.rows.Rho[i] = s.penalty * s.price / s.length / (s.norms[i] * s.norms[i])
 	}
 }
 
@@ -145,4 +143,5 @@ func (s *schedule) setMultipliers(l *augmented, next []float64) {
 	}
 	s.change = change / size
 	copy(l.mu, next)
+	copy(l.rows.Estimate, next)
 }

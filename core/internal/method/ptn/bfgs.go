@@ -25,6 +25,7 @@ type bfgs struct {
 	superbasic []int32
 	place      []int32 // by arc: its index in superbasic, or basic, or fixed
 	cycles     [][]cycleArc
+	stiffness  []float64 // by row: the penalty that the factor holds
 	factor     mat.Cholesky
 	root       mat.TriDense // R
 	step, work []float64
@@ -63,6 +64,12 @@ func (s *Solver) adoptFace() bool {
 			count++
 		}
 	}
+	if b.restiffen(s.penalty, same) {
+		same, b.superbasic = false, b.superbasic[:0]
+		for j := range b.place {
+			b.place[j] = fixed
+		}
+	}
 	if b.active = count > 0 && count <= mostSuperbasics; !b.active || same {
 		return b.active
 	}
@@ -94,6 +101,15 @@ func (s *Solver) adoptFace() bool {
 			}
 		}
 	}
+	b.step, b.work = make([]float64, count), make([]float64, count)
+	for i, stiffness := range b.stiffness {
+		if stiffness > 0 {
+			clear(s.face.image)
+			s.penalty.AddRow(i, 1, s.face.image)
+			b.gather(s.face.image, b.work)
+			reduced.SymRankOne(&reduced, stiffness, mat.NewVecDense(count, b.work))
+		}
+	}
 	b.setPlaces(free)
 	b.factor.Reset()
 	if !b.factor.Factorize(&reduced) {
@@ -102,8 +118,16 @@ func (s *Solver) adoptFace() bool {
 	}
 	b.root.Reset()
 	b.factor.UTo(&b.root)
-	b.step, b.work = make([]float64, count), make([]float64, count)
 	return true
+}
+
+// restiffen notes the rows' penalties, and reports whether the factor must begin again to hold them.
+func (b *bfgs) restiffen(rows *Penalty, sameFace bool) (again bool) {
+	for i, held := range b.stiffness {
+		b.stiffness[i] = rows.stiffness(i)
+		again = again || b.stiffness[i] != held || (held > 0 && !sameFace)
+	}
+	return again
 }
 
 // chooseSuperbasics grows a basis of the free arcs, and traces the cycle of each arc outside it.
@@ -145,7 +169,7 @@ func (b *bfgs) setPlaces(free []float64) {
 	}
 }
 
-// forget drops a factor ; the next begins again from Z'DZ.
+// forget drops a factor; the next begins again from Z'DZ.
 func (b *bfgs) forget() { b.active, b.place, b.superbasic = false, nil, b.superbasic[:0] }
 
 // gather sets out = Z'v.
@@ -184,8 +208,8 @@ func (b *bfgs) curvature(p []float64) float64 {
 
 // learn takes in a step p and the change y of the gradient over it. A step off the face leaves
 // the factor as it is, and one that shows far less curvature than it holds discards it.
-func (b *bfgs) learn(p, y, known []float64) {
-	seen, explained, onFace := floats.Dot(p, y), 0.0, b.active
+func (b *bfgs) learn(p, y, known []float64, explained float64) {
+	seen, onFace := floats.Dot(p, y), b.active
 	for j, move := range p {
 		explained += math.Abs(known[j]) * move * move
 		onFace = onFace && (move == 0 || b.place[j] != fixed)

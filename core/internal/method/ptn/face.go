@@ -42,22 +42,31 @@ func (s *Solver) openFace(also []bool) {
 	s.basis.Grow(c.compliance, s.hub)
 }
 
-// prepareFace opens the face and readies its preconditioner.
-func (s *Solver) prepareFace(also []bool) error {
+// prepareFace opens the face and readies its preconditioner, with or without the active rows' penalties.
+func (s *Solver) prepareFace(also []bool, penalised bool) error {
 	if err := s.refresh(); err != nil {
 		return err
 	}
 	s.openFace(also)
-	if s.projection == nil {
-		s.sumCycles()
+	p := s.projection
+	if p == nil {
+		s.sumCycles(penalised)
 		return nil
 	}
-	return s.projection.laplacian.Factor(s.face.compliance, nil)
+	for i := range p.ground {
+		if p.ground[i] = math.Inf(1); penalised && s.penalty.Active(i) {
+			p.ground[i] = p.give(i)
+		}
+	}
+	return p.factor(s.face.compliance)
 }
 
 // sumCycles adds D around the cycle that each arc makes with the basis.
-func (s *Solver) sumCycles() {
-	c, basis, metric := &s.face, s.basis, s.model.metric
+func (s *Solver) sumCycles(penalised bool) {
+	c, basis, metric := &s.face, s.basis, s.face.scaled
+	if copy(metric, s.model.metric); penalised {
+		s.penalty.addDiagonal(metric)
+	}
 	clear(c.depth)
 	for _, node := range slices.Backward(basis.Order) {
 		c.depth[node] = c.depth[basis.Parent[node]] + 1
@@ -76,31 +85,37 @@ func (s *Solver) sumCycles() {
 	}
 }
 
-// precondition sets z to Z M⁻¹ Z' r, where M is Z'DZ, by the Laplacian, or else its diagonal.
+// precondition sets z to Z M⁻¹ Z' r, where M is Z'(D + J'ρJ)Z, by the Laplacian, or else its diagonal.
 // It takes from r the tension of the multipliers that it finds, which leaves Z'r as it was
 // and keeps r small (Gould, Hribar and Nocedal 2001), and adds them to the face's.
 func (s *Solver) precondition(r, z []float64) error {
-	c := &s.face
-	if s.projection == nil {
+	const tolerance = 1e-6 // the basis takes up the rest
+	c, p := &s.face, s.projection
+	if p == nil {
 		s.price(r, c.shift)
-	} else {
-		const tolerance = 1e-6 // the basis takes up the rest
-		floats.MulTo(z, c.compliance, r)
-		s.divergence(z, c.shift)
-		if err := s.projection.invert(c.shift, tolerance); err != nil {
-			return err
-		}
-	}
-	s.reduce(r, c.shift, r)
-	floats.Add(c.multipliers, c.shift)
-	floats.MulTo(z, c.compliance, r)
-	if s.projection == nil {
-		for j, scaled := range z {
-			if scaled != 0 {
+		s.reduce(r, c.shift, r)
+		for j, compliance := range c.compliance {
+			if z[j] = 0; compliance > 0 {
 				z[j] = r[j] / c.cycle[j]
 			}
 		}
+	} else {
+		floats.MulTo(z, c.compliance, r)
+		s.divergence(z, c.shift)
+		for i, unit := range p.unit {
+			p.rowShift[i] = unit * s.penalty.Dot(i, z)
+		}
+		if err := p.system.solve(c.shift, p.rowShift, tolerance); err != nil {
+			return err
+		}
+		s.reduce(r, c.shift, r)
+		copy(z, r)
+		for i, unit := range p.unit {
+			s.penalty.AddRow(i, -unit*p.rowShift[i], z)
+		}
+		floats.Mul(z, c.compliance)
 	}
+	floats.Add(c.multipliers, c.shift)
 	s.circulate(z)
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/model"
 )
 
@@ -15,6 +16,7 @@ const epsilon = 0x1p-52
 type network struct {
 	tail, head           []int32
 	supply, lower, upper []float64
+	limits               linalg.Limits
 
 	component []int32 // the lowest node that each is joined to
 
@@ -28,10 +30,10 @@ type network struct {
 	carried              []float64
 }
 
-func newNetwork(p *model.Problem) *network {
+func newNetwork(p *model.Problem, limits linalg.Limits) *network {
 	nodes := len(p.Network.Supply)
 	n := &network{
-		tail: graph.Narrow(p.Network.Tail), head: graph.Narrow(p.Network.Head),
+		tail: graph.Narrow(p.Network.Tail), head: graph.Narrow(p.Network.Head), limits: limits,
 		supply: slices.Clone(p.Network.Supply), lower: p.Lower, upper: p.Upper, key: make([]float64, len(p.Lower)),
 		shortage: make([]float64, nodes), throughput: make([]float64, nodes), carried: make([]float64, nodes),
 	}

@@ -3,6 +3,7 @@ package ptn
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/model"
@@ -26,6 +27,10 @@ type Objective interface {
 	// Convex reports whether the function is known to be convex.
 	Convex() bool
 	Evaluate(x, gradient []float64) (float64, error)
+	// Penalty returns the rows, which the objective keeps up to date. Diagonal and Product leave out their J'ρJ.
+	Penalty() *Penalty
+	// Terms returns the separable terms, or nil if they are no part of the objective.
+	Terms(x []float64) (*eval.ArcCosts, error)
 	// Diagonal writes what is known of the Hessian's diagonal.
 	Diagonal(x, diagonal []float64) error
 	// Product sets out = H v.
@@ -73,6 +78,17 @@ func (l *Lagrangian) Shape() Shape { return l.shape }
 func (l *Lagrangian) Convex() bool {
 	f := l.task.Functions
 	return f.IsSeparable() && l.task.Problem.Rows == nil && !f.Cost.HasConcavePart() && !f.Cost.HasCallbacks()
+}
+
+// Penalty has no rows.
+func (l *Lagrangian) Penalty() *Penalty { return &Penalty{} }
+
+// Terms returns the task's separable terms, if it has any and they have a weight.
+func (l *Lagrangian) Terms(x []float64) (*eval.ArcCosts, error) {
+	if l.Weight == 0 || len(l.task.Problem.Terms) == 0 {
+		return nil, nil
+	}
+	return l.task.Functions.Arcs(x)
 }
 
 // Evaluate returns the task's objective, and writes its gradient.

@@ -99,9 +99,9 @@ func (s *Solver) avoidPoles() {
 			if other := m.poles[1-side]; !m.exact || m.tangent || (other != nil && math.Abs(other[j]-s.x[j]) < room) {
 				continue
 			}
-			growth := -inward[side] * m.reduced[j] / (math.Abs(m.curvature[j]) * room) // the log of the ratio of the distances
+			growth := -inward[side] * m.asked[j] / (math.Abs(m.curvature[j]) * room) // the log of the ratio of the distances
 			if m.metric[j] = math.Abs(m.curvature[j]); math.Abs(growth) > 1e-3 && room > 0 {
-				m.metric[j] = math.Abs(m.reduced[j]) / min(room*math.Abs(math.Expm1(growth)), m.length+2*room)
+				m.metric[j] = math.Abs(m.asked[j]) / min(room*math.Abs(math.Expm1(growth)), m.length+2*room)
 			}
 		}
 	}

@@ -1,14 +1,9 @@
 package ptn
 
 import (
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"nlpnet/core/internal/linalg"
-	"nlpnet/core/internal/linalg/laplacian"
-	"nlpnet/core/internal/method"
 )
 
 // projection finds the feasible flow y nearest to a target t in the metric D:
@@ -19,42 +14,32 @@ import (
 // balances every node. That is a concave, piecewise quadratic problem whose Hessian is the
 // Laplacian of the unclipped arcs. Each sweep is a Newton step on it with a near-exact search:
 // it may take any number of arcs on and off their bounds, and evaluates nothing.
+//
+// A penalised row adds ½ ρ (J (y - x) - e)², where the slide e of its z is one more bounded
+// variable. Its pull v = ρ (e - J (y - x)) joins the potentials.
 type projection struct {
-	*network
-	laplacian *laplacian.Solver
-	limits    linalg.Limits
+	*system
+	x []float64
 
-	// The caller sets these. The sweeps add to target as they add to the potentials, so
-	// that their rounding perturbs the costs and not the balances.
-	target, compliance []float64 // compliance is D⁻¹
-	low, high          []float64
+	// The caller sets the targets, compliances and bounds, and the first pulls. The sweeps add to
+	// the targets as they add to the potentials, so that their rounding perturbs the costs and not the balances.
+	arcs, slides response
+	pull         []float64
 
-	weight, tension, shift []float64
-	kinks                  []int32
-	// sweeps counts those of the last solve, and steps the linear solver's in all.
-	sweeps, steps int
+	shift                 []float64 // by node
+	rowShortage, rowShift []float64
+	// sweeps counts those of the last solve.
+	sweeps int
 }
 
-// cacheKey names the analysed Laplacian in Task.Cache.
-const cacheKey = "ptn laplacian "
-
-func newProjection(n *network, task *method.Task) (*projection, error) {
-	form := task.Options.LinearSolver
-	solver, cached := task.Cache[cacheKey+form].(*laplacian.Solver)
-	if !cached {
-		var err error
-		if solver, err = laplacian.NewForm(len(n.supply), n.tail, n.head, laplacian.FormNamed(form), task.Limits); err != nil {
-			return nil, err
-		}
-		task.Cache[cacheKey+form] = solver
+func newProjection(s *system, x []float64) *projection {
+	rows := len(s.unit)
+	p := &projection{
+		system: s, x: x, arcs: newResponse(len(x)), slides: newResponse(rows), shift: make([]float64, len(s.supply)),
+		pull: make([]float64, rows), rowShortage: make([]float64, rows), rowShift: make([]float64, rows),
 	}
-	solver.SetLimits(task.Limits)
-	arcs := len(n.tail)
-	return &projection{
-		network: n, laplacian: solver, limits: task.Limits,
-		target: make([]float64, arcs), compliance: make([]float64, arcs), weight: make([]float64, arcs),
-		tension: make([]float64, arcs), shift: make([]float64, len(n.supply)), kinks: make([]int32, 0, arcs),
-	}, nil
+	p.slides.low, p.slides.high = make([]float64, rows), make([]float64, rows)
+	return p
 }
 
 // mostSweeps bounds a projection. Far fewer are usual; more mean that D is too small for
@@ -63,28 +48,28 @@ const mostSweeps = 100
 
 // solve writes a feasible y, adds to the potentials, and reports whether it succeeded. It stops
 // once the error of y is the part accuracy of its distance from x, both in the metric D.
-func (p *projection) solve(y, potentials, x []float64, accuracy float64) (bool, error) {
-	worst, smooth := p.respond(y), false
+func (p *projection) solve(y, potentials []float64, accuracy float64) (bool, error) {
+	worst, smooth := p.flows(y), false
 	for p.sweeps = 1; p.sweeps <= mostSweeps; p.sweeps++ {
 		before := worst
 		moved, err := p.sweep(potentials, smooth)
 		if err != nil {
 			return false, err
 		}
-		worst, smooth = p.respond(y), len(p.kinks) == 0
+		worst, smooth = p.flows(y), len(p.arcs.kinks)+len(p.slides.kinks) == 0
 		if math.IsNaN(worst-worst) || math.IsNaN(floats.Sum(y)) {
 			break
 		}
 		stuck := worst > 0.99*before && worst < 100*p.rounding()
 		if worst <= p.rounding() || (stuck && smooth) {
-			p.finish(y, x, accuracy)
+			p.finish(y, accuracy)
 			return true, nil
 		}
 		if smooth || worst < 0.1*before {
-			if p.finish(y, x, accuracy) {
+			if p.finish(y, accuracy) {
 				return true, nil
 			}
-			p.respond(y)
+			p.flows(y)
 		}
 		if !moved {
 			break
@@ -93,103 +78,132 @@ func (p *projection) solve(y, potentials, x []float64, accuracy float64) (bool, 
 	return false, nil
 }
 
-// respond clips the targets into y, and returns the largest shortage that they leave.
-func (p *projection) respond(y []float64) float64 {
-	for j, target := range p.target {
-		y[j] = clip(target, p.low[j], p.high[j])
+// flows clips the targets into y, and returns the largest shortage that they leave.
+func (p *projection) flows(y []float64) float64 {
+	for j := range y {
+		y[j] = p.arcs.value(j)
 	}
-	return p.tally(y)
+	return max(p.tally(y), p.tallyRows(y))
+}
+
+func (p *projection) tallyRows(y []float64) float64 {
+	for i, unit := range p.unit {
+		if p.rowShortage[i] = 0; unit > 0 {
+			change := 0.0
+			arcs, entries := p.penalty.Row(i)
+			for k, j := range arcs {
+				change += entries[k] * (y[j] - p.x[j])
+			}
+			p.rowShortage[i] = p.slides.value(i) - unit*change - p.give(i)*p.pull[i]
+		}
+	}
+	return largest(p.rowShortage)
 }
 
 // finish sends what is left of the shortages along a basis of the most compliant arcs with
 // room. It reports whether that balanced y, at a duality gap that accuracy allows.
-func (p *projection) finish(y, x []float64, accuracy float64) bool {
-	p.settle(y, p.low, p.high, p.compliance)
-	if !p.balance(y, p.low, p.high) {
+func (p *projection) finish(y []float64, accuracy float64) bool {
+	arcs := &p.arcs
+	p.settle(y, arcs.low, arcs.high, arcs.compliance)
+	if !p.balance(y, arcs.low, arcs.high) {
 		return false
 	}
 	gap, distance := 0.0, 0.0
 	for _, node := range p.basis.Order {
 		j := p.basis.Arc[node]
-		gap += (y[j] - p.target[j]) * (y[j] - p.target[j]) / p.compliance[j]
+		gap += (y[j] - arcs.target[j]) * (y[j] - arcs.target[j]) / arcs.compliance[j]
 	}
 	for j, flow := range y {
-		distance += (flow - x[j]) * (flow - x[j]) / p.compliance[j]
+		distance += (flow - p.x[j]) * (flow - p.x[j]) / arcs.compliance[j]
+	}
+	p.tallyRows(y)
+	for i, short := range p.rowShortage {
+		if p.unit[i] == 0 {
+			continue
+		}
+		// The slide takes what it can of the row's shortage, and the penalty the rest.
+		give, slide := p.give(i), p.slides.value(i)
+		slid := clip(slide-short, p.slides.low[i], p.slides.high[i]) - slide
+		gap += min(short*short/give, (short+slid)*(short+slid)/give+slid*(slid+2*(slide-p.slides.target[i]))/p.slides.compliance[i])
+		distance += give * p.pull[i] * p.pull[i]
 	}
 	return gap <= accuracy*accuracy*distance
 }
 
-// leak scales the weight that a clipped arc keeps in the Newton system.
-const leak = 0.5
-
-// sweep takes one Newton step on the potentials from the shortages of the last tally.
-// A clipped arc keeps a weight that fades with the shortages and with its distance from the
-// bound, so that nodes behind such arcs move about far enough to open one.
+// sweep takes one Newton step on the potentials and pulls from the shortages of the last tally.
 func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err error) {
-	p.kinks = p.kinks[:0]
-	typical := floats.Norm(p.shortage, 2) / math.Sqrt(float64(len(p.shortage)))
+	const (
+		leak  = 0.5  // times a typical shortage is the reach of the clipped arcs
+		rough = 0.01 // while arcs are changing state, a solve to this tolerance does as well as any
+	)
+	typical := math.Hypot(floats.Norm(p.shortage, 2), floats.Norm(p.rowShortage, 2)) / math.Sqrt(float64(len(p.shortage)))
+	reach := max(leak*typical, 100*p.rounding()) // or rounding alone would drive those nodes far away
+	p.arcs.weigh(reach)
+	p.slides.weigh(reach)
 	if !(typical > 0) {
 		return false, nil
 	}
-	reach := max(leak*typical, 100*p.rounding()) // or rounding alone would drive those nodes far away
-	for j, target := range p.target {
-		p.weight[j] = p.compliance[j]
-		if p.low[j] == p.high[j] {
-			p.weight[j] = 0
-		} else if beyond := math.Abs(target - clip(target, p.low[j], p.high[j])); beyond > 0 {
-			p.weight[j] *= reach / (reach + beyond)
-		}
+	for i, weight := range p.slides.weight {
+		p.ground[i] = p.give(i) + weight
 	}
-	tolerance := 0.01 // while arcs are changing state, a rough step does as well
+	tolerance := rough
 	if smooth {
-		tolerance *= tolerance
+		tolerance *= rough
 	}
 	copy(p.shift, p.shortage)
-	if err := p.laplacian.Factor(p.weight, nil); err != nil {
+	copy(p.rowShift, p.rowShortage)
+	if err := p.factor(p.arcs.weight); err != nil {
 		return false, err
 	}
-	if err := p.invert(p.shift, tolerance); err != nil {
+	if err := p.system.solve(p.shift, p.rowShift, tolerance); err != nil {
 		return false, err
 	}
-	noise := 0.0
-	for j := range p.tension {
-		p.tension[j] = p.shift[p.tail[j]] - p.shift[p.head[j]]
-		noise += math.Abs(p.tension[j])
-	}
-	length := p.ascend(floats.Dot(p.shift, p.shortage), 2*epsilon*p.busiest*noise)
+	length := p.ascend()
 	if !(length > 0) {
 		return false, nil
 	}
 	floats.AddScaled(potentials, length, p.shift)
-	for j, tension := range p.tension {
-		p.target[j] += length * p.compliance[j] * tension
-	}
+	floats.AddScaled(p.pull, length, p.rowShift)
+	p.arcs.move(length)
+	p.slides.move(length)
 	return true, p.limits.Interrupted()
 }
 
-// invert applies the inverse of the factored Laplacian in place. A stalled solve still gives a direction.
-func (p *projection) invert(b []float64, tolerance float64) error {
-	steps, err := p.laplacian.Solve(b, b, tolerance)
-	if p.steps += max(steps, 1); errors.Is(err, laplacian.ErrStalled) {
-		return nil
+// tense sets the tensions of the sweep's direction. It returns the curvature that the penalties
+// give the dual along it, and the rounding in the dual's slope.
+func (p *projection) tense() (curvature, noise float64) {
+	for j := range p.arcs.tension {
+		p.arcs.tension[j] = p.shift[p.tail[j]] - p.shift[p.head[j]]
+		noise += math.Abs(p.arcs.tension[j])
 	}
-	return err
+	for i, shift := range p.rowShift {
+		if p.slides.tension[i] = -shift; shift != 0 {
+			p.penalty.AddRow(i, p.unit[i]*shift, p.arcs.tension)
+			curvature += p.give(i) * shift * shift
+		}
+	}
+	return curvature, 2 * epsilon * p.busiest * noise
 }
 
-// ascend returns a step along tension at which the dual's slope, at first rise, is near zero.
-// The slope is piecewise linear and falls; only the arcs in kinks bend it.
-func (p *projection) ascend(rise, noise float64) float64 {
+// ascend returns a step along the sweep's direction at which the dual's slope is near zero.
+// The slope is piecewise linear and falls; only the kinks bend it.
+func (p *projection) ascend() float64 {
 	const (
 		flat    = 0.1 // of the first slope
 		longest = 1e3 // a slope that lasts beyond this is left to the next sweep
 	)
+	rise := floats.Dot(p.shift, p.shortage) + floats.Dot(p.rowShift, p.rowShortage)
 	if !(rise > 0) || math.IsInf(rise, 1) {
 		return 0
 	}
+	curvature, noise := p.tense()
 	var near, far, nearSlope, farSlope, straight float64
+	slopeAt := func(length float64) float64 {
+		return rise - length*straight - p.arcs.kinked(length) - p.slides.kinked(length)
+	}
 	for nearSlope, far = rise, 1; ; near, nearSlope, far = far, farSlope, 4*far {
-		straight = p.findKinks(far)
-		farSlope = rise - far*straight - p.kinked(far)
+		straight = curvature + p.arcs.findKinks(far) + p.slides.findKinks(far)
+		farSlope = slopeAt(far)
 		if math.Abs(farSlope) <= flat*rise || (farSlope > 0 && (far > longest || farSlope < noise)) {
 			return far
 		}
@@ -202,8 +216,7 @@ func (p *projection) ascend(rise, noise float64) float64 {
 		if round%2 == 1 {
 			length = math.Sqrt(length * far)
 		}
-		slope := rise - length*straight - p.kinked(length)
-		switch {
+		switch slope := slopeAt(length); {
 		case math.Abs(slope) <= flat*flat*rise:
 			return length
 		case slope > 0:
@@ -213,30 +226,4 @@ func (p *projection) ascend(rise, noise float64) float64 {
 		}
 	}
 	return near
-}
-
-// findKinks lists the arcs that meet or leave a bound within a step, and returns the
-// curvature of those that stay between their bounds.
-func (p *projection) findKinks(length float64) (straight float64) {
-	p.kinks = p.kinks[:0]
-	for j, from := range p.target {
-		rate, low, high := p.compliance[j]*p.tension[j], p.low[j], p.high[j]
-		switch to := from + length*rate; {
-		case from >= low && from <= high && to >= low && to <= high:
-			straight += rate * p.tension[j]
-		case (from <= low && to <= low) || (from >= high && to >= high) || low == high:
-		default:
-			p.kinks = append(p.kinks, int32(j))
-		}
-	}
-	return straight
-}
-
-// kinked returns how much of the dual's slope the arcs in kinks take away over a step.
-func (p *projection) kinked(length float64) (loss float64) {
-	for _, j := range p.kinks {
-		from, low, high := p.target[j], p.low[j], p.high[j]
-		loss += p.tension[j] * (clip(from+length*p.compliance[j]*p.tension[j], low, high) - clip(from, low, high))
-	}
-	return loss
 }

@@ -25,6 +25,7 @@ type Solver struct {
 	*network
 	task      *method.Task
 	objective Objective
+	penalty   *Penalty
 	monitor   *method.Monitor
 
 	x, gradient, potentials []float64
@@ -60,18 +61,21 @@ func Solve(task *method.Task) (*model.Result, error) {
 func New(task *method.Task, objective Objective, monitor *method.Monitor) (*Solver, error) {
 	result := task.NewResult()
 	s := &Solver{
-		Result: result, network: newNetwork(task.Problem), task: task, objective: objective, monitor: monitor,
-		x: result.X, potentials: result.Potentials, gradient: make([]float64, len(result.X)),
+		Result: result, network: newNetwork(task.Problem, task.Limits), task: task, objective: objective, monitor: monitor,
+		penalty: objective.Penalty(),
+		x:       result.X, potentials: result.Potentials, gradient: make([]float64, len(result.X)),
 	}
 	s.model, s.search = newQuadratic(len(s.x)), newSearch(len(s.x))
 	if objective.Shape() == Learned {
-		s.bfgs = &bfgs{forest: graph.NewForest(len(s.supply), s.tail, s.head)}
+		s.bfgs = &bfgs{forest: graph.NewForest(len(s.supply), s.tail, s.head), stiffness: make([]float64, len(s.penalty.Rho))}
 	}
 	if task.Options.LinearSolver == "tree" {
 		return s, nil
 	}
-	var err error
-	s.projection, err = newProjection(s.network, task)
+	system, err := newSystem(s.network, s.penalty, task)
+	if err == nil {
+		s.projection = newProjection(system, s.x)
+	}
 	return s, err
 }
 
@@ -88,6 +92,7 @@ func (s *Solver) end(status model.Status) error {
 func (s *Solver) Minimise(tol float64, limit int) (model.Status, error) {
 	s.progress.reset(s, tol, limit)
 	err := s.iterate()
+	s.trustForces()
 	if errors.Is(err, errEnded) {
 		err = nil
 	}
@@ -117,6 +122,13 @@ func (s *Solver) begin() error {
 	}
 	s.step = 0
 	return s.review()
+}
+
+// trustForces drops the rows' predicted forces for their real ones.
+func (s *Solver) trustForces() {
+	if copy(s.penalty.Estimate, s.penalty.Force) > 0 {
+		s.model.current = false
+	}
 }
 
 // evaluate finds the value and the gradient at an x that no line search has reached.

@@ -3,6 +3,7 @@ package ptn
 import (
 	"math"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/linalg/kernel"
 )
 
@@ -12,8 +13,10 @@ type quadratic struct {
 
 	curvature, metric []float64 // the diagonal of H, and D
 	reduced           []float64
-	low, high         []float64 // the bounds, drawn in near poles
-	poles             poles
+	// asked is reduced, but with the rows' predicted forces.
+	asked     []float64
+	low, high []float64 // the bounds, drawn in near poles
+	poles     poles
 	// exact says that D is the Hessian, up to damping: a projection is then a Newton step.
 	exact bool
 	// tangent forbids secants in D.
@@ -22,8 +25,8 @@ type quadratic struct {
 	// length and price are a typical flow and a typical slope; unit is the length to use
 	// while there is no flow.
 	length, price, unit float64
-	// damping times price/length is the least entry of D. It plays the part of a trust region.
-	damping float64
+	// floor, which is damping times price/length, is the least entry of D. It plays the part of a trust region.
+	damping, floor float64
 	// stretch corrects a diagonal that is known to misjudge the curvature along the steps.
 	stretch float64
 
@@ -48,12 +51,11 @@ func (m *quadratic) damp(factor float64) {
 	m.damping, m.current = clip(factor*m.damping, leastDamping, mostDamping), false
 }
 
-func (m *quadratic) floor() float64 { return m.damping * m.price / m.length }
-
 // refresh builds the model at x.
 func (s *Solver) refresh() error {
 	m := &s.model
 	s.reduce(s.gradient, s.potentials, m.reduced)
+	s.ask()
 	if m.current {
 		return nil
 	}
@@ -61,11 +63,13 @@ func (s *Solver) refresh() error {
 		return err
 	}
 	m.measure(s.x, s.gradient)
+	s.dampForRows()
+	m.floor = m.damping * m.price / m.length
 	shape := s.objective.Shape()
 	m.exact = shape == Separable
 	for j, curvature := range m.curvature {
 		m.metric[j] = math.Abs(curvature)
-		m.exact = m.exact && (curvature >= -m.floor() || s.lower[j] == s.upper[j])
+		m.exact = m.exact && (curvature >= -m.floor || s.lower[j] == s.upper[j])
 	}
 	switch {
 	case shape == Products:
@@ -76,13 +80,43 @@ func (s *Solver) refresh() error {
 		for j := range m.metric {
 			m.metric[j] += s.bfgs.unexplained
 		}
-	case m.exact && !m.tangent && s.task.Functions.IsSeparable() && !s.task.Functions.Cost.IsQuadratic():
-		m.followPowers(s.x, s.gradient, s.task.Functions.Cost.Linear)
+	case m.exact && !m.tangent && !s.task.Functions.Cost.IsQuadratic():
+		terms, err := s.objective.Terms(s.x)
+		if err != nil {
+			return err
+		}
+		if terms != nil {
+			m.followPowers(s.x, terms, s.task.Functions.Cost.Linear)
+		}
 	}
 	s.avoidPoles()
 	m.confine(s.x)
 	m.current = true
 	return nil
+}
+
+// ask sets asked.
+func (s *Solver) ask() {
+	m, rows := &s.model, s.penalty
+	if len(rows.Rho) == 0 {
+		m.asked = m.reduced
+		return
+	}
+	m.asked = append(m.asked[:0], m.reduced...)
+	for i, force := range rows.Force {
+		rows.AddRow(i, rows.Estimate[i]-force, m.asked)
+	}
+}
+
+// dampForRows scales the rows, and keeps the arcs' compliance from drowning theirs in rounding.
+func (s *Solver) dampForRows() {
+	const resolved = 1e-13
+	if m, p := &s.model, s.projection; p != nil {
+		p.scaleRows()
+		for i := range p.unit {
+			m.damping = max(m.damping, min(resolved*m.length/(m.price*p.give(i)), firstDamping))
+		}
+	}
 }
 
 // measure sets length and price. The term in the curvature stands in where the slopes vanish.
@@ -115,7 +149,7 @@ func (m *quadratic) measure(x, gradient []float64) {
 // under a power below two, would hold its arc for ever: such an arc may take a small step.
 func (m *quadratic) confine(x []float64) {
 	const infinite, release = 1e40, 1e8
-	floor, natural := m.floor(), m.price/m.length
+	floor, natural := m.floor, m.price/m.length
 	for j, entry := range m.metric {
 		if !(entry >= floor) {
 			least := floor * m.length / max(m.length, math.Abs(x[j])) // a large flow may take a large step
@@ -131,17 +165,17 @@ func (m *quadratic) confine(x []float64) {
 // followPowers replaces each tangent by the secant to the flow that the potentials ask for,
 // taking the curved part of the slope to be a power of the flow. The two agree at a solution,
 // but far from it the tangent creeps towards a zero flow, or leaps away from one.
-func (m *quadratic) followPowers(x, gradient, linear []float64) {
+func (m *quadratic) followPowers(x []float64, terms *eval.ArcCosts, linear []float64) {
 	const (
 		leastPower, mostPower = 0.02, 50 // outside these the slope is no power of the flow
 		close                 = 1e-3     // the secant is then the tangent, but for rounding
 		farthest              = 10       // lengths
 	)
 	for j, flow := range x {
-		slope := gradient[j] - linear[j]
+		slope := terms.Slope[j] - linear[j]
 		m.ratio[j], m.exponent[j] = 1, 1
-		if power := m.curvature[j] * flow / slope; power > leastPower && power < mostPower && math.Abs(m.reduced[j]) > close*math.Abs(slope) {
-			m.ratio[j], m.exponent[j] = math.Abs(1-m.reduced[j]/slope), 1/power
+		if power := terms.Curvature[j] * flow / slope; power > leastPower && power < mostPower && math.Abs(m.asked[j]) > close*math.Abs(slope) {
+			m.ratio[j], m.exponent[j] = math.Abs(1-m.asked[j]/slope), 1/power
 		}
 	}
 	kernel.Pow(m.ratio, m.ratio, m.exponent)
@@ -149,8 +183,9 @@ func (m *quadratic) followPowers(x, gradient, linear []float64) {
 		if m.exponent[j] == 1 {
 			continue
 		}
-		wanted := flow * math.Copysign(m.ratio[j], 1-m.reduced[j]/(gradient[j]-linear[j]))
-		m.metric[j] = math.Abs(m.reduced[j]) / min(math.Abs(wanted-flow), farthest*(m.length+math.Abs(flow)))
+		wanted := flow * math.Copysign(m.ratio[j], 1-m.asked[j]/(terms.Slope[j]-linear[j]))
+		secant := math.Abs(m.asked[j]) / min(math.Abs(wanted-flow), farthest*(m.length+math.Abs(flow)))
+		m.metric[j] = secant + max(0, m.curvature[j]-terms.Curvature[j])
 	}
 }
 
@@ -188,8 +223,15 @@ func noise(index int) float64 {
 	return float64(int64(bits^bits>>31)) / (1 << 63)
 }
 
-// multiply sets out to the damped Hessian times v.
+// multiply sets out to the damped Hessian, with the active rows' penalties, times v.
 func (s *Solver) multiply(v, out []float64) error {
+	err := s.multiplyBare(v, out)
+	s.penalty.addProduct(v, out)
+	return err
+}
+
+// multiplyBare is multiply without the penalties.
+func (s *Solver) multiplyBare(v, out []float64) error {
 	m := &s.model
 	if m.exact {
 		for j, entry := range m.metric {
@@ -198,6 +240,6 @@ func (s *Solver) multiply(v, out []float64) error {
 		return nil
 	}
 	err := s.objective.Product(s.x, v, out)
-	kernel.Axpy(m.floor(), v, out)
+	kernel.Axpy(m.floor, v, out)
 	return err
 }

@@ -27,7 +27,10 @@ func (s *Solver) relax() (newton bool, err error) {
 			return false, err
 		}
 	}
-	if !found {
+	if found {
+		s.predictForces()
+	} else {
+		s.trustForces()
 		if err := s.relaxAlongBasis(); err != nil {
 			return false, err
 		}
@@ -42,14 +45,38 @@ func (s *Solver) relax() (newton bool, err error) {
 	return newton, s.review()
 }
 
-// aim points the projection at x - D⁻¹(g - A'π), with D stretched.
+// aim points the projection at the model's unconstrained minimum, x - D⁻¹(g - A'π), with D stretched.
 func (s *Solver) aim(stretch float64) {
-	m, p := &s.model, s.projection
+	m, p, rows := &s.model, s.projection, s.penalty
 	for j, entry := range m.metric {
-		p.compliance[j] = 1 / (stretch * entry)
-		p.target[j] = s.x[j] - p.compliance[j]*m.reduced[j]
+		p.arcs.compliance[j] = 1 / (stretch * entry)
+		p.arcs.target[j] = s.x[j] - p.arcs.compliance[j]*m.asked[j]
 	}
-	p.low, p.high = m.low, m.high
+	p.arcs.low, p.arcs.high = m.low, m.high
+	for i, unit := range p.unit {
+		if s.aimSlide(i, 0); unit > 0 {
+			p.pull[i], p.slides.target[i] = (rows.Force[i]-rows.Estimate[i])/unit, p.slides.compliance[i]*rows.Estimate[i]/unit
+		}
+	}
+}
+
+// aimSlide lets a row's z move within its bounds, as a linear arc would, with no pull yet.
+func (s *Solver) aimSlide(i int, target float64) {
+	p := s.projection
+	p.pull[i], p.slides.target[i], p.slides.compliance[i], p.slides.low[i], p.slides.high[i] = 0, target, 1/s.model.floor, 0, 0
+	if unit := p.unit[i]; unit > 0 {
+		p.slides.low[i], p.slides.high[i] = unit*s.penalty.Below[i], unit*s.penalty.Above[i]
+	}
+}
+
+// predictForces takes the rows' estimates from the projection. A row that slides freely has none.
+func (s *Solver) predictForces() {
+	p, rows := s.projection, s.penalty
+	for i, unit := range p.unit {
+		if rows.Estimate[i] = rows.Force[i] - unit*p.pull[i]; unit > 0 && p.slides.value(i) == p.slides.target[i] && rows.Below[i] < rows.Above[i] {
+			rows.Estimate[i] = 0
+		}
+	}
 }
 
 // projectGradient sets the search's target. Where D is not the Hessian, it is stretched
@@ -66,7 +93,7 @@ func (s *Solver) projectGradient() (bool, error) {
 		}
 		s.aim(m.stretch)
 		copy(saved, s.potentials)
-		found, err := s.projection.solve(y, s.potentials, s.x, s.accuracy())
+		found, err := s.projection.solve(y, s.potentials, s.accuracy())
 		if err != nil || !found {
 			copy(s.potentials, saved)
 			m.damp(100)
@@ -80,7 +107,7 @@ func (s *Solver) projectGradient() (bool, error) {
 		}
 		step, image := s.search.direction, s.search.gradient
 		floats.SubTo(step, y, s.x)
-		if err := s.multiply(step, image); err != nil {
+		if err := s.multiplyBare(step, image); err != nil {
 			return false, err
 		}
 		assumed, used := 0.0, m.stretch
@@ -118,7 +145,7 @@ func (s *Solver) relaxAlongBasis() error {
 	if err != nil {
 		return err
 	}
-	s.sumCycles()
+	s.sumCycles(true)
 	for j, reduced := range m.reduced {
 		if s.attractive(j) && !s.basis.Holds(j) && s.basis.Tree(s.tail[j]) == s.basis.Tree(s.head[j]) {
 			p[j] -= reduced / c.cycle[j]
@@ -200,7 +227,7 @@ func (s *Solver) unblock(p []float64) error {
 	for j, move := range opening {
 		stiffness += m.metric[j] * move * move
 	}
-	if gain > 0 {
+	if stiffness += s.penalty.curvature(opening); gain > 0 {
 		floats.AddScaled(p, gain/stiffness, opening)
 	}
 	return nil

@@ -13,7 +13,8 @@ import (
 // already meets the forcing tolerance. It reports whether another should follow.
 func (s *Solver) restrict(forcing float64, minor int) (bool, error) {
 	c, m := &s.face, &s.model
-	if err := s.prepareFace(nil); err != nil {
+	s.trustForces()
+	if err := s.prepareFace(nil, true); err != nil {
 		return false, err
 	}
 	copy(c.residual, m.reduced)
@@ -61,11 +62,15 @@ func (s *Solver) truncatedNewtonDirection() error {
 func (s *Solver) bend(p, low, high []float64) error {
 	const tries, shorten = 5, 0.3
 	y := s.search.target
-	longest := longestStep(s.x, p, low, high)
-	if longest < 1 {
-		advance(y, s.x, longest, p, low, high)
+	longest := min(1, longestStep(s.x, p, low, high))
+	straight := longest
+	if s.projection != nil {
+		straight = min(longest, s.penalty.longestStep(p))
+	}
+	if straight < 1 {
+		advance(y, s.x, straight, p, low, high)
 		plain, err := s.predict(y)
-		for try, length := 0, 1.0; err == nil && try < tries && length > longest; try, length = try+1, length*shorten {
+		for try, length := 0, 1.0; err == nil && try < tries && length > straight; try, length = try+1, length*shorten {
 			var found bool
 			if found, err = s.nearest(y, length, p, low, high); found {
 				var change float64
@@ -78,7 +83,7 @@ func (s *Solver) bend(p, low, high []float64) error {
 			return err
 		}
 	}
-	advance(y, s.x, min(longest, 1), p, low, high)
+	advance(y, s.x, longest, p, low, high)
 	s.tidy(y)
 	return nil
 }
@@ -97,24 +102,30 @@ func (s *Solver) tidy(y []float64) {
 func (s *Solver) predict(y []float64) (float64, error) {
 	step, image := s.search.direction, s.search.gradient
 	floats.SubTo(step, y, s.x)
-	slope := floats.Dot(step, s.model.reduced)
+	change := floats.Dot(step, s.model.reduced) + s.penalty.excess(step)
 	if s.bfgs != nil && s.bfgs.active {
-		return slope + 0.5*s.bfgs.curvature(step), nil
+		return change + 0.5*(s.bfgs.curvature(step)-s.penalty.curvature(step)), nil
 	}
-	err := s.multiply(step, image)
-	return slope + 0.5*floats.Dot(step, image), err
+	err := s.multiplyBare(step, image)
+	return change + 0.5*floats.Dot(step, image), err
 }
 
 // nearest writes a feasible flow near x + length p: by projection, or in the tree form by
 // letting the simplex repair the clipped step.
 func (s *Solver) nearest(y []float64, length float64, p, low, high []float64) (bool, error) {
 	if project := s.projection; project != nil {
-		floats.AddScaledTo(project.target, s.x, length, p)
+		floats.AddScaledTo(project.arcs.target, s.x, length, p)
 		for j, entry := range s.model.metric {
-			project.compliance[j] = 1 / entry
+			project.arcs.compliance[j] = 1 / entry
 		}
-		project.low, project.high = low, high
-		return project.solve(y, s.face.shift, s.x, roughest)
+		project.arcs.low, project.arcs.high = low, high
+		for i, unit := range project.unit {
+			change := unit * length * s.penalty.Dot(i, p)
+			if s.aimSlide(i, change); s.penalty.Active(i) {
+				project.slides.low[i], project.slides.high[i] = change, change
+			}
+		}
+		return project.solve(y, s.face.shift, roughest)
 	}
 	advance(y, s.x, length, p, low, high)
 	out, err := simplex.Flow(&simplex.Input{

@@ -18,6 +18,7 @@ func (s *Solver) escapeSaddle() (bool, error) {
 	if s.FirstOrder || s.objective.Convex() || len(s.x) == 0 {
 		return false, nil
 	}
+	s.trustForces()
 	if err := s.refresh(); err != nil {
 		return false, err
 	}
@@ -43,7 +44,7 @@ func (s *Solver) escapeSaddle() (bool, error) {
 func (s *Solver) descendCurvature(also []bool) (bool, error) {
 	const mostSteps = 200
 	c, m := &s.face, &s.model
-	if err := s.prepareFace(also); err != nil {
+	if err := s.prepareFace(also, true); err != nil {
 		return false, err
 	}
 	for j, entry := range m.metric {
@@ -52,7 +53,11 @@ func (s *Solver) descendCurvature(also []bool) (bool, error) {
 	if err := s.beginSolve(); err != nil {
 		return false, err
 	}
-	undamped := func(v, out []float64) error { return s.objective.Product(s.x, v, out) }
+	undamped := func(v, out []float64) error {
+		err := s.objective.Product(s.x, v, out)
+		s.penalty.addProduct(v, out)
+		return err
+	}
 	negative, err := s.conjugateGradients(newtonSystem{undamped, 1e-6, min(mostSteps, s.mostCGSteps()), false})
 	size := largest(c.conjugate)
 	if err != nil || !negative || !(size > 0) {

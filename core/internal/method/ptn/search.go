@@ -144,7 +144,7 @@ func (s *Solver) accept(at sample) {
 	if s.bfgs != nil {
 		floats.SubTo(l.direction, l.trial, s.x)
 		floats.SubTo(l.target, l.gradient, s.gradient)
-		s.bfgs.learn(l.direction, l.target, s.model.curvature)
+		s.bfgs.learn(l.direction, l.target, s.model.curvature, s.penalty.curvature(l.direction))
 	}
 	copy(s.x, l.trial)
 	s.gradient, l.gradient = l.gradient, s.gradient

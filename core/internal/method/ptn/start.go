@@ -136,8 +136,8 @@ func (s *Solver) quadraticStart() (found bool, err error) {
 			}
 		}
 	}
-	p.low, p.high = s.lower, s.upper
-	if found, err = p.solve(y, s.potentials, s.x, roughest); err == nil && !math.IsNaN(floats.Sum(y)*0) {
+	p.arcs.low, p.arcs.high = s.lower, s.upper
+	if found, err = p.solve(y, s.potentials, roughest); err == nil && !math.IsNaN(floats.Sum(y)*0) {
 		copy(s.x, y)
 	}
 	m.current = false
@@ -148,17 +148,17 @@ func (s *Solver) quadraticStart() (found bool, err error) {
 // to its pole, it moves x there, with distances from poles falling exponentially, and says so.
 func (s *Solver) recentre() (bool, error) {
 	m, p, y := &s.model, s.projection, s.search.target
-	p.low, p.high = s.search.trial, s.upper
+	p.arcs.low, p.arcs.high = s.search.trial, s.upper
 	for j, lower := range s.lower {
-		if p.low[j] = lower; m.nearPole(j, 0, lower) && lower < s.upper[j] {
-			p.low[j] = math.Inf(-1)
+		if p.arcs.low[j] = lower; m.nearPole(j, 0, lower) && lower < s.upper[j] {
+			p.arcs.low[j] = math.Inf(-1)
 		}
 	}
-	p.respond(y)
+	p.flows(y)
 	if _, err := p.sweep(s.potentials, false); err != nil {
 		return false, err
 	}
-	p.respond(y)
+	p.flows(y)
 	crosses := false
 	for j, lower := range s.lower {
 		if room := s.x[j] - lower; m.nearPole(j, 0, lower) && y[j] < s.x[j] {
