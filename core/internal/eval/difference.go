@@ -16,9 +16,9 @@ type differencer struct {
 	weight                      float64
 }
 
-// differencedProduct approximates the callbacks' part of H v. Entries of v that have more
+// DifferencedProduct approximates the callbacks' part of H v. Entries of v that have more
 // room backwards than forwards, and too little forwards, are moved in a second evaluation.
-func (f *Functions) differencedProduct(x []float64, weight float64, rowWeights, v, out []float64) error {
+func (f *Functions) DifferencedProduct(x []float64, weight float64, rowWeights, v, out []float64) error {
 	d := &f.hessian.difference
 	if d.base == nil {
 		n := len(x)

@@ -74,17 +74,7 @@ func (f *Functions) callbackHessian(x []float64, weight float64, rowWeights, val
 // HessianProduct sets out = H v for the matrix of Hessian. It uses the entries, else the
 // caller's product, else a difference of gradients taken inside the bounds.
 func (f *Functions) HessianProduct(x []float64, weight float64, rowWeights, v, out []float64) error {
-	var err error
-	switch p := f.problem; {
-	case p.Hessian != nil:
-		err = f.entriesProduct(x, weight, rowWeights, v, out)
-	case f.HasHessian():
-		clear(out)
-	case p.HessianProduct != nil:
-		err = checked("a Hessian product", p.HessianProduct(x, weight, rowWeights, v, out), out)
-	default:
-		err = f.differencedProduct(x, weight, rowWeights, v, out)
-	}
+	err := f.FunctionProduct(x, weight, rowWeights, v, out)
 	if err != nil || f.Cost.IsLinear() {
 		return err
 	}
@@ -96,6 +86,20 @@ func (f *Functions) HessianProduct(x []float64, weight float64, rowWeights, v, o
 		out[j] += weight * curvature * v[j]
 	}
 	return nil
+}
+
+// FunctionProduct is HessianProduct without the separable terms.
+func (f *Functions) FunctionProduct(x []float64, weight float64, rowWeights, v, out []float64) error {
+	switch p := f.problem; {
+	case p.Hessian != nil:
+		return f.entriesProduct(x, weight, rowWeights, v, out)
+	case f.HasHessian():
+		clear(out)
+		return nil
+	case p.HessianProduct != nil:
+		return checked("a Hessian product", p.HessianProduct(x, weight, rowWeights, v, out), out)
+	}
+	return f.DifferencedProduct(x, weight, rowWeights, v, out)
 }
 
 func (f *Functions) entriesProduct(x []float64, weight float64, rowWeights, v, out []float64) error {

@@ -42,15 +42,23 @@ func Couple(n *Network, seed uint64, count int, unit float64, convex bool) *Coup
 
 // Verify is the network's, with the products replaced by their tangent at the result.
 func (c *Coupled) Verify(result *model.Result, tol float64) error {
-	tangent := *c.Network
-	tangent.Arcs = slices.Clone(c.Arcs)
-	for _, p := range c.Products {
-		if result.Status == model.Optimal {
-			tangent.Arcs[p.One].Linear += p.Weight * result.X[p.Other]
-			tangent.Arcs[p.Other].Linear += p.Weight * result.X[p.One]
-		}
+	if result.Status != model.Optimal {
+		return c.Network.Verify(result, tol)
 	}
-	return tangent.Verify(result, tol)
+	tangent, extended := *c.Network, *result
+	tangent.Arcs = slices.Clone(c.Arcs)
+	var scale Arc // a fixed self-loop, which keeps the scale of prices where the slopes cancel
+	for _, p := range c.Products {
+		tangent.Arcs[p.One].Linear += p.Weight * result.X[p.Other]
+		tangent.Arcs[p.Other].Linear += p.Weight * result.X[p.One]
+		flow := math.Abs(result.X[p.One])
+		if width := c.Arcs[p.One].Upper - c.Arcs[p.One].Lower; !math.IsInf(width, 0) {
+			flow = max(flow, width)
+		}
+		scale.Linear = max(scale.Linear, math.Abs(p.Weight)*flow)
+	}
+	tangent.Arcs, extended.X = append(tangent.Arcs, scale), append(slices.Clone(result.X), 0)
+	return tangent.Verify(&extended, tol)
 }
 
 // curvature returns the second derivative of an arc's cost; pumps are not served.

@@ -20,8 +20,6 @@ type augmented struct {
 	// rows.Force is the first-order estimate μ + ρ φ (31) at the last point.
 	rows ptn.Penalty
 	mu   []float64
-	// differenced, if set, gives the Hessian's products in place of the caller's.
-	differenced *eval.Functions
 
 	// At the last point. violation is φ on the active rows (37), and met is the nearest value that the term asks for.
 	objective                  float64
@@ -123,23 +121,6 @@ func (l *augmented) penalise(i int) float64 {
 
 // Penalty returns the rows as ptn wants them.
 func (l *augmented) Penalty() *ptn.Penalty { return &l.rows }
-
-// Shape is the Lagrangian's, except that differenced products must not be passed over for the diagonal.
-func (l *augmented) Shape() ptn.Shape {
-	shape := l.Lagrangian.Shape()
-	if shape == ptn.Separable && l.differenced != nil {
-		return ptn.Entries
-	}
-	return shape
-}
-
-// Product multiplies by the Lagrangian's Hessian.
-func (l *augmented) Product(x, v, out []float64) error {
-	if l.differenced != nil {
-		return l.differenced.HessianProduct(x, l.Weight, l.RowWeights, v, out)
-	}
-	return l.Lagrangian.Product(x, v, out)
-}
 
 // Residuals measures the subproblem: it is the problem whose rows stand where the penalty wants them.
 func (l *augmented) Residuals(x, gradient, potentials []float64, value float64) (model.Residuals, error) {

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/linalg/krylov"
 	"nlpnet/core/internal/method/ptn"
 )
@@ -86,14 +85,9 @@ var errIndefinite = errors.New("indefinite reduced Hessian")
 // superlinear finds the estimate (21), or (23) in two steps, and reports whether there is one.
 func (s *solver) superlinear(twoStep bool) (bool, error) {
 	l := s.lagrangian
-	if s.policy.hessian == byDifferences && l.differenced == nil {
-		withoutHessian := *s.task.Problem
-		withoutHessian.Hessian, withoutHessian.HessianProduct = nil, nil
-		l.differenced = eval.New(&withoutHessian, s.task.Functions.Cost)
-		l.differenced.Approximate = s.task.Approximate
-		defer func() {
-			s.task.Functions.Evaluations, l.differenced = s.task.Functions.Evaluations+l.differenced.Evaluations, nil
-		}()
+	if s.policy.hessian == byDifferences && !l.Differenced {
+		l.Differenced = true
+		defer func() { l.Differenced = false }()
 	}
 	base := l.mu
 	if twoStep = twoStep && l.Shape() != ptn.Learned; twoStep {

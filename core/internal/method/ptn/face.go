@@ -140,17 +140,18 @@ func (s *Solver) beginSolve() error {
 // in the face's step. If it meets curvature that is not positive, it says so and leaves that
 // direction, pointing downhill, in the face's conjugate.
 func (s *Solver) conjugateGradients(system newtonSystem) (negative bool, err error) {
+	const flat = 1e-12 // of what the preconditioner expects: such curvature is rounding, and makes the residual grow
 	c := &s.face
 	floats.ScaleTo(c.conjugate, -1, c.scaled)
 	energy := floats.Dot(c.residual, c.scaled)
-	enough, gain := system.accuracy*system.accuracy*energy, 0.0
+	first, enough, gain := energy, system.accuracy*system.accuracy*energy, 0.0
 	for k := 1; k <= system.steps && energy > enough && energy > 0; k++ {
 		s.Result.MinorIterations++
 		if err := system.multiply(c.conjugate, c.image); err != nil {
 			return false, err
 		}
 		curvature := floats.Dot(c.conjugate, c.image)
-		if !(curvature > 0) {
+		if !(curvature > flat*energy) || flat*energy > first {
 			return true, nil
 		}
 		length := energy / curvature

@@ -27,33 +27,36 @@ type Objective interface {
 	// Convex reports whether the function is known to be convex.
 	Convex() bool
 	Evaluate(x, gradient []float64) (float64, error)
-	// Penalty returns the rows, which the objective keeps up to date. Diagonal and Product leave out their J'ρJ.
+	// Penalty returns the rows, which the objective keeps up to date. Diagonal and Rest leave out their J'ρJ.
 	Penalty() *Penalty
 	// Terms returns the separable terms, or nil if they are no part of the objective.
 	Terms(x []float64) (*eval.ArcCosts, error)
 	// Diagonal writes what is known of the Hessian's diagonal.
 	Diagonal(x, diagonal []float64) error
-	// Product sets out = H v.
-	Product(x, v, out []float64) error
+	// Rest multiplies v by what the last Diagonal left of the Hessian.
+	Rest(x, v, out []float64) error
 	Residuals(x, gradient, potentials []float64, value float64) (model.Residuals, error)
 }
 
 // Lagrangian is a task's objective plus a weighted sum of its rows, as far as second
 // derivatives go. With no rows it is the Objective of the method ptn.
 type Lagrangian struct {
-	// Weight multiplies the objective in Diagonal and Product, and RowWeights the rows.
+	// Weight multiplies the objective in Diagonal and Rest, and RowWeights the rows.
 	Weight     float64
 	RowWeights []float64
+	// Differenced passes over the second derivatives of the callbacks, for differences of their gradients.
+	Differenced bool
 
 	shape   Shape
 	task    *method.Task
 	entries []float64
 }
 
-// NewObjective returns the task's Lagrangian, with every row's weight zero.
+// NewObjective returns the task's Lagrangian, with every row's weight zero. hessian is a value of that option.
 func NewObjective(task *method.Task, hessian string) *Lagrangian {
 	f := task.Functions
 	l := &Lagrangian{task: task, Weight: 1, RowWeights: make([]float64, len(task.Problem.RowLower)), shape: Products}
+	l.Differenced = hessian == "differences"
 	switch {
 	case hessian == "quasi_newton" || hessian == "limited_memory":
 		l.shape = Learned
@@ -72,7 +75,12 @@ func NewObjective(task *method.Task, hessian string) *Lagrangian {
 }
 
 // Shape follows from the derivatives given and the option hessian.
-func (l *Lagrangian) Shape() Shape { return l.shape }
+func (l *Lagrangian) Shape() Shape {
+	if p := l.task.Problem; l.Differenced && l.shape != Learned && (p.Objective != nil || p.Rows != nil) {
+		return Products
+	}
+	return l.shape
+}
 
 // Convex reports whether everything is built in, and convex.
 func (l *Lagrangian) Convex() bool {
@@ -103,7 +111,7 @@ func (l *Lagrangian) Evaluate(x, gradient []float64) (float64, error) {
 // Diagonal writes the diagonal of the entries if there are any, or else the terms' curvature.
 func (l *Lagrangian) Diagonal(x, diagonal []float64) error {
 	f := l.task.Functions
-	if l.entries == nil {
+	if l.entries == nil || l.Differenced {
 		arcs, err := f.Arcs(x)
 		if err == nil {
 			floats.ScaleTo(diagonal, l.Weight, arcs.Curvature)
@@ -121,9 +129,23 @@ func (l *Lagrangian) Diagonal(x, diagonal []float64) error {
 	return err
 }
 
-// Product sets out = H v.
-func (l *Lagrangian) Product(x, v, out []float64) error {
-	return l.task.Functions.HessianProduct(x, l.Weight, l.RowWeights, v, out)
+// Rest uses the entries off the diagonal if there are entries, or else the callbacks' products.
+func (l *Lagrangian) Rest(x, v, out []float64) error {
+	f := l.task.Functions
+	if l.Differenced {
+		return f.DifferencedProduct(x, l.Weight, l.RowWeights, v, out)
+	} else if l.entries == nil {
+		return f.FunctionProduct(x, l.Weight, l.RowWeights, v, out)
+	}
+	clear(out)
+	pattern := f.HessianPattern()
+	for k, entry := range l.entries {
+		if i, j := pattern.Rows[k], pattern.Cols[k]; i != j {
+			out[i] += entry * v[j]
+			out[j] += entry * v[i]
+		}
+	}
+	return nil
 }
 
 // Residuals measures a point of a task without rows.

@@ -96,11 +96,12 @@ func (s *Solver) avoidPoles() {
 			} else {
 				m.high[j] = clip(edge, s.x[j], s.upper[j])
 			}
-			if other := m.poles[1-side]; !m.exact || m.tangent || (other != nil && math.Abs(other[j]-s.x[j]) < room) {
+			if other := m.poles[1-side]; m.tangent || (other != nil && math.Abs(other[j]-s.x[j]) < room) {
 				continue
 			}
-			growth := -inward[side] * m.asked[j] / (math.Abs(m.curvature[j]) * room) // the log of the ratio of the distances
-			if m.metric[j] = math.Abs(m.curvature[j]); math.Abs(growth) > 1e-3 && room > 0 {
+			tangent := m.tangentAt(j)
+			growth := -inward[side] * m.asked[j] / (tangent * room) // the log of the ratio of the distances
+			if m.metric[j] = tangent; math.Abs(growth) > 1e-3 && room > 0 {
 				m.metric[j] = math.Abs(m.asked[j]) / min(room*math.Abs(math.Expm1(growth)), m.length+2*room)
 			}
 		}
@@ -114,4 +115,38 @@ func (s *Solver) nearestApproach(j int) float64 {
 // nearPole reports whether an arc's bound on one side is a pole, which its flow never reaches.
 func (m *quadratic) nearPole(j, side int, bound float64) bool {
 	return m.poles[side] != nil && m.poles[side][j] == bound
+}
+
+// stiff, times a typical slope over a typical flow, is the curvature of an arc so near its pole
+// that a difference of ordinary length steps right over it.
+const stiff = 1e4
+
+// probeNearPoles measures the rest of the curvature of such arcs, by a difference of their own size.
+func (s *Solver) probeNearPoles() error {
+	const step = 1e-4 // of the distance from the pole
+	m, f := &s.model, s.task.Functions
+	if f.IsSeparable() || (m.poles[0] == nil && m.poles[1] == nil) {
+		return nil
+	}
+	moved, here, there := m.ratio, s.search.direction, m.exponent
+	copy(moved, s.x)
+	for _, poles := range m.poles {
+		for j, pole := range poles {
+			if room := s.x[j] - pole; stiff*math.Abs(room) < m.length {
+				moved[j] = clip(s.x[j]+step*room, s.lower[j], s.upper[j])
+			}
+		}
+	}
+	if slices.Equal(moved, s.x) {
+		return nil
+	}
+	if err := errors.Join(f.Gradient(moved, there), f.Gradient(s.x, here)); err != nil {
+		return err
+	}
+	for j, flow := range s.x {
+		if moved[j] != flow {
+			m.rest[j] = max(0, (there[j]-here[j])/(moved[j]-flow)-m.curvature[j])
+		}
+	}
+	return nil
 }

@@ -50,14 +50,14 @@ const mostSweeps = 100
 // once the error of y is the part accuracy of its distance from x, both in the metric D.
 func (p *projection) solve(y, potentials []float64, accuracy float64) (bool, error) {
 	worst, smooth := p.flows(y), false
-	for p.sweeps = 1; p.sweeps <= mostSweeps; p.sweeps++ {
+	for p.sweeps = 1; p.sweeps <= mostSweeps && finite(worst); p.sweeps++ {
 		before := worst
 		moved, err := p.sweep(potentials, smooth)
 		if err != nil {
 			return false, err
 		}
 		worst, smooth = p.flows(y), len(p.arcs.kinks)+len(p.slides.kinks) == 0
-		if math.IsNaN(worst-worst) || math.IsNaN(floats.Sum(y)) {
+		if !finite(worst) {
 			break
 		}
 		stuck := worst > 0.99*before && worst < 100*p.rounding()
@@ -78,12 +78,14 @@ func (p *projection) solve(y, potentials []float64, accuracy float64) (bool, err
 	return false, nil
 }
 
-// flows clips the targets into y, and returns the largest shortage that they leave.
+// flows clips the targets into y, and returns the largest shortage that they leave, or NaN after an overflow.
 func (p *projection) flows(y []float64) float64 {
+	sum, target, low, high := 0.0, p.arcs.target[:len(y)], p.arcs.low[:len(y)], p.arcs.high[:len(y)]
 	for j := range y {
-		y[j] = p.arcs.value(j)
+		y[j] = clip(target[j], low[j], high[j])
+		sum += y[j]
 	}
-	return max(p.tally(y), p.tallyRows(y))
+	return max(p.tally(y), p.tallyRows(y)) + 0*(sum+floats.Sum(p.rowShortage))
 }
 
 func (p *projection) tallyRows(y []float64) float64 {

@@ -109,8 +109,8 @@ func (s *Solver) iterate() error {
 		if newton, err = s.relax(); newton {
 			continue
 		}
-		for minor, more := 0, true; more && err == nil; minor++ {
-			more, err = s.restrict(forcing, minor)
+		for first, more := true, true; more && err == nil; first = false {
+			more, err = s.restrict(forcing, first)
 		}
 	}
 	return err
@@ -148,6 +148,8 @@ func clip(value, lower, upper float64) float64 {
 	}
 	return value
 }
+
+func finite(value float64) bool { return !math.IsNaN(value - value) }
 
 func largest(values []float64) float64 {
 	size := 0.0

@@ -1,18 +1,17 @@
 package ptn
 
-import (
-	"math"
-
-	"nlpnet/core/internal/eval"
-	"nlpnet/core/internal/linalg/kernel"
-)
+import "math"
 
 // quadratic is the model of the objective at x, and the box in which it is trusted.
 type quadratic struct {
 	current bool // the rest describes the present x
 
-	curvature, metric []float64 // the diagonal of H, and D
-	reduced           []float64
+	// curvature is what is known of the diagonal of H, and rest sizes the rows of what is not.
+	// metric is D. diagonal takes the place of curvature in the model, with D's secants and damping.
+	curvature, rest, metric, diagonal []float64
+	// apart lists the arcs whose curvature the model takes from D alone.
+	apart   []int32
+	reduced []float64
 	// asked is reduced, but with the rows' predicted forces.
 	asked     []float64
 	low, high []float64 // the bounds, drawn in near poles
@@ -30,7 +29,7 @@ type quadratic struct {
 	// stretch corrects a diagonal that is known to misjudge the curvature along the steps.
 	stretch float64
 
-	ratio, exponent []float64
+	ratio, exponent []float64 // workspace
 }
 
 // The range of the damping. Below the least, a linear arc's step is mostly rounding.
@@ -65,32 +64,21 @@ func (s *Solver) refresh() error {
 	m.measure(s.x, s.gradient)
 	s.dampForRows()
 	m.floor = m.damping * m.price / m.length
-	shape := s.objective.Shape()
-	m.exact = shape == Separable
+	m.exact = s.objective.Shape() == Separable
 	for j, curvature := range m.curvature {
-		m.metric[j] = math.Abs(curvature)
-		m.exact = m.exact && (curvature >= -m.floor || s.lower[j] == s.upper[j])
+		if m.metric[j] = math.Abs(curvature); curvature < -m.floor && s.lower[j] < s.upper[j] {
+			m.exact = false
+		}
 	}
-	switch {
-	case shape == Products:
-		if err := s.probeDiagonal(); err != nil {
-			return err
-		}
-	case shape == Learned:
-		for j := range m.metric {
-			m.metric[j] += s.bfgs.unexplained
-		}
-	case m.exact && !m.tangent && !s.task.Functions.Cost.IsQuadratic():
-		terms, err := s.objective.Terms(s.x)
-		if err != nil {
-			return err
-		}
-		if terms != nil {
-			m.followPowers(s.x, terms, s.task.Functions.Cost.Linear)
-		}
+	if err := s.sizeRest(); err != nil {
+		return err
+	}
+	if err := s.followPowers(); err != nil {
+		return err
 	}
 	s.avoidPoles()
 	m.confine(s.x)
+	m.chooseDiagonal()
 	m.current = true
 	return nil
 }
@@ -125,7 +113,7 @@ func (m *quadratic) measure(x, gradient []float64) {
 	for j, value := range x {
 		flow += math.Abs(value)
 		spend += math.Abs(value * gradient[j])
-		bend += math.Abs(value * m.curvature[j] * value)
+		bend += math.Abs(value * m.tangentAt(j) * value)
 		slopes += math.Abs(gradient[j])
 	}
 	const mostBend = 1e3 // near a pole the curvature says nothing of the other arcs
@@ -160,86 +148,4 @@ func (m *quadratic) confine(x []float64) {
 			m.metric[j] = release * natural
 		}
 	}
-}
-
-// followPowers replaces each tangent by the secant to the flow that the potentials ask for,
-// taking the curved part of the slope to be a power of the flow. The two agree at a solution,
-// but far from it the tangent creeps towards a zero flow, or leaps away from one.
-func (m *quadratic) followPowers(x []float64, terms *eval.ArcCosts, linear []float64) {
-	const (
-		leastPower, mostPower = 0.02, 50 // outside these the slope is no power of the flow
-		close                 = 1e-3     // the secant is then the tangent, but for rounding
-		farthest              = 10       // lengths
-	)
-	for j, flow := range x {
-		slope := terms.Slope[j] - linear[j]
-		m.ratio[j], m.exponent[j] = 1, 1
-		if power := terms.Curvature[j] * flow / slope; power > leastPower && power < mostPower && math.Abs(m.asked[j]) > close*math.Abs(slope) {
-			m.ratio[j], m.exponent[j] = math.Abs(1-m.asked[j]/slope), 1/power
-		}
-	}
-	kernel.Pow(m.ratio, m.ratio, m.exponent)
-	for j, flow := range x {
-		if m.exponent[j] == 1 {
-			continue
-		}
-		wanted := flow * math.Copysign(m.ratio[j], 1-m.asked[j]/(terms.Slope[j]-linear[j]))
-		secant := math.Abs(m.asked[j]) / min(math.Abs(wanted-flow), farthest*(m.length+math.Abs(flow)))
-		m.metric[j] = secant + max(0, m.curvature[j]-terms.Curvature[j])
-	}
-}
-
-// probeDiagonal estimates the norms of the Hessian's rows from products with random signs.
-// For a diagonal Hessian they are exact.
-func (s *Solver) probeDiagonal() error {
-	const probes = 3
-	m := &s.model
-	signs, image := m.ratio, m.exponent
-	clear(m.metric)
-	for probe := range probes {
-		for j := range signs {
-			if signs[j] = math.Copysign(1, noise(probes*j+probe)); s.lower[j] == s.upper[j] {
-				signs[j] = 0
-			}
-		}
-		if err := s.objective.Product(s.x, signs, image); err != nil {
-			return err
-		}
-		for j, entry := range image {
-			m.metric[j] += entry * entry / probes
-		}
-	}
-	for j, square := range m.metric {
-		m.metric[j] = math.Sqrt(square)
-	}
-	return nil
-}
-
-// noise is a fixed pseudo-random number between -1 and 1.
-func noise(index int) float64 {
-	bits := uint64(index+1) * 0x9e3779b97f4a7c15
-	bits = (bits ^ bits>>30) * 0xbf58476d1ce4e5b9
-	bits = (bits ^ bits>>27) * 0x94d049bb133111eb
-	return float64(int64(bits^bits>>31)) / (1 << 63)
-}
-
-// multiply sets out to the damped Hessian, with the active rows' penalties, times v.
-func (s *Solver) multiply(v, out []float64) error {
-	err := s.multiplyBare(v, out)
-	s.penalty.addProduct(v, out)
-	return err
-}
-
-// multiplyBare is multiply without the penalties.
-func (s *Solver) multiplyBare(v, out []float64) error {
-	m := &s.model
-	if m.exact {
-		for j, entry := range m.metric {
-			out[j] = entry * v[j]
-		}
-		return nil
-	}
-	err := s.objective.Product(s.x, v, out)
-	kernel.Axpy(m.floor, v, out)
-	return err
 }

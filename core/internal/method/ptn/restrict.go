@@ -11,7 +11,7 @@ import (
 
 // restrict takes a truncated Newton step on the face, unless the reduced gradient there
 // already meets the forcing tolerance. It reports whether another should follow.
-func (s *Solver) restrict(forcing float64, minor int) (bool, error) {
+func (s *Solver) restrict(forcing float64, first bool) (bool, error) {
 	c, m := &s.face, &s.model
 	s.trustForces()
 	if err := s.prepareFace(nil, true); err != nil {
@@ -21,7 +21,7 @@ func (s *Solver) restrict(forcing float64, minor int) (bool, error) {
 	if err := s.beginSolve(); err != nil {
 		return false, err
 	}
-	if left := s.faceResidual(c.residual); left <= 0.1*s.progress.tol || (minor > 0 && left <= forcing) {
+	if left := s.faceResidual(c.residual); left <= 0.1*s.progress.tol || (!first && left <= forcing) {
 		return false, nil
 	}
 	learned, err := s.quasiNewtonDirection()
@@ -40,7 +40,7 @@ func (s *Solver) restrict(forcing float64, minor int) (bool, error) {
 		return false, err
 	}
 	s.adaptDamping(roughSweeps)
-	return s.step > 0, s.review()
+	return s.step > 0 && s.progress.slow < 2, s.review()
 }
 
 const roughSweeps = 10

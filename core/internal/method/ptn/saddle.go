@@ -54,7 +54,7 @@ func (s *Solver) descendCurvature(also []bool) (bool, error) {
 		return false, err
 	}
 	undamped := func(v, out []float64) error {
-		err := s.objective.Product(s.x, v, out)
+		err := s.multiplyWith(m.curvature, v, out)
 		s.penalty.addProduct(v, out)
 		return err
 	}
@@ -82,13 +82,13 @@ func (s *Solver) leap(length float64) (bool, error) {
 		return false, err
 	}
 	floats.SubTo(l.direction, l.trial, s.x)
-	noise, _ := s.noiseAlong()
+	w := s.conditions()
 	value, err := s.objective.Evaluate(l.trial, l.gradient)
 	if errors.Is(err, model.ErrUndefined) {
 		return false, nil
 	}
 	// The slope that the tolerance leaves must not pass for curvature.
-	if err != nil || !(value < s.value-noise-2*math.Abs(s.slopeAlong(s.gradient))) {
+	if err != nil || !(value < s.value-w.valueNoise-2*math.Abs(w.origin.slope)) {
 		return false, err
 	}
 	s.accept(sample{length: 1, value: value})

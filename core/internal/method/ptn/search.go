@@ -52,55 +52,83 @@ func (s *Solver) lineSearch() error {
 	l := &s.search
 	floats.SubTo(l.direction, l.target, s.x)
 	s.step = 0
-	origin := sample{0, s.value, s.slopeAlong(s.gradient)}
 	if l.still = largest(l.direction) == 0; l.still {
 		return nil
 	}
 	l.undefined = nil
-	noise, slopeNoise := s.noiseAlong()
-	near, far, longest := origin, sample{length: math.Inf(1)}, math.NaN()
-	length := 1.0
-	for trial := 0; trial < mostTrials && origin.slope <= slopeNoise; trial++ {
+	w := s.conditions()
+	near, far, length := w.origin, sample{length: math.Inf(1)}, 1.0
+	for trial := 0; trial < mostTrials && w.origin.slope <= w.slopeNoise; trial++ {
 		at, err := s.try(length)
 		if err != nil {
 			return err
 		}
-		fell := at.value <= origin.value+min(decrease*length*origin.slope, -noise)
-		// Where rounding hides the fall, the slopes say the same of a quadratic (Hager and Zhang 2005).
-		fell = fell || (at.value <= origin.value+noise && at.slope <= -(1-2*decrease)*origin.slope+slopeNoise)
-		if !fell || at.value > near.value+noise {
+		switch {
+		case !w.fell(at) || at.value > near.value+w.valueNoise || (trial == 0 && w.overshot(at)):
 			if far = at; near.length > 0 {
-				break
+				return s.settleFor(near)
 			}
-			length = interpolate(near, far, noise)
+			length = interpolate(near, far, w.valueNoise)
 			continue
-		}
-		if at.slope >= flattening*origin.slope-slopeNoise || length < 1 {
-			if length >= 1 || at.slope >= flattening*origin.slope-slopeNoise || far.length < 2*length || l.undefined != nil {
-				s.accept(at)
-				return nil
-			}
+		case w.flattened(at):
+		case length < 1 && far.length >= 2*length && l.undefined == nil:
 			near, length = at, math.Sqrt(length*far.length)
 			continue
+		case length >= 1:
+			if longest := min(longestStep(s.x, l.direction, s.model.low, s.model.high), farthestStep); longest >= 1.5*length {
+				near, length = at, min(4*length, longest)
+				continue
+			}
 		}
-		if math.IsNaN(longest) {
-			longest = min(longestStep(s.x, l.direction, s.model.low, s.model.high), farthestStep)
-		}
-		if longest < 1.5*length {
-			s.accept(at)
-			return nil
-		}
-		near, length = at, min(4*length, longest)
-	}
-	if near.length == 0 {
-		_, err := s.objective.Evaluate(s.x, s.gradient) // the objective's other methods refer to the last point
-		return err
-	}
-	at, err := s.try(near.length)
-	if err == nil && !math.IsInf(at.value, 1) {
 		s.accept(at)
+		return nil
 	}
-	return err
+	return s.settleFor(near)
+}
+
+// settleFor ends a search at an earlier sample, which may be its origin.
+func (s *Solver) settleFor(earlier sample) error {
+	if earlier.length == 0 {
+		return s.returnTo(nil)
+	}
+	at, err := s.try(earlier.length)
+	if err != nil || math.IsInf(at.value, 1) {
+		return s.returnTo(err)
+	}
+	s.accept(at)
+	return nil
+}
+
+// wolfe judges samples against the line's origin, allowing for the rounding in values and slopes.
+type wolfe struct {
+	origin                 sample
+	valueNoise, slopeNoise float64
+}
+
+func (s *Solver) conditions() wolfe {
+	var spend, slope, steepness float64
+	for j, move := range s.search.direction {
+		g := s.gradient[j]
+		spend += math.Abs(g * s.x[j])
+		steepness += math.Abs(g * move)
+		slope += move * (g - (s.potentials[s.tail[j]] - s.potentials[s.head[j]]))
+	}
+	return wolfe{sample{0, s.value, slope}, valueNoise * (math.Abs(s.value) + spend), 16 * epsilon * steepness}
+}
+
+// fell is GA1. Where rounding hides the fall, the slopes say the same of a quadratic (Hager and Zhang 2005).
+func (w *wolfe) fell(at sample) bool {
+	return at.value <= w.origin.value+min(decrease*at.length*w.origin.slope, -w.valueNoise) ||
+		(at.value <= w.origin.value+w.valueNoise && at.slope <= -(1-2*decrease)*w.origin.slope+w.slopeNoise)
+}
+
+// flattened is GA2.
+func (w *wolfe) flattened(at sample) bool { return at.slope >= flattening*w.origin.slope-w.slopeNoise }
+
+// overshot reports whether a step has gained little, and ends about as steeply uphill as it began
+// downhill. Newton's method would swing like that for ever about the zero of a power below two.
+func (w *wolfe) overshot(at sample) bool {
+	return at.slope > -0.8*w.origin.slope+w.slopeNoise && at.value > w.origin.value+0.1*w.origin.slope
 }
 
 // slopeAlong returns g'p by way of the reduced costs, which spares it the cancelling of A p = 0.
@@ -111,15 +139,6 @@ func (s *Solver) slopeAlong(gradient []float64) (slope float64) {
 	return slope
 }
 
-// noiseAlong estimates the rounding in the objective, and in its slope along the direction.
-func (s *Solver) noiseAlong() (value, slope float64) {
-	value = math.Abs(s.value)
-	for j, move := range s.search.direction {
-		value += math.Abs(s.gradient[j] * s.x[j])
-		slope += math.Abs(move * s.gradient[j])
-	}
-	return valueNoise * value, 16 * epsilon * slope
-}
 
 // try evaluates one step. The value is infinite where the objective is undefined.
 func (s *Solver) try(length float64) (sample, error) {

@@ -137,15 +137,15 @@ func (s *Solver) quadraticStart() (found bool, err error) {
 		}
 	}
 	p.arcs.low, p.arcs.high = s.lower, s.upper
-	if found, err = p.solve(y, s.potentials, roughest); err == nil && !math.IsNaN(floats.Sum(y)*0) {
+	if found, err = p.solve(y, s.potentials, roughest); err == nil && finite(floats.Sum(y)) {
 		copy(s.x, y)
 	}
-	m.current = false
+	m.current, m.length = false, min(m.length, m.unit)
 	return found, err
 }
 
 // recentre takes one sweep that ignores the poles below. If that takes any flow most of the way
-// to its pole, it moves x there, with distances from poles falling exponentially, and says so.
+// to its pole, it moves the arcs with poles there, with distances from poles falling exponentially, and says so.
 func (s *Solver) recentre() (bool, error) {
 	m, p, y := &s.model, s.projection, s.search.target
 	p.arcs.low, p.arcs.high = s.search.trial, s.upper
@@ -154,7 +154,9 @@ func (s *Solver) recentre() (bool, error) {
 			p.arcs.low[j] = math.Inf(-1)
 		}
 	}
-	p.flows(y)
+	if !finite(p.flows(y)) {
+		return false, nil
+	}
 	if _, err := p.sweep(s.potentials, false); err != nil {
 		return false, err
 	}
@@ -165,9 +167,11 @@ func (s *Solver) recentre() (bool, error) {
 			nearest := s.nearestApproach(j)
 			crosses = crosses || (room > nearest && y[j]-lower < approach*room)
 			y[j] = lower + max(room*math.Exp((y[j]-s.x[j])/room), min(room, nearest))
+		} else if !m.nearPole(j, 0, lower) {
+			y[j] = s.x[j]
 		}
 	}
-	if crosses = crosses && !math.IsNaN(floats.Sum(y)*0); crosses {
+	if crosses = crosses && finite(floats.Sum(y)); crosses {
 		copy(s.x, y)
 	}
 	return crosses, nil
@@ -175,20 +179,23 @@ func (s *Solver) recentre() (bool, error) {
 
 // phaseOne hands x to the network simplex: to make it feasible, or optimal for linear costs.
 func (s *Solver) phaseOne(cost []float64) error {
-	supply := s.task.Problem.Network.Supply
-	out, err := simplex.Flow(&simplex.Input{
-		Tail: s.tail, Head: s.head, Supply: supply, Lower: s.lower, Upper: s.upper, Cost: cost, Start: s.x, Tol: s.task.Options.Tol,
-	}, s.task.Limits)
-	if err != nil {
-		return err
-	}
-	copy(s.x, out.X)
-	if cost != nil {
-		copy(s.potentials, out.Potentials)
-	}
-	if out.Status != model.Optimal {
-		s.Result.Infeasibility, s.Result.Cycle = out.Infeasibility, out.Cycle
-		return s.end(out.Status)
+	const mostRounds = 3 // a start far larger than the flows leaves its rounding in them
+	for round, balanced := 0, false; round < mostRounds && !balanced; round++ {
+		out, err := simplex.Flow(&simplex.Input{
+			Tail: s.tail, Head: s.head, Supply: s.task.Problem.Network.Supply, Lower: s.lower, Upper: s.upper,
+			Cost: cost, Start: s.x, Tol: s.task.Options.Tol,
+		}, s.task.Limits)
+		if err != nil {
+			return err
+		}
+		if copy(s.x, out.X); cost != nil {
+			copy(s.potentials, out.Potentials)
+		}
+		if out.Status != model.Optimal {
+			s.Result.Infeasibility, s.Result.Cycle = out.Infeasibility, out.Cycle
+			return s.end(out.Status)
+		}
+		balanced = s.tally(s.x) <= s.rounding()
 	}
 	s.acceptBalances()
 	s.settle(s.x, s.lower, s.upper, slices.Repeat([]float64{1}, len(s.x)))
