@@ -27,6 +27,23 @@ func (s *Solver) watchSize() error {
 	return nil
 }
 
+// restoreBalance removes the rounding that far larger flows have left in the present ones.
+func (s *Solver) restoreBalance() error {
+	if s.Result.Residuals.Feasibility <= 0.1*s.progress.tol || s.tally(s.x) <= 100*s.rounding() {
+		return nil
+	}
+	if err := s.phaseOne(nil); err != nil {
+		return err
+	}
+	if err := s.startWhereDefined(); err != nil {
+		return err
+	}
+	if err := s.evaluate(); err != nil {
+		return err
+	}
+	return s.measure()
+}
+
 // tryNoFlow moves to zero flow if that is stationary and no worse. Residuals are relative to the
 // flows, so flows that merely shrink towards zero never pass.
 func (s *Solver) tryNoFlow() error {

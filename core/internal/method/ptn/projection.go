@@ -106,8 +106,10 @@ func (p *projection) tallyRows(y []float64) float64 {
 // room. It reports whether that balanced y, at a duality gap that accuracy allows.
 func (p *projection) finish(y []float64, accuracy float64) bool {
 	arcs := &p.arcs
+	// Large shortages may have cancelled the very flows whose rounding would excuse the rest.
+	large := largest(p.shortage) > 0.1*p.busiest
 	p.settle(y, arcs.low, arcs.high, arcs.compliance)
-	if !p.balance(y, arcs.low, arcs.high) {
+	if !p.balance(y, arcs.low, arcs.high) || (large && p.tally(y) > p.rounding()) {
 		return false
 	}
 	gap, distance := 0.0, 0.0

@@ -138,6 +138,10 @@ func (s *Solver) evaluate() (err error) {
 	return err
 }
 
+func (s *Solver) reducedCost(j int) float64 {
+	return s.gradient[j] - (s.potentials[s.tail[j]] - s.potentials[s.head[j]])
+}
+
 // clip is min(max(value, lower), upper) without the care for NaN, which slows the passes over the arcs.
 func clip(value, lower, upper float64) float64 {
 	if value < lower {

@@ -19,10 +19,11 @@ func (s *Solver) accuracy() float64 {
 // relax takes a relaxing step: the scaled gradient, projected onto the feasible flows. It reports
 // whether that was a whole Newton step, which leaves nothing for restricted steps to do.
 func (s *Solver) relax() (newton bool, err error) {
-	found := false
-	if s.progress.slow%3 == 2 { // flows lost in rounding do not steer a projection, but do price a basis
+	found, stuck := false, s.progress.slow%3 == 2 // flows lost in rounding do not steer a projection, but do price a basis
+	if stuck || s.hasAbsurdPotentials() {
 		clear(s.potentials)
-	} else if s.projection != nil {
+	}
+	if !stuck && s.projection != nil {
 		if found, err = s.projectGradient(); err != nil {
 			return false, err
 		}

@@ -77,6 +77,12 @@ func (s *Solver) report() error {
 	if err := s.measure(); err != nil {
 		return err
 	}
+	if err := s.restoreBalance(); err != nil {
+		return err
+	}
+	if err := s.tryLeavingPoles(); err != nil {
+		return err
+	}
 	if err := s.watchSize(); err != nil {
 		return err
 	}
@@ -148,8 +154,7 @@ func (p *progress) note(s *Solver) {
 // conclude ends a run that has met its tolerance. Behind arcs that are all at bounds, potentials
 // are not unique and may have drifted far beyond any slope; a basis gives ones that make sense.
 func (s *Solver) conclude() error {
-	const absurd = 1e6
-	if largest(s.potentials) > absurd*largest(s.gradient) {
+	if s.hasAbsurdPotentials() {
 		saved := s.search.potentials(s)
 		copy(saved, s.potentials)
 		clear(s.potentials)
@@ -166,6 +171,11 @@ func (s *Solver) conclude() error {
 	return s.end(model.Optimal)
 }
 
+// hasAbsurdPotentials reports whether they are far beyond the sum of the slopes along any path.
+func (s *Solver) hasAbsurdPotentials() bool {
+	return largest(s.potentials) > (1e6+float64(len(s.potentials)))*largest(s.gradient)
+}
+
 // hasLooseArcs reports whether an arc that its reduced cost presses against a bound is not yet
 // on it. The tolerance allows that, as in a barrier's answer, but a step or two makes it exact.
 func (s *Solver) hasLooseArcs() bool {
@@ -175,7 +185,7 @@ func (s *Solver) hasLooseArcs() bool {
 		m.measure(s.x, s.gradient)
 	}
 	for j, flow := range s.x {
-		reduced, side, bound := s.gradient[j]-(s.potentials[s.tail[j]]-s.potentials[s.head[j]]), 0, s.lower[j]
+		reduced, side, bound := s.reducedCost(j), 0, s.lower[j]
 		if reduced < 0 {
 			side, bound = 1, s.upper[j]
 		}

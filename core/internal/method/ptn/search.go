@@ -41,6 +41,8 @@ const (
 	// farthestStep bounds extrapolation, which magnifies the rounding in a direction.
 	farthestStep = 256
 	mostTrials   = 40
+	// blindTrials is how long slopes alone may overrule the model. Off a pole they are steep at any length.
+	blindTrials = 4
 )
 
 // sample is the objective along the line.
@@ -57,13 +59,18 @@ func (s *Solver) lineSearch() error {
 	}
 	l.undefined = nil
 	w := s.conditions()
-	near, far, length := w.origin, sample{length: math.Inf(1)}, 1.0
+	first, near, far, length := w.origin, w.origin, sample{length: math.Inf(1)}, 1.0
 	for trial := 0; trial < mostTrials && w.origin.slope <= w.slopeNoise; trial++ {
 		at, err := s.try(length)
 		if err != nil {
 			return err
 		}
+		if trial == 0 {
+			first = at
+		}
 		switch {
+		case trial >= blindTrials && near.length == 0 && !w.fell(at) && w.invisible(first):
+			return s.settleFor(first)
 		case !w.fell(at) || at.value > near.value+w.valueNoise || (trial == 0 && w.overshot(at)):
 			if far = at; near.length > 0 {
 				return s.settleFor(near)
@@ -120,6 +127,11 @@ func (s *Solver) conditions() wolfe {
 func (w *wolfe) fell(at sample) bool {
 	return at.value <= w.origin.value+min(decrease*at.length*w.origin.slope, -w.valueNoise) ||
 		(at.value <= w.origin.value+w.valueNoise && at.slope <= -(1-2*decrease)*w.origin.slope+w.slopeNoise)
+}
+
+// invisible reports whether rounding hides all that a step could gain, and all that it did.
+func (w *wolfe) invisible(at sample) bool {
+	return -w.origin.slope <= w.valueNoise && at.value <= w.origin.value+w.valueNoise
 }
 
 // flattened is GA2.
