@@ -140,7 +140,7 @@ class Town(random.Random):
         most = most or {"FCV": 2 * self.flow, "TCV": 200}.get(kind, 100)
         setting, other = self.uniform(0.05, 1) * most, self.uniform(0.05, 1) * most
         if kind == "GPV":
-            setting, other = name, "OPEN"
+            setting, other = name, "CLOSED"
             self.add_curve(name, [(0, 0), (1, self.uniform(1, 9)), (3, 20)], self.flow, self.foot)
         elif kind == "PCV" and self.chance(0.5):
             self.add_curve(curve := name, [(20, 10), (70, self.uniform(30, 90)), (100, 100)], 1, 1)
@@ -157,7 +157,9 @@ class Town(random.Random):
             side = self.choice(["ABOVE", "BELOW"])
             conditions = ["AT TIME 0", "AT TIME 2", "AT CLOCKTIME 6 AM", "AT CLOCKTIME 12 AM"]
             conditions += [f"IF NODE {tank} {side} {self.uniform(3, 29) * self.foot:.4g}" for tank in self.tanks]
-            conditions += 2 * [f"IF NODE {self.choice(self.junctions)} {side} {self.uniform(50, 250) * self.pressure:.4g}"]
+            if setting != "CLOSED":  # EPANET 2.3.5 ignores a pressure control on a general purpose valve
+                level = self.uniform(50, 250) * self.pressure
+                conditions += 2 * [f"IF NODE {self.choice(self.junctions)} {side} {level:.4g}"]
             self.write("CONTROLS", "LINK", link, position(), self.choice(conditions))
 
 

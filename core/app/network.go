@@ -104,6 +104,9 @@ func (f *networkFile) solve(options *model.Options) (*Report, error) {
 	if len(f.Ignored) > 0 {
 		report.Values = append(report.Values, Value{"ignored_columns", f.Ignored})
 	}
+	if len(f.Unlisted) > 0 {
+		report.Values = append(report.Values, Value{"unlisted_nodes", f.Unlisted})
+	}
 	if found := result.Infeasibility; found != nil && len(found.Nodes) > 0 {
 		nodes, arcs := pick(f.Nodes, found.Nodes), f.arcLabels(found.Arcs)
 		result.Message = fmt.Sprintf("the supplies of the component with %s do not sum to zero: the imbalance is %.6g",
@@ -111,6 +114,9 @@ func (f *networkFile) solve(options *model.Options) (*Report, error) {
 		if len(arcs) > 0 {
 			result.Message = fmt.Sprintf("the supply at %s cannot be met: the bounds of %s fall short by %.6g",
 				text.List("node", nodes), text.List("arc", arcs), found.Shortfall)
+		}
+		if len(f.Unlisted) > 0 {
+			result.Message += "; the node table does not list " + text.List("node", f.Unlisted)
 		}
 		report.Values = append(report.Values, shortage(nodes, arcs, found.Shortfall))
 	}

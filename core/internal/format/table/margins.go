@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+
+	"nlpnet/core/internal/format/text"
 )
 
 // Matrix is a dense table of numbers with its labels, and perhaps its totals.
@@ -20,7 +22,13 @@ type Matrix struct {
 // mostCellsPerByte refuses a file of ragged rows whose blank cells alone would fill memory.
 const mostCellsPerByte = 64
 
-var totalLabel = regexp.MustCompile(`(?i)total|sum|target|margin|^$`)
+const whereTotalsGo = "totals may stand only in the last row and the last column, and nowhere if the option totals is none"
+
+var (
+	// totalLabel may head a margin, as "Total output" does and "Consumption" does not. totalName can mean nothing else.
+	totalLabel = regexp.MustCompile(`(?i)total|(^|\PL)(sum|summe|target)s?($|\PL)|^(margins?)?$`)
+	totalName  = regexp.MustCompile(`(?i)^((grand|sub|row|col|column)[ _-]?)?(total|sum)s?:?$`)
+)
 
 // ParseMatrix reads a table with optional labels. With margins its last column and row are
 // the totals. A blank cell is zero.
@@ -32,6 +40,7 @@ func ParseMatrix(sheet *Sheet, margins bool) (*Matrix, error) {
 	for len(rows) > 0 && isTitle(rows[0], width) {
 		rows = rows[1:]
 	}
+	rows = dropFootnotes(rows)
 	if len(rows) < 2 {
 		return nil, sheet.Errorf(1, "found no table of at least two rows and two columns")
 	}
@@ -59,6 +68,9 @@ func ParseMatrix(sheet *Sheet, margins bool) (*Matrix, error) {
 		}
 		m.ColNames = append(m.ColNames, labelOr(header.Cell(j), j-first))
 	}
+	if j := slices.IndexFunc(m.ColNames, totalName.MatchString); j >= 0 {
+		return nil, sheet.Errorf(header.Line, "column %s is among the cells; %s", text.Quote(m.ColNames[j]), whereTotalsGo)
+	}
 	if err := m.readCells(sheet, rows, first); err != nil || !margins {
 		return m, err
 	}
@@ -73,6 +85,19 @@ func isText(cell string) bool { return cell != "" && !IsNumber(cell) }
 // isTitle allows a header to leave the name of the totals blank.
 func isTitle(row Row, width int) bool {
 	return len(row.Cells) < max(2, width-1) && isText(row.Cell(0))
+}
+
+// dropFootnotes removes the lines of text under a row of totals.
+func dropFootnotes(rows []Row) []Row {
+	for k, row := range slices.Backward(rows) {
+		if len(row.Cells) > 1 || !isText(row.Cell(0)) || totalName.MatchString(row.Cell(0)) {
+			if totalLabel.MatchString(row.Cell(0)) {
+				return rows[:k+1]
+			}
+			break
+		}
+	}
+	return rows
 }
 
 // hasLabels reports whether the first column holds labels, which may be numeric codes.
@@ -113,6 +138,9 @@ func (m *Matrix) readCells(sheet *Sheet, rows []Row, first int) error {
 		label := ""
 		if first == 1 {
 			label = row.Cell(0)
+		}
+		if totalName.MatchString(label) {
+			return sheet.Errorf(row.Line, "row %s is among the cells; %s", text.Quote(label), whereTotalsGo)
 		}
 		m.RowNames = append(m.RowNames, labelOr(label, i))
 		for j := range m.ColNames {

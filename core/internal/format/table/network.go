@@ -29,6 +29,8 @@ type Network struct {
 	Parameters [4][]float64
 	// Ignored lists the columns that were not read.
 	Ignored []string
+	// Unlisted holds the nodes that a node table leaves out, any of which may be a slip in the arcs.
+	Unlisted []string
 }
 
 // ParseNetwork reads a table of arcs and a table of nodes, which may be nil.
@@ -41,7 +43,7 @@ func ParseNetwork(arcSheet, nodeSheet *Sheet) (*Network, error) {
 	if len(arcs.rows) == 0 && nodeSheet == nil {
 		return nil, arcs.Errorf(0, "there are no arcs under the header")
 	}
-	nodes, err := parseNodes(nodeSheet)
+	nodes, err := parseNodes(nodeSheet, arcs)
 	if err != nil {
 		return nil, err
 	}
@@ -51,6 +53,9 @@ func ParseNetwork(arcSheet, nodeSheet *Sheet) (*Network, error) {
 		return nil, err
 	}
 	network.Nodes, network.X, network.Y = nodes.labels, nodes.extend(nodes.x), nodes.extend(nodes.y)
+	if nodeSheet != nil {
+		network.Unlisted = nodes.labels[len(nodes.listed):]
+	}
 	if column := arcs.column("arc"); column >= 0 {
 		for _, row := range arcs.rows {
 			network.Arcs = append(network.Arcs, row.Cell(column))

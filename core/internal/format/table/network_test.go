@@ -45,10 +45,14 @@ var savedArcs = []string{
 	"linear\thead\ttail\tupper\tnote\n2\tLeón\tA\t1250.5\tnew, wide\n-0.25\t007\tLeón\t\t\n",
 	"# exported\ntail|head|upper|linear\na|LEÓN|1250.5|2\ntail|head|upper|linear\nLEÓN|7.0||-.25\n",
 	"\"tail\",\"head\",\"upper\",\"linear\",\n\"A\",\"León\",\"1250.5\",\"2\",\n\"León\",=\"7\",\"\",\"-0.25\",\n",
+	"```\ntail,head,upper,linear\nA,Leo\u0301n,1250.5,2\nLeón,\uff17,,-0.25\n```\n",
 	"tail head upper linear\nA    León 1250.5 2\nLeón 7    inf    -0.25\n",
 }
 
-var savedNodes = []string{"Node;Demand\nA;-1000\nLeón;\n7;1000\n", ",id,supply\n0,A,1e3\n1,León,0\n2,7,-1000.0\n"}
+var savedNodes = []string{
+	"node,supply,demand,x,y\nA,1000,,0,0\nLeón,,,1,0\n7,,1000,2,0\nTotal,1000,1000,,\n",
+	"Node;Demand\nA;-1000\nLeón;\n7;1000\n", ",id,supply\n0,A,1e3\n1,León,0\n2,7,-1000.0\n",
+}
 
 func TestFilesAsPeopleSaveThemGiveTheCleanNetwork(t *testing.T) {
 	const want = "[A León 7] [0 1] [1 2] [1000 0 -1000] [0 0] [1250.5 +Inf] [[2 -0.25]]"
@@ -97,6 +101,13 @@ func TestFaultsAreNamedWithTheirLines(t *testing.T) {
 		if _, err := readNetwork(fault[0], fault[1]); err == nil || !strings.Contains(err.Error(), fault[2]) {
 			t.Errorf("%q: got %v", fault, err)
 		}
+	}
+}
+
+func TestNodesThatTheTableLeavesOutAreListed(t *testing.T) {
+	n, err := readNetwork("tail,head\nA,Total\nA,B.\n", "node,supply\nA,1\nB,0\nTotal,-1\n")
+	if err != nil || !slices.Equal(n.Unlisted, []string{"B."}) || n.Problem.Network.Supply[2] != -1 {
+		t.Errorf("%+v, %v", n, err)
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"nlpnet/core/internal/format/text"
 	"nlpnet/core/model"
 )
@@ -24,7 +26,8 @@ type nodeSet struct {
 	spelling []string
 }
 
-func parseNodes(sheet *Sheet) (*nodeSet, error) {
+// parseNodes passes over a last row of totals.
+func parseNodes(sheet *Sheet, arcs *records) (*nodeSet, error) {
 	set := &nodeSet{listed: map[string]int{}, used: map[string]int{}, alike: map[string]int{}}
 	if sheet == nil {
 		return set, nil
@@ -48,6 +51,12 @@ func parseNodes(sheet *Sheet) (*nodeSet, error) {
 		if label == "" {
 			return nil, nodes.Errorf(row.Line, "node is empty")
 		}
+		if i > 0 && i == len(nodes.rows)-1 && totalName.MatchString(label) && !arcs.mention(label) {
+			if set.x != nil {
+				set.x, set.y = set.x[:i], set.y[:i]
+			}
+			break
+		}
 		if first, twice := set.listed[label]; twice {
 			return nil, nodes.Errorf(row.Line, "node %s is already on line %d", text.Quote(label), nodes.rows[first].Line)
 		}
@@ -59,6 +68,14 @@ func parseNodes(sheet *Sheet) (*nodeSet, error) {
 		set.listed[label] = set.add(label, supply[i]-demand[i])
 	}
 	return set, nil
+}
+
+// mention reports whether a label is an end of some arc.
+func (r *records) mention(label string) bool {
+	tail, head := r.column("tail"), r.column("head")
+	return slices.ContainsFunc(r.rows, func(row Row) bool {
+		return strings.EqualFold(row.Cell(tail), label) || strings.EqualFold(row.Cell(head), label)
+	})
 }
 
 // readPlaces ignores coordinates that are not numbers, as they have no bearing on the answer.
@@ -89,8 +106,10 @@ func (s *nodeSet) add(label string, supply float64) (node int) {
 	return len(s.labels) - 1
 }
 
-// loose removes what a typist or a spreadsheet changes in a label: its case, and the zeros of 007 and 7.0.
+// loose removes what a typist or a spreadsheet changes in a label: its case, the encoding of
+// its accents and blanks, and the zeros of 007 and 7.0.
 func loose(label string) string {
+	label = norm.NFKC.String(label)
 	if whole := strings.TrimSuffix(label, ".0"); strings.Trim(whole, "0123456789") == "" {
 		return strings.TrimLeft(whole, "0")
 	}
@@ -135,7 +154,7 @@ func (s *nodeSet) find(arcs *records, row Row, column int, end string) (int, err
 	if node < 0 {
 		return 0, arcs.Errorf(row.Line, "%s %s is not in the node table, which has several labels like it", end, text.Quote(label))
 	}
-	if other := s.spelling[node]; other != "" {
+	if other := s.spelling[node]; other != "" && norm.NFC.String(other) != norm.NFC.String(label) {
 		return 0, arcs.Errorf(row.Line, "%s and %s may be one node or two; spell them alike, or list both in the node table",
 			text.Quote(label), text.Quote(other))
 	}

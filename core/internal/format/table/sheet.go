@@ -12,7 +12,7 @@ import (
 // Sheet is a file split into cells.
 type Sheet struct {
 	*text.File
-	// Rows leaves out rows with no text and lines that hold only a # comment. A title stays.
+	// Rows leaves out rows with no text and lines that hold only a # comment or a Markdown fence. A title stays.
 	Rows []Row
 
 	separator byte
@@ -51,6 +51,9 @@ func Parse(file *text.File, decimal string) (*Sheet, error) {
 	sheet := &Sheet{File: file}
 	if err := sheet.setDecimal(decimal); err != nil {
 		return nil, err
+	}
+	if file.Foreign > 0 {
+		return nil, file.Errorf(file.Foreign, "the text is in neither Unicode nor a Western code page; save the file as UTF-8")
 	}
 	in := scanner{rest: file.Text, line: 1}
 	if first, rest, _ := strings.Cut(file.Text, "\n"); len(first) == len("sep=;") && strings.EqualFold(first[:4], "sep=") {
@@ -113,7 +116,7 @@ func (in *scanner) row() (row Row, fault string) {
 		in.cells = make([]string, 0, slab)
 	}
 	row.Line = in.line
-	cells, comment := in.cells, strings.HasPrefix(in.rest, "#")
+	cells, comment := in.cells, strings.HasPrefix(in.rest, "#") || strings.HasPrefix(in.rest, "```")
 	for more := true; more && fault == ""; {
 		var cell string
 		cell, fault = in.cell()

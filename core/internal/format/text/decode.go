@@ -42,7 +42,7 @@ func Decode(name string, data []byte) (*File, error) {
 		return nil, file.Errorf(1+strings.Count(content[:at], "\n"), "there is a zero byte, so this is not a text file")
 	}
 	if file.Text = content; !utf8.ValidString(content) {
-		file.Text = fromWindows1252(content)
+		file.fromWindows1252()
 	}
 	return file, nil
 }
@@ -72,24 +72,46 @@ func wideEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
-// fromWindows1252 keeps the lines that are valid UTF-8, since files edited in two programs
+// fromWindows1252 keeps the lines that are mostly UTF-8, since files edited in two programs
 // mix the two. It maps different bytes to different characters, so that labels in
 // another code page stay distinct.
-func fromWindows1252(content string) string {
+func (f *File) fromWindows1252() {
 	var out strings.Builder
-	out.Grow(len(content))
-	for line := range strings.Lines(content) {
-		if utf8.ValidString(line) {
-			out.WriteString(line)
-			continue
+	out.Grow(len(f.Text))
+	number := 0
+	for line := range strings.Lines(f.Text) {
+		good, bad, run := countHighBytes(line)
+		const longestWestern = 3 // accented letters and signs in a row
+		if number++; bad >= good && run > longestWestern && f.Foreign == 0 {
+			f.Foreign = number
 		}
-		for _, b := range []byte(line) {
-			character := charmap.Windows1252.DecodeByte(b)
-			if character == utf8.RuneError {
-				character = rune(b)
+		for line != "" {
+			character, size := utf8.DecodeRuneInString(line)
+			if bad >= good || size == 1 {
+				if character, size = charmap.Windows1252.DecodeByte(line[0]), 1; character == utf8.RuneError {
+					character = rune(line[0])
+				}
 			}
 			out.WriteRune(character)
+			line = line[size:]
 		}
 	}
-	return out.String()
+	f.Text = out.String()
+}
+
+// countHighBytes counts the characters beyond ASCII that are UTF-8, the bytes that are not, and the longest run of either.
+func countHighBytes(line string) (good, bad, longest int) {
+	for run := 0; line != ""; {
+		character, size := utf8.DecodeRuneInString(line)
+		switch run += size; {
+		case character < utf8.RuneSelf:
+			run = 0
+		case size > 1:
+			good++
+		default:
+			bad++
+		}
+		line, longest = line[size:], max(longest, run)
+	}
+	return good, bad, longest
 }

@@ -19,6 +19,8 @@ const MaxBytes = 2<<30 - 1
 // File is a decoded file. Text is UTF-8 with no byte-order mark, and "\n" ends its lines.
 type File struct {
 	Name, Text string
+	// Foreign is the first line that seems to be in neither Unicode nor a Western code page, or 0.
+	Foreign int
 }
 
 // Read opens and decodes a text file.

@@ -40,6 +40,13 @@ func TestEveryEncodingAndLineEndingGivesTheSameText(t *testing.T) {
 	}
 }
 
+func TestMixedEncodings(t *testing.T) {
+	file, err := Decode("f", []byte("Málaga\nLe\xf3n\nValència, Córdoba \xa3\n\xcc\xee\xf1\xea\xe2\xe0\n"))
+	if err != nil || !strings.HasPrefix(file.Text, "Málaga\nLeón\nValència, Córdoba £\n") || file.Foreign != 4 {
+		t.Errorf("%+v, %v", file, err)
+	}
+}
+
 func TestWhatIsNotTextIsNamed(t *testing.T) {
 	for content, want := range map[string]string{
 		"PK\x03\x04...": "xlsx", "\xd0\xcf\x11\xe0...": "xls workbook", "\x1f\x8b...": "gzip",
