@@ -48,7 +48,9 @@ func (f *Factor) planLanes(tree *symbolic.Tree) {
 				crossing = append(crossing, int32(k))
 			}
 		}
-		if all, next = append(all, next), (lane{from: next.to, first: next.end}); crossingShare*len(crossing) > len(f.rows) {
+		all = append(all, next)
+		next.from, next.first = next.to, next.end
+		if crossingShare*len(crossing) > len(f.rows) {
 			all, crossing = []lane{{to: len(f.rows), end: int32(len(f.x))}}, nil
 			break
 		}
