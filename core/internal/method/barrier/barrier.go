@@ -15,10 +15,8 @@ import (
 	"nlpnet/core/model"
 )
 
-const (
-	// ownIterationLimit covers all attempts, and attemptIterations each one that has a successor.
-	ownIterationLimit, attemptIterations = 10000, 3000
-)
+// ownIterationLimit covers all the attempts.
+const ownIterationLimit = 10000
 
 // Solve minimises a problem that has no network.
 func Solve(task *method.Task) (*model.Result, error) {
@@ -38,33 +36,13 @@ func Solve(task *method.Task) (*model.Result, error) {
 type run struct {
 	task                      *method.Task
 	guess, guessedMultipliers []float64
-	program                   *program
-	start                     *start
-	firstPush                 float64
-	plan                      *hessianPlan
-	system                    *system
+	// start is the guess moved inside the bounds by firstPush, until an attempt takes it.
+	start     *start
+	firstPush float64
+	program   *program
+	plan      *hessianPlan
+	system    *system
 	progress
-}
-
-// strategy is one way to go about a problem.
-type strategy struct {
-	name string
-	run  func(*run) (model.Status, error)
-}
-
-func (r *run) strategies() []strategy {
-	if r.task.Options.LineSearch == "penalty" {
-		return []strategy{{"the penalty line search", (*run).published}}
-	}
-	var all []strategy
-	if r.task.Options.WarmStart != nil {
-		all = append(all, strategy{"the warm start", (*run).warm})
-	}
-	all = append(all, strategy{"an adaptive barrier parameter", (*run).adaptive}, strategy{"a monotone barrier parameter", (*run).monotone})
-	if r.program.m > 0 {
-		all = append(all, strategy{"relaxed rows", (*run).relaxedRows})
-	}
-	return all
 }
 
 // solve tries each strategy until one ends in an answer.
@@ -79,30 +57,42 @@ func (r *run) solve() (status model.Status, err error) {
 	}
 	for k, next := range r.strategies() {
 		if k > 0 {
-			r.task.Monitor.Note("starting again with %s", next.name)
-			r.tries++
+			r.task.Monitor.Note("starting again %s", next.name)
 		}
-		if status, err = next.run(r); err != nil {
-			return running, err
+		if status, err = next.run(); err != nil || status == model.Unbounded {
+			return status, err
 		}
-		verdict := kkt.Verdict(r.best.Residuals, r.task.Options.Tol)
-		switch {
-		case status == model.Unbounded, status == model.IterationLimit:
-			return status, nil
-		case verdict.Success():
+		if verdict := kkt.Verdict(r.best.Residuals, r.task.Options.Tol); verdict.Success() && status != model.IterationLimit {
 			return verdict, nil
-		case status == model.Infeasible && r.program.linearRows:
-			return r.failure(), nil
+		}
+		if status == model.IterationLimit {
+			return status, nil
+		}
+		if r.hopeless(next) {
+			break
 		}
 	}
 	return r.failure(), nil
 }
 
+// hopeless reports whether another attempt would only repeat the last one's failure.
+func (r *run) hopeless(last strategy) bool {
+	if r.task.Approximate && !last.tentative && r.best.Residuals.Max() <= math.Sqrt(r.task.Options.Tol) {
+		return true // the derivatives are what is lacking
+	}
+	// The violation of linear rows is convex, so one least value is proof. Otherwise it takes two that agree.
+	return r.seemsInfeasible() && (r.program.linearRows || r.leastViolation.confirmed)
+}
+
+func (r *run) seemsInfeasible() bool {
+	return r.leastViolation.x != nil && r.best.Residuals.Feasibility > kkt.AcceptableFactor*r.task.Options.Tol
+}
+
 func (r *run) failure() model.Status {
-	if r.infeasible == nil || r.best.Residuals.Feasibility <= kkt.AcceptableFactor*r.task.Options.Tol {
+	if !r.seemsInfeasible() {
 		return model.Stalled
 	}
-	copy(r.best.X, r.infeasible)
+	copy(r.best.X, r.leastViolation.x)
 	clear(r.best.Multipliers)
 	return model.Infeasible
 }
@@ -121,41 +111,3 @@ func (r *run) setUp() (err error) {
 	r.system, err = newSystem(r.program, r.plan)
 	return err
 }
-
-func (r *run) newAttempt(push float64) (*attempt, error) {
-	return r.attemptOn(newForm(r.program), push)
-}
-
-// attemptOn returns an attempt whose primal iterate is the caller's guess, pushed inside the bounds.
-func (r *run) attemptOn(f *form, push float64) (a *attempt, err error) {
-	from := r.start
-	if r.start = nil; from == nil || from.push != push {
-		if from, err = r.program.definedStart(r.guess, push); err != nil {
-			return nil, err
-		}
-	}
-	a = &attempt{solver: newSolver(f, &r.progress, r.system, r.plan), failedAt: -1}
-	a.review, a.rescue, a.lastIteration = a.judge, a.recover, r.iterations+attemptIterations
-	a.patience.reset()
-	a.startAt(from)
-	a.lowest, a.farthest = -endless*max(1, math.Abs(from.objective)), endless*max(1, largest(from.x))
-	return a, nil
-}
-
-func (r *run) cold(adaptive bool) (model.Status, error) {
-	a, err := r.newAttempt(usualPush)
-	if err != nil {
-		return running, err
-	}
-	fill(a.at.z, 1)
-	if largest(r.guessedMultipliers) > 0 && adaptive {
-		a.takeMultipliers(r.guessedMultipliers)
-	} else if err := a.estimateMultipliers(); err != nil {
-		return running, err
-	}
-	a.begin(firstMu, adaptive)
-	return a.solve()
-}
-
-func (r *run) adaptive() (model.Status, error) { return r.cold(true) }
-func (r *run) monotone() (model.Status, error) { return r.cold(false) }

@@ -127,7 +127,7 @@ func (f *form) combine(at *point) {
 	for k, e := range f.extras {
 		at.c[e.row] += e.sign * at.v[f.n+k]
 	}
-	if !f.linearRows && (0 == 1 || 0 == 2 && len(f.extras) > len(f.slacks)) {
+	if !f.linearRows {
 		f.resetSlacks(at)
 	}
 	for j, pull := range f.pull {
@@ -169,11 +169,18 @@ func (f *form) gradients(at *point, gradient, lagrangian []float64) {
 	for k, j := range f.variables {
 		gradient[k] = weight * f.rawGradient[j]
 	}
-	copy(lagrangian, gradient[:f.n])
-	f.jacobian.addTransposed(1, at.y, lagrangian)
 	for k, e := range f.extras {
 		gradient[f.n+k] = e.cost + e.curvature*at.v[f.n+k]
-		lagrangian[f.n+k] = gradient[f.n+k] + e.sign*at.y[e.row]
+	}
+	copy(lagrangian, gradient)
+	f.addTransposed(at.y, lagrangian)
+}
+
+// addTransposed adds the transposed Jacobian of the rows, extras and all, times y to out.
+func (f *form) addTransposed(y, out []float64) {
+	f.jacobian.addTransposed(y, out)
+	for k, e := range f.extras {
+		out[f.n+k] += e.sign * y[e.row]
 	}
 }
 

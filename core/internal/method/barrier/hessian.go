@@ -136,6 +136,18 @@ func (h *hessian) update(f *form, at *point) error {
 	return nil
 }
 
+// along returns d'Hd for the part of the Hessian that is among its entries.
+func (h *hessian) along(d []float64) float64 {
+	sum := 0.0
+	for j, entry := range h.entries[:len(d)] {
+		sum += entry * d[j] * d[j]
+	}
+	for k, entry := range h.entries[len(d):] {
+		sum += 2 * entry * d[h.rows[k]] * d[h.cols[k]]
+	}
+	return sum
+}
+
 // lowRank returns the part of the Hessian that is not among its entries, if there is one.
 func (h *hessian) lowRank() *quasinewton.Limited {
 	if h.secant == nil {

@@ -12,6 +12,12 @@ const (
 	firstShift, leastShift, mostShift = 1e-4, 1e-20, 1e40
 	shiftDecay, shiftGrowth           = 1.0 / 3, 8
 	firstShiftGrowth                  = 100
+	// farAbove the last shift, the next grows as fast as a first one.
+	farAbove = 1e5
+	// Each full step that a decayed shift allowed speeds the decay, up to mostEasy times.
+	mostEasy = 4
+	// cautionDecay is how fast a shift that the line search asked for fades.
+	cautionDecay = 0.1
 	// rowShiftSize, times the fourth root of mu, regularises dependent rows.
 	rowShiftSize = 1e-8
 	// habit is the run of iterations needing a shift after which none is tried only now and then.
@@ -29,15 +35,18 @@ type shifts struct {
 	caution float64
 	// primalRun and rowRun count the latest iterations that needed each shift.
 	primalRun, rowRun int
+	// easyRun counts those in which a decayed shift sufficed.
+	easyRun int
 }
 
 func (sh *shifts) raisePrimal() {
+	decayed := max(leastShift, math.Pow(shiftDecay, float64(1+sh.easyRun))*sh.lastPrimal)
 	switch {
 	case sh.primal == 0 && sh.lastPrimal == 0:
 		sh.primal = firstShift
-	case sh.primal < shiftDecay*sh.lastPrimal || sh.primal == 0:
-		sh.primal = max(leastShift, shiftDecay*sh.lastPrimal)
-	case sh.lastPrimal == 0 || sh.primal > 1e5*sh.lastPrimal:
+	case sh.primal < decayed:
+		sh.primal = decayed
+	case sh.lastPrimal == 0 || sh.primal > farAbove*sh.lastPrimal:
 		sh.primal *= firstShiftGrowth
 	default:
 		sh.primal *= shiftGrowth
@@ -53,7 +62,7 @@ func (s *solver) factor() error {
 	if sh.rowRun >= habit {
 		sh.rows = s.rowShift()
 	}
-	if sh.primalRun >= habit && sh.primalRun%habit != 0 && 1 == 1 {
+	if sh.primalRun >= habit && sh.primalRun%habit != 0 {
 		sh.raisePrimal()
 	}
 	sh.primal = max(sh.primal, sh.caution)
@@ -61,12 +70,15 @@ func (s *solver) factor() error {
 		return err
 	}
 	cautious := sh.primal == sh.caution
-	if sh.caution *= 0.1; sh.caution < leastShift {
+	if sh.caution *= cautionDecay; sh.caution < leastShift {
 		sh.caution = 0
 	}
 	if sh.primalRun++; cautious {
 		sh.primalRun = 0
 	} else {
+		if sh.easyRun = min(sh.easyRun+1, mostEasy); sh.primal > shiftDecay*sh.lastPrimal || s.stepLength < 1 {
+			sh.easyRun = 0
+		}
 		sh.lastPrimal = sh.primal
 	}
 	if sh.rowRun++; sh.rows == 0 {
@@ -99,32 +111,11 @@ func (s *solver) factorShifted() (ldl.Inertia, error) {
 	if err := s.task.Monitor.Poll(); err != nil {
 		return ldl.Inertia{}, err
 	}
-	fill(s.diagonal, s.shifts.primal)
-	if p := 0.0; p > 0 && s.shifts.primal > 0 {
-		w := s.work[:s.n]
-		for j := range w {
-			w[j] = math.Abs(s.hessian.entries[j])
+	clear(s.diagonal)
+	if s.shifts.primal > 0 {
+		for j := range s.n {
+			s.diagonal[j] = s.shifts.primal * s.shiftWeight(j)
 		}
-		for k, e := range s.hessian.entries[s.n:] {
-			w[s.hessian.rows[k]] += math.Abs(e)
-			w[s.hessian.cols[k]] += math.Abs(e)
-		}
-		lo, fl := 1.0, 1e-4
-		for j := range w {
-			if p > 1 {
-				s.diagonal[j] = clamp((p-1)*w[j], fl*s.shifts.primal, s.shifts.primal)
-			} else {
-				s.diagonal[j] *= math.Pow(max(w[j], lo), p)
-			}
-		}
-	}
-	if 0 > 0 {
-		for j := range s.diagonal {
-			s.diagonal[j] /= math.Pow(max(1, math.Abs(s.at.v[j])), 0)
-		}
-	}
-	if 1 == 0 {
-		clear(s.diagonal[s.n:])
 	}
 	for k, b := range s.bounds {
 		s.diagonal[b.variable] += s.at.z[k] / s.at.gap[k]
@@ -136,7 +127,6 @@ func (s *solver) factorShifted() (ldl.Inertia, error) {
 	for j, pull := range s.pull {
 		s.diagonal[j] += weight * pull
 	}
-	s.factorisations++
 	inertia, err := s.system.factor(s.form, s.hessian, s.diagonal, s.shifts.rows)
 	if errors.Is(err, ldl.ErrNotFinite) {
 		err = errNoStep
@@ -144,21 +134,20 @@ func (s *solver) factorShifted() (ldl.Inertia, error) {
 	return inertia, err
 }
 
-// tameMultipliers breaks a vicious circle: a shift inflates the multipliers, whose curvature
-// then needs a larger shift. Multipliers that balance nothing are scaled down.
-func (s *solver) tameMultipliers() {
-	most := 1e30 * max(1, largest(s.gradient))
-	if s.shifts.primal == 0 || s.linearRows || s.errors.dual <= most {
-		return
+// shiftWeight is variable j's share of the primal shift. Nonlinear rows tend to keep their
+// shape over a like fraction of each variable, so there the shift restrains relative changes.
+func (s *solver) shiftWeight(j int) float64 {
+	if v := s.at.v[j]; !s.linearRows && v*v > 1 {
+		return 1 / (v * v)
 	}
-	at, share := s.at, 1.0*most/s.errors.dual
-	for i := range at.y {
-		at.y[i] *= share
+	return 1
+}
+
+// shiftedSquare returns the curvature that a unit shift adds along d.
+func (s *solver) shiftedSquare(d *step) float64 {
+	sum := 0.0
+	for j, change := range d.v[:s.n] {
+		sum += s.shiftWeight(j) * change * change
 	}
-	for k, z := range at.z {
-		at.z[k] = max(share*z, min(z, s.mu/at.gap[k]))
-	}
-	s.shifts.lastPrimal *= share
-	s.gradients(at, s.gradient, s.lagrangian)
-	s.errors = s.measure(at)
+	return sum
 }

@@ -32,7 +32,7 @@ type paper struct {
 }
 
 func (r *run) published() (model.Status, error) {
-	a, err := r.newAttempt(paperPush)
+	a, err := r.newAttempt(newForm(r.program), r.guess, paperPush)
 	if err != nil {
 		return running, err
 	}
@@ -40,7 +40,7 @@ func (r *run) published() (model.Status, error) {
 	fill(a.at.z, paperBoundMultiplier)
 	a.begin(paperMu, false)
 	p := &paper{attempt: a, weights: floats(a.m), objective: math.Inf(1)}
-	a.review = p.stop
+	a.review, a.lastIteration = p.stop, math.MaxInt32
 	status, err := p.iterate()
 	if errors.Is(err, errNoStep) {
 		return model.Stalled, nil

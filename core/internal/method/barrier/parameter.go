@@ -14,6 +14,15 @@ const (
 	restartShare = 0.8
 	// progressMargin is the gain in objective or violation that keeps mu free, per unit of error.
 	progressMargin = 1e-5
+	// A quadratic program keeps mu free through mostExcused steps without such gain, unless they are jammed.
+	mostExcused, jammedStep = 10, 1e-3
+	// leastCentring is the least ratio of a free mu to the mean gap*z. After a shift it is
+	// shiftedCentring, until mu has come down to shiftedMuShare of the errors.
+	leastCentring, shiftedCentring, shiftedMuShare = 1e-6, 0.5, 1e-2
+	// muRange, times the first mu or 1, is the most that a free mu may reach.
+	muRange = 1e3
+	// correctorShare of the probe's length is the least that a corrected step must allow.
+	correctorShare = 0.9
 )
 
 // parameter is the barrier parameter. While it is free, Mehrotra's probe chooses it afresh in
@@ -23,6 +32,7 @@ type parameter struct {
 	mu              float64
 	leastMu, mostMu float64
 	adaptive, free  bool
+	excused         int
 	history         filter // the objectives and violations of the free iterates
 }
 
@@ -44,6 +54,10 @@ func (s *solver) reviseMu() {
 	centred := s.settled || (s.centred && s.errors.primal <= max(solvedFactor*s.mu, s.firstLeastMu()))
 	if s.adaptive {
 		progress := s.history.accepts(s.at.violation, s.at.objective)
+		if s.excused++; progress {
+			s.excused = 0
+		}
+		progress = progress || (s.free && s.quadratic && s.stepLength > jammedStep && s.excused <= mostExcused)
 		if s.free && (!progress || s.settled) {
 			s.holdMu()
 		} else if !s.free && progress && (solved() || centred) {
@@ -62,7 +76,7 @@ func (s *solver) reviseMu() {
 
 func (s *solver) holdMu() {
 	s.free = false
-	s.setMu(clamp(max(restartShare*s.errors.meanProduct, 0*min(1, s.errors.worst(0))), s.leastMu, s.mostMu))
+	s.setMu(clamp(restartShare*s.errors.meanProduct, s.leastMu, s.mostMu))
 }
 
 // newtonStep sets s.step, and reports whether it includes Mehrotra's correction.
@@ -77,25 +91,17 @@ func (s *solver) newtonStep() (corrected bool, err error) {
 	if !finite(ratio) {
 		ratio = 1
 	}
-	mu := clamp(ratio*ratio*ratio, 1e-6, 1) * s.errors.meanProduct
-	mu = max(mu, min(0.5*s.errors.meanProduct, 0*max(s.errors.primal, s.errors.dual/s.errors.unit)))
+	mu := clamp(ratio*ratio*ratio, leastCentring, 1) * s.errors.meanProduct
+	if s.shifts.primal > 0 && !s.linearRows {
+		// A shifted probe barely moves x, so its success says little of how near the solution is.
+		mu = max(mu, min(shiftedCentring*s.errors.meanProduct, shiftedMuShare*max(s.errors.primal, s.errors.dual/s.errors.unit)))
+	}
 	s.setMu(clamp(mu, s.leastMu, s.mostMu))
-	if 1 == 0 {
-		return false, s.accurateDirection(aim{mu: s.mu, c: s.at.c})
-	}
-	share := 1.0
-	switch 1 {
-	case 1:
-		share = min(primal, dual)
-	case 2:
-		share = primal * dual
-	case 3:
-		share = math.Sqrt(primal * dual)
-	}
+	share := min(primal, dual)
 	if err := s.accurateDirection(aim{mu: s.mu, c: s.at.c, predictor: probe, share: share}); err != nil {
 		return false, err
 	}
-	if p, d := s.step.lengths(1); min(p, d) < 0.9*min(primal, dual) {
+	if p, d := s.step.lengths(1); min(p, d) < correctorShare*min(primal, dual) {
 		return false, s.accurateDirection(aim{mu: s.mu, c: s.at.c})
 	}
 	return true, nil

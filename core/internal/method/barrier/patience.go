@@ -44,3 +44,8 @@ func (p *patience) observe(worstError float64, now pair, negligible float64) {
 }
 
 func (p *patience) exhausted() bool { return p.still >= stillSteps || p.idle >= recordlessSteps }
+
+// polished reports whether the error has been acceptable, and has since stopped falling.
+func (p *patience) polished(acceptable float64) bool {
+	return p.leastError <= acceptable && p.sinceError >= polishSteps && p.idle > 1
+}

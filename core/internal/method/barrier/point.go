@@ -97,9 +97,6 @@ func (p *point) moveDual(from *point, d *step, rowLength, boundLength, mu float6
 	least, most := mu/dualSpread, mu*dualSpread
 	for k, z := range from.z {
 		z += boundLength * d.z[k]
-		if 0 == 1 {
-			z *= clamp((from.gap[k]+rowLength*d.gap[k])/p.gap[k], 1e-8, 1)
-		}
 		if product := z * p.gap[k]; product < least || product > most {
 			z = clamp(product, least, most) / p.gap[k]
 		}

@@ -11,8 +11,8 @@ const (
 	steepest = 100
 	// gentlest is the size to which smaller derivatives are raised.
 	gentlest = 1e-2
-	// mostScaling bounds a factor that is taken from one point only.
-	mostScaling = 1e20
+	// leastScaling and mostScaling bound a factor that is taken from one point only.
+	leastScaling, mostScaling = 1e-8, 1e20
 	// secondPoint is the trial of nudge that moves a tenth of the way.
 	secondPoint = 4
 )
@@ -27,6 +27,8 @@ type program struct {
 	column     []int32
 	linearRows bool
 
+	// length is the unit of x.
+	length         float64
 	objectiveScale float64
 	rowScale       []float64
 
@@ -40,7 +42,7 @@ func newProgram(task *method.Task, r *reduction) *program {
 	pattern := task.Functions.JacobianPattern()
 	p := &program{
 		task: task, reduction: r, n: len(r.variables), m: len(r.rows), column: places(r.variables, len(r.lower)),
-		objectiveScale: 1, rowScale: slices.Repeat([]float64{1}, len(r.rows)), linearRows: true,
+		length: 1, objectiveScale: 1, rowScale: slices.Repeat([]float64{1}, len(r.rows)), linearRows: true,
 		rawGradient: floats(len(r.lower)), rawJacobian: floats(len(pattern.Rows)), reducedCosts: floats(len(r.lower)),
 	}
 	place := places(r.rows, len(task.Problem.RowLower))
@@ -52,6 +54,10 @@ func newProgram(task *method.Task, r *reduction) *program {
 		p.linearRows = p.linearRows && int(slot) == len(p.jacobian.cols)
 	}
 	return p
+}
+
+func (p *program) hasBounds() bool {
+	return slices.ContainsFunc(p.variables, func(j int32) bool { return finite(p.lower[j]) || finite(p.upper[j]) })
 }
 
 // places inverts a list of indices below count; those not listed get -1.
@@ -131,7 +137,7 @@ func scaleFor(size float64) float64 {
 	if size == 0 {
 		return 1
 	}
-	return clamp(clamp(size, gentlest, steepest)/size, 1e-8, mostScaling)
+	return clamp(clamp(size, gentlest, steepest)/size, leastScaling, mostScaling)
 }
 
 // callerMultipliers turns y, the multipliers of weight*f + y'c, into the caller's.

@@ -7,28 +7,27 @@ import (
 	"nlpnet/core/model"
 )
 
-const (
-	// endless is the size, relative to the start, at which x or the objective has run away.
-	endless = 1e20
-	// leastMuShare of tol is where mu stops, unless the residuals ask for less.
-	leastMuShare = 1e-2
-)
+// sameViolation is the relative difference within which two least violations are the same one.
+const sameViolation = 1e-3
 
 // progress is what all the solvers of one run share: the count of iterations, and the incumbent.
 type progress struct {
 	iterations, mostIterations int
-	factorisations, tries      int
-	improvedAt                 int
-	reported                   int
+	// improvedAt is when the incumbent last changed, and reported is the next iteration to report.
+	improvedAt, reported int
 	// best is the incumbent: the point of least residual if any is acceptable, else the
 	// feasible point of least objective, else the point of least violation.
 	best        *model.Result
 	hasBest     bool
 	point       kkt.Point
 	multipliers []float64
-	// infeasible is the least violation at which restoration has converged, and where.
-	infeasible   []float64
-	infeasibleBy float64
+	// leastViolation is the best point at which restoration has converged. It is confirmed
+	// once another restoration has ended at the same violation.
+	leastViolation struct {
+		x         []float64
+		total     float64
+		confirmed bool
+	}
 }
 
 func (p *progress) limit() model.Status {
@@ -56,7 +55,7 @@ func (p *progress) record(s *solver, y, hessian []float64) (model.Residuals, err
 	}
 	p.reported = p.iterations + 1
 	return residuals, s.task.Monitor.Report(model.Iterate{
-		Iteration: p.iterations, X: s.at.x, Objective: s.at.rawObjective, Residuals: residuals, Step: s.length})
+		Iteration: p.iterations, X: s.at.x, Objective: s.at.rawObjective, Residuals: residuals, Step: s.stepLength})
 }
 
 // keep makes the last point recorded the incumbent.
@@ -86,78 +85,9 @@ func (p *progress) settleInfeasible(s *solver) {
 	for i, value := range s.at.rawRows {
 		total += max(0, problem.RowLower[i]-value, value-problem.RowUpper[i])
 	}
-	if p.infeasible == nil || total < p.infeasibleBy {
-		p.infeasible, p.infeasibleBy = append(p.infeasible[:0], s.at.x...), total
+	least := &p.leastViolation
+	least.confirmed = least.x != nil && math.Abs(total-least.total) <= sameViolation*total
+	if least.x == nil || total < least.total {
+		least.x, least.total = append(least.x[:0], s.at.x...), total
 	}
-}
-
-func (s *solver) firstLeastMu() float64 { return leastMuShare * s.task.Options.Tol }
-
-// attempt is one try at the caller's problem, from one start and with one strategy.
-type attempt struct {
-	*solver
-	patience  patience
-	residuals model.Residuals
-	// lowest and farthest are the objective and the size of x that mean unbounded.
-	lowest, farthest float64
-	lastIteration    int
-	failedAt         int
-}
-
-// judge decides whether the attempt is over.
-func (a *attempt) judge() (status model.Status, err error) {
-	if a.residuals, err = a.record(a.solver, a.at.y, a.hessian.raw); err != nil {
-		return running, err
-	}
-	r, tol := a.residuals, a.task.Options.Tol
-	acceptable := kkt.AcceptableFactor * tol
-	a.patience.observe(r.Max(), pair{r.Feasibility, a.at.objective}, tol)
-	switch {
-	case r.Max() <= tol:
-		return model.Optimal, nil
-	case r.Feasibility <= acceptable && a.runsAway():
-		a.keep(r)
-		return model.Unbounded, nil
-	case a.limit() != running:
-		return model.IterationLimit, nil
-	case a.patience.leastError <= acceptable && a.patience.sinceError >= polishSteps && a.patience.idle > 1,
-		a.patience.exhausted(), a.iterations >= a.lastIteration, largest(a.at.x) > a.farthest:
-		return model.Stalled, nil
-	}
-	if a.mu <= a.leastMu && a.errors.meanProduct <= 2*a.mu && (r.Complementarity > 10*max(r.Feasibility, r.Stationarity) && a.errors.worst(a.mu) <= acceptable || a.settled || a.errors.worst(a.mu) <= solvedFactor*a.mu) {
-		a.leastMu = max(a.leastMu/10, 1e-40)
-	}
-	return running, nil
-}
-
-func (a *attempt) runsAway() bool {
-	return a.at.rawObjective < a.lowest || (largest(a.at.x) > a.farthest && a.at.rawObjective <= a.best.Objective)
-}
-
-// recover answers a failed line search.
-func (a *attempt) recover() (model.Status, error) {
-	again := a.failedAt == a.iterations-1
-	a.failedAt, a.length = a.iterations, 0
-	if err := a.revisit(); err != nil {
-		return running, err
-	}
-	feasible := a.errors.primal <= a.firstLeastMu() || (a.residuals.Feasibility <= a.task.Options.Tol && a.errors.primal <= a.smallViolation)
-	switch {
-	case a.hessian.forget():
-		a.failedAt = -1
-	case a.free:
-		a.holdMu()
-		if !feasible {
-			return a.restore()
-		}
-	case !feasible:
-		return a.restore()
-	case !again && len(a.filter.pairs) > 0:
-		a.filter.reset()
-	case len(a.bounds) > 0 && a.mu > a.leastMu:
-		a.settled = true
-	default:
-		return model.Stalled, nil
-	}
-	return running, nil
 }

@@ -3,76 +3,94 @@ package barrier
 import (
 	"math"
 
+	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/model"
 )
 
 const (
-	firstPenalty, penaltyGrowth, mostPenalty = 10, 10, 1e14
-	// wantedShrink is the fall of the residuals that spares the penalty a rise.
-	wantedShrink = 0.25
+	// The first penalty term is penaltyShare times the objective, so that the objective has a
+	// say in how the rows come to be met.
+	penaltyShare, leastPenalty, mostPenalty = 10, 1e-8, 1e14
+	// The penalty grows fast when a solved subproblem leaves more than wantedShrink of the
+	// residuals, and slowly when a subproblem is given up.
+	wantedShrink, fastGrowth, slowGrowth = 0.25, 10, 4
 	// looseSolve, times the residuals, is the error at which a subproblem counts as solved.
 	looseSolve = 0.1
+	// A subproblem is given up after subproblemSteps, or once its residuals have grown by strayFactor.
+	subproblemSteps, strayFactor = 15, 10
+	// relaxedMu is small because a large one drives the iterates far from the rows' limits.
+	relaxedMu = 1e-3
 )
 
-// relaxed is the last resort, for rows that are degenerate or whose linearisations mislead.
-// It is the augmented Lagrangian method with explicit residuals r (Ma, Judd, Orban and
-// Saunders, 2018):
+// relaxed is for rows that are degenerate or whose linearisations mislead. It is the
+// augmented Lagrangian method with explicit residuals r:
 //
 //	minimise f(x) + estimate'r + penalty/2 r'r   subject to c(x) = r
 //
 // These rows are always independent and can always be met, so it needs no restoration.
 type relaxed struct {
 	*attempt
-	first    int // the index of the first residual among the extras
 	penalty  float64
-	lastSize float64
+	lastSize float64 // of the residuals, when this subproblem began
+	inner    int
 }
 
-func (r *run) relaxedRows() (model.Status, error) {
+func (r *run) relaxedRows(guess []float64) (model.Status, error) {
 	f := newForm(r.program)
-	x := &relaxed{penalty: firstPenalty, lastSize: math.Inf(1)}
 	f.soften()
-	for i := range f.soft {
-		f.soft[i].curvature = x.penalty
-	}
-	var err error
-	if x.attempt, err = r.attemptOn(f, usualPush); err != nil {
+	a, err := r.newAttempt(f, guess, usualPush)
+	if err != nil {
 		return running, err
 	}
-	x.review, x.rescue = x.revise, x.absorb
-	fill(x.at.z, 1)
-	x.begin(firstMu, false)
-	return x.solve()
+	residuals := f.residuals(a.at)
+	x := &relaxed{attempt: a, lastSize: largest(residuals)}
+	x.penalty = clamp(penaltyShare*max(1, math.Abs(a.at.objective))/max(1, kernel.Dot(residuals, residuals)/2), leastPenalty, mostPenalty)
+	for i, residual := range residuals {
+		f.soft[i].curvature, a.at.y[i] = x.penalty, x.penalty*residual
+	}
+	for k, gap := range a.at.gap {
+		a.at.z[k] = relaxedMu / gap
+	}
+	a.combine(a.at)
+	a.review, a.rescue = x.revise, x.absorb
+	a.begin(relaxedMu, false)
+	return a.solve()
 }
 
-// revise moves on to the next subproblem once this one is solved well enough.
+// revise moves on to the next subproblem once this one is solved well enough, or given up.
 func (x *relaxed) revise() (model.Status, error) {
 	status, err := x.judge()
-	size := largest(x.form.residuals(x.at))
-	solved := x.settled || x.errors.worst(x.mu) <= max(looseSolve*min(size, 1), min(size, solvedFactor*x.mu))
-	if status != running || err != nil || !solved || x.watchdog.active {
+	size, worst := largest(x.form.residuals(x.at)), x.errors.worst(x.mu)
+	x.inner++
+	solved := x.settled || worst <= max(looseSolve*min(size, 1), min(size, solvedFactor*x.mu))
+	givenUp := x.inner > subproblemSteps || size > strayFactor*max(1, x.lastSize)
+	if status != running || err != nil || (!solved && !givenUp) || x.watchdog.active {
 		return status, err
 	}
-	if size > wantedShrink*x.lastSize && x.attempt.residuals.Feasibility > x.task.Options.Tol {
-		if x.penalty *= penaltyGrowth; x.penalty > mostPenalty {
-			return model.Stalled, nil
-		}
+	switch {
+	case solved && size > max(wantedShrink*x.lastSize, x.firstLeastMu()):
+		x.penalty *= fastGrowth
 		x.patience.reset()
+	case !solved && size > x.firstLeastMu():
+		x.penalty *= slowGrowth
 	}
-	x.lastSize = size
+	if x.penalty > mostPenalty {
+		return model.Stalled, nil
+	}
 	for i, y := range x.at.y {
-		e := &x.soft[i]
-		e.cost, e.curvature = y, x.penalty
+		if x.soft[i].curvature = x.penalty; solved {
+			x.soft[i].cost = y
+		}
 	}
-	x.settled = x.settled || x.errors.worst(x.mu) <= solvedFactor*x.mu
+	x.lastSize, x.inner, x.settled = size, 0, x.settled || worst <= solvedFactor*x.mu
 	x.combine(x.at)
 	x.gradients(x.at, x.gradient, x.lagrangian)
 	x.filter.reset()
 	return running, nil
 }
 
-// absorb answers a failed line search. A second failure in a row ends the subproblem.
+// absorb answers a failed line search: it ends the subproblem, unless a quasi-Newton model may be to blame.
 func (x *relaxed) absorb() (model.Status, error) {
-	x.settled, x.length = !x.hessian.forget(), 0
+	x.settled, x.stepLength = !x.hessian.forget(), 0
 	return running, x.revisit()
 }

@@ -34,10 +34,7 @@ type restoration struct {
 func newRestoration(main *solver) *restoration {
 	f := main.extended()
 	f.weight, f.pull, f.anchor = 0, floats(f.n), floats(f.n)
-	if 0 == 1 {
-		f.soften()
-	}
-	for i := range int32(f.m - len(f.soft)) {
+	for i := range int32(f.m) {
 		f.addExtra(extra{row: i, sign: -1, cost: elasticCost}, 0, math.Inf(1))
 		f.addExtra(extra{row: i, sign: 1, cost: elasticCost}, 0, math.Inf(1))
 	}
@@ -60,16 +57,16 @@ func (s *solver) restore() (model.Status, error) {
 	}
 	r.at.set(s.at)
 	clear(r.at.y)
+	mu := max(s.mu, s.errors.primal)
 	for k, z := range s.at.z {
-		r.at.z[k] = min(z, elasticCost)
+		r.at.z[k] = min(max(z, mu/s.at.gap[k]), elasticCost)
 	}
 	for j := range r.anchor {
 		size := max(1, math.Abs(s.at.v[j]))
 		r.anchor[j], r.pull[j] = s.at.v[j], 1/(size*size)
 	}
-	mu := max(s.mu, min(s.errors.primal, 1e30))
 	r.centreElastics(s.at.c, mu)
-	r.begin(mu, 0 == 1)
+	r.begin(mu, false)
 	r.leastMu = min(mu, hopelessShare*hopelessShare*s.task.Options.Tol)
 	status, err := r.solve()
 	if status != reached || err != nil {
@@ -77,6 +74,7 @@ func (s *solver) restore() (model.Status, error) {
 	}
 	s.at, s.trial = s.trial, s.at
 	clear(s.at.y)
+	s.mu = max(s.mu, min(firstMu, largest(s.at.c))) // too small a mu may be what jammed the search
 	for k, gap := range s.at.gap {
 		s.at.z[k] = min(s.mu/gap, max(1, s.trial.z[k]))
 	}
@@ -86,16 +84,6 @@ func (s *solver) restore() (model.Status, error) {
 
 // centreElastics gives the elastics their best values for the residuals c of the main form.
 func (r *restoration) centreElastics(c []float64, mu float64) {
-	if r.soft != nil {
-		if r.iterations == r.began {
-			for i := range r.soft {
-				r.soft[i].curvature = elasticCost / max(largest(c), 1e-100)
-				r.at.y[i] = r.soft[i].curvature * c[i] * 0
-			}
-		}
-		r.combine(r.at)
-		return
-	}
 	first, firstBound := r.main.size(), len(r.main.bounds)
 	for i, residual := range c {
 		half, spread := mu/(2*elasticCost), math.Abs(residual)/2
@@ -129,7 +117,7 @@ func (r *restoration) reviewRestored() (model.Status, error) {
 		return running, err
 	}
 	tol := r.task.Options.Tol
-	r.relaxed = r.relaxed && r.length == 0
+	r.relaxed = r.relaxed && r.stepLength == 0
 	r.patience.observe(r.errors.worst(0), pair{r.at.violation, r.at.objective}, tol)
 	stuck := r.patience.exhausted()
 	switch converged := r.errors.worst(0) <= hopelessShare*elasticCost*tol*min(1, at.violation); {
@@ -163,6 +151,6 @@ func (r *restoration) relax() (model.Status, error) {
 	r.centreElastics(r.project().c, r.mu)
 	r.filter.reset()
 	r.hessian.forget()
-	r.settled, r.relaxed, r.length = r.relaxed, true, 0
+	r.settled, r.relaxed, r.stepLength = r.relaxed, true, 0
 	return running, nil
 }

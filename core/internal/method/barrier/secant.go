@@ -46,7 +46,7 @@ func (s *secant) update(f *form, at *point) error {
 		s.jacobian[k] = entry - s.jacobian[k]
 	}
 	change := sparse{f.jacobian.start, f.jacobian.cols, s.jacobian}
-	change.addTransposed(1, at.y, s.difference)
+	change.addTransposed(at.y, s.difference)
 	for k, j := range s.plan.approximated {
 		s.step[k], s.moved[k] = at.v[j]-s.v[j], s.difference[j]
 	}

@@ -48,7 +48,7 @@ func newSolver(f *form, shared *progress, sys *system, plan *hessianPlan) *solve
 // begin forgets all that was learned before s.at, which must be evaluated and differentiated.
 func (s *solver) begin(mu float64, adaptive bool) {
 	adaptive = adaptive && len(s.bounds) > 0
-	s.parameter = parameter{mu: mu, leastMu: min(mu, s.firstLeastMu()), mostMu: 1e3 * max(mu, 1), adaptive: adaptive, free: adaptive}
+	s.parameter = parameter{mu: mu, leastMu: min(mu, s.firstLeastMu()), mostMu: muRange * max(mu, 1), adaptive: adaptive, free: adaptive}
 	size := max(1, s.at.violation)
 	s.search = search{smallViolation: size / violationRange, mostViolation: size * violationRange,
 		watchdog: watchdog{at: s.watchdog.at, step: s.watchdog.step}}
@@ -67,8 +67,7 @@ func (s *solver) solve() (model.Status, error) {
 		if err != nil {
 			return running, err
 		}
-		if s.iterations++; !moved || (s.crawl >= int(1e6) && !s.watchdog.active) {
-			s.crawl = 0
+		if s.iterations++; !moved {
 			if status, err := s.rescue(); status != running || err != nil {
 				return status, err
 			}
@@ -80,7 +79,6 @@ func (s *solver) solve() (model.Status, error) {
 func (s *solver) arrive() (model.Status, error) {
 	s.gradients(s.at, s.gradient, s.lagrangian)
 	s.errors = s.measure(s.at)
-	s.tameMultipliers()
 	if err := s.hessian.update(s.form, s.at); err != nil {
 		return running, err
 	}

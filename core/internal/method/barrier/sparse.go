@@ -64,11 +64,10 @@ func (a *sparse) row(i int) ([]int32, []float64) {
 	return a.cols[from:to], a.values[from:to]
 }
 
-// addTransposed adds weight A'y to out.
-func (a *sparse) addTransposed(weight float64, y, out []float64) {
+// addTransposed adds A'y to out.
+func (a *sparse) addTransposed(y, out []float64) {
 	for i, yi := range y {
 		cols, values := a.row(i)
-		yi *= weight
 		for k, j := range cols {
 			out[j] += values[k] * yi
 		}

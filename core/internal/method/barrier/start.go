@@ -95,9 +95,14 @@ func nudge(trial, j int) float64 {
 	if trial == 0 {
 		return 0
 	}
-	_, uneven := math.Modf(float64(j+trial) * math.Phi)
-	size := math.Pow10((trial-1)/3 - 2)
-	return size * [...]float64{1 + uneven, -1 - uneven, 4*uneven - 2}[(trial-1)%3]
+	u, size := uneven(j+trial), math.Pow10((trial-1)/3-2)
+	return size * [...]float64{1 + u, -1 - u, 4*u - 2}[(trial-1)%3]
+}
+
+// uneven spreads the integers over [0, 1) with no pattern that a model is likely to share.
+func uneven(k int) float64 {
+	_, fraction := math.Modf(float64(k) * math.Phi)
+	return fraction
 }
 
 // startAt sets the primal iterate from the point that the program last differentiated.

@@ -1,0 +1,114 @@
+package barrier
+
+import (
+	"math"
+
+	"nlpnet/core/internal/kkt"
+	"nlpnet/core/model"
+)
+
+const (
+	// endless is the size, relative to the start, at which x or the objective has run away.
+	endless = 1e20
+	// leastMuShare of tol is where mu stops, unless the residuals ask for less. It never passes tiniestMu.
+	leastMuShare, tiniestMu = 1e-2, 1e-40
+	// wildMultiplier, in the form's units, means that the rows have become dependent.
+	wildMultiplier = 1e25
+)
+
+// attempt is one try at the caller's problem, from one start and with one strategy.
+type attempt struct {
+	*solver
+	patience  patience
+	residuals model.Residuals
+	// lowest and farthest are the objective and the size of x that mean unbounded.
+	lowest, farthest float64
+	lastIteration    int
+	failedAt         int // the last iteration whose line search failed
+}
+
+// newAttempt returns an attempt whose primal iterate is the guess, pushed inside the bounds.
+func (r *run) newAttempt(f *form, guess []float64, push float64) (a *attempt, err error) {
+	from := r.start
+	if r.start = nil; from == nil || from.push != push {
+		if from, err = r.program.definedStart(guess, push); err != nil {
+			return nil, err
+		}
+	}
+	a = &attempt{solver: newSolver(f, &r.progress, r.system, r.plan), failedAt: -1}
+	a.review, a.rescue, a.lastIteration = a.judge, a.recover, r.iterations+r.patientSteps()
+	a.patience.reset()
+	a.startAt(from)
+	a.lowest, a.farthest = -endless*max(1/f.objectiveScale, math.Abs(from.objective)), endless*max(f.length, largest(from.x))
+	return a, nil
+}
+
+func (s *solver) firstLeastMu() float64 { return leastMuShare * s.task.Options.Tol }
+
+// judge decides whether the attempt is over.
+func (a *attempt) judge() (status model.Status, err error) {
+	if a.residuals, err = a.record(a.solver, a.at.y, a.hessian.raw); err != nil {
+		return running, err
+	}
+	r, tol := a.residuals, a.task.Options.Tol
+	acceptable := kkt.AcceptableFactor * tol
+	a.patience.observe(r.Max(), pair{r.Feasibility, a.at.objective}, tol)
+	switch {
+	case r.Max() <= tol:
+		return model.Optimal, nil
+	case r.Feasibility <= acceptable && a.runsAway():
+		a.keep(r)
+		return model.Unbounded, nil
+	case a.limit() != running:
+		return model.IterationLimit, nil
+	case a.patience.polished(acceptable), a.patience.exhausted(), a.iterations >= a.lastIteration,
+		largest(a.at.x) > a.farthest, largest(a.at.y) > wildMultiplier*max(1, largest(a.gradient)):
+		return model.Stalled, nil
+	}
+	if a.needsLessMu() {
+		a.leastMu = max(a.leastMu/10, tiniestMu)
+	}
+	return running, nil
+}
+
+func (a *attempt) runsAway() bool {
+	return a.at.rawObjective < a.lowest || (largest(a.at.x) > a.farthest && a.at.rawObjective <= a.best.Objective)
+}
+
+// needsLessMu reports whether the least mu is what keeps the caller's residuals above tol.
+func (a *attempt) needsLessMu() bool {
+	if a.mu > a.leastMu || a.errors.meanProduct > 2*a.mu {
+		return false
+	}
+	r, worst := a.residuals, a.errors.worst(a.mu)
+	return a.settled || worst <= solvedFactor*a.mu ||
+		(r.Complementarity > 10*max(r.Feasibility, r.Stationarity) && worst <= kkt.AcceptableFactor*a.task.Options.Tol)
+}
+
+// recover answers a failed line search, with the mildest remedy that is left.
+func (a *attempt) recover() (model.Status, error) {
+	again := a.failedAt == a.iterations-1
+	a.failedAt, a.stepLength = a.iterations, 0
+	if err := a.revisit(); err != nil {
+		return running, err
+	}
+	feasible := a.errors.primal <= a.firstLeastMu() || (a.residuals.Feasibility <= a.task.Options.Tol && a.errors.primal <= a.smallViolation)
+	switch {
+	case a.hessian.forget():
+		a.failedAt = -1
+	case a.free:
+		a.holdMu()
+		if !feasible {
+			return a.restore()
+		}
+	case !feasible:
+		return a.restore()
+	case !again && len(a.filter.pairs) > 0:
+		a.filter.reset()
+	case len(a.bounds) > 0 && a.mu > a.leastMu:
+		a.settled = true
+	default:
+		return model.Stalled, nil
+	}
+	return running, nil
+}

@@ -1,0 +1,94 @@
+package barrier
+
+import (
+	"math"
+
+	"nlpnet/core/internal/kkt"
+	"nlpnet/core/model"
+)
+
+const (
+	// An attempt on nonlinear rows that has not converged after patientSteps, and one more for
+	// each variable up to mostPatientSteps, is more likely lost than slow.
+	patientSteps, mostPatientSteps = 400, 2500
+	// mostRestarts bounds the attempts from moved starts, which together may handle about
+	// restartWork entries of the Newton matrix: some seconds.
+	mostRestarts, restartWork = 12, 2e7
+)
+
+// strategy is one way to go about a problem.
+type strategy struct {
+	name string
+	run  func() (model.Status, error)
+	// tentative is set if a failure says little about the problem.
+	tentative bool
+}
+
+// strategies lists the attempts to make, the fastest first. Where one fails on a nonconvex
+// problem, another that takes a different path often does not.
+func (r *run) strategies() []strategy {
+	if r.task.Options.LineSearch == "penalty" {
+		return []strategy{{run: r.published}}
+	}
+	var all []strategy
+	add := func(name string, run func() (model.Status, error)) { all = append(all, strategy{name: name, run: run}) }
+	if r.task.Options.WarmStart != nil {
+		all = append(all, strategy{run: r.warm, tentative: true})
+	}
+	add("without the warm start", func() (model.Status, error) { return r.cold(true) })
+	if r.program.m > 0 {
+		add("with relaxed rows", func() (model.Status, error) { return r.relaxedRows(r.guess) })
+	}
+	if r.program.m > 0 || r.program.hasBounds() {
+		add("with a monotone barrier parameter", func() (model.Status, error) { return r.cold(false) })
+	}
+	if !r.program.linearRows {
+		for k := range min(mostRestarts, restartWork/(r.patientSteps()*max(1, len(r.system.values)))) {
+			add("from a moved start", func() (model.Status, error) { return r.relaxedRows(r.movedGuess(k)) })
+		}
+	}
+	add("from the best point", r.resume)
+	return all
+}
+
+func (r *run) patientSteps() int {
+	if r.program.linearRows {
+		return math.MaxInt32
+	}
+	return min(patientSteps+r.program.n, mostPatientSteps)
+}
+
+// movedGuess returns the guess with each variable moved by up to a fifth of its size, or in
+// every third restart by up to twice that size.
+func (r *run) movedGuess(restart int) []float64 {
+	reach, moved := [...]float64{0.2, 0.2, 2}[restart%3], floats(len(r.guess))
+	for j, x := range r.guess {
+		moved[j] = x + reach*(2*uneven((j+1)*(restart+2))-1)*max(r.program.length, math.Abs(x))
+	}
+	return moved
+}
+
+// cold starts from the caller's guess.
+func (r *run) cold(adaptive bool) (model.Status, error) {
+	a, err := r.newAttempt(newForm(r.program), r.guess, usualPush)
+	if err != nil {
+		return running, err
+	}
+	fill(a.at.z, 1)
+	if largest(r.guessedMultipliers) > 0 && adaptive {
+		a.takeMultipliers(r.guessedMultipliers)
+	} else if err := a.estimateMultipliers(); err != nil {
+		return running, err
+	}
+	a.begin(firstMu, adaptive)
+	return a.solve()
+}
+
+// resume gives a feasible incumbent all the iterations that are left, since it may only have been slow.
+func (r *run) resume() (model.Status, error) {
+	if r.best.Residuals.Feasibility > math.Sqrt(kkt.AcceptableFactor*r.task.Options.Tol) && r.leastViolation.x != nil {
+		return model.Stalled, nil
+	}
+	r.start = nil
+	return r.near(r.best.X, r.best.Multipliers, pushFor(r.best.Residuals), math.MaxInt32)
+}
