@@ -8,29 +8,9 @@ import (
 
 	"nlpnet/core"
 	"nlpnet/core/cost"
+	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
-
-func solveWith(t *testing.T, problem *model.Problem, settings ...string) *model.Result {
-	t.Helper()
-	result, err := core.Solve(problem, optionsFrom(t, settings...))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return result
-}
-
-func optionsFrom(t *testing.T, settings ...string) *model.Options {
-	t.Helper()
-	options := model.DefaultOptions()
-	for _, setting := range settings {
-		name, value, _ := strings.Cut(setting, "=")
-		if err := options.Set(name, value); err != nil {
-			t.Fatal(err)
-		}
-	}
-	return options
-}
 
 func boxed(n int, lower, upper float64) *model.Problem {
 	return &model.Problem{Lower: slices.Repeat([]float64{lower}, n), Upper: slices.Repeat([]float64{upper}, n)}
@@ -192,7 +172,7 @@ func quartic() *model.Problem {
 
 func TestCheckerNamesTheWrongEntry(t *testing.T) {
 	var calls int
-	right, options := quartic(), optionsFrom(t, "check_derivatives=yes")
+	right, options := quartic(), testnet.Options("check_derivatives=yes")
 	for _, p := range []*model.Problem{right, hs071(t), withChainProducts(chain(300, &calls, &calls))} {
 		if _, err := core.Solve(p, options); err != nil {
 			t.Error(err)

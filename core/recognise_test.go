@@ -50,7 +50,7 @@ func addEntry(a *model.Matrix, i, j int, value float64) {
 func solveLogged(t *testing.T, problem *model.Problem, settings ...string) (result *model.Result, asNetwork bool) {
 	t.Helper()
 	var log strings.Builder
-	options := optionsFrom(t, append(settings, "verbose=yes")...)
+	options := testnet.Options(append(settings, "verbose=yes")...)
 	options.Log = &log
 	options.Callback = func(iterate *model.Iterate) error {
 		if len(iterate.X) != len(problem.Lower) {
