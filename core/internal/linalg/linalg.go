@@ -14,6 +14,8 @@ type Limits struct {
 	Threads int
 	// Memory is the most bytes that a factor and its workspace may take; 0 is no limit.
 	Memory int64
+	// Machine, if set, returns a second such limit. It is slow, so small requests do not ask it.
+	Machine func() int64
 	// Poll, if set, is called every few milliseconds of work, and only on the calling
 	// goroutine. Its error ends the work and is returned unchanged.
 	Poll func() error
@@ -30,8 +32,13 @@ func (l Limits) Interrupted() error {
 // Reserve refuses an allocation beyond the memory limit. Go cannot survive a failed
 // allocation, so each large one is predicted and checked first.
 func (l Limits) Reserve(what string, bytes int64) error {
-	if l.Memory > 0 && bytes > l.Memory {
-		return &MemoryError{What: what, Needed: bytes, Limit: l.Memory}
+	const small = 8 << 20 // less than the runtime itself takes
+	limit := l.Memory
+	if l.Machine != nil && bytes > small && (limit == 0 || l.Machine() < limit) {
+		limit = l.Machine()
+	}
+	if limit > 0 && bytes > limit {
+		return &MemoryError{What: what, Needed: bytes, Limit: limit}
 	}
 	return nil
 }

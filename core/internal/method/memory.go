@@ -15,11 +15,12 @@ const assumedMemory = 16 << 30
 // usableShare leaves room beside a factor for the problem, the host and the collector.
 const usableShare = 0.75
 
-func memoryLimit(requested float64) int64 {
+// memoryLimits returns the Memory and Machine of linalg.Limits.
+func memoryLimits(requested float64) (int64, func() int64) {
 	if requested > 0 {
-		return int64(math.Ceil(min(requested, 1<<62)))
+		return int64(math.Ceil(min(requested, 1<<62))), nil
 	}
-	return machineMemory()
+	return math.MaxInt64, machineMemory
 }
 
 var machineMemory = sync.OnceValue(func() int64 {

@@ -42,8 +42,9 @@ func NewTask(problem *model.Problem, options *model.Options) (*Task, error) {
 		return nil, err
 	}
 	monitor := newMonitor(options)
+	memory, machine := memoryLimits(options.MemoryLimit)
 	root := Task{Monitor: monitor, Cache: map[string]any{}, Limits: linalg.Limits{
-		Threads: parallel.Threads(options.Threads), Memory: memoryLimit(options.MemoryLimit), Poll: monitor.Poll,
+		Threads: parallel.Threads(options.Threads), Memory: memory, Machine: machine, Poll: monitor.Poll,
 	}}
 	return root.Restate(problem, options)
 }
