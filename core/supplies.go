@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/model"
@@ -20,7 +19,7 @@ const negligibleImbalance = 1e-4
 func withAgreeingSupplies(solve solveFunc) solveFunc {
 	return func(task *method.Task) (*model.Result, error) {
 		network, tol := task.Problem.Network, task.Options.Tol
-		lowest := graph.Components(network)
+		lowest := task.Components()
 		totals := sumSupplies(network.Supply, lowest)
 		share := false
 		for i, total := range totals {

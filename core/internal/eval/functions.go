@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/law"
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/model"
 )
 
@@ -23,6 +24,8 @@ type Functions struct {
 	Evaluations int
 	// Approximate says that the first derivatives are differenced, so their own differences need longer steps.
 	Approximate bool
+	// Threads is the most goroutines that share a pass over the variables.
+	Threads int
 
 	problem  *model.Problem
 	visited  point // the last point counted
@@ -56,14 +59,14 @@ func (f *Functions) Arcs(x []float64) (*ArcCosts, error) {
 		return a, nil
 	}
 	if a.Value == nil {
-		a.Value, a.Slope, a.Curvature = make([]float64, len(x)), make([]float64, len(x)), make([]float64, len(x))
+		a.Value, a.Slope, a.Curvature = linalg.Large[float64](len(x)), linalg.Large[float64](len(x)), linalg.Large[float64](len(x))
 	}
 	f.arcsAt.forget()
 	f.count(x)
 	if f.Cost.DifferencesCurvature() {
 		f.Evaluations++
 	}
-	if err := f.Cost.Evaluate(x, a.Value, a.Slope, a.Curvature); err != nil {
+	if err := f.Cost.EvaluateOn(f.Threads, x, a.Value, a.Slope, a.Curvature); err != nil {
 		return nil, named("the cost", err)
 	}
 	a.Total = compensatedSum(a.Value)

@@ -3,6 +3,7 @@ package kkt
 import (
 	"math"
 
+	"nlpnet/core/internal/parallel"
 	"nlpnet/core/model"
 )
 
@@ -33,14 +34,8 @@ type floors struct {
 }
 
 func (c *Checker) residuals(p *Point) model.Residuals {
-	var r model.Residuals
 	floor := c.floors(p)
-	if c.problem.Network != nil {
-		r.Feasibility = c.nodeImbalance(p.X)
-	}
-	for j := range p.X {
-		c.measureVariable(p, j, &floor, &r)
-	}
+	r := c.measureVariables(p, floor)
 	if len(p.Rows) > 0 {
 		c.measureRows(p, &floor, &r)
 	}
@@ -48,6 +43,36 @@ func (c *Checker) residuals(p *Point) model.Residuals {
 		if math.IsNaN(*residual) {
 			*residual = math.Inf(1)
 		}
+	}
+	return r
+}
+
+// measureVariables measures the balances and each variable, on several threads where they are many.
+func (c *Checker) measureVariables(p *Point, floor floors) model.Residuals {
+	const share = 8192 // variables that repay a thread's start
+	if c.functions.Threads < 2 || len(p.X) < 2*share {
+		return c.measureRange(p, &floor, 0, len(p.X))
+	}
+	parts, point, shared := make([]model.Residuals, (len(p.X)+share-1)/share), *p, floor
+	parallel.Run(c.functions.Threads, len(parts), func(k, _ int) {
+		parts[k] = c.measureRange(&point, &shared, k*share, min((k+1)*share, len(point.X)))
+	})
+	var r model.Residuals
+	for _, part := range parts {
+		raise(&r.Feasibility, part.Feasibility)
+		raise(&r.Stationarity, part.Stationarity)
+		raise(&r.Complementarity, part.Complementarity)
+	}
+	return r
+}
+
+// measureRange measures some variables. The first range takes the balances too.
+func (c *Checker) measureRange(p *Point, floor *floors, from, to int) (r model.Residuals) {
+	if from == 0 && c.problem.Network != nil {
+		r.Feasibility = c.nodeImbalance(p.X)
+	}
+	for j := from; j < to; j++ {
+		c.measureVariable(p, j, floor, &r)
 	}
 	return r
 }

@@ -26,7 +26,7 @@ func (s *Sum) addCallback(term model.Term, count int) error {
 	}
 	arcs := make([]int32, count)
 	for k := range arcs {
-		arcs[k] = int32(arcOf(term, k))
+		arcs[k] = int32(arcOf(&term, k))
 	}
 	if count > 0 {
 		s.callbacks = append(s.callbacks, newCallback(term.Function, term.HasCurvature, arcs))

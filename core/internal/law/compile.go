@@ -29,8 +29,8 @@ type definition struct {
 }
 
 var definitions = map[string]definition{
-	"linear":    {[]parameter{anyNumber("c")}, nil, nil, joinLinear},
-	"quadratic": {[]parameter{anyNumber("q")}, nil, nil, joinQuadratic},
+	"linear":    {[]parameter{anyNumber("c")}, nil, nil, nil},
+	"quadratic": {[]parameter{anyNumber("q")}, nil, nil, nil},
 	"power":     {[]parameter{anyNumber("a"), {"p", 1, true}}, power, powerInverse, joinPower},
 	"entropy":   {[]parameter{nonnegative("prior")}, entropy, entropyInverse, joinEntropy},
 	"bpr":       {[]parameter{nonnegative("time"), positive("capacity"), nonnegative("alpha"), nonnegative("beta")}, power, powerInverse, joinBPR},
@@ -58,16 +58,17 @@ func (s *Sum) add(term model.Term) error {
 	if err := law.check(term.Parameters, count); err != nil {
 		return err
 	}
-	added := block{law: law.formula, inverse: law.inverse}
-	if law.formula != nil {
-		added.arcs, added.a, added.b = make([]int32, 0, count), make([]float64, 0, count), make([]float64, 0, count)
+	if s.addPolynomial(term, count) {
+		return nil
 	}
+	added := block{law: law.formula, inverse: law.inverse}
+	added.arcs, added.a, added.b = make([]int32, 0, count), make([]float64, 0, count), make([]float64, 0, count)
 	var values [4]float64
 	for k := range count {
 		for i, column := range term.Parameters {
 			values[i] = column[min(k, len(column)-1)]
 		}
-		if err := law.join(s, &added, arcOf(term, k), &values); err != nil {
+		if err := law.join(s, &added, arcOf(&term, k), &values); err != nil {
 			return err
 		}
 	}
@@ -77,7 +78,32 @@ func (s *Sum) add(term model.Term) error {
 	return nil
 }
 
-func arcOf(term model.Term, k int) int {
+// addPolynomial adds a term that is all c x or all q x^2, and reports whether it was one.
+func (s *Sum) addPolynomial(term model.Term, count int) bool {
+	column, sum := term.Parameters[0], s.Linear
+	switch {
+	case term.Law == "linear":
+	case term.Law != "quadratic" && (term.Law != "power" || slices.ContainsFunc(term.Parameters[1], func(p float64) bool { return p != 2 })):
+		return false
+	case count == 0 || !slices.ContainsFunc(column, func(q float64) bool { return q != 0 }):
+		return true
+	default:
+		sum = s.quadratic()
+	}
+	for k := range count {
+		sum[arcOf(&term, k)] += column[min(k, len(column)-1)]
+	}
+	return true
+}
+
+func (s *Sum) quadratic() []float64 {
+	if s.Quadratic == nil {
+		s.Quadratic = make([]float64, len(s.Linear))
+	}
+	return s.Quadratic
+}
+
+func arcOf(term *model.Term, k int) int {
 	if term.Arcs == nil {
 		return k
 	}
@@ -126,16 +152,6 @@ func (s *Sum) narrow(arc int, from, to float64) error {
 	return nil
 }
 
-func joinLinear(s *Sum, _ *block, arc int, values *[4]float64) error {
-	s.Linear[arc] += values[0]
-	return nil
-}
-
-func joinQuadratic(s *Sum, b *block, arc int, values *[4]float64) error {
-	s.addPower(b, arc, values[0], 2)
-	return nil
-}
-
 func joinPower(s *Sum, b *block, arc int, values *[4]float64) error {
 	s.addPower(b, arc, values[0], values[1])
 	return nil
@@ -148,10 +164,7 @@ func (s *Sum) addPower(b *block, arc int, a, p float64) {
 	case p == 1:
 		s.Linear[arc] += a
 	case p == 2:
-		if s.Quadratic == nil {
-			s.Quadratic = make([]float64, len(s.Linear))
-		}
-		s.Quadratic[arc] += a
+		s.quadratic()[arc] += a
 	default:
 		s.concave = s.concave || a < 0
 		b.push(arc, a, p)

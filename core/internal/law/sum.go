@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"nlpnet/core/internal/parallel"
 	"nlpnet/core/model"
 )
 
@@ -92,6 +93,19 @@ func (s *Sum) Evaluate(x, value, slope, curvature []float64) error {
 	for from := 0; from < len(x); from += cachedArcs {
 		s.EvaluateRange(from, min(from+cachedArcs, len(x)), x, value, slope, curvature, scratch)
 	}
+	return s.AddCallbacks(x, value, slope, curvature)
+}
+
+// EvaluateOn is Evaluate with the built-in laws shared among threads.
+func (s *Sum) EvaluateOn(threads int, x, value, slope, curvature []float64) error {
+	if threads < 2 || len(x) < 4*cachedArcs {
+		return s.Evaluate(x, value, slope, curvature)
+	}
+	parallel.Run(threads, (len(x)+cachedArcs-1)/cachedArcs, func(k, _ int) {
+		scratch := scratchPool.Get().(*Scratch)
+		s.EvaluateRange(k*cachedArcs, min((k+1)*cachedArcs, len(x)), x, value, slope, curvature, scratch)
+		scratchPool.Put(scratch)
+	})
 	return s.AddCallbacks(x, value, slope, curvature)
 }
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/model"
 )
@@ -57,7 +56,7 @@ func (t *Task) tidy(result *model.Result) {
 		result.X[j] = min(max(x, p.Lower[j]), p.Upper[j])
 	}
 	if p.Network != nil {
-		lowest := graph.Components(p.Network)
+		lowest := t.Components()
 		for i := len(lowest) - 1; i >= 0; i-- {
 			result.Potentials[i] -= result.Potentials[lowest[i]]
 		}

@@ -12,6 +12,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/linalg"
@@ -34,6 +35,8 @@ type Task struct {
 	Cache map[string]any
 	// Approximate is set when first derivatives are differenced, which limits the accuracy.
 	Approximate bool
+
+	components []int32
 }
 
 // NewTask checks a problem and its options, and starts the clock.
@@ -64,7 +67,7 @@ func (t *Task) Restate(problem *model.Problem, options *model.Options) (*Task, e
 	narrowed, next := *problem, *t
 	narrowed.Lower, narrowed.Upper = cost.Lower, cost.Upper
 	next.Problem, next.Options, next.Functions = &narrowed, options, eval.New(&narrowed, cost)
-	next.Functions.Approximate = t.Approximate
+	next.Functions.Approximate, next.Functions.Threads, next.components = t.Approximate, t.Limits.Threads, nil
 	next.Checker = kkt.New(next.Problem, next.Functions)
 	return &next, nil
 }
@@ -100,6 +103,14 @@ func nodeCount(problem *model.Problem) int {
 		return 0
 	}
 	return len(problem.Network.Supply)
+}
+
+// Components returns, for each node of the network, the lowest node that arcs connect it to.
+func (t *Task) Components() []int32 {
+	if t.components == nil {
+		t.components = graph.Components(t.Problem.Network)
+	}
+	return t.components
 }
 
 // MaxIter returns the caller's iteration limit, or else the method's own.
