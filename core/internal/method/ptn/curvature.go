@@ -15,13 +15,7 @@ func (s *Solver) sizeRest() (err error) {
 		return nil
 	}
 	m.rest = append(m.rest, m.metric...)
-	if shape == Learned {
-		clear(m.rest)
-		floats.AddConst(s.bfgs.unexplained, m.rest)
-	} else {
-		err = s.probeRows()
-	}
-	if err == nil {
+	if err = s.probeRows(); err == nil {
 		err = s.probeNearPoles()
 	}
 	floats.Add(m.metric, m.rest)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/method/simplex"
 )
 
@@ -61,22 +62,28 @@ func (s *Solver) prepareFace(also []bool, penalised bool) error {
 	return p.factor(s.face.compliance)
 }
 
+// depths returns each node's distance from its root in a forest.
+func (c *face) depths(forest *graph.Forest) []int32 {
+	clear(c.depth)
+	for _, node := range slices.Backward(forest.Order) {
+		c.depth[node] = c.depth[forest.Parent[node]] + 1
+	}
+	return c.depth
+}
+
 // sumCycles adds D around the cycle that each arc makes with the basis.
 func (s *Solver) sumCycles(penalised bool) {
 	c, basis, metric := &s.face, s.basis, s.face.scaled
 	if copy(metric, s.model.metric); penalised {
 		s.penalty.addDiagonal(metric)
 	}
-	clear(c.depth)
-	for _, node := range slices.Backward(basis.Order) {
-		c.depth[node] = c.depth[basis.Parent[node]] + 1
-	}
+	depth := c.depths(basis)
 	for j, sum := range metric {
 		for one, other := s.tail[j], s.head[j]; one != other; one = basis.Parent[one] {
-			if c.depth[one] < c.depth[other] {
+			if depth[one] < depth[other] {
 				one, other = other, one
 			}
-			if c.depth[one] == 0 {
+			if depth[one] == 0 {
 				break
 			}
 			sum += metric[basis.Arc[one]]

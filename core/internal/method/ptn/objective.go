@@ -59,7 +59,7 @@ func NewObjective(task *method.Task, hessian string) *Lagrangian {
 	l.Differenced = hessian == "differences"
 	switch {
 	case hessian == "quasi_newton" || hessian == "limited_memory":
-		l.shape = Learned
+		l.shape, l.Differenced = Learned, true
 	case f.IsSeparable() && task.Problem.Rows == nil:
 		l.shape = Separable
 	case f.HasHessian():

@@ -67,7 +67,7 @@ func New(task *method.Task, objective Objective, monitor *method.Monitor) (*Solv
 	}
 	s.model, s.search = newQuadratic(len(s.x)), newSearch(len(s.x))
 	if objective.Shape() == Learned {
-		s.bfgs = &bfgs{forest: graph.NewForest(len(s.supply), s.tail, s.head), stiffness: make([]float64, len(s.penalty.Rho))}
+		s.bfgs = &bfgs{forest: graph.NewForest(len(s.supply), s.tail, s.head)}
 	}
 	if task.Options.LinearSolver == "tree" {
 		return s, nil

@@ -50,6 +50,21 @@ func (m *quadratic) damp(factor float64) {
 	m.damping, m.current = clip(factor*m.damping, leastDamping, mostDamping), false
 }
 
+// adaptDamping trusts the model less after a short step. After a full one it trusts it more, and
+// the more so the fewer sweeps the step took, since those grow in number as the damping falls.
+func (m *quadratic) adaptDamping(short bool, sweeps int) {
+	switch {
+	case short:
+		m.damp(4)
+	case sweeps <= 3:
+		m.damp(0.05)
+	case sweeps <= 15:
+		m.damp(0.1)
+	default:
+		m.damp(0.3)
+	}
+}
+
 // refresh builds the model at x.
 func (s *Solver) refresh() error {
 	m := &s.model

@@ -41,7 +41,7 @@ func (s *Solver) relax() (newton bool, err error) {
 		return false, err
 	}
 	if newton {
-		s.adaptDamping(s.projection.sweeps)
+		s.model.adaptDamping(s.search.fellShort(s.step), s.projection.sweeps)
 	}
 	return newton, s.review()
 }
@@ -124,19 +124,6 @@ func (s *Solver) projectGradient() (bool, error) {
 	}
 }
 
-// adaptDamping trusts the model more after a full step, and the more so the cheaper it was to solve.
-func (s *Solver) adaptDamping(sweeps int) {
-	switch {
-	case s.step < 1 && !s.search.still:
-		s.model.damp(4)
-	case sweeps <= 3:
-		s.model.damp(0.05)
-	case sweeps <= 15:
-		s.model.damp(0.1)
-	default:
-		s.model.damp(0.3)
-	}
-}
 
 // relaxAlongBasis is the paper's relaxing step (17), which needs no Laplacian. With a maximal
 // basis, an arc whose ends are in one tree of free arcs is never blocked: its cycle is free.
@@ -160,7 +147,8 @@ func (s *Solver) relaxAlongBasis() error {
 	if curvature := floats.Dot(p, c.image); curvature > 0 {
 		floats.Scale(max(0, -floats.Dot(p, m.reduced))/curvature, p)
 	}
-	return s.bend(p, m.low, m.high)
+	_, err = s.bend(p, m.low, m.high)
+	return err
 }
 
 // priceAndUnblock sets the potentials to the paper's estimate (28) on a maximal basis, and

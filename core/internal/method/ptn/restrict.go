@@ -24,26 +24,26 @@ func (s *Solver) restrict(forcing float64, first bool) (bool, error) {
 	if left := s.faceResidual(c.residual); left <= 0.1*s.progress.tol || (!first && left <= forcing) {
 		return false, nil
 	}
-	learned, err := s.quasiNewtonDirection()
-	if err == nil && !learned {
-		err = s.truncatedNewtonDirection()
-	}
-	if err != nil {
-		return false, err
+	if !s.quasiNewtonDirection() {
+		if err := s.truncatedNewtonDirection(); err != nil {
+			return false, err
+		}
 	}
 	floats.Add(s.potentials, c.multipliers)
 	s.reduce(s.gradient, s.potentials, m.reduced)
-	if err := s.bend(c.step, c.low, c.high); err != nil {
+	kept, err := s.bend(c.step, c.low, c.high)
+	if err != nil {
 		return false, err
 	}
 	if err := s.lineSearch(); err != nil {
 		return false, err
 	}
-	s.adaptDamping(roughSweeps)
-	return s.step > 0 && s.progress.slow < 2, s.review()
+	// Where the bounds have cut most of a step away, a projection finds the next face sooner.
+	const most, ordinaryEffort = 0.2, 10
+	cut := kept < most && s.projection != nil
+	m.adaptDamping(cut || s.search.fellShort(s.step), ordinaryEffort)
+	return !cut && s.step > 0 && s.progress.slow < 2, s.review()
 }
-
-const roughSweeps = 10
 
 // truncatedNewtonDirection solves the reduced Newton system roughly. It follows negative
 // curvature for a typical length at least; the line search goes farther if that pays.
@@ -59,10 +59,10 @@ func (s *Solver) truncatedNewtonDirection() error {
 // bend turns a direction with A p = 0 into a feasible target. Where x + p is out of bounds, it
 // tries the feasible flows nearest to shorter and shorter steps, which bring many arcs to their
 // bounds at once, and takes the first that the model prefers to stopping at the first bound.
-func (s *Solver) bend(p, low, high []float64) error {
+// It returns the part of p that it kept.
+func (s *Solver) bend(p, low, high []float64) (float64, error) {
 	const tries, shorten = 5, 0.3
-	y := s.search.target
-	longest := min(1, longestStep(s.x, p, low, high))
+	y, longest := s.search.target, min(1, longestStep(s.x, p, low, high))
 	straight := longest
 	if s.projection != nil {
 		straight = min(longest, s.penalty.longestStep(p))
@@ -75,17 +75,17 @@ func (s *Solver) bend(p, low, high []float64) error {
 			if found, err = s.nearest(y, length, p, low, high); found {
 				var change float64
 				if change, err = s.predict(y); err == nil && change < plain && floats.Dot(s.search.direction, s.model.reduced) < 0 {
-					return nil
+					return length, nil
 				}
 			}
 		}
 		if err != nil {
-			return err
+			return 0, err
 		}
 	}
 	advance(y, s.x, longest, p, low, high)
 	s.tidy(y)
-	return nil
+	return longest, nil
 }
 
 // tidy removes the rounding that a step has added to the balances of y.

@@ -26,6 +26,9 @@ func newSearch(arcs int) search {
 	}
 }
 
+// fellShort reports whether a step of this length did not reach the last target.
+func (l *search) fellShort(step float64) bool { return step < 1 && !l.still }
+
 func (l *search) potentials(s *Solver) []float64 {
 	if l.saved == nil {
 		l.saved = make([]float64, len(s.potentials))
@@ -175,7 +178,7 @@ func (s *Solver) accept(at sample) {
 	if s.bfgs != nil {
 		floats.SubTo(l.direction, l.trial, s.x)
 		floats.SubTo(l.target, l.gradient, s.gradient)
-		s.bfgs.learn(l.direction, l.target, s.model.curvature, s.penalty.curvature(l.direction))
+		s.bfgs.learn(l.direction, l.target)
 	}
 	copy(s.x, l.trial)
 	s.gradient, l.gradient = l.gradient, s.gradient
