@@ -26,6 +26,9 @@ const (
 	// A band is swept if it is at least narrowestBand wide, and takes no more than bandSlack
 	// times the flops that its width implies.
 	narrowestBand, bandSlack = 16, 1.5
+	// A graph of up to thinNodes nodes, with under thinSize edges and nodes for each, is mostly
+	// leaves and chains. Its breadth-first levels overstate its separators.
+	thinNodes, thinSize = 20000, 2.5
 )
 
 var errTooDense = errors.New("the factor would take too much work")
@@ -73,6 +76,9 @@ func (c *chooser) expander() bool {
 // direct returns errTooDense if a factorisation would take more flops than the ceiling.
 func (c *chooser) direct(ceiling float64) (engine, error) {
 	start, adjacent := c.graph.Start, c.graph.Adjacent
+	if c.size < thinSize*float64(len(c.position)) && len(c.position) <= thinNodes {
+		return c.greedy(ceiling)
+	}
 	if c.width >= narrowestBand {
 		if swept := order.Band(start, adjacent); swept != nil {
 			implied := float64(len(swept)) * float64(c.width) * float64(c.width)
@@ -88,6 +94,12 @@ func (c *chooser) direct(ceiling float64) (engine, error) {
 		}
 		return c.supernodal(dissected, ceiling)
 	}
+	return c.greedy(ceiling)
+}
+
+// greedy orders by minimum degree.
+func (c *chooser) greedy(ceiling float64) (engine, error) {
+	start, adjacent := c.graph.Start, c.graph.Adjacent
 	greedy, err := order.MinimumDegree(start, adjacent, c.limits)
 	if err != nil {
 		return nil, err

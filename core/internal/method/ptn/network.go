@@ -47,12 +47,13 @@ func (n *network) tally(x []float64) float64 {
 	for i, supply := range n.supply {
 		n.shortage[i], n.throughput[i] = supply, math.Abs(supply)
 	}
+	tails, heads, shortage, throughput := n.tail[:len(x)], n.head[:len(x)], n.shortage, n.throughput[:len(n.shortage)]
 	for j, flow := range x {
-		if tail, head := n.tail[j], n.head[j]; flow != 0 && tail != head {
-			n.shortage[tail] -= flow
-			n.shortage[head] += flow
-			n.throughput[tail] += math.Abs(flow)
-			n.throughput[head] += math.Abs(flow)
+		if tail, head := tails[j], heads[j]; tail != head {
+			shortage[tail] -= flow
+			shortage[head] += flow
+			throughput[tail] += math.Abs(flow)
+			throughput[head] += math.Abs(flow)
 		}
 	}
 	n.busiest = 0
@@ -168,8 +169,9 @@ func (n *network) price(cost, potentials []float64) {
 
 // reduce sets out = cost - A' potentials; out may be cost.
 func (n *network) reduce(cost, potentials, out []float64) {
+	tails, heads, out := n.tail[:len(cost)], n.head[:len(cost)], out[:len(cost)]
 	for j, c := range cost {
-		out[j] = c - (potentials[n.tail[j]] - potentials[n.head[j]])
+		out[j] = c - (potentials[tails[j]] - potentials[heads[j]])
 	}
 }
 

@@ -19,6 +19,8 @@ var inward = [2]float64{1, -1}
 const (
 	// approach is the least part of its distance from a pole that a flow keeps in one step.
 	approach = 0.01
+	// fastestGrowth bounds the step away from a pole, in distances from it.
+	fastestGrowth = 10
 	// negligibleFlow, times tol and a typical flow, is as near to a pole as an arc need come.
 	negligibleFlow = 1e-3
 )
@@ -102,7 +104,7 @@ func (s *Solver) avoidPoles() {
 			tangent := m.tangentAt(j)
 			growth := -inward[side] * m.asked[j] / (tangent * room) // the log of the ratio of the distances
 			if m.metric[j] = tangent; math.Abs(growth) > 1e-3 && room > 0 {
-				m.metric[j] = math.Abs(m.asked[j]) / min(room*math.Abs(math.Expm1(growth)), m.length+2*room)
+				m.metric[j] = math.Abs(m.asked[j]) / min(room*math.Abs(math.Expm1(growth)), m.length+fastestGrowth*room)
 			}
 		}
 	}

@@ -140,7 +140,7 @@ func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err e
 		leak  = 0.5  // times a typical shortage is the reach of the clipped arcs
 		rough = 0.01 // while arcs are changing state, a solve to this tolerance does as well as any
 	)
-	typical := math.Hypot(floats.Norm(p.shortage, 2), floats.Norm(p.rowShortage, 2)) / math.Sqrt(float64(len(p.shortage)))
+	typical := math.Sqrt((floats.Dot(p.shortage, p.shortage) + floats.Dot(p.rowShortage, p.rowShortage)) / float64(len(p.shortage)))
 	reach := max(leak*typical, 100*p.rounding()) // or rounding alone would drive those nodes far away
 	p.arcs.weigh(reach)
 	p.slides.weigh(reach)
@@ -176,9 +176,10 @@ func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err e
 // tense sets the tensions of the sweep's direction. It returns the curvature that the penalties
 // give the dual along it, and the rounding in the dual's slope.
 func (p *projection) tense() (curvature, noise float64) {
-	for j := range p.arcs.tension {
-		p.arcs.tension[j] = p.shift[p.tail[j]] - p.shift[p.head[j]]
-		noise += math.Abs(p.arcs.tension[j])
+	heads, tension, shift := p.head[:len(p.tail)], p.arcs.tension[:len(p.tail)], p.shift
+	for j, tail := range p.tail {
+		tension[j] = shift[tail] - shift[heads[j]]
+		noise += math.Abs(tension[j])
 	}
 	for i, shift := range p.rowShift {
 		if p.slides.tension[i] = -shift; shift != 0 {

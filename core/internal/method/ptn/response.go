@@ -39,11 +39,13 @@ func (r *response) weigh(reach float64) {
 // findKinks sets kinks for a step, and returns the curvature of the variables that stay between their bounds.
 func (r *response) findKinks(length float64) (straight float64) {
 	r.kinks = r.kinks[:0]
+	size := len(r.target)
+	compliance, tension, lows, highs := r.compliance[:size], r.tension[:size], r.low[:size], r.high[:size]
 	for j, from := range r.target {
-		rate, low, high := r.compliance[j]*r.tension[j], r.low[j], r.high[j]
+		rate, low, high := compliance[j]*tension[j], lows[j], highs[j]
 		switch to := from + length*rate; {
 		case from >= low && from <= high && to >= low && to <= high:
-			straight += rate * r.tension[j]
+			straight += rate * tension[j]
 		case (from <= low && to <= low) || (from >= high && to >= high) || low == high:
 		default:
 			r.kinks = append(r.kinks, int32(j))
@@ -62,7 +64,8 @@ func (r *response) kinked(length float64) (loss float64) {
 }
 
 func (r *response) move(length float64) {
+	target, compliance := r.target[:len(r.tension)], r.compliance[:len(r.tension)]
 	for j, tension := range r.tension {
-		r.target[j] += length * r.compliance[j] * tension
+		target[j] += length * compliance[j] * tension
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/model"
 )
@@ -109,11 +110,21 @@ func (s *Solver) evenSupplies() {
 	}
 }
 
-// guess puts each flow a typical length from zero, well inside its bounds.
+// guess puts each flow well inside its bounds: where its law is least, if that is
+// away from zero, and otherwise a typical length from zero.
 func (s *Solver) guess() {
+	cost, least := s.task.Functions.Cost, s.search.trial
+	responsive := cost.Responsive()
+	if responsive != nil {
+		cost.RespondRange(0, len(least), cost.Linear, least, new(law.Scratch))
+	}
 	for j := range s.x {
-		margin := min(s.model.unit, (s.upper[j]-s.lower[j])/2)
-		s.x[j] = clip(clip(s.model.unit, s.lower[j]+margin, s.upper[j]-margin), s.lower[j], s.upper[j])
+		flow := s.model.unit
+		if responsive != nil && responsive[j] && least[j] > 0 && finite(least[j]) {
+			flow = least[j]
+		}
+		margin := min(flow, (s.upper[j]-s.lower[j])/4)
+		s.x[j] = clip(clip(flow, s.lower[j]+margin, s.upper[j]-margin), s.lower[j], s.upper[j])
 	}
 }
 
