@@ -29,7 +29,12 @@ func NestedDissection(start, adjacent []int32, limits linalg.Limits) ([]int32, e
 	if err := limits.Reserve("the nested dissection ordering", bytes); err != nil {
 		return nil, err
 	}
-	return orderCore(graph{start, adjacent}, func(g graph, order []int32) error {
+	return orderCore(graph{start, adjacent}, limits, func(g graph, order []int32) error {
+		if g.size() > smallLeaf {
+			if done, err := dissectLattice(g, order, limits); done || err != nil {
+				return err
+			}
+		}
 		for v := range order {
 			order[v] = int32(v)
 		}
@@ -141,7 +146,9 @@ func (d *dissector) divide(p part, parts []part) []part {
 func (d *dissector) bisect(p *part) *cut {
 	g := weighted{graph: p.graph}
 	best := d.levelCut(g, p.rim, d.stopped)
-	d.refine(g, best)
+	if !d.stopped() {
+		d.refine(g, best)
+	}
 	const mostTries, worthwhile = 4, 0.97
 	for try := 1; try <= mostTries && !p.regular; try++ {
 		if p.payoff(best) < multilevelPayoff*float64(try*try) || d.stopped() {
@@ -174,7 +181,7 @@ func (d *dissector) split(p part, c *cut, parts []part) []part {
 			parts = append(parts, half) // a leaf needs no graph
 			continue
 		}
-		half.graph = graph{make([]int32, 1, count[side]+1), make([]int32, 0, entries[side])}
+		half.graph = graph{make([]int32, 1, count[side]+1), linalg.Large[int32](int(entries[side]))[:0]}
 		for v := range int32(p.size()) {
 			if c.side[v] != side {
 				continue

@@ -23,7 +23,7 @@ func MinimumDegree(start, adjacent []int32, limits linalg.Limits) ([]int32, erro
 	if err := limits.Reserve("the minimum degree ordering", bytes); err != nil {
 		return nil, err
 	}
-	return orderCore(graph{start, adjacent}, func(g graph, order []int32) error {
+	return orderCore(graph{start, adjacent}, limits, func(g graph, order []int32) error {
 		return new(quotient).order(g, order, limits)
 	})
 }
@@ -33,7 +33,7 @@ func resize[T any](s []T, n int) []T {
 	if n <= cap(s) {
 		return s[:n]
 	}
-	return make([]T, n)
+	return linalg.Large[T](n)
 }
 
 // filled is resize with every entry set to value.

@@ -237,3 +237,49 @@ func TestBandsAreSwept(t *testing.T) {
 		}
 	}
 }
+
+// scrambled renumbers the vertices at random, and drops a share of the edges.
+func scrambled(g graph, dropped float64, random *rand.Rand) graph {
+	names := random.Perm(g.size())
+	var edges [][2]int
+	for v := range int32(g.size()) {
+		for _, u := range g.neighbours(v) {
+			if u < v && random.Float64() >= dropped {
+				edges = append(edges, [2]int{names[u], names[v]})
+			}
+		}
+	}
+	return fromEdges(g.size(), edges)
+}
+
+func TestLandmarksOrderALatticeAsWellAsSearches(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for name, c := range map[string]struct {
+		graph
+		regular bool
+	}{
+		"square":    {lattice(120, 120), true},
+		"oblong":    {scrambled(lattice(50, 400), 0, random), true},
+		"few holes": {scrambled(lattice(120, 130), 0.005, random), true},
+		"ragged":    {scrambled(lattice(120, 120), 0.3, random), false},
+		"solid":     {lattice(20, 20, 20), false},
+		"expander":  {randomGraph(2000, 12000, 0, 1), false},
+	} {
+		order := make([]int32, c.size())
+		done, err := dissectLattice(c.graph, order, linalg.Limits{Threads: 2})
+		if err != nil || done != c.regular || done && !isPermutation(order, c.size()) {
+			t.Fatalf("%s: done is %v, with error %v", name, done, err)
+		}
+		if !done {
+			continue
+		}
+		_, flops := factorCost(c.graph, order)
+		slices.Sort(order)
+		if err := dissect(part{graph: c.graph, vertices: order}, linalg.Limits{}); err != nil {
+			t.Fatal(err)
+		}
+		if _, searched := factorCost(c.graph, order); flops > 1.1*searched {
+			t.Errorf("%s: %g flops against %g", name, flops, searched)
+		}
+	}
+}

@@ -3,6 +3,8 @@ package order
 import (
 	"math"
 	"slices"
+
+	"nlpnet/core/internal/linalg"
 )
 
 const (
@@ -21,9 +23,9 @@ type reduction struct {
 // orderCore puts leaves and chains first and dense vertices last, and lets fill order the
 // rest. The first are most of a real network, and need no search. The last would come last
 // anyway, and carrying them along takes quadratic time.
-func orderCore(g graph, fill func(g graph, order []int32) error) ([]int32, error) {
+func orderCore(g graph, limits linalg.Limits, fill func(g graph, order []int32) error) ([]int32, error) {
 	n := g.size()
-	order, r := make([]int32, n), reduction{g, make([]int32, n)}
+	order, r := linalg.Large[int32](n), reduction{g, linalg.Large[int32](n)}
 	denseDegree, last, thin := int32(max(16, 10*math.Sqrt(float64(n)))), n, 0
 	for v := int32(n) - 1; v >= 0; v-- {
 		if r.degree[v] = g.start[v+1] - g.start[v]; r.degree[v] > denseDegree {
@@ -41,12 +43,19 @@ func orderCore(g graph, fill func(g graph, order []int32) error) ([]int32, error
 	}
 	first := 0
 	if thin*peelShare >= n {
-		first = len(r.peel(order[:0]))
+		peeled, err := r.peel(order[:0], limits)
+		if err != nil {
+			return nil, err
+		}
+		first = len(peeled)
 	}
 	if last-first == n {
 		return order, fill(g, order)
 	}
 	core, names := r.core(last - first)
+	if err := limits.Interrupted(); err != nil {
+		return nil, err
+	}
 	if err := fill(core, order[first:last]); err != nil {
 		return nil, err
 	}
@@ -67,7 +76,7 @@ func (r *reduction) remove(v int32) {
 
 // peel eliminates vertices of degree up to two, leaves first as they cause no fill, and
 // appends them to order.
-func (r *reduction) peel(order []int32) []int32 {
+func (r *reduction) peel(order []int32, limits linalg.Limits) ([]int32, error) {
 	r.adjacent = slices.Clone(r.adjacent)
 	var leaves, chains []int32
 	offer := func(v int32) {
@@ -81,7 +90,10 @@ func (r *reduction) peel(order []int32) []int32 {
 	for v := range int32(r.size()) {
 		offer(v)
 	}
-	for len(leaves)+len(chains) > 0 {
+	for turn := 0; len(leaves)+len(chains) > 0; turn++ {
+		if err := limits.InterruptedAt(turn); err != nil {
+			return nil, err
+		}
 		stack := &leaves
 		if len(leaves) == 0 {
 			stack = &chains
@@ -112,7 +124,7 @@ func (r *reduction) peel(order []int32) []int32 {
 			offer(u)
 		}
 	}
-	return order
+	return order, nil
 }
 
 // core returns the graph of the count vertices that are left, and their numbers in the whole.
@@ -124,7 +136,7 @@ func (r *reduction) core(count int) (core graph, names []int32) {
 			renamed[v], names, entries = int32(len(names)), append(names, int32(v)), entries+degree
 		}
 	}
-	core = graph{make([]int32, 1, count+1), make([]int32, 0, entries)}
+	core = graph{make([]int32, 1, count+1), linalg.Large[int32](int(entries))[:0]}
 	for _, v := range names {
 		for _, u := range r.neighbours(v) {
 			if renamed[u] != none {
