@@ -29,6 +29,15 @@ func (l Limits) Interrupted() error {
 	return l.Poll()
 }
 
+// InterruptedAt is Interrupted for the i-th turn of a loop whose turns take under a microsecond.
+func (l *Limits) InterruptedAt(i int) error {
+	const turnsPerPoll = 1 << 16
+	if i&(turnsPerPoll-1) != turnsPerPoll-1 {
+		return nil
+	}
+	return l.Interrupted()
+}
+
 // Reserve refuses an allocation beyond the memory limit. Go cannot survive a failed
 // allocation, so each large one is predicted and checked first.
 func (l Limits) Reserve(what string, bytes int64) error {

@@ -47,48 +47,41 @@ func (f *Factor) SetLimits(limits linalg.Limits) { f.fronts.SetLimits(limits) }
 
 // Factor factors the matrix that has these values at the triplets of the analysis.
 func (f *Factor) Factor(values []float64) error {
-	return f.factor(values, nil, definiteRule)
+	return f.factor(1, values, nil, definiteRule)
 }
 
-// FactorLaplacian factors the matrix that has these values, none positive, off its diagonal
-// and whose rows sum to ground, none negative. Values on the diagonal are ignored; a nil
+// FactorLaplacian factors the matrix that has minus these weights off its diagonal, and whose
+// rows sum to ground. Neither may be negative. Weights on the diagonal are ignored; a nil
 // ground is zero.
 //
 // Each pivot is formed as its row's ground plus the magnitudes in its column (Grassmann,
 // Taksar and Heyman), so nothing cancels however widely the weights range. The last unknown
 // of a component without ground has a zero pivot, and Solve sets it to zero.
-func (f *Factor) FactorLaplacian(values, ground []float64) error {
+func (f *Factor) FactorLaplacian(weights, ground []float64) error {
 	if ground == nil {
-		return f.factor(values, nil, laplacianRule)
+		return f.factor(-1, weights, nil, laplacianRule)
 	}
 	if len(ground) != len(f.x) {
 		return fmt.Errorf("got %d row sums for a matrix of order %d", len(ground), len(f.x))
 	}
-	f.fronts.Import(f.x, ground, f.tree.Permutation)
-	return f.factor(values, f.x, laplacianRule)
+	f.fronts.Import(f.x, 1, ground, f.tree.Permutation)
+	return f.factor(-1, weights, f.x, laplacianRule)
 }
 
-func (f *Factor) factor(values, ground []float64, rule frontal.Rule) error {
+func (f *Factor) factor(sign float64, values, ground []float64, rule frontal.Rule) error {
 	if len(values) != len(f.values) {
 		return fmt.Errorf("got %d values for a matrix of %d entries", len(values), len(f.values))
 	}
-	f.fronts.Import(f.values, values, f.tree.Source)
+	f.fronts.Import(f.values, sign, values, f.tree.Source)
 	_, err := f.fronts.Factor(frontal.Matrix{Values: f.values, Ground: ground}, rule)
 	return err
 }
 
 // Solve overwrites b with the solution of A x = b, for the last matrix factored.
 func (f *Factor) Solve(b []float64) {
-	f.fronts.Import(f.x, b, f.tree.Permutation)
+	f.fronts.Import(f.x, 1, b, f.tree.Permutation)
 	f.fronts.Solve(f.x)
 	f.fronts.Export(b, f.x)
-}
-
-// SolveMany solves for count right-hand sides, which lie one after another in b.
-func (f *Factor) SolveMany(b []float64, count int) {
-	for i := range count {
-		f.Solve(b[i*len(f.x):])
-	}
 }
 
 func definiteRule(w *frontal.Front) (int, error) {

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
 	"nlpnet/core/internal/linalg"
@@ -36,6 +37,10 @@ func (g *network) join(i, j int, weight float64) {
 func (g *network) earth(i int, weight float64) {
 	g.ground[i] += weight
 	g.entry(i, i, weight)
+}
+
+func (g *network) weights() []float64 {
+	return floats.ScaleTo(make([]float64, len(g.values)), -1, g.values)
 }
 
 func grid(side int) *network {
@@ -102,7 +107,7 @@ func TestRandomNetworks(t *testing.T) {
 		f := g.newFactor(t, linalg.Limits{})
 		must(t, f.Factor(g.values))
 		g.solveKnown(t, f)
-		must(t, f.FactorLaplacian(g.values, g.ground))
+		must(t, f.FactorLaplacian(g.weights(), g.ground))
 		g.solveKnown(t, f)
 	})
 }
@@ -110,11 +115,11 @@ func TestRandomNetworks(t *testing.T) {
 func TestThreadsChangeNoBit(t *testing.T) {
 	g := grid(220)
 	f := g.newFactor(t, linalg.Limits{})
-	must(t, f.FactorLaplacian(g.values, g.ground))
+	must(t, f.FactorLaplacian(g.weights(), g.ground))
 	want := g.solveKnown(t, f)
 	for _, threads := range []int{2, 3, 16} {
 		f.SetLimits(linalg.Limits{Threads: threads})
-		must(t, f.FactorLaplacian(g.values, g.ground))
+		must(t, f.FactorLaplacian(g.weights(), g.ground))
 		for i, v := range g.solveKnown(t, f) {
 			if v != want[i] {
 				t.Fatalf("%d threads: x[%d] = %v, but %v with one", threads, i, v, want[i])
@@ -137,7 +142,7 @@ func TestWeightsOfAnySize(t *testing.T) {
 		want[i] = want[i-1] + 1/weight
 	}
 	f, x := g.newFactor(t, linalg.Limits{}), make([]float64, n)
-	must(t, f.FactorLaplacian(g.values, g.ground))
+	must(t, f.FactorLaplacian(g.weights(), g.ground))
 	x[n-1] = 1
 	f.Solve(x)
 	for i := range x {
@@ -155,7 +160,7 @@ func TestFloatingComponentsArePinned(t *testing.T) {
 	g.join(3, 4, 1)
 	f := g.newFactor(t, linalg.Limits{})
 	for _, ground := range [][]float64{nil, g.ground} {
-		must(t, f.FactorLaplacian(g.values, ground))
+		must(t, f.FactorLaplacian(g.weights(), ground))
 		x := []float64{4, 0, -4, 1, -1, 0}
 		f.Solve(x)
 		if x[0]-x[1] != 2 || x[1]-x[2] != 1 || x[3]-x[4] != 1 || x[0]*x[1]*x[2] != 0 || x[3]*x[4] != 0 || x[5] != 0 {
@@ -170,7 +175,7 @@ func TestBadValuesAreRefusedAndForgotten(t *testing.T) {
 	for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1), 1e6} {
 		good := g.values[0]
 		g.values[0] = bad
-		for _, err := range []error{f.Factor(g.values), f.FactorLaplacian(g.values, g.ground)} {
+		for _, err := range []error{f.Factor(g.values), f.FactorLaplacian(g.weights(), g.ground)} {
 			if !errors.Is(err, ErrNotPositive) {
 				t.Errorf("an entry of %v gave %v", bad, err)
 			}
@@ -209,50 +214,18 @@ func TestOneLargeFrontCanBeInterrupted(t *testing.T) {
 		}
 		return nil
 	}})
-	if err := f.FactorLaplacian(g.values, nil); !errors.Is(err, stop) || polls != 3 {
+	if err := f.FactorLaplacian(g.weights(), nil); !errors.Is(err, stop) || polls != 3 {
 		t.Fatalf("got %v after %d polls", err, polls)
 	}
 }
 
 func TestRefactoringAllocatesNothing(t *testing.T) {
 	g := grid(130)
-	f, x := g.newFactor(t, linalg.Limits{}), make([]float64, 2*len(g.ground))
+	f, x, weights := g.newFactor(t, linalg.Limits{}), make([]float64, len(g.ground)), g.weights()
 	if count := testing.AllocsPerRun(2, func() {
-		must(t, f.FactorLaplacian(g.values, g.ground))
-		f.SolveMany(x, 2)
+		must(t, f.FactorLaplacian(weights, g.ground))
+		f.Solve(x)
 	}); count != 0 {
 		t.Errorf("%v allocations", count)
 	}
-}
-
-func BenchmarkGrid(b *testing.B) {
-	const side = 224
-	g := grid(side)
-	var rows, cols []int32
-	var values []float64
-	for k, v := range g.values {
-		if g.rows[k] != g.cols[k] {
-			rows, cols, values = append(rows, g.rows[k]), append(cols, g.cols[k]), append(values, v)
-		}
-	}
-	g.rows, g.cols = rows, cols
-	f := g.newFactor(b, linalg.Limits{})
-	b.Run("analyse", func(b *testing.B) {
-		for b.Loop() {
-			g.newFactor(b, linalg.Limits{})
-		}
-	})
-	b.Run("factor", func(b *testing.B) {
-		for b.Loop() {
-			must(b, f.FactorLaplacian(values, g.ground))
-		}
-	})
-	b.Run("solve", func(b *testing.B) {
-		must(b, f.FactorLaplacian(values, g.ground))
-		x := make([]float64, side*side)
-		for b.Loop() {
-			copy(x, g.ground)
-			f.Solve(x)
-		}
-	})
 }

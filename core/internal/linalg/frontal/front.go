@@ -85,6 +85,10 @@ func (w *Front) allocate(order int) {
 
 // run factors the fronts of a task.
 func (w *Front) run(t *task) error {
+	if t.stack == nil { // allocated here so that each thread clears its own
+		t.values.chunks = [][]float64{linalg.Large[float64](t.needs.values)}
+		t.stack = linalg.Large[float64](t.needs.stack)
+	}
 	t.values.reset()
 	t.rows.reset()
 	t.top, t.tally = 0, Tally{}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/symbolic"
 )
@@ -22,6 +21,7 @@ type task struct {
 	number int32
 	fronts []int32
 	work   float64
+	needs  needs
 
 	values arena[float64]
 	rows   arena[int32]
@@ -34,7 +34,7 @@ type task struct {
 // needs is the predicted memory of a task, in elements, and the order of its largest front.
 type needs struct{ values, stack, order int }
 
-// plan shares the fronts among tasks and allocates what they are predicted to need.
+// plan shares the fronts among tasks and reserves what they are predicted to need.
 func (f *Factor) plan() error {
 	threads := max(f.limits.Threads, 1)
 	tasks := partition(f.tree.Fronts, f.all, threads)
@@ -44,14 +44,13 @@ func (f *Factor) plan() error {
 			f.pending[front].task = int32(i)
 		}
 	}
-	predicted := make([]needs, len(tasks))
 	elements, largest, largestBelow := 0, 0, 0
 	for i := range tasks {
-		predicted[i] = f.predict(&tasks[i])
-		elements += predicted[i].values + predicted[i].stack
-		largest = max(largest, predicted[i].order)
+		tasks[i].needs = f.predict(&tasks[i])
+		elements += tasks[i].needs.values + tasks[i].needs.stack
+		largest = max(largest, tasks[i].needs.order)
 		if i > 0 {
-			largestBelow = max(largestBelow, predicted[i].order)
+			largestBelow = max(largestBelow, tasks[i].needs.order)
 		}
 	}
 	workers := threads
@@ -67,10 +66,6 @@ func (f *Factor) plan() error {
 		return err
 	}
 	f.held.Store(bytes)
-	for i := range tasks {
-		tasks[i].values.chunks = [][]float64{linalg.Large[float64](predicted[i].values)}
-		tasks[i].stack = linalg.Large[float64](predicted[i].stack)
-	}
 	f.tasks, f.threads, f.workers = tasks, threads, make([]Front, workers)
 	for i := range f.workers {
 		f.workers[i].prepare(f, i == 0, largest)

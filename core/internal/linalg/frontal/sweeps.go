@@ -14,7 +14,7 @@ const (
 	// frontEntries is what a front costs a solve besides its entries, and rowEntries a row.
 	frontEntries, rowEntries = 40, 3
 	// chunk is the share of a long vector that a thread reorders at a time.
-	chunk = 1 << 16
+	chunk = 1 << 14
 )
 
 // sweeps is the plan of the solves: independent branches, and the trunk above them. The plan
@@ -71,22 +71,31 @@ func (f *Factor) planSweeps(all []int32) {
 	s.backwardBranch = func(branch, worker int) { f.backward(s.branches[branch].fronts, s.locals[worker]) }
 }
 
-// Import puts the caller's numbers in the order of the tree: dst[k] = src[index[k]]. A pass of
-// its own overlaps the cache misses that the fronts would meet one by one.
-func (f *Factor) Import(dst, src []float64, index []int32) {
+// Import puts the caller's numbers in the order of the tree: dst[k] = sign*src[index[k]]. A pass
+// of its own overlaps the cache misses that the fronts would meet one by one.
+func (f *Factor) Import(dst []float64, sign float64, src []float64, index []int32) {
 	if f.threads < 2 || len(index) < 2*chunk {
-		Gather(dst, src, index)
+		gatherSigned(dst, sign, src, index)
 		return
 	}
 	parallel.Run(f.threads, (len(index)+chunk-1)/chunk, func(i, _ int) {
-		Gather(dst[i*chunk:], src, index[i*chunk:min((i+1)*chunk, len(index))])
+		gatherSigned(dst[i*chunk:], sign, src, index[i*chunk:min((i+1)*chunk, len(index))])
 	})
 }
 
-// Export undoes the Import of a vector.
+func gatherSigned(dst []float64, sign float64, src []float64, index []int32) {
+	dst = dst[:len(index)]
+	for k, i := range index {
+		dst[k] = sign * src[i]
+	}
+}
+
+// Export undoes the Import of a vector. Threads share only a long one, as they would contend
+// for the lines of a short one.
 func (f *Factor) Export(dst, src []float64) {
+	const sharedChunks = 8
 	index := f.tree.Permutation
-	if f.threads < 2 || len(index) < 2*chunk {
+	if f.threads < 2 || len(index) < sharedChunks*chunk {
 		Scatter(dst, src, index)
 		return
 	}

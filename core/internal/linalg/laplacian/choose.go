@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/cholesky"
 	"nlpnet/core/internal/linalg/order"
 	"nlpnet/core/internal/linalg/symbolic"
 )
@@ -118,5 +119,9 @@ func (c *chooser) supernodal(permutation []int32, ceiling float64) (engine, erro
 	if analysis.Flops() > ceiling {
 		return nil, errTooDense
 	}
-	return newSupernodal(analysis, len(c.tail), c.limits)
+	factor, err := cholesky.New(analysis, c.limits)
+	if err != nil {
+		return nil, err
+	}
+	return &supernodal{factor}, nil
 }

@@ -1,6 +1,10 @@
 package laplacian
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/linalg"
+)
 
 // forest is the preconditioner made of a heaviest spanning forest and the whole diagonal.
 // It has no fill. It is exact for the few huge weights of a late interior-point step, and
@@ -27,8 +31,8 @@ func newForest(nodes, edges int) *forest {
 	return &forest{
 		triangle: triangle{make([]branch, 0, nodes), make([]float64, nodes)},
 		root:     make([]int32, nodes), floating: make([]int32, 0, nodes),
-		heaviest: make([]edge, edges), classes: make([]int32, weightClasses+1),
-		sets: make([]int32, nodes), stubs: make([]stub, nodes),
+		heaviest: linalg.Large[edge](edges), classes: make([]int32, weightClasses+1),
+		sets: make([]int32, nodes), stubs: linalg.Large[stub](nodes),
 	}
 }
 

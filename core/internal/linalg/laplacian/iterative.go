@@ -98,18 +98,11 @@ func (s *iterative) poll() error {
 	return s.limits.Interrupted()
 }
 
-func (s *iterative) setLimits(limits linalg.Limits) { s.limits = limits }
-
-func (s *iterative) solve(x []float64, count int, tolerance float64) (steps int, err error) {
-	for k, n := 0, len(s.position); k < count && err == nil; k++ {
-		var more int
-		more, err = s.solveOne(x[k*n:(k+1)*n], tolerance)
-		steps += more
-	}
-	return steps, err
+func (s *iterative) setLimits(limits linalg.Limits) {
+	s.limits, s.matrix.threads = limits, limits.Threads
 }
 
-func (s *iterative) solveOne(x []float64, tolerance float64) (steps int, err error) {
+func (s *iterative) solve(x []float64, tolerance float64) (steps int, err error) {
 	// Scaling by a power of two is exact, and keeps the inner products in range.
 	_, exponent := math.Frexp(floats.Norm(x, math.Inf(1)))
 	scale := math.Ldexp(1, min(max(exponent, -1000), 1000))

@@ -47,8 +47,8 @@ type Solver struct {
 type engine interface {
 	setLimits(limits linalg.Limits)
 	factor(weights, ground []float64) error
-	// solve works in place on count vectors.
-	solve(x []float64, count int, tolerance float64) (steps int, err error)
+	// solve works in place.
+	solve(x []float64, tolerance float64) (steps int, err error)
 }
 
 // New prepares to solve on a graph, which may have parallel arcs, self-loops, isolated
@@ -95,7 +95,8 @@ func checkWeights(name string, values []float64, count int) error {
 		return fmt.Errorf("laplacian: %s has length %d, not %d", name, len(values), count)
 	}
 	for i, value := range values {
-		if !(value >= 0 && value <= math.MaxFloat64) {
+		// Bits order as the numbers do, with infinity, NaN and then the negatives on top.
+		if math.Float64bits(value) > math.Float64bits(math.MaxFloat64) && value != 0 {
 			return fmt.Errorf("laplacian: %s %d is %g, not finite and at least zero", name, i, value)
 		}
 	}
@@ -106,10 +107,5 @@ func checkWeights(name string, values []float64, count int) error {
 // stops at |residual| <= tolerance |b| in the Euclidean norm, and returns its count of steps.
 func (s *Solver) Solve(x, b []float64, tolerance float64) (steps int, err error) {
 	copy(x, b[:s.nodes])
-	return s.engine.solve(x[:s.nodes], 1, tolerance)
-}
-
-// SolveMany solves in place for count right-hand sides, stored one after another in x.
-func (s *Solver) SolveMany(x []float64, count int, tolerance float64) (steps int, err error) {
-	return s.engine.solve(x[:count*s.nodes], count, tolerance)
+	return s.engine.solve(x[:s.nodes], tolerance)
 }

@@ -173,6 +173,31 @@ func TestSampledFactorTakesOverOnAMesh(t *testing.T) {
 	}
 }
 
+func TestThreadsChangeNoBit(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 0))
+	for _, n := range []*network{grid(150), expander(4000, 50000, random)} {
+		weights, b := spread(len(n.tail), 3, random), spread(n.nodes, 1, random)
+		var want []float64
+		for _, threads := range []int{1, 2, 7} {
+			s, err := New(n.nodes, n.tail, n.head, linalg.Limits{Threads: threads})
+			if err != nil {
+				t.Fatal(err)
+			}
+			n.checkSolve(t, s, weights, nil, random)
+			x := make([]float64, n.nodes)
+			if _, err := s.Solve(x, b, 1e-6); err != nil {
+				t.Fatal(err)
+			}
+			if want == nil {
+				want = x
+			}
+			if !slices.Equal(x, want) {
+				t.Errorf("%d nodes: %d threads gave other bits than one", n.nodes, threads)
+			}
+		}
+	}
+}
+
 func TestRefactoringDoesNotAllocate(t *testing.T) {
 	random, n := rand.New(rand.NewPCG(1, 0)), grid(30)
 	weights, x := spread(len(n.tail), 2, random), make([]float64, n.nodes)

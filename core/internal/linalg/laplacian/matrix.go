@@ -1,6 +1,12 @@
 package laplacian
 
-import "nlpnet/core/internal/linalg"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/parallel"
+)
 
 // edge joins two distinct nodes.
 type edge struct {
@@ -15,6 +21,12 @@ type matrix struct {
 
 	ends   [][2]int32 // of every edge
 	edgeOf []int32    // of each arc; loops share a spare edge after the last
+
+	// A product is shared among lanes of consecutive edges, each with its own sums.
+	threads int
+	x       []float64
+	sums    [][]float64
+	runLane func(lane, worker int) // made once, so that a product allocates nothing
 }
 
 // tileShift makes tiles of 16,384 nodes, whose part of two vectors fits the level 2 cache.
@@ -26,7 +38,7 @@ func newMatrix(position, tail, head []int32, limits linalg.Limits) (*matrix, err
 	type link struct{ low, high, arc int32 }
 	nodes := len(position)
 	byHigh, byTile := make([]int32, nodes+1), make([]int32, nodes>>tileShift+2)
-	links, sorted := make([]link, len(tail)), make([]link, len(tail))
+	links, sorted := linalg.Large[link](len(tail)), linalg.Large[link](len(tail))
 	for arc := range links {
 		u, v := position[tail[arc]], position[head[arc]]
 		links[arc] = link{min(u, v), max(u, v), int32(arc)}
@@ -64,7 +76,8 @@ func newMatrix(position, tail, head []int32, limits linalg.Limits) (*matrix, err
 		}
 		m.edgeOf[l.arc] = latest[l.low].edge
 	}
-	m.edges = make([]edge, len(tail)+1)
+	m.edges, m.threads = linalg.Large[edge](len(tail)+1), limits.Threads
+	m.planLanes()
 	return m, nil
 }
 
@@ -88,13 +101,36 @@ func (m *matrix) setWeights(weights []float64) {
 // Apply multiplies by differences along the edges. A stored diagonal would cancel against
 // a heavy edge and lose the light ones beside it.
 func (m *matrix) Apply(y, x []float64) {
-	y = y[:len(x)]
-	for v, ground := range m.ground[:len(x)] {
-		y[v] = ground * x[v]
+	m.x, m.sums[0] = x, y[:len(x)]
+	parallel.Run(m.threads, len(m.sums), m.runLane)
+	for _, sum := range m.sums[1:] {
+		kernel.Axpy(1, sum, y)
 	}
-	for _, e := range m.edges {
+}
+
+func (m *matrix) applyLane(lane, _ int) {
+	x := m.x
+	y, lanes := m.sums[lane][:len(x)], len(m.sums)
+	if lane > 0 {
+		clear(y)
+	} else {
+		floats.MulTo(y, m.ground, x)
+	}
+	for _, e := range m.edges[lane*len(m.edges)/lanes : (lane+1)*len(m.edges)/lanes] {
 		flow := e.weight * (x[e.u] - x[e.v])
 		y[e.u] += flow
 		y[e.v] -= flow
+	}
+}
+
+// planLanes gives each lane enough edges to repay its own vector of sums. The lanes decide
+// the order of the sums, so their number never depends on the threads.
+func (m *matrix) planLanes() {
+	const laneEdges, edgesPerNode, mostLanes = 1 << 13, 2, 4
+	m.sums, m.runLane = make([][]float64, 1), m.applyLane
+	for lanes := 2; lanes <= mostLanes && len(m.ends)/lanes >= max(laneEdges, edgesPerNode*len(m.ground)); lanes *= 2 {
+		for len(m.sums) < lanes {
+			m.sums = append(m.sums, linalg.Large[float64](len(m.ground)))
+		}
 	}
 }

@@ -139,9 +139,7 @@ func (s *simplicial) factor(weights, ground []float64) error {
 	return nil
 }
 
-func (s *simplicial) solve(x []float64, count int, _ float64) (int, error) {
-	for k, n := 0, len(s.order); k < count; k++ {
-		s.substitute(x[k*n : (k+1)*n])
-	}
+func (s *simplicial) solve(x []float64, _ float64) (int, error) {
+	s.substitute(x)
 	return 0, nil
 }

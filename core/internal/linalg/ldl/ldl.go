@@ -124,10 +124,3 @@ func (f *Factor) Solve(b []float64) {
 	f.fronts.Solve(f.x)
 	f.scaleOut(b)
 }
-
-// SolveMany is Solve for count right-hand sides, which lie one after another in b.
-func (f *Factor) SolveMany(b []float64, count int) {
-	for i := range count {
-		f.Solve(b[i*len(f.x):])
-	}
-}

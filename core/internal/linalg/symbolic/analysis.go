@@ -4,8 +4,6 @@ package symbolic
 
 import (
 	"fmt"
-	"slices"
-	"sync"
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/order"
@@ -16,12 +14,11 @@ import (
 // solve's dozen factorisations is less than the cost of finding the separators.
 const dissectionBreakEven = 2500
 
-// Analysis is an ordering with its predicted cost. Several factors may share one.
+// Analysis is an ordering with its predicted cost.
 type Analysis struct {
 	elimination
-	// rows and cols are held only until the tree is built.
+	// rows and cols are the caller's, and must not change until the tree is built.
 	rows, cols []int32
-	mutex      sync.Mutex
 	tree       *Tree
 }
 
@@ -37,16 +34,17 @@ func Analyse(n int, rows, cols []int32, limits linalg.Limits) (*Analysis, error)
 	if err != nil {
 		return nil, err
 	}
-	best := eliminate(g, permutation)
-	if best.flops > dissectionBreakEven*float64(len(g.Adjacent)+n) {
-		if permutation, err = order.NestedDissection(g.Start, g.Adjacent, limits); err != nil {
-			return nil, err
-		}
-		if dissected := eliminate(g, permutation); dissected.flops < best.flops {
-			best = dissected
-		}
+	best, err := analyse(g, permutation, limits)
+	if err != nil || best.flops <= dissectionBreakEven*float64(len(g.Adjacent)+n) {
+		return best, err
 	}
-	return newAnalysis(best, g), limits.Interrupted()
+	if permutation, err = order.NestedDissection(g.Start, g.Adjacent, limits); err != nil {
+		return nil, err
+	}
+	if dissected, err := analyse(g, permutation, limits); err != nil || dissected.flops < best.flops {
+		return dissected, err
+	}
+	return best, nil
 }
 
 // AnalyseOrdered is Analyse with a given ordering: permutation[k] is eliminated k-th.
@@ -62,11 +60,15 @@ func AnalyseOrdered(g *Graph, permutation []int32, limits linalg.Limits) (*Analy
 		}
 		seen[i] = true
 	}
-	return newAnalysis(eliminate(g, permutation), g), limits.Interrupted()
+	return analyse(g, permutation, limits)
 }
 
-func newAnalysis(e elimination, g *Graph) *Analysis {
-	return &Analysis{elimination: e, rows: slices.Clone(g.rows), cols: slices.Clone(g.cols)}
+func analyse(g *Graph, permutation []int32, limits linalg.Limits) (*Analysis, error) {
+	e, err := eliminate(g, permutation, limits)
+	if err != nil {
+		return nil, err
+	}
+	return &Analysis{elimination: e, rows: g.rows, cols: g.cols}, nil
 }
 
 // Flops returns the additions and multiplications in one factorisation without pivoting.
@@ -80,8 +82,6 @@ func (a *Analysis) Permutation() []int32 { return a.permutation }
 
 // Tree returns the assembly tree, which is built at the first call.
 func (a *Analysis) Tree(limits linalg.Limits) (*Tree, error) {
-	a.mutex.Lock()
-	defer a.mutex.Unlock()
 	if a.tree == nil {
 		tree, err := newTree(&a.elimination, a.rows, a.cols, limits)
 		if err != nil {

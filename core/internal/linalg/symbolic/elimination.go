@@ -1,5 +1,7 @@
 package symbolic
 
+import "nlpnet/core/internal/linalg"
+
 // none marks a root's parent, or the end of a list.
 const none = -1
 
@@ -14,15 +16,16 @@ type elimination struct {
 
 // eliminate finds the tree and the column counts of an ordering, in time almost linear
 // in the size of the graph however large the factor.
-func eliminate(g *Graph, permutation []int32) elimination {
-	var e elimination
+func eliminate(g *Graph, permutation []int32, limits linalg.Limits) (e elimination, err error) {
 	var position, parent, size, rank, scratch []int32
 	carve(len(permutation), &e.permutation, &e.parent, &e.below)
 	carve(len(permutation), &position, &parent, &size, &rank, &scratch)
 	for k, i := range permutation {
 		position[i] = int32(k)
 	}
-	findParents(g, permutation, position, parent, scratch)
+	if err := findParents(g, permutation, position, parent, scratch, limits); err != nil {
+		return e, err
+	}
 	postorder(parent, size, rank, scratch)
 	first := scratch
 	for k, i := range permutation {
@@ -32,13 +35,16 @@ func eliminate(g *Graph, permutation []int32) elimination {
 			e.parent[j] = rank[parent[k]]
 		}
 	}
-	e.countColumns(g, position, first, parent, size, rank)
-	return e
+	err = e.countColumns(g, position, first, parent, size, rank, limits)
+	return e, err
 }
 
 // findParents is Liu's algorithm, with path compression through ancestor.
-func findParents(g *Graph, permutation, position, parent, ancestor []int32) {
+func findParents(g *Graph, permutation, position, parent, ancestor []int32, limits linalg.Limits) error {
 	for k, node := range permutation {
+		if err := limits.InterruptedAt(k); err != nil {
+			return err
+		}
 		row := int32(k)
 		parent[row], ancestor[row] = none, row
 		for _, neighbour := range g.neighbours(node) {
@@ -53,6 +59,7 @@ func findParents(g *Graph, permutation, position, parent, ancestor []int32) {
 			}
 		}
 	}
+	return nil
 }
 
 // postorder sets the size of each subtree and each node's rank in a postorder that keeps
@@ -80,12 +87,15 @@ func postorder(parent, size, rank, free []int32) {
 // the elimination tree. With +1 on each of its leaves, and -1 on the common ancestor of
 // consecutive leaves and on i, the sum under a node is 1 where the row has an entry below
 // the diagonal and 0 elsewhere. first[j] is the first descendant of j.
-func (e *elimination) countColumns(g *Graph, position, first, set, lastLeaf, lastEntry []int32) {
+func (e *elimination) countColumns(g *Graph, position, first, set, lastLeaf, lastEntry []int32, limits linalg.Limits) error {
 	for j := range set {
 		set[j], lastLeaf[j], lastEntry[j] = int32(j), none, none
 	}
 	weight := e.below
 	for column, node := range e.permutation {
+		if err := limits.InterruptedAt(column); err != nil {
+			return err
+		}
 		j := int32(column)
 		for _, neighbour := range g.neighbours(node) {
 			i := position[neighbour]
@@ -113,4 +123,5 @@ func (e *elimination) countColumns(g *Graph, position, first, set, lastLeaf, las
 		e.entries += count
 		e.flops += float64(count * count)
 	}
+	return limits.Interrupted()
 }

@@ -26,7 +26,7 @@ func NewGraph(n int, rows, cols []int32, limits linalg.Limits) (*Graph, error) {
 	if err := limits.Reserve("the analysis of the matrix", 16*int64(len(rows))+48*int64(n)); err != nil {
 		return nil, err
 	}
-	start := make([]int32, n+2)
+	start := linalg.Large[int32](n + 2)
 	for k, i := range rows {
 		j := cols[k]
 		if uint(i) >= uint(n) || uint(j) >= uint(n) {
@@ -40,13 +40,16 @@ func NewGraph(n int, rows, cols []int32, limits linalg.Limits) (*Graph, error) {
 	accumulate(start)
 	adjacent := linalg.Large[int32](int(start[n+1]))
 	for k, i := range rows {
+		if err := limits.InterruptedAt(k); err != nil {
+			return nil, err
+		}
 		if j := cols[k]; i != j {
 			adjacent[start[i+1]], adjacent[start[j+1]] = j, i
 			start[i+1]++
 			start[j+1]++
 		}
 	}
-	seenBy := make([]int32, n)
+	seenBy := linalg.Large[int32](n)
 	var from, kept int32
 	for i := int32(1); int(i) <= n; i++ {
 		for _, j := range adjacent[from:start[i]] {
@@ -58,7 +61,7 @@ func NewGraph(n int, rows, cols []int32, limits linalg.Limits) (*Graph, error) {
 		}
 		from, start[i] = start[i], kept
 	}
-	return &Graph{start[:n+1], adjacent[:kept], rows, cols}, nil
+	return &Graph{start[:n+1], adjacent[:kept], rows, cols}, limits.Interrupted()
 }
 
 // accumulate replaces counts with their running totals.

@@ -70,7 +70,11 @@ func newTree(e *elimination, rows, cols []int32, limits linalg.Limits) (*Tree, e
 		return nil, err
 	}
 	t.rows, t.places = linalg.Large[int32](rowCount), linalg.Large[int32](placeCount)
-	return t, t.fillFronts(t.bucketByRow(rows, cols, position, frontOf), frontOf, limits)
+	lower, err := t.bucketByRow(rows, cols, position, frontOf, limits)
+	if err != nil {
+		return nil, err
+	}
+	return t, t.fillFronts(lower, frontOf, limits)
 }
 
 // numberFronts makes the fronts and renumbers the columns so that each front's are
@@ -124,9 +128,12 @@ type lowerRows struct {
 type rowEntry struct{ source, column int32 }
 
 // bucketByRow also sets aside each front's share of the entries.
-func (t *Tree) bucketByRow(rows, cols, position, frontOf []int32) lowerRows {
+func (t *Tree) bucketByRow(rows, cols, position, frontOf []int32, limits linalg.Limits) (lowerRows, error) {
 	start := make([]int32, len(position)+2)
 	for k, row := range rows {
+		if err := limits.InterruptedAt(k); err != nil {
+			return lowerRows{}, err
+		}
 		i, j := position[row], position[cols[k]]
 		start[max(i, j)+2]++
 		t.Fronts[frontOf[min(i, j)]].entryEnd++
@@ -134,6 +141,9 @@ func (t *Tree) bucketByRow(rows, cols, position, frontOf []int32) lowerRows {
 	accumulate(start)
 	entries := linalg.Large[rowEntry](len(rows))
 	for k, row := range rows {
+		if err := limits.InterruptedAt(k); err != nil {
+			return lowerRows{}, err
+		}
 		i, j := position[row], position[cols[k]]
 		next := &start[max(i, j)+1]
 		entries[*next] = rowEntry{int32(k), min(i, j)}
@@ -145,7 +155,7 @@ func (t *Tree) bucketByRow(rows, cols, position, frontOf []int32) lowerRows {
 		f.entryStart, f.entryEnd, total = total, total, total+f.entryEnd
 	}
 	t.entries, t.Source = linalg.Large[Entry](len(rows)), linalg.Large[int32](len(rows))
-	return lowerRows{start, entries}
+	return lowerRows{start, entries}, nil
 }
 
 // fillFronts adds each row in turn to the fronts on the paths from its entries up to its own
