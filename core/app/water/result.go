@@ -37,7 +37,9 @@ func (s *solver) fill(result *Result) {
 		s.residuals = s.verify()
 	}
 	result.Residuals, result.Iterations, result.Evaluations = s.residuals, s.iterations, s.evaluations
-	if result.Infeasibility != nil {
+	if s.unmet != nil {
+		result.Infeasibility = &s.unmet.Infeasibility
+		result.Residuals.Feasibility = max(result.Residuals.Feasibility, s.unmet.Shortfall/max(s.flowScale, s.unmet.Shortfall))
 		result.Infeasibility.Shortfall *= units.Flow.Size
 	}
 	result.Seepage = s.seepage * units.Flow.Size
@@ -89,6 +91,8 @@ func (n *Network) describe(result *Result, s *solver) string {
 			message += fmt.Sprintf("; as in EPANET, %.2g %s seeps through links that are closed or at their limits", result.Seepage, n.FlowUnit)
 		}
 		return message
+	case found != nil && s.unmet.need < 0:
+		return fmt.Sprintf("%.6g %s that enters at %s has no way out", found.Shortfall, n.FlowUnit, list("junction", n.Nodes, found.Nodes))
 	case found != nil && len(found.Arcs) == 0:
 		return fmt.Sprintf("the demand at %s, %.6g %s in all, is cut off from every source",
 			list("junction", n.Nodes, found.Nodes), found.Shortfall, n.FlowUnit)

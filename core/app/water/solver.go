@@ -1,6 +1,8 @@
 package water
 
 import (
+	"cmp"
+	"errors"
 	"math"
 	"math/rand/v2"
 
@@ -58,6 +60,8 @@ type solver struct {
 	random                                 *rand.Rand
 	// worst is the link that verify found furthest from its law, and controlled the last that a control moved; or -1.
 	worst, controlled int32
+	// unmet is why there is no steady state, once that is known.
+	unmet *shortage
 	// cycling says that the controls never came to rest.
 	cycling bool
 	// seepage is the sum of the trickles that the answer allows for.
@@ -96,11 +100,20 @@ func (s *solver) solve() (model.Status, error) {
 	// Each control may need the one before it to have acted; more rounds than that are a cycle.
 	for range len(s.input.Switches) + 3 {
 		status, err := s.settle()
-		if err != nil || !status.Success() {
-			return status, err
+		short, starved := errors.AsType[*shortage](err)
+		if err != nil && !starved {
+			return "", err
 		}
-		if !s.applyControls() {
+		short = cmp.Or(s.cutOff, short)
+		switch {
+		case (starved || status.Success()) && s.applyControls(short, !starved):
+		case short != nil:
+			s.unmet = short
+			return model.Infeasible, nil
+		case status.Success():
 			return status, s.seep()
+		default:
+			return status, nil
 		}
 	}
 	s.cycling = true
@@ -144,9 +157,7 @@ func (s *solver) prepare() error {
 	copy(s.before, s.state)
 	s.visited, s.repeats = map[uint64]bool{}, 0
 	s.restart()
-	if err := s.findCutOff(); err != nil {
-		return err
-	}
+	s.findCutOff()
 	if err := s.repair(); err != nil {
 		return err
 	}
@@ -169,36 +180,3 @@ func (s *solver) converged() bool {
 
 // restart notes that the equations have changed.
 func (s *solver) restart() { s.balanced, s.leastMisfit, s.idle = false, math.Inf(1), 0 }
-
-// applyControls moves the links whose controls hold, and reports whether any moved.
-func (s *solver) applyControls() (moved bool) {
-	wanted := map[int]inp.Position{}
-	for _, control := range s.input.Switches {
-		excess := s.heads[control.Node] - control.Head
-		if !control.Above {
-			excess = -excess
-		}
-		if excess >= -inp.HeadTolerance && s.hasHead(control.Node) {
-			wanted[control.Link] = control.Position
-		}
-	}
-	for k, position := range s.positions {
-		next, controlled := wanted[k]
-		if power, ok := s.arcs[k].law.(constantPower); ok && s.state[k] != shut && s.flow[k] < float64(power)/highestLift {
-			next, controlled = inp.Position{Status: inp.Closed}, true
-		}
-		if controlled && next != position && (next.Status != position.Status || s.hasSetting(k, next)) {
-			s.place(k, next)
-			s.begin(k)
-			if back := s.returns[k]; back > 0 {
-				s.begin(back)
-			}
-			moved, s.controlled = true, int32(k)
-		}
-	}
-	return moved
-}
-
-func (s *solver) hasSetting(link int, position inp.Position) bool {
-	return position.Status == inp.Active || position.Status == inp.Open && s.input.Links[link].Kind == inp.Pump
-}

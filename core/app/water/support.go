@@ -19,6 +19,8 @@ type support struct {
 	queue  []int32
 	// forced is the last valve that had to be opened against its target, with the zone that needs it.
 	forced *shortage
+	// cutOff holds the nodes with demand that are not reached, or is nil.
+	cutOff *shortage
 }
 
 func newSupport(nodes int) support {
@@ -29,7 +31,19 @@ func newSupport(nodes int) support {
 }
 
 // shortage is a set of nodes whose demand the links around it cannot meet.
-type shortage struct{ model.Infeasibility }
+type shortage struct {
+	model.Infeasibility
+	// need is the shortfall, or minus it where the nodes have more water than can leave.
+	need float64
+}
+
+func (found *shortage) has(node int) bool {
+	if found == nil {
+		return false
+	}
+	_, listed := slices.BinarySearch(found.Nodes, node)
+	return listed
+}
 
 func (*shortage) Error() string { return "the demands cannot be met" }
 
@@ -47,8 +61,13 @@ func (s *solver) spread(marked []bool, passes func(j, to int32) bool) {
 	}
 }
 
-// findCutOff fails if there is demand where no source can send water.
-func (s *solver) findCutOff() error {
+// findCutOff sets aside the demand where no source can send water, so that the rest can still be solved.
+func (s *solver) findCutOff() {
+	if s.cutOff != nil {
+		for _, i := range s.cutOff.Nodes {
+			s.demand[i] = s.input.Nodes[i].Demand
+		}
+	}
 	s.queue = s.queue[:0]
 	for i := range s.input.Nodes {
 		if s.reached[i] = s.fixed[i] || s.demand[i] < 0; s.reached[i] {
@@ -59,16 +78,16 @@ func (s *solver) findCutOff() error {
 		a := &s.arcs[j]
 		return a.link >= 0 && (to == s.head[j] && a.upper > 0 || to == s.tail[j] && a.lower < 0)
 	})
-	var found shortage
+	s.cutOff = nil
 	for i := range s.input.Nodes {
 		if !s.reached[i] && s.demand[i] > 0 {
-			found.Nodes, found.Shortfall = append(found.Nodes, i), found.Shortfall+s.demand[i]
+			if s.cutOff == nil {
+				s.cutOff = &shortage{}
+			}
+			s.cutOff.Nodes, s.cutOff.Shortfall = append(s.cutOff.Nodes, i), s.cutOff.Shortfall+s.demand[i]
+			s.cutOff.need, s.demand[i] = s.cutOff.Shortfall, 0
 		}
 	}
-	if found.Nodes == nil {
-		return nil
-	}
-	return &found
 }
 
 func (s *solver) findSupport() {
@@ -239,7 +258,7 @@ func (s *solver) easiest(z zone, inward float64, allowed func(j, outside int32) 
 
 // explain names a zone and the links around it.
 func (s *solver) explain(z zone) *shortage {
-	found := &shortage{model.Infeasibility{Shortfall: math.Abs(z.need)}}
+	found := &shortage{model.Infeasibility{Shortfall: math.Abs(z.need)}, z.need}
 	for _, inside := range z.nodes {
 		found.Nodes = append(found.Nodes, int(inside))
 		for _, j := range s.incidence.At(inside) {

@@ -85,9 +85,6 @@ func (n *Network) Solve(options *model.Options) (*Result, error) {
 	s := newSolver(n.input, task)
 	result := &Result{Result: model.Result{Method: "newton", Objective: math.NaN()}}
 	result.Status, err = s.solve()
-	if found, ok := errors.AsType[*shortage](err); ok {
-		result.Status, result.Infeasibility, err = model.Infeasible, &found.Infeasibility, nil
-	}
 	if _, err := method.Ended(&result.Result, err); err != nil {
 		return nil, err
 	}

@@ -105,6 +105,7 @@ func TestCutOffNodesAreNamed(t *testing.T) {
 	for _, link := range []string{"Q A B 1 6 100 0 CLOSED", "Q B A 1 6 100 0 CV", "[TANKS]\nT 90 0 0 9 9\n[PIPES]\nQ T B 1 6 100", ""} {
 		s := solve(t, fmt.Sprintf(branch, 7, link), nil)
 		s.expect(model.Infeasible, `junction "B", 7 GPM in all`)
+		s.near("the flow to the rest", s.flow("P"), 5, 1e-9)
 		s = solve(t, fmt.Sprintf(branch, 0, link), nil)
 		s.expect(model.Optimal, `no source reaches node "B"`)
 		if !math.IsNaN(s.head("B")) || !slices.Equal(s.CutOff, []int{1}) {
@@ -116,6 +117,22 @@ func TestCutOffNodesAreNamed(t *testing.T) {
 func TestAValveThatStarvesAZoneIsNamed(t *testing.T) {
 	solve(t, fmt.Sprintf(branch, 7, "[VALVES]\nV A B 6 FCV 4"), nil).expect(model.Infeasible, `link "V" would have to pass 3 GPM more`)
 	solve(t, fmt.Sprintf(branch, 7, "[VALVES]\nV A B 6 PSV 50"), nil).expect(model.Infeasible, `link "V"`)
+}
+
+func TestAnInflowWithNoWayOutIsNamed(t *testing.T) {
+	solve(t, fmt.Sprintf(branch, -7, "Q A B 1 6 100 0 CV"), nil).expect(model.Infeasible, `7 GPM that enters at junction "B" has no way out`)
+}
+
+func TestAControlRescuesAZone(t *testing.T) {
+	for _, more := range []string{
+		"Q A B 1 6 100 0 CLOSED\n[CONTROLS]\nLINK Q OPEN IF NODE B BELOW -5",
+		"Q A B 1 6 100 0 CLOSED\n[CONTROLS]\nLINK Q OPEN IF NODE A ABOVE 5",
+		"[VALVES]\nQ A B 6 FCV 4\n[CONTROLS]\nLINK Q 9 IF NODE B BELOW 5",
+	} {
+		s := solve(t, fmt.Sprintf(branch, 7, more), nil)
+		s.expect(model.Optimal, "")
+		s.near(more, s.flow("Q"), 7, 1e-6)
+	}
 }
 
 func TestNoSteadyStateIsNeverOptimal(t *testing.T) {

@@ -78,7 +78,9 @@ func (p *parser) readControl(r *record) {
 			return
 		}
 		level := node.Elevation + p.feet(value)
-		holds = node.Head == level || (node.Head > level) == above
+		if holds = node.Head == level || (node.Head > level) == above; !holds && !p.finite[i] {
+			r.fail("a control on the level of reservoir %s is not modelled: EPANET lets it act at any level", text.Quote(node.ID))
+		}
 	}
 	if holds {
 		p.Links[k].Position = position

@@ -124,6 +124,8 @@ type parser struct {
 	specificGravity  float64
 	// categorised marks the junctions whose own demand has given way to the [DEMANDS] section.
 	categorised map[int]bool
+	// finite marks the tanks, whose levels can change.
+	finite map[int]bool
 	// speeds are set by the pumps' patterns, after the [STATUS] section.
 	speeds map[int]float64
 }
@@ -135,7 +137,8 @@ func Parse(file *text.File) (*Network, error) {
 		return nil, err
 	}
 	p := &parser{
-		File: file, curves: map[string]*Curve{}, converted: map[*Curve]*Curve{}, categorised: map[int]bool{}, speeds: map[int]float64{},
+		File: file, curves: map[string]*Curve{}, converted: map[*Curve]*Curve{},
+		categorised: map[int]bool{}, finite: map[int]bool{}, speeds: map[int]float64{},
 		nodeIndex: make(map[string]int, len(sections["JUNCTIONS"])), linkIndex: make(map[string]int, len(sections["PIPES"])),
 	}
 	each := func(read func(*record)) func([]line) error {

@@ -108,6 +108,7 @@ func TestABadMapIsNoFault(t *testing.T) {
 }
 
 var faults = map[string]string{
+	"[CONTROLS]\nLINK P CLOSED IF NODE R ABOVE 3\n": `a control on the level of reservoir "R"`,
 	"[SURGE]\nA 1\n":                                      `line 13: section "[SURGE]" is not modelled`,
 	"[OPTIONS]\nHYDRAULICS USE saved.hyd\n":               `line 14: option "HYDRAULICS USE saved.hyd" is not modelled`,
 	"[OPTIONS]\nUNITS BUCKETS\n":                          `the flow unit is "BUCKETS"`,

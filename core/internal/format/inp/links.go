@@ -38,7 +38,7 @@ func (p *parser) readPipe(r *record) {
 	p.Links = append(p.Links, link)
 }
 
-// readPump reads: ID tail head, and then keywords with their values.
+// readPump reads: ID tail head, and then keywords with their values. A curve overrides a power.
 func (p *parser) readPump(r *record) {
 	link := p.readEnds(r, Pump)
 	link.Setting = 1
@@ -59,8 +59,7 @@ func (p *parser) readPump(r *record) {
 		}
 	}
 	switch {
-	case link.Power > 0:
-		link.Curve = nil
+	case link.Curve == nil && link.Power > 0:
 	case link.Curve == nil:
 		r.fail("pump %s has neither a HEAD curve nor a POWER", text.Quote(link.ID))
 	case !isPumpCurve(link.Curve):

@@ -10,9 +10,12 @@ import (
 // HeadTolerance is how close to a level, in feet, EPANET counts a head as having reached it.
 const HeadTolerance = 0.0005
 
-// readJunction reads: ID elevation [demand [pattern]].
+// readJunction reads: ID [elevation [demand [pattern]]].
 func (p *parser) readJunction(r *record) {
-	node := Node{ID: r.define("node", p.nodeIndex), Elevation: p.feet(r.number(1, "the elevation"))}
+	node := Node{ID: r.define("node", p.nodeIndex)}
+	if r.has(1) {
+		node.Elevation = p.feet(r.number(1, "the elevation"))
+	}
 	if r.has(2) {
 		node.Demand = p.demand(r, 2)
 	}
@@ -79,6 +82,7 @@ func (p *parser) readTank(r *record, tank *Node) {
 		finite = lookUp(r, 7, "curve", p.curves) != nil
 	}
 	overflows := r.has(8) && r.choice(8, "overflow", "NO", "YES") == 1
+	p.finite[len(p.Nodes)] = finite
 	tank.Head += p.feet(level)
 	tank.Empty = finite && p.feet(level-least) <= HeadTolerance
 	tank.Full = finite && p.feet(most-level) <= HeadTolerance && !overflows
