@@ -75,7 +75,13 @@ def compare(path: Path, repeats: int) -> list[object]:
     head = max(abs(value - theirs.heads[name]) for name, value in ours.heads.items() if value is not None)
     flow = max(abs(value - theirs.flows[name]) for name, value in ours.flows.items())
     times = duration(ours.seconds), duration(theirs.seconds), ratio(theirs.seconds / ours.seconds)
-    return [path.stem, f"{len(ours.flows):,}", *times, f"{head:.0e}", f"{flow / max(map(abs, theirs.flows.values())):.0e}"]
+    return [
+        path.stem,
+        f"{len(ours.flows):,}",
+        *times,
+        f"{head:.0e}",
+        f"{flow / max(map(abs, theirs.flows.values())):.0e}",
+    ]
 
 
 def run(quick: bool) -> str:

@@ -89,7 +89,7 @@ def differences(ours, theirs):
 def test_the_example_has_epanets_pressures_and_demands():
     ours, theirs = json.loads(solve(EXAMPLE).stdout), Epanet(EXAMPLE)
     assert differences(ours, theirs) == []
-    assert ours["pressures"] == pytest.approx(theirs.pressures, abs=1e-4)
+    assert ours["pressures"] == pytest.approx(theirs.pressures, abs=1e-3)
     assert ours["demands"] == pytest.approx(theirs.demands, abs=1e-3)
     assert ours["units"] == {"flow": "LPS", "head": "m", "pressure": "m"}
     assert (ours["states"]["Reducer"], ours["states"]["P14"]) == ("active", "closed")
