@@ -12,25 +12,29 @@ from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_py import build_py
 
 ROOT = Path(__file__).resolve().parent
+GO = os.environ.get("GO", "go")
+
+
+def require_compilers() -> None:
+    if sys.platform != "linux":
+        raise SystemExit("nlpnet's Python package builds on Linux only; see docs/install.md.")
+    missing = []
+    if shutil.which(GO) is None:
+        missing.append(f"Building nlpnet needs Go, and `{GO}` is not on the PATH. Install Go from https://go.dev/dl/.")
+    compiler = os.environ.get("CC", "").strip() or "gcc"
+    if shutil.which(shlex.split(compiler)[0]) is None:
+        missing.append(
+            f"Building nlpnet needs a C compiler, and `{compiler}` is not on the PATH. Install gcc "
+            "(`apt-get install build-essential` or `dnf install gcc`), or name another compiler in CC."
+        )
+    if missing:
+        raise SystemExit("\n".join([*missing, "A wheel of nlpnet needs no compiler."]))
 
 
 def go_build(output: Path, package: str, *flags: str, cgo: bool) -> None:
     """Build with the flags that the Makefile uses."""
-    if sys.platform != "linux":
-        raise SystemExit("nlpnet's Python package builds on Linux only; see docs/install.md.")
-    go = os.environ.get("GO", "go")
-    if shutil.which(go) is None:
-        raise SystemExit(
-            "Building nlpnet needs Go, and `go` is not on the PATH. Install Go from https://go.dev/dl/, "
-            "or install a wheel of nlpnet, which needs no compiler."
-        )
-    compiler = subprocess.check_output([go, "env", "CC"], text=True).strip() if cgo else ""
-    if cgo and shutil.which(shlex.split(compiler)[0]) is None:
-        raise SystemExit(
-            f"Building nlpnet needs a C compiler, and `{compiler}` is not on the PATH. Install gcc "
-            "(`apt-get install build-essential` or `dnf install gcc`), or name another compiler in CC."
-        )
-    command = [go, "build", "-trimpath", "-buildvcs=false", *flags, "-o", str(output.resolve()), package]
+    require_compilers()
+    command = [GO, "build", "-trimpath", "-buildvcs=false", *flags, "-o", str(output.resolve()), package]
     subprocess.run(command, cwd=ROOT, env={**os.environ, "CGO_ENABLED": str(int(cgo))}, check=True)
 
 
@@ -56,7 +60,8 @@ class BuildCommand(Command):  # type: ignore[misc]
         return []
 
     def run(self) -> None:
-        go_build(Path(str(self.build_dir), "nlpnet"), "./cmd/nlpnet", "-ldflags", "-s -w", cgo=False)
+        for package in self.distribution.scripts:
+            go_build(Path(str(self.build_dir), Path(package).name), f"./{package}", "-ldflags", "-s -w", cgo=False)
 
 
 class AnyPythonWheel(bdist_wheel):  # type: ignore[misc]
@@ -70,11 +75,9 @@ class BinaryDistribution(Distribution):  # type: ignore[misc]
     def has_ext_modules(self) -> bool:
         return True
 
-    def has_scripts(self) -> bool:
-        return True
-
 
 setup(
     distclass=BinaryDistribution,
+    scripts=["cmd/nlpnet"],
     cmdclass={"build_py": BuildLibrary, "build_scripts": BuildCommand, "bdist_wheel": AnyPythonWheel},
 )
