@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import itertools
 import os
 from ctypes import CFUNCTYPE, c_char_p, c_double, c_int, c_int64, c_void_p
 from pathlib import Path
@@ -81,6 +82,7 @@ _EXCEPTIONS = {
     CONSTANTS["NLPNET_ERROR_FILE"]: OSError,
 }
 
+_copies = itertools.count()
 _loaded: tuple[int, ctypes.CDLL] | None = None
 
 
@@ -108,11 +110,11 @@ def _load() -> ctypes.CDLL:
 def _load_private_copy() -> ctypes.CDLL:
     """A forked child inherits the Go runtime without its threads, so it needs one of its own."""
     try:
-        # The descriptor stays open: the loader knows a library by its name, which a later copy must not share.
-        descriptor = os.memfd_create(PATH.name)
-        with open(descriptor, "wb", closefd=False) as copy:
+        with open(os.memfd_create(PATH.name), "wb") as copy:
             copy.write(PATH.read_bytes())
-        return ctypes.CDLL(f"/proc/self/fd/{descriptor}")
+            copy.flush()
+            # The loader knows a library by its name, so each generation of children spells the path differently.
+            return ctypes.CDLL(f"/proc/self/fd/{'./' * next(_copies)}{copy.fileno()}")
     except (AttributeError, OSError) as fault:
         raise RuntimeError(
             "nlpnet was used before this process was forked, and cannot be loaded again here; "

@@ -1,0 +1,139 @@
+"""Problem, on the example that Ipopt's manual solves: problem 71 of Hock and Schittkowski."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import nlpnet as cyipopt
+
+START = [1.0, 5.0, 5.0, 1.0]
+LIMITS = {"lb": [1.0] * 4, "ub": [5.0] * 4, "cl": [25.0, 40.0], "cu": [2.0e19, 40.0]}
+
+
+class FirstDerivatives:
+    def objective(self, x):
+        return x[0] * x[3] * np.sum(x[:3]) + x[2]
+
+    def gradient(self, x):
+        return x[0] * x[3] * np.array([1, 1, 1, 0]) + [x[3] * x[:3].sum(), 0, 1, x[0] * x[:3].sum()]
+
+    def constraints(self, x):
+        return np.prod(x), np.dot(x, x)
+
+    def jacobian(self, x):
+        return np.array([np.prod(x) / x, 2 * x])
+
+
+class Dense(FirstDerivatives):
+    def hessian(self, x, lagrange, obj_factor):
+        a, b, c, d = x
+        matrix = obj_factor * np.array([[2 * d, 0, 0, 0], [d, 0, 0, 0], [d, 0, 0, 0], [2 * a + b + c, a, a, 0]])
+        matrix += lagrange[0] * np.prod(x) / np.outer(x, x) * (1 - np.eye(4)) + 2 * lagrange[1] * np.eye(4)
+        return matrix[self.hessianstructure() if hasattr(self, "hessianstructure") else np.tril_indices(4)]
+
+
+class Sparse(Dense):
+    def jacobianstructure(self):
+        return [0, 1] * 4, np.repeat(np.arange(4, dtype=np.int32), 2)
+
+    def jacobian(self, x):
+        return super().jacobian(x).T.ravel()
+
+    def hessianstructure(self):
+        return np.triu_indices(4)[::-1]
+
+
+class Subclass(cyipopt.Problem, Dense):
+    def __init__(self):
+        super().__init__(4, 2, **LIMITS)
+
+
+def problem(callbacks=None, **limits):
+    return cyipopt.Problem(n=4, m=2, problem_obj=callbacks or Dense(), **{**LIMITS, **limits})
+
+
+@pytest.mark.parametrize("nlp", [problem(), problem(Sparse()), problem(FirstDerivatives()), Subclass()])
+def test_the_answer_has_ipopts_values_and_signs(nlp):
+    x, info = nlp.solve(START)
+    assert info["status"] == 0 and isinstance(info["status_msg"], bytes)
+    assert x == approx([1, 4.742999, 3.821150, 1.379408], abs=1e-5) and info["x"] is x
+    assert info["obj_val"] == approx(17.0140173) and info["g"] == approx([25, 40])
+    assert info["mult_g"] == approx([-0.552294, 0.161469], abs=1e-5)
+    assert info["mult_x_L"] == approx([1.087871, 0, 0, 0], abs=1e-5) and info["mult_x_U"] == approx(0, abs=1e-5)
+    nlp.close()
+
+
+def test_options(capsys):
+    nlp = problem()
+    nlp.add_option("sb", "yes")
+    nlp.add_option(b"linear_solver", b"ma57")
+    nlp.add_option("print_level", 5)
+    nlp.add_option("hessian_approximation", "limited-memory")
+    with pytest.warns(UserWarning, match="mu_strategy"):
+        nlp.add_option("mu_strategy", "adaptive")
+    with pytest.raises(ValueError, match="tol"):
+        nlp.add_option("tol", -1.0)
+    assert nlp.solve(START)[1]["status"] == 0 and "objective" in capsys.readouterr().out
+    nlp.add_option("max_iter", 2)
+    assert nlp.solve(START)[1]["status"] == -1
+    nlp.add_option("max_cpu_time", 1e-9)
+    assert nlp.solve(START)[1]["status"] == -4
+
+
+def test_an_infeasible_problem():
+    assert problem(cl=[700, 40]).solve(START)[1]["status"] == 2
+
+
+def test_intermediate_can_stop_the_run():
+    class Impatient(Dense):
+        def intermediate(self, alg_mod, iter_count, obj, inf_pr, inf_du, mu, d_norm, reg, alpha_du, alpha_pr, trials):
+            self.last = iter_count
+            return iter_count < 2
+
+    callbacks = Impatient()
+    assert problem(callbacks).solve(START)[1]["status"] == 5 and callbacks.last == 2
+
+
+def test_multipliers_warm_the_start():
+    class Counting(Dense):
+        def intermediate(self, alg_mod, iter_count, *rest):
+            self.last = iter_count
+
+    callbacks = Counting()
+    x, info = problem(callbacks).solve(START)
+    cold, callbacks.last = callbacks.last, 0
+    again = problem(callbacks).solve(x, lagrange=info["mult_g"], zl=info["mult_x_L"], zu=info["mult_x_U"])[1]
+    assert again["status"] == 0 and callbacks.last < cold / 2
+
+
+class Logarithm:
+    def objective(self, x):
+        if x[0] <= 0:
+            raise cyipopt.CyIpoptEvaluationError
+        return np.log(x[0]) - x[0]
+
+    def gradient(self, x):
+        return 1 / x - 1
+
+    def hessian(self, x, lagrange, obj_factor):
+        return -obj_factor / x**2
+
+
+@pytest.mark.parametrize(
+    "maximise", [lambda nlp: nlp.add_option("obj_scaling_factor", -2.0), lambda nlp: nlp.set_problem_scaling(-1)]
+)
+def test_negative_scaling_maximises_and_an_evaluation_error_shortens_the_step(maximise):
+    nlp = cyipopt.Problem(1, 0, Logarithm(), ub=[None])
+    maximise(nlp)
+    x, info = nlp.solve([5])
+    assert x == approx([1]) and info["obj_val"] == approx(-1)
+    assert cyipopt.Problem(1, 0, Logarithm(), ub=[-1]).solve([-5])[1]["status"] == -13
+
+
+def test_bad_input():
+    with pytest.raises(ValueError, match="lb has 2 entries, but needs 4"):
+        problem(lb=[1, 1])
+    with pytest.raises(ValueError, match="no method constraints"):
+        problem(Logarithm())
+    with pytest.raises(ValueError, match="x has 1 entries"):
+        problem().solve([1])

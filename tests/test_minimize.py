@@ -1,0 +1,261 @@
+"""minimize and scipy_method, called as scipy's users call them."""
+
+import numpy as np
+import pytest
+import scipy.optimize
+import scipy.sparse as sp
+from pytest import approx
+from scipy.optimize import (
+    BFGS,
+    Bounds,
+    LinearConstraint,
+    NonlinearConstraint,
+    OptimizeWarning,
+    rosen,
+    rosen_der,
+    rosen_hess,
+    rosen_hess_prod,
+)
+from scipy.sparse.linalg import aslinearoperator
+
+import nlpnet
+from nlpnet import minimize
+
+
+def squares(x):
+    return x @ x
+
+
+@pytest.fixture(params=["exact", "gradient", "none"])
+def known(request):
+    """Chooses among a function's derivatives those that the solver is told."""
+    count = ["none", "gradient", "exact"].index(request.param)
+    return lambda *derivatives: dict(zip(["jac", "hess"][:count], derivatives, strict=False))
+
+
+@pytest.fixture
+def of_squares(known):
+    return known(lambda x: 2 * x, lambda x: 2 * np.eye(len(x)))
+
+
+def test_a_tiny_box_and_a_steep_slope(known):
+    result = minimize(lambda x: 1e12 * x, 1e-12, bounds=[(5e-13, 1.5e-12)], **known(lambda x: 1e12, lambda x: 0))
+    assert result.success and result.x[0] == approx(5e-13, rel=1e-6, abs=0) and result.fun == approx(0.5)
+
+
+def test_bounds_that_contradict_a_row(of_squares):
+    row = LinearConstraint([1, 1], 1, 1)
+    result = minimize(squares, [1, 2], bounds=[(2, None), (0, None)], constraints=row, **of_squares)
+    assert result.status == "infeasible" and not result.success
+    assert result.infeasibility.rows.tolist() == [0] and result.infeasibility.shortfall == approx(1, rel=1e-4)
+
+
+def test_a_start_on_the_boundary(of_squares):
+    result = minimize(squares, [0, 0.5], bounds=Bounds(0, 1), **of_squares)
+    assert result.success and result.x == approx([0, 0], abs=1e-4)
+
+
+def test_functions_are_never_called_outside_the_box():
+    def inside(x):
+        assert np.abs(x).max() <= 1
+        return x
+
+    def fun(point):
+        x, y = inside(point)
+        return np.exp(x) * (4 * x * x + 2 * y * y + 4 * x * y + 2 * y + 1)
+
+    parabola = {"type": "eq", "fun": lambda x: inside(x)[0] ** 2 + x[1] - 1}
+    result = minimize(fun, [0.99, -0.99], bounds=[(-1, 1)] * 2, constraints=parabola)
+    assert result.success and parabola["fun"](result.x) == approx(0, abs=1e-7)
+    nearby = np.clip(result.x[0] + np.array([-1e-3, 1e-3]), -1, 1)
+    assert all(fun([x, 1 - x * x]) >= result.fun - 1e-7 for x in nearby) and result.fun >= 1.5093
+
+
+def test_multipliers_are_derivatives_by_the_right_hand_side(known):
+    rows = LinearConstraint([[1, -1], [-1, -1]], ub=0)
+    result = minimize(lambda x: x[1], [1, 3], constraints=rows, **known(lambda x: [0, 1], lambda x: np.zeros((2, 2))))
+    assert result.success and result.multipliers == approx([-0.5, -0.5], abs=1e-6)
+
+
+@pytest.mark.parametrize("row", [LinearConstraint([1, 1], 1, 1), {"type": "eq", "fun": lambda x: x.sum() - 1}])
+def test_a_row_stated_three_times(of_squares, row):
+    result = minimize(squares, [3, -1], constraints=[row] * 3, **of_squares)
+    assert result.success and result.x == approx([0.5, 0.5], abs=1e-6) and result.multipliers.sum() == approx(1)
+
+
+@pytest.mark.parametrize(
+    "derivatives",
+    [
+        {},
+        {"jac": "3-point", "hess": BFGS()},
+        {"jac": rosen_der},
+        {"jac": rosen_der, "hess": "2-point"},
+        {"jac": rosen_der, "hess": rosen_hess},
+        {"hess": rosen_hess},
+        {"jac": rosen_der, "hessp": rosen_hess_prod},
+        {"jac": rosen_der, "hess": lambda x: aslinearoperator(rosen_hess(x))},
+        {"jac": rosen_der, "hess": rosen_hess, "options": {"hessian": "quasi_newton"}},
+        {"jac": rosen_der, "hessp": rosen_hess_prod, "method": "ngtn"},
+        {"jac": rosen_der, "method": "L-BFGS-B"},
+    ],
+    ids=lambda derivatives: "+".join(derivatives),
+)
+def test_rosenbrock_with_each_kind_of_derivative(derivatives):
+    result = minimize(rosen, [1.3, 0.7, 0.8, 1.9, 1.2], **derivatives)
+    assert result.success and result.x == approx(1, abs=1e-4)
+    assert isinstance(result, scipy.optimize.OptimizeResult) and result.nfev >= result.nit > 0
+
+
+def test_a_function_that_returns_its_gradient_is_called_once_at_a_point():
+    points = []
+
+    def both(x, shift):
+        points.append(x.tobytes())
+        return rosen(x - shift), rosen_der(x - shift)
+
+    result = minimize(both, [0, 0], args=2.0, jac=True, hess=lambda x, shift: rosen_hess(x - shift))
+    assert result.x == approx([3, 3]) and result.jac == approx(rosen_der(result.x - 2))
+    assert len(points) <= result.nfev + 1
+
+
+def hock_schittkowski_71(form):
+    """The problem's arguments, with its matrices in the given form."""
+
+    def hess(x):
+        a, b, c, d = x
+        return form(np.array([[2 * d, d, d, 2 * a + b + c], [d, 0, 0, a], [d, 0, 0, a], [2 * a + b + c, a, a, 0]]))
+
+    def product_hess(x, v):
+        return form(v[0] * x.prod() / np.outer(x, x) * (1 - np.eye(4)))
+
+    product = NonlinearConstraint(np.prod, 25, np.inf, lambda x: form(x.prod() / x[None]), product_hess)
+    sphere = NonlinearConstraint(squares, 40, 40, lambda x: form(2 * x[None]), lambda x, v: form(2 * v[0] * np.eye(4)))
+    return {
+        "fun": lambda x: x[0] * x[3] * x[:3].sum() + x[2],
+        "x0": [1, 5, 5, 1],
+        "jac": lambda x: x[0] * x[3] * np.array([1, 1, 1, 0]) + [x[3] * x[:3].sum(), 0, 1, x[0] * x[:3].sum()],
+        "hess": hess,
+        "bounds": Bounds(1, 5),
+        "constraints": [product, LinearConstraint(np.ones(4), ub=100), sphere],
+    }
+
+
+def with_repeats(matrix):
+    half = sp.coo_array(matrix / 2)
+    return sp.coo_array((np.tile(half.data, 2), (np.tile(half.row, 2), np.tile(half.col, 2))), half.shape)
+
+
+FORMS = [np.asarray, np.ndarray.tolist, sp.csr_array, sp.csc_matrix, sp.dia_array, sp.lil_array, with_repeats]
+
+
+@pytest.mark.parametrize("form", [*FORMS, aslinearoperator])
+def test_every_form_of_matrix(form):
+    result = minimize(**hock_schittkowski_71(form))
+    assert result.status == "optimal" and result.fun == approx(17.0140173, rel=1e-7)
+    assert result.multipliers == approx([0.55229366, 0, -0.16146856], abs=1e-6)
+    if form is not aslinearoperator:
+        assert result.nit == minimize(**hock_schittkowski_71(np.asarray)).nit < 20
+
+
+def test_dicts_with_arguments_and_only_some_derivatives():
+    constraints = (
+        {"type": "ineq", "fun": lambda x, a: x[0] - a * x[1] + 2, "jac": lambda x, a: [1, -a], "args": (2,)},
+        {"type": "INEQ", "fun": lambda x: [-x[0] - 2 * x[1] + 6, -x[0] + 2 * x[1] + 2]},
+        {"type": "ineq", "fun": lambda x: []},
+    )
+    result = minimize(lambda x: squares(x - [1, 2.5]), (2, 0), bounds=((0, None),) * 2, constraints=constraints)
+    assert result.x == approx([1.4, 1.7]) and result.multipliers == approx([0.8, 0, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("size", [6, 300])
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array, sp.coo_array])
+def test_derivatives_whose_entries_appear_only_later(form, size):
+    """A hinge has no derivatives at the start, and holds each variable to 1.5 in the end."""
+
+    def hinge(x):
+        return np.maximum(x - 1, 0)
+
+    limit = NonlinearConstraint(
+        lambda x: hinge(x) ** 3,
+        -np.inf,
+        0.125,
+        lambda x: form(np.diag(3 * hinge(x) ** 2)),
+        lambda x, v: form(np.diag(6 * v * hinge(x))),
+    )
+    target, seen = np.linspace(2, 3, size), []
+    result = minimize(
+        lambda x: squares(x - target),
+        np.zeros(size),
+        jac=lambda x: 2 * (x - target),
+        hess=lambda x: 2 * sp.identity(size),
+        constraints=limit,
+        callback=lambda intermediate_result: seen.append(intermediate_result.nit),
+    )
+    assert result.status == "optimal" and result.x == approx(1.5, rel=1e-6)
+    assert seen == sorted(seen) and seen[-1] == result.nit
+
+
+def test_a_declared_sparsity_makes_differences_cheap():
+    size, calls = 400, []
+
+    def rows(x):
+        calls.append(None)
+        return x[1:] * x[:-1]
+
+    band = sp.eye(size - 1, size) + sp.eye(size - 1, size, k=1)
+    chain = NonlinearConstraint(rows, 1, np.inf, finite_diff_jac_sparsity=band)
+    result = minimize(squares, np.full(size, 2.0), jac=lambda x: 2 * x, constraints=chain)
+    assert result.success and result.fun == approx(size, rel=1e-6)
+    assert len(calls) < size * result.nit / 2
+
+
+def test_a_network_is_recognised_in_a_linear_constraint():
+    balances = LinearConstraint(sp.csr_array([[0, -1, -1], [-1, -1, 0]]), [-3, -3], [-3, -3])
+    arguments = {"jac": lambda x: 2 * x, "hess": lambda x: 2 * sp.identity(3), "bounds": Bounds(0, np.inf)}
+    for method in None, "ptn":
+        result = minimize(squares, np.zeros(3), method=method, constraints=balances, **arguments)
+        assert result.method == "ptn" and result.x == approx([1, 2, 1]) and result.multipliers == approx([-2, -2])
+
+
+def test_each_form_of_callback():
+    points, pairs, states = [], [], []
+    for callback in points.append, lambda x, state: pairs.append(state), lambda intermediate_result: states.append(1):
+        result = minimize(rosen, [0, 0], jac=rosen_der, callback=callback)
+    assert len(points) == len(pairs) == len(states) >= result.nit
+    assert points[-1] == approx(result.x) and pairs[-1].fun == approx(result.fun, abs=1e-12)
+
+
+def test_scipys_options(capsys):
+    with pytest.warns(OptimizeWarning, match="ftol"):
+        result = minimize(rosen, [0, 0], method="SLSQP", options={"maxiter": 3, "disp": True, "ftol": 1e-9})
+    assert (result.status, result.nit) == ("iteration_limit", 3) and "objective" in capsys.readouterr().out
+
+
+def test_a_warm_start_saves_iterations():
+    problem = hock_schittkowski_71(np.asarray)
+    cold = minimize(**problem)
+    problem["bounds"] = Bounds(1.01, 5)
+    warm = minimize(**problem, options={"warm_start": cold})
+    assert warm.x == approx(minimize(**problem).x) and warm.nit < cold.nit
+
+
+def test_scipy_method_has_scipys_statuses_and_signs():
+    problem = hock_schittkowski_71(np.asarray)
+    ours = scipy.optimize.minimize(**problem, method=nlpnet.scipy_method, tol=1e-9)
+    theirs = scipy.optimize.minimize(**problem, method="trust-constr", options={"gtol": 1e-12, "barrier_tol": 1e-10})
+    assert (ours.status, ours.success) == (0, True) and ours.x == approx(theirs.x, abs=1e-5)
+    for mine, other in zip(ours.v, theirs.v, strict=True):
+        assert mine == approx(other, abs=1e-4)
+
+    def stop(x):
+        raise StopIteration
+
+    assert scipy.optimize.minimize(**problem, method=nlpnet.scipy_method, options={"maxiter": 1}).status == 1
+    assert scipy.optimize.minimize(**problem, method=nlpnet.scipy_method, callback=stop).status == 99
+
+
+def test_scipy_method_passes_arguments_and_a_joint_gradient():
+    result = scipy.optimize.minimize(
+        lambda x, a: (squares(x - a), 2 * (x - a)), [0, 0], (3,), nlpnet.scipy_method, True, bounds=[(None, 1), (0, 9)]
+    )
+    assert result.x == approx([1, 3])
