@@ -19,6 +19,7 @@ __all__ = ["convergence", "flows"]
 
 _MOST_ANNOTATED = 40  # nodes, beyond which labels would hide the picture
 _MOST_ARROWS = 400
+_BEND = 0.1  # the gap between parallel arcs, over their length
 _MOST_LAID_OUT = 2000  # nodes, since the layout's time grows as their square
 
 
@@ -37,7 +38,7 @@ def flows(result: Result, positions: Any = None, *, ax: Axes | None = None) -> A
     points = _points(list(number), nodes, tail, head, positions)
 
     ax = _axes(ax)
-    _draw_arcs(ax, points[tail], points[head], np.nan_to_num(arcs["flow"]))
+    _draw_arcs(ax, _paths(points, tail, head), np.nan_to_num(arcs["flow"]))
     _draw_nodes(ax, points, list(number), nodes)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.08)
@@ -98,18 +99,27 @@ def _layout(count: int, tail: Indices, head: Indices) -> Reals:
     return np.array([places[node] for node in range(count)]).reshape(count, 2)
 
 
-def _draw_arcs(ax: Axes, starts: Reals, ends: Reals, flow: Reals) -> None:
+def _paths(points: Reals, tail: Indices, head: Indices) -> Reals:
+    """The start, middle and end of each arc. Arcs between the same two nodes bend apart."""
+    low, high = np.minimum(tail, head), np.maximum(tail, head)
+    _, pair, counts = np.unique(low * len(points) + high, return_inverse=True, return_counts=True)
+    rank = np.argsort(np.argsort(pair, kind="stable")) - (np.cumsum(counts) - counts)[pair]
+    across = (points[high] - points[low]) @ np.array([[0, 1], [-1, 0]])
+    middle = (points[tail] + points[head]) / 2 + _BEND * (rank - (counts[pair] - 1) / 2)[:, None] * across
+    return np.stack([points[tail], middle, points[head]], axis=1)
+
+
+def _draw_arcs(ax: Axes, paths: Reals, flow: Reals) -> None:
     share = np.abs(flow) / (np.abs(flow).max(initial=0) or 1)
     order = np.argsort(share)  # the heaviest on top
     colours = np.where(share > 0, "steelblue", "lightgrey")[order].tolist()
-    segments = np.stack([starts, ends], axis=1)[order]
-    lines = _need("matplotlib.collections").LineCollection(segments, linewidths=0.5 + 5 * share[order], colors=colours)
-    ax.add_collection(lines)
+    lines = _need("matplotlib.collections").LineCollection
+    ax.add_collection(lines(paths[order], linewidths=0.5 + 5 * share[order], colors=colours))
     if len(flow) <= _MOST_ARROWS:
         for k in np.flatnonzero(share):
-            source, target = (starts[k], ends[k]) if flow[k] > 0 else (ends[k], starts[k])
+            middle, target = paths[k, 1], paths[k, 2 if flow[k] > 0 else 0]
             style = {"arrowstyle": "-|>", "color": "steelblue", "mutation_scale": 10 + 18 * share[k]}
-            ax.annotate("", source + 0.62 * (target - source), source + 0.5 * (target - source), arrowprops=style)
+            ax.annotate("", middle + 0.3 * (target - middle), middle, arrowprops=style)
 
 
 def _draw_nodes(ax: Axes, points: Reals, labels: list[Hashable], nodes: Mapping[str, Any]) -> None:
