@@ -45,6 +45,10 @@ func (s *Solver) Solve(problem *model.Problem, options *model.Options) (result *
 		options = model.DefaultOptions()
 	}
 	task, err := method.NewTask(problem, options)
+	if errors.Is(err, model.ErrMemory) && s.cache != nil {
+		s.cache = nil // what the last solve left may be all that is in the way
+		task, err = method.NewTask(problem, options)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -1,5 +1,5 @@
-/* capped KIND SIDE TANGLED MEGABYTES [OPTION VALUE]...: solves with only so much more address space,
- * and prints the code and the message. The library must still work afterwards. */
+/* capped KIND SIDE TANGLED MEGABYTES [OPTION VALUE]...: solves twice with only so much more address
+ * space, and prints each code and message. The library must still work afterwards. */
 #include "check.h"
 
 #include <sys/resource.h>
@@ -12,8 +12,11 @@ int main(int count, char **arguments) {
     }
     rlim_t bytes = 1024 * (rlim_t)kilobytes("VmSize") + 1000000 * (rlim_t)atol(arguments[4]);
     CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){bytes, bytes}) == 0);
-    int code = nlpnet_solve(problem, &status);
-    printf("%d %s\n", code, nlpnet_last_error());
+    for (int turn = 0; turn < 2; turn++) {
+        int code = nlpnet_solve(problem, &status);
+        printf("%d %s\n", code, code == NLPNET_OK ? "solved" : nlpnet_last_error());
+        fflush(stdout);
+    }
 
     OK(nlpnet_reset(problem, 500000000));
     CHECK(nlpnet_solve(problem, &status) == NLPNET_ERROR_MEMORY);

@@ -2,73 +2,56 @@ package method
 
 import (
 	"math"
-	"os"
-	"path"
-	"strconv"
-	"strings"
 	"sync"
+
+	"nlpnet/core/internal/memory"
+	"nlpnet/core/model"
 )
 
-// assumedMemory is the default limit where the system does not say how much it has.
-const assumedMemory = 16 << 30
-
-// usableShare leaves room beside a factor for the problem, the host and the collector.
+// usableShare leaves room beside a factor for its ordering, the host and the collector.
 const usableShare = 0.75
 
-// memoryLimits returns the Memory and Machine of linalg.Limits.
-func memoryLimits(requested float64) (int64, func() int64) {
-	if requested > 0 {
-		return int64(math.Ceil(min(requested, 1<<62))), nil
+// workspace returns about the most bytes that a method takes for a problem, apart from its factors.
+// The figures are measured, and tests/test_installed.py holds them to account under a memory cap.
+func workspace(p *model.Problem, method string) int64 {
+	const perRow, perEntry = 600, 100
+	perVariable, perNode := 400, 250
+	switch {
+	case p.Network == nil:
+		perVariable = 600
+	case method == "simplex":
+		perVariable, perNode = 150, 150
+	case len(p.RowLower) > 0:
+		perVariable = 550
 	}
-	return math.MaxInt64, machineMemory
+	entries := 0
+	for _, pattern := range []*model.Pattern{p.JacobianPattern, p.HessianPattern} {
+		if pattern != nil {
+			entries += len(pattern.Rows)
+		}
+	}
+	if p.Linear != nil {
+		entries += len(p.Linear.Rows)
+	}
+	return int64(perVariable*len(p.Lower) + perNode*nodeCount(p) + perRow*len(p.RowLower) + perEntry*entries)
 }
 
-var machineMemory = sync.OnceValue(func() int64 {
-	return int64(usableShare * availableMemory(func(name string) string {
-		text, _ := os.ReadFile(name) // a missing file sets no limit
-		return string(text)
-	}))
-})
-
-// availableMemory returns the least of the machine's memory, the limits of the process's
-// cgroup and its ancestors, and what is left of its address space.
-func availableMemory(read func(name string) string) float64 {
-	least := numberAfter(read("/proc/meminfo"), "MemTotal:") * 1024
-	if math.IsInf(least, 1) {
-		least = assumedMemory
+func memoryLimit(options *model.Options) int64 {
+	if options.MemoryLimit > 0 {
+		return int64(math.Ceil(min(options.MemoryLimit, 1<<62)))
 	}
-	for line := range strings.Lines(read("/proc/self/cgroup")) {
-		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
-		if len(fields) < 3 || (fields[1] != "" && !strings.Contains(fields[1], "memory")) {
-			continue
-		}
-		for group := path.Clean("/" + fields[2]); ; group = path.Dir(group) {
-			least = min(least,
-				numberAfter(read(path.Join("/sys/fs/cgroup", group, "memory.max")), ""),
-				numberAfter(read(path.Join("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes")), ""))
-			if group == "/" {
-				break
-			}
-		}
-	}
-	limits, status := read("/proc/self/limits"), read("/proc/self/status")
-	for _, pair := range [...][2]string{{"Max address space", "VmSize:"}, {"Max data size", "VmData:"}} {
-		if used := numberAfter(status, pair[1]) * 1024; !math.IsInf(used, 1) {
-			least = min(least, max(numberAfter(limits, pair[0])-used, 1<<20))
-		}
-	}
-	return least
+	return math.MaxInt64
 }
 
-// numberAfter returns the number that follows a label, or infinity if there is none.
-func numberAfter(text, label string) float64 {
-	if _, rest, found := strings.Cut(text, label); found {
-		for field := range strings.FieldsSeq(rest) {
-			if value, err := strconv.ParseFloat(field, 64); err == nil {
-				return value
-			}
-			break
-		}
+// afford refuses a problem whose workspace would not fit, and by default gives its factors most of the rest.
+func (t *Task) afford(problem *model.Problem, options *model.Options) error {
+	needed := workspace(problem, options.Method)
+	if t.afforded > 0 && needed <= t.afforded {
+		return nil
 	}
-	return math.Inf(1)
+	spare, err := memory.Afford("solving this problem", needed)
+	if t.afforded = needed; err == nil && t.Limits.Memory == math.MaxInt64 {
+		t.Limits.Machine = sync.OnceValue(func() int64 { return max(1, int64(usableShare*float64(spare()))) })
+	}
+	return err
 }

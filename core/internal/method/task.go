@@ -37,6 +37,7 @@ type Task struct {
 	Approximate bool
 
 	components []int32
+	afforded   int64 // the workspace, in bytes, that is known to fit
 }
 
 // NewTask checks a problem and its options, and starts the clock.
@@ -45,9 +46,8 @@ func NewTask(problem *model.Problem, options *model.Options) (*Task, error) {
 		return nil, err
 	}
 	monitor := newMonitor(options)
-	memory, machine := memoryLimits(options.MemoryLimit)
 	root := Task{Monitor: monitor, Cache: map[string]any{}, Limits: linalg.Limits{
-		Threads: parallel.Threads(options.Threads), Memory: memory, Machine: machine, Poll: monitor.Poll,
+		Threads: parallel.Threads(options.Threads), Memory: memoryLimit(options), Poll: monitor.Poll,
 	}}
 	return root.Restate(problem, options)
 }
@@ -60,11 +60,15 @@ func (t *Task) Restate(problem *model.Problem, options *model.Options) (*Task, e
 	if err := checkWarmStart(problem, options.WarmStart); err != nil {
 		return nil, err
 	}
+	next := *t
+	if err := next.afford(problem, options); err != nil {
+		return nil, err
+	}
 	cost, err := law.Compile(problem.Terms, problem.Lower, problem.Upper)
 	if err != nil {
 		return nil, err
 	}
-	narrowed, next := *problem, *t
+	narrowed := *problem
 	narrowed.Lower, narrowed.Upper = cost.Lower, cost.Upper
 	next.Problem, next.Options, next.Functions = &narrowed, options, eval.New(&narrowed, cost)
 	next.Functions.Approximate, next.Functions.Threads, next.components = t.Approximate, t.Limits.Threads, nil
