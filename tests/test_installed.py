@@ -155,3 +155,36 @@ def test_memory_stays_flat(program):
 def test_the_same_bits_at_any_thread_count(program, kind, side, tangled):
     hashes = (program("bits", kind, side, tangled, 1, 2) + program("bits", kind, side, tangled, 5)).split()
     assert hashes == [hashes[0]] * 3
+
+
+# The promise is half a second. These bounds are on processor time, with room for a slow machine.
+GENEROUS_WAIT = 2.0
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_million_arcs_are_polled_and_stop(program, kind):
+    status, longest_wait, _ = program("interrupt", kind, 707, 1, 1.0).split()
+    assert status == "interrupted"
+    assert float(longest_wait) < GENEROUS_WAIT
+
+
+@pytest.mark.parametrize(("kind", "options"), [("general", []), ("barrier", ["linear_solver", "direct"])])
+def test_a_factorisation_is_cut_short(program, kind, options):
+    """One factor of these takes many seconds."""
+    status, _, seconds = program("interrupt", kind, 280, 1, 100, "time_limit", 1.5, *options).split()
+    assert status == "time_limit"
+    assert float(seconds) < 1.5 + GENEROUS_WAIT
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_problem_is_refused_or_solved_under_a_memory_cap(program, kind):
+    refused = f"{header.CONSTANTS['NLPNET_ERROR_MEMORY']} "
+    assert program("capped", kind, 400, 0, 100).startswith(refused + "not enough memory")
+    for line in program("capped", kind, 300, 0, 450, "time_limit", 0.4).splitlines():
+        assert line.startswith((refused, "0 solved"))
+
+
+@pytest.mark.parametrize(("kind", "options"), [("general", []), ("barrier", ["linear_solver", "direct"])])
+def test_a_factor_is_refused_under_a_memory_cap(program, kind, options):
+    printed = program("capped", kind, 250, 1, 600, *options)
+    assert printed.startswith(f"{header.CONSTANTS['NLPNET_ERROR_MEMORY']} the factorisation needs")

@@ -1,11 +1,11 @@
 /* interrupt KIND SIDE TANGLED SECONDS [OPTION VALUE]...: stops a solve after some seconds, and prints
- * its status and the longest wait for a poll or for the return. The clock is the calling thread's
- * processor time, which other work on the machine does not stretch. */
+ * its status, the longest wait for a poll or for the return, and the time in all. The clock is the
+ * calling thread's processor time, which other work on the machine does not stretch. */
 #include "check.h"
 
 #include <time.h>
 
-static double began, last, longest, longest_at, allowed;
+static double began, last, longest, allowed;
 
 static double now(void) {
     struct timespec time;
@@ -15,10 +15,7 @@ static double now(void) {
 
 static int poll(void *data) {
     double time = now();
-    if (time - last > longest) {
-        longest = time - last;
-        longest_at = last - began;
-    }
+    longest = fmax(longest, time - last);
     last = time;
     return time - began < allowed ? NLPNET_CONTINUE : NLPNET_STOP;
 }
@@ -34,10 +31,8 @@ int main(int count, char **arguments) {
     OK(nlpnet_set_poll_callback(problem, poll, NULL));
     began = last = now();
     solve(problem);
-    double before_return = now() - last;
     poll(NULL);
     OK(nlpnet_get_text(problem, "status", sizeof status, status, NULL));
-    printf("%s %.3f (from %.2f s; %.3f to return; %.2f s and %ld MB in all)\n", status, longest, longest_at,
-           before_return, last - began, kilobytes("VmHWM") / 1000);
+    printf("%s %.3f %.3f\n", status, longest, last - began);
     return 0;
 }

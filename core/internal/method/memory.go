@@ -12,7 +12,7 @@ import (
 const usableShare = 0.75
 
 // workspace returns about the most bytes that a method takes for a problem, apart from its factors.
-// The figures are measured, and tests/test_installed.py holds them to account under a memory cap.
+// The figures are peaks measured on grids and random graphs, with little garbage.
 func workspace(p *model.Problem, method string) int64 {
 	const perRow, perEntry = 600, 100
 	perVariable, perNode := 400, 250
