@@ -41,6 +41,9 @@ func (n *Network) parseCosts(arcs *records) error {
 			n.Parameters[k] = slices.Repeat([]float64{math.NaN()}, len(arcs.rows))
 		}
 	}
+	if lawColumn >= 0 {
+		n.Laws = make([]string, 0, len(arcs.rows))
+	}
 	for j, row := range arcs.rows {
 		name := strings.ToLower(row.Cell(lawColumn))
 		if name == "" {

@@ -28,7 +28,8 @@ type nodeSet struct {
 
 // parseNodes passes over a last row of totals.
 func parseNodes(sheet *Sheet, arcs *records) (*nodeSet, error) {
-	set := &nodeSet{listed: map[string]int{}, used: map[string]int{}, alike: map[string]int{}}
+	expected := len(arcs.rows) / 2
+	set := &nodeSet{listed: map[string]int{}, used: make(map[string]int, expected), alike: make(map[string]int, expected)}
 	if sheet == nil {
 		return set, nil
 	}
@@ -146,9 +147,10 @@ func (s *nodeSet) find(arcs *records, row Row, column int, end string) (int, err
 		return 0, arcs.Errorf(row.Line, "%s may be a comment or a node; delete the row, or list the node in the node table", text.Quote(label))
 	case !listed:
 		var similar bool
-		if node, similar = s.alike[loose(label)]; !similar {
+		key := loose(label)
+		if node, similar = s.alike[key]; !similar {
 			node = s.add(label, 0)
-			s.alike[loose(label)] = node
+			s.alike[key] = node
 		}
 	}
 	if node < 0 {

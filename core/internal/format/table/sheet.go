@@ -62,6 +62,8 @@ func Parse(file *text.File, decimal string) (*Sheet, error) {
 		in.separator = findSeparator(file.Text)
 	}
 	sheet.separator = in.separator
+	const shortestRow = 8 // bytes, so that blank lines reserve little
+	sheet.Rows = make([]Row, 0, min(strings.Count(in.rest, "\n")+1, len(in.rest)/shortestRow))
 	for in.rest != "" {
 		row, fault := in.row()
 		if fault != "" {
