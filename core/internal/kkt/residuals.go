@@ -104,7 +104,7 @@ func (c *Checker) floors(p *Point) floors {
 		f.price, f.length = max(meanPrice, min(1, s.gradient)), flow/float64(len(p.X))
 	} else {
 		f.price = max(cancelling*meanPrice, min(1, max(s.gradient, steepest)))
-		f.length = min(1, max(s.length, largest(p.X)))
+		f.length = min(1, max(c.ownLength(), largest(p.X)))
 	}
 	if f.price == 0 {
 		f.price = min(1, gentlest)

@@ -11,6 +11,7 @@ import (
 // terms of a residual vanish at the solution.
 type scale struct {
 	length      float64   // the largest start, supply or finite bound; 1 if all are zero
+	stated      bool      // whether any of them is not zero
 	start       float64   // the largest start; at least min(1, length)
 	gradient    float64   // the largest entry of the gradient near the start
 	rows        []float64 // the size of each row near the start
@@ -23,6 +24,9 @@ const probeStep = 1e-2
 
 func findScale(problem *model.Problem, f *eval.Functions) (*scale, error) {
 	s := &scale{length: statedLength(problem), rows: make([]float64, len(problem.RowLower))}
+	if s.stated = s.length > 0; !s.stated {
+		s.length = 1
+	}
 	s.start = max(largest(problem.Start), min(1, s.length))
 	// A separable network's own flows and slopes give its scale, at no evaluation.
 	wantGradient := problem.Network == nil || !f.IsSeparable()
@@ -53,6 +57,23 @@ func findScale(problem *model.Problem, f *eval.Functions) (*scale, error) {
 	return s, nil
 }
 
+// ownLength is the stated length. Where the start and the bounds are all zero it is the
+// largest move that a row's limit stands for.
+func (c *Checker) ownLength() float64 {
+	length := 0.0
+	if !c.scale.stated {
+		for i, reach := range c.rowReach {
+			if reach > 0 {
+				length = max(length, largest(c.problem.RowLower[i:i+1])/reach, largest(c.problem.RowUpper[i:i+1])/reach)
+			}
+		}
+	}
+	if length == 0 {
+		return c.scale.length
+	}
+	return length
+}
+
 // nudge moves x into its bounds, then by an uneven relative step towards the farther one.
 func (s *scale) nudge(x, lower, upper []float64, step float64) {
 	for j := range x {
@@ -73,10 +94,7 @@ func statedLength(problem *model.Problem) float64 {
 			return length
 		}
 	}
-	if length = max(length, largest(problem.Lower), largest(problem.Upper)); length == 0 {
-		return 1
-	}
-	return length
+	return max(length, largest(problem.Lower), largest(problem.Upper))
 }
 
 // largest returns the largest finite magnitude.

@@ -8,8 +8,6 @@ import (
 )
 
 const (
-	// endless is the size, relative to the start, at which x or the objective has run away.
-	endless = 1e20
 	// leastMuShare of tol is where mu stops, unless the residuals ask for less. It never passes tiniestMu.
 	leastMuShare, tiniestMu = 1e-2, 1e-40
 	// wildMultiplier, in the form's units, means that the rows have become dependent.
@@ -19,12 +17,11 @@ const (
 // attempt is one try at the caller's problem, from one start and with one strategy.
 type attempt struct {
 	*solver
-	patience  patience
-	residuals model.Residuals
-	// lowest and farthest are the objective and the size of x that mean unbounded.
-	lowest, farthest float64
-	lastIteration    int
-	failedAt         int // the last iteration whose line search failed
+	patience      patience
+	residuals     model.Residuals
+	triedRayAt    float64 // the size of v when a ray was last sought
+	lastIteration int
+	failedAt      int // the last iteration whose line search failed
 }
 
 // newAttempt returns an attempt whose primal iterate is the guess, pushed inside the bounds.
@@ -39,7 +36,9 @@ func (r *run) newAttempt(f *form, guess []float64, push float64) (a *attempt, er
 	a.review, a.rescue, a.lastIteration = a.judge, a.recover, r.iterations+r.patientSteps()
 	a.patience.reset()
 	a.startAt(from)
-	a.lowest, a.farthest = -endless*max(1/f.objectiveScale, math.Abs(from.objective)), endless*max(f.length, largest(from.x))
+	if a.firstSize == 0 {
+		a.firstValue, a.firstSize = max(1/f.objectiveScale, math.Abs(from.objective)), max(1, largest(a.at.v[:f.n]))
+	}
 	return a, nil
 }
 
@@ -53,26 +52,30 @@ func (a *attempt) judge() (status model.Status, err error) {
 	r, tol := a.residuals, a.task.Options.Tol
 	acceptable := kkt.AcceptableFactor * tol
 	a.patience.observe(r.Max(), pair{r.Feasibility, a.at.objective}, tol)
+	spent := a.patience.polished(acceptable) || a.patience.exhausted() || a.iterations >= a.lastIteration ||
+		a.lost() || largest(a.at.y) > wildMultiplier*max(1, largest(a.gradient))
+	ray, err := a.onRay()
 	switch {
+	case err != nil:
+		return running, err
+	case ray:
+		return foundRay, nil
 	case r.Max() <= tol:
 		return model.Optimal, nil
-	case r.Feasibility <= acceptable && a.runsAway():
+	case r.Feasibility <= acceptable && a.ranAway():
 		a.keep(r)
+		return model.Unbounded, nil
+	case (spent || a.limit() != running) && a.nearlyRanAway():
 		return model.Unbounded, nil
 	case a.limit() != running:
 		return model.IterationLimit, nil
-	case a.patience.polished(acceptable), a.patience.exhausted(), a.iterations >= a.lastIteration,
-		largest(a.at.x) > a.farthest, largest(a.at.y) > wildMultiplier*max(1, largest(a.gradient)):
+	case spent:
 		return model.Stalled, nil
 	}
 	if a.needsLessMu() {
 		a.leastMu = max(a.leastMu/10, tiniestMu)
 	}
 	return running, nil
-}
-
-func (a *attempt) runsAway() bool {
-	return a.at.rawObjective < a.lowest || (largest(a.at.x) > a.farthest && a.at.rawObjective <= a.best.Objective)
 }
 
 // needsLessMu reports whether the least mu is what keeps the caller's residuals above tol.

@@ -23,9 +23,8 @@ func Solve(task *method.Task) (*model.Result, error) {
 	if !task.Functions.HasJacobian() {
 		return nil, errors.New("method barrier needs the Jacobian's entries, not only its products")
 	}
-	result := task.NewResult()
-	r := &run{task: task, firstPush: usualPush, guess: slices.Clone(result.X), guessedMultipliers: slices.Clone(result.Multipliers)}
-	r.progress = progress{best: result, mostIterations: task.MaxIter(ownIterationLimit), multipliers: floats(len(result.Multipliers))}
+	r := newRun(task)
+	result := r.best
 	var err error
 	result.Status, err = r.solve()
 	result.Iterations = r.iterations
@@ -45,6 +44,13 @@ type run struct {
 	progress
 }
 
+func newRun(task *method.Task) *run {
+	result := task.NewResult()
+	r := &run{task: task, firstPush: usualPush, guess: slices.Clone(result.X), guessedMultipliers: slices.Clone(result.Multipliers)}
+	r.progress = progress{best: result, mostIterations: task.MaxIter(ownIterationLimit), multipliers: floats(len(result.Multipliers))}
+	return r
+}
+
 // solve tries each strategy until one ends in an answer.
 func (r *run) solve() (status model.Status, err error) {
 	if r.task.Options.WarmStart != nil {
@@ -59,14 +65,14 @@ func (r *run) solve() (status model.Status, err error) {
 		if k > 0 {
 			r.task.Monitor.Note("starting again %s", next.name)
 		}
-		if status, err = next.run(); err != nil || status == model.Unbounded {
+		if status, err = next.run(); status == foundRay {
+			status, err = r.feasibleRay()
+		}
+		if err != nil || status == model.Unbounded || status == model.IterationLimit {
 			return status, err
 		}
-		if verdict := kkt.Verdict(r.best.Residuals, r.task.Options.Tol); verdict.Success() && status != model.IterationLimit {
-			return verdict, nil
-		}
-		if status == model.IterationLimit {
-			return status, nil
+		if r.succeeded() {
+			return r.secondOpinion()
 		}
 		if r.hopeless(next) {
 			break
@@ -75,39 +81,46 @@ func (r *run) solve() (status model.Status, err error) {
 	return r.failure(), nil
 }
 
+func (r *run) succeeded() bool {
+	return r.hasBest && kkt.Verdict(r.best.Residuals, r.task.Options.Tol).Success()
+}
+
 // hopeless reports whether another attempt would only repeat the last one's failure.
 func (r *run) hopeless(last strategy) bool {
 	if r.task.Approximate && !last.tentative && r.best.Residuals.Max() <= math.Sqrt(r.task.Options.Tol) {
 		return true // the derivatives are what is lacking
 	}
 	// The violation of linear rows is convex, so one least value is proof. Otherwise it takes two that agree.
-	return r.seemsInfeasible() && (r.program.linearRows || r.leastViolation.confirmed)
+	return r.seemsInfeasible() && (r.program.linearRows || r.nearest.confirmed)
 }
 
 func (r *run) seemsInfeasible() bool {
-	return r.leastViolation.x != nil && r.best.Residuals.Feasibility > kkt.AcceptableFactor*r.task.Options.Tol
+	return r.nearest.x != nil && r.best.Residuals.Feasibility > kkt.AcceptableFactor*r.task.Options.Tol
 }
 
 func (r *run) failure() model.Status {
 	if !r.seemsInfeasible() {
 		return model.Stalled
 	}
-	copy(r.best.X, r.leastViolation.x)
+	copy(r.best.X, r.nearest.x)
 	clear(r.best.Multipliers)
 	return model.Infeasible
 }
 
 func (r *run) setUp() (err error) {
-	if err = r.task.Checker.Prepare(); err != nil {
-		return err
+	for _, next := range [...]func(){
+		func() { err = r.task.Checker.Prepare() },
+		func() { r.program, r.start, err = prepare(r.task, r.guess, r.firstPush) },
+		func() { err = r.program.rescale(r.start) },
+		func() { r.plan = planHessian(r.program) },
+		func() { r.system, err = newSystem(r.program, r.plan) },
+	} {
+		if next(); err == nil {
+			err = r.task.Monitor.Poll()
+		}
+		if err != nil {
+			return err
+		}
 	}
-	if r.program, r.start, err = prepare(r.task, r.guess, r.firstPush); err != nil {
-		return err
-	}
-	if err = r.program.rescale(r.start); err != nil {
-		return err
-	}
-	r.plan = planHessian(r.program)
-	r.system, err = newSystem(r.program, r.plan)
-	return err
+	return nil
 }

@@ -57,7 +57,7 @@ type bound struct {
 func newForm(p *program) *form {
 	f := &form{program: p, weight: 1, target: floats(p.m), bounds: make([]bound, 0, p.n+p.m)}
 	for k, j := range p.variables {
-		f.addBounds(k, p.lower[j], p.upper[j])
+		f.addBounds(k, p.lower[j]/p.length, p.upper[j]/p.length)
 	}
 	problem, relaxation := p.task.Problem, rowRelaxation*min(p.task.Options.Tol, 1e-8)
 	for i, row := range p.rows {
@@ -106,7 +106,7 @@ func (f *form) addBounds(variable int, lower, upper float64) {
 // evaluate finds the functions' values at a point whose v and gaps are set.
 func (f *form) evaluate(at *point) (err error) {
 	for k, j := range f.variables {
-		at.x[j] = clamp(at.v[k], f.lower[j], f.upper[j])
+		at.x[j] = clamp(f.length*at.v[k], f.lower[j], f.upper[j])
 	}
 	if at.rawObjective, err = f.task.Functions.Objective(at.x); err != nil {
 		return err
@@ -165,7 +165,7 @@ func (f *form) barrier(gaps []float64) float64 {
 
 // gradients sets the gradient of the objective, less its pull, and that of the objective + y'c.
 func (f *form) gradients(at *point, gradient, lagrangian []float64) {
-	weight := f.weight * f.objectiveScale
+	weight := f.weight * f.objectiveScale * f.length
 	for k, j := range f.variables {
 		gradient[k] = weight * f.rawGradient[j]
 	}

@@ -120,9 +120,10 @@ func (h *hessian) update(f *form, at *point) error {
 		} else if !errors.Is(err, model.ErrUndefined) {
 			return err
 		}
+		scale := f.objectiveScale * f.length * f.length
 		for k, value := range h.raw {
 			if slot := h.slots[k]; slot >= 0 {
-				h.entries[slot] += f.objectiveScale * value
+				h.entries[slot] += scale * value
 			}
 		}
 	}

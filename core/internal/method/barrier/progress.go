@@ -15,15 +15,18 @@ type progress struct {
 	iterations, mostIterations int
 	// improvedAt is when the incumbent last changed, and reported is the next iteration to report.
 	improvedAt, reported int
+	// firstValue and firstSize are the sizes of the objective and of v at the first start, at least one unit.
+	firstValue, firstSize float64
 	// best is the incumbent: the point of least residual if any is acceptable, else the
 	// feasible point of least objective, else the point of least violation.
 	best        *model.Result
 	hasBest     bool
+	atSaddle    bool
 	point       kkt.Point
 	multipliers []float64
-	// leastViolation is the best point at which restoration has converged. It is confirmed
+	// nearest is the best point at which restoration has converged. It is confirmed
 	// once another restoration has ended at the same violation.
-	leastViolation struct {
+	nearest struct {
 		x         []float64
 		total     float64
 		confirmed bool
@@ -70,7 +73,7 @@ func (p *progress) beatsIncumbent(r model.Residuals, objective, tol float64) boo
 	best, acceptable := p.best.Residuals, kkt.AcceptableFactor*tol
 	switch {
 	case min(r.Max(), best.Max()) <= acceptable:
-		return r.Max() < best.Max()
+		return r.Max() <= best.Max()
 	case max(r.Feasibility, best.Feasibility) > acceptable:
 		return r.Feasibility < best.Feasibility
 	case math.Abs(objective-p.best.Objective) <= tol*math.Abs(objective):
@@ -85,7 +88,7 @@ func (p *progress) settleInfeasible(s *solver) {
 	for i, value := range s.at.rawRows {
 		total += max(0, problem.RowLower[i]-value, value-problem.RowUpper[i])
 	}
-	least := &p.leastViolation
+	least := &p.nearest
 	least.confirmed = least.x != nil && math.Abs(total-least.total) <= sameViolation*total
 	if least.x == nil || total < least.total {
 		least.x, least.total = append(least.x[:0], s.at.x...), total

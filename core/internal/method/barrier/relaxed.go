@@ -54,7 +54,7 @@ func (r *run) relaxedRows(guess []float64) (model.Status, error) {
 	a.combine(a.at)
 	a.review, a.rescue = x.revise, x.absorb
 	a.begin(relaxedMu, false)
-	return a.solve()
+	return a.converge()
 }
 
 // revise moves on to the next subproblem once this one is solved well enough, or given up.

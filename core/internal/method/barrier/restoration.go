@@ -26,6 +26,7 @@ type restoration struct {
 	*solver
 	main     *solver
 	from     reference
+	wanted   float64 // the violation at which to hand back
 	began    int
 	relaxed  bool // the elastics have just been reset
 	patience patience
@@ -50,6 +51,10 @@ func (s *solver) restore() (model.Status, error) {
 	}
 	r := s.restoration
 	r.from, r.began, r.relaxed = reference{pair: pair{s.at.violation, s.at.merit(s.mu)}}, s.iterations, false
+	// Where the rows have never been met, getting back to an old violation is no progress.
+	if r.wanted = restoredShare * s.at.violation; s.leastViolation > s.smallViolation {
+		r.wanted = restoredShare * min(s.at.violation, s.leastViolation)
+	}
 	r.patience.reset()
 	s.filter.exclude(r.from)
 	if err := s.revisit(); err != nil {
@@ -78,7 +83,7 @@ func (s *solver) restore() (model.Status, error) {
 	for k, gap := range s.at.gap {
 		s.at.z[k] = min(s.mu/gap, max(1, s.trial.z[k]))
 	}
-	s.watchdog.shortened, s.settled = 0, false
+	s.watchdog.shortened, s.settled, s.leastViolation = 0, false, min(s.leastViolation, s.at.violation)
 	return running, nil
 }
 
@@ -109,7 +114,7 @@ func (r *restoration) reviewRestored() (model.Status, error) {
 	}
 	at := r.project()
 	merit := at.merit(r.main.mu)
-	if at.violation <= restoredShare*r.from.violation && r.main.filter.accepts(at.violation, merit) {
+	if at.violation <= r.wanted && r.main.filter.accepts(at.violation, merit) {
 		return reached, nil
 	}
 	residuals, err := r.record(r.solver, r.main.at.y, nil)

@@ -15,11 +15,15 @@ const (
 	// Backtracking skips the steps that are more than absurdStep times the size of the point.
 	absurdStep = 1e6
 	// A step cut to less than deepCut shows that the model needs a shift, of about cautionShare
-	// of the curvature that would have given that step.
-	deepCut, cautionShare = 0.05, 0.1
+	// of the curvature that would have given that step, and at most mostCaution times the slopes.
+	deepCut, cautionShare, mostCaution = 0.05, 0.1, 1e3
 	// A shifted step is doubled, up to mostStretch times its length, while the merit falls by
 	// stretchGain of what its slope promises.
 	mostStretch, stretchGain = 1024, 0.5
+	// A step that ends within swingMiss of the last one's length from where that began is a swing.
+	swingMiss = 0.2
+	// The search is jammed after jammedSteps idle steps with multipliers jammedMultiplier times the gradient.
+	jammedSteps, jammedMultiplier = 4, 1e7
 	// The filter is emptied, at most mostResets times, once it alone has cut short blockedRun steps running.
 	blockedRun, mostResets = 5, 5
 )
@@ -37,6 +41,11 @@ type search struct {
 	// centred says that the last Newton step promised nothing worth having at this mu, and
 	// quadratic that the problem behaved along it as a convex quadratic program.
 	centred, quadratic bool
+	// leastViolation is the record, and jammedRun counts the steps since it fell while the multipliers were huge.
+	leastViolation float64
+	jammedRun      int
+	// halve says that only half of this step is to be tried.
+	halve bool
 }
 
 func (s *solver) reference() reference {
@@ -50,6 +59,7 @@ func (s *solver) lineSearch(corrected bool) (bool, error) {
 	}
 	from := s.reference()
 	s.centred = s.shifts.primal == 0 && math.Abs(from.slope) <= max(centredSlope*s.mu, roundingSlack*math.Abs(from.merit))
+	s.halve = s.swings()
 	if corrected {
 		// Mehrotra's step need not point downhill, so it gets one trial.
 		if moved, err := s.fullStep(from, true); moved || err != nil {
@@ -86,7 +96,9 @@ func (s *solver) lineSearch(corrected bool) (bool, error) {
 // predictor-corrector step needs no merit function, and one would only hold it back.
 func (s *solver) fullStep(from reference, corrected bool) (moved bool, err error) {
 	length, _ := s.step.lengths(s.fraction())
-	s.blockedLast, s.quadratic = false, false
+	if s.blockedLast, s.quadratic = false, false; s.halve {
+		length /= 2
+	}
 	if ok, err := s.place(s.step, length); !ok {
 		return false, err
 	}
@@ -99,6 +111,17 @@ func (s *solver) fullStep(from reference, corrected bool) (moved bool, err error
 		}
 	}
 	return s.offer(s.step, length, from, length)
+}
+
+// swings reports whether the step leads back to the last iterate, which s.trial still holds.
+// Newton's method does that for ever around the minimum of abs(x)^1.5.
+func (s *solver) swings() bool {
+	var moved, missed float64
+	for j, v := range s.at.v {
+		back := s.trial.v[j] - v
+		moved, missed = moved+back*back, missed+(s.step.v[j]-back)*(s.step.v[j]-back)
+	}
+	return s.stepLength >= leastFraction && missed < swingMiss*swingMiss*moved
 }
 
 // stretch lengthens a step that a shift has made short, and leaves s.trial at the length returned.
@@ -158,7 +181,7 @@ func (s *solver) backtrack(from reference) (bool, error) {
 			continue
 		}
 		if size := s.shiftedSquare(s.step); length < deepCut*longest && from.slope < 0 && size > 0 && !s.quadratic {
-			s.shifts.caution = cautionShare * -from.slope / (length * size)
+			s.shifts.caution = min(cautionShare*-from.slope/(length*size), mostCaution*max(s.errors.dual, s.shifts.primal, largest(s.gradient)))
 		}
 		if s.watchdog.shortened = shortened + 1; s.blockedLast {
 			s.blocked = blocked + 1
@@ -170,6 +193,22 @@ func (s *solver) backtrack(from reference) (bool, error) {
 		return moved, err
 	}
 	return s.tryErrorStep()
+}
+
+// jammed reports whether steps are still taken but do nothing for rows that are far from met,
+// while the multipliers blow up. The linearised rows then have no solution within the bounds.
+func (s *solver) jammed() bool {
+	violation := s.at.violation
+	if s.jammedRun++; violation < restoredShare*s.leastViolation || violation <= s.smallViolation || s.watchdog.active ||
+		largest(s.at.y) < jammedMultiplier*max(1, largest(s.gradient)) {
+		s.jammedRun = 0
+		s.leastViolation = min(s.leastViolation, violation)
+	}
+	if s.jammedRun < jammedSteps {
+		return false
+	}
+	s.jammedRun = 0
+	return true
 }
 
 // reach returns the largest relative change of a variable in a full step.

@@ -39,7 +39,7 @@ func (s *secant) update(f *form, at *point) error {
 		if known != nil {
 			slope -= known[j]
 		}
-		slope *= f.weight * f.objectiveScale
+		slope *= f.weight * f.objectiveScale * f.length
 		s.difference[k], s.gradient[k] = slope-s.gradient[k], slope
 	}
 	for k, entry := range f.jacobian.values {

@@ -7,10 +7,12 @@ import (
 )
 
 // A solver's loop goes on while its status is running. It ends with reached when a
-// subproblem has done its job; the other statuses are the public ones.
+// subproblem has done its job, and with foundRay when the objective falls without end from a
+// point that may not be feasible. The other statuses are the public ones.
 const (
-	running model.Status = ""
-	reached model.Status = "reached"
+	running  model.Status = ""
+	reached  model.Status = "reached"
+	foundRay model.Status = "ray"
 )
 
 // solver iterates on one form.
@@ -50,7 +52,7 @@ func (s *solver) begin(mu float64, adaptive bool) {
 	adaptive = adaptive && len(s.bounds) > 0
 	s.parameter = parameter{mu: mu, leastMu: min(mu, s.firstLeastMu()), mostMu: muRange * max(mu, 1), adaptive: adaptive, free: adaptive}
 	size := max(1, s.at.violation)
-	s.search = search{smallViolation: size / violationRange, mostViolation: size * violationRange,
+	s.search = search{leastViolation: s.at.violation, smallViolation: size / violationRange, mostViolation: size * violationRange,
 		watchdog: watchdog{at: s.watchdog.at, step: s.watchdog.step}}
 	s.shifts = shifts{}
 	s.hessian.forget()
@@ -67,7 +69,7 @@ func (s *solver) solve() (model.Status, error) {
 		if err != nil {
 			return running, err
 		}
-		if s.iterations++; !moved {
+		if s.iterations++; !moved || s.jammed() {
 			if status, err := s.rescue(); status != running || err != nil {
 				return status, err
 			}

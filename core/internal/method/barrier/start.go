@@ -34,8 +34,16 @@ func inside(value, lower, upper, push float64) float64 {
 // prepare reduces the problem, and returns it with a start at which it has been differentiated.
 func prepare(task *method.Task, guess []float64, push float64) (*program, *start, error) {
 	constants := floats(len(task.Problem.RowLower))
-	p := newProgram(task, reduce(task, constants))
-	x, err := p.definedStart(guess, push)
+	build := func() (*program, *start, error) {
+		r := reduce(task, constants)
+		if err := task.Monitor.Poll(); err != nil {
+			return nil, nil, err
+		}
+		p := newProgram(task, r)
+		x, err := p.definedStart(guess, push)
+		return p, x, err
+	}
+	p, x, err := build()
 	if err != nil || task.Problem.Rows == nil || len(p.rows) == len(constants) {
 		return p, x, err
 	}
@@ -46,9 +54,7 @@ func prepare(task *method.Task, guess []float64, push float64) (*program, *start
 	}
 	for i, linear := range task.Functions.LinearRows() {
 		if linear && constants[i] != 0 {
-			p = newProgram(task, reduce(task, constants))
-			x, err = p.definedStart(guess, push)
-			break
+			return build()
 		}
 	}
 	return p, x, err
@@ -66,6 +72,9 @@ func (p *program) definedStart(guess []float64, push float64) (*start, error) {
 	at := &start{x: slices.Clone(p.lower), rows: floats(len(p.task.Problem.RowLower)), push: push}
 	var first, err error
 	for trial := range startTrials {
+		if err := p.task.Monitor.Poll(); err != nil {
+			return nil, err
+		}
 		p.nearby(at.x, guess, trial, push)
 		if at.objective, err = p.task.Functions.Objective(at.x); err == nil {
 			err = p.task.Functions.Rows(at.x, at.rows)
@@ -85,7 +94,8 @@ func (p *program) definedStart(guess []float64, push float64) (*start, error) {
 
 func (p *program) nearby(x, guess []float64, trial int, push float64) {
 	for _, j := range p.variables {
-		x[j] = inside(guess[j]+nudge(trial, int(j))*max(1, math.Abs(guess[j])), p.lower[j], p.upper[j], push)
+		v := guess[j] / p.length
+		x[j] = p.length * inside(v+nudge(trial, int(j))*max(1, math.Abs(v)), p.lower[j]/p.length, p.upper[j]/p.length, push)
 	}
 }
 
@@ -112,7 +122,7 @@ func (s *solver) startAt(from *start) {
 	copy(at.rawRows, from.rows)
 	at.rawObjective = from.objective
 	for k, j := range s.variables {
-		at.v[k] = at.x[j]
+		at.v[k] = at.x[j] / s.length
 	}
 	for k, slack := range s.slacks {
 		row := s.extras[k].row

@@ -16,6 +16,9 @@ const (
 	mostRestarts, restartWork = 12, 2e7
 )
 
+// restartReach is how far the restarts move the guess, in turn.
+var restartReach = [...]float64{0.2, 0.2, 2}
+
 // strategy is one way to go about a problem.
 type strategy struct {
 	name string
@@ -44,7 +47,9 @@ func (r *run) strategies() []strategy {
 	}
 	if !r.program.linearRows {
 		for k := range min(mostRestarts, restartWork/(r.patientSteps()*max(1, len(r.system.values)))) {
-			add("from a moved start", func() (model.Status, error) { return r.relaxedRows(r.movedGuess(k)) })
+			add("from a moved start", func() (model.Status, error) {
+				return r.relaxedRows(r.moved(r.guess, restartReach[k%len(restartReach)], k))
+			})
 		}
 	}
 	add("from the best point", r.resume)
@@ -58,12 +63,11 @@ func (r *run) patientSteps() int {
 	return min(patientSteps+r.program.n, mostPatientSteps)
 }
 
-// movedGuess returns the guess with each variable moved by up to a fifth of its size, or in
-// every third restart by up to twice that size.
-func (r *run) movedGuess(restart int) []float64 {
-	reach, moved := [...]float64{0.2, 0.2, 2}[restart%3], floats(len(r.guess))
-	for j, x := range r.guess {
-		moved[j] = x + reach*(2*uneven((j+1)*(restart+2))-1)*max(r.program.length, math.Abs(x))
+// moved returns a point with each variable moved by up to reach times its size, in one of many ways.
+func (r *run) moved(point []float64, reach float64, way int) []float64 {
+	moved := floats(len(point))
+	for j, x := range point {
+		moved[j] = x + reach*(2*uneven((j+1)*(way+2))-1)*max(r.program.length, math.Abs(x))
 	}
 	return moved
 }
@@ -81,12 +85,12 @@ func (r *run) cold(adaptive bool) (model.Status, error) {
 		return running, err
 	}
 	a.begin(firstMu, adaptive)
-	return a.solve()
+	return a.converge()
 }
 
 // resume gives a feasible incumbent all the iterations that are left, since it may only have been slow.
 func (r *run) resume() (model.Status, error) {
-	if r.best.Residuals.Feasibility > math.Sqrt(kkt.AcceptableFactor*r.task.Options.Tol) && r.leastViolation.x != nil {
+	if r.best.Residuals.Feasibility > math.Sqrt(kkt.AcceptableFactor*r.task.Options.Tol) && r.nearest.x != nil {
 		return model.Stalled, nil
 	}
 	r.start = nil

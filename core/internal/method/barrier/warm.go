@@ -56,5 +56,5 @@ func (r *run) near(x, multipliers []float64, push float64, iterations int) (mode
 		a.at.z[k] = max(z, mu/gap)
 	}
 	a.begin(mu, true)
-	return a.solve()
+	return a.converge()
 }

@@ -1,0 +1,116 @@
+package barrier
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// A problem whose stated sizes lie between shortestSize and longestSize keeps its unit of length.
+	shortestSize, longestSize = 1e-2, 1e4
+	// steepest is the largest derivative that scaling leaves in the objective or a row.
+	// Derivatives below gentlest are raised to about 1.
+	steepest, gentlest = 100, 1e-2
+	// leastScaling and mostScaling bound a factor that is taken from one point only.
+	leastScaling, mostScaling = 1e-8, 1e20
+	// secondPoint is the trial of nudge that moves a tenth of the way.
+	secondPoint = 4
+)
+
+// unitOfLength returns a power of two near the size of x, if the problem shows that to be
+// far from 1. A lone bound shows little, since 1e-8 and 1e10 are often written for "none".
+func (p *program) unitOfLength() float64 {
+	problem := p.task.Problem
+	var sizes []float64 // that x has at the start, or must reach
+	note := func(lower, upper, coefficient float64) {
+		if size := max(lower, -upper) / coefficient; size > 0 && finite(size) {
+			sizes = append(sizes, size)
+		}
+	}
+	room := 0.0
+	for _, j := range p.variables {
+		if problem.Start != nil {
+			note(problem.Start[j], problem.Start[j], 1)
+		}
+		if width := p.upper[j] - p.lower[j]; finite(width) {
+			room = max(room, width)
+		}
+		if max(p.lower[j], -p.upper[j]) > longestSize {
+			note(p.lower[j], p.upper[j], 1)
+		}
+	}
+	for _, i := range p.rows {
+		_, coefficients := p.linear.row(int(i))
+		note(problem.RowLower[i], problem.RowUpper[i], largest(coefficients))
+	}
+	slices.Sort(sizes)
+	size := max(room, largest(sizes))
+	if size == 0 || size >= shortestSize {
+		if len(sizes) == 0 || sizes[len(sizes)/4] <= longestSize {
+			return 1
+		}
+		size = sizes[len(sizes)/2]
+	}
+	return math.Exp2(math.Round(math.Log2(clamp(size, 1/mostScaling, mostScaling))))
+}
+
+// rescale chooses the scales from the derivatives at the start. Small ones may be small only
+// there, so they are raised only as far as those at a second point agree.
+func (p *program) rescale(at *start) error {
+	sizes := p.derivativeSizes()
+	if slices.ContainsFunc(sizes, func(size float64) bool { return size > 0 && size < gentlest }) {
+		x := slices.Clone(at.x)
+		p.nearby(x, at.x, secondPoint, usualPush)
+		if ok, err := defined(p.differentiate(x)); ok {
+			for k, size := range p.derivativeSizes() {
+				sizes[k] = max(sizes[k], min(size, gentlest))
+			}
+		} else if err != nil {
+			return err
+		}
+		if err := p.differentiate(at.x); err != nil {
+			return err
+		}
+	}
+	p.objectiveScale = scaleFor(sizes[p.m])
+	for i := range p.rowScale {
+		p.rowScale[i] = scaleFor(sizes[i])
+	}
+	p.jacobian.gather(p.slots, p.rawJacobian)
+	p.scaleJacobian()
+	return nil
+}
+
+// derivativeSizes returns the largest derivative of each row, and then of the objective.
+func (p *program) derivativeSizes() []float64 {
+	sizes := floats(p.m + 1)
+	for i := range p.m {
+		_, values := p.jacobian.row(i)
+		sizes[i] = largest(values)
+	}
+	for _, j := range p.variables {
+		sizes[p.m] = max(sizes[p.m], p.length*math.Abs(p.rawGradient[j]))
+	}
+	return sizes
+}
+
+func scaleFor(size float64) float64 {
+	switch {
+	case size > steepest:
+		return max(steepest/size, leastScaling)
+	case size > 0 && size < gentlest:
+		return min(1/size, mostScaling)
+	}
+	return 1
+}
+
+func (p *program) scaleJacobian() {
+	for i, scale := range p.rowScale {
+		if scale *= p.length; scale != 1 {
+			_, values := p.jacobian.row(i)
+			for k := range values {
+				values[k] *= scale
+			}
+		}
+	}
+}
