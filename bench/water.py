@@ -22,7 +22,7 @@ FILES = ("Net3", "ky4", "exnet-3", "Net6")
 
 @dataclass
 class State:
-    heads: dict[str, float | None]
+    heads: dict[str, float]
     flows: dict[str, float]
     seconds: float
 
@@ -70,7 +70,8 @@ def nlpnet_run(path: Path) -> State:
 
 def compare(path: Path, repeats: int) -> list[object]:
     accuracy, first = next((a, state) for a in 10.0 ** np.arange(-8, -2) if (state := epanet_run(path, a)))
-    theirs = min([first, *(epanet_run(path, accuracy) for _ in range(repeats - 1))], key=lambda state: state.seconds)
+    again = (epanet_run(path, accuracy) or first for _ in range(repeats - 1))
+    theirs = min([first, *again], key=lambda state: state.seconds)
     ours = min((nlpnet_run(path) for _ in range(repeats)), key=lambda state: state.seconds)
     head = max(abs(value - theirs.heads[name]) for name, value in ours.heads.items() if value is not None)
     flow = max(abs(value - theirs.flows[name]) for name, value in ours.flows.items())

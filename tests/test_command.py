@@ -202,6 +202,27 @@ def test_a_header_that_claims_billions_is_refused_in_little_memory(name, text):
     assert run.stderr.startswith(f"nlpnet: {name}")
 
 
+@pytest.mark.parametrize(
+    ("name", "head", "line"),
+    [
+        ("arcs.csv", "tail,head\n", "{0},x{0}\n"),
+        ("arcs.min", "p min 1000000 1000000\n", "a 1 2 0 1 1\n"),
+        ("town.inp", "[JUNCTIONS]\n", "{0} 0\n"),
+        ("town_net.tntp", "", "1 2 1 1 1 1 4;\n"),
+    ],
+)
+def test_a_file_that_would_not_fit_is_refused(name, head, line):
+    write(name, head + "".join(map(line.format, range(1_000_000))))
+    run = nlpnet("solve", name, preexec_fn=limit(resource.RLIMIT_DATA, 200 << 20))
+    assert run.returncode == 2
+    assert f"reading {name} needs about" in run.stderr
+
+
+def test_a_pipe_is_read_like_a_file():
+    run = nlpnet("solve", "/dev/stdin", "--format", "dimacs", "--json", input="c\n" * 99_999 + SHIPPING.read_text())
+    assert json.loads(run.stdout)["flows"] == answer("solve", SHIPPING)["flows"]
+
+
 def test_a_ragged_table_is_refused_in_little_memory():
     ragged = write("ragged.csv", "1," * 100_000 + "1\n" + "1,1\n" * 100_000)
     run = nlpnet("balance", ragged, preexec_fn=limit(resource.RLIMIT_DATA, 400 << 20))

@@ -9,6 +9,7 @@ import (
 
 	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/memory"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/model"
 )
@@ -80,6 +81,10 @@ func (n *Network) Solve(options *model.Options) (*Result, error) {
 	}
 	task, err := method.NewTask(&model.Problem{}, options)
 	if err != nil {
+		return nil, err
+	}
+	const bytesPerLink, bytesPerNode = 320, 480 // a node may have several outlets
+	if _, err := memory.Afford("solving this network", bytesPerLink*int64(len(n.Links))+bytesPerNode*int64(len(n.Nodes))); err != nil {
 		return nil, err
 	}
 	s := newSolver(n.input, task)

@@ -76,6 +76,10 @@ func (p *parser) parseSizes(line int, fields []string) error {
 	if err != nil {
 		return err
 	}
+	const bytesPerNode = 64 // its supply and its label
+	if err := text.Afford(p.Name, bytesPerNode*int64(nodes)); err != nil {
+		return err
+	}
 	p.network = &model.Network{Supply: make([]float64, nodes)}
 	p.declaredArcs, err = p.Integer(line, "the number of arcs", fields[3], 0, model.MaxSize)
 	return err

@@ -22,6 +22,9 @@ type Matrix struct {
 // mostCellsPerByte refuses a file of ragged rows whose blank cells alone would fill memory.
 const mostCellsPerByte = 64
 
+// bytesPerCell holds the prior, the answer and its report.
+const bytesPerCell = 24
+
 const whereTotalsGo = "totals may stand only in the last row and the last column, and nowhere if the option totals is none"
 
 var (
@@ -46,6 +49,9 @@ func ParseMatrix(sheet *Sheet, margins bool) (*Matrix, error) {
 	}
 	if len(rows)*width > mostCellsPerByte*len(sheet.Text) {
 		return nil, sheet.Errorf(rows[0].Line, "the rows are of very different lengths, up to %d cells", width)
+	}
+	if err := text.Afford(sheet.Name, bytesPerCell*int64(len(rows))*int64(width)); err != nil {
+		return nil, err
 	}
 	var header Row
 	if !IsNumber(rows[0].Cell(0)) || slices.ContainsFunc(rows[0].Cells, isText) {

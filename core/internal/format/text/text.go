@@ -2,13 +2,13 @@
 package text
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"iter"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -23,13 +23,17 @@ type File struct {
 	Foreign int
 }
 
-// Read opens and decodes a text file.
+// Read opens and decodes a text file, and refuses one that there is not the memory to parse.
 func Read(path string) (*File, error) {
 	data, err := ReadBytes(path)
 	if err != nil {
 		return nil, err
 	}
-	return Decode(path, data)
+	file, err := Decode(path, data)
+	if err != nil {
+		return nil, err
+	}
+	return file, Afford(path, parsingBytes(file.Text))
 }
 
 // ReadBytes returns the contents of a file or a pipe, up to MaxBytes.
@@ -49,14 +53,21 @@ func ReadBytes(path string) ([]byte, error) {
 	case info.Size() > MaxBytes:
 		return nil, tooLarge
 	}
-	buffer := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	if _, err := buffer.ReadFrom(io.LimitReader(file, MaxBytes+1)); err != nil {
-		return nil, about(path, err)
+	// A pipe has no size, so its room is doubled as it fills.
+	var data []byte
+	for room := info.Size() + 1; len(data) <= MaxBytes; room = min(max(2*room, 1<<16), MaxBytes+1) {
+		if err := Afford(path, decodingCopies*room); err != nil {
+			return nil, err
+		}
+		data = slices.Grow(data, int(room)-len(data))
+		count, err := io.ReadFull(file, data[len(data):room])
+		if data = data[:len(data)+count]; errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			return data, nil
+		} else if err != nil {
+			return nil, about(path, err)
+		}
 	}
-	if int64(buffer.Len()) > MaxBytes {
-		return nil, tooLarge
-	}
-	return buffer.Bytes(), nil
+	return nil, tooLarge
 }
 
 // about puts the user's path in place of the system call and its arguments.
