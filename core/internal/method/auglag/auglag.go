@@ -6,8 +6,6 @@
 package auglag
 
 import (
-	"math"
-
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/ptn"
@@ -28,8 +26,9 @@ type solver struct {
 
 	saved []float64 // x before the subproblem
 	best  *model.Result
-	// feasible says that some flow is known to meet the rows.
-	feasible bool
+	// witness is a flow that meets the rows, or nil if none has been seen.
+	witness      []float64
+	restorations int
 }
 
 // Solve is the method auglag.
@@ -67,35 +66,45 @@ func (s *solver) start() (err error) {
 }
 
 // iterate is the paper's Algorithm 2.
-func (s *solver) iterate() (model.Status, error) {
-	tol, limit := s.task.Options.Tol, s.task.MaxIter(ownLimit)
-	for ; s.result.Iterations < limit; s.result.Iterations++ {
-		s.schedule.scaleRows(s.lagrangian)
-		copy(s.saved, s.result.X)
-		status, err := s.minimise(s.schedule.tolerance, true)
-		if err == nil && status == model.Unbounded {
-			if status, err = s.confirmUnbounded(); status == "" && err == nil {
-				continue
-			}
-			return status, err
+func (s *solver) iterate() (status model.Status, err error) {
+	for limit := s.task.MaxIter(ownLimit); status == "" && err == nil; s.result.Iterations++ {
+		if s.result.Iterations >= limit {
+			return model.IterationLimit, nil
 		}
-		if err == nil {
-			err = s.review()
-		}
-		if err != nil || s.result.Residuals.Max() <= tol {
-			s.result.Iterations++
-			return model.Optimal, err
-		}
-		if err := s.updateMultipliers(); err != nil {
-			return "", err
-		}
-		s.schedule.advance(s.lagrangian, s.result.Residuals)
-		if status, err := s.checkProgress(); status != "" || err != nil {
-			s.result.Iterations++
-			return status, err
-		}
+		status, err = s.major()
 	}
-	return model.IterationLimit, nil
+	return status, err
+}
+
+// major is one pass through steps 1 to 4. It returns a status if the run is over.
+func (s *solver) major() (model.Status, error) {
+	s.schedule.scaleRows(s.lagrangian)
+	status, err := s.solveSubproblem()
+	if err != nil {
+		return "", err
+	} else if status == model.Unbounded {
+		return s.confirmUnbounded()
+	}
+	if err := s.review(); err != nil || s.result.Residuals.Max() <= s.task.Options.Tol {
+		return model.Optimal, err
+	}
+	if err := s.updateMultipliers(); err != nil {
+		return "", err
+	}
+	s.schedule.advance(s.lagrangian, s.result.Residuals)
+	return s.checkProgress()
+}
+
+// solveSubproblem is step 1. After an update it takes at least one step, since a row can notice
+// a change of flow that the subproblem's tolerance does not.
+func (s *solver) solveSubproblem() (model.Status, error) {
+	copy(s.saved, s.result.X)
+	steps := s.network.Result.Iterations
+	status, err := s.minimise(s.schedule.tolerance, true)
+	if err == nil && status == model.Optimal && s.network.Result.Iterations == steps && s.result.Iterations > 0 {
+		return s.network.Minimise(0, steps+1)
+	}
+	return status, err
 }
 
 // minimise solves the subproblem from the current flows.
@@ -119,7 +128,7 @@ func (s *solver) review() (err error) {
 		return err
 	}
 	if result.Residuals.Feasibility <= tol {
-		s.feasible = true
+		s.witness = append(s.witness[:0], result.X...)
 	}
 	s.keepBest()
 	return s.task.Monitor.Report(model.Iterate{
@@ -141,13 +150,12 @@ func (s *solver) keepBest() {
 
 // checkProgress returns a status if the rows cannot be met, or the residuals have stopped falling.
 func (s *solver) checkProgress() (model.Status, error) {
-	const patience = 25
-	if !s.feasible && s.schedule.looksInfeasible() {
-		if status, err := s.seekFeasibility(); status != "" || err != nil {
-			return status, err
-		}
-	}
-	if s.schedule.idle >= patience || (s.schedule.idle >= patience/5 && s.best.Residuals.Max() <= kkt.AcceptableFactor*s.task.Options.Tol) {
+	const patience, briefPatience, mostRestorations = 25, 5, 2
+	plan, acceptable := &s.schedule, kkt.AcceptableFactor*s.task.Options.Tol
+	switch {
+	case s.result.Residuals.Feasibility > acceptable && s.restorations < mostRestorations && (plan.looksInfeasible() || plan.idle >= patience):
+		return s.restore()
+	case plan.idle >= patience, plan.idle >= briefPatience && plan.penalty >= largePenalty && s.best.Residuals.Max() <= acceptable:
 		return kkt.Verdict(s.best.Residuals, s.task.Options.Tol), nil
 	}
 	return "", nil
@@ -163,9 +171,4 @@ func (s *solver) conclude() *model.Result {
 		result.MinorIterations, result.Penalty = s.network.Result.Iterations, s.schedule.penalty
 	}
 	return result
-}
-
-// distance returns how far a row's value is outside its bounds.
-func distance(value, lower, upper float64) float64 {
-	return math.Max(0, math.Max(lower-value, value-upper))
 }

@@ -20,6 +20,9 @@ type augmented struct {
 	// rows.Force is the first-order estimate μ + ρ φ (31) at the last point.
 	rows ptn.Penalty
 	mu   []float64
+	// norms are the sizes of the rows' gradients that scale them, and length is a typical flow.
+	norms  []float64
+	length float64
 
 	// At the last point. violation is φ on the active rows (37), and met is the nearest value that the term asks for.
 	objective                  float64
@@ -40,7 +43,7 @@ func newAugmented(task *method.Task, p policy, multipliers []float64) *augmented
 		gradient: make([]float64, len(task.Problem.Lower)), jacobian: make([]float64, len(pattern.Rows)),
 	}
 	r := &l.rows
-	for _, vector := range [...]*[]float64{&l.mu, &l.values, &l.violation, &l.met, &l.multipliers, &r.Rho, &r.Force, &r.Below, &r.Above} {
+	for _, vector := range [...]*[]float64{&l.mu, &l.norms, &l.values, &l.violation, &l.met, &l.multipliers, &r.Rho, &r.Force, &r.Below, &r.Above} {
 		*vector = make([]float64, len(multipliers))
 	}
 	floats.ScaleTo(l.mu, -1, multipliers)
@@ -119,24 +122,20 @@ func (l *augmented) penalise(i int) float64 {
 	return (mu + rho*phi/2) * phi
 }
 
+// distance returns how far a row's value is outside its bounds.
+func (l *augmented) distance(i int) float64 {
+	return max(0, l.task.Problem.RowLower[i]-l.values[i], l.values[i]-l.task.Problem.RowUpper[i])
+}
+
 // Penalty returns the rows as ptn wants them.
 func (l *augmented) Penalty() *ptn.Penalty { return &l.rows }
 
 // Residuals measures the subproblem: it is the problem whose rows stand where the penalty wants them.
-func (l *augmented) Residuals(x, gradient, potentials []float64, value float64) (model.Residuals, error) {
+func (l *augmented) Residuals(x, gradient, potentials []float64, _ float64) (model.Residuals, error) {
 	if l.Weight > 0 {
 		return l.measureWith(x, potentials, l.multipliers, l.met)
 	}
-	// With no objective, meeting the rows ends the search, and otherwise the penalty is the objective.
-	clear(l.multipliers)
-	point := kkt.Point{
-		X: x, Potentials: potentials, Multipliers: l.multipliers, Objective: value, Gradient: gradient, Rows: l.values, Jacobian: l.jacobian,
-	}
-	if whole, err := l.task.Checker.Measure(&point); err != nil || whole.Feasibility <= l.task.Options.Tol {
-		return model.Residuals{}, err
-	}
-	point.Rows = l.met
-	return l.task.Checker.Measure(&point)
+	return l.violationResiduals(x, gradient, potentials)
 }
 
 // measure writes the caller's multipliers at the last point, and returns the whole problem's residuals.

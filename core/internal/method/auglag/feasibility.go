@@ -8,47 +8,79 @@ import (
 	"nlpnet/core/model"
 )
 
+// restore answers a run whose penalty has stopped reducing the violation. It returns Infeasible if
+// the rows cannot be met. Otherwise the multipliers begin again, at a flow that meets them.
+func (s *solver) restore() (model.Status, error) {
+	s.restorations++
+	if s.witness != nil {
+		copy(s.result.X, s.witness)
+	} else if status, err := s.seekFeasibility(); status != "" || err != nil {
+		return status, err
+	}
+	s.schedule.restart(s.lagrangian)
+	return "", nil
+}
+
 // seekFeasibility minimises the rows' scaled violation alone. It returns Infeasible if that ends at
-// a local minimum which violates them. Otherwise the run goes on, from the flow that it found.
+// a local minimum which violates them, and otherwise leaves the flow that it found.
 func (s *solver) seekFeasibility() (model.Status, error) {
 	const rounds, remaining = 4, 0.01
 	l, tol := s.lagrangian, s.task.Options.Tol
-	mu := slices.Clone(l.mu)
-	defer func() { l.Weight, l.mu = 1, mu }()
-	l.Weight = 0
-	clear(l.mu)
-	clear(l.rows.Estimate)
+	l.Weight, l.length = 0, s.schedule.length
+	defer func() { l.Weight = 1 }()
+	s.schedule.restart(l)
 	for range rounds {
-		// The penalty makes the slopes ordinary in size, so that no floor of the optimality check hides them.
 		before := s.largestViolation()
 		if before == 0 {
 			break
 		}
-		for i, norm := range s.schedule.norms {
-			l.rows.Rho[i] = max(1, s.schedule.price) / (before * norm * norm)
+		for i, norm := range s.lagrangian.norms { // these make the largest force a typical slope
+			l.rows.Rho[i] = s.schedule.price / (before * norm * norm)
 		}
 		status, err := s.minimise(tol, false)
 		if err != nil {
 			return "", err
 		}
 		residuals, err := l.measure(s.result.X, s.result.Potentials, s.result.Multipliers)
-		if err != nil || residuals.Feasibility <= tol {
-			s.feasible = true
+		if err != nil || residuals.Feasibility <= kkt.AcceptableFactor*tol {
 			return "", err
 		}
-		if status.Success() && residuals.Feasibility > kkt.AcceptableFactor*tol && s.largestViolation() > remaining*before {
+		if status.Success() && s.largestViolation() > max(remaining*before, tol*s.schedule.length) {
 			return model.Infeasible, nil
 		}
 	}
-	s.feasible = true // as near as can be told
 	return "", nil
+}
+
+// violationResiduals measures a point of the search for feasibility. Meeting the rows ends it, and
+// so do reduced costs that are negligible beside the largest force, which they then prove to be in vain.
+func (l *augmented) violationResiduals(x, gradient, potentials []float64) (model.Residuals, error) {
+	whole, err := l.measure(x, potentials, l.multipliers)
+	if err != nil || whole.Feasibility <= l.task.Options.Tol {
+		return model.Residuals{}, err
+	}
+	p, force, worst := l.task.Problem, 0.0, 0.0
+	for i, norm := range l.norms {
+		force = max(force, math.Abs(l.rows.Force[i])*norm)
+	}
+	for j, slope := range gradient {
+		reduced, room := slope-(potentials[p.Network.Tail[j]]-potentials[p.Network.Head[j]]), x[j]-p.Lower[j]
+		if reduced < 0 {
+			room = p.Upper[j] - x[j]
+		}
+		worst = max(worst, math.Abs(reduced)*min(1, room/l.length))
+	}
+	if worst == 0 {
+		return model.Residuals{}, nil
+	}
+	return model.Residuals{Stationarity: worst / force}, nil
 }
 
 // largestViolation returns the rows' largest violation at the last point, as a flow.
 func (s *solver) largestViolation() (worst float64) {
-	p := s.task.Problem
-	for i, value := range s.lagrangian.values {
-		worst = max(worst, distance(value, p.RowLower[i], p.RowUpper[i])/s.schedule.norms[i])
+	l := s.lagrangian
+	for i, norm := range l.norms {
+		worst = max(worst, l.distance(i)/norm)
 	}
 	return worst
 }
@@ -75,7 +107,7 @@ func (s *solver) confirmUnbounded() (model.Status, error) {
 		if s.schedule.penalty == mostPenalty {
 			return model.Stalled, nil
 		}
-		s.schedule.raise(10)
+		s.schedule.raise(surge)
 		return "", nil
 	}
 	if status, err := s.seekFeasibility(); status != "" || err != nil {

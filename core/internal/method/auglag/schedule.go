@@ -29,7 +29,7 @@ type policy struct {
 
 func policyNamed(name string) policy {
 	if name == "auto" {
-		return policy{superlinear: true, twoStep: true, hessian: exact, eager: true, penalty: 3, growth: 4}
+		return policy{superlinear: true, twoStep: true, hessian: exact, eager: true, penalty: 300, growth: 4}
 	}
 	p := policy{penalty: 0.1, growth: 2}
 	if name != "uo" {
@@ -42,7 +42,7 @@ func policyNamed(name string) policy {
 type schedule struct {
 	penalty, growth float64
 	length, price   float64
-	norms, previous []float64 // by row: the gradient's norm, and the last scaled violation
+	previous        []float64 // by row: the last scaled violation
 
 	// tolerance is τ = min(ε, γ |V|), which goes to zero with ε and γ.
 	tolerance, epsilon, gamma, tol float64
@@ -60,12 +60,18 @@ type schedule struct {
 // mostPenalty keeps the subproblems' gradients above the rounding of ρ φ.
 const mostPenalty = 1e9
 
+// At largePenalty the rows are far stiffer than the arcs.
+const largePenalty = 1e3
+
+// surge is the growth of a penalty that is plainly too small.
+const surge = 10
+
 func newSchedule(p policy, options *model.Options, length, price float64, rows int) schedule {
 	const firstEpsilon, firstGamma, warmPenalty = 0.01, 0.25, 1e4
 	never := math.Inf(1)
 	s := schedule{
 		penalty: p.penalty, growth: p.growth, length: length, price: price,
-		norms: make([]float64, rows), previous: slices.Repeat([]float64{never}, rows),
+		previous:  slices.Repeat([]float64{never}, rows),
 		tolerance: max(firstEpsilon, options.Tol), epsilon: firstEpsilon, gamma: firstGamma, tol: options.Tol,
 		change: never, worst: never, residual: never,
 	}
@@ -79,19 +85,18 @@ func newSchedule(p policy, options *model.Options, length, price float64, rows i
 // is kept until it is ten times off, and falls slowly, since a gradient may vanish at a point.
 func (s *schedule) scaleRows(l *augmented) {
 	const drift = 10
-	p := l.task.Problem
-	for i, known := range s.norms {
+	for i, known := range l.norms {
 		_, entries := l.rows.Row(i)
 		norm := floats.Norm(entries, 2)
 		if known == 0 && norm == 0 {
-			if norm = distance(l.values[i], p.RowLower[i], p.RowUpper[i]) / s.length; norm == 0 {
+			if norm = l.distance(i) / s.length; norm == 0 {
 				norm = 1
 			}
 		}
 		if known == 0 || norm > drift*known || (norm > 0 && norm < known/drift) {
-			s.norms[i] = max(norm, known/drift)
+			l.norms[i] = max(norm, known/drift)
 		}
-		l.rows.Rho[i] = s.penalty * s.price / s.length / (s.norms[i] * s.norms[i])
+		l.rows.Rho[i] = s.penalty * s.price / s.length / (l.norms[i] * l.norms[i])
 	}
 }
 
@@ -101,10 +106,10 @@ func (s *schedule) advance(l *augmented, residuals model.Residuals) {
 	const settled, hardly, slowly = 0.01, 0.95, 0.7
 	lagging, worst := false, 0.0
 	for i, violation := range l.violation {
-		worst = max(worst, math.Abs(violation)/(s.norms[i]*s.length))
+		worst = max(worst, math.Abs(violation)/(l.norms[i]*s.length))
 	}
 	for i, violation := range l.violation {
-		scaled := math.Abs(violation) / (s.norms[i] * s.length)
+		scaled := math.Abs(violation) / (l.norms[i] * s.length)
 		lagging = lagging || (scaled > s.previous[i]/(0.9*s.growth) && scaled > 0.1*worst)
 		s.previous[i] = scaled
 	}
@@ -113,9 +118,11 @@ func (s *schedule) advance(l *augmented, residuals model.Residuals) {
 		s.stuck = 0
 	}
 	switch {
+	case unmet <= s.tol && residuals.Stationarity > max(s.tolerance, s.tol): // the rounding of ρ φ is in the way
+		s.penalty = min(s.penalty, max(s.penalty/surge, largePenalty))
 	case unmet <= s.tol:
 	case s.stuck > 1:
-		s.raise(10)
+		s.raise(surge)
 	case lagging && (s.change > settled || worst > slowly*s.worst):
 		s.raise(s.growth)
 	}
@@ -128,18 +135,24 @@ func (s *schedule) advance(l *augmented, residuals model.Residuals) {
 
 func (s *schedule) raise(factor float64) { s.penalty = min(factor*s.penalty, mostPenalty) }
 
+// restart forgets the multipliers, and the progress made with them.
+func (s *schedule) restart(l *augmented) {
+	clear(l.mu)
+	clear(l.rows.Estimate)
+	s.stuck, s.idle, s.change, s.worst, s.residual = 0, 0, math.Inf(1), math.Inf(1), math.Inf(1)
+}
+
 // looksInfeasible reports whether a large penalty has stopped reducing the violation.
 func (s *schedule) looksInfeasible() bool {
-	const large = 1e3
-	return (s.stuck >= 3 && s.penalty >= large) || s.penalty == mostPenalty
+	return (s.stuck >= 3 && s.penalty >= largePenalty) || s.penalty == mostPenalty
 }
 
 // setMultipliers takes the next μ, and notes its change in the scaled rows' units.
 func (s *schedule) setMultipliers(l *augmented, next []float64) {
 	change, size := 0.0, s.price
 	for i, mu := range next {
-		change += math.Abs(mu-l.mu[i]) * s.norms[i]
-		size += math.Abs(mu) * s.norms[i]
+		change += math.Abs(mu-l.mu[i]) * l.norms[i]
+		size += math.Abs(mu) * l.norms[i]
 	}
 	s.change = change / size
 	copy(l.mu, next)

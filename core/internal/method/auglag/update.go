@@ -61,7 +61,7 @@ func (s *solver) activate() bool {
 // validate compares Newton's estimate with the first-order one. A multiplier that is small beside
 // the others is judged by their size, and becomes zero if it has changed sides.
 func (s *solver) validate() bool {
-	rows, next, norms := &s.lagrangian.rows, s.newton.next, s.schedule.norms
+	rows, next, norms := &s.lagrangian.rows, s.newton.next, s.lagrangian.norms
 	total, active := 0.0, 0.0
 	for i, first := range rows.Force {
 		if rows.Active(i) {
@@ -102,7 +102,7 @@ func (s *solver) superlinear(twoStep bool) (bool, error) {
 	}
 	for i, step := range s.newton.next {
 		if s.newton.next[i] = 0; l.rows.Active(i) {
-			s.newton.next[i] = base[i] + step/s.schedule.norms[i]
+			s.newton.next[i] = base[i] + step/s.lagrangian.norms[i]
 		}
 	}
 	return found, err
@@ -148,7 +148,7 @@ func (s *solver) stateDualSystem(penalised bool) error {
 		return err
 	}
 	n.dual.Reset()
-	for i, norm := range s.schedule.norms {
+	for i, norm := range s.lagrangian.norms {
 		n.next[i] = l.violation[i]/norm - n.next[i]
 		response := l.rows.Weighted(i, n.reduced.Compliance)
 		if penalised {
@@ -173,7 +173,7 @@ func (s *solver) multiplyDual(v, out []float64) error {
 func (s *solver) combineRows(v []float64) {
 	clear(s.newton.column)
 	for i, weight := range v {
-		s.lagrangian.rows.AddRow(i, weight/s.schedule.norms[i], s.newton.column)
+		s.lagrangian.rows.AddRow(i, weight/s.lagrangian.norms[i], s.newton.column)
 	}
 }
 
@@ -186,7 +186,7 @@ func (s *solver) respond(out []float64) error {
 	} else if !definite {
 		return errIndefinite
 	}
-	for i, norm := range s.schedule.norms {
+	for i, norm := range s.lagrangian.norms {
 		out[i] = s.lagrangian.rows.Dot(i, n.image) / norm
 	}
 	return s.task.Monitor.Poll()
@@ -198,7 +198,7 @@ func (s *solver) completeRank(flat []float64) bool {
 	n := &s.newton
 	s.combineRows(flat)
 	arc, multiple := n.reduced.Completion(n.column)
-	floats.MulTo(n.next, s.lagrangian.rows.Force, s.schedule.norms)
+	floats.MulTo(n.next, s.lagrangian.rows.Force, s.lagrangian.norms)
 	if arc < 0 || multiple*floats.Norm(flat, 2) > floats.Norm(n.next, 2) {
 		return false
 	}

@@ -110,8 +110,13 @@ func (s *Solver) avoidPoles() {
 	}
 }
 
+// nearestApproach is the least distance from its pole that an arc need reach. A row may want it at zero, and notice more.
 func (s *Solver) nearestApproach(j int) float64 {
-	return max(negligibleFlow*s.task.Options.Tol, 1e3*epsilon) * min(s.model.length, s.upper[j]-s.lower[j])
+	part := max(negligibleFlow*s.task.Options.Tol, 1e3*epsilon)
+	if len(s.penalty.Rho) > 0 {
+		part = 16 * epsilon
+	}
+	return part * min(s.model.length, s.upper[j]-s.lower[j])
 }
 
 // nearPole reports whether an arc's bound on one side is a pole, which its flow never reaches.

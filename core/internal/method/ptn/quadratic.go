@@ -76,7 +76,7 @@ func (s *Solver) refresh() error {
 	if err := s.objective.Diagonal(s.x, m.curvature); err != nil {
 		return err
 	}
-	m.measure(s.x, s.gradient)
+	s.measureScales()
 	s.dampForRows()
 	m.floor = m.damping * m.price / m.length
 	m.exact = s.objective.Shape() == Separable
@@ -122,8 +122,9 @@ func (s *Solver) dampForRows() {
 	}
 }
 
-// measure sets length and price. The term in the curvature stands in where the slopes vanish.
-func (m *quadratic) measure(x, gradient []float64) {
+// measureScales sets length and price. The curvature and the rows' forces stand in where the slopes vanish.
+func (s *Solver) measureScales() {
+	m, x, gradient := &s.model, s.x, s.gradient
 	var flow, spend, bend, slopes float64
 	for j, value := range x {
 		flow += math.Abs(value)
@@ -134,6 +135,12 @@ func (m *quadratic) measure(x, gradient []float64) {
 	const mostBend = 1e3 // near a pole the curvature says nothing of the other arcs
 	if spend > 0 && m.price > 0 {
 		bend = min(bend, mostBend*max(spend, m.price*flow))
+	}
+	for i, force := range s.penalty.Force {
+		arcs, entries := s.penalty.Row(i)
+		for k, j := range arcs {
+			bend += math.Abs(force * entries[k] * x[j])
+		}
 	}
 	const negligible = 1e-100 // keeps the squares of lengths and prices in range
 	arcs := float64(len(x))

@@ -124,7 +124,6 @@ func (s *Solver) projectGradient() (bool, error) {
 	}
 }
 
-
 // relaxAlongBasis is the paper's relaxing step (17), which needs no Laplacian. With a maximal
 // basis, an arc whose ends are in one tree of free arcs is never blocked: its cycle is free.
 func (s *Solver) relaxAlongBasis() error {

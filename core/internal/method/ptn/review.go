@@ -182,7 +182,7 @@ func (s *Solver) hasLooseArcs() bool {
 	const pressed = 100 // times the tolerance
 	p, m := &s.progress, &s.model
 	if m.price == 0 {
-		m.measure(s.x, s.gradient)
+		s.measureScales()
 	}
 	for j, flow := range s.x {
 		reduced, side, bound := s.reducedCost(j), 0, s.lower[j]

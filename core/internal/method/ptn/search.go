@@ -154,7 +154,6 @@ func (s *Solver) slopeAlong(gradient []float64) (slope float64) {
 	return slope
 }
 
-
 // try evaluates one step. The value is infinite where the objective is undefined.
 func (s *Solver) try(length float64) (sample, error) {
 	l := &s.search
