@@ -36,12 +36,16 @@ func Solve(task *method.Task) (*model.Result, error) {
 	if len(task.Problem.RowLower) == 0 {
 		return ptn.Solve(task)
 	}
-	s := &solver{task: task, result: task.NewResult(), policy: policyNamed(task.Options.MultiplierUpdate)}
+	s := newSolver(task)
 	err := s.start()
 	if err == nil && s.result.Status == "" {
 		s.result.Status, err = s.iterate()
 	}
 	return method.Ended(s.conclude(), err)
+}
+
+func newSolver(task *method.Task) *solver {
+	return &solver{task: task, result: task.NewResult(), policy: policyNamed(task.Options.MultiplierUpdate)}
 }
 
 // start finds a flow that meets the network's constraints, and the scales at it.

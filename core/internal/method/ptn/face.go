@@ -51,8 +51,7 @@ func (s *Solver) prepareFace(also []bool, penalised bool) error {
 	s.openFace(also)
 	p := s.projection
 	if p == nil {
-		s.sumCycles(penalised)
-		return nil
+		return s.sumCycles(penalised)
 	}
 	for i := range p.ground {
 		if p.ground[i] = math.Inf(1); penalised && s.penalty.Active(i) {
@@ -71,14 +70,18 @@ func (c *face) depths(forest *graph.Forest) []int32 {
 	return c.depth
 }
 
-// sumCycles adds D around the cycle that each arc makes with the basis.
-func (s *Solver) sumCycles(penalised bool) {
+// sumCycles adds D around the cycle that each arc which may move makes with the basis.
+func (s *Solver) sumCycles(penalised bool) error {
+	const pollMask = 1<<10 - 1
 	c, basis, metric := &s.face, s.basis, s.face.scaled
 	if copy(metric, s.model.metric); penalised {
 		s.penalty.addDiagonal(metric)
 	}
 	depth := c.depths(basis)
 	for j, sum := range metric {
+		if c.compliance[j] == 0 && !s.attractive(j) {
+			continue
+		}
 		for one, other := s.tail[j], s.head[j]; one != other; one = basis.Parent[one] {
 			if depth[one] < depth[other] {
 				one, other = other, one
@@ -88,8 +91,11 @@ func (s *Solver) sumCycles(penalised bool) {
 			}
 			sum += metric[basis.Arc[one]]
 		}
-		c.cycle[j] = sum
+		if c.cycle[j] = sum; j&pollMask == pollMask && s.monitor.Poll() != nil {
+			break
+		}
 	}
+	return s.monitor.Poll()
 }
 
 // precondition sets z to Z M⁻¹ Z' r, where M is Z'(D + J'ρJ)Z, by the Laplacian, or else its diagonal.

@@ -22,9 +22,10 @@ func (s *Solver) piecewiseStart() (bool, error) {
 			from += float64(k) * width
 			s.search.trial[j] = clip(from+width/2, s.lower[j], s.upper[j])
 			lower, upper := 0.0, width
-			if k == 0 {
+			switch k {
+			case 0:
 				lower, upper = s.lower[j], from+width
-			} else if k == segments-1 {
+			case segments - 1:
 				upper = max(0, s.upper[j]-from)
 			}
 			in.Lower, in.Upper = append(in.Lower, lower), append(in.Upper, upper)

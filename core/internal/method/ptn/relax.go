@@ -132,7 +132,9 @@ func (s *Solver) relaxAlongBasis() error {
 	if err != nil {
 		return err
 	}
-	s.sumCycles(true)
+	if err := s.sumCycles(true); err != nil {
+		return err
+	}
 	for j, reduced := range m.reduced {
 		if s.attractive(j) && !s.basis.Holds(j) && s.basis.Tree(s.tail[j]) == s.basis.Tree(s.head[j]) {
 			p[j] -= reduced / c.cycle[j]

@@ -3,12 +3,10 @@ package ptn
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/law"
-	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/model"
 )
 
@@ -88,28 +86,6 @@ func (s *Solver) statedLength() float64 {
 	return math.Ldexp(1, octaves/max(count, 1))
 }
 
-// evenSupplies takes what each component's supplies sum to from the largest of them.
-func (s *Solver) evenSupplies() {
-	component := s.component
-	sum, biggest := s.carried, make([]int32, len(component))
-	lost := s.shortage // by Knuth's error-free sum, since the total is all that is left after cancelling
-	clear(sum)
-	clear(lost)
-	for i, lowest := range component {
-		next := sum[lowest] + s.supply[i]
-		part := next - sum[lowest]
-		lost[lowest] += (sum[lowest] - (next - part)) + (s.supply[i] - part)
-		sum[lowest] = next
-		if int32(i) == lowest || math.Abs(s.supply[i]) > math.Abs(s.supply[biggest[lowest]]) {
-			biggest[lowest] = int32(i)
-		}
-	}
-	floats.Add(sum, lost)
-	for lowest, total := range sum {
-		s.supply[biggest[lowest]] -= total
-	}
-}
-
 // guess puts each flow well inside its bounds: where its law is least, if that is
 // away from zero, and otherwise a typical length from zero.
 func (s *Solver) guess() {
@@ -186,63 +162,4 @@ func (s *Solver) recentre() (bool, error) {
 		copy(s.x, y)
 	}
 	return crosses, nil
-}
-
-// phaseOne hands x to the network simplex: to make it feasible, or optimal for linear costs.
-func (s *Solver) phaseOne(cost []float64) error {
-	const mostRounds = 3 // a start far larger than the flows leaves its rounding in them
-	for round, balanced := 0, false; round < mostRounds && !balanced; round++ {
-		out, err := simplex.Flow(&simplex.Input{
-			Tail: s.tail, Head: s.head, Supply: s.task.Problem.Network.Supply, Lower: s.lower, Upper: s.upper,
-			Cost: cost, Start: s.x, Tol: s.task.Options.Tol,
-		}, s.task.Limits)
-		if err != nil {
-			return err
-		}
-		if copy(s.x, out.X); cost != nil {
-			copy(s.potentials, out.Potentials)
-		}
-		if out.Status != model.Optimal {
-			s.Result.Infeasibility, s.Result.Cycle = out.Infeasibility, out.Cycle
-			return s.end(out.Status)
-		}
-		balanced = s.tally(s.x) <= s.rounding()
-	}
-	s.acceptBalances()
-	s.settle(s.x, s.lower, s.upper, slices.Repeat([]float64{1}, len(s.x)))
-	s.balance(s.x, s.lower, s.upper)
-	return nil
-}
-
-// acceptBalances takes the balances of x for the supplies where they miss by more than rounding,
-// as they do on a network that is feasible only to the tolerance.
-func (s *Solver) acceptBalances() {
-	if s.tally(s.x) > s.rounding() {
-		floats.Sub(s.supply, s.shortage)
-		clear(s.shortage)
-	}
-}
-
-// startWhereDefined moves a feasible x off its bounds if the objective has no value there:
-// it asks for margins that shrink until some flow can keep them.
-func (s *Solver) startWhereDefined() error {
-	_, undefined := s.objective.Evaluate(s.x, s.gradient)
-	lower, upper := s.search.trial, s.search.target
-	for part := 0.25; errors.Is(undefined, model.ErrUndefined) && part > 1e-9; part /= 8 {
-		for j := range s.x {
-			margin := part * min(s.model.unit, s.upper[j]-s.lower[j])
-			lower[j], upper[j] = s.lower[j]+margin, s.upper[j]-margin
-			s.x[j] = clip(s.x[j], lower[j], upper[j])
-		}
-		out, err := simplex.Flow(&simplex.Input{
-			Tail: s.tail, Head: s.head, Supply: s.supply, Lower: lower, Upper: upper, Start: s.x, Tol: s.task.Options.Tol,
-		}, s.task.Limits)
-		if err != nil {
-			return err
-		}
-		if copy(s.x, out.X); out.Status == model.Optimal {
-			_, undefined = s.objective.Evaluate(s.x, s.gradient)
-		}
-	}
-	return undefined
 }

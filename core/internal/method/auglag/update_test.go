@@ -1,0 +1,54 @@
+package auglag
+
+import (
+	"math"
+	"testing"
+
+	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/testnet"
+)
+
+// afterOneSubproblem returns a solver that has minimised exactly, from the given multipliers.
+func afterOneSubproblem(t *testing.T, n *testnet.Network, update string, multipliers ...float64) *solver {
+	problem := n.Problem()
+	problem.StartMultipliers = multipliers
+	task, err := method.NewTask(problem, using(update))
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := newSolver(task)
+	if err := s.start(); err != nil {
+		t.Fatal(err)
+	}
+	s.schedule.scaleRows(s.lagrangian)
+	if _, err := s.minimise(1e-12, true); err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func TestOneNewtonUpdateSolvesAQuadraticProgram(t *testing.T) {
+	for _, update := range superlinear {
+		s := afterOneSubproblem(t, resistors(row(0, 1, 0, 4, 4)), update)
+		if found, err := s.superlinear(s.policy.twoStep); !found || err != nil || math.Abs(s.newton.next[0]+6) > 1e-6 {
+			t.Errorf("%s: %v, %v, with μ = %v", update, found, err, s.newton.next)
+		}
+		if s.activate() || s.validate() {
+			t.Errorf("%s passes a rule so far from the first-order estimate %v", update, s.lagrangian.rows.Force)
+		}
+	}
+}
+
+func TestANonbasicArcCompletesTheRankOnlyIfItIsNearlyFree(t *testing.T) {
+	n := resistors(row(0, 1, 0, 1, 1))
+	n.Arcs[0].Linear = 20 // it opens at a multiplier of 14
+	for _, update := range superlinear {
+		for multiplier, want := range map[float64]bool{12: true, 1: false} {
+			s := afterOneSubproblem(t, n, update, multiplier)
+			found, err := s.superlinear(s.policy.twoStep)
+			if err != nil || s.result.X[0] != 0 || found != want || (found && math.Abs(s.newton.next[0]+17) > 1e-6) {
+				t.Errorf("%s from %v: %v, %v, with μ = %v", update, multiplier, found, err, s.newton.next)
+			}
+		}
+	}
+}
