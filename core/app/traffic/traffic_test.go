@@ -166,6 +166,33 @@ func TestPublishedObjectives(t *testing.T) {
 	}
 }
 
+func TestPerturbedCitiesPassTheAudit(t *testing.T) {
+	for _, name := range []string{"SiouxFalls", "Anaheim"} {
+		file, err := Read(testenv.Data(t, "traffic", name+"_net.tntp"), "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		for seed := range uint64(4) {
+			p, err := file.Problem()
+			if err != nil {
+				t.Fatal(err)
+			}
+			random := rand.New(rand.NewPCG(seed, 0))
+			for k := range p.Links {
+				p.Links[k].Capacity *= 0.5 + random.Float64()
+			}
+			for k := range p.Demands {
+				p.Demands[k].Trips *= float64(1+seed) * random.Float64()
+			}
+			p.SystemOptimum = seed == 1
+			result := solveTo(t, p, 1e-10, 0)
+			if gap, _ := audit(t, p, result.X); result.Status != model.Optimal || gap > 1.01e-10 {
+				t.Errorf("%s, seed %d: %s with a gap of %g", name, seed, result.Status, gap)
+			}
+		}
+	}
+}
+
 func TestThreadsAndUnitsChangeNothing(t *testing.T) {
 	p := randomProblem(60, 400, 300, rand.New(rand.NewPCG(1, 0)))
 	one := solveTo(t, p, 1e-10, 1)
