@@ -102,3 +102,22 @@ func TestBadPatternsAreNamed(t *testing.T) {
 	_, err = AnalyseOrdered(g, []int32{1, 1}, linalg.Limits{})
 	refused("permutation[1] = 1", err)
 }
+
+func TestLeavesUnderDenseRowsShareFronts(t *testing.T) {
+	const leaves, dense = 3000, 3
+	var rows, cols []int32
+	for k := range int32(leaves * dense) {
+		rows, cols = append(rows, leaves+k%dense), append(cols, k/dense)
+	}
+	analysis, err := Analyse(leaves+dense, rows, cols, linalg.Limits{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	tree, err := analysis.Tree(linalg.Limits{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if entries := analysis.Entries(); len(tree.Fronts) > leaves/5 || entries > (leaves+dense)*(dense+1) {
+		t.Errorf("%d fronts and %d entries", len(tree.Fronts), entries)
+	}
+}
