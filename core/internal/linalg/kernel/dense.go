@@ -1,6 +1,9 @@
 package kernel
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 // Aligned returns x from its first cache line on, which drops fewer than Padding elements.
 func Aligned(x []float64) []float64 { return x[-uintptr(unsafe.Pointer(&x[0]))%(8*Padding)/8:] }
@@ -73,4 +76,14 @@ func Backward(x, l []float64, stride, k int) {
 		return
 	}
 	backwardPortable(x, l, stride, k)
+}
+
+// Largest returns the largest magnitude in x, or NaN if it holds one. The bits of magnitudes
+// order as the numbers do, and their maximum needs no branch.
+func Largest(x []float64) float64 {
+	var largest uint64
+	for _, v := range x {
+		largest = max(largest, math.Float64bits(v)&^(1<<63))
+	}
+	return math.Float64frombits(largest)
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/linalg/kernel"
 )
 
 // Operator is a symmetric positive semidefinite linear map.
@@ -18,6 +20,8 @@ type Operator interface {
 type CG struct {
 	// X is the iterate, and Residual is b - A X as the recurrence has it.
 	X, Residual []float64
+	// Gain is how much the last step lowered the energy e' A e of the error e.
+	Gain float64
 
 	matrix, preconditioner Operator
 	direction, image       []float64
@@ -44,7 +48,7 @@ func (c *CG) Step() (norm float64, ok bool) {
 	x := c.X
 	r, p, q := c.Residual[:len(x)], c.direction[:len(x)], c.image[:len(x)]
 	c.preconditioner.Apply(q, r)
-	energy := floats.Dot(q, r)
+	energy := kernel.Dot(q, r)
 	if c.energy == 0 {
 		copy(p, q)
 	} else {
@@ -52,11 +56,12 @@ func (c *CG) Step() (norm float64, ok bool) {
 	}
 	c.energy = energy
 	c.matrix.Apply(q, p)
-	step := energy / floats.Dot(p, q)
+	step := energy / kernel.Dot(p, q)
 	if !(step > 0 && energy > 0) || math.IsInf(step, 1) {
 		return 0, false
 	}
-	floats.AddScaled(x, step, p)
-	floats.AddScaled(r, -step, q)
-	return math.Sqrt(floats.Dot(r, r)), true
+	c.Gain = step * energy
+	kernel.Axpy(step, p, x)
+	kernel.Axpy(-step, q, r)
+	return math.Sqrt(kernel.Dot(r, r)), true
 }

@@ -16,8 +16,7 @@ const (
 	// alwaysDirect is the width up to which a separator takes under a millisecond.
 	alwaysDirect = 300
 	// On an expander, where the forest preconditioner does well, a solve costs expanderFlops.
-	// A graph counts as one if it takes one node in expanderShare to cut it.
-	expanderFlops, expanderShare = 1000, 16
+	expanderFlops = 250
 	// Elsewhere the sampled factor and its steps cost sampledFlops.
 	sampledFlops = 20000
 	// Above dissectionFlops, nested dissection saves more time than it takes.
@@ -44,24 +43,39 @@ type chooser struct {
 	size, flops float64
 }
 
-// choose returns the engine with the least predicted work. An ordering costs as much as
-// several iterative solves, so it is made only where a factorisation has a chance.
-func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (engine, error) {
+func newChooser(nodes int, tail, head []int32, limits linalg.Limits) (*chooser, error) {
 	graph, err := symbolic.NewGraph(nodes, tail, head, limits)
 	if err != nil {
 		return nil, err
 	}
-	c := chooser{shape: survey(adjacency{graph.Start, graph.Adjacent}), graph: graph, tail: tail, head: head, limits: limits}
+	c := &chooser{shape: survey(adjacency{graph.Start, graph.Adjacent}), graph: graph, tail: tail, head: head, limits: limits}
 	c.size = float64(len(graph.Adjacent)/2 + nodes + 1)
 	c.flops = math.Pow(float64(c.width), 3) / c.size
-	if err := limits.Interrupted(); err != nil {
+	return c, limits.Interrupted()
+}
+
+// FillsIn reports, from one search and no ordering, that a Cholesky factor would cost far more
+// on this graph than conjugate gradients. It is false if the limits stop the search.
+func FillsIn(nodes int, tail, head []int32, limits linalg.Limits) bool {
+	c, err := newChooser(nodes, tail, head, limits)
+	return err == nil && c.fillsIn()
+}
+
+func (c *chooser) fillsIn() bool {
+	return c.width > alwaysDirect && (c.expander() || c.flops > widthError*sampledFlops)
+}
+
+// choose returns the engine with the least predicted work. An ordering costs as much as
+// several iterative solves, so it is made only where a factorisation has a chance.
+func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (engine, error) {
+	c, err := newChooser(nodes, tail, head, limits)
+	if err != nil {
 		return nil, err
 	}
 	if form == Direct {
 		return c.direct(math.Inf(1))
 	}
-	hopeless := c.width > alwaysDirect && (c.expander() || c.flops > widthError*sampledFlops)
-	if form == Automatic && !hopeless {
+	if form == Automatic && !c.fillsIn() {
 		direct, err := c.direct(sampledFlops * c.size)
 		if _, refused := errors.AsType[*linalg.MemoryError](err); !refused && !errors.Is(err, errTooDense) {
 			return direct, err
@@ -71,7 +85,7 @@ func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (eng
 }
 
 func (c *chooser) expander() bool {
-	return c.width*expanderShare > len(c.position) && c.flops > expanderFlops
+	return c.wide() && c.flops > expanderFlops
 }
 
 // direct returns errTooDense if a factorisation would take more flops than the ceiling.

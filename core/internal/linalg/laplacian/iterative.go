@@ -3,18 +3,20 @@ package laplacian
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/krylov"
 )
 
 const (
-	// forestSteps is about what building and using the sampled factor costs, counted in
-	// steps with the forest. A solve that is heading for more changes over.
-	forestSteps = 200
-	// trialSteps is how long the forest runs before its rate is judged.
-	trialSteps = 48
+	// What building and using the sampled factor costs, counted in steps with the forest, on a
+	// mesh and on an expander, where it fills in more. A solve that is heading for more changes
+	// over, once it has spent one part in trialShare.
+	meshSteps, expanderSteps, trialShare = 64, 200, 4
+	// energySlack is how far the error's energy norm may exceed the tolerance.
+	energySlack = 10
+	// On an expander the residual alone judges a solve of under briefSteps.
+	briefSteps = 12
 	// sampledSteps is ten times what the sampled factor needs for full accuracy.
 	sampledSteps = 1000
 	// balanceEvery is how many steps rounding may push the residual out of the range.
@@ -30,11 +32,16 @@ const (
 type iterative struct {
 	limits   linalg.Limits
 	position []int32
+	expander bool
 	matrix   *matrix
 	forest   *forest
 	sampled  *sampled // nil until it is first needed
 	cg       *krylov.CG
 	totals   []float64 // scratch, by root
+
+	// In a solve, size is the norm of b, and energies holds x' A x after each step.
+	size     float64
+	energies []float64
 
 	useSampled bool // the sampled factor is that of the present weights
 	// After the forest fails it rests for some factorisations, twice as many each time.
@@ -53,8 +60,9 @@ func newIterative(graph shape, tail, head []int32, limits linalg.Limits) (*itera
 		return nil, err
 	}
 	return &iterative{
-		limits: limits, position: graph.position, matrix: m,
+		limits: limits, position: graph.position, expander: graph.wide(), matrix: m,
 		forest: newForest(nodes, len(m.ends)), cg: krylov.NewCG(nodes), totals: make([]float64, nodes),
+		energies: make([]float64, 0, expanderSteps+sampledSteps+2),
 	}, limits.Interrupted()
 }
 
@@ -104,66 +112,88 @@ func (s *iterative) setLimits(limits linalg.Limits) {
 
 func (s *iterative) solve(x []float64, tolerance float64) (steps int, err error) {
 	// Scaling by a power of two is exact, and keeps the inner products in range.
-	_, exponent := math.Frexp(floats.Norm(x, math.Inf(1)))
-	scale := math.Ldexp(1, min(max(exponent, -1000), 1000))
+	_, exponent := math.Frexp(kernel.Largest(x))
+	exponent = min(max(exponent, -1000), 1000)
+	scale, inverse := math.Ldexp(1, exponent), math.Ldexp(1, -exponent)
 	clear(s.cg.X)
 	for v, at := range s.position {
-		s.cg.Residual[at] = x[v] / scale
+		s.cg.Residual[at] = x[v] * inverse
 	}
-	target := max(tolerance, finestTolerance) * s.residualNorm()
-	steps, err = s.converge(target)
+	s.size, s.energies = s.residualNorm(), append(s.energies[:0], 0)
+	err = s.converge(max(tolerance, finestTolerance))
 	s.pin()
 	for v, at := range s.position {
 		x[v] = s.cg.X[at] * scale
 	}
-	return steps, err
+	return len(s.energies) - 1, err
 }
 
 func (s *iterative) residualNorm() float64 {
-	return math.Sqrt(floats.Dot(s.cg.Residual, s.cg.Residual))
+	return math.Sqrt(kernel.Dot(s.cg.Residual, s.cg.Residual))
 }
 
-func (s *iterative) converge(target float64) (steps int, err error) {
+func (s *iterative) converge(tolerance float64) error {
 	if !s.useSampled {
-		var done bool
-		if steps, done, err = s.iterate(s.forest, target, trialSteps, forestSteps); done || err != nil {
-			return steps, err
+		budget := meshSteps
+		if s.expander {
+			budget = expanderSteps
+		}
+		if done, err := s.iterate(s.forest, tolerance, budget/trialShare, budget); done || err != nil {
+			return err
 		}
 		s.lastRest = 2*s.lastRest + 1
 		s.rest = s.lastRest
-		if err = s.sample(); err != nil {
-			return steps, err
+		if err := s.sample(); err != nil {
+			return err
 		}
 	}
-	more, done, err := s.iterate(s.sampled, target, sampledSteps, sampledSteps)
+	done, err := s.iterate(s.sampled, tolerance, sampledSteps, sampledSteps)
 	if !done && err == nil {
 		err = ErrStalled
 	}
-	return steps + more, err
+	return err
 }
 
-// iterate steps until the residual meets the target. After the trial it gives up as soon as
+// iterate steps until the error meets the tolerance. After the trial it gives up as soon as
 // the mean rate so far would not get there within the budget.
-func (s *iterative) iterate(preconditioner krylov.Operator, target float64, trial, budget int) (steps int, done bool, err error) {
+func (s *iterative) iterate(preconditioner krylov.Operator, tolerance float64, trial, budget int) (done bool, err error) {
 	s.balance()
 	s.cg.Start(s.matrix, preconditioner)
-	first := s.residualNorm()
-	for norm := first; !(norm <= target); {
-		if steps >= trial && !(norm <= first*math.Pow(target/first, float64(steps)/float64(budget))) {
-			return steps, false, nil
+	for steps, residual := 0, s.residualNorm(); residual != 0; {
+		miss := max(residual/s.size, s.energyError(steps)/energySlack)
+		if miss <= tolerance || residual <= finestTolerance*s.size {
+			break
+		}
+		if steps >= trial && !(miss <= math.Pow(tolerance, float64(steps)/float64(budget))) {
+			return false, nil
 		}
 		var ok bool
-		if norm, ok = s.cg.Step(); !ok {
-			return steps, false, nil
+		if residual, ok = s.cg.Step(); !ok {
+			return s.residualNorm() <= tolerance*s.size, nil
 		}
+		s.energies = append(s.energies, s.energies[len(s.energies)-1]+s.cg.Gain)
 		if steps++; steps%balanceEvery == 0 {
 			s.balance()
 		}
 		if err := s.poll(); err != nil {
-			return steps, false, err
+			return false, err
 		}
 	}
-	return steps, true, nil
+	return true, nil
+}
+
+// energyError estimates the relative error in the energy norm by what the last quarter of the
+// steps with this preconditioner gained (Hestenes and Stiefel). A small residual is not enough:
+// it may sum to much over a cluster of nodes that hangs on light edges.
+func (s *iterative) energyError(steps int) float64 {
+	last := len(s.energies) - 1
+	switch {
+	case s.expander && !s.useSampled && last < briefSteps:
+		return 0
+	case steps == 0:
+		return 1
+	}
+	return math.Sqrt(1 - s.energies[last-1-steps/4]/s.energies[last])
 }
 
 // balance makes the residual of each floating component sum to zero, at its root's expense.

@@ -104,7 +104,8 @@ func checkWeights(name string, values []float64, count int) error {
 }
 
 // Solve overwrites x, which may be b, with the solution. The iterative form starts from zero,
-// stops at |residual| <= tolerance |b| in the Euclidean norm, and returns its count of steps.
+// and returns its count of steps. It stops once |residual| <= tolerance |b| in the Euclidean norm
+// and its estimate of the relative error in the energy norm is of that order too.
 func (s *Solver) Solve(x, b []float64, tolerance float64) (steps int, err error) {
 	copy(x, b[:s.nodes])
 	return s.engine.solve(x[:s.nodes], tolerance)

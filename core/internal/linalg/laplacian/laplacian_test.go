@@ -152,7 +152,7 @@ func TestInteriorPointWeights(t *testing.T) {
 				if err := s.Factor(weights, ground); err != nil {
 					t.Fatal(err)
 				}
-				if steps, err := s.Solve(x, b, 1e-8); err != nil || steps > forestSteps+80 {
+				if steps, err := s.Solve(x, b, 1e-8); err != nil || steps > expanderSteps+80 {
 					t.Fatalf("%d nodes, %v decades: %d steps, error %v", n.nodes, decades, steps, err)
 				}
 				energy[form] = floats.Dot(x, b)
@@ -170,6 +170,27 @@ func TestSampledFactorTakesOverOnAMesh(t *testing.T) {
 	n.checkSolve(t, s, weights, nil, random)
 	if steps := n.checkSolve(t, s, weights, nil, random); !s.engine.(*iterative).useSampled || steps > 60 {
 		t.Errorf("%d steps; sampled: %v", steps, s.engine.(*iterative).useSampled)
+	}
+}
+
+// The residual is at first all on the few heavy arcs, and says nothing of the rest.
+func TestALooseSolveIsCloseInEnergy(t *testing.T) {
+	random, n := rand.New(rand.NewPCG(3, 0)), grid(100)
+	weights, want := spread(len(n.tail), 0.5, random), make([]float64, n.nodes)
+	weights[0] = 1e9
+	for v := range want {
+		want[v] = float64(v/100) + 1e-4*random.Float64()
+	}
+	s, b, x := n.solver(t, Iterative), n.multiply(weights, nil, want), make([]float64, n.nodes)
+	if err := s.Factor(weights, nil); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := s.Solve(x, b, 1e-4); err != nil {
+		t.Fatal(err)
+	}
+	floats.Sub(x, want)
+	if miss := math.Sqrt(floats.Dot(x, n.multiply(weights, nil, x)) / floats.Dot(want, b)); !(miss < 1e-2) {
+		t.Errorf("the relative error is %g", miss)
 	}
 }
 

@@ -10,6 +10,11 @@ type shape struct {
 	width int
 }
 
+// expanderShare makes a graph an expander if it takes one node in so many to cut it.
+const expanderShare = 16
+
+func (s shape) wide() bool { return s.width*expanderShare > len(s.position) }
+
 // adjacency lists the neighbours of each node, without loops or repeats.
 type adjacency struct{ start, adjacent []int32 }
 

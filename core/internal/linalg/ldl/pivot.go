@@ -127,7 +127,7 @@ func (p *pivoting) load(column []float64, j int) float64 {
 
 // largestExcept returns the largest magnitude in a column outside rows 0 and j.
 func largestExcept(column []float64, j int) float64 {
-	return max(largestMagnitude(column[1:j]), largestMagnitude(column[j+1:]))
+	return max(kernel.Largest(column[1:j]), kernel.Largest(column[j+1:]))
 }
 
 // takeSingle eliminates the next column, which is up to date in L.

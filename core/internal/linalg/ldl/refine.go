@@ -117,11 +117,3 @@ func relative(residual, x, target uint64) float64 {
 // magnitude returns the bits of |v|. They order as the numbers do, with NaN on top, and their
 // maximum needs no branch.
 func magnitude(v float64) uint64 { return math.Float64bits(v) &^ (1 << 63) }
-
-func largestMagnitude(x []float64) float64 {
-	var largest uint64
-	for _, v := range x {
-		largest = max(largest, magnitude(v))
-	}
-	return math.Float64frombits(largest)
-}
