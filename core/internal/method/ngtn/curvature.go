@@ -19,29 +19,23 @@ const (
 	strictlyActive = 1e-6
 	// sureGain is a relative decrease that rounding cannot explain.
 	sureGain = 100 * rounding
-	// leastBend, times the slope over the radius, is the least curvature in the preconditioner.
-	leastBend = 1e-3
-	// A bound within atOnce of a step blocks it, and a direction is found at most mostRounds times.
-	atOnce     = 0.1
-	mostRounds = 4
 )
 
 // cg is the conjugate gradient method on H + J' diag(stiffness) J, over the free variables.
 type cg struct {
 	inverse                                       []float64 // of the preconditioner; zero for a variable that is held
 	direction, residual, conjugate, curved, stiff []float64
-	held                                          []float64 // the moves of the variables that are held
 	stiffness, rowImage                           []float64
 }
 
 func newCG(n, m int) cg {
 	vector := func() []float64 { return make([]float64, n) }
-	return cg{vector(), vector(), vector(), vector(), vector(), vector(), vector(), make([]float64, m), make([]float64, m)}
+	return cg{vector(), vector(), vector(), vector(), vector(), vector(), make([]float64, m), make([]float64, m)}
 }
 
 // prepare finds the preconditioner for the rows whose multipliers are above the threshold.
-func (d *descent) prepare(threshold, floor float64) {
-	for i, y := range d.duals[d.n:] {
+func (d *descent) prepare(multipliers []float64, threshold, floor float64) {
+	for i, y := range multipliers {
 		if d.stiffness[i] = 0; math.Abs(y) > threshold || d.lower[d.n+i] == d.upper[d.n+i] {
 			d.stiffness[i] = d.penalty
 		}
@@ -110,41 +104,12 @@ func (d *descent) reach(radius float64) float64 {
 	return reach
 }
 
-// findDirection finds a truncated Newton direction. A variable that its own diagonal step
-// would carry to a bound is sent there and held (Bertsekas, 1982). So is one that the direction
-// meets at once, and the others' steps are then found again.
-func (d *descent) findDirection(slope float64) {
-	d.prepare(0, leastBend*slope/d.radius)
-	for j, gradient := range d.duals[:d.n] {
-		d.held[j] = 0
-		if room := d.room(j, -gradient); math.Abs(room) <= min(math.Abs(gradient)*d.inverse[j], slope, d.radius) {
-			d.inverse[j], d.held[j] = 0, room
-		}
-	}
-	for round, blocked := 0, true; round < mostRounds && blocked; round++ {
-		for j, gradient := range d.duals[:d.n] {
-			d.residual[j] = -gradient
-		}
-		if d.iterate(min(mostForcing, math.Sqrt(slope)), 0, d.radius, min(stepsPerUnknown*d.n, mostSteps)) {
-			kernel.Axpy(d.reach(d.radius), d.conjugate, d.direction)
-		}
-		blocked = false
-		for j, move := range d.direction {
-			// Holding a variable against its own gradient cannot hold the last one with a slope.
-			if room := d.room(j, move); math.Abs(room) < atOnce*math.Abs(move) && move*d.duals[j] >= 0 {
-				d.inverse[j], blocked = 0, true
-			}
-		}
-	}
-	kernel.Axpy(1, d.held, d.direction)
-}
-
 // room returns the move of variable j to the bound that lies in the given direction.
 func (d *descent) room(j int, towards float64) float64 {
 	if towards < 0 {
-		return d.lower[j] - d.current.X[j]
+		return d.lower[j] - d.current.values[j]
 	}
-	return d.upper[j] - d.current.X[j]
+	return d.upper[j] - d.current.values[j]
 }
 
 // leavesSaddle looks for negative curvature at a point that meets the first-order conditions.
@@ -152,13 +117,13 @@ func (d *descent) room(j int, towards float64) float64 {
 func (d *descent) leavesSaddle(penalty float64) bool {
 	own := d.penalty
 	d.penalty = max(own, penalty)
-	defer func() { d.penalty = own; d.refresh() }()
+	defer func() { d.penalty = own; d.refresh(); d.expect(d.duals[d.n:]) }()
 	// The Hessian is that of the estimates: a large penalty would magnify the rows' last errors.
 	copy(d.duals[d.n:], d.estimates)
-	d.setMultipliers(d.current, d.estimates)
+	d.expect(d.estimates)
 	d.lagrangianGradient(d.current, d.estimates, d.duals[:d.n])
 	d.value = d.valueAt(d.current)
-	d.prepare(strictlyActive, negligibleCurvature)
+	d.prepare(d.estimates, strictlyActive, negligibleCurvature)
 	for j := range d.residual {
 		if push := math.Abs(d.duals[j]); push > max(strictlyActive, math.Abs(d.room(j, -d.duals[j]))) || d.lower[j] == d.upper[j] {
 			d.inverse[j], d.residual[j] = 0, 0
@@ -169,9 +134,9 @@ func (d *descent) leavesSaddle(penalty float64) bool {
 	if !d.iterate(leastForcing, -negligibleCurvature, math.Inf(1), min(stepsPerUnknown*d.n, mostSaddleSteps)) {
 		return false
 	}
-	copy(d.direction, d.conjugate)
-	curvature, length := kernel.Dot(d.conjugate, d.curved), max(1, largest(d.current.X))/largest(d.direction)
-	for range mostHalvings {
+	copy(d.move, d.conjugate)
+	curvature, length := kernel.Dot(d.conjugate, d.curved), max(1, largest(d.current.values[:d.n]))/largest(d.move)
+	for range mostTrials {
 		gain := -curvature * length * length / 8 // a quarter of what the curvature promises
 		if !(gain > sureGain*max(1, math.Abs(d.value))) {
 			break

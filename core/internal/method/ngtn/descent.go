@@ -1,10 +1,6 @@
 package ngtn
 
-import (
-	"math"
-
-	"nlpnet/core/internal/linalg/kernel"
-)
+import "math"
 
 const (
 	// firstPenalty is firm enough to keep the first steps near the rows, which are of unit length.
@@ -16,10 +12,14 @@ const (
 	mostPenalty       = 1e14
 	// firstAccuracy is the slope at which the first subproblem counts as solved.
 	firstAccuracy = 1e-2
-	// rounding is the relative change of a value that a line search cannot trust.
+	// rounding is the relative change of a value that cannot be trusted.
 	rounding = 1e-14
-	// mostHalvings ends a line search.
-	mostHalvings = 50
+	// longestSubproblem is how many steps may pass before the multipliers are updated regardless.
+	// A penalty that is too weak can leave the subproblem without a minimum.
+	longestSubproblem = 30
+	// firstRadius lets each variable change by its own size. An update of the multipliers moves
+	// the minimum, so the radius is then at least reopenedRadius.
+	firstRadius, reopenedRadius = 1.0, 1e-3
 )
 
 // descent minimises the augmented Lagrangian
@@ -28,7 +28,7 @@ const (
 //
 // over the box, where P projects onto the rows' limits. It is the safeguard: q cannot tell a
 // minimum from a saddle and its merit function has minima that solve nothing, but this goes
-// downhill from both. Its steps are projected truncated Newton steps.
+// downhill from both. Its steps are trust-region steps.
 type descent struct {
 	*program
 	current, trial *point
@@ -40,30 +40,47 @@ type descent struct {
 
 	accuracy, lastViolation float64
 	radius                  float64 // the longest move of a variable in one step
+	taken                   int     // steps in this subproblem
 	stuck                   int     // subproblems in a row that took no step
 
 	cg
+	local
 }
 
 func newDescent(g *program, start *point) *descent {
 	return &descent{
 		program: g, current: start, trial: g.newPoint(), estimates: make([]float64, g.m), duals: make([]float64, g.n+g.m),
-		penalty: firstPenalty, accuracy: firstAccuracy, lastViolation: math.Inf(1), radius: max(1, largest(start.X)),
-		cg: newCG(g.n, g.m),
+		penalty: firstPenalty, cg: newCG(g.n, g.m), local: newLocal(g.n, g.m),
 	}
 }
 
-// pull returns y(x) for row i.
-func (d *descent) pull(p *point, i int) float64 {
-	value, estimate := d.rowScale[i]*p.Rows[i], d.estimates[i]
-	return max(estimate+d.penalty*(d.lower[d.n+i]-value), 0) + min(estimate+d.penalty*(d.upper[d.n+i]-value), 0)
+// restart begins a new series of subproblems at the current point, from the caller's multipliers.
+func (d *descent) restart(multipliers []float64) {
+	d.scale(multipliers, d.estimates)
+	d.accuracy, d.lastViolation, d.radius = firstAccuracy, math.Inf(1), firstRadius
+	d.refresh()
+	d.expect(d.estimates)
 }
+
+// pull returns y(x) for row i, given its value.
+func (d *descent) pull(i int, value float64) float64 {
+	if y := d.estimates[i] + d.penalty*(d.lower[d.n+i]-value); y > 0 {
+		return y
+	}
+	if y := d.estimates[i] + d.penalty*(d.upper[d.n+i]-value); y < 0 {
+		return y
+	}
+	return 0
+}
+
+// expect sets the multipliers of the model's Hessian.
+func (d *descent) expect(y []float64) { d.weighRows(d.current, y) }
 
 // valueAt leaves out the constant |estimates|^2 / (2 penalty), which would add rounding.
 func (d *descent) valueAt(p *point) float64 {
 	value := 0.0
 	for i, estimate := range d.estimates {
-		y := d.pull(p, i)
+		y := d.pull(i, p.values[d.n+i])
 		value += (y - estimate) * (y + estimate)
 	}
 	return d.objectiveScale*p.Objective + value/(2*d.penalty)
@@ -73,16 +90,16 @@ func (d *descent) valueAt(p *point) float64 {
 func (d *descent) refresh() {
 	y := d.duals[d.n:]
 	for i := range y {
-		y[i] = d.pull(d.current, i)
+		y[i] = d.pull(i, d.current.values[d.n+i])
 	}
-	d.setMultipliers(d.current, y)
+	d.unscale(1, y, d.current.Multipliers)
 	d.lagrangianGradient(d.current, y, d.duals[:d.n])
 	d.value = d.valueAt(d.current)
 }
 
 // projected returns the longest move of a variable along minus the gradient, within the box.
 func (d *descent) projected(gradient []float64) (longest float64) {
-	for j, x := range d.current.X {
+	for j, x := range d.current.values[:d.n] {
 		longest = max(longest, math.Abs(min(max(gradient[j], x-d.upper[j]), x-d.lower[j])))
 	}
 	return longest
@@ -103,71 +120,25 @@ func (d *descent) distance() float64 { return max(d.projected(d.duals), d.violat
 // the step's length.
 func (d *descent) advance() (length float64) {
 	slope, violation := d.projected(d.duals), d.violation()
-	if slope > min(d.accuracy, violation) {
-		d.findDirection(slope)
-		if length = d.search(); length > 0 {
+	if d.taken++; slope > min(d.accuracy, violation) && (d.taken < longestSubproblem || violation == 0) {
+		if length = d.stepWithin(slope); length > 0 {
 			return length
 		}
 		d.stuck++
 	}
-	if violation > enoughFeasibility*d.lastViolation || violation == 0 {
+	switch {
+	case violation <= sureGain: // the penalty now only magnifies the rows' rounding
+		d.penalty = max(d.penalty/(penaltyGrowth*penaltyGrowth), firstPenalty)
+	case violation > enoughFeasibility*d.lastViolation:
 		d.penalty = min(penaltyGrowth*d.penalty, mostPenalty)
 	}
 	copy(d.estimates, d.duals[d.n:])
-	d.lastViolation, d.accuracy = violation, d.accuracy/2
+	d.lastViolation, d.accuracy, d.radius, d.taken = violation, d.accuracy/2, max(d.radius, reopenedRadius), 0
 	if slope == 0 && (violation == 0 || d.penalty == mostPenalty) {
 		d.stuck++
 	}
 	d.refresh()
 	return 0
-}
-
-// search backtracks along the projection of the direction onto the box.
-func (d *descent) search() float64 {
-	gradient, slope := d.duals[:d.n], d.projected(d.duals)
-	for halvings, length := 0, 1.0; halvings < mostHalvings && d.err == nil; halvings, length = halvings+1, length/2 {
-		value, predicted := d.try(length), 0.0
-		for j, x := range d.trial.X {
-			predicted += gradient[j] * (x - d.current.X[j])
-		}
-		noise := rounding * math.Abs(d.value)
-		if !(predicted < 0 && value <= d.value+armijo*predicted+noise) || !d.accept() {
-			continue
-		}
-		if moved := length * largest(d.direction); halvings == 0 {
-			d.radius = max(d.radius, 4*moved)
-		} else {
-			d.radius = max(2*moved, d.radius/16)
-		}
-		if -predicted <= noise && d.projected(d.duals) >= slope {
-			return 0 // neither the value nor the slope shows any gain
-		}
-		if -predicted > noise {
-			d.stuck = 0
-		}
-		return length
-	}
-	return 0
-}
-
-// try returns the value after a step of the given length, or NaN if there is none.
-func (d *descent) try(length float64) float64 {
-	copy(d.trial.X, d.current.X)
-	kernel.Axpy(length, d.direction, d.trial.X)
-	if err := d.evaluate(d.trial, d.trial.X); isUndefined(err) || d.fail(err) || d.fail(d.task.Monitor.Poll()) {
-		return math.NaN()
-	}
-	return d.valueAt(d.trial)
-}
-
-// accept moves to the point last tried, unless its derivatives are undefined.
-func (d *descent) accept() bool {
-	if err := d.differentiate(d.trial); isUndefined(err) || d.fail(err) {
-		return false
-	}
-	d.current, d.trial = d.trial, d.current
-	d.refresh()
-	return true
 }
 
 const (
@@ -183,8 +154,7 @@ func (d *descent) isLeastViolation() bool {
 		return false
 	}
 	excess := d.rowImage
-	for i, row := range d.current.Rows {
-		value := d.rowScale[i] * row
+	for i, value := range d.current.values[d.n:] {
 		excess[i] = value - min(max(value, d.lower[d.n+i]), d.upper[d.n+i])
 	}
 	size := largest(excess)

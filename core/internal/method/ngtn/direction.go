@@ -12,7 +12,7 @@ const (
 	mostForcing = 0.1
 	// leastForcing is about all that the recurrences of MINRES can deliver.
 	leastForcing = 1e-10
-	// Both diagonal blocks get a shift of shiftShare |q|, between these limits. It makes D
+	// Both diagonal blocks get a shift of shiftShare |q|, between these limits and less after good steps. It makes D
 	// positive on active bounds, and the system solvable when rows are dependent.
 	shiftShare = 1e-3
 	leastShift = 1e-12
@@ -21,10 +21,11 @@ const (
 	inactive = 1e-8
 	// rowShare is how much of the active rows' J'J joins the preconditioner of the variables,
 	// which would otherwise be singular where the Hessian is.
-	rowShare = 1e-2
-	// The most MINRES steps: rounding stretches the n that exact arithmetic would need.
+	rowShare = 0.1
+	// The most steps of a Krylov method: rounding stretches the one for each variable that exact
+	// arithmetic would need, and MINRES takes two where conjugate gradients take one.
 	stepsPerUnknown = 10
-	mostSteps       = 5000
+	mostSteps       = 50_000
 )
 
 // system is the reduced Newton system (2.5), with the bounds folded into H:
@@ -35,22 +36,23 @@ const (
 // Eliminating du and dt leaves, for each variable or row with value c, the relation
 // d(multiplier) = offset - weight dc. So W holds the variables' weights, and D = 1 / weight.
 type system struct {
-	shift                    float64
-	weight, offset           []float64
-	inverse                  []float64 // of the preconditioner; zero for a row outside J
-	right, solution, product []float64
-	minres                   *minres
+	shift, leftOver float64 // leftOver is the residual of the truncated solution
+	weight, offset  []float64
+	inverse         []float64 // of the preconditioner; zero for a row outside J
+	importance      []float64 // how much of each equation's residual reaches q
+	right, solution []float64
+	minres          *minres
 }
 
 func newSystem(size int) system {
 	vector := func() []float64 { return make([]float64, size) }
-	return system{weight: vector(), offset: vector(), inverse: vector(), right: vector(), solution: vector(), product: vector(), minres: newMinres(size)}
+	return system{weight: vector(), offset: vector(), inverse: vector(), importance: vector(), right: vector(), solution: vector(), minres: newMinres(size)}
 }
 
 // linearised returns side k's share of the relation: du = offset - weight dg.
 func (s *newton) linearised(k int) (weight, offset float64) {
 	it := s.current
-	phi, xi, eta := s.sides[k].fischer(it.z.u[k], it.z.t[k])
+	phi, xi, eta := s.sides[k].fischer(it.z.u[k], it.z.t[k], s.smoothing)
 	xi = min(xi, -s.shift)
 	return eta / xi, (eta*it.q.t[k] - phi) / xi
 }
@@ -60,13 +62,14 @@ func (s *newton) linearised(k int) (weight, offset float64) {
 func (s *newton) newtonDirection() bool {
 	q := s.current.q.all
 	size := largest(q)
-	s.shift = min(max(shiftShare*size, leastShift), mostShift)
+	s.shift = max(min(shiftShare*size, mostShift)*s.damping, leastShift)
 	s.reduce()
 	s.precondition()
-	forcing := max(min(mostForcing, size), leastForcing)
-	tolerance, most := forcing*norm(q)*s.tighten, min(stepsPerUnknown*len(s.right), mostSteps)
-	s.minres.solve(s.apply, s.inverse, s.right, s.solution, tolerance, most)
-	return s.apply(s.solution, s.product) && s.expand()
+	forcing := min(mostForcing, size)
+	tolerance, most := max(min(max(forcing, s.enough), mostForcing)*s.tighten, leastForcing)*norm(q), min(2*stepsPerUnknown*(s.n+5), mostSteps)
+	s.leftOver = s.minres.solve(s.apply, s.inverse, s.importance, s.right, s.solution, tolerance, most)
+	s.convex = s.err == nil && s.expand()
+	return s.convex
 }
 
 func (s *newton) reduce() {
@@ -101,10 +104,12 @@ func (s *newton) precondition() {
 	s.curvatures(p, s.inverse[:n])
 	for j := range n {
 		s.inverse[j] = 1 / (s.inverse[j] + s.byVariable[j] + s.weight[j] + s.shift)
+		s.importance[j] = 1 / max(1, s.weight[j])
 	}
 	s.rowSquares(p, s.inverse[:n], s.inverse[n:])
 	for k := n; k < len(s.inverse); k++ {
 		s.inverse[k] = s.weight[k] / (1 + s.weight[k]*s.inverse[k])
+		s.importance[k] = min(1, s.weight[k])
 	}
 }
 
@@ -128,35 +133,51 @@ func (s *newton) apply(v, out []float64) bool {
 // expand recovers du and dt from the solution, and reports whether the direction's curvature is positive.
 func (s *newton) expand() bool {
 	n, d, it := s.n, s.direction, s.current
-	change, missing := s.values, s.byIndex
+	change, dual := s.values, s.byIndex
 	copy(d.x, s.solution)
 	copy(change, d.x)
 	s.multiply(it.point, d.x, change[n:])
-	// What the truncation leaves over is given to the multipliers of active sides. In their phi
-	// it is scaled by xi, which is nearly zero.
-	for j := range n {
-		if missing[j] = 0; s.weight[j] > 1 {
-			missing[j] = s.product[j] - s.right[j]
+	s.curve(it.point, d.x, dual[:n])
+	for k := n; k < len(dual); k++ {
+		if dual[k] = s.solution[k]; s.weight[k] == 0 {
+			dual[k] = s.offset[k]
 		}
 	}
-	for k := n; k < len(change); k++ {
-		missing[k] = s.solution[k] - (s.offset[k] - s.weight[k]*change[k])
+	s.multiplyTransposed(it.point, dual[n:], s.byVariable)
+	// The active sides' part of the curvature is capped, or a step that mostly restores feasibility would hide any.
+	curvature := kernel.Dot(d.x, dual[:n])
+	for k, moved := range change {
+		curvature += min(s.weight[k]+s.shift, curvaturePenalty) * moved * moved
 	}
+	for j, residual := range it.q.x {
+		dual[j] += residual - s.byVariable[j]
+	}
+	s.shareOut(change, dual)
+	return curvature >= -negligibleCurvature*kernel.Dot(d.x, d.x) && !math.IsNaN(kernel.Dot(d.all, d.all))
+}
+
+// shareOut finds each side's du and dt from the changes of the values and of their multipliers.
+// An active side takes what the others leave. Its own formula would magnify the rounding of its
+// gap and the truncation, whereas in its phi any error of du is scaled by xi, which is nearly zero.
+func (s *newton) shareOut(change, dual []float64) {
+	d := s.direction
 	for k, side := range s.sides {
 		weight, offset := s.linearised(k)
 		dg, total := side.sign*change[side.index], s.weight[side.index]
-		d.t[k], d.u[k] = dg-it.q.t[k], offset
+		d.t[k], d.u[k] = dg-s.current.q.t[k], offset
 		if total > 0 {
-			d.u[k] += weight * (side.sign*missing[side.index]/total - dg)
+			d.u[k] -= weight * dg
+		}
+		s.leads[k] = 2*weight > total && (total > 1 || (total > 0 && int(side.index) >= s.n))
+		if !s.leads[k] {
+			dual[side.index] -= side.sign * d.u[k]
 		}
 	}
-	// dx'(H + W) dx, and then the rows' part. Theirs is capped, or a step that mostly restores
-	// feasibility would hide any curvature.
-	curvature := kernel.Dot(d.x, s.product[:n]) + kernel.Dot(change[n:], s.solution[n:])
-	for k := n; k < len(change); k++ {
-		curvature += min(s.weight[k], curvaturePenalty) * change[k] * change[k]
+	for k, side := range s.sides {
+		if s.leads[k] {
+			d.u[k] = side.sign * dual[side.index]
+		}
 	}
-	return curvature >= -negligibleCurvature*kernel.Dot(d.x, d.x) && !math.IsNaN(kernel.Dot(d.all, d.all))
 }
 
 // gradientDirection is the negative gradient of the merit function, -Q' psi(q), with each
@@ -170,7 +191,7 @@ func (s *newton) gradientDirection() (slope float64) {
 	s.multiply(it.point, psi[:n], psi[n:])
 	clear(pull)
 	for k, side := range s.sides {
-		_, xi, eta := side.fischer(it.z.u[k], it.z.t[k])
+		_, xi, eta := side.fischer(it.z.u[k], it.z.t[k], s.smoothing)
 		byPhi, byGap := huberSlope(it.q.u[k]), huberSlope(it.q.t[k])
 		d.u[k], d.t[k] = side.sign*psi[side.index]-xi*byPhi, -byGap-eta*byPhi
 		if side.equality {

@@ -12,16 +12,20 @@ import (
 type minres struct {
 	before, lanczos, next, v []float64
 	older, old               []float64 // the last two search directions
+	residual                 []float64 // b - A x
 }
 
 func newMinres(n int) *minres {
 	vector := func() []float64 { return make([]float64, n) }
-	return &minres{vector(), vector(), vector(), vector(), vector(), vector()}
+	return &minres{vector(), vector(), vector(), vector(), vector(), vector(), vector()}
 }
 
-// solve approximates the solution of A x = b until the residual is below tolerance, or apply,
-// which sets out = A v, reports false. inverse is the diagonal of the inverse of M.
-func (s *minres) solve(apply func(v, out []float64) bool, inverse, b, x []float64, tolerance float64, most int) (residual float64) {
+// solve approximates the solution of A x = b until the residual, with each entry times its
+// importance, is shorter than tolerance, or until apply, which sets out = A v, reports false.
+// inverse is the diagonal of the inverse of M. It returns the length of that residual.
+func (s *minres) solve(apply func(v, out []float64) bool, inverse, importance, b, x []float64, tolerance float64, most int) (left float64) {
+	copy(s.residual, b)
+	left = norm(times(s.next, importance, b))
 	clear(x)
 	clear(s.before)
 	clear(s.older)
@@ -32,9 +36,9 @@ func (s *minres) solve(apply func(v, out []float64) bool, inverse, b, x []float6
 		beta += value * s.v[k]
 	}
 	beta = math.Sqrt(beta)
-	residual = beta
+	residual := beta
 	lastBeta, cos, sin, lastCos, lastSin := 1.0, 1.0, 0.0, 1.0, 0.0
-	for step := 0; step < most && math.Abs(residual) > tolerance && beta > 0; step++ {
+	for step := 0; step < most && left > tolerance && beta > 0; step++ {
 		// lanczos and v are beta times the unit Lanczos vector, before and after preconditioning.
 		if !apply(s.v, s.next) {
 			break
@@ -51,11 +55,24 @@ func (s *minres) solve(apply func(v, out []float64) bool, inverse, b, x []float6
 		}
 		lastCos, lastSin, cos, sin = cos, sin, diagonal/pivot, nextBeta/pivot
 		s.advance(inverse, x, 1/(beta*pivot), near/pivot, far/pivot, cos*residual)
+		left = s.updateResidual(importance, sin*sin, -residual*cos/pivot)
 		residual *= -sin
 		s.before, s.lanczos, s.next = s.lanczos, s.next, s.before
 		lastBeta, beta = beta, nextBeta
 	}
-	return math.Abs(residual)
+	return left
+}
+
+// updateResidual mixes the old residual with the new Lanczos vector, and returns its weighted length.
+func (s *minres) updateResidual(importance []float64, keep, add float64) float64 {
+	n, square := len(importance), 0.0
+	residual, next := s.residual[:n], s.next[:n]
+	for k, weight := range importance {
+		value := keep*residual[k] + add*next[k]
+		residual[k] = value
+		square += weight * weight * value * value
+	}
+	return math.Sqrt(square)
 }
 
 // orthogonalise makes next the new Lanczos vector, and returns its length.

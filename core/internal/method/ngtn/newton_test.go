@@ -24,11 +24,17 @@ func TestMinresAgreesWithADenseSolve(t *testing.T) {
 	if err := want.SolveVec(a, mat.NewVecDense(n, b)); err != nil {
 		t.Fatal(err)
 	}
-	newMinres(n).solve(func(v, out []float64) bool {
+	apply := func(v, out []float64) bool {
 		mat.NewVecDense(n, out).MulVec(a, mat.NewVecDense(n, v))
 		return true
-	}, inverse, b, x, 1e-12, 10*n)
+	}
+	newMinres(n).solve(apply, inverse, inverse, b, x, 1e-12, 10*n)
 	near(t, "x", x, want.RawVector().Data)
+
+	claimed, residual := newMinres(n).solve(apply, inverse, inverse, b, x, 0, n/2), make([]float64, n)
+	apply(x, residual)
+	kernel.Axpy(-1, b, residual)
+	near(t, "the truncated residual", []float64{claimed}, []float64{norm(times(residual, inverse, residual))})
 }
 
 // Along the fallback direction the merit must fall at the slope that is claimed, and along an
@@ -38,7 +44,7 @@ func TestDirectionsAgreeWithDifferences(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := &solver{program: newProgram(task), result: task.NewResult()}
+	s := &solver{program: newProgram(task), record: newRecord(task)}
 	if err := s.start(); err != nil {
 		t.Fatal(err)
 	}

@@ -167,24 +167,79 @@ func TestPaperSizeInLittleMemory(t *testing.T) {
 }
 
 func TestResidualHasAQuadraticTail(t *testing.T) {
-	s := plant(700, 400, 2)
-	var residuals []float64
-	s.verify(t, solve(t, s.problem, func(options *model.Options) {
-		options.Tol = 1e-12
-		options.Callback = func(iterate *model.Iterate) error {
-			residuals = append(residuals, iterate.Residuals.Max())
-			return nil
+	for seed := range uint64(4) {
+		task, err := method.NewTask(plant(700, 400, seed).problem, model.DefaultOptions())
+		if err != nil {
+			t.Fatal(err)
 		}
-	}))
-	t.Logf("%.1e", residuals)
-	tail := residuals[slices.IndexFunc(residuals, func(r float64) bool { return r < 1e-2 }):]
-	if len(tail) < 3 {
-		t.Fatalf("the tail %.1e is too short to show a rate", tail)
+		s := &solver{program: newProgram(task), record: newRecord(task)}
+		if err := s.start(); err != nil {
+			t.Fatal(err)
+		}
+		var tail []float64
+		for size := 1.0; size > 1e-13 && s.newton.advance() > 0; {
+			if size = largest(s.newton.current.q.all); size < 1e-2 {
+				tail = append(tail, size)
+			}
+		}
+		t.Logf("%.1e", tail)
+		if len(tail) < 3 || tail[len(tail)-1] > 1e-13 {
+			t.Fatalf("the tail %.1e does not show a rate", tail)
+		}
+		for k, next := range tail[1:] {
+			if next > max(30*tail[k]*tail[k], 1e-13) {
+				t.Errorf("q goes from %.1e to %.1e", tail[k], next)
+			}
+		}
 	}
-	for k, next := range tail[1:] {
-		if next > max(30*tail[k]*tail[k], 1e-13) {
-			t.Errorf("the residual goes from %.1e to %.1e", tail[k], next)
+}
+
+// inUnits restates a problem that has only products, with x[j] = unit[j] z[j].
+func inUnits(p *model.Problem, unit []float64) *model.Problem {
+	scaled := func(z []float64) []float64 { return times(make([]float64, len(z)), unit, z) }
+	then := func(err error, out []float64) error { times(out, unit, out); return err }
+	r, linear := *p, *p.Linear
+	r.Linear, r.Start, linear.Values = &linear, slices.Clone(p.Start), slices.Clone(linear.Values)
+	for k, j := range linear.Cols {
+		linear.Values[k] *= unit[j]
+	}
+	for j := range r.Start {
+		r.Start[j] /= unit[j]
+	}
+	r.Objective = func(z []float64) (float64, error) { return p.Objective(scaled(z)) }
+	r.Gradient = func(z, out []float64) error { return then(p.Gradient(scaled(z), out), out) }
+	r.Rows = func(z, out []float64) error { return p.Rows(scaled(z), out) }
+	r.JacobianProduct = func(z, v, out []float64) error { return p.JacobianProduct(scaled(z), scaled(v), out) }
+	r.JacobianTransposeProduct = func(z, v, out []float64) error { return then(p.JacobianTransposeProduct(scaled(z), v, out), out) }
+	r.HessianProduct = func(z []float64, weight float64, rowWeights, v, out []float64) error {
+		return then(p.HessianProduct(scaled(z), weight, rowWeights, scaled(v), out), out)
+	}
+	return &r
+}
+
+func TestVariablesInMixedUnits(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		s, unit := plant(12, 6, rapid.Uint64().Draw(t, "seed")), make([]float64, 12)
+		for j := range unit {
+			unit[j] = math.Pow(10, float64(rapid.IntRange(-4, 2).Draw(t, "unit")))
 		}
+		result := solve(t, inUnits(s.problem, unit), nil)
+		times(result.X, unit, result.X)
+		s.verify(t, result)
+	})
+}
+
+// The tangents of a circle, of which many are nearly active, make Newton's matrix nearly singular.
+func TestDegenerateLinearProgram(t *testing.T) {
+	const tangents = 400
+	p := quadratic([]float64{0, 0}, []float64{1, 0}, infinity)
+	p.Linear, p.RowLower, p.RowUpper = &model.Matrix{}, slices.Repeat([]float64{-infinity}, tangents), slices.Repeat([]float64{1}, tangents)
+	for i := range tangents {
+		sin, cos := math.Sincos(2 * math.Pi * (float64(i) + 0.5) / tangents)
+		p.Linear.Rows, p.Linear.Cols, p.Linear.Values = append(p.Linear.Rows, i, i), append(p.Linear.Cols, 0, 1), append(p.Linear.Values, cos, sin)
+	}
+	if result := solve(t, p, nil); result.Status != model.Optimal || math.Abs(result.Objective+1/math.Cos(math.Pi/tangents)) > 1e-7 {
+		t.Errorf("%s with objective %v", result.Status, result.Objective)
 	}
 }
 

@@ -10,19 +10,17 @@ import (
 	"nlpnet/core/internal/method"
 )
 
-// program is the problem with its objective and its rows scaled, as products with its
-// derivatives. A vector of length n+m holds the variables first, then the rows.
+// program is the problem in scaled units, as products with its derivatives. A vector of length
+// n+m holds the variables first, then the rows.
 type program struct {
-	task               *method.Task
-	functions          *eval.Functions
-	n, m               int
-	jacobian, hessian  eval.Pattern
-	objectiveScale     float64
-	rowScale           []float64
-	lower, upper       []float64 // n+m
-	rowScratch, random []float64
-	image              []float64
-	steps              int // of the Krylov methods
+	task              *method.Task
+	functions         *eval.Functions
+	n, m              int
+	jacobian, hessian eval.Pattern
+	scales
+	lower, upper            []float64 // n+m
+	unscaled, random, image []float64 // scratch
+	steps                   int       // of the Krylov methods
 
 	// err is the first failure of a product or a poll. Products after it mean nothing.
 	err error
@@ -31,6 +29,7 @@ type program struct {
 // point is a kkt.Point, in the caller's units, that finds its Hessian when a product needs it.
 type point struct {
 	kkt.Point
+	values     []float64 // the variables and the rows, scaled
 	rowWeights []float64
 	entries    []float64
 }
@@ -40,9 +39,8 @@ func newProgram(task *method.Task) *program {
 	n, m := len(p.Lower), len(p.RowLower)
 	g := &program{
 		task: task, functions: f, n: n, m: m, jacobian: f.JacobianPattern(),
-		objectiveScale: 1, rowScale: slices.Repeat([]float64{1}, m),
-		lower: slices.Concat(p.Lower, p.RowLower), upper: slices.Concat(p.Upper, p.RowUpper),
-		rowScratch: make([]float64, m), random: make([]float64, max(n, m)), image: make([]float64, max(n, m)),
+		scales: newScales(n, m), lower: slices.Concat(p.Lower, p.RowLower), upper: slices.Concat(p.Upper, p.RowUpper),
+		unscaled: make([]float64, max(n, m)), random: make([]float64, max(n, m)), image: make([]float64, max(n, m)),
 	}
 	if f.HasHessian() {
 		g.hessian = f.HessianPattern()
@@ -56,20 +54,33 @@ func (g *program) newPoint() *point {
 			X: make([]float64, g.n), Gradient: make([]float64, g.n), Multipliers: make([]float64, g.m),
 			Rows: make([]float64, g.m), Jacobian: make([]float64, len(g.jacobian.Rows)),
 		},
-		rowWeights: make([]float64, g.m), entries: make([]float64, len(g.hessian.Rows)),
+		values: make([]float64, g.n+g.m), rowWeights: make([]float64, g.m), entries: make([]float64, len(g.hessian.Rows)),
 	}
 }
 
-// evaluate finds the objective and the rows at the point of the box that is nearest to x.
+// evaluate finds the objective and the rows at the point of the box that is nearest to the scaled x.
 func (g *program) evaluate(p *point, x []float64) (err error) {
+	lower, upper := g.task.Problem.Lower, g.task.Problem.Upper
 	for j, value := range x {
-		p.X[j] = min(max(value, g.lower[j]), g.upper[j])
+		p.X[j] = min(max(g.unit[j]*value, lower[j]), upper[j])
 	}
 	p.Hessian = nil
+	if err := g.task.Monitor.Poll(); err != nil {
+		return err
+	}
 	if p.Objective, err = g.functions.Objective(p.X); err != nil {
 		return err
 	}
-	return g.functions.Rows(p.X, p.Rows)
+	err = g.functions.Rows(p.X, p.Rows)
+	g.scaleValues(p)
+	return err
+}
+
+func (g *program) scaleValues(p *point) {
+	for j, x := range p.X {
+		p.values[j] = x / g.unit[j]
+	}
+	times(p.values[g.n:], g.rowScale, p.Rows)
 }
 
 func (g *program) differentiate(p *point) error {
@@ -79,12 +90,30 @@ func (g *program) differentiate(p *point) error {
 	return g.functions.Jacobian(p.X, p.Jacobian)
 }
 
-// setMultipliers takes the multipliers of the scaled rows.
-func (g *program) setMultipliers(p *point, y []float64) {
-	for i, multiplier := range y {
-		p.Multipliers[i] = multiplier * g.rowScale[i] / g.objectiveScale
-		p.rowWeights[i] = -p.Multipliers[i]
+func (g *program) evaluateFully(p *point, x []float64) error {
+	if err := g.evaluate(p, x); err != nil {
+		return err
 	}
+	return g.differentiate(p)
+}
+
+// scale turns the caller's multipliers into those of the scaled rows.
+func (g *program) scale(multipliers, out []float64) {
+	for i, y := range multipliers {
+		out[i] = y * g.objectiveScale / g.rowScale[i]
+	}
+}
+
+// unscale turns the multipliers of the scaled rows into the caller's, times a factor.
+func (g *program) unscale(factor float64, y, out []float64) {
+	for i, multiplier := range y {
+		out[i] = factor * multiplier * g.rowScale[i] / g.objectiveScale
+	}
+}
+
+// weighRows takes the scaled multipliers that the point's Hessian is to have.
+func (g *program) weighRows(p *point, y []float64) {
+	g.unscale(-1, y, p.rowWeights)
 	p.Hessian = nil
 }
 
@@ -92,7 +121,7 @@ func (g *program) setMultipliers(p *point, y []float64) {
 func (g *program) lagrangianGradient(p *point, y, out []float64) {
 	g.multiplyTransposed(p, y, out)
 	for j, slope := range p.Gradient {
-		out[j] = g.objectiveScale*slope - out[j]
+		out[j] = g.objectiveScale*g.unit[j]*slope - out[j]
 	}
 }
 
@@ -104,34 +133,42 @@ func (g *program) fail(err error) bool {
 	return g.err != nil
 }
 
+// stopped polls, and reports whether there has been an error.
+func (g *program) stopped() bool { return g.fail(g.task.Monitor.Poll()) }
+
 // step counts a Krylov step, and reports whether it may be taken.
 func (g *program) step() bool {
 	g.steps++
-	return !g.fail(g.task.Monitor.Poll())
+	return !g.stopped()
 }
 
 // multiply sets out = J v.
 func (g *program) multiply(p *point, v, out []float64) {
-	if g.functions.HasJacobian() {
+	if v = times(g.unscaled, g.unit, v); g.functions.HasJacobian() {
 		accumulate(out, g.jacobian.Rows, g.jacobian.Cols, p.Jacobian, v)
 	} else if g.err == nil {
 		g.err = g.functions.JacobianProduct(p.X, v, out)
 	}
-	for i, scale := range g.rowScale {
-		out[i] *= scale
-	}
+	times(out, g.rowScale, out)
 }
 
 // multiplyTransposed sets out = J' v.
 func (g *program) multiplyTransposed(p *point, v, out []float64) {
-	for i, scale := range g.rowScale {
-		g.rowScratch[i] = scale * v[i]
-	}
-	if g.functions.HasJacobian() {
-		accumulate(out, g.jacobian.Cols, g.jacobian.Rows, p.Jacobian, g.rowScratch)
+	if v = times(g.unscaled, g.rowScale, v); g.functions.HasJacobian() {
+		accumulate(out, g.jacobian.Cols, g.jacobian.Rows, p.Jacobian, v)
 	} else if g.err == nil {
-		g.err = g.functions.JacobianTransposeProduct(p.X, g.rowScratch, out)
+		g.err = g.functions.JacobianTransposeProduct(p.X, v, out)
 	}
+	times(out, g.unit, out)
+}
+
+// times writes and returns the products of the factors with as many entries of v.
+func times(out, factors, v []float64) []float64 {
+	out, v = out[:len(factors)], v[:len(factors)]
+	for k, factor := range factors {
+		out[k] = factor * v[k]
+	}
+	return out
 }
 
 func accumulate(out []float64, to, from []int32, entries, v []float64) {
@@ -144,26 +181,44 @@ func accumulate(out []float64, to, from []int32, entries, v []float64) {
 
 // findHessian reports whether the point has its Hessian as entries.
 func (g *program) findHessian(p *point) bool {
-	if p.Hessian == nil && g.functions.HasHessian() && g.err == nil && !g.fail(g.functions.Hessian(p.X, 1, p.rowWeights, p.entries)) {
+	if p.Hessian == nil && g.functions.HasHessian() && !g.stopped() && !g.fail(g.functions.Hessian(p.X, 1, p.rowWeights, p.entries)) {
 		p.Hessian = p.entries
+		g.softenPoles(p)
 	}
 	return p.Hessian != nil
 }
 
+// A cost law such as x log x has a pole of curvature at zero, which would hold a variable there
+// for good. Within atPole of zero, the scaled curvature counts as at most poleCurvature.
+const atPole, poleCurvature = 1e-20, 1e6
+
+func (g *program) softenPoles(p *point) {
+	if len(g.task.Problem.Terms) == 0 {
+		return
+	}
+	for k, j := range g.hessian.Rows {
+		if j == g.hessian.Cols[k] && math.Abs(p.X[j]) < atPole*g.unit[j] {
+			p.Hessian[k] = min(p.Hessian[k], poleCurvature/(g.objectiveScale*g.unit[j]*g.unit[j]))
+		}
+	}
+}
+
 // curve sets out = H v for the Hessian H of the Lagrangian.
 func (g *program) curve(p *point, v, out []float64) {
-	if g.findHessian(p) {
-		accumulate(out, g.hessian.Rows, g.hessian.Cols, p.Hessian, v)
+	if v = times(g.unscaled, g.unit, v); g.findHessian(p) {
+		clear(out)
+		rows, cols := g.hessian.Rows[:len(p.Hessian)], g.hessian.Cols[:len(p.Hessian)]
 		for k, entry := range p.Hessian {
-			if i, j := g.hessian.Rows[k], g.hessian.Cols[k]; i != j {
+			i, j := rows[k], cols[k]
+			if out[i] += entry * v[j]; i != j {
 				out[j] += entry * v[i]
 			}
 		}
 	} else if g.err == nil {
 		g.err = g.functions.HessianProduct(p.X, 1, p.rowWeights, v, out)
 	}
-	for j := range out {
-		out[j] *= g.objectiveScale
+	for j, unit := range g.unit {
+		out[j] *= g.objectiveScale * unit
 	}
 }
 

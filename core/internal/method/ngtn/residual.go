@@ -9,19 +9,27 @@ import (
 
 // side is one constraint g = sign * (value - limit) >= 0, or = 0, on a variable or a row.
 type side struct {
-	index       int32 // among the n+m values
-	equality    bool
-	sign, limit float64
+	index    int32 // among the n+m values
+	equality bool
+	sign     float64
+}
+
+// gap returns the side's g, given the n+m values.
+func (g *program) gap(s side, values []float64) float64 {
+	if s.sign > 0 {
+		return values[s.index] - g.lower[s.index]
+	}
+	return g.upper[s.index] - values[s.index]
 }
 
 func (g *program) sides() (sides []side) {
 	for k, lower := range g.lower {
 		upper := g.upper[k]
 		if !math.IsInf(lower, 0) {
-			sides = append(sides, side{int32(k), lower == upper, 1, lower})
+			sides = append(sides, side{int32(k), lower == upper, 1})
 		}
 		if !math.IsInf(upper, 0) && lower < upper {
-			sides = append(sides, side{int32(k), false, -1, upper})
+			sides = append(sides, side{int32(k), false, -1})
 		}
 	}
 	return sides
@@ -46,17 +54,17 @@ type iterate struct {
 }
 
 // fischer returns the Fischer-Burmeister function (2.3), and its derivatives xi by u and eta
-// by t. An equality has phi = -t.
-func (s side) fischer(u, t float64) (phi, xi, eta float64) {
+// by t. Smoothing moves its roots to 2 u t = smoothing^2. An equality has phi = -t.
+func (s side) fischer(u, t, smoothing float64) (phi, xi, eta float64) {
 	if s.equality {
 		return -t, 0, -1
 	}
-	r := math.Sqrt(u*u + t*t)
+	r := math.Sqrt(u*u + t*t + smoothing*smoothing)
 	if r == 0 {
 		return 0, 1/math.Sqrt2 - 1, 1/math.Sqrt2 - 1
 	}
 	if phi = r - u - t; u+t > 0 {
-		phi = -2 * u * t / (r + u + t) // the same, without cancellation
+		phi = (smoothing*smoothing - 2*u*t) / (r + u + t) // the same, without cancellation
 	}
 	return phi, u/r - 1, t/r - 1
 }
@@ -86,37 +94,41 @@ func (s *newton) findResidual(it *iterate) error {
 	}
 	n, duals, values := s.n, s.byIndex, s.values
 	s.sumBySide(it.z.u, duals)
-	s.setMultipliers(it.point, duals[n:])
+	s.unscale(1, duals[n:], it.Multipliers)
+	s.weighRows(it.point, duals[n:])
 	s.lagrangianGradient(it.point, duals[n:], it.q.x)
 	kernel.Axpy(-1, duals[:n], it.q.x)
 	clear(values[n:])
-	if !slices.Equal(it.X, it.z.x) {
+	if !slices.Equal(it.values[:n], it.z.x) {
 		beyond := values[:n]
 		for j, x := range it.z.x {
-			beyond[j] = x - it.X[j]
+			beyond[j] = x - it.values[j]
 		}
 		s.multiply(it.point, beyond, values[n:])
 		s.curve(it.point, beyond, s.byVariable)
 		kernel.Axpy(1, s.byVariable, it.q.x)
 	}
 	copy(values, it.z.x)
-	for i, row := range it.Rows {
-		values[n+i] += s.rowScale[i] * row
-	}
+	kernel.Axpy(1, it.values[n:], values[n:])
 	for k, side := range s.sides {
-		g := side.sign * (values[side.index] - side.limit)
+		g := s.gap(side, values)
 		if side.equality {
 			it.z.t[k] = g
 		}
 		it.q.t[k] = it.z.t[k] - g
-		it.q.u[k], _, _ = side.fischer(it.z.u[k], it.z.t[k])
+	}
+	s.findMerit(it)
+	err := s.err
+	s.forgiveUndefined() // a shorter step may do
+	return err
+}
+
+// findMerit completes q with its phi, which alone depends on the smoothing.
+func (s *newton) findMerit(it *iterate) {
+	for k, side := range s.sides {
+		it.q.u[k], _, _ = side.fischer(it.z.u[k], it.z.t[k], s.smoothing)
 	}
 	it.merit = huber(it.q.all)
-	err := s.err
-	if isUndefined(err) {
-		s.err = nil // a shorter step may do
-	}
-	return err
 }
 
 // sumBySide adds up, for each variable and row, its sides' values times their signs.

@@ -1,10 +1,6 @@
 package ngtn
 
-import (
-	"math"
-
-	"nlpnet/core/internal/linalg/kernel"
-)
+import "math"
 
 // probes is how many products with random signs estimate the sizes of a matrix's rows. The
 // estimates are then mostly within a factor of two, which a preconditioner tolerates.
@@ -22,7 +18,7 @@ func noise(index, round int) float64 {
 func (g *program) estimateSquares(p *point, product func(p *point, v, out []float64), columns int, weights, out []float64) {
 	clear(out)
 	v, image := g.random[:columns], g.image[:len(out)]
-	for round := 0; round < probes && !g.fail(g.task.Monitor.Poll()); round++ {
+	for round := 0; round < probes && !g.stopped(); round++ {
 		for j := range v {
 			if v[j] = math.Copysign(1, noise(j, round)); weights != nil {
 				v[j] *= math.Sqrt(weights[j])
@@ -43,9 +39,9 @@ func (g *program) rowSquares(p *point, weights, out []float64) {
 	}
 	clear(out)
 	for k, entry := range p.Jacobian {
-		i := g.jacobian.Rows[k]
-		entry *= g.rowScale[i]
-		out[i] += entry * entry * weights[g.jacobian.Cols[k]]
+		i, j := g.jacobian.Rows[k], g.jacobian.Cols[k]
+		entry *= g.rowScale[i] * g.unit[j]
+		out[i] += entry * entry * weights[j]
 	}
 }
 
@@ -57,9 +53,9 @@ func (g *program) columnSquares(p *point, weights, out []float64) {
 	}
 	clear(out)
 	for k, entry := range p.Jacobian {
-		i := g.jacobian.Rows[k]
-		entry *= g.rowScale[i]
-		out[g.jacobian.Cols[k]] += entry * entry * weights[i]
+		i, j := g.jacobian.Rows[k], g.jacobian.Cols[k]
+		entry *= g.rowScale[i] * g.unit[j]
+		out[j] += entry * entry * weights[i]
 	}
 }
 
@@ -70,7 +66,7 @@ func (g *program) curvatures(p *point, out []float64) {
 		clear(out)
 		for k, entry := range p.Hessian {
 			i, j := g.hessian.Rows[k], g.hessian.Cols[k]
-			entry *= g.objectiveScale
+			entry *= g.objectiveScale * g.unit[i] * g.unit[j]
 			if out[i] += entry * entry; i != j {
 				out[j] += entry * entry
 			}
@@ -81,35 +77,4 @@ func (g *program) curvatures(p *point, out []float64) {
 	for j, square := range out {
 		out[j] = math.Sqrt(square)
 	}
-}
-
-// chooseScales gives each row a gradient of unit length, and the objective a typical curvature
-// or slope of one. The Fischer-Burmeister function compares a slack with its multiplier, so
-// their units matter.
-func (g *program) chooseScales(p *point) {
-	sizes := make([]float64, g.n)
-	for j := range sizes {
-		sizes[j] = 1
-	}
-	lengths := make([]float64, g.m)
-	g.rowSquares(p, sizes, lengths)
-	length := max(1, rootMeanSquare(p.X))
-	for i, square := range lengths {
-		// A gradient that is small only at the start must not blow its row up.
-		k := g.n + i
-		violation := max(g.lower[k]-p.Rows[i], p.Rows[i]-g.upper[k], 0)
-		if size := max(math.Sqrt(square), min(1, violation/length)); size > 0 {
-			g.rowScale[i] = 1 / size
-		}
-		g.lower[k] *= g.rowScale[i]
-		g.upper[k] *= g.rowScale[i]
-	}
-	g.curvatures(p, sizes)
-	if size := max(rootMeanSquare(sizes), rootMeanSquare(p.Gradient)/length); size > 0 && !math.IsInf(size, 0) {
-		g.objectiveScale = 1 / size
-	}
-}
-
-func rootMeanSquare(v []float64) float64 {
-	return math.Sqrt(kernel.Dot(v, v) / float64(max(1, len(v))))
 }

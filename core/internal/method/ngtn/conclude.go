@@ -1,0 +1,128 @@
+package ngtn
+
+import (
+	"math"
+
+	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/model"
+)
+
+const (
+	// ownMaxIter counts the steps of both iterations.
+	ownMaxIter = 3000
+	// mostSaddles saddles end the run.
+	mostSaddles = 20
+	// An acceptable point ends the run if this many iterations do not halve its residual.
+	acceptablePatience = 25
+	// Any point does if this many Krylov steps do not: the problem then needs a factorisation.
+	hopelessSteps = 20 * mostSteps
+)
+
+// record keeps the best point, and how the run has gone.
+type record struct {
+	result *model.Result
+	least  float64 // the largest residual of the best point
+
+	halved                float64 // least, when it last halved
+	halvedAt, halvedSteps int
+
+	saddles int
+	left    bool // the last point was a saddle, and the descent has left it
+}
+
+func newRecord(task *method.Task) record {
+	return record{result: task.NewResult(), least: math.Inf(1), halved: math.Inf(1)}
+}
+
+// visit counts an iteration, reports its point, and ends the run if it should.
+func (s *solver) visit(p *point, length float64) model.Residuals {
+	s.findHessian(p) // the next step needs it, and the check can then allow for rounding
+	if s.forgiveUndefined(); s.err != nil {
+		return model.Residuals{}
+	}
+	residuals, err := s.task.Checker.Measure(&p.Point)
+	if s.result.Iterations++; s.fail(err) {
+		return residuals
+	}
+	if residuals.Max() <= s.least {
+		s.least = residuals.Max()
+		s.keep(p)
+	}
+	if s.least < s.halved/2 {
+		s.halved, s.halvedAt, s.halvedSteps = s.least, s.result.Iterations, s.steps
+	}
+	iterate := model.Iterate{Iteration: s.result.Iterations, X: p.X, Objective: p.Objective, Residuals: residuals, Step: length}
+	switch {
+	case s.fail(s.task.Monitor.Report(iterate)):
+	case s.least <= s.task.Options.Tol:
+		s.conclude(model.Optimal)
+	case s.steps-s.halvedSteps > hopelessSteps, s.isAcceptable() && s.result.Iterations-s.halvedAt > acceptablePatience:
+		s.giveUp(model.Stalled)
+	}
+	if s.running() && s.result.Iterations >= s.task.MaxIter(ownMaxIter) {
+		s.giveUp(model.IterationLimit)
+	}
+	return residuals
+}
+
+func (s *solver) isAcceptable() bool { return s.least <= kkt.AcceptableFactor*s.task.Options.Tol }
+
+func (s *solver) keep(p *point) {
+	copy(s.result.X, p.X)
+	copy(s.result.Multipliers, p.Multipliers)
+}
+
+// giveUp ends the run, as acceptable if the best point is and the caller's own limit is not the cause.
+func (s *solver) giveUp(status model.Status) {
+	if s.isAcceptable() && (status == model.Stalled || s.task.Options.MaxIter < 0) {
+		s.conclude(model.Acceptable)
+	}
+	if s.running() && !(s.left && status == model.Stalled) {
+		s.result.Status = status
+	}
+}
+
+// conclude gives the best point the status, unless it is a saddle. The descent then starts
+// again from below it.
+func (s *solver) conclude(status model.Status) {
+	d := s.descent
+	for j, x := range s.result.X {
+		d.move[j] = x / s.unit[j]
+	}
+	if s.fail(s.evaluateFully(d.current, d.move)) {
+		return
+	}
+	s.scale(s.result.Multipliers, d.estimates)
+	// The weight grows, because a minimum can look like a saddle while it is too small.
+	s.left = d.leavesSaddle(math.Ldexp(curvaturePenalty, s.saddles))
+	if s.forgiveUndefined(); !s.left { // there may be no Hessian here to judge by
+		if s.err == nil {
+			s.result.Status = status
+		}
+		return
+	}
+	s.task.Monitor.Note("that is a saddle point or a maximum")
+	s.keep(d.current)
+	s.least, s.halved, s.distance = math.Inf(1), math.Inf(1), handover*min(1, d.distance())
+	d.lastViolation, d.radius, d.stuck = math.Inf(1), firstRadius, 0
+	if s.saddles++; s.saddles >= mostSaddles {
+		s.result.Status, s.result.Message = model.Stalled, "every point found that meets the first-order conditions is a saddle"
+	}
+}
+
+// concludeInfeasible ends at a stationary point of the violation, unless that is a saddle too.
+func (s *solver) concludeInfeasible() {
+	d := s.descent
+	copy(d.estimates, d.duals[s.n:])
+	if s.saddles++; s.saddles < mostSaddles && d.leavesSaddle(d.penalty) {
+		clear(d.estimates) // they have grown with the penalty, and would throw the next steps far off
+		d.penalty = math.Sqrt(infeasiblePenalty)
+		d.restart(d.estimates)
+		return
+	}
+	if s.forgiveUndefined(); s.err == nil {
+		s.keep(d.current)
+		s.result.Status = model.Infeasible
+	}
+}
