@@ -24,10 +24,10 @@ func withFirstDerivatives(task *method.Task, solve solveFunc) (*model.Result, er
 		return solve(task)
 	}
 	products := difference.Entries
-	switch {
-	case task.Options.Method == "ngtn":
+	switch task.Options.Method {
+	case "ngtn":
 		products = difference.KeepProducts
-	case task.Options.Method == "auto":
+	case "auto":
 		products = difference.EntriesIfSparse
 	}
 	first, err := difference.NewFirst(p, task.NewResult().X, products, task.Limits)

@@ -159,7 +159,7 @@ func quartic() *model.Problem {
 	p := boxed(2, -3, 3)
 	p.RowLower, p.RowUpper = []float64{1}, []float64{2}
 	p.Objective = func(x []float64) (float64, error) { return math.Pow(x[0], 4) + x[0]*x[1] + x[1]*x[1], nil }
-	p.Gradient = func(x, g []float64) error { g[0], g[1] = 4*math.Pow(x[0], 3)+x[1], x[0]+2*x[1]; return nil }
+	p.Gradient = func(x, g []float64) error { g[0], g[1] = 4*x[0]*x[0]*x[0]+x[1], x[0]+2*x[1]; return nil }
 	p.Rows = func(x, c []float64) error { c[0] = x[0] * x[1] * x[1]; return nil }
 	p.JacobianPattern, p.HessianPattern = &model.Pattern{Rows: []int{0, 0}, Cols: []int{0, 1}}, &model.Pattern{Rows: []int{0, 0, 1}, Cols: []int{0, 1, 1}}
 	p.Jacobian = func(x, a []float64) error { a[0], a[1] = x[1]*x[1], 2*x[0]*x[1]; return nil }

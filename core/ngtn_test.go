@@ -10,7 +10,7 @@ import (
 )
 
 func TestNgtnSolvesEveryFamilyOfNetworks(t *testing.T) {
-	for _, family := range []string{"grid_pipes", "grid_congested", "random_quadratic", "random_linear", "banded_balancing", "side_constrained"} {
+	for _, family := range testnet.Families {
 		network := testnet.Family(family, 200, 1)
 		if err := network.Verify(solveWith(t, network.Problem(), "method=ngtn"), 1e-6); err != nil {
 			t.Errorf("%s: %v", family, err)

@@ -49,7 +49,9 @@ func WithTerm(p *model.Problem, term model.Term) *model.Problem {
 	r := *p
 	r.Objective, r.Gradient, r.Terms = nil, nil, append(slices.Clip(p.Terms), term)
 	if p.Hessian != nil {
-		r.Hessian = func(x []float64, _ float64, rowWeights, values []float64) error { return p.Hessian(x, 0, rowWeights, values) }
+		r.Hessian = func(x []float64, _ float64, rowWeights, values []float64) error {
+			return p.Hessian(x, 0, rowWeights, values)
+		}
 	}
 	if p.HessianProduct != nil {
 		r.HessianProduct = func(x []float64, _ float64, rowWeights, v, out []float64) error {

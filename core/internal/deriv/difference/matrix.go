@@ -125,7 +125,7 @@ func (a *matrix) slope(i, j int32) float64 {
 
 const (
 	// The steps of an extrapolation fall from topStep by rungRatio, to about 1e-11 at the least.
-	topStep   = 1.0 / 64
+	topStep = 1.0 / 64
 	// The ratio is not a power of two, under which rounded differences often agree exactly.
 	rungRatio = 3.7
 	mostRungs = 17

@@ -100,7 +100,9 @@ func (m *mapping) probe(x []float64, most int) (sparsity, error) {
 	}
 	n := len(x)
 	rounds, size := probeRounds, int(probeRounds*math.Sqrt(float64(n)))
-	groupOf := func(j int32, round int) int32 { return int32(round*size + int(hash(int(j), uint64(round))%uint64(size))) }
+	groupOf := func(j int32, round int) int32 {
+		return int32(round*size + int(hash(int(j), uint64(round))%uint64(size)))
+	}
 	if rounds*size >= n {
 		rounds, size, groupOf = 1, n, func(j int32, _ int) int32 { return j }
 	}

@@ -78,7 +78,7 @@ func (s *solver) giveUp(status model.Status) {
 	if s.isAcceptable() && (status == model.Stalled || s.task.Options.MaxIter < 0) {
 		s.conclude(model.Acceptable)
 	}
-	if s.running() && !(s.left && status == model.Stalled) {
+	if s.running() && (!s.left || status != model.Stalled) {
 		s.result.Status = status
 	}
 }

@@ -85,12 +85,11 @@ func plant(n, m int, seed uint64) *planted {
 // addProducts gives no matrix of derivatives at all.
 func (s *planted) addProducts() {
 	p, squared := s.problem, s.problem.JacobianPattern
-	overSquares := func(out []float64, add func(i, j int)) error {
+	overSquares := func(out []float64, add func(i, j int)) {
 		clear(out)
 		for k, i := range squared.Rows {
 			add(i, squared.Cols[k])
 		}
-		return nil
 	}
 	p.Objective = func(x []float64) (total float64, _ error) {
 		for j, x := range x {
@@ -107,19 +106,24 @@ func (s *planted) addProducts() {
 		}
 		return nil
 	}
-	p.Rows = func(x, out []float64) error { return overSquares(out, func(i, j int) { out[i] += x[j] * x[j] }) }
+	p.Rows = func(x, out []float64) error {
+		overSquares(out, func(i, j int) { out[i] += x[j] * x[j] })
+		return nil
+	}
 	p.JacobianProduct = func(x, v, out []float64) error {
-		return overSquares(out, func(i, j int) { out[i] += 2 * x[j] * v[j] })
+		overSquares(out, func(i, j int) { out[i] += 2 * x[j] * v[j] })
+		return nil
 	}
 	p.JacobianTransposeProduct = func(x, v, out []float64) error {
-		return overSquares(out, func(i, j int) { out[j] += 2 * x[j] * v[i] })
+		overSquares(out, func(i, j int) { out[j] += 2 * x[j] * v[i] })
+		return nil
 	}
 	p.HessianProduct = func(x []float64, weight float64, rowWeights, v, out []float64) error {
-		err := overSquares(out, func(i, j int) { out[j] += 2 * rowWeights[i] * v[j] })
+		overSquares(out, func(i, j int) { out[j] += 2 * rowWeights[i] * v[j] })
 		for j, x := range x {
 			out[j] += weight * (1 + 3*x*x) * v[j]
 		}
-		return err
+		return nil
 	}
 }
 
