@@ -11,6 +11,8 @@ const (
 	// branchShare bounds the part of the factor in one branch. A few branches are enough to
 	// saturate the memory, and more would only lengthen the trunk.
 	branchShare = 0.2
+	// halfShare is tried if that leaves mostly trunk, as in a band swept from both ends.
+	halfShare = 0.55
 	// frontEntries is what a front costs a solve besides its entries, and rowEntries a row.
 	frontEntries, rowEntries = 40, 3
 	// chunk is the share of a long vector that a thread reorders at a time.
@@ -49,14 +51,22 @@ func (f *Factor) planSweeps(all []int32) {
 	if total < sharedEntries {
 		return
 	}
-	tasks := cut(tree.Fronts, all, subtreeWork(tree.Fronts, solveWork), branchShare*total)
-	var columns []int32
-	for _, i := range tasks[0].fronts {
-		columns = append(columns, tree.Rows(&tree.Fronts[i])[:tree.Fronts[i].Pivots]...)
+	subtree := subtreeWork(tree.Fronts, solveWork)
+	for _, share := range [...]float64{branchShare, halfShare} {
+		tasks, columns := cut(tree.Fronts, all, subtree, share*total), []int32(nil)
+		for _, i := range tasks[0].fronts {
+			columns = append(columns, tree.Rows(&tree.Fronts[i])[:tree.Fronts[i].Pivots]...)
+		}
+		if branches := len(tasks) - 1; branches >= 2 && branches*len(columns) <= len(tree.Permutation) {
+			f.adoptBranches(tasks, columns)
+			return
+		}
 	}
-	if branches := len(tasks) - 1; branches < 2 || branches*len(columns) > len(tree.Permutation) {
-		return // mostly trunk, as in a band
-	}
+}
+
+// adoptBranches takes the trunk from the first task, and a branch from each of the others.
+func (f *Factor) adoptBranches(tasks []task, columns []int32) {
+	s, tree := &f.sweeps, f.tree
 	s.trunk, s.trunkColumns, s.slot = tasks[0].fronts, columns, make([]int32, len(tree.Permutation))
 	for slot, column := range columns {
 		s.slot[column] = int32(slot)

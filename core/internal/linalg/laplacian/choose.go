@@ -84,6 +84,8 @@ func choose(nodes int, tail, head []int32, form Form, limits linalg.Limits) (eng
 	return newIterative(c.shape, tail, head, limits)
 }
 
+func (c *chooser) thin() bool { return c.size < thinSize*float64(len(c.position)) }
+
 func (c *chooser) expander() bool {
 	return c.wide() && c.flops > expanderFlops
 }
@@ -91,7 +93,7 @@ func (c *chooser) expander() bool {
 // direct returns errTooDense if a factorisation would take more flops than the ceiling.
 func (c *chooser) direct(ceiling float64) (engine, error) {
 	start, adjacent := c.graph.Start, c.graph.Adjacent
-	if c.size < thinSize*float64(len(c.position)) && len(c.position) <= thinNodes {
+	if c.thin() && len(c.position) <= thinNodes {
 		return c.greedy(ceiling)
 	}
 	if c.width >= narrowestBand {
@@ -119,8 +121,10 @@ func (c *chooser) greedy(ceiling float64) (engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	if sparse, err := newSimplicial(adjacency{start, adjacent}, greedy, c.tail, c.head, c.limits); !errors.Is(err, errTooDense) {
-		return sparse, err
+	if c.thin() || c.width < narrowestBand {
+		if sparse, err := newSimplicial(adjacency{start, adjacent}, greedy, c.tail, c.head, c.limits); !errors.Is(err, errTooDense) {
+			return sparse, err
+		}
 	}
 	return c.supernodal(greedy, ceiling)
 }

@@ -80,7 +80,7 @@ func (p *pivoting) rescue() error {
 	column := p.L[p.done*(p.Order+1) : (p.done+1)*p.Order]
 	largest := p.load(column, p.done)
 	diagonal := math.Abs(column[0])
-	if size := max(diagonal, largest); size <= suspectPivot && size <= p.rounding() {
+	if largest <= suspectPivot && max(diagonal, largest) <= min(suspectPivot, p.rounding()) {
 		p.Tally.Zero++
 		p.take(column, 0)
 		return nil
@@ -97,7 +97,7 @@ func (p *pivoting) rescue() error {
 	if coupling <= zeroPivot/2 {
 		return p.Poll(float64(len(column) * blockPivots))
 	}
-	return p.tryPair(column, partner)
+	return p.tryPair(column, partner, largest)
 }
 
 // rounding returns the size under which the next column holds no information.
@@ -155,18 +155,23 @@ func (p *pivoting) take(column []float64, inverse float64) {
 // tryPair tests the 2 by 2 pivot P on the next row and the j-th after it. It is stable if
 // |P⁻¹| times the largest other entries of its columns is at most 1/threshold (Duff and Reid).
 // Failing that, the second may do alone.
-func (p *pivoting) tryPair(first []float64, j int) error {
+func (p *pivoting) tryPair(first []float64, j int, restFirst float64) error {
 	second := p.Scratch[:len(first)]
-	p.load(second, p.done+j)
+	restSecond := p.load(second, p.done+j)
 	a, b, c := first[0], first[j], second[j]
 	determinant := a*c - b*b
 	size, sizeB, sizeC := math.Abs(determinant), math.Abs(b), math.Abs(c)
-	restFirst, restSecond := largestExcept(first, j), largestExcept(second, j)
-	growth := max(sizeC*restFirst+sizeB*restSecond, sizeB*restFirst+math.Abs(a)*restSecond)
+	stable := func() bool {
+		return p.test.Threshold*(sizeC*restFirst+sizeB*restSecond) <= size &&
+			p.test.Threshold*(sizeB*restFirst+math.Abs(a)*restSecond) <= size
+	}
 	// The smaller eigenvalue is about size / max(|b|, |c|); rounding must not pass for one.
-	regular := size >= leastDeterminant*b*b && size > zeroPivot/4*max(sizeB, sizeC)
+	regular := size >= leastDeterminant*b*b && size > zeroPivot/4*sizeB && size > zeroPivot/4*sizeC
+	if !regular || !stable() { // so far the rests include b and c, which seldom matters
+		restFirst, restSecond = largestExcept(first, j), largestExcept(second, j)
+	}
 	switch {
-	case regular && p.test.Threshold*growth <= size && size <= math.MaxFloat64:
+	case regular && stable() && size <= math.MaxFloat64:
 		first[1], first[j], second[1], second[j] = b, first[1], c, second[1]
 		if err := p.swap(p.done+1, p.done+j); err != nil {
 			return err
