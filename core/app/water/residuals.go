@@ -7,8 +7,12 @@ import (
 	"nlpnet/core/model"
 )
 
-// leastFlowScale, in cubic feet a second, is a running tap: the scale of a network at rest.
-const leastFlowScale = 1e-3
+const (
+	// leastFlowScale, in cubic feet a second, is a running tap: the scale of a network at rest.
+	leastFlowScale = 1e-3
+	// mostHeadScale, in feet, keeps one absurd elevation from excusing errors everywhere else.
+	mostHeadScale = 1e4
+)
 
 // evaluate finds the losses, their slopes, the imbalances and the misfit at the present flows and heads.
 func (s *solver) evaluate() {
@@ -47,7 +51,7 @@ func (s *solver) evaluate() {
 	s.misfit = max(gap/s.headScale, s.worstImbalance()/s.flowScale)
 }
 
-// stretch widens the scale of an arc whose heads are beyond any that the file names.
+// stretch widens the scale of an arc whose heads are beyond headScale.
 func (s *solver) stretch(j int) float64 {
 	return max(1, max(math.Abs(s.heads[s.tail[j]]), math.Abs(s.heads[s.head[j]]))/s.headScale)
 }
@@ -127,6 +131,9 @@ func (s *solver) verify() model.Residuals {
 		if miss > largest && a.link >= 0 {
 			largest, s.worst = miss, a.link
 		}
+	}
+	for k, back := range s.returns { // a valve cannot flow both ways
+		r.Complementarity = max(r.Complementarity, min(s.flow[k], s.flow[back])/s.flowScale)
 	}
 	return r
 }

@@ -52,7 +52,7 @@ func (s *solver) fill(result *Result) {
 		}
 		result.Potentials[i], result.Pressures[i] = head*units.Length.Size, (head-in.Nodes[i].Elevation)*units.Pressure.Size
 		if result.Demands[i] = s.demand[i] * units.Flow.Size; s.fixed[i] {
-			result.Demands[i] = -s.imbalance[i] * units.Flow.Size
+			result.Demands[i] -= s.imbalance[i] * units.Flow.Size
 		}
 	}
 	for j := len(in.Links) + len(s.returns); j < len(s.flow); j++ {

@@ -10,6 +10,8 @@ const (
 	seepConductance = 1e-8
 	// visibleHead, in feet, is enough to change the last digit that EPANET prints.
 	visibleHead = 0.005
+	// mostSeepage is the share of the largest flow beyond which it would be no trickle.
+	mostSeepage = 0.01
 )
 
 // seep reconciles a steady state with EPANET's, in which a link that is closed or at its limit still
@@ -17,14 +19,15 @@ const (
 // with a steep curve. Then it is drawn at one end of each such link and put in at the other.
 func (s *solver) seep() error {
 	inflow := s.headStep
-	if s.trickle(inflow) == 0 {
+	total := s.trickle(inflow)
+	if total == 0 || total > mostSeepage*s.flowScale {
 		return nil
 	}
 	if err := s.solveHeads(inflow); err != nil || max(slices.Max(inflow), -slices.Min(inflow)) <= visibleHead {
 		return err
 	}
 	flow, heads, demand := slices.Clone(s.flow), slices.Clone(s.heads), slices.Clone(s.demand)
-	total := s.trickle(inflow)
+	s.trickle(inflow)
 	for i, q := range inflow {
 		s.demand[i] -= q
 	}

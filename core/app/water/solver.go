@@ -87,7 +87,7 @@ func newSolver(input *inp.Network, task *method.Task) *solver {
 		if node.Fixed {
 			s.heads[i] = node.Head
 		}
-		s.headScale = max(s.headScale, math.Abs(s.heads[i]))
+		s.headScale = min(max(s.headScale, math.Abs(s.heads[i])), mostHeadScale)
 	}
 	for j := range s.arcs {
 		s.begin(j)
