@@ -38,6 +38,8 @@ type arc struct {
 	// link is the link that the arc belongs to, or -1 for an outlet.
 	link int32
 	law  lossLaw
+	// darcy marks a pipe whose law is the statement's friction.
+	darcy bool
 }
 
 // statement is a network stated as monotone laws with bounds.
@@ -47,6 +49,8 @@ type statement struct {
 	tail, head []int32
 	// bend is each arc's exponent less one, kept apart for the vector kernel.
 	bend []float64
+	// friction is nil unless the formula is Darcy-Weisbach.
+	friction *friction
 	// fixed marks the nodes of known head, and demand is what must leave each other one.
 	fixed  []bool
 	demand []float64
@@ -105,10 +109,9 @@ func (a *statement) setFriction() {
 			a.arcs[k].resistance, a.bend[k] = drag*drag*link.Length/math.Pow(link.Diameter/4, manningRadius), 1
 		}
 	case inp.DarcyWeisbach:
-		laws := make([]darcyWeisbach, len(links))
+		a.friction = newFriction(links, a.input.Viscosity)
 		for k := range links {
-			laws[k] = newDarcyWeisbach(&links[k], a.input.Viscosity)
-			a.arcs[k].law = &laws[k]
+			a.arcs[k].darcy = true
 		}
 	}
 }

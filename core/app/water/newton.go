@@ -22,8 +22,8 @@ const (
 // flows change by w (e + A' dh), and conservation gives the Laplacian system A W A' dh = -imbalance - A W e.
 // Solving for changes, not for the heads themselves, lets each step mend the rounding of the last.
 type newton struct {
-	// typicalPower is each arc's typical flow to the power of its bend.
-	typicalPower       []float64
+	// typicalLoss is each arc's loss at its typical flow.
+	typicalLoss        []float64
 	weight, ground     []float64
 	flowStep, headStep []float64
 	// moved is the largest entry of flowStep.
@@ -98,12 +98,10 @@ func (s *solver) linearise() {
 
 // firstSlope is that of the chord from an arc's flow to its typical flow, or the tangent where they are one.
 func (s *solver) firstSlope(j int) float64 {
-	a := &s.arcs[j]
 	if s.flow[j] != 0 {
 		return s.slope[j]
 	}
-	loss, _ := a.at(a.typical, s.typicalPower[j], s.bend[j])
-	return (loss - s.loss[j]) / a.typical
+	return (s.typicalLoss[j] - s.loss[j]) / s.arcs[j].typical
 }
 
 // solveHeads turns inflows into changes of head, in place.

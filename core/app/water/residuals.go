@@ -17,20 +17,11 @@ const (
 // evaluate finds the losses, their slopes, the imbalances and the misfit at the present flows and heads.
 func (s *solver) evaluate() {
 	s.evaluations++
-	powers := s.slope
-	for j, q := range s.flow {
-		powers[j] = math.Abs(q) + leastFlow
-	}
-	kernel.Pow(powers, powers, s.bend)
+	s.losses(s.flow, s.loss, s.slope)
 	copy(s.imbalance, s.demand)
 	largest, gap := leastFlowScale, 0.0
 	for j, q := range s.flow {
-		tail, head, a := s.tail[j], s.head[j], &s.arcs[j]
-		if a.law == nil {
-			s.loss[j], s.slope[j] = a.formula(q, powers[j], s.bend[j])
-		} else {
-			s.loss[j], s.slope[j] = a.law.at(q)
-		}
+		tail, head := s.tail[j], s.head[j]
 		s.imbalance[tail] += q
 		s.imbalance[head] -= q
 		if math.Abs(q) > largest {
@@ -41,7 +32,7 @@ func (s *solver) evaluate() {
 		case flowing:
 			e = math.Abs(s.heads[tail] - s.heads[head] - s.loss[j])
 		case regulating:
-			e = math.Abs(s.heads[a.pinned] - a.target)
+			e = math.Abs(s.heads[s.arcs[j].pinned] - s.arcs[j].target)
 		}
 		if !(e <= gap) {
 			gap = max(gap, e/s.stretch(j))
@@ -49,6 +40,28 @@ func (s *solver) evaluate() {
 	}
 	s.flowScale = largest
 	s.misfit = max(gap/s.headScale, s.worstImbalance()/s.flowScale)
+}
+
+// losses evaluates every law. loss may be flow.
+func (a *statement) losses(flow, loss, slope []float64) {
+	powers := slope
+	for j, q := range flow {
+		powers[j] = math.Abs(q) + leastFlow
+	}
+	kernel.Pow(powers, powers, a.bend)
+	if a.friction != nil {
+		a.friction.prepare(flow)
+	}
+	for j, q := range flow {
+		switch it := &a.arcs[j]; {
+		case it.darcy:
+			loss[j], slope[j] = a.friction.at(j, q)
+		case it.law != nil:
+			loss[j], slope[j] = it.law.at(q)
+		default:
+			loss[j], slope[j] = it.formula(q, powers[j], a.bend[j])
+		}
+	}
 }
 
 // stretch widens the scale of an arc whose heads are beyond headScale.
@@ -68,14 +81,7 @@ func (s *solver) worstImbalance() (worst float64) {
 // free reports whether an arc has no bound.
 func (a *arc) free() bool { return a.lower < -math.MaxFloat64 && a.upper > math.MaxFloat64 }
 
-// at returns the loss and its slope, given power = |q|^bend.
-func (a *arc) at(q, power, bend float64) (loss, slope float64) {
-	if a.law != nil {
-		return a.law.at(q)
-	}
-	return a.formula(q, power, bend)
-}
-
+// formula returns the loss and its slope, given power = |q|^bend.
 func (a *arc) formula(q, power, bend float64) (loss, slope float64) {
 	friction, minor := a.resistance*power, a.minor*math.Abs(q)
 	chord := friction + minor + a.linear

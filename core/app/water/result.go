@@ -101,10 +101,23 @@ func (n *Network) describe(result *Result, s *solver) string {
 			list("junction", n.Nodes, found.Nodes), list("link", n.Links, found.Arcs), found.Shortfall, n.FlowUnit)
 	case result.Status == model.Stalled && s.cycling:
 		return fmt.Sprintf("there is no steady state: its controls keep switching link %s", text.Quote(n.Links[s.controlled]))
+	case result.Status == model.Stalled && s.reversedBreaker() >= 0:
+		return fmt.Sprintf("no steady state was found: water runs backwards through pressure breaker %s, where its loss jumps",
+			text.Quote(n.Links[s.reversedBreaker()]))
 	case result.Status == model.Stalled && s.worst >= 0:
 		return fmt.Sprintf("no steady state was found: link %s is furthest from one, with a residual of %.1e", text.Quote(n.Links[s.worst]), worst)
 	}
 	return fmt.Sprintf("stopped after %d iterations with a residual of %.1e", result.Iterations, worst)
+}
+
+// reversedBreaker returns a breaker whose flow is near the jump in its law, or -1.
+func (s *solver) reversedBreaker() int {
+	for k := range s.input.Links {
+		if b, ok := s.arcs[k].law.(breaker); ok && s.flow[k] < 0 && 2*b.minor*s.flow[k]*s.flow[k] > b.setting {
+			return k
+		}
+	}
+	return -1
 }
 
 func list(noun string, ids []string, indices []int) string {

@@ -9,7 +9,6 @@ import (
 	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/kkt"
-	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/laplacian"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/model"
@@ -71,7 +70,7 @@ type solver struct {
 func newSolver(input *inp.Network, task *method.Task) *solver {
 	s := &solver{statement: newStatement(input), task: task, random: rand.New(rand.NewPCG(1, 1)), controlled: -1}
 	nodes, arcs := len(s.fixed), len(s.tail)
-	for _, vector := range []*[]float64{&s.flow, &s.loss, &s.slope, &s.weight, &s.flowStep, &s.typicalPower} {
+	for _, vector := range []*[]float64{&s.flow, &s.loss, &s.slope, &s.weight, &s.flowStep, &s.typicalLoss} {
 		*vector = make([]float64, arcs)
 	}
 	for _, vector := range []*[]float64{&s.heads, &s.imbalance, &s.ground, &s.headStep} {
@@ -149,11 +148,11 @@ func (s *solver) prepare() error {
 	s.switchable = s.switchable[:0]
 	for j := range s.arcs {
 		a := &s.arcs[j]
-		if s.typicalPower[j] = a.typical; a.lower < a.upper && !a.free() {
+		if s.typicalLoss[j] = a.typical; a.lower < a.upper && !a.free() {
 			s.switchable = append(s.switchable, int32(j))
 		}
 	}
-	kernel.Pow(s.typicalPower, s.typicalPower, s.bend)
+	s.losses(s.typicalLoss, s.typicalLoss, s.slope)
 	copy(s.before, s.state)
 	s.visited, s.repeats = map[uint64]bool{}, 0
 	s.restart()

@@ -139,7 +139,7 @@ func TestNoSteadyStateIsNeverOptimal(t *testing.T) {
 	solve(t, line("TCV 0\n[CONTROLS]\nLINK V CLOSED IF NODE A BELOW 80\nLINK V OPEN IF NODE A ABOVE 90", 20), nil).
 		expect(model.Stalled, `keep switching link "V"`)
 	// Below its setting this breaker would pump water backwards, and above it would not.
-	solve(t, line("PBV 90 1e5", 20), nil).expect(model.Stalled, `link "V"`)
+	solve(t, line("PBV 90 1e5", 20), nil).expect(model.Stalled, `pressure breaker "V"`)
 }
 
 func TestSeepageCountsOnlyWhereItMovesAHead(t *testing.T) {
