@@ -166,6 +166,11 @@ def test_an_infeasible_file_names_its_own_nodes(tmp_path):
     assert cut.node_labels in (["Köln"], ["東京"]) and cut.arc_labels == ["A7"] and cut.shortfall == 1
 
 
+def test_a_balanced_table_points_to_its_matrix():
+    with pytest.raises(ValueError, match="`matrix`"):
+        nlpnet.balance([[1, 2], [3, 4]], [4, 6], [5, 5]).to_frame()
+
+
 def test_bad_files(tmp_path):
     with pytest.raises(FileNotFoundError, match=r"absent\.csv"):
         nlpnet.read(tmp_path / "absent.csv")

@@ -117,10 +117,10 @@ class Problem:
         callbacks.add_all(n, m)
 
         start = reals("x", np.ravel(numbers("x", x)), n)
-        multipliers = -reals("lagrange", lagrange, m) if np.size(lagrange) else None
+        multipliers = -sense * reals("lagrange", lagrange, m) if np.size(lagrange) else None
         handle.call("set_start", start, multipliers)
         if np.size(zl) and np.size(zu) and (multipliers is not None or m == 0):
-            handle.call("set_warm_start", start, None, multipliers, reals("zl", zl, n) - reals("zu", zu, n))
+            handle.call("set_warm_start", start, None, multipliers, sense * (reals("zl", zl, n) - reals("zu", zu, n)))
         handle.solve()
         result = collect(handle, n, 0, m)
         return result.x, _info(result, callbacks.rows_at(result.x, m), sense)

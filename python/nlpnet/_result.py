@@ -82,6 +82,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
         """The answer under the user's own labels: for each table, its columns by name. The main one is first."""
         if self._tables is not None:
             return self._tables
+        if "matrix" in self:
+            raise ValueError("the result of balance has no tables: the answer is its `matrix`")
         if (network := self._network) is None:
             variables = {"value": self.x, "reduced_cost": self.reduced_costs}
             return {"variables": variables, "constraints": {"multiplier": self.multipliers}}
