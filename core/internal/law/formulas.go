@@ -16,7 +16,10 @@ type chunk struct {
 }
 
 // Scratch is the working space of one goroutine's evaluations.
-type Scratch struct{ chunk chunk }
+type Scratch struct {
+	chunk  chunk
+	picked picked
+}
 
 var scratchPool = sync.Pool{New: func() any { return new(Scratch) }}
 

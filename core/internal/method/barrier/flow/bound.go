@@ -1,7 +1,12 @@
 package flow
 
-// farthest is the room beyond which a bound counts as infinite, since its multiplier could underflow.
-const farthest = 1e100
+const (
+	// farthest is the room beyond which a bound counts as infinite, since its multiplier could underflow.
+	farthest = 1e100
+	// mostCorrection bounds the second-order term, in units of the bound's own product. Where the
+	// predictor passes far through a bound, the full term would throw the corrector the other way.
+	mostCorrection = 2
+)
 
 // bound is the barrier's state for the lower bounds, or for the upper ones. With room r,
 // multiplier z and aim t at a bound, and the arc's step dx,
@@ -60,27 +65,28 @@ func (b *bound) correct(from int, force []float64, centre float64) {
 	sign := b.sign
 	for j, z := range multiplier {
 		if z != 0 {
-			aim[j] += centre
-			force[j] += sign * (aim[j]/room[j] - z)
+			aim[j] = centre + min(aim[j], mostCorrection*z*room[j])
+			force[j] += sign * aim[j] / room[j]
 		}
 	}
 }
 
-// direct finds the multipliers' steps, and tallies the reciprocals of the longest primal and dual steps.
-func (b *bound) direct(from int, step []float64, t *tally) {
+// direct finds the multipliers' steps. It tallies the reciprocals of the longest primal and dual
+// steps, and then of those that pass no bound by more than the given flow and price.
+func (b *bound) direct(from int, step []float64, flow, price float64, t *tally) {
 	room, multiplier, aim := b.block(from, step)
-	sign, primal, dual := b.sign, t.most[0], t.most[1]
+	sign, most := b.sign, t.most
 	for j, z := range multiplier {
 		dr := sign * step[j]
 		dz := (aim[j]-z*dr)/room[j] - z
-		if aim[j] = dz; -dz > dual*z {
-			dual = -dz / z
+		if aim[j] = dz; -dr > most[2]*room[j] {
+			most[0], most[2] = greater(most[0], -dr/room[j]), greater(most[2], -dr/(room[j]+flow))
 		}
-		if -dr > primal*room[j] {
-			primal = -dr / room[j]
+		if -dz > most[3]*z {
+			most[1], most[3] = greater(most[1], -dz/z), greater(most[3], -dz/(z+price))
 		}
 	}
-	t.raise(primal, dual)
+	t.most = most
 }
 
 // restrain cuts each move that would leave less than keptShare of its room.

@@ -22,13 +22,14 @@ const (
 )
 
 // advance moves along the step as far as the costs stay near their Newton model. place
-// writes the trial flows, and energy is the sum of step^2/weight.
+// writes the trial flows and spreads what is to be taken from the imbalances in unmoved.
+// energy is the sum of step^2/weight.
 //
 // The step descends the Lagrangian of the new potentials, with slope -energy. The test is on
 // slopes and not values, so rounding does not blind it near the solution.
-func (s *solver) advance(place pass, energy float64) error {
+func (s *solver) advance(place pass, unmoved []float64, energy float64) error {
 	for range mostTrials {
-		rise, err := s.evaluateTrial(place)
+		rise, err := s.evaluateTrial(place, unmoved)
 		cut := 0.25
 		if err == nil {
 			if rise <= overshoot*energy {
@@ -46,7 +47,7 @@ func (s *solver) advance(place pass, energy float64) error {
 
 // evaluate brings everything up to date with x and the potentials.
 func (s *solver) evaluate() error {
-	if _, err := s.evaluateTrial((*solver).stay); err != nil {
+	if _, err := s.evaluateTrial((*solver).stay, s.supply); err != nil {
 		return err
 	}
 	return s.accept()
@@ -55,6 +56,7 @@ func (s *solver) evaluate() error {
 func (s *solver) stay(from, to int, l *lane) {
 	copy(s.trial[from:to], s.x[from:to])
 	clear(s.step[from:to])
+	clear(s.slope[from:to]) // a failed evaluation may have left anything there
 	s.evaluateArcs(from, to, l)
 }
 
@@ -91,10 +93,10 @@ func (s *solver) sumArcs(from, to int, l *lane) {
 }
 
 // evaluateTrial places and evaluates trial flows, and returns the rise of the slope along the step.
-func (s *solver) evaluateTrial(place pass) (rise float64, err error) {
+func (s *solver) evaluateTrial(place pass, unmoved []float64) (rise float64, err error) {
 	t := s.sweep(place)
-	copy(s.imbalance, s.supply)
-	s.deduct(s.imbalance)
+	copy(s.trialImbalance, unmoved)
+	s.deduct(s.trialImbalance)
 	s.task.Functions.Evaluations++
 	if s.cost.HasCallbacks() {
 		if s.cost.DifferencesCurvature() {
@@ -107,7 +109,6 @@ func (s *solver) evaluateTrial(place pass) (rise float64, err error) {
 	}
 	total, flow, spend, rise := t.sum[0], t.sum[1], t.sum[2], t.sum[3]
 	if all := total + flow + spend + rise; math.IsNaN(all - all) {
-		clear(s.trialSlope)
 		return 0, model.ErrUndefined
 	}
 	if s.side != nil {
@@ -125,7 +126,7 @@ func (s *solver) evaluateTrial(place pass) (rise float64, err error) {
 // accept makes the trial flows the present ones. The potentials are already in place.
 func (s *solver) accept() error {
 	s.x, s.trial, s.slope, s.trialSlope = s.trial, s.x, s.trialSlope, s.slope
-	s.gradient = s.slope
+	s.imbalance, s.trialImbalance, s.gradient = s.trialImbalance, s.imbalance, s.slope
 	if s.trialFlow > 0 {
 		s.length = s.trialFlow / float64(s.arcs)
 	}
@@ -138,18 +139,4 @@ func (s *solver) accept() error {
 	s.gradient = s.side.gradient
 	floats.Sub(s.imbalance[s.nodes:][:s.rows], s.side.values)
 	return s.side.bend(s.x[:s.arcs], s.potential[s.nodes:][:s.rows], s.slope, s.curvature)
-}
-
-// leastSecant is the relative distance below which a secant is lost in rounding.
-const leastSecant = 1e-6
-
-// secant is the mean curvature between a flow and the response to its price, at which the
-// slope is lower by excess. Newton's step with it lands on the response if the price stays.
-func secant(tangent, x, response, excess float64) float64 {
-	if distance := x - response; math.Abs(distance) > leastSecant*math.Abs(x) {
-		if mean := excess / distance; mean > 0 {
-			return mean
-		}
-	}
-	return tangent
 }

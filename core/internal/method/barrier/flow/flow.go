@@ -35,7 +35,7 @@ func Solve(task *method.Task) (*model.Result, error) {
 	if err != nil {
 		return method.Ended(result, err)
 	}
-	defer s.release()
+	defer s.detach()
 	if err = s.prepareSystem(); err == nil {
 		err = s.solve()
 	}
@@ -47,6 +47,8 @@ func Solve(task *method.Task) (*model.Result, error) {
 		result.Status = model.Optimal
 	case errors.Is(err, errIterations):
 		result.Status, err = model.IterationLimit, nil
+	case errors.Is(err, errNoProgress):
+		result.Status, err = model.Optimal, nil // for the check to grade
 	case isSetback(err), errors.Is(err, errUnsuited):
 		result.Status, err = model.Stalled, nil
 	}

@@ -3,8 +3,6 @@ package flow
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"nlpnet/core/internal/graph"
 )
 
@@ -42,23 +40,35 @@ func (s *solver) reconnect() {
 	}
 	g := &s.groups
 	g.sets.Reset()
-	held := g.held[:0]
-	for j, weight := range s.weight[:s.arcs] {
-		if weight > 0 {
+	for _, arcs := range s.free[:s.blockOf(s.arcs)] {
+		for _, j := range arcs {
 			g.sets.Join(s.tail[j], s.head[j])
-		} else if s.lower[j] < s.upper[j] {
-			held = append(held, int32(j))
 		}
 	}
-	for freed := true; freed && s.findStranded(); {
-		freed, held = false, s.offerArcs(held)
+	for round, freed := 0, true; freed && s.findStranded(); round++ {
+		if round == 0 {
+			s.listHeld()
+		}
+		s.offerArcs()
+		freed = false
 		for _, j := range g.link {
 			if j != none && g.sets.Join(s.tail[j], s.head[j]) {
-				s.free(int(j), s.curvature[j], s.reduced(int(j)), s.length, s.price)
+				s.release(j)
 				freed = true
 			}
 		}
 	}
+}
+
+// listHeld lists the arcs between groups.
+func (s *solver) listHeld() {
+	g, count := &s.groups, 0
+	held, sets, head := g.held[:s.arcs], g.sets, s.head[:s.arcs]
+	for j, tail := range s.tail[:s.arcs] {
+		held[count] = int32(j)
+		count += bit(sets[tail] != sets[head[j]])
+	}
+	g.held = held[:count]
 }
 
 // findStranded leaves each group's imbalance at its lowest node, and reports whether there
@@ -86,12 +96,12 @@ func (s *solver) findStranded() (found bool) {
 	return found
 }
 
-// offerArcs finds each stranded group's best arc, and returns the held arcs that still join two groups.
-func (s *solver) offerArcs(held []int32) []int32 {
-	g, between := &s.groups, held[:0]
-	for _, j := range held {
+// offerArcs finds each stranded group's best arc, and keeps the held arcs that still join two groups.
+func (s *solver) offerArcs() {
+	g, between := &s.groups, s.groups.held[:0]
+	for _, j := range g.held {
 		source, sink := g.sets[s.tail[j]], g.sets[s.head[j]]
-		if source == sink {
+		if source == sink || s.lower[j] == s.upper[j] {
 			continue
 		}
 		if between = append(between, j); s.x[j] == s.upper[j] {
@@ -104,7 +114,7 @@ func (s *solver) offerArcs(held []int32) []int32 {
 			g.offer(sink, j, math.Abs(s.reduced(int(j))))
 		}
 	}
-	return between
+	g.held = between
 }
 
 func (g *groups) offer(group, arc int32, score float64) {
@@ -114,12 +124,12 @@ func (g *groups) offer(group, arc int32, score float64) {
 }
 
 // balanceOnTree sends what imbalance is left along a spanning tree of the heaviest free arcs,
-// whose slopes it disturbs least. The node of largest supply keeps the supplies' own rounding.
+// whose slopes it disturbs least.
 func (s *solver) balanceOnTree() {
 	if s.tree == nil {
 		s.tree = graph.NewForest(s.nodes, s.tail[:s.arcs], s.head[:s.arcs])
 	}
-	s.tree.Grow(s.weight[:s.arcs], int32(floats.MaxIdx(s.supply[:s.nodes])))
+	s.tree.Grow(s.weight[:s.arcs], s.largest)
 	for _, node := range s.tree.Order {
 		j, amount := s.tree.Arc[node], s.imbalance[node]
 		if s.imbalance[s.tree.Parent[node]] += amount; node == s.head[j] {

@@ -13,14 +13,19 @@ const (
 	keptShare = 0.01
 	// overreach is how far a step goes past the first arc to block it, as a part of what is left
 	// of the full step. Among a million arcs a few always block early; they alone are held back.
-	overreach = 0.3
+	overreach = 0.7
 	// leastCentring keeps a nearly perfect predictor from ending all centring.
 	leastCentring = 1e-4
 	// residualWeight discounts the residuals against the gap, since settle removes them in one step.
 	residualWeight = 0.01
-	// predictorAccuracy and correctorAccuracy, times the root of the error, bound the
-	// imbalance that an iterative solve leaves.
-	predictorAccuracy, correctorAccuracy = 0.1, 0.02
+	// mostLag is how far the gap is closed past its goal for the sake of the reduced costs. They
+	// never settle on an arc that is forced towards an infinite slope.
+	mostLag = 100
+	// An iterative solve may leave an imbalance as large as the relative gap, up to loosestStep.
+	// Any more and the gap closes on the wrong bounds. The corrector goes on to a part of that.
+	loosestStep, correctorAccuracy = 0.1, 0.2
+	// tetherPrices, in typical prices, is about how far a potential may move in a step that no arc resists.
+	tetherPrices = 1e4
 	// pathPatience is how many iterations may pass before the error has halved.
 	pathPatience = 12
 	// diverged is the growth of the error that shows that there is no solution to approach.
@@ -32,15 +37,15 @@ const (
 
 // barrier is the state of the interior phase.
 type barrier struct {
-	bounds     []bound // lower and upper, without a side that is infinite throughout
-	finite     int     // how many bounds are
-	mu         float64 // the mean of room*multiplier
-	leastScale float64
-	centre     float64 // the mu that the corrector aims at
-	share      float64 // the part of the residuals that the corrector removes
-	estimate   model.Residuals
-	// residual is each arc's reduced cost less its multipliers.
-	residual                  []float64
+	bounds                    []bound // lower and upper, without a side that is infinite throughout
+	finite                    int     // how many bounds are
+	mu                        float64 // the mean of room*multiplier
+	leastScale                float64
+	centre                    float64 // the mu that the corrector aims at
+	excess                    float64 // how far, in typical flows or prices, a step may pass a bound
+	estimate                  model.Residuals
+	predicted                 []float64 // the predictor's change of the potentials
+	ground                    []float64
 	savedFlow, savedPotential []float64
 }
 
@@ -68,7 +73,11 @@ func (s *solver) followPath(goal float64) error {
 }
 
 func (b *barrier) error() float64 {
-	return max(b.estimate.Complementarity, residualWeight*max(b.estimate.Feasibility, b.estimate.Stationarity))
+	gap, stationarity := b.estimate.Complementarity, residualWeight*b.estimate.Stationarity
+	if b.finite > 0 {
+		stationarity = min(stationarity, mostLag*gap)
+	}
+	return max(gap, stationarity, residualWeight*b.estimate.Feasibility)
 }
 
 // linearise finds the weights, the predictor's pushes and the residuals.
@@ -83,28 +92,43 @@ func (s *solver) linearise() {
 
 func (s *solver) predictAndCorrect() error {
 	b := &s.barrier
-	if err := s.factor(); err != nil {
+	if err := s.begin(false, s.tether()); err != nil {
 		return err
 	}
-	accuracy := math.Sqrt(min(1, b.error()))
-	if err := s.solveChange(1, predictorAccuracy*accuracy); err != nil {
+	accuracy := clip(b.estimate.Complementarity, b.error()*b.error(), loosestStep)
+	if err := s.solveChange(accuracy); err != nil {
 		return err
 	}
 	if b.finite > 0 {
-		centring := b.centring(s.sweep((*solver).predict))
-		b.centre, b.share = centring*b.mu, 1-centring
+		b.centre = b.mu * b.centring(s.sweep((*solver).predict))
 		s.sweep((*solver).correct)
-		if err := s.solveChange(b.share, correctorAccuracy*accuracy); err != nil {
+		copy(b.predicted, s.change)
+		if err := s.solveChange(correctorAccuracy * accuracy); err != nil {
 			return err
 		}
 	}
+	b.excess = math.Sqrt(min(1, b.estimate.Complementarity))
 	t := s.sweep((*solver).direct)
-	s.primalStep, s.dualStep = stepLength(t.most[0]), stepLength(t.most[1])
-	if err := s.advance((*solver).placeInterior, t.sum[0]); err != nil {
+	floats.Add(s.change, b.predicted)
+	s.primalStep, s.dualStep = stepLength(t.most[0], t.most[2]), stepLength(t.most[1], t.most[3])
+	if err := s.advance((*solver).placeInterior, s.supply, t.sum[0]); err != nil {
 		return err
 	}
 	s.sweep((*solver).moveBounds)
 	return nil
+}
+
+// tether returns a proximal term for the potentials. Where the supplies force an arc onto a bound
+// there is no interior, and without it the potentials would grow until rounding drowned the costs.
+func (s *solver) tether() []float64 {
+	b, reach := &s.barrier, tetherPrices*s.price
+	mu := max(b.mu, goals[1]*s.price*s.length) // or rounding would set the components adrift
+	for i := range b.ground {
+		if b.ground[i] = mu / reach / reach; i >= s.nodes {
+			b.ground[i] *= s.side.size[i-s.nodes] * s.side.size[i-s.nodes]
+		}
+	}
+	return b.ground
 }
 
 // centring is the cube of the part of the gap that the predictor would leave.
@@ -114,23 +138,24 @@ func (b *barrier) centring(t tally) float64 {
 	return clip(ratio*ratio*ratio, leastCentring, 1)
 }
 
-// stepLength is the part of a step to take, given the reciprocal of the part that reaches a bound.
-func stepLength(blocking float64) float64 {
-	const mostOverreach = 100
+// stepLength is the part of a step to take, given the reciprocals of the parts that reach a bound
+// and that pass one by as much as can be tolerated. The latter is the ratio test of Harris.
+func stepLength(blocking, tolerated float64) float64 {
 	safe := (1 - keptShare) / max(1-keptShare, blocking)
-	return min(safe+overreach*(1-safe), mostOverreach*safe)
+	return min(safe+overreach*(1-safe), 1/tolerated)
 }
 
 // The passes of one iteration follow, in order. Summed over an arc's two bounds,
 //
 //	weight = 1 / (curvature + z/r)
-//	push   = weight (sign (t/r - z) - share residual)
+//	push   = -weight (reduced cost)                  for the predictor
+//	push   = (predicted step) + weight sign t/r      for the corrector
 //	step   = push + weight (change of drop)
 
 // weighInterior sets the weights and spreads the predictor's pushes, which aim at zero.
 // It tallies the gap and the largest relative dual residual.
 func (s *solver) weighInterior(from, to int, l *lane) {
-	weight, push, residual := s.weight[from:to], s.push[from:to], s.barrier.residual[from:to]
+	weight, push, residual := s.weight[from:to], s.push[from:to], s.step[from:to]
 	gradient, lower, upper := s.gradient[from:to], s.lower[from:to], s.upper[from:to]
 	s.drops(push, s.potential, from)
 	floats.Sub(push, gradient)
@@ -140,13 +165,10 @@ func (s *solver) weighInterior(from, to int, l *lane) {
 		l.tally.add(s.barrier.bounds[k].stiffen(from, weight, residual))
 	}
 	worst := l.tally.most[0]
-	length, price := s.length, s.price
+	length, price := s.units(from)
 	for j, stiffness := range weight {
-		if from >= s.arcs {
-			length, price = s.units(from + j)
-		}
 		if lower[j] == upper[j] {
-			weight[j], push[j], residual[j] = 0, 0, 0
+			weight[j], push[j] = 0, 0
 			continue
 		}
 		weight[j] = length / greater(leastCurvature*price, stiffness*length)
@@ -169,18 +191,22 @@ func (s *solver) predict(from, to int, l *lane) {
 // correct spreads the corrector's pushes.
 func (s *solver) correct(from, to int, l *lane) {
 	b, push := &s.barrier, s.push[from:to]
-	floats.ScaleTo(push, -b.share, b.residual[from:to])
+	clear(push)
 	for k := range b.bounds {
 		b.bounds[k].correct(from, push, b.centre)
 	}
-	floats.Mul(push, s.weight[from:to])
+	weight, step := s.weight[from:to], s.step[from:to]
+	for j, force := range push {
+		push[j] = step[j] + weight[j]*force
+	}
 	s.spread(s.push, from, to, l)
 }
 
 func (s *solver) direct(from, to int, l *lane) {
 	l.tally.add(s.findSteps(from, to))
+	length, price := s.units(from)
 	for k := range s.barrier.bounds {
-		s.barrier.bounds[k].direct(from, s.step[from:to], &l.tally)
+		s.barrier.bounds[k].direct(from, s.step[from:to], s.barrier.excess*length, s.barrier.excess*price, &l.tally)
 	}
 }
 
@@ -205,8 +231,8 @@ func (s *solver) moveBounds(from, to int, _ *lane) {
 
 // snap puts on its bound each arc whose barrier is stiffer than its cost.
 func (s *solver) snap(from, to int, _ *lane) {
+	length, price := s.units(from)
 	for j := from; j < to; j++ {
-		length, price := s.units(j)
 		stiffest := greater(s.curvature[j], price/lesser(length, s.upper[j]-s.lower[j]))
 		for k := range s.barrier.bounds {
 			if b := &s.barrier.bounds[k]; b.multiplier[j] > stiffest*b.room[j] {

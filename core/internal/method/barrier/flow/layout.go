@@ -43,8 +43,14 @@ type workspace struct {
 	weight, push, step         []float64
 	// By node. imbalance is supply - outflow + inflow, and change is the potentials' step.
 	potential, supply, imbalance, change []float64
-	groups                               groups
-	tree                                 *graph.Forest // nil until it is needed
+	trialImbalance                       []float64
+	// free lists, block by block, the arcs that are not held on a bound.
+	free [][]int32
+	// factored holds the weights behind the system's factor, while remembered is set.
+	factored   []float64
+	remembered bool
+	groups     groups
+	tree       *graph.Forest // nil until it is needed
 }
 
 // layoutFor returns the task's cached layout, or a new one.
@@ -70,7 +76,7 @@ func layoutFor(task *method.Task) (*layout, error) {
 	for _, array := range []*[]float64{&l.x, &l.value, &l.slope, &l.curvature, &l.trial, &l.trialSlope, &l.weight, &l.push, &l.step} {
 		*array = linalg.Large[float64](l.arcs + rows)
 	}
-	for _, array := range []*[]float64{&l.potential, &l.supply, &l.imbalance, &l.change} {
+	for _, array := range []*[]float64{&l.potential, &l.supply, &l.imbalance, &l.trialImbalance, &l.change} {
 		*array = linalg.Large[float64](l.nodes + rows + 1)
 	}
 	task.Cache[cacheKey] = l

@@ -3,16 +3,16 @@ package flow
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"nlpnet/core/model"
 )
 
 const (
-	// trustRadius, in typical flows, bounds the push on a straight arc, as in Levenberg's method.
-	trustRadius = 100
-	// releaseShare is the part of the tolerance by which a held arc's reduced cost may have the wrong sign.
-	releaseShare = 0.1
 	// nearlySolved is the error below which a round that gains nothing may be at the limit of rounding.
 	nearlySolved = 1e-5
+	// staleShare is the part of the free arcs whose weights may have changed since a factor that is used again.
+	staleShare = 0.01
 	// newtonPatience is how many rounds may pass before the error has halved.
 	newtonPatience = 6
 	// newtonAccuracy, times the square of the error, bounds the imbalance that an iterative solve leaves.
@@ -22,20 +22,21 @@ const (
 // settle is Newton's method on the potentials, without a barrier. An arc that a step carries
 // to a bound is held exactly there until its reduced cost changes sign.
 func (s *solver) settle() error {
+	s.prepareLists()
 	tol := s.task.Options.Tol
-	best, waited := math.Inf(1), 0
+	best, waited, reused := math.Inf(1), 0, false
 	for round := 0; ; round++ {
-		estimate, held := s.weigh()
+		estimate := s.weigh()
 		if round > 0 {
 			if err := s.report(estimate); err != nil {
 				return err
 			}
 		}
 		worst := estimate.Max()
-		if waited++; worst < best/2 {
-			best, waited = worst, 0
+		if waited++; s.totalError < best/2 {
+			best, waited = s.totalError, 0
 		}
-		if worst <= tol || waited > 0 && worst <= nearlySolved {
+		if worst <= tol || waited > 0 && s.excused <= nearlySolved {
 			if done, err := s.conclude(estimate); done || err != nil {
 				return err
 			}
@@ -43,33 +44,54 @@ func (s *solver) settle() error {
 		if waited > newtonPatience {
 			return errNoProgress
 		}
-		if held {
+		if s.freeArcs < s.arcs && s.unrest > strandedShare {
 			s.reconnect()
 		}
-		worst = min(worst, 1)
-		if err := s.newtonStep(max(newtonAccuracy*worst*worst, 0.01*tol)); err != nil {
+		reused, worst = !reused && s.recallWeights(), min(worst, 1)
+		if err := s.newtonStep(reused, max(newtonAccuracy*worst*worst, 0.01*tol)); err != nil {
 			return err
 		}
 	}
 }
 
-// weigh sets the weights and pushes, and reports whether any arc is held.
-func (s *solver) weigh() (estimate model.Residuals, held bool) {
+// weigh lists the free arcs, and sets their weights and pushes.
+func (s *solver) weigh() model.Residuals {
+	s.unrest = s.feasibility()
 	t := s.sweep((*solver).weighFree)
-	return model.Residuals{Feasibility: s.feasibility(), Stationarity: t.most[0]}, t.sum[0] > 0
+	s.freeArcs, s.totalError = int(t.sum[0]), t.sum[1]+floats.Norm(s.imbalance[:s.nodes], 1)/s.length
+	s.excused = max(s.unrest, t.most[1])
+	return model.Residuals{Feasibility: s.unrest, Stationarity: t.most[0]}
 }
 
-func (s *solver) newtonStep(accuracy float64) error {
-	if err := s.factor(); err != nil {
+// recallWeights goes back to the weights of the last factor, if they are as good. That is
+// so for the last step of a run, and for the first after its supplies have changed.
+func (s *solver) recallWeights() bool {
+	if !s.remembered || s.side != nil {
+		return false
+	}
+	t := s.sweep((*solver).compareWeights)
+	if differing := t.sum[0]; differing > staleShare*float64(s.freeArcs) || t.most[0] > s.task.Options.Tol*s.price {
+		return false
+	}
+	s.sweep((*solver).restoreWeights)
+	return true
+}
+
+func (s *solver) newtonStep(reuse bool, accuracy float64) error {
+	if err := s.begin(reuse, nil); err != nil {
 		return err
 	}
 	s.sweep((*solver).spreadPushes)
-	if err := s.solveChange(1, accuracy); err != nil {
+	s.remembered = true
+	if err := s.solveChange(accuracy); err != nil {
 		return err
 	}
 	energy := s.sweep((*solver).directFree).sum[0]
 	s.primalStep, s.dualStep = 1, 1
-	return s.advance((*solver).placeFree, energy)
+	if s.side != nil || s.cost.HasCallbacks() || 2*s.freeArcs > s.arcs {
+		return s.advance((*solver).placeAll, s.supply, energy)
+	}
+	return s.advance((*solver).placeFew, s.imbalance, energy)
 }
 
 // conclude balances the nodes to rounding, and reports whether the point is then a solution.
@@ -82,7 +104,7 @@ func (s *solver) conclude(estimate model.Residuals) (done bool, err error) {
 		if err := s.evaluate(); err != nil {
 			return false, err
 		}
-		estimate, _ = s.weigh()
+		estimate = s.weigh()
 	}
 	if s.side == nil && estimate.Stationarity <= tol && estimate.Feasibility <= min(balanced, tol) {
 		return true, nil
@@ -90,77 +112,4 @@ func (s *solver) conclude(estimate model.Residuals) (done bool, err error) {
 	s.store()
 	_, residuals, err := s.task.Checker.Check(s.result.X, s.result.Potentials, s.result.Multipliers, tol)
 	return residuals.Max() <= tol, err
-}
-
-// free gives an arc its weight and push.
-func (s *solver) free(j int, curvature, reduced, length, price float64) {
-	least := (leastCurvature*price + math.Abs(reduced)/trustRadius) / greater(length, math.Abs(s.x[j]))
-	s.weight[j] = 1 / greater(curvature, least)
-	s.push[j] = -s.weight[j] * reduced
-}
-
-// weighFree gives a weight to each arc that is not held at a bound. It tallies the arcs
-// held that are not fixed, and the largest relative reduced cost of the others.
-func (s *solver) weighFree(from, to int, l *lane) {
-	x := s.x[from:to]
-	gradient, curvature, lower, upper := s.gradient[from:to], s.curvature[from:to], s.lower[from:to], s.upper[from:to]
-	weight, push, response := s.weight[from:to], s.push[from:to], s.step[from:to]
-	s.drops(push, s.potential, from)
-	responsive := s.responsive != nil
-	if responsive {
-		s.cost.RespondRange(from, to, s.push, s.step, &l.scratch)
-	}
-	var held, worst float64
-	slack := releaseShare * s.task.Options.Tol
-	for j, slope := range gradient {
-		length, price := s.units(from + j)
-		reduced, size := slope-push[j], greater(price, math.Abs(slope))
-		atLower, atUpper := x[j] == lower[j], x[j] == upper[j]
-		if atLower && (atUpper || reduced > -slack*size) || atUpper && reduced < slack*size {
-			if weight[j], push[j] = 0, 0; lower[j] < upper[j] {
-				held++
-			}
-			continue
-		}
-		if math.Abs(reduced) > worst*size {
-			worst = math.Abs(reduced) / size
-		}
-		bend := curvature[j]
-		if responsive && s.responsive[from+j] {
-			bend = secant(bend, x[j], response[j], reduced)
-		}
-		s.free(from+j, bend, reduced, length, price)
-	}
-	l.tally.add(held)
-	l.tally.raise(worst)
-}
-
-func (s *solver) spreadPushes(from, to int, l *lane) { s.spread(s.push, from, to, l) }
-
-// directFree finds the steps, and tallies their energy.
-func (s *solver) directFree(from, to int, l *lane) { l.tally.add(s.findSteps(from, to)) }
-
-// placeFree takes the step. An arc that would pass a bound stops on it, unless its response
-// to the new potentials lies inside, as that of entropy always does.
-func (s *solver) placeFree(from, to int, l *lane) {
-	trial, step, lower, upper := s.trial[from:to], s.step[from:to], s.lower[from:to], s.upper[from:to]
-	stopped := false
-	for j, x := range s.x[from:to] {
-		moved := x + s.primalStep*step[j]
-		trial[j] = clip(moved, lower[j], upper[j])
-		stopped = stopped || trial[j] != moved
-	}
-	if stopped && s.responsive != nil {
-		tail, head, response := s.tail[from:to], s.head[from:to], s.push[from:to]
-		for j := range response {
-			response[j] = s.potential[tail[j]] - s.potential[head[j]] + s.dualStep*(s.change[tail[j]]-s.change[head[j]])
-		}
-		s.cost.RespondRange(from, to, s.push, s.push, &l.scratch)
-		for j, x := range s.x[from:to] {
-			if flow := response[j]; trial[j] != x+s.primalStep*step[j] && s.responsive[from+j] && (flow-x)*(trial[j]-flow) > 0 {
-				trial[j] = flow
-			}
-		}
-	}
-	s.evaluateArcs(from, to, l)
 }

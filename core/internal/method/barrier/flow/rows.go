@@ -75,10 +75,10 @@ func (r *sideRows) bend(x, multipliers, slope, curvature []float64) error {
 	return nil
 }
 
-// deduct sets rows -= J push.
-func (r *sideRows) deduct(rows, push []float64) {
+// multiply sets rows += scale J flows.
+func (r *sideRows) multiply(rows []float64, scale float64, flows []float64) {
 	for k, entry := range r.jacobian {
-		rows[r.pattern.Rows[k]] -= entry * push[r.pattern.Cols[k]]
+		rows[r.pattern.Rows[k]] += scale * entry * flows[r.pattern.Cols[k]]
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/law"
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/model"
 )
@@ -37,6 +38,7 @@ type solver struct {
 	cost         *law.Sum
 	responsive   []bool // the arcs whose law can be inverted; nil if none
 	lower, upper []float64
+	largest      int32     // the node of largest supply
 	side         *sideRows // nil if there are none
 	// gradient is slope less the pull of the side rows.
 	gradient []float64
@@ -49,7 +51,14 @@ type solver struct {
 	// primalStep and dualStep are the parts of the Newton step being taken.
 	primalStep, dualStep float64
 
-	barrier barrier
+	// unrest is the relative imbalance before a step of settle.
+	unrest float64
+	// totalError sums the relative errors, since the largest does not show that ever fewer arcs are wrong.
+	totalError float64
+	// excused is the largest error that no near bound excuses.
+	excused  float64
+	freeArcs int
+	barrier  barrier
 
 	pass    pass
 	runLane func(index, worker int)
@@ -68,6 +77,9 @@ func newSolver(task *method.Task, result *model.Result) (*solver, error) {
 	s.lower, s.upper = s.cost.Lower, s.cost.Upper
 	clear(s.supply)
 	scatter(s.supply, task.Problem.Network.Supply, l.position)
+	// What rounding leaves of the supplies' sum matters least at the largest.
+	s.largest = int32(floats.MaxIdx(s.supply[:s.nodes]))
+	s.supply[s.largest] -= floats.SumCompensated(s.supply)
 	if l.rows > 0 {
 		s.lower, s.upper = slices.Concat(s.lower, task.Problem.RowLower), slices.Concat(s.upper, task.Problem.RowUpper)
 		s.side = newSideRows(task)
@@ -78,11 +90,11 @@ func newSolver(task *method.Task, result *model.Result) (*solver, error) {
 	return s, nil
 }
 
-// release leaves the layout fit for the cache: with nothing spread, and nothing of the caller's.
-func (s *solver) release() {
+// detach leaves the layout fit for the cache: with nothing spread, and nothing of the caller's.
+func (s *solver) detach() {
 	s.deduct(s.change)
-	if b, ok := s.system.(*bordered); ok {
-		b.side = nil
+	if s.system != nil {
+		s.system.attach(nil, linalg.Limits{})
 	}
 }
 
@@ -99,13 +111,16 @@ func (s *solver) store() {
 	copy(s.result.Multipliers, s.potential[s.nodes:])
 }
 
-// factor begins an iteration, unless the limit is reached.
-func (s *solver) factor() error {
+// begin counts an iteration, unless the limit is reached, and factors unless the last factor will do.
+func (s *solver) begin(reuse bool, ground []float64) error {
 	if s.result.Iterations >= s.task.MaxIter(defaultIterations) {
 		return errIterations
 	}
-	s.result.Iterations++
-	return s.system.factor(s.weight)
+	if s.result.Iterations++; reuse {
+		return nil
+	}
+	s.remembered = false
+	return s.system.factor(s.weight, ground)
 }
 
 // report shows the iterate to whoever watches, and polls.
@@ -134,14 +149,14 @@ func (s *solver) feasibility() float64 {
 	return worst
 }
 
-// solveChange finds the change of potentials that removes the given share of the imbalance,
+// solveChange finds the change of potentials that removes the imbalance,
 // once a sweep has spread the pushes. An iterative solve may leave a typical node out of
 // balance by accuracy*length.
-func (s *solver) solveChange(share, accuracy float64) error {
-	floats.ScaleTo(s.change, share, s.imbalance)
+func (s *solver) solveChange(accuracy float64) error {
+	copy(s.change, s.imbalance)
 	s.deduct(s.change)
 	if s.side != nil {
-		s.side.deduct(s.change[s.nodes:], s.push)
+		s.side.multiply(s.change[s.nodes:], -1, s.push)
 	}
 	unknowns := s.change[:s.nodes+s.rows]
 	steps, err := s.system.solve(unknowns, accuracy*s.length*math.Sqrt(float64(s.nodes)))

@@ -67,7 +67,11 @@ func (s *solver) rest() bool {
 }
 
 func (s *solver) respondInPlace(from, to int, l *lane) {
-	s.cost.RespondRange(from, to, s.x, s.x, &l.scratch)
+	all := l.listed[:to-from]
+	for k := range all {
+		all[k] = int32(from + k)
+	}
+	s.cost.RespondAt(from, all, s.x, s.x, &l.scratch)
 }
 
 // evaluateAtRest evaluates the resting flows. An arc with no flow may have a curvature of
@@ -123,7 +127,8 @@ func (s *solver) startInterior() error {
 func (s *solver) centreBounds() {
 	b, mu, arcs := &s.barrier, s.price*s.length, len(s.x)
 	array := linalg.Large[float64]
-	*b = barrier{leastScale: vanished * mu, residual: array(arcs), savedFlow: array(arcs), savedPotential: array(len(s.potential))}
+	*b = barrier{leastScale: vanished * mu, savedFlow: array(arcs), ground: array(s.nodes + s.rows)}
+	b.predicted, b.savedPotential = array(len(s.potential)), array(len(s.potential))
 	for _, sign := range [...]float64{1, -1} {
 		limits := s.limits(sign)
 		if !slices.ContainsFunc(limits, func(limit float64) bool { return math.Abs(limit) < farthest }) {
@@ -170,10 +175,11 @@ func (s *solver) project() error {
 			s.weight[j], s.imbalance[s.nodes+j-s.arcs] = 1e6*s.side.size[j-s.arcs]*s.side.size[j-s.arcs], 0
 		}
 	}
-	if err := s.system.factor(s.weight); err != nil {
+	s.remembered = false
+	if err := s.system.factor(s.weight, nil); err != nil {
 		return err
 	}
-	if err := s.solveChange(1, 0.1); err != nil {
+	if err := s.solveChange(0.1); err != nil {
 		return err
 	}
 	for j := range s.arcs {

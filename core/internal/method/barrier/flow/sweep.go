@@ -11,7 +11,7 @@ import (
 
 const (
 	// blockArcs is how many arcs keep their arrays in cache between the loops of one pass.
-	blockArcs = 512
+	blockArcs = law.Span
 	// laneArcs is the least work that repays waking another thread.
 	laneArcs = 8192
 	// mostLanes bounds the scratch space, and is more than memory can feed.
@@ -25,13 +25,14 @@ type lane struct {
 	firstNode int32
 	net       []float64 // outflow - inflow, from firstNode on
 	tally     tally
+	listed    [blockArcs]int32
 	scratch   law.Scratch
 }
 
 // tally is what a pass adds up, and the maxima that it finds. Each pass says what they mean.
 type tally struct {
 	sum  [4]float64
-	most [2]float64
+	most [4]float64
 }
 
 // newLanes cuts the network's arcs as finely as the lanes' node copies allow, and gives the slacks a lane.
@@ -47,11 +48,12 @@ func newLanes(tail, head []int32, arcs int) []lane {
 			lanes = append(lanes, lane{from: from, to: to, firstNode: first, net: make([]float64, count)})
 		}
 	}
+	border := func(k, count int) int { return min(arcs, (k*arcs/count+blockArcs-1)/blockArcs*blockArcs) }
 	count := 1
 	for ; 2*count <= min(mostLanes, arcs/laneArcs); count *= 2 {
 		copies := 0
 		for k := range 2 * count {
-			_, nodes := span(k*arcs/(2*count), (k+1)*arcs/(2*count))
+			_, nodes := span(border(k, 2*count), border(k+1, 2*count))
 			copies += int(nodes)
 		}
 		if 2*copies > 3*arcs && count > 1 {
@@ -59,7 +61,7 @@ func newLanes(tail, head []int32, arcs int) []lane {
 		}
 	}
 	for k := range count {
-		add(k*arcs/count, (k+1)*arcs/count)
+		add(border(k, count), border(k+1, count))
 	}
 	add(arcs, len(tail))
 	return lanes
@@ -79,8 +81,8 @@ func (s *solver) sweep(p pass) tally {
 	var total tally
 	for k := range s.lanes {
 		part := &s.lanes[k].tally
-		total.add(part.sum[0], part.sum[1], part.sum[2], part.sum[3])
-		total.raise(part.most[0], part.most[1])
+		total.add(part.sum[:]...)
+		total.raise(part.most[:]...)
 	}
 	return total
 }
@@ -88,9 +90,21 @@ func (s *solver) sweep(p pass) tally {
 func (s *solver) passLane(index, _ int) {
 	l := &s.lanes[index]
 	l.tally = tally{}
-	for from := l.from; from < l.to; from += blockArcs {
-		s.pass(s, from, min(from+blockArcs, l.to), l)
+	size := blockArcs
+	if l.from >= s.arcs {
+		size = 1
 	}
+	for from := l.from; from < l.to; from += size {
+		s.pass(s, from, min(from+size, l.to), l)
+	}
+}
+
+// blockOf numbers the blocks. Each slack is a block, since it has units of its own.
+func (l *layout) blockOf(arc int) int {
+	if arc < l.arcs {
+		return arc / blockArcs
+	}
+	return l.arcs/blockArcs + 1 + arc - l.arcs
 }
 
 func (t *tally) add(terms ...float64) {
@@ -111,6 +125,15 @@ func (s *solver) spread(flows []float64, from, to int, l *lane) {
 	for j, flow := range flows[from:to] {
 		net[tail[j]-first] += flow
 		net[head[j]-first] -= flow
+	}
+}
+
+// spreadAt is spread for the listed arcs.
+func (s *solver) spreadAt(flows []float64, arcs []int32, l *lane) {
+	tail, head, net, first := s.tail, s.head, l.net, l.firstNode
+	for _, j := range arcs {
+		net[tail[j]-first] += flows[j]
+		net[head[j]-first] -= flows[j]
 	}
 }
 
@@ -140,3 +163,11 @@ func lesser(a, b float64) float64 {
 }
 
 func clip(x, lower, upper float64) float64 { return lesser(greater(x, lower), upper) }
+
+// bit lets a list be built without a branch, which on a mixed network is mispredicted half the time.
+func bit(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}

@@ -15,38 +15,36 @@ const loosestSolve = 0.1
 
 // system is the Newton matrix of the potentials and the side rows' multipliers.
 type system interface {
-	// factor takes the weights of the arcs and then of the slacks.
-	factor(weights []float64) error
+	// attach lends the system a run's rows and limits.
+	attach(side *sideRows, limits linalg.Limits)
+	// factor takes the weights of the arcs and then of the slacks, and a diagonal that may be nil.
+	factor(weights, ground []float64) error
 	// solve works in place. An iterative solve stops at a residual of the given norm.
 	solve(b []float64, residual float64) (steps int, err error)
 }
 
 // prepareSystem analyses the Newton matrix, unless an earlier solve has.
 func (s *solver) prepareSystem() error {
-	limits := s.task.Limits
-	switch kept := s.system.(type) {
-	case nodeSystem:
-		kept.SetLimits(limits)
-		return nil
-	case *bordered:
-		kept.side = s.side
-		kept.cholesky.SetLimits(limits)
+	limits, form := s.task.Limits, laplacian.FormNamed(s.linearSolver)
+	if s.system != nil {
+		s.system.attach(s.side, limits)
 		return nil
 	}
-	if s.side != nil {
-		b, err := newBordered(s.layout, s.side, limits)
+	if s.side == nil {
+		solver, err := laplacian.NewForm(s.nodes, s.tail, s.head, form, limits)
 		if err == nil {
-			s.system = b
+			s.system = nodeSystem{solver}
 		}
 		return err
 	}
-	return s.prepareLaplacian(limits)
-}
-
-func (l *layout) prepareLaplacian(limits linalg.Limits) error {
-	solver, err := laplacian.NewForm(l.nodes, l.tail[:l.arcs], l.head[:l.arcs], laplacian.FormNamed(l.linearSolver), limits)
-	if err == nil {
-		l.system = nodeSystem{solver}
+	b, err := newBordered(s.layout, s.side, limits)
+	if err != nil {
+		return err
+	}
+	if form == laplacian.Iterative || form == laplacian.Automatic && laplacian.FillsIn(s.nodes, s.tail[:s.arcs], s.head[:s.arcs], limits) {
+		s.system = newSparsified(b)
+	} else if err = b.analyse(func(int32) bool { return true }); err == nil {
+		s.system = b
 	}
 	return err
 }
@@ -54,15 +52,17 @@ func (l *layout) prepareLaplacian(limits linalg.Limits) error {
 // nodeSystem is the Laplacian A W A'.
 type nodeSystem struct{ *laplacian.Solver }
 
-func (n nodeSystem) factor(weights []float64) error {
-	if total := floats.Sum(weights); math.IsNaN(total - total) {
+func (n nodeSystem) attach(_ *sideRows, limits linalg.Limits) { n.SetLimits(limits) }
+
+func (n nodeSystem) factor(weights, ground []float64) error {
+	if total := floats.Sum(weights) + floats.Sum(ground); math.IsNaN(total - total) {
 		return errNoProgress
 	}
-	return n.Factor(weights, nil)
+	return n.Factor(weights, ground)
 }
 
 func (n nodeSystem) solve(b []float64, residual float64) (steps int, err error) {
-	norm := floats.Norm(b, 2)
+	norm := math.Sqrt(floats.Dot(b, b))
 	if math.IsNaN(norm - norm) {
 		return 0, errNoProgress
 	}

@@ -1,0 +1,107 @@
+package flow
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/linalg/krylov"
+)
+
+const (
+	// spareArcs, beside two for each row, is how many of the heaviest arcs off the forest are kept.
+	spareArcs = 50
+	// mostSteps is far more than a solve on a well-connected graph takes.
+	mostSteps = 1000
+)
+
+// sparsified solves the bordered system by conjugate gradients, on a graph that is too well
+// connected to factor. The preconditioner is the bordered factor with only a heaviest spanning
+// forest off the diagonal. Each active row can hold one more arc of huge weight, so a few are added.
+type sparsified struct {
+	*bordered
+	forest  *graph.Forest
+	cg      *krylov.CG
+	weights []float64
+	flows   []float64 // scratch, by arc
+}
+
+func newSparsified(b *bordered) *sparsified {
+	l := b.layout
+	return &sparsified{
+		bordered: b, forest: graph.NewForest(l.nodes, l.tail[:l.arcs], l.head[:l.arcs]), cg: krylov.NewCG(l.nodes + l.rows),
+		weights: make([]float64, l.arcs+l.rows), flows: make([]float64, l.arcs),
+	}
+}
+
+func (s *sparsified) factor(weights, ground []float64) error {
+	l := s.layout
+	copy(s.weights, weights)
+	s.forest.Grow(weights[:l.arcs], 0)
+	least := s.leastSpare(2*l.rows + spareArcs)
+	if err := s.analyse(func(arc int32) bool { return weights[arc] >= least || s.forest.Holds(int(arc)) }); err != nil {
+		return err
+	}
+	return s.bordered.factor(weights, ground)
+}
+
+// leastSpare returns the least power of two that no more than so many weights off the forest reach.
+func (s *sparsified) leastSpare(most int) float64 {
+	const fractionBits = 52
+	var count [1 << 11]int
+	for j, weight := range s.weights[:s.layout.arcs] {
+		if weight > 0 && !s.forest.Holds(j) {
+			count[math.Float64bits(weight)>>fractionBits]++
+		}
+	}
+	exponent := len(count) - 1
+	for ; exponent > 1 && count[exponent-1] <= most; exponent-- {
+		most -= count[exponent-1]
+	}
+	return math.Float64frombits(uint64(exponent) << fractionBits)
+}
+
+func (s *sparsified) solve(b []float64, residual float64) (steps int, err error) {
+	clear(s.cg.X)
+	copy(s.cg.Residual, b)
+	s.cg.Start(s, s.bordered)
+	target := lesser(residual, loosestSolve*s.residualNorm())
+	for ok := true; ok && err == nil && steps < mostSteps && s.residualNorm() > target; steps++ {
+		_, ok = s.cg.Step()
+		err = s.limits.Interrupted()
+	}
+	copy(b, s.cg.X)
+	return steps, err
+}
+
+// residualNorm measures the rows as flows.
+func (s *sparsified) residualNorm() float64 {
+	nodes := s.cg.Residual[:s.layout.nodes]
+	total := floats.Dot(nodes, nodes)
+	for i, size := range s.side.size {
+		scaled := s.cg.Residual[len(nodes)+i] / size
+		total += scaled * scaled
+	}
+	return math.Sqrt(total)
+}
+
+// Apply multiplies by the whole matrix.
+func (s *sparsified) Apply(y, x []float64) {
+	l, flows := s.layout, s.flows
+	for i, ground := range s.ground {
+		y[i] = ground * x[i]
+	}
+	for j := range flows {
+		flows[j] = s.weights[j] * (x[l.tail[j]] - x[l.head[j]])
+	}
+	s.side.pull(flows, s.weights, x[l.nodes:])
+	for j, flow := range flows {
+		y[l.tail[j]] += flow
+		y[l.head[j]] -= flow
+	}
+	s.side.multiply(y[l.nodes:], 1, flows)
+	for i, weight := range s.weights[l.arcs:] {
+		y[l.nodes+i] += weight * x[l.nodes+i]
+	}
+}
