@@ -19,6 +19,8 @@ const (
 	// leastCentring is the least ratio of a free mu to the mean gap*z. After a shift it is
 	// shiftedCentring, until mu has come down to shiftedMuShare of the errors.
 	leastCentring, shiftedCentring, shiftedMuShare = 1e-6, 0.5, 1e-2
+	// mu is not lowered after a step below shortStep that leaves the rows far from met.
+	shortStep = 0.3
 	// muRange, times the first mu or 1, is the most that a free mu may reach.
 	muRange = 1e3
 	// correctorShare of the probe's length is the least that a corrected step must allow.
@@ -50,8 +52,10 @@ func (s *solver) reviseMu() {
 	if s.watchdog.active || (len(s.bounds) == 0 && s.pull == nil) {
 		return
 	}
-	solved := func() bool { return s.errors.worst(s.mu) <= solvedFactor*s.mu }
-	centred := s.settled || (s.centred && s.errors.primal <= max(solvedFactor*s.mu, s.firstLeastMu()))
+	// A short step has left the point off centre, and less mu would only shorten the next.
+	struggling := s.stepLength > 0 && s.stepLength < shortStep && s.at.violation > s.smallViolation
+	solved := func() bool { return !struggling && s.errors.worst(s.mu) <= solvedFactor*s.mu }
+	centred := s.settled || (s.centred && !struggling && s.errors.primal <= max(solvedFactor*s.mu, s.firstLeastMu()))
 	if s.adaptive {
 		progress := s.history.accepts(s.at.violation, s.at.objective)
 		if s.excused++; progress {

@@ -22,8 +22,10 @@ const (
 	mostStretch, stretchGain = 1024, 0.5
 	// A step that ends within swingMiss of the last one's length from where that began is a swing.
 	swingMiss = 0.2
-	// The search is jammed after jammedSteps idle steps with multipliers jammedMultiplier times the gradient.
-	jammedSteps, jammedMultiplier = 4, 1e7
+	// The search is jammed after jammedSteps idle steps with multipliers jammedMultiplier times the gradient,
+	// or crawlingMultiplier times if the steps are also below crawlingStep.
+	jammedSteps, jammedMultiplier    = 4, 1e7
+	crawlingStep, crawlingMultiplier = 0.02, 1e4
 	// The filter is emptied, at most mostResets times, once it alone has cut short blockedRun steps running.
 	blockedRun, mostResets = 5, 5
 )
@@ -198,9 +200,12 @@ func (s *solver) backtrack(from reference) (bool, error) {
 // jammed reports whether steps are still taken but do nothing for rows that are far from met,
 // while the multipliers blow up. The linearised rows then have no solution within the bounds.
 func (s *solver) jammed() bool {
-	violation := s.at.violation
+	violation, huge := s.at.violation, jammedMultiplier
+	if s.stepLength < crawlingStep {
+		huge = crawlingMultiplier
+	}
 	if s.jammedRun++; violation < restoredShare*s.leastViolation || violation <= s.smallViolation || s.watchdog.active ||
-		largest(s.at.y) < jammedMultiplier*max(1, largest(s.gradient)) {
+		largest(s.at.y) < huge*max(1, largest(s.gradient)) {
 		s.jammedRun = 0
 		s.leastViolation = min(s.leastViolation, violation)
 	}
