@@ -7,6 +7,7 @@
 package simplex
 
 import (
+	"cmp"
 	"errors"
 
 	"nlpnet/core/internal/graph"
@@ -72,6 +73,10 @@ func Solve(task *method.Task) (*model.Result, error) {
 		return nil, errors.New("method simplex takes only linear costs and no side constraints")
 	}
 	result := task.NewResult()
+	// The last check needs this in any case. Done now, it does not hold up the answer to an interrupt.
+	if err := cmp.Or(task.Checker.Prepare(), task.Monitor.Poll()); err != nil {
+		return method.Ended(result, err)
+	}
 	input := &Input{
 		Tail: graph.Narrow(p.Network.Tail), Head: graph.Narrow(p.Network.Head), Supply: p.Network.Supply,
 		Lower: p.Lower, Upper: p.Upper, Cost: cost.Linear, Start: result.X, Tol: task.Options.Tol,
