@@ -53,7 +53,6 @@ def shell(prefix, tmp_path_factory):
         "PKG_CONFIG_PATH": str(prefix / "lib" / "pkgconfig"),
         "LD_LIBRARY_PATH": str(prefix / "lib"),
         "CMAKE_PREFIX_PATH": str(prefix),
-        "GOMAXPROCS": "4",
     }
 
     def run(line):
@@ -72,9 +71,9 @@ def program(shell):
     def build(name):
         shell(f"cc {C_FLAGS} tests/c/{name}.c -o {name} $(pkg-config --cflags --libs nlpnet) -lm -pthread")
 
-    def run(name, *arguments):
+    def run(name, *arguments, cores=4):
         build(name)
-        return shell(shlex.join([f"./{name}", *map(str, arguments)]))
+        return shell(f"GOMAXPROCS={cores} " + shlex.join([f"./{name}", *map(str, arguments)]))
 
     return run
 
@@ -153,7 +152,7 @@ def test_memory_stays_flat(program):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("side", "tangled"), [(110, 0), (40, 1)])
 def test_the_same_bits_at_any_thread_count(program, kind, side, tangled):
-    hashes = (program("bits", kind, side, tangled, 1, 2) + program("bits", kind, side, tangled, 5)).split()
+    hashes = (program("bits", kind, side, tangled, 2, 5) + program("bits", kind, side, tangled, 0, cores=1)).split()
     assert hashes == [hashes[0]] * 3
 
 
