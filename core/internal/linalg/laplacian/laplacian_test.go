@@ -291,3 +291,37 @@ func TestChoiceOfForm(t *testing.T) {
 		}
 	}
 }
+
+func TestAnyPollCanEndTheWork(t *testing.T) {
+	random, stop := rand.New(rand.NewPCG(4, 0)), errors.New("stop")
+	holed := grid(70)
+	for arc := range holed.tail {
+		if random.IntN(5) == 0 {
+			holed.head[arc] = holed.tail[arc]
+		}
+	}
+	for _, n := range []*network{grid(100), holed, expander(3000, 24000, random)} {
+		weights, x := spread(len(n.tail), 2, random), spread(n.nodes, 1, random)
+		for last, polls := 1, 1; polls >= last; last++ {
+			polls = 0
+			s, err := New(n.nodes, n.tail, n.head, linalg.Limits{Threads: 2, Poll: func() error {
+				if polls++; polls == last {
+					return stop
+				}
+				return nil
+			}})
+			if err == nil {
+				err = s.Factor(weights, nil)
+			}
+			if err == nil {
+				_, err = s.Solve(x, x, 1e-8)
+			}
+			if errors.Is(err, stop) != (polls >= last) {
+				t.Fatalf("%d nodes: stopping at poll %d of %d gave %v", n.nodes, last, polls, err)
+			}
+			if err != nil {
+				polls++
+			}
+		}
+	}
+}
