@@ -6,9 +6,12 @@ import json
 import os
 import re
 import subprocess
+import tempfile
 import time
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -25,6 +28,7 @@ NETWORKS = {
     "ChicagoSketch": (0.02, 0.04, 17313018.7387477),
 }
 LOOSE, TIGHT = 1e-4, 1e-10
+Run = tuple[float, np.ndarray]  # seconds and flows
 
 
 @dataclass
@@ -41,13 +45,13 @@ class Roads:
     trips: np.ndarray
     first_through: int
 
-    def delay(self, flow):
-        return self.time * self.alpha * (flow / self.capacity) ** self.beta
+    def delay(self, flow: np.ndarray) -> np.ndarray:
+        return np.asarray(self.time * self.alpha * (flow / self.capacity) ** self.beta)
 
-    def objective(self, flow):
-        return flow @ (self.time + self.charge + self.delay(flow) / (self.beta + 1))
+    def objective(self, flow: np.ndarray) -> float:
+        return float(flow @ (self.time + self.charge + self.delay(flow) / (self.beta + 1)))
 
-    def gap(self, flow):
+    def gap(self, flow: np.ndarray) -> float:
         """The relative gap, or infinity if the flows do not carry the trips."""
         zones, nodes = len(self.trips), max(self.tail.max(), self.head.max()) + 1
         excess = np.bincount(self.tail, flow, nodes) - np.bincount(self.head, flow, nodes)
@@ -56,13 +60,13 @@ class Roads:
             return np.inf
         cost = self.time + self.charge + self.delay(flow)
 
-        def entrance(node):  # routes end at a copy of a centroid, so that none passes through
+        def entrance(node: np.ndarray) -> np.ndarray:  # routes end at a copy of a centroid, so that none passes through
             return np.where(node < self.first_through, node + nodes, node)
 
         graph = csr_array((cost, (self.tail, entrance(self.head))), shape=(2 * nodes, 2 * nodes))
         distance = dijkstra(graph, indices=np.arange(zones))[:, entrance(np.arange(zones))]
         wanted = self.trips > 0
-        return 1 - distance[wanted] @ self.trips[wanted] / (flow @ cost)
+        return float(1 - distance[wanted] @ self.trips[wanted] / (flow @ cost))
 
 
 def read(name: str) -> Roads:
@@ -81,15 +85,26 @@ def read(name: str) -> Roads:
     return Roads(*ends, capacity, free_time, alpha, beta, charge, trips, count["FIRST THRU NODE"] - 1)
 
 
-def ours(name: str, gap: float) -> tuple[float, np.ndarray]:
-    toll_weight, distance_weight, _ = NETWORKS[name]
-    flags = [f"--tol={gap}", f"--toll-weight={toll_weight}", f"--distance-weight={distance_weight}"]
-    command = ["nlpnet", "solve", DATA / "traffic" / f"{name}_net.tntp", "--json", *flags]
-    answer = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+def perturbed(roads: Roads) -> Roads:
+    """Lower each capacity by up to 30%, and move each time by up to 10%."""
+    rng, links = np.random.default_rng(0), len(roads.tail)
+    capacity, free_time = roads.capacity * rng.uniform(0.7, 1, links), roads.time * rng.uniform(0.9, 1.1, links)
+    return replace(roads, capacity=capacity, time=free_time)
+
+
+def ours(name: str, roads: Roads, gap: float) -> Run:
+    """Solve these roads, with the charge as their length, for the trips of the named network."""
+    columns = [roads.tail + 1, roads.head + 1, roads.capacity, roads.charge, roads.time, roads.alpha, roads.beta]
+    metadata = f"<FIRST THRU NODE> {roads.first_through + 1}\n<END OF METADATA>"
+    with tempfile.TemporaryDirectory() as folder:
+        path, trips = Path(folder) / "roads.tntp", DATA / "traffic" / f"{name}_trips.tntp"
+        np.savetxt(path, np.column_stack(columns), "%.17g", header=metadata, comments="")
+        command = ["nlpnet", "solve", str(path), "--json", f"--tol={gap}", f"--trips={trips}", "--distance-weight=1"]
+        answer = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
     return answer["seconds"], np.array(answer["flows"])
 
 
-def peer(roads: Roads, gap: float) -> tuple[float, np.ndarray]:
+def peer(roads: Roads, gap: float) -> Run:
     os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
     import pandas as pd
     from aequilibrae.matrix import AequilibraeMatrix
@@ -136,26 +151,28 @@ def peer(roads: Roads, gap: float) -> tuple[float, np.ndarray]:
     return seconds, assignment.results()["trips_tot"].reindex(links, fill_value=0).to_numpy()
 
 
-def row(name: str, repeats: int) -> list[str]:
-    roads = read(name)
+def row(name: str, repeats: int, perturb: bool = False) -> list[str]:
+    roads = perturbed(read(name)) if perturb else read(name)
 
-    def fastest(solve, *arguments):
-        return min((solve(*arguments) for _ in range(repeats)), key=lambda run: run[0])
+    def fastest(solve: Callable[[], Run]) -> Run:
+        return min((solve() for _ in range(repeats)), key=lambda run: run[0])
 
     with warnings.catch_warnings(action="ignore"):
-        theirs, their_flow = fastest(peer, roads, LOOSE)
-    (loose, loose_flow), (tight, flow) = fastest(ours, name, LOOSE), fastest(ours, name, TIGHT)
-    miss = abs(roads.objective(flow) / NETWORKS[name][2] - 1)
+        theirs, their_flow = fastest(lambda: peer(roads, LOOSE))
+    loose, loose_flow = fastest(lambda: ours(name, roads, LOOSE))
+    tight, flow = fastest(lambda: ours(name, roads, TIGHT))
+    miss = 0 if perturb else abs(roads.objective(flow) / NETWORKS[name][2] - 1)
     if not (roads.gap(loose_flow) <= LOOSE and abs(roads.gap(flow)) <= 1.001 * TIGHT and miss <= 1e-9):
         raise AssertionError(f"{name}: gap {roads.gap(flow):.1e}, objective off by {miss:.1e}")
     their_gap = roads.gap(their_flow)
     checked = f"gap {their_gap:.1e}" if np.isfinite(their_gap) else "flows unbalanced"
     times = [duration(loose), ratio(theirs / loose), duration(tight), ratio(theirs / tight)]
-    return [name, f"{duration(theirs)} ({checked})", *times, f"{miss:.0e}"]
+    label, published = (f"{name}, perturbed", "") if perturb else (name, f"{miss:.0e}")
+    return [label, f"{duration(theirs)} ({checked})", *times, published]
 
 
 def run(quick: bool) -> str:
-    names = list(NETWORKS)[:2] if quick else NETWORKS
+    names, repeats = (list(NETWORKS)[:2], 1) if quick else (list(NETWORKS), 2)
     return section(
         "Traffic equilibrium",
         """User equilibrium on networks from Transportation Networks for Research, beside the
@@ -163,7 +180,8 @@ def run(quick: bool) -> str:
         runs and leaves out reading the files. Each relative gap is recomputed from the link flows with
         SciPy's shortest paths. Both ratios are to AequilibraE's time for a gap of 1e-4, and the last
         column is the relative distance from the published objective at 1e-10. "Flows unbalanced" marks
-        an answer that does not conserve flow at every node, as at a dead end in Barcelona.""",
+        an answer that does not conserve flow at every node, as at a dead end in Barcelona. The perturbed
+        network has each capacity lowered by up to 30% and each time moved by up to 10%.""",
         ["network", "AequilibraE, 1e-4", "nlpnet, 1e-4", "ratio", "nlpnet, 1e-10", "ratio", "objective"],
-        [row(name, 1 if quick else 2) for name in names],
+        [*(row(name, repeats) for name in names), row(names[-1], repeats, perturb=True)],
     )
