@@ -6,6 +6,8 @@
 package auglag
 
 import (
+	"cmp"
+
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/ptn"
@@ -50,7 +52,7 @@ func newSolver(task *method.Task) *solver {
 
 // start finds a flow that meets the network's constraints, and the scales at it.
 func (s *solver) start() (err error) {
-	if err := s.task.Checker.Prepare(); err != nil {
+	if err := cmp.Or(s.task.Checker.Prepare(), s.task.Monitor.Poll()); err != nil {
 		return err
 	}
 	s.lagrangian = newAugmented(s.task, s.policy, s.result.Multipliers)

@@ -3,11 +3,13 @@ package ptn
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/cost"
+	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
@@ -125,5 +127,15 @@ func TestFunctionsAreCalledOnlyInsideTheBounds(t *testing.T) {
 			return gradient(x, out)
 		}
 		solve(t, problem, testnet.Options(variants[int(seed)%len(variants)]))
+	}
+}
+
+func TestSideRowsAreRefused(t *testing.T) {
+	task, err := method.NewTask(testnet.Family("side_constrained", 400, 1).Problem(), testnet.Options())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Solve(task); err == nil || !strings.Contains(err.Error(), "auglag") {
+		t.Error(err)
 	}
 }

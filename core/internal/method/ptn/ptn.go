@@ -7,6 +7,7 @@
 package ptn
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -42,7 +43,10 @@ type Solver struct {
 
 // Solve is the method ptn.
 func Solve(task *method.Task) (*model.Result, error) {
-	if err := task.Checker.Prepare(); err != nil {
+	if len(task.Problem.RowLower) > 0 {
+		return nil, errors.New("method ptn takes no side constraints; auglag and barrier do")
+	}
+	if err := cmp.Or(task.Checker.Prepare(), task.Monitor.Poll()); err != nil {
 		return method.Ended(task.NewResult(), err)
 	}
 	s, err := New(task, NewObjective(task, task.Options.Hessian), task.Monitor)
@@ -69,8 +73,8 @@ func New(task *method.Task, objective Objective, monitor *method.Monitor) (*Solv
 	if objective.Shape() == Learned {
 		s.bfgs = &bfgs{forest: graph.NewForest(len(s.supply), s.tail, s.head)}
 	}
-	if task.Options.LinearSolver == "tree" {
-		return s, nil
+	if err := monitor.Poll(); err != nil || task.Options.LinearSolver == "tree" {
+		return s, err
 	}
 	system, err := newSystem(s.network, s.penalty, task)
 	if err == nil {
@@ -135,7 +139,7 @@ func (s *Solver) trustForces() {
 func (s *Solver) evaluate() (err error) {
 	s.model.current = false
 	s.value, err = s.objective.Evaluate(s.x, s.gradient)
-	return err
+	return cmp.Or(err, s.monitor.Poll())
 }
 
 func (s *Solver) reducedCost(j int) float64 {

@@ -95,7 +95,7 @@ func (s *Solver) refresh() error {
 	m.confine(s.x)
 	m.chooseDiagonal()
 	m.current = true
-	return nil
+	return s.monitor.Poll()
 }
 
 // ask sets asked.
@@ -111,14 +111,20 @@ func (s *Solver) ask() {
 	}
 }
 
-// dampForRows scales the rows, and keeps the arcs' compliance from drowning theirs in rounding.
+// dampForRows scales the rows, and keeps the arcs' compliance from drowning theirs in the error of the solves.
 func (s *Solver) dampForRows() {
-	const resolved = 1e-13
-	if m, p := &s.model, s.projection; p != nil {
-		p.scaleRows()
-		for i := range p.unit {
-			m.damping = max(m.damping, min(resolved*m.length/(m.price*p.give(i)), firstDamping))
-		}
+	const directError, iterativeError = 1e-13, 1e-7
+	m, p := &s.model, s.projection
+	if p == nil {
+		return
+	}
+	p.scaleRows()
+	resolved := directError
+	if !p.laplacian.Direct() {
+		resolved = iterativeError
+	}
+	for i := range p.unit {
+		m.damping = max(m.damping, min(resolved*m.length/(m.price*p.give(i)), firstDamping))
 	}
 }
 

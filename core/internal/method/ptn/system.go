@@ -85,6 +85,9 @@ func (s *system) factor(weight []float64) error {
 		}
 		s.schur.Reset()
 	}
+	if err := s.limits.Interrupted(); err != nil {
+		return err
+	}
 	return s.laplacian.Factor(weight, nil)
 }
 
