@@ -16,6 +16,8 @@ const (
 	overreach = 0.7
 	// leastCentring keeps a nearly perfect predictor from ending all centring.
 	leastCentring = 1e-4
+	// misfitShare keeps the gap from closing far ahead of the reduced costs, which steep laws slow down.
+	misfitShare = 0.1
 	// residualWeight discounts the residuals against the gap, since settle removes them in one step.
 	residualWeight = 0.01
 	// mostLag is how far the gap is closed past its goal for the sake of the reduced costs. They
@@ -40,6 +42,7 @@ type barrier struct {
 	bounds                    []bound // lower and upper, without a side that is infinite throughout
 	finite                    int     // how many bounds are
 	mu                        float64 // the mean of room*multiplier
+	misfit                    float64 // the mean of |dual residual * flow|
 	leastScale                float64
 	centre                    float64 // the mu that the corrector aims at
 	excess                    float64 // how far, in typical flows or prices, a step may pass a bound
@@ -56,7 +59,7 @@ func (s *solver) followPath(goal float64) error {
 	best, bestMu, waited := math.Inf(1), math.Inf(1), 0
 	for s.linearise(); !(b.error() <= goal); {
 		// The relative gap can stand still while the costs fall by orders of magnitude.
-		if waited++; b.error() < best/2 || b.mu < bestMu/2 && b.error() == b.estimate.Complementarity {
+		if waited++; b.error() < best/2 || b.mu < bestMu/2 && b.estimate.Complementarity > b.error()/mostLag {
 			best, bestMu, waited = min(best, b.error()), min(bestMu, b.mu), 0
 		} else if waited > pathPatience || !(b.error() < diverged*best) {
 			return errNoProgress
@@ -84,7 +87,7 @@ func (b *barrier) error() float64 {
 func (s *solver) linearise() {
 	b := &s.barrier
 	t := s.sweep((*solver).weighInterior)
-	b.mu = t.sum[0] / float64(max(b.finite, 1))
+	b.mu, b.misfit = t.sum[0]/float64(max(b.finite, 1)), t.sum[1]/float64(len(s.x))
 	b.estimate = model.Residuals{
 		Feasibility: s.feasibility(), Stationarity: t.most[0], Complementarity: b.mu / max(s.price*s.length, b.leastScale),
 	}
@@ -100,7 +103,7 @@ func (s *solver) predictAndCorrect() error {
 		return err
 	}
 	if b.finite > 0 {
-		b.centre = b.mu * b.centring(s.sweep((*solver).predict))
+		b.centre = max(b.mu*b.centring(s.sweep((*solver).predict)), min(b.mu/2, misfitShare*b.misfit))
 		s.sweep((*solver).correct)
 		copy(b.predicted, s.change)
 		if err := s.solveChange(correctorAccuracy * accuracy); err != nil {
@@ -153,7 +156,7 @@ func stepLength(blocking, tolerated float64) float64 {
 //	step   = push + weight (change of drop)
 
 // weighInterior sets the weights and spreads the predictor's pushes, which aim at zero.
-// It tallies the gap and the largest relative dual residual.
+// It tallies the gap, the dual residuals times their flows, and the largest relative dual residual.
 func (s *solver) weighInterior(from, to int, l *lane) {
 	weight, push, residual := s.weight[from:to], s.push[from:to], s.step[from:to]
 	gradient, lower, upper := s.gradient[from:to], s.lower[from:to], s.upper[from:to]
@@ -164,7 +167,7 @@ func (s *solver) weighInterior(from, to int, l *lane) {
 	for k := range s.barrier.bounds {
 		l.tally.add(s.barrier.bounds[k].stiffen(from, weight, residual))
 	}
-	worst := l.tally.most[0]
+	x, misfit, worst := s.x[from:to], 0.0, l.tally.most[0]
 	length, price := s.units(from)
 	for j, stiffness := range weight {
 		if lower[j] == upper[j] {
@@ -173,10 +176,12 @@ func (s *solver) weighInterior(from, to int, l *lane) {
 		}
 		weight[j] = length / greater(leastCurvature*price, stiffness*length)
 		push[j] *= weight[j]
-		if size := math.Abs(residual[j]); size > worst*price {
+		size := math.Abs(residual[j])
+		if misfit += size * math.Abs(x[j]); size > worst*price {
 			worst = greater(worst, size/greater(price, math.Abs(gradient[j])))
 		}
 	}
+	l.tally.add(0, misfit)
 	l.tally.raise(worst)
 	s.spread(s.push, from, to, l)
 }
