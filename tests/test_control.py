@@ -120,7 +120,7 @@ def test_side_constraints_have_multipliers_in_their_order(method):
     assert result.multipliers == approx([-4, 0, -0.5], abs=1e-5)
 
 
-@pytest.mark.parametrize("method", ["auto", "auglag"])
+@pytest.mark.parametrize("method", ["auto", "auglag", "barrier"])
 def test_side_rows_that_cannot_be_met_are_named(method):
     result = nlpnet.solve(ROUTES, cost.quadratic(1), LinearConstraint(np.eye(3)[:2], [0, 7], 9), method=method)
     assert result.status == "infeasible" and result.infeasibility.rows.tolist() == [1]
