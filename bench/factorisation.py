@@ -23,7 +23,8 @@ MODELS = {
     "dtoc1l": 10,
     "huestis": 30,
     "brainpc0": 30,
-    "drcav3lq": 1,
+    "aug3dqp": 30,
+    "fminsurf": 10,
 }
 # Ipopt's own choices; then approximate minimum degree, with no matching and with simple scaling.
 SETTINGS = ("", "mumps_pivot_order=6 mumps_permuting_scaling=0 mumps_scaling=7")

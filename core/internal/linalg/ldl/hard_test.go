@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -138,6 +139,30 @@ func TestDelaysDoNotSwampTheWork(t *testing.T) {
 		x := make([]float64, c.n)
 		f.SolveRefined(x, b)
 		checkSolution(t, c.matrix, x, b, 1e-5)
+	}
+}
+
+// The matching is the diagonal of J, beside which an entry four times as large asks for a
+// scaling that grows from each stage to the next.
+func TestAMatchingsScalingIsBounded(t *testing.T) {
+	const stages = 40
+	m := &matrix{n: 2 * stages}
+	for i := range stages {
+		if m.add(stages+i, i, 1); i > 0 {
+			m.add(stages+i, i-1, 4)
+		}
+	}
+	f, _ := factor(t, m, 0.01, linalg.Limits{})
+	before := slices.Clone(f.scale)
+	if err := f.scaleByMatching(); err != nil {
+		t.Fatal(err)
+	}
+	widest := 0.0
+	for i, scale := range f.scale {
+		widest = max(widest, math.Abs(math.Log2(scale/before[i])))
+	}
+	if widest != widestExponent {
+		t.Errorf("the widest step is 2^%v", widest)
 	}
 }
 

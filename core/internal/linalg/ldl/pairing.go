@@ -10,8 +10,9 @@ import (
 const (
 	// weakDiagonal, under a matching's scaling, is likely to fail as a pivot before the solve ends.
 	weakDiagonal = 1e-4
-	// widestExponent keeps a matching's scaling, which can grow along chains, far from overflow.
-	widestExponent = 100
+	// widestExponent bounds a matching's scaling. That can grow without end across a mesh, and
+	// would then make a regular matrix look singular, so a wider one is damped throughout.
+	widestExponent = 24
 )
 
 // scaleByMatching refines the scaling so that a largest matching of the matrix has entries near
@@ -34,12 +35,13 @@ func (f *Factor) scaleByMatching() error {
 			return err
 		}
 	}
+	exponent := func(i int) int { return int(m.rowDual[i]+m.colDual[i]) >> 1 }
+	widest := widestExponent
 	for i := range step {
-		exponent := int(m.rowDual[i]+m.colDual[i]) >> 1
-		if max(exponent, -exponent) > widestExponent {
-			return nil
-		}
-		step[i] = powerOfTwo(exponent)
+		widest = max(widest, exponent(i), -exponent(i))
+	}
+	for i := range step {
+		step[i] = powerOfTwo(exponent(i) * widestExponent / widest)
 	}
 	for i, s := range step {
 		f.scale[i] *= s
