@@ -84,7 +84,7 @@ func (a *attempt) needsLessMu() bool {
 		return false
 	}
 	r, worst := a.residuals, a.errors.worst(a.mu)
-	return a.settled || worst <= solvedFactor*a.mu ||
+	return a.settled || worst <= max(solvedFactor*a.mu, a.task.Options.Tol/10) ||
 		(r.Complementarity > 10*max(r.Feasibility, r.Stationarity) && worst <= kkt.AcceptableFactor*a.task.Options.Tol)
 }
 

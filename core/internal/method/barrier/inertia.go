@@ -10,7 +10,7 @@ import (
 // The shifts follow Wächter and Biegler's inertia correction.
 const (
 	firstShift, leastShift, mostShift = 1e-4, 1e-20, 1e40
-	shiftDecay, shiftGrowth           = 1.0 / 3, 8
+	shiftDecay, shiftGrowth           = 1.0 / 3, 4
 	firstShiftGrowth                  = 100
 	// farAbove the last shift, the next grows as fast as a first one.
 	farAbove = 1e5
@@ -20,8 +20,9 @@ const (
 	cautionDecay = 0.1
 	// rowShiftSize, times the fourth root of mu, regularises dependent rows.
 	rowShiftSize = 1e-8
-	// habit is the run of iterations needing a shift after which none is tried only now and then.
-	habit = 3
+	// After habit iterations that needed a shift, doing without is tried only once in
+	// habitBreak, or when the shift has decayed habitEasy times running.
+	habit, habitBreak, habitEasy = 3, 10, 2
 )
 
 // errNoStep means that no usable Newton direction exists at this point.
@@ -62,7 +63,7 @@ func (s *solver) factor() error {
 	if sh.rowRun >= habit {
 		sh.rows = s.rowShift()
 	}
-	if sh.primalRun >= habit && sh.primalRun%habit != 0 {
+	if sh.primalRun >= habit && sh.primalRun%habitBreak != 0 && sh.easyRun < habitEasy {
 		sh.raisePrimal()
 	}
 	sh.primal = max(sh.primal, sh.caution)

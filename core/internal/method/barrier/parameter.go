@@ -18,9 +18,11 @@ const (
 	mostExcused, jammedStep = 10, 1e-3
 	// leastCentring is the least ratio of a free mu to the mean gap*z. After a shift it is
 	// shiftedCentring, until mu has come down to shiftedMuShare of the errors.
-	leastCentring, shiftedCentring, shiftedMuShare = 1e-6, 0.5, 1e-2
+	leastCentring, shiftedCentring, shiftedMuShare = 1e-6, 0.7, 1e-2
 	// mu is not lowered after a step below shortStep that leaves the rows far from met.
 	shortStep = 0.3
+	// Once short steps have outnumbered long ones by crampedSteps, mu rises to revivedShare of the errors.
+	crampedSteps, revivedShare = 5, 1e-2
 	// muRange, times the first mu or 1, is the most that a free mu may reach.
 	muRange = 1e3
 	// correctorShare of the probe's length is the least that a corrected step must allow.
@@ -34,8 +36,9 @@ type parameter struct {
 	mu              float64
 	leastMu, mostMu float64
 	adaptive, free  bool
-	excused         int
-	history         filter // the objectives and violations of the free iterates
+	// excused counts the free steps without progress, and cramped the short ones under a tiny mu.
+	excused, cramped int
+	history          filter // the objectives and violations of the free iterates
 }
 
 func (s *solver) fraction() float64 { return clamp(1-s.mu, leastFraction, 1-1e-12) }
@@ -50,6 +53,9 @@ func (s *solver) setMu(mu float64) {
 // reviseMu chooses between the free and the monotone rule, and applies the latter.
 func (s *solver) reviseMu() {
 	if s.watchdog.active || (len(s.bounds) == 0 && s.pull == nil) {
+		return
+	}
+	if s.reviveMu() {
 		return
 	}
 	// A short step has left the point off centre, and less mu would only shorten the next.
@@ -78,6 +84,23 @@ func (s *solver) reviseMu() {
 	}
 }
 
+// reviveMu raises a mu that has fallen far below the errors and keeps the steps short.
+// With relaxed rows the errors jump at each new subproblem, so there they are no guide.
+func (s *solver) reviveMu() bool {
+	wanted := min(firstMu, revivedShare*s.errors.worst(0))
+	if s.cramped++; s.mu >= revivedShare*wanted || len(s.bounds) == 0 || s.soft != nil {
+		s.cramped = 0
+	} else if s.stepLength >= shortStep {
+		s.cramped = max(0, s.cramped-2)
+	}
+	if s.cramped < crampedSteps {
+		return false
+	}
+	s.free, s.cramped = false, 0
+	s.setMu(wanted)
+	return true
+}
+
 func (s *solver) holdMu() {
 	s.free = false
 	s.setMu(clamp(restartShare*s.errors.meanProduct, s.leastMu, s.mostMu))
@@ -96,7 +119,7 @@ func (s *solver) newtonStep() (corrected bool, err error) {
 		ratio = 1
 	}
 	mu := clamp(ratio*ratio*ratio, leastCentring, 1) * s.errors.meanProduct
-	if s.shifts.primal > 0 && !s.linearRows {
+	if s.shifts.primal > 0 {
 		// A shifted probe barely moves x, so its success says little of how near the solution is.
 		mu = max(mu, min(shiftedCentring*s.errors.meanProduct, shiftedMuShare*max(s.errors.primal, s.errors.dual/s.errors.unit)))
 	}

@@ -13,7 +13,7 @@ const (
 	patientSteps, mostPatientSteps = 400, 2500
 	// mostRestarts bounds the attempts from moved starts, which together may handle about
 	// restartWork entries of the Newton matrix: some seconds.
-	mostRestarts, restartWork = 12, 2e7
+	mostRestarts, restartWork = 16, 2e7
 )
 
 // restartReach is how far the restarts move the guess, in turn.

@@ -37,7 +37,11 @@ func (w *woodbury) prepare(s *system, source *quasinewton.Limited, variables []i
 		for i, j := range variables {
 			z[j] = column[i]
 		}
-		s.ldl.SolveRefined(z, z)
+		if s.m == 0 { // K is diagonal
+			s.ldl.Solve(z)
+		} else {
+			s.ldl.SolveRefined(z, z)
+		}
 		w.project(z, w.small[k*rank:][:rank])
 		w.small[k*rank+k] += sign
 	}
