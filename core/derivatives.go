@@ -39,6 +39,9 @@ func withFirstDerivatives(task *method.Task, solve solveFunc) (*model.Result, er
 	}
 	task.Approximate = first.Approximate()
 	result, err := solveDifferenced(task, first, solve)
+	if err == nil && result.Status.Success() && result.Iterations == 0 && task.Options.WarmStart == nil && task.Approximate {
+		result, err = secondOpinion(task, first, solve, result)
+	}
 	if err == nil {
 		result.Evaluations, result.Seconds = task.Functions.Evaluations+first.Evaluations, task.Monitor.Seconds()
 	}
@@ -65,6 +68,42 @@ func endedEarly(task *method.Task, err error) (*model.Result, error) {
 	return result, nil
 }
 
+// secondOpinion solves again from beside a start that passed as it stood. A symmetric start is
+// often a peak or a ridge, where central differences are all zero.
+func secondOpinion(task *method.Task, first *difference.First, solve solveFunc, atStart *model.Result) (*model.Result, error) {
+	task.Monitor.Note("the start is stationary; trying beside it")
+	first.StartNearby()
+	result, err := solveDifferenced(task, first, solve)
+	if err != nil {
+		return nil, err
+	}
+	margin := kkt.AcceptableFactor * task.Options.Tol * max(1, math.Abs(atStart.Objective))
+	if result.Status == model.Interrupted || result.Objective < atStart.Objective-margin && result.Residuals.Feasibility <= task.Options.Tol {
+		return result, nil
+	}
+	return atStart, nil
+}
+
+// solveWatched starts again whenever the Jacobian strays from the structure that probing found.
+func solveWatched(task *method.Task, first *difference.First, options model.Options, solve solveFunc) (*model.Result, error) {
+	for iterations := 0; ; {
+		task.Cache = map[string]any{} // the pattern is not the caller's, and may change
+		result, err := solveRestated(task, first.Problem(), &options, solve)
+		if err != nil {
+			return nil, err
+		}
+		if options.MaxIter >= 0 {
+			options.MaxIter = max(0, options.MaxIter-result.Iterations)
+		}
+		iterations += result.Iterations
+		result.Iterations = iterations
+		if grown, err := first.Regrow(); err != nil || !grown {
+			return method.Ended(result, err)
+		}
+		task.Monitor.Note("the Jacobian has other entries here than at the start; starting again")
+	}
+}
+
 // mostRuns bounds the runs on one problem with differenced derivatives. After the first, a
 // run is repeated only if it led to entries that no earlier point showed.
 const mostRuns = 4
@@ -75,8 +114,7 @@ func solveDifferenced(task *method.Task, first *difference.First, solve solveFun
 	options, iterations := *task.Options, 0
 	var acceptable *model.Result
 	for run := 1; ; run++ {
-		task.Cache = map[string]any{} // the pattern is not the caller's, and may change
-		result, err := solveRestated(task, first.Problem(), &options, solve)
+		result, err := solveWatched(task, first, options, solve)
 		if err != nil {
 			return nil, err
 		}
@@ -141,76 +179,4 @@ func rejudge(task *method.Task, first *difference.First, result *model.Result, c
 		}
 	}
 	return again, nil
-}
-
-// The rules of hessian=auto. On few variables a quasi-Newton model solves as many problems as
-// differences do, in a third of the evaluations. On more, a Hessian is worth this many
-// gradients, or this many of the caller's products.
-const (
-	fewVariables  = 100
-	mostGradients = 40
-	mostProducts  = 200
-)
-
-// withHessian gives a method the Hessian's entries, by colouring, when the problem has none
-// and the options or a sparse pattern call for them.
-func withHessian(solve solveFunc) solveFunc {
-	return func(task *method.Task) (*model.Result, error) {
-		p, choice := task.Problem, task.Options.Hessian
-		useProducts, most := p.HessianProduct != nil && choice != "differences", math.MaxInt
-		switch {
-		case p.Objective == nil && p.Rows == nil:
-			return solve(task)
-		case choice == "differences" || (choice == "exact" && useProducts && p.Hessian == nil):
-		case choice != "auto" || p.Hessian != nil:
-			return solve(task)
-		case useProducts:
-			most = mostProducts
-		case task.Approximate || len(p.Lower) <= fewVariables:
-			return solve(task)
-		default:
-			most = mostGradients
-		}
-		second, err := difference.NewSecond(sourceOf(task), useProducts, most)
-		if err != nil {
-			return method.Ended(task.NewResult(), err)
-		}
-		if second == nil {
-			return solve(task)
-		}
-		return solveColoured(task, second, solve)
-	}
-}
-
-// solveColoured starts again from the best point whenever the Hessian outgrows its probed pattern.
-func solveColoured(task *method.Task, second *difference.Second, solve solveFunc) (*model.Result, error) {
-	options, iterations := *task.Options, 0
-	for {
-		problem := *task.Problem
-		if second != nil {
-			problem.Hessian, problem.HessianPattern = second.Hessian, second.Pattern()
-		}
-		task.Cache = map[string]any{} // the pattern is not the caller's
-		result, err := solveRestated(task, &problem, &options, solve)
-		if err != nil {
-			return nil, err
-		}
-		iterations += result.Iterations
-		if result.Iterations = iterations; second == nil {
-			return result, nil
-		}
-		if result.Status == model.Stalled || result.Status == model.Acceptable {
-			err = second.Review(result.X)
-		}
-		if err != nil || !second.Outgrown() {
-			return method.Ended(result, err)
-		}
-		if second, err = second.Grown(); err != nil {
-			return method.Ended(result, err)
-		}
-		task.Monitor.Note("the Hessian has more entries here than at the start")
-		if options.WarmStart = result; options.MaxIter >= 0 {
-			options.MaxIter = max(0, task.Options.MaxIter-iterations)
-		}
-	}
 }

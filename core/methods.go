@@ -24,7 +24,7 @@ var networkMethods = map[string]solveFunc{
 // generalMethods take a problem without one.
 var generalMethods = map[string]solveFunc{
 	"barrier": withHessian(barrier.Solve),
-	"ngtn":    ngtn.Solve,
+	"ngtn":    withHessian(ngtn.Solve),
 }
 
 // solve runs the method that the options name, or the best one for the task, and checks its result.

@@ -3,6 +3,7 @@
 package ampl
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -23,11 +24,29 @@ func Load(path string) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	if data, err = plain(path, data); err != nil {
+		return nil, err
+	}
 	file, err := nl.Parse(path, data)
 	if err != nil {
 		return nil, err
 	}
 	return &Model{file}, nil
+}
+
+// plain decodes a text model that a shell or an editor has saved as UTF-16, or with other line ends.
+// The files that modelling systems write are left as they are, since decoding copies them.
+func plain(path string, data []byte) ([]byte, error) {
+	const headerBytes = 256
+	head := data[:min(headerBytes, len(data))]
+	if len(head) < 2 || (head[1] != 0 && (head[0] == 'b' || (head[0] == 'g' && bytes.IndexByte(head, '\n') >= 0))) {
+		return data, nil
+	}
+	file, err := text.Decode(path, data)
+	if err != nil {
+		return nil, err
+	}
+	return []byte(file.Text), nil
 }
 
 // VariableName returns the name of variable j in the .col file beside the model, or else _svar[j+1].

@@ -5,6 +5,7 @@ import (
 	"runtime"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/memory"
 )
 
 const (
@@ -14,6 +15,8 @@ const (
 	mostWarmHeap = 128 << 20
 	// leastWarmHeap is the heap below which a new process never collects.
 	leastWarmHeap = 4 << 20
+	// roomFactor times the heap must be free, or the address space is better kept for the solve.
+	roomFactor = 16
 )
 
 // warmHeap readies a new process for one model, where page faults and early collections would
@@ -26,6 +29,9 @@ func warmHeap(path string) (ballast []byte) {
 		return nil
 	}
 	size := int(min(heapPerByte*info.Size(), mostWarmHeap))
+	if _, err := memory.Afford("a warm heap", roomFactor*int64(size)); err != nil {
+		return nil
+	}
 	ballast = make([]byte, size)
 	linalg.Large[byte](size)
 	runtime.GC()

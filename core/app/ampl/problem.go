@@ -8,6 +8,7 @@ import (
 	"nlpnet/core/internal/deriv/expr"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/memory"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/recognise"
 	"nlpnet/core/model"
@@ -22,10 +23,16 @@ func (m *Model) Problem(options *model.Options) (*model.Problem, error) {
 	return m.problemWith(m.file.Objective, nil, options)
 }
 
+// bytesPerItem, for each variable, row and linear entry, covers the search for a network and its terms.
+const bytesPerItem = 64
+
 // preferredProblem states a separable objective as terms when the rows hold a network, which
 // lets its methods use the built-in laws. Terms have no constant, so that is returned apart.
 func (m *Model) preferredProblem(options *model.Options) (problem *model.Problem, constant float64, err error) {
 	file := m.file
+	if _, err := memory.Afford("preparing the model", bytesPerItem*int64(len(file.Lower)+len(file.RowLower)+len(file.Linear.Values))); err != nil {
+		return nil, 0, err
+	}
 	if recognise.For(m.outline(), options) != nil {
 		if terms, constant, ok := file.Graph.Separate(file.Objective, file.Lower); ok {
 			problem, err = m.problemWith(expr.None, append(terms, cost.Linear(file.Slope)), options)

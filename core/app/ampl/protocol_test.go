@@ -57,6 +57,15 @@ func TestSolutionsHaveTheModelsOwnSense(t *testing.T) {
 	}
 }
 
+func TestModelsSavedByOtherPrograms(t *testing.T) {
+	wide := "\xff\xfe" + strings.Join(strings.Split(circle, ""), "\x00") + "\x00"
+	for _, records := range []string{wide, strings.ReplaceAll(circle, "|", "\r"), "\ufeff" + strings.ReplaceAll(circle, "|", "\r|")} {
+		if message, got, code := answerTo(t, records); code != "0" || relativeGap(got, []float64{0.5, 1, 1}) > 1e-6 {
+			t.Errorf("%.12q: got %v with code %s (%s)", records, got, code, message)
+		}
+	}
+}
+
 func TestObjectiveKeepsItsConstantAndSense(t *testing.T) {
 	for records, want := range map[string]float64{circle: 12, pipes: 4} {
 		m, err := Load(write(t, records) + ".nl")

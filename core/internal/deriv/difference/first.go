@@ -40,6 +40,7 @@ type First struct {
 	Evaluations int
 
 	problem            *model.Problem
+	space              *space
 	gradient, jacobian *derivative
 	steepest           float64 // the largest entry of any gradient so far
 }
@@ -47,6 +48,7 @@ type First struct {
 // derivative is the gradient or the Jacobian. Its constant entries follow those of its matrix.
 type derivative struct {
 	*matrix
+	watcher
 	constant model.Matrix
 	careful  bool      // extrapolate at every point
 	at       []float64 // where the matrix's values were found
@@ -54,7 +56,8 @@ type derivative struct {
 
 // NewFirst probes near start, which is inside the bounds. It returns nil if nothing is to be completed.
 func NewFirst(problem *model.Problem, start []float64, products Products, limits linalg.Limits) (*First, error) {
-	f, space := &First{problem: problem}, newSpace(problem, start, limits)
+	space := newSpace(problem, start, limits)
+	f := &First{problem: problem, space: space}
 	if problem.Objective != nil && problem.Gradient == nil {
 		objective := space.byValues(1, func(x, value []float64) (err error) {
 			f.Evaluations++
@@ -101,7 +104,7 @@ func newJacobian(problem *model.Problem, space *space, products Products) (*deri
 	} else if entries, err = rows.probeNearStart(most); err != nil {
 		return nil, err
 	}
-	d := &derivative{}
+	d := &derivative{watcher: watcher{watching: rows.function != nil}}
 	if d.matrix, err = newMatrix(rows, entries, math.MaxInt, nil); err != nil {
 		return nil, err
 	}
@@ -153,6 +156,9 @@ func (d *derivative) setConstantsAside(dropZeros bool) error {
 func (d *derivative) evaluate(x, values []float64) error {
 	if d.at == nil || !slices.Equal(x, d.at) {
 		if err := d.update(x, d.careful); err != nil {
+			return err
+		}
+		if err := d.watch(x); err != nil {
 			return err
 		}
 	}

@@ -140,7 +140,20 @@ const (
 // rung is the state of one entry's extrapolation.
 type rung struct {
 	slope, extrapolated float64
+	quantum             float64 // the least change seen, once the function has changed on both sides
 	settled             bool
+}
+
+// meetsStair settles an entry whose function has gone flat between changes on both sides. Its values
+// are rounded, and shorter steps would agree on a slope of zero.
+func (r *rung) meetsStair(near, far float64) bool {
+	for _, change := range [...]float64{math.Abs(near), math.Abs(far)} {
+		if change > 0 && (change < r.quantum || (r.quantum == 0 && near != 0 && far != 0)) {
+			r.quantum = change
+		}
+	}
+	r.settled = near == 0 && far == 0 && r.quantum > 0
+	return r.settled
 }
 
 // extrapolate differences with ever shorter steps, removes the leading error by Richardson's
@@ -177,6 +190,10 @@ func (a *matrix) climbDown(group []int32, short bool) bool {
 		for _, e := range a.wanted[j] {
 			r, value, least := &a.rungs[e.place], &a.values[e.place], &a.errors[e.place]
 			if r.settled {
+				continue
+			}
+			if r.meetsStair(a.near[e.row], a.far[e.row]) {
+				*least = max(*least, r.quantum/(topStep*a.length(a.x, j)))
 				continue
 			}
 			slope, noise := a.slope(e.row, j), 0.0

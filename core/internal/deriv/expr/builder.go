@@ -46,6 +46,12 @@ func NewBuilder(variables, size int) *Builder {
 	}
 }
 
+// Bytes returns about how much memory the builder has filled.
+func (b *Builder) Bytes() int64 {
+	const node, term, operand = 28, 16, 24
+	return int64(node*len(b.nodes) + term*(len(b.terms)+len(b.open)) + operand*(len(b.stack)+len(b.scalings)))
+}
+
 // Finish returns the graph.
 func (b *Builder) Finish() *Graph {
 	graph := b.Graph

@@ -27,8 +27,14 @@ type Functions struct {
 	adjoint, tangent, adjointTangent []float64
 }
 
+// What the values and the plans of the derivatives take before any gradient fills in.
+const bytesPerNode, bytesPerTerm = 160, 24
+
 // NewFunctions prepares the values and the first derivatives of an objective and of rows.
 func NewFunctions(graph *Graph, objective Ref, rows []Ref, limits linalg.Limits) (*Functions, error) {
+	if err := limits.Reserve("evaluating the model", bytesPerNode*int64(len(graph.nodes))+bytesPerTerm*int64(len(graph.terms))); err != nil {
+		return nil, err
+	}
 	f := &Functions{Graph: graph, roots: append(slices.Clip(rows), objective)}
 	f.valued = f.listed(f.reach(f.roots, Op.Operands))
 	f.sloped = f.valued

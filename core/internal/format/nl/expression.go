@@ -38,6 +38,9 @@ var unsupported = map[int]string{
 	70: "forall", 71: "exists", 72: "implies", 73: "iff", 74: "alldiff", 75: "not alldiff",
 }
 
+// watchEvery is how many tokens are read between looks at the memory.
+const watchEvery = 1 << 12
+
 // pending is an operator that waits for operands.
 type pending struct{ code, operands, read int32 }
 
@@ -46,6 +49,9 @@ type pending struct{ code, operands, read int32 }
 func (r *reader) readExpression() bool {
 	waiting := r.waiting[:0]
 	for r.err == nil {
+		if r.tokens++; r.tokens%watchEvery == 0 {
+			r.watchGrowth(len(waiting))
+		}
 		letter := r.letter("an expression")
 		if letter == 'o' {
 			waiting = append(waiting, r.readOperator())

@@ -53,7 +53,9 @@ func Parse(path string, data []byte) (*Model, error) {
 	if r.readHeader(); r.err != nil {
 		return nil, r.err
 	}
-	r.allocate()
+	if r.allocate(); r.err != nil {
+		return nil, r.err
+	}
 	for r.more() {
 		r.readSegment()
 	}

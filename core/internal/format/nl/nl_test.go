@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -183,6 +184,23 @@ func TestNumbersAreRoundedCorrectly(t *testing.T) {
 			t.Fatalf("got %v (%v), want %v", got, s.err, want)
 		}
 	})
+}
+
+func TestLongDecimalsAndTiesAreRoundedCorrectly(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for k := range 100_000 {
+		digits := random.Uint64N(1e19) >> random.IntN(12)
+		if k%2 == 0 { // at or beside the middle of two float64s
+			digits = digits>>11<<11 + 1<<10 - 1 + random.Uint64N(3)
+		}
+		text := strconv.FormatUint(digits, 10)
+		point := len(text) - k%4/2*random.IntN(len(text))
+		text = text[:point] + "." + text[point:]
+		want, _ := strconv.ParseFloat(text, 64)
+		if got := (&scanner{data: []byte(text)}).real(); got != want {
+			t.Fatalf("%s is read as %v, want %v", text, got, want)
+		}
+	}
 }
 
 func TestNames(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"math/bits"
 	"strconv"
 )
 
@@ -172,8 +173,8 @@ func (s *scanner) count(what string) int {
 	return count
 }
 
-// exactPowers are the powers of ten that a float64 holds exactly.
-var exactPowers = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
+// powers are the powers of ten that fit in 64 bits. A float64 holds each exactly too.
+var powers = [...]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19}
 
 // real reads a number, which may be infinite.
 func (s *scanner) real() float64 {
@@ -198,7 +199,7 @@ func (s *scanner) real() float64 {
 	return value
 }
 
-// shortDecimal reads a plain decimal whose digits fit in 53 bits: one division rounds it correctly.
+// shortDecimal reads a plain decimal whose digits fit in 64 bits, as most do. strconv would take twice as long.
 func (s *scanner) shortDecimal() (float64, bool) {
 	if !s.hasField() {
 		return 0, false
@@ -214,11 +215,23 @@ func (s *scanner) shortDecimal() (float64, bool) {
 		end, digits = s.digits(point+1, digits)
 		decimals = end - point - 1
 	}
-	if whole+decimals == 0 || whole+decimals > mostDigits || digits >= 1<<53 || !s.endsAt(end) {
+	if whole+decimals == 0 || whole+decimals >= len(powers) || !s.endsAt(end) {
 		return 0, false
 	}
 	s.at = end
-	return sign * float64(int64(digits)) / exactPowers[decimals], true
+	return sign * quotient(digits, powers[decimals]), true
+}
+
+// quotient returns a / b, correctly rounded, for a b that a float64 holds exactly.
+func quotient(a, b uint64) float64 {
+	if a < 1<<53 {
+		return float64(int64(a)) / float64(b)
+	}
+	// The whole quotient has 62 or 63 bits, and its last one records whether anything was left over.
+	up, down := bits.LeadingZeros64(a), bits.LeadingZeros64(b)
+	whole, left := bits.Div64(a<<up>>2, a<<up<<62, b<<down)
+	const bias = 1023
+	return float64(int64(whole|min(left, 1))) * math.Float64frombits(uint64(bias+down-up-62)<<52)
 }
 
 func (s *scanner) finite(what string) float64 {

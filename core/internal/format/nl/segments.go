@@ -5,15 +5,18 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/deriv/expr"
+	"nlpnet/core/internal/format/text"
 )
 
 // reader fills a model from the segments of a file, which may come in any order.
 type reader struct {
 	scanner
 	header
-	model   *Model
-	builder *expr.Builder
-	waiting []pending
+	model    *Model
+	builder  *expr.Builder
+	waiting  []pending
+	tokens   int   // of expressions
+	afforded int64 // the size of the graph at which memory is looked at again
 
 	definitions  []expr.Ref
 	rowConstants []float64
@@ -23,8 +26,28 @@ type reader struct {
 	jacobianRead, gradientRead int
 }
 
+// afford ends the reading if so many more bytes would not fit, since Go cannot survive trying.
+func (r *reader) afford(bytes int64) {
+	if err := text.Afford(r.name, bytes); err != nil && r.err == nil {
+		r.err, r.at = err, len(r.data)
+	}
+}
+
+// watchGrowth asks, whenever the graph has grown by a quarter, for room to double it.
+func (r *reader) watchGrowth(waiting int) {
+	const bytesPerPending = 12
+	if filled := r.builder.Bytes() + bytesPerPending*int64(waiting); filled > r.afforded {
+		r.afforded = filled + filled/4
+		r.afford(2 * r.afforded)
+	}
+}
+
 func (r *reader) allocate() {
+	const perVariable, perRow, perEntry, perNode = 64, 40, 24, 44
 	m := r.model
+	if r.afford(int64(perVariable*r.variables + perRow*(r.rows+r.defined) + perEntry*r.jacobianEntries + perNode*(len(r.data)/bytesPerNode))); r.err != nil {
+		return
+	}
 	m.Lower, m.Upper, m.Slope = make([]float64, r.variables), make([]float64, r.variables), make([]float64, r.variables)
 	m.RowLower, m.RowUpper, r.rowConstants = make([]float64, r.rows), make([]float64, r.rows), make([]float64, r.rows)
 	m.Rows, r.definitions = make([]expr.Ref, r.rows), slices.Repeat([]expr.Ref{expr.None}, r.defined)

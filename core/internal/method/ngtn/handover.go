@@ -24,7 +24,7 @@ func (s *solver) start() error {
 		return err
 	}
 	p, guess := s.newPoint(), s.result
-	inside, warm := make([]float64, s.n), s.task.Options.WarmStart != nil
+	inside, warm := make([]float64, s.n), s.task.Options.WarmStart != nil || s.task.Problem.StartMultipliers != nil
 	for j, x := range guess.X {
 		margin := startInside * min(max(1, math.Abs(x)), s.upper[j]-s.lower[j])
 		inside[j] = min(max(x, s.lower[j]+margin), s.upper[j]-margin)
