@@ -86,6 +86,18 @@ func TestEightThreadsGetTheSerialAnswers(t *testing.T) {
 	}
 }
 
+// The problem is large enough for the laws, the check and the barrier's passes to be shared among threads.
+func TestALargeSolveRepeats(t *testing.T) {
+	var answers [2][]float64
+	var group sync.WaitGroup
+	for k := range answers {
+		group.Go(func() { answers[k] = solveRing(t, 20_000, "barrier") })
+	}
+	if group.Wait(); !reflect.DeepEqual(answers[0], answers[1]) {
+		t.Error("two solves of one problem differ")
+	}
+}
+
 func TestThreadsThatFightOverOneProblemGetErrors(t *testing.T) {
 	key := ring(t, 50, "ptn")
 	var group sync.WaitGroup
