@@ -86,9 +86,10 @@ def run(quick: bool) -> str:
         """Ipopt runs on power flow and CUTE models while its calls of MUMPS are timed and its matrices
         recorded, and nlpnet then factors the same matrices. Each time is nlpnet's mean on every core,
         with the ratio of MUMPS's time to it in brackets. MUMPS is given its better time, step by step, from
-        Ipopt's default settings and from minimum degree with simple scaling. A factorisation includes
-        scaling, a solve has no refinement, and every refined residual is checked to 1e-9. The last column
-        counts the matrices on which the two find as many negative eigenvalues.""",
+        Ipopt's default settings and from minimum degree with simple scaling. The analysis is done once, in
+        a new process. A factorisation includes scaling, a solve has no refinement, and every refined
+        residual is checked to 1e-9. The last column counts the matrices on which the two find as many
+        negative eigenvalues; several of fminsurf's are singular, so rounding decides one sign.""",
         ["model", "order", "analyse", "factor", "solve", "factor's ratio on one core", "same inertia"],
         rows,
     )

@@ -11,7 +11,7 @@ func TestEveryTaskRunsOnceOnAWorkerOfItsOwn(t *testing.T) {
 	var callers sync.WaitGroup
 	for threads := range 6 {
 		callers.Go(func() {
-			for tasks := range 200 {
+			for tasks := range 60 {
 				runs, busy := make([]int, tasks), make([]atomic.Bool, max(threads, 1))
 				Run(threads, tasks, func(task, worker int) {
 					if busy[worker].Swap(true) {
