@@ -8,7 +8,7 @@ linters:
     misspell:
       locale: UK
       # Names from other interfaces, which are not ours to spell.
-      ignore-rules: [minimize, maximize, optimize, color, center, labeled, initialize, finalize, finalizer]
+      ignore-rules: [minimize, maximize, optimize, color, center, labeled, initialize, finalize, finalizer, factorize]
     nolintlint:
       require-explanation: true
       require-specific: true

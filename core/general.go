@@ -52,7 +52,7 @@ func (e *expansion) solve(task *method.Task, name string) (*model.Result, error)
 		iterations += general.Iterations
 		result := e.fold(general)
 		result.Iterations = iterations
-		if !general.Status.Success() && !(again && general.Status == model.Stalled) {
+		if !general.Status.Success() && (!again || general.Status != model.Stalled) {
 			return result, nil
 		}
 		_, residuals, err := task.Checker.Check(result.X, result.Potentials, result.Multipliers, task.Options.Tol)

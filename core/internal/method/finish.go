@@ -24,7 +24,7 @@ func (t *Task) Finish(result *model.Result) (*model.Result, error) {
 				result.Message = ""
 			}
 		}
-	case claimed.Success() || !(errors.Is(err, model.ErrUndefined) || errors.Is(err, model.ErrStop) || errors.Is(err, ErrTimeLimit)):
+	case claimed.Success() || !endsRun(err):
 		if result, err = Ended(result, err); err != nil {
 			return nil, err
 		}
@@ -39,6 +39,11 @@ func (t *Task) Finish(result *model.Result) (*model.Result, error) {
 	}
 	result.Evaluations, result.Seconds = t.Functions.Evaluations, t.Monitor.Seconds()
 	return result, nil
+}
+
+// endsRun reports whether an error is one that Ended turns into a status.
+func endsRun(err error) bool {
+	return errors.Is(err, model.ErrUndefined) || errors.Is(err, model.ErrStop) || errors.Is(err, ErrTimeLimit)
 }
 
 // tidy makes a result safe to read and to start from: x inside its bounds, nothing NaN,
