@@ -96,6 +96,28 @@ func (s *Solver) followPowers() error {
 	return nil
 }
 
+// leaveZero gives the same secant to the arcs whose curvature is infinite in all but name, as it is
+// at zero under a power below two. That would hold them for ever, so each may take at least a small step.
+func (s *Solver) leaveZero() error {
+	const infinite, release = 1e40, 1e8
+	m := &s.model
+	natural, wanted := m.price/m.length, m.ratio
+	if !(largest(m.metric) > infinite*natural) {
+		return nil
+	}
+	responsive, err := s.respond(m.asked, wanted)
+	for j, entry := range m.metric {
+		if entry > infinite*natural {
+			m.metric[j] = release * natural
+			if responsive != nil && responsive[j] && !m.tangent && s.isDrawn(j, m.asked[j]) {
+				move := min(math.Abs(wanted[j]-s.x[j]), m.length)
+				m.metric[j] = min(m.metric[j], math.Abs(m.asked[j])/move)
+			}
+		}
+	}
+	return err
+}
+
 // chooseDiagonal gives the model D's changes to the curvature. Where those have cut down a
 // curvature that only products know, it sets the arc apart.
 func (m *quadratic) chooseDiagonal() {

@@ -79,7 +79,7 @@ func (s *Solver) sumCycles(penalised bool) error {
 	}
 	depth := c.depths(basis)
 	for j, sum := range metric {
-		if c.compliance[j] == 0 && !s.attractive(j) {
+		if c.compliance[j] == 0 && !s.isDrawn(j, s.model.reduced[j]) {
 			continue
 		}
 		for one, other := s.tail[j], s.head[j]; one != other; one = basis.Parent[one] {

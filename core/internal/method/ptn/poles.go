@@ -157,35 +157,3 @@ func (s *Solver) probeNearPoles() error {
 	}
 	return nil
 }
-
-// tryLeavingPoles ends a run that only flows too small for the balances to carry are holding up.
-// It moves those that are drawn off their poles, each by a negligible amount and without regard
-// to the balances, and keeps the point if it then passes.
-func (s *Solver) tryLeavingPoles() error {
-	m, p, moved := &s.model, &s.progress, s.search.trial
-	if p.slow == 0 || p.residual <= p.tol || (m.poles[0] == nil && m.poles[1] == nil) {
-		return nil
-	}
-	copy(moved, s.x)
-	for side, poles := range m.poles {
-		for j, pole := range poles {
-			room, nearest := inward[side]*(s.x[j]-pole), s.nearestApproach(j)
-			if drawn := inward[side]*s.reducedCost(j) < 0; drawn && room <= 2*nearest {
-				moved[j] = clip(s.x[j]+inward[side]*0.1*max(room, 0.1*nearest), s.lower[j], s.upper[j])
-			}
-		}
-	}
-	if slices.Equal(moved, s.x) {
-		return nil
-	}
-	value, err := s.objective.Evaluate(moved, s.search.gradient)
-	if err != nil {
-		return s.returnTo(err)
-	}
-	residuals, err := s.objective.Residuals(moved, s.search.gradient, s.potentials, value)
-	if err != nil || residuals.Max() > p.tol {
-		return s.returnTo(err)
-	}
-	s.accept(sample{length: s.step, value: value})
-	return s.measure()
-}

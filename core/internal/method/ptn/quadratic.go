@@ -1,6 +1,10 @@
 package ptn
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/law"
+)
 
 // quadratic is the model of the objective at x, and the box in which it is trusted.
 type quadratic struct {
@@ -29,6 +33,10 @@ type quadratic struct {
 	// stretch corrects a diagonal that is known to misjudge the curvature along the steps.
 	stretch float64
 
+	// responsive marks the arcs whose law can be inverted, and is nil if there are none.
+	responsive []bool
+
+	scratch         *law.Scratch
 	ratio, exponent []float64 // workspace
 }
 
@@ -92,6 +100,9 @@ func (s *Solver) refresh() error {
 		return err
 	}
 	s.avoidPoles()
+	if err := s.leaveZero(); err != nil {
+		return err
+	}
 	m.confine(s.x)
 	m.chooseDiagonal()
 	m.current = true
@@ -161,19 +172,13 @@ func (s *Solver) measureScales() {
 	}
 }
 
-// confine keeps D above the damping. A curvature that is infinite in all but name, as at zero
-// under a power below two, would hold its arc for ever: such an arc may take a small step.
+// confine keeps D above the floor, or below it in proportion for a large flow, which may take a large step.
 func (m *quadratic) confine(x []float64) {
-	const infinite, release = 1e40, 1e8
-	floor, natural := m.floor, m.price/m.length
 	for j, entry := range m.metric {
-		if !(entry >= floor) {
-			least := floor * m.length / max(m.length, math.Abs(x[j])) // a large flow may take a large step
-			if !(entry >= least) {
+		if !(entry >= m.floor) {
+			if least := m.floor * m.length / max(m.length, math.Abs(x[j])); !(entry >= least) {
 				m.metric[j] = least
 			}
-		} else if entry > infinite*natural {
-			m.metric[j] = release * natural
 		}
 	}
 }

@@ -136,7 +136,7 @@ func (s *Solver) relaxAlongBasis() error {
 		return err
 	}
 	for j, reduced := range m.reduced {
-		if s.attractive(j) && !s.basis.Holds(j) && s.basis.Tree(s.tail[j]) == s.basis.Tree(s.head[j]) {
+		if s.isDrawn(j, reduced) && !s.basis.Holds(j) && s.basis.Tree(s.tail[j]) == s.basis.Tree(s.head[j]) {
 			p[j] -= reduced / c.cycle[j]
 		}
 	}
@@ -166,10 +166,10 @@ func (s *Solver) priceAndUnblock() ([]float64, error) {
 	return s.face.step, s.unblock(s.face.step)
 }
 
-// attractive reports whether an arc's reduced cost draws it where it has room to go.
-func (s *Solver) attractive(j int) bool {
-	m := &s.model
-	return (m.reduced[j] < 0 && s.x[j] < m.high[j]) || (m.reduced[j] > 0 && s.x[j] > m.low[j])
+
+// isDrawn reports whether a reduced cost draws an arc where it has room to go.
+func (s *Solver) isDrawn(j int, reduced float64) bool {
+	return (reduced < 0 && s.x[j] < s.model.high[j]) || (reduced > 0 && s.x[j] > s.model.low[j])
 }
 
 // unblock deals with the arcs between trees, which are at bounds and may block one another.
@@ -184,7 +184,7 @@ func (s *Solver) unblock(p []float64) error {
 		if !between(j) {
 			continue
 		}
-		if s.attractive(j) {
+		if s.isDrawn(j, reduced) {
 			pull = max(pull, math.Abs(reduced))
 		}
 		lower, upper := 0.0, 1.0

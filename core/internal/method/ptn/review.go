@@ -80,7 +80,7 @@ func (s *Solver) report() error {
 	if err := s.restoreBalance(); err != nil {
 		return err
 	}
-	if err := s.tryLeavingPoles(); err != nil {
+	if err := s.tryFineMoves(); err != nil {
 		return err
 	}
 	if err := s.watchSize(); err != nil {

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"nlpnet/core/internal/law"
 	"nlpnet/core/model"
 )
 
@@ -28,6 +27,7 @@ func (s *Solver) start() error {
 	given := warm || s.task.Problem.Start != nil
 	s.model.unit = s.statedLength()
 	s.model.length = s.model.unit
+	s.model.findResponsive(s.task.Functions.Cost)
 	if err := s.findPoles(); err != nil {
 		return err
 	}
@@ -90,9 +90,9 @@ func (s *Solver) statedLength() float64 {
 // away from zero, and otherwise a typical length from zero.
 func (s *Solver) guess() {
 	cost, least := s.task.Functions.Cost, s.search.trial
-	responsive := cost.Responsive()
+	responsive := s.model.responsive
 	if responsive != nil {
-		cost.RespondRange(0, len(least), cost.Linear, least, new(law.Scratch))
+		cost.RespondRange(0, len(least), cost.Linear, least, s.model.scratch)
 	}
 	for j := range s.x {
 		flow := s.model.unit
