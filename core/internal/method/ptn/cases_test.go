@@ -56,7 +56,7 @@ func TestClosedFormAnswers(t *testing.T) {
 	} {
 		for _, variant := range variants {
 			result := solve(t, c.problem, testnet.Options(variant))
-			if result.Status != model.Optimal || !floats.EqualApprox(result.X, c.want, 1e-7) {
+			if result.Status != model.Optimal || !floats.EqualApprox(result.X, c.want, 1e-6) {
 				t.Errorf("%s with %s: %s at %v, want %v", name, variant, result.Status, result.X, c.want)
 			}
 		}

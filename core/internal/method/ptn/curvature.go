@@ -98,24 +98,29 @@ func (s *Solver) followPowers() error {
 
 // leaveZero gives the same secant to the arcs whose curvature is infinite in all but name, as it is
 // at zero under a power below two. That would hold them for ever, so each may take at least a small step.
-func (s *Solver) leaveZero() error {
+func (s *Solver) leaveZero() (err error) {
 	const infinite, release = 1e40, 1e8
 	m := &s.model
 	natural, wanted := m.price/m.length, m.ratio
-	if !(largest(m.metric) > infinite*natural) {
-		return nil
-	}
-	responsive, err := s.respond(m.asked, wanted)
+	var responsive []bool
 	for j, entry := range m.metric {
-		if entry > infinite*natural {
-			m.metric[j] = release * natural
-			if responsive != nil && responsive[j] && !m.tangent && s.isDrawn(j, m.asked[j]) {
-				move := min(math.Abs(wanted[j]-s.x[j]), m.length)
-				m.metric[j] = min(m.metric[j], math.Abs(m.asked[j])/move)
+		atZero := s.x[j] == 0 && entry > natural && m.responsive != nil && m.responsive[j]
+		if !atZero && !(entry > infinite*natural) {
+			continue
+		}
+		if m.metric[j] = min(entry, release*natural); !atZero || m.tangent || !s.isDrawn(j, m.asked[j]) {
+			continue
+		}
+		if responsive == nil {
+			if responsive, err = s.respond(m.asked, wanted); err != nil {
+				return err
 			}
 		}
+		if responsive != nil {
+			m.metric[j] = min(m.metric[j], math.Abs(m.asked[j])/min(math.Abs(wanted[j]), m.length))
+		}
 	}
-	return err
+	return nil
 }
 
 // chooseDiagonal gives the model D's changes to the curvature. Where those have cut down a

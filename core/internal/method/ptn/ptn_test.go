@@ -195,3 +195,16 @@ func TestARunThatIsCutShortReturnsAFeasibleFlow(t *testing.T) {
 		t.Error(result.Status)
 	}
 }
+
+func TestLowPowersWhoseFlowsAreLostInRounding(t *testing.T) {
+	for seed := range uint64(30) {
+		n := testnet.Random(seed, 150, "power")
+		for j := range n.Arcs {
+			a := &n.Arcs[j]
+			a.Linear, a.A, a.B = 0, a.A*math.Pow(10, float64(j%9-4)), []float64{1.2, 1.5, 1.9}[j%3]
+		}
+		if err := n.Verify(solve(t, n.Problem(), testnet.Options()), 1e-7); err != nil {
+			t.Errorf("seed %d: %v", seed, err)
+		}
+	}
+}

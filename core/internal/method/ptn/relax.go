@@ -166,7 +166,6 @@ func (s *Solver) priceAndUnblock() ([]float64, error) {
 	return s.face.step, s.unblock(s.face.step)
 }
 
-
 // isDrawn reports whether a reduced cost draws an arc where it has room to go.
 func (s *Solver) isDrawn(j int, reduced float64) bool {
 	return (reduced < 0 && s.x[j] < s.model.high[j]) || (reduced > 0 && s.x[j] > s.model.low[j])
