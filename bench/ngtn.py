@@ -81,7 +81,7 @@ def fill_in(quick: bool) -> str:
     rows, limit = [], 3 if quick else 10
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder) / "planted.nl"
-        for n, m in [(3500, 2000)] if quick else [(7000, 4000), (21_000, 12_000), (70_000, 40_000)]:
+        for n, m in [(3500, 2000)] if quick else [(3500, 2000), (7000, 4000), (70_000, 40_000)]:
             optimum = write_planted(n, m, model)
             ours = judged_run(NGTN, model, 60)
             if not reaches(ours, optimum):

@@ -60,7 +60,25 @@ def test_a_maximum_has_duals_in_its_own_sense():
 
 
 @pytest.mark.parametrize(
-    "name", "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log log10 sqrt".split()
+    "name",
+    [
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "asinh",
+        "acosh",
+        "atanh",
+        "exp",
+        "log",
+        "log10",
+        "sqrt",
+    ],
 )
 def test_each_function_is_inverted(name):
     answer = 1.4 if name == "acosh" else 0.4
