@@ -5,8 +5,8 @@ int main(int count, char **arguments) {
     for (int k = 4; k < count; k++) {
         nlpnet_problem *problem = sample(arguments[1], atol(arguments[2]), atoi(arguments[3]), 1);
         OK(nlpnet_set_option(problem, "threads", arguments[k]));
-        /* A few iterations pass through every shared loop; a pivot does too little for that. */
-        OK(nlpnet_set_number(problem, "max_iter", strcmp(arguments[1], "simplex") == 0 ? -1 : 3));
+        /* These take longest, and a few of their iterations pass through every shared loop. */
+        OK(nlpnet_set_number(problem, "max_iter", strstr("ptn auglag ngtn", arguments[1]) != NULL ? 3 : -1));
         solve(problem);
         printf("%016llx\n", (unsigned long long)bits(problem));
         OK(nlpnet_free(problem));
