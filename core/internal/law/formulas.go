@@ -32,10 +32,7 @@ const nearZero = 1e-100
 func power(c *chunk, a, p []float64) {
 	base, exponent := c.value[:len(a)], c.slope[:len(a)]
 	for k := range a {
-		base[k], exponent[k] = math.Abs(c.x[k]), p[k]-2
-		if base[k] < nearZero {
-			base[k] = nearZero
-		}
+		base[k], exponent[k] = max(math.Abs(c.x[k]), nearZero), p[k]-2
 	}
 	kernel.Pow(base, base, exponent)
 	for k, coefficient := range a {

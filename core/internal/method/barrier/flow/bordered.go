@@ -90,6 +90,9 @@ func (b *bordered) analyse(chosen func(arc int32) bool) error {
 			add(node(int32(k)), l.head[j])
 		}
 	}
+	if err := b.limits.Interrupted(); err != nil {
+		return err
+	}
 	analysis, err := symbolic.Analyse(len(b.diagonal), b.rows, b.cols, b.limits)
 	if err != nil {
 		return err

@@ -47,6 +47,9 @@ func (s *solver) advance(place pass, unmoved []float64, energy float64) error {
 
 // evaluate brings everything up to date with x and the potentials.
 func (s *solver) evaluate() error {
+	if err := s.task.Monitor.Poll(); err != nil {
+		return err
+	}
 	if _, err := s.evaluateTrial((*solver).stay, s.supply); err != nil {
 		return err
 	}

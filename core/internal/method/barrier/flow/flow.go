@@ -27,8 +27,8 @@ func Suits(task *method.Task) bool {
 	return p.Rows == nil || f.HasJacobian() && p.Hessian != nil && slices.Equal(p.HessianPattern.Rows, p.HessianPattern.Cols)
 }
 
-// Solve minimises a task that Suits. It has no proof of its own that there is no solution: there,
-// and where a cost turns out not to be convex, it soon ends as stalled for another method to go on.
+// Solve minimises a task that Suits. Where the cost is unbounded or turns out not to be convex,
+// or side rows cannot be met, it soon ends as stalled for another method to go on.
 func Solve(task *method.Task) (*model.Result, error) {
 	result := task.NewResult()
 	s, err := newSolver(task, result)
@@ -48,7 +48,8 @@ func Solve(task *method.Task) (*model.Result, error) {
 	case errors.Is(err, errIterations):
 		result.Status, err = model.IterationLimit, nil
 	case errors.Is(err, errNoProgress):
-		result.Status, err = model.Optimal, nil // for the check to grade
+		result.Status = model.Optimal // for the check to grade
+		err = s.seekCut()
 	case isSetback(err), errors.Is(err, errUnsuited):
 		result.Status, err = model.Stalled, nil
 	}

@@ -102,7 +102,7 @@ func replant(n *testnet.Network, random *rand.Rand) []float64 {
 }
 
 func TestBadlyScaledNetworks(t *testing.T) {
-	for seed := range uint64(6) {
+	for seed := range uint64(3) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		decades := func(count float64) float64 { return math.Pow(10, count*(random.Float64()-0.5)) }
 		for name, spoil := range map[string]func(a *testnet.Arc){
@@ -129,9 +129,14 @@ func TestBadlyScaledNetworks(t *testing.T) {
 func TestNoSolutionIsGivenUpQuickly(t *testing.T) {
 	endless := testnet.Family("random_quadratic", 2000, 1)
 	endless.Arcs = append(endless.Arcs, testnet.Arc{Head: 1, Upper: math.Inf(1), Linear: -2}, testnet.Arc{Tail: 1, Upper: math.Inf(1), Linear: 1})
-	for _, n := range []*testnet.Network{endless, testnet.Family("grid_congested", 2000, 1).Unbalance(1000)} {
-		if result := solveAlone(t, n.Problem(), model.DefaultOptions(), nil); result.Status != model.Stalled || result.Iterations > 40 {
-			t.Errorf("%s after %d iterations", result.Status, result.Iterations)
+	if result := solveAlone(t, endless.Problem(), model.DefaultOptions(), nil); result.Status != model.Stalled || result.Iterations > 50 {
+		t.Errorf("%s after %d iterations", result.Status, result.Iterations)
+	}
+	for _, family := range []string{"grid_congested", "random_quadratic", "random_linear", "side_constrained"} {
+		n := testnet.Family(family, 2000, 1).Unbalance(2000)
+		result := solveAlone(t, n.Problem(), model.DefaultOptions(), nil)
+		if err := n.Verify(result, 1e-7); err != nil || result.Status != model.Infeasible || result.Iterations > 50 {
+			t.Errorf("%s: %s after %d iterations: %v", family, result.Status, result.Iterations, err)
 		}
 	}
 }

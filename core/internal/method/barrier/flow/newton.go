@@ -109,6 +109,9 @@ func (s *solver) conclude(estimate model.Residuals) (done bool, err error) {
 	if s.side == nil && estimate.Stationarity <= tol && estimate.Feasibility <= min(balanced, tol) {
 		return true, nil
 	}
+	if err := s.task.Monitor.Poll(); err != nil {
+		return false, err
+	}
 	s.store()
 	_, residuals, err := s.task.Checker.Check(s.result.X, s.result.Potentials, s.result.Multipliers, tol)
 	return residuals.Max() <= tol, err

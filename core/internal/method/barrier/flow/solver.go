@@ -119,6 +119,9 @@ func (s *solver) begin(reuse bool, ground []float64) error {
 	if s.result.Iterations++; reuse {
 		return nil
 	}
+	if err := s.task.Monitor.Poll(); err != nil {
+		return err
+	}
 	s.remembered = false
 	return s.system.factor(s.weight, ground)
 }

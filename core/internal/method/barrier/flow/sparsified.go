@@ -39,6 +39,9 @@ func (s *sparsified) factor(weights, ground []float64) error {
 	l := s.layout
 	copy(s.weights, weights)
 	s.forest.Grow(weights[:l.arcs], 0)
+	if err := s.limits.Interrupted(); err != nil {
+		return err
+	}
 	least := s.leastSpare(2*l.rows + spareArcs)
 	if err := s.analyse(func(arc int32) bool { return weights[arc] >= least || s.forest.Holds(int(arc)) }); err != nil {
 		return err

@@ -120,7 +120,7 @@ func (s *solver) startInterior() error {
 		}
 	}
 	s.centreBounds()
-	return nil
+	return s.task.Monitor.Poll()
 }
 
 // centreBounds gives each finite bound the multiplier that makes its product a typical cost.

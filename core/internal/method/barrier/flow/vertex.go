@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/model"
 )
@@ -37,6 +38,25 @@ func (s *solver) crossOver() error {
 	s.result.MinorIterations += output.Pivots
 	if s.result.Status = model.Stalled; output.Status == model.Optimal {
 		s.result.Status = model.Optimal
+	}
+	return err
+}
+
+// seekCut asks the simplex method whether a run that ended out of balance had any flow to find.
+func (s *solver) seekCut() error {
+	p, tol := s.task.Problem, s.task.Options.Tol
+	if s.feasibility() <= tol {
+		return nil
+	}
+	input := &simplex.Input{
+		Tail: graph.Narrow(p.Network.Tail), Head: graph.Narrow(p.Network.Head), Supply: p.Network.Supply,
+		Lower: p.Lower, Upper: p.Upper, Start: s.result.X, Tol: tol,
+	}
+	output, err := simplex.Flow(input, s.task.Limits)
+	if err == nil && output.Status == model.Infeasible {
+		s.result.Status, s.result.X, s.result.Infeasibility = model.Infeasible, output.X, output.Infeasibility
+		clear(s.result.Potentials)
+		clear(s.result.Multipliers)
 	}
 	return err
 }
