@@ -111,7 +111,12 @@ func (c *Checker) floors(p *Point) floors {
 	}
 	if s.gradient > 0 {
 		f.noise = mostSensitivity * s.gradient
-		f.work = max(max(s.gradient, f.price)*s.start, math.Abs(p.Objective), cancelling*spend)
+		// The flows of a network share one unit, but other variables each have their own.
+		stated := max(s.work, f.price*min(1, s.start))
+		if c.problem.Network != nil {
+			stated = max(s.gradient, f.price) * s.start
+		}
+		f.work = max(stated, math.Abs(p.Objective), cancelling*spend)
 	}
 	f.pull = mostPull * max(steepest, f.price)
 	return f

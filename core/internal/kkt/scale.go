@@ -14,6 +14,7 @@ type scale struct {
 	stated      bool      // whether any of them is not zero
 	start       float64   // the largest start; at least min(1, length)
 	gradient    float64   // the largest entry of the gradient near the start
+	work        float64   // the largest product there of a slope and its own variable
 	rows        []float64 // the size of each row near the start
 	evaluations int
 }
@@ -42,6 +43,9 @@ func findScale(problem *model.Problem, f *eval.Functions) (*scale, error) {
 			err := f.Gradient(x, gradient)
 			if s.evaluations = f.Evaluations; err == nil {
 				s.gradient = max(s.gradient, largest(gradient))
+				for j, slope := range gradient {
+					s.work = max(s.work, math.Abs(slope)*max(math.Abs(x[j]), min(1, s.length)))
+				}
 			} else if ignoreUndefined(err) != nil {
 				return s, err
 			}

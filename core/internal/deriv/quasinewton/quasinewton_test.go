@@ -31,6 +31,16 @@ func matrixOf(b approximation, n int) *mat.SymDense {
 	return mat.NewSymDense(n, entries)
 }
 
+// isPositive applies Sylvester's criterion.
+func isPositive(a *mat.SymDense) bool {
+	for k := range a.SymmetricDim() {
+		if !(mat.Det(a.SliceSym(0, k+1)) > 0) {
+			return false
+		}
+	}
+	return true
+}
+
 func normal(random *rand.Rand, n int) []float64 {
 	values := make([]float64, n)
 	for k := range values {
@@ -48,7 +58,7 @@ func TestUpdatesMeetTheSecantEquationAndStayPositive(t *testing.T) {
 				step, change, product := normal(random, n), normal(random, n), make([]float64, n)
 				b.Update(step, change)
 				b.Multiply(step, product)
-				if floats.Distance(product, change, 2) > 1e-6*floats.Norm(change, 2) || !new(mat.Cholesky).Factorize(matrixOf(b, n)) {
+				if floats.Distance(product, change, 2) > 1e-6*floats.Norm(change, 2) || !isPositive(matrixOf(b, n)) {
 					t.Fatalf("%T maps the step to %v, not %v, or is not positive", b, product, change)
 				}
 			}

@@ -20,6 +20,7 @@ type attempt struct {
 	patience      patience
 	residuals     model.Residuals
 	triedRayAt    float64 // the size of v when a ray was last sought
+	rowTerms      []float64
 	lastIteration int
 	failedAt      int // the last iteration whose line search failed
 }

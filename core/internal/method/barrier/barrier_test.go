@@ -211,6 +211,40 @@ func TestASaddlePointIsLeft(t *testing.T) {
 	}
 }
 
+func TestVariablesThatShowNoSlopeAreProbed(t *testing.T) {
+	for name, c := range map[string]struct {
+		small
+		want float64
+	}{
+		"a start at a maximum": {small{objective: func(x []number) number { return hyperdual.Cos(x[0]) }, start: []float64{0}}, -1},
+		"a tiny unit": {small{start: []float64{0, 0}, objective: func(x []number) number {
+			return sum(square(plus(-1, times(1e-9, x[0]))), square(plus(-1, x[1])))
+		}}, 0},
+		// The least squares of an Arrhenius law, which is flat wherever x[1] is far too large.
+		"a plateau beside the start": {small{start: []float64{1e9, 5.5e4}, objective: func(x []number) (total number) {
+			for _, heat := range []float64{2500, 2900, 3300} {
+				total = sum(total, square(plus(-1, product(times(0.5e-9, x[0]), hyperdual.Exp(times(-1/heat, plus(-6e4, x[1])))))))
+			}
+			return total
+		}}, 0},
+	} {
+		for way, p := range map[string]*model.Problem{"exact": c.problem(t), "auto": withoutDerivatives(c.problem(t)), "quasi_newton": c.problem(t)} {
+			if result := solve(t, p, "hessian="+way); !result.Status.Success() || math.Abs(result.Objective-c.want) > 1e-6 {
+				t.Errorf("%s, %s: %s at %v, with %v", name, way, result.Status, result.X, result.Objective)
+			}
+		}
+	}
+}
+
+func TestARowThatDifferencesMissStillStopsARay(t *testing.T) {
+	s := small{objective: func(x []number) number { return times(-1, x[0]) }, start: []float64{0},
+		rows: []row{curved(0, inf, func(x []number) number { return minus(constant(1), square(times(1e-12, x[0]))) })}}
+	result := solve(t, withoutDerivatives(s.problem(t)))
+	if result.Status == model.Unbounded || (result.Status.Success() && !near(result.X, []float64{1e12}, 1e-6)) {
+		t.Errorf("%s at %v", result.Status, result.X)
+	}
+}
+
 func TestNewtonsSwingIsBroken(t *testing.T) {
 	s := small{start: []float64{1, 0}, objective: func(x []number) number {
 		return plus(1e9, sum(hyperdual.PowReal(square(x[0]), 0.75), square(plus(-1, x[1]))))

@@ -56,6 +56,9 @@ func (s *solver) direction(d *step, to aim) float64 {
 			dualRoom = -z / zStep
 		}
 	}
+	if model := s.hessian.secant; model != nil {
+		primalRoom = min(primalRoom, model.trusted(at.v, d.v))
+	}
 	d.primalRoom, d.dualRoom = primalRoom, dualRoom
 	return residual
 }

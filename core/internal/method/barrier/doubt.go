@@ -17,27 +17,37 @@ const (
 	saddleCurvature = 1e-6
 	// saddleMove is how far, relative to each variable, the search for a better point begins.
 	saddleMove = 1e-2
+	// A variable is idle if the whole run moved it by less than idleMove of its size. Probing each
+	// takes two evaluations, so it is done only up to mostProbed variables.
+	idleMove, mostProbed = 1e-6, 100
 )
 
 // secondOpinion looks beyond an answer that meets the first-order conditions but may be no
 // minimum. It keeps the answer unless it finds a clearly better one.
 func (r *run) secondOpinion() (model.Status, error) {
 	p, tol, first := r.program, r.task.Options.Tol, *r.best
-	huge := r.hasHugeMultipliers()
-	if (!huge && !r.atSaddle) || r.limit() != running {
+	if r.limit() != running {
 		return kkt.Verdict(first.Residuals, tol), nil
+	}
+	huge := r.hasHugeMultipliers()
+	lower, err := r.probeIdleVariables()
+	if err != nil || (!huge && !r.atSaddle && lower == nil) {
+		return kkt.Verdict(first.Residuals, tol), err
 	}
 	first.X, first.Multipliers, r.hasBest = slices.Clone(first.X), slices.Clone(first.Multipliers), false
 	var status model.Status
-	var err error
 	margin := kkt.AcceptableFactor * tol
-	if huge {
+	switch {
+	case lower != nil:
+		r.task.Monitor.Note("the objective falls along a variable that had not moved; going on from there")
+		status, err = r.near(lower, first.Multipliers, usualPush, r.iterations+warmIterations)
+	case huge:
 		// Relaxed rows lead past a point where the rows turn dependent, unless it is a minimum.
 		// At a cusp the rows' tolerance is worth its cube root in the objective.
 		r.task.Monitor.Note("the multipliers are huge; looking for a better point with relaxed rows")
 		status, err = r.relaxedRows(first.X)
 		margin = math.Cbrt(margin)
-	} else {
+	default:
 		r.task.Monitor.Note("this is a saddle point; looking for a better one nearby")
 		status, err = r.near(r.moved(first.X, saddleMove, 0), first.Multipliers, saddleMove, r.iterations+warmIterations)
 	}
@@ -65,6 +75,41 @@ func (r *run) hasHugeMultipliers() bool {
 		size = max(size, math.Abs(r.best.Multipliers[row])*p.objectiveScale/p.rowScale[i])
 	}
 	return !p.linearRows && size >= steepest/math.Sqrt(max(r.task.Options.Tol, leastDoubtedTol))
+}
+
+// probeIdleVariables returns a clearly lower point, or nil, by moving the variables that stand
+// in no row and are still at the caller's start. The start may be at a maximum of theirs, or
+// their unit so small that their slope is below tol.
+func (r *run) probeIdleVariables() ([]float64, error) {
+	p, best := r.program, r.best
+	if p.n > mostProbed || r.task.Options.WarmStart != nil {
+		return nil, nil
+	}
+	x, least := slices.Clone(best.X), best.Objective
+	for k, j := range p.variables {
+		from, size := x[j], max(p.length, math.Abs(x[j]))
+		if math.Abs(from-r.guess[j]) > idleMove*size || slices.Contains(p.jacobian.cols, int32(k)) {
+			continue
+		}
+		for _, move := range [...]float64{saddleMove * size, -saddleMove * size} {
+			for ; math.Abs(move) < endless*size && p.lower[j] < from+move && from+move < p.upper[j]; move *= rayStride {
+				kept := x[j]
+				x[j] = from + move
+				value, err := r.task.Functions.Objective(x)
+				if ok, err := defined(err); err != nil {
+					return nil, err
+				} else if !ok || value >= least {
+					x[j] = kept
+					break
+				}
+				least = value
+			}
+		}
+	}
+	if best.Objective-least <= kkt.AcceptableFactor*r.task.Options.Tol*max(1/p.objectiveScale, math.Abs(least)) {
+		return nil, nil
+	}
+	return x, nil
 }
 
 // isSaddle reports whether the Lagrangian curves downwards along the rows. It takes the word

@@ -24,6 +24,9 @@ type filter struct{ pairs []pair }
 
 type pair struct{ violation, merit float64 }
 
+// newFilter has room for the pairs of all but the hardest searches.
+func newFilter() filter { return filter{make([]pair, 0, 64)} }
+
 func (f *filter) reset() { f.pairs = f.pairs[:0] }
 
 func (f *filter) accepts(violation, merit float64) bool {

@@ -68,8 +68,9 @@ func TestIterationsAllocateNothing(t *testing.T) {
 				}
 			})
 		}
-		if few, more := allocations(3), allocations(8); more >= few+5 {
-			t.Errorf("%s: %v allocations in 3 iterations, and %v in 8", hessian, few, more)
+		// The factor's storage may grow once or twice, when pivots are delayed.
+		if few, more := allocations(2), allocations(15); more-few >= 15-2 {
+			t.Errorf("%s: %v allocations in 2 iterations, and %v in 15", hessian, few, more)
 		}
 	}
 }

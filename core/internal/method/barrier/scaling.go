@@ -49,7 +49,7 @@ func (p *program) unitOfLength() float64 {
 		if len(sizes) == 0 || sizes[len(sizes)/4] <= longestSize {
 			return 1
 		}
-		size = sizes[len(sizes)/2]
+		size = sizes[len(sizes)/4]
 	}
 	return math.Exp2(math.Round(math.Log2(clamp(size, 1/mostScaling, mostScaling))))
 }

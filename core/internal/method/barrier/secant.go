@@ -1,6 +1,14 @@
 package barrier
 
-import "nlpnet/core/internal/deriv/quasinewton"
+import (
+	"math"
+
+	"nlpnet/core/internal/deriv/quasinewton"
+)
+
+// A step on a model that knows nothing yet may change a variable by firstReach times its size,
+// and a later one by laterReach times. A longer one could end on a plateau and stop there.
+const firstReach, laterReach = 0.1, 100
 
 // secant feeds a quasi-Newton approximation with the changes of the Lagrangian's gradient.
 type secant struct {
@@ -60,6 +68,18 @@ func (s *secant) update(f *form, at *point) error {
 		s.limited.Update(s.step, s.moved)
 	}
 	return nil
+}
+
+// trusted returns the longest step from v along d.
+func (s *secant) trusted(v, d []float64) float64 {
+	reach, most := float64(laterReach), 0.0
+	if s.visits <= 1 {
+		reach = firstReach
+	}
+	for _, j := range s.plan.approximated {
+		most = max(most, math.Abs(d[j])/max(1, math.Abs(v[j])))
+	}
+	return min(reach/most, math.MaxFloat64)
 }
 
 func (s *secant) addTo(entries []float64) {

@@ -50,9 +50,9 @@ func newSolver(f *form, shared *progress, sys *system, plan *hessianPlan) *solve
 // begin forgets all that was learned before s.at, which must be evaluated and differentiated.
 func (s *solver) begin(mu float64, adaptive bool) {
 	adaptive = adaptive && len(s.bounds) > 0
-	s.parameter = parameter{mu: mu, leastMu: min(mu, s.firstLeastMu()), mostMu: muRange * max(mu, 1), adaptive: adaptive, free: adaptive}
+	s.parameter = parameter{mu: mu, leastMu: min(mu, s.firstLeastMu()), mostMu: muRange * max(mu, 1), adaptive: adaptive, free: adaptive, history: newFilter()}
 	size := max(1, s.at.violation)
-	s.search = search{leastViolation: s.at.violation, smallViolation: size / violationRange, mostViolation: size * violationRange,
+	s.search = search{filter: newFilter(), leastViolation: s.at.violation, smallViolation: size / violationRange, mostViolation: size * violationRange,
 		watchdog: watchdog{at: s.watchdog.at, step: s.watchdog.step}}
 	s.shifts = shifts{}
 	s.hessian.forget()

@@ -71,7 +71,7 @@ func (s *solver) offer(d *step, length float64, from reference, promised float64
 		return false, nil
 	}
 	moved, err := s.accept(d, length)
-	if moved && !(seeksDescent && descends) && from.violation > 0 {
+	if moved && (!seeksDescent || !descends) && from.violation > 0 {
 		s.filter.exclude(from)
 	}
 	return moved, err

@@ -41,7 +41,9 @@ func (a *attempt) onRay() (bool, error) {
 	if size < max(farOut*a.firstSize, 2*a.triedRayAt) {
 		return false, nil
 	}
-	a.triedRayAt = size
+	if a.triedRayAt = size; a.rowTerms == nil {
+		a.rowTerms = floats(len(a.at.rawRows))
+	}
 	for _, share := range [...]float64{rayShare, rayShare * rayShare} {
 		if found, err := a.followRay(share * size); found || err != nil {
 			return found, err
@@ -75,19 +77,19 @@ func (a *attempt) followRay(large float64) (bool, error) {
 	return false, nil
 }
 
-// rowsHoldAt reports whether no row is violated more at a far point than at the iterate.
+// rowsHoldAt reports whether no row is violated more at a far point than at the iterate. It
+// includes the rows that were removed, since differences may have missed their slopes.
 func (a *attempt) rowsHoldAt(far *point) bool {
-	problem, tol := a.task.Problem, min(a.task.Options.Tol, rayTol)
-	for i, row := range a.rows {
+	problem, pattern, terms := a.task.Problem, a.task.Functions.JacobianPattern(), a.rowTerms
+	clear(terms)
+	for k, entry := range a.rawJacobian {
+		terms[pattern.Rows[k]] += math.Abs(entry * far.x[pattern.Cols[k]])
+	}
+	for i, size := range terms {
 		excess := func(p *point) float64 {
-			return a.rowScale[i] * max(0, problem.RowLower[row]-p.rawRows[row], p.rawRows[row]-problem.RowUpper[row])
+			return max(0, problem.RowLower[i]-p.rawRows[i], p.rawRows[i]-problem.RowUpper[i])
 		}
-		terms := 0.0
-		cols, values := a.jacobian.row(i)
-		for k, j := range cols {
-			terms += math.Abs(values[k] * far.x[a.variables[j]] / a.length)
-		}
-		if !(excess(far) <= excess(a.at)+tol*terms) {
+		if !(excess(far) <= excess(a.at)+min(a.task.Options.Tol, rayTol)*size) {
 			return false
 		}
 	}
