@@ -28,6 +28,8 @@ type projection struct {
 
 	shift                 []float64 // by node
 	rowShortage, rowShift []float64
+	// doubtful says that no flow is known to be feasible, so a solve gives up once its shortages stop falling.
+	doubtful bool
 	// sweeps counts those of the last solve.
 	sweeps int
 }
@@ -49,7 +51,8 @@ const mostSweeps = 100
 // solve writes a feasible y, adds to the potentials, and reports whether it succeeded. It stops
 // once the error of y is the part accuracy of its distance from x, both in the metric D.
 func (p *projection) solve(y, potentials []float64, accuracy float64) (bool, error) {
-	worst, smooth := p.flows(y), false
+	const patience = 6 // sweeps
+	worst, smooth, least, idle := p.flows(y), false, math.Inf(1), 0
 	for p.sweeps = 1; p.sweeps <= mostSweeps && finite(worst); p.sweeps++ {
 		before := worst
 		moved, err := p.sweep(potentials, smooth)
@@ -71,7 +74,12 @@ func (p *projection) solve(y, potentials []float64, accuracy float64) (bool, err
 			}
 			p.flows(y)
 		}
-		if !moved {
+		if p.doubtful {
+			if idle++; floats.Norm(p.shortage, 1) < 0.9*least {
+				least, idle = floats.Norm(p.shortage, 1), 0
+			}
+		}
+		if !moved || idle >= patience {
 			break
 		}
 	}

@@ -208,3 +208,17 @@ func TestLowPowersWhoseFlowsAreLostInRounding(t *testing.T) {
 		}
 	}
 }
+
+func TestAnInfeasibleNetworkSoonGoesToPhaseOne(t *testing.T) {
+	task, err := method.NewTask(testnet.Family("grid_congested", 3000, 1).Unbalance(2000).Problem(), testnet.Options())
+	if err != nil {
+		t.Fatal(err)
+	}
+	s, err := New(task, NewObjective(task, "auto"), task.Monitor)
+	if err == nil {
+		err = s.Start()
+	}
+	if err != nil || s.Result.Status != model.Infeasible || s.projection.sweeps > mostSweeps/4 {
+		t.Errorf("%v, %s after %d sweeps", err, s.Result.Status, s.projection.sweeps)
+	}
+}

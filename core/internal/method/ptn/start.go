@@ -56,7 +56,8 @@ func (s *Solver) start() error {
 	if err != nil && !errors.Is(err, model.ErrUndefined) {
 		return err
 	}
-	if !found {
+	if !found { // the simplex is slow to leave a point with every arc between its bounds
+		copy(s.x, s.task.NewResult().X)
 		clear(s.potentials)
 		if err := s.phaseOne(nil); err != nil {
 			return err
@@ -123,11 +124,11 @@ func (s *Solver) quadraticStart() (found bool, err error) {
 			}
 		}
 	}
-	p.arcs.low, p.arcs.high = s.lower, s.upper
+	p.arcs.low, p.arcs.high, p.doubtful = s.lower, s.upper, true
 	if found, err = p.solve(y, s.potentials, roughest); err == nil && finite(floats.Sum(y)) {
 		copy(s.x, y)
 	}
-	m.current, m.length = false, min(m.length, m.unit)
+	m.current, m.length, p.doubtful = false, min(m.length, m.unit), false
 	return found, err
 }
 
