@@ -27,6 +27,8 @@ type record struct {
 	halved                float64 // least, when it last halved
 	halvedAt, halvedSteps int
 
+	undefined error // why the last point has no Hessian, if it has none
+
 	saddles int
 	left    bool // the last point was a saddle, and the descent has left it
 }
@@ -38,6 +40,7 @@ func newRecord(task *method.Task) record {
 // visit counts an iteration, reports its point, and ends the run if it should.
 func (s *solver) visit(p *point, length float64) model.Residuals {
 	s.findHessian(p) // the next step needs it, and the check can then allow for rounding
+	s.undefined = s.err
 	if s.forgiveUndefined(); s.err != nil {
 		return model.Residuals{}
 	}
@@ -77,6 +80,9 @@ func (s *solver) keep(p *point) {
 func (s *solver) giveUp(status model.Status) {
 	if s.isAcceptable() && (status == model.Stalled || s.task.Options.MaxIter < 0) {
 		s.conclude(model.Acceptable)
+	}
+	if status == model.Stalled && s.running() {
+		s.fail(s.undefined) // that is the cause to report
 	}
 	if s.running() && (!s.left || status != model.Stalled) {
 		s.result.Status = status

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -303,6 +304,14 @@ func TestLeavesRootsThatAreNotMinima(t *testing.T) {
 		if result := solve(t, c.problem, nil); result.Status != model.Optimal || math.Abs(result.Objective-c.optimum) > 1e-6 {
 			t.Errorf("from %s: %s with objective %v, want %v", name, result.Status, result.Objective, c.optimum)
 		}
+	}
+}
+
+func TestAHessianThatIsNeverDefinedIsNamed(t *testing.T) {
+	p := plant(10, 4, 1).problem
+	p.HessianProduct = func(_ []float64, _ float64, _, _, out []float64) error { out[3] = math.NaN(); return nil }
+	if result := solve(t, p, nil); result.Status != model.EvaluationError || !strings.Contains(result.Message, "Hessian product, entry 3") {
+		t.Errorf("%s: %s", result.Status, result.Message)
 	}
 }
 
