@@ -45,7 +45,7 @@ func TestTheFamiliesAreSolvedExactlyByEitherLinearSolver(t *testing.T) {
 			n, options := testnet.Family(family, 4000, 1), model.DefaultOptions()
 			options.LinearSolver = solver
 			result := solveAlone(t, n.Problem(), options, nil)
-			if err := n.Verify(result, 1e-7); err != nil || result.Iterations > 25 || n.Sides == nil && result.Residuals.Feasibility > 1e-12 {
+			if err := n.Verify(result, 1e-7); err != nil || result.Iterations > 25 || result.Residuals.Feasibility > 1e-11 {
 				t.Errorf("%s, %s: %v after %d iterations, with %+v", family, solver, err, result.Iterations, result.Residuals)
 			}
 			for j, a := range n.Arcs {

@@ -13,6 +13,8 @@ const (
 	nearlySolved = 1e-5
 	// staleShare is the part of the free arcs whose weights may have changed since a factor that is used again.
 	staleShare = 0.01
+	// rowAccuracy is the part of the tolerance to which side rows are met, since no tree balances them.
+	rowAccuracy = 1e-3
 	// newtonPatience is how many rounds may pass before the error has halved.
 	newtonPatience = 6
 	// newtonAccuracy, times the square of the error, bounds the imbalance that an iterative solve leaves.
@@ -36,7 +38,8 @@ func (s *solver) settle() error {
 		if waited++; s.totalError < best/2 {
 			best, waited = s.totalError, 0
 		}
-		if worst <= tol || waited > 0 && s.excused <= nearlySolved {
+		solved := worst <= tol && (s.side == nil || s.unrest <= rowAccuracy*tol)
+		if solved || waited > 0 && s.excused <= nearlySolved {
 			if done, err := s.conclude(estimate); done || err != nil {
 				return err
 			}
