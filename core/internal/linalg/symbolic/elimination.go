@@ -26,7 +26,7 @@ func eliminate(g *Graph, permutation []int32, limits linalg.Limits) (e eliminati
 	if err := findParents(g, permutation, position, parent, scratch, limits); err != nil {
 		return e, err
 	}
-	postorder(parent, size, rank, scratch)
+	postorder(parent, size, rank, scratch, e.parent)
 	first := scratch
 	for k, i := range permutation {
 		j := rank[k]
@@ -62,24 +62,31 @@ func findParents(g *Graph, permutation, position, parent, ancestor []int32, limi
 	return nil
 }
 
-// postorder sets the size of each subtree and each node's rank in a postorder that keeps
-// siblings in order. Parents follow their children, so two sweeps replace a search.
-func postorder(parent, size, rank, free []int32) {
+// postorder sets the size of each subtree and each node's rank in a postorder. The largest of
+// a node's subtrees comes first, so that few contributions wait on the stack meanwhile; the
+// others keep their order. Parents follow their children, so two sweeps replace a search.
+func postorder(parent, size, rank, free, largest []int32) {
 	for j, p := range parent {
 		size[j]++
-		if p != none {
-			size[p] += size[j]
+		if p == none {
+			continue
 		}
+		if size[p] == 0 || size[j] > size[largest[p]] {
+			largest[p] = int32(j)
+		}
+		size[p] += size[j]
 	}
 	freeForRoots := int32(len(parent))
 	for j := len(parent) - 1; j >= 0; j-- {
-		end := &freeForRoots
-		if parent[j] != none {
-			end = &free[parent[j]]
+		switch p := parent[j]; {
+		case p == none:
+			rank[j], freeForRoots = freeForRoots-1, freeForRoots-size[j]
+		case largest[p] == int32(j):
+			rank[j] = rank[p] - size[p] + size[j]
+		default:
+			rank[j], free[p] = free[p]-1, free[p]-size[j]
 		}
-		rank[j] = *end - 1
 		free[j] = rank[j]
-		*end -= size[j]
 	}
 }
 

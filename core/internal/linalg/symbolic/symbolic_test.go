@@ -121,3 +121,13 @@ func TestLeavesUnderDenseRowsShareFronts(t *testing.T) {
 		t.Errorf("%d fronts and %d entries", len(tree.Fronts), entries)
 	}
 }
+
+// On a comb, the teeth would otherwise all wait for the spine to reach them.
+func TestTheLargestSubtreeComesFirst(t *testing.T) {
+	parent := []int32{3, 4, 5, 4, 5, none}
+	var size, rank, free, largest []int32
+	carve(len(parent), &size, &rank, &free, &largest)
+	if postorder(parent, size, rank, free, largest); !slices.Equal(rank, []int32{0, 2, 4, 1, 3, 5}) {
+		t.Errorf("ranks %v", rank)
+	}
+}
