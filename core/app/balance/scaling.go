@@ -44,7 +44,7 @@ func scale(t *Table, cells []float64, clock *method.Task) (*model.Result, error)
 	s, tol := newScaler(t, clock.Limits.Threads), clock.Options.Tol
 	result := &model.Result{Method: "ras", Potentials: make([]float64, t.Rows+t.Cols), Multipliers: []float64{}}
 	if net, gross := s.reconcileTotals(); math.Abs(net) > kkt.AcceptableFactor*tol*gross {
-		return nil, nil //nolint:nilnil // the network explains what is wrong
+		return nil, nil // the network explains what is wrong
 	}
 	target, earlier := max(margin*tol, leastError), math.Inf(1)
 	for sweeps := 1; ; sweeps++ {
@@ -56,7 +56,7 @@ func scale(t *Table, cells []float64, clock *method.Task) (*model.Result, error)
 			}
 		}
 		if math.IsNaN(worst-worst) || sweeps > clock.MaxIter(mostSweeps) {
-			return nil, nil //nolint:nilnil // as above
+			return nil, nil
 		}
 		result.Iterations = sweeps
 		if worst <= target || clock.Monitor.Watched() {
@@ -70,7 +70,7 @@ func scale(t *Table, cells []float64, clock *method.Task) (*model.Result, error)
 		}
 		if worst <= target {
 			if result.Status = kkt.Verdict(result.Residuals, tol); !result.Status.Success() {
-				return nil, nil //nolint:nilnil // as above
+				return nil, nil
 			}
 			result.Message = fmt.Sprintf("the totals are met to %.1e", result.Residuals.Feasibility)
 			clock.Monitor.Note("%s: %s", result.Status, result.Message)

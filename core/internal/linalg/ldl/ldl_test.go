@@ -45,7 +45,7 @@ func (m *matrix) inertia() (inertia Inertia, clear bool) {
 		dense.SetSym(i, j, dense.At(i, j)+v)
 	}
 	var eigen mat.EigenSym
-	clear = eigen.Factorize(dense, false) //nolint:misspell // gonum's name
+	clear = eigen.Factorize(dense, false)
 	for _, v := range eigen.Values(nil) {
 		clear = clear && math.Abs(v) > 1e-7
 		if v > 0 {
