@@ -34,7 +34,11 @@ func solveNetwork(task *method.Task) (*model.Result, error) {
 	var checked *method.Task
 	result, err := withAgreeingSupplies(func(agreeing *method.Task) (*model.Result, error) {
 		checked = agreeing
-		return relay(agreeing, stages)
+		result, err := relay(agreeing, stages)
+		if err != nil {
+			return nil, err
+		}
+		return auditCycles(agreeing, result)
 	})(task)
 	if err != nil {
 		return nil, err

@@ -107,6 +107,21 @@ func TestAwkwardNetworksAreSolvedInAnyUnits(t *testing.T) {
 	})
 }
 
+func TestADearArcHidesNoUnboundedCycle(t *testing.T) {
+	for price, want := range map[float64]model.Status{-2: model.Unbounded, -0.5: model.Optimal} {
+		n := &testnet.Network{Supply: []float64{1, -1, 0}, Arcs: []testnet.Arc{
+			linearArc(0, 1, unlimited, 1e13), linearArc(0, 2, unlimited, 1), linearArc(2, 0, unlimited, price),
+			{Tail: 0, Head: 2, Upper: 1, Law: "power", A: 1, B: 3},
+		}}
+		for _, method := range []string{"auto", "ptn", "barrier", "auglag"} {
+			result := solveWith(t, n.Problem(), "method="+method)
+			if err := n.Verify(result, 1e-6); err != nil || result.Status != want {
+				t.Errorf("%s at a price of %v: %s, %v", method, price, result.Status, err)
+			}
+		}
+	}
+}
+
 func TestEveryMethodMeetsTheSideRows(t *testing.T) {
 	n := testnet.Family("side_constrained", 1600, 1)
 	want := solveWith(t, n.Problem()).Objective

@@ -30,7 +30,7 @@ const (
 	tetherPrices = 1e4
 	// pathPatience is how many iterations may pass before the error has halved.
 	pathPatience = 12
-	// diverged is the growth of the error that shows that there is no solution to approach.
+	// diverged is the growth of the error, or of the flows, that shows that there is no solution to approach.
 	diverged = 1e9
 	// vanished is the part of its first value below which the scale of the gap is not followed,
 	// for problems whose optimal cost is zero.
@@ -43,7 +43,7 @@ type barrier struct {
 	finite                    int     // how many bounds are
 	mu                        float64 // the mean of room*multiplier
 	misfit                    float64 // the mean of |dual residual * flow|
-	leastScale                float64
+	leastScale, firstLength   float64
 	centre                    float64 // the mu that the corrector aims at
 	excess                    float64 // how far, in typical flows or prices, a step may pass a bound
 	estimate                  model.Residuals
@@ -66,6 +66,9 @@ func (s *solver) followPath(goal float64) error {
 		}
 		if err := s.predictAndCorrect(); err != nil {
 			return err
+		}
+		if s.length > diverged*b.firstLength {
+			return errUnsuited // beside such flows the supplies are rounding, and any point would pass
 		}
 		s.linearise()
 		if err := s.report(b.estimate); err != nil {

@@ -127,7 +127,7 @@ func (s *solver) startInterior() error {
 func (s *solver) centreBounds() {
 	b, mu, arcs := &s.barrier, s.price*s.length, len(s.x)
 	array := linalg.Large[float64]
-	*b = barrier{leastScale: vanished * mu, savedFlow: array(arcs), ground: array(s.nodes + s.rows)}
+	*b = barrier{leastScale: vanished * mu, firstLength: s.length, savedFlow: array(arcs), ground: array(s.nodes + s.rows)}
 	b.predicted, b.savedPotential = array(len(s.potential)), array(len(s.potential))
 	for _, sign := range [...]float64{1, -1} {
 		limits := s.limits(sign)
