@@ -238,6 +238,11 @@ def test_balance_gives_the_gras_answer_in_the_files_layout():
     assert [float(row[-1]) for row in written[1:-1]] == pytest.approx([15, 26, -1])
 
 
+def test_the_summary_shows_a_table_once():
+    summary = nlpnet("balance", ECONOMY).stdout
+    assert summary.count("12.74107") == 1 and max(map(len, summary.splitlines())) < 120
+
+
 def test_balance_names_totals_that_disagree():
     found = answer("balance", write("t.csv", ",a,b,c,total\nx,1,1,1,40\ny,1,1,1,60\ntotal,50,31,20\n"), code=1)
     assert found["status"] == "infeasible"

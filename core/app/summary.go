@@ -74,6 +74,8 @@ func describe(value any) string {
 		return describeList(value, func(label string) string { return describe(label) })
 	case []float64:
 		return describeList(value, func(number float64) string { return describe(number) })
+	case [][]float64:
+		return "" // a table shows it better
 	case []Value:
 		return describeList(value, func(part Value) string {
 			if shown := describe(part.Value); shown != "" {
