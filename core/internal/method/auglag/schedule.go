@@ -22,6 +22,7 @@ type policy struct {
 	twoStep bool
 	hessian byte
 	// eager tries the superlinear update from the first iteration, without the activation rule.
+	// Its penalty starts large, so it is raised only while the multipliers are far from settled.
 	eager bool
 	// The first penalty, in units of a typical slope over a typical flow, and its growth ξ.
 	penalty, growth float64
@@ -42,6 +43,7 @@ func policyNamed(name string) policy {
 type schedule struct {
 	penalty, growth float64
 	length, price   float64
+	sparing         bool
 	previous        []float64 // by row: the last scaled violation
 
 	// tolerance is τ = min(ε, γ |V|), which goes to zero with ε and γ.
@@ -70,7 +72,7 @@ func newSchedule(p policy, options *model.Options, length, price float64, rows i
 	const firstEpsilon, firstGamma, warmPenalty = 0.01, 0.25, 1e4
 	never := math.Inf(1)
 	s := schedule{
-		penalty: p.penalty, growth: p.growth, length: length, price: price,
+		penalty: p.penalty, growth: p.growth, length: length, price: price, sparing: p.eager,
 		previous:  slices.Repeat([]float64{never}, rows),
 		tolerance: max(firstEpsilon, options.Tol), epsilon: firstEpsilon, gamma: firstGamma, tol: options.Tol,
 		change: never, worst: never, residual: never,
@@ -101,16 +103,20 @@ func (s *schedule) scaleRows(l *augmented) {
 }
 
 // advance is steps 2 and 4: it tightens the tolerance, and raises the penalty if some active
-// row's violation has not fallen by 0.9 ξ, unless the multipliers have nearly settled.
+// row's violation has not fallen by 0.9 ξ. The paper's code stops that once the multipliers have
+// nearly settled. Our subproblems hardly feel a large penalty, so only a sparing schedule does.
 func (s *schedule) advance(l *augmented, residuals model.Residuals) {
 	const settled, hardly, slowly = 0.01, 0.95, 0.7
-	lagging, worst := false, 0.0
+	lagging, worst, least := false, 0.0, s.tol
 	for i, violation := range l.violation {
 		worst = max(worst, math.Abs(violation)/(l.norms[i]*s.length))
 	}
+	if s.sparing {
+		least = 0.1 * worst
+	}
 	for i, violation := range l.violation {
 		scaled := math.Abs(violation) / (l.norms[i] * s.length)
-		lagging = lagging || (scaled > s.previous[i]/(0.9*s.growth) && scaled > 0.1*worst)
+		lagging = lagging || (scaled > s.previous[i]/(0.9*s.growth) && scaled > least)
 		s.previous[i] = scaled
 	}
 	unmet := max(residuals.Feasibility, residuals.Complementarity)
@@ -123,7 +129,7 @@ func (s *schedule) advance(l *augmented, residuals model.Residuals) {
 	case unmet <= s.tol:
 	case s.stuck > 1:
 		s.raise(surge)
-	case lagging && (s.change > settled || worst > slowly*s.worst):
+	case lagging && (!s.sparing || s.change > settled || worst > slowly*s.worst):
 		s.raise(s.growth)
 	}
 	s.worst, s.epsilon, s.gamma = worst, s.epsilon/2, s.gamma/4
