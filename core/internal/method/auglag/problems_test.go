@@ -4,31 +4,15 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
 
-type failer interface{ Fatal(...any) }
-
-func solve(t failer, problem *model.Problem, options *model.Options) *model.Result {
-	task, err := method.NewTask(problem, options)
-	if err != nil {
-		t.Fatal(err)
-	}
-	result, err := Solve(task)
-	if err == nil {
-		result, err = task.Finish(result)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return result
-}
+var solve = testnet.Alone(Solve)
 
 // withRows adds convex rows of every kind and of many sizes to a network whose flows are about unit,
 // around a flow that is optimal for other costs. It reports false for a network without a minimum of its own.
-func withRows(t failer, n *testnet.Network, seed uint64, unit float64) bool {
+func withRows(t testnet.Failer, n *testnet.Network, seed uint64, unit float64) bool {
 	if len(n.Arcs) == 0 || solve(t, n.Problem(), testnet.Options()).Status != model.Optimal {
 		return false
 	}

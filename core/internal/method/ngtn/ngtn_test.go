@@ -12,6 +12,7 @@ import (
 
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/testenv"
+	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
 
@@ -25,18 +26,7 @@ func solve(t rapid.TB, problem *model.Problem, change func(*model.Options)) *mod
 	if change != nil {
 		change(options)
 	}
-	task, err := method.NewTask(problem, options)
-	if err != nil {
-		t.Fatal(err)
-	}
-	result, err := Solve(task)
-	if err == nil {
-		result, err = task.Finish(result)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return result
+	return testnet.Alone(Solve)(t, problem, options)
 }
 
 // planted is a convex problem made from its solution: minimise sum(x^2/2 + x^4/4 + tilt x) over

@@ -19,20 +19,7 @@ func init() { testenv.Seed() }
 // variants are the settings that change the course of a run.
 var variants = []string{"linear_solver=auto", "linear_solver=iterative", "linear_solver=tree", "hessian=quasi_newton", "hessian=differences"}
 
-func solve(t interface{ Fatal(...any) }, problem *model.Problem, options *model.Options) *model.Result {
-	task, err := method.NewTask(problem, options)
-	if err != nil {
-		t.Fatal(err)
-	}
-	result, err := Solve(task)
-	if err == nil {
-		result, err = task.Finish(result)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return result
-}
+var solve = testnet.Alone(Solve)
 
 func TestDembosProblemsReachTheirOptimaInThePapersEvaluations(t *testing.T) {
 	for _, c := range testnet.DemboProblems {

@@ -7,7 +7,6 @@ import (
 
 	"pgregory.net/rapid"
 
-	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/testenv"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
@@ -15,24 +14,9 @@ import (
 
 func init() { testenv.Seed() }
 
-type failer interface{ Fatal(...any) }
+var solve = testnet.Alone(Solve)
 
-func solve(t failer, problem *model.Problem, options *model.Options) *model.Result {
-	task, err := method.NewTask(problem, options)
-	if err != nil {
-		t.Fatal(err)
-	}
-	result, err := Solve(task)
-	if err == nil {
-		result, err = task.Finish(result)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return result
-}
-
-func verified(t failer, n *testnet.Network, start []float64) *model.Result {
+func verified(t testnet.Failer, n *testnet.Network, start []float64) *model.Result {
 	problem := n.Problem()
 	problem.Start = start
 	result := solve(t, problem, model.DefaultOptions())

@@ -22,21 +22,12 @@ type fataler interface{ Fatal(...any) }
 
 // solveAlone runs the method with no other to fall back on. The cache may be nil.
 func solveAlone(t fataler, problem *model.Problem, options *model.Options, cache map[string]any) *model.Result {
-	task, err := method.NewTask(problem, options)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if cache != nil {
-		task.Cache = cache
-	}
-	result, err := Solve(task)
-	if err == nil {
-		result, err = task.Finish(result)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return result
+	return testnet.Alone(func(task *method.Task) (*model.Result, error) {
+		if cache != nil {
+			task.Cache = cache
+		}
+		return Solve(task)
+	})(t, problem, options)
 }
 
 func TestTheFamiliesAreSolvedExactlyByEitherLinearSolver(t *testing.T) {
