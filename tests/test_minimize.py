@@ -259,3 +259,35 @@ def test_scipy_method_passes_arguments_and_a_joint_gradient():
         lambda x, a: (squares(x - a), 2 * (x - a)), [0, 0], (3,), nlpnet.scipy_method, True, bounds=[(None, 1), (0, 9)]
     )
     assert result.x == approx([1, 3])
+
+
+@pytest.mark.parametrize("method", ["barrier", "ngtn"])
+class TestPointsThatOnlyLookOptimal:
+    def test_a_steep_variable_on_its_bound_excuses_no_other(self, method):
+        slopes, bounds = np.array([1e13, -1]), [(1, None), (0, 1e9)]
+        result = nlpnet.minimize(lambda x: slopes @ x, [1, 1], jac=lambda x: slopes, bounds=bounds, method=method)
+        assert result.success and result.x == pytest.approx([1, 1e9])
+
+    def test_an_inflection_is_left(self, method):
+        result = nlpnet.minimize(lambda x: x[0] ** 3 + x[0] ** 4, [1.0], method=method)
+        assert result.success and result.x == pytest.approx([-0.75], abs=1e-6)
+
+    def test_a_gentle_slope_over_a_long_range_is_not_passed_over(self, method):
+        def fun(x):
+            return (x[1] - 3) ** 2 - 1e-12 * x[0], np.array([-1e-12, 2 * (x[1] - 3)])
+
+        result = nlpnet.minimize(fun, [0, 0], jac=True, bounds=[(0, 1.5e12), (None, None)], method=method)
+        assert result.fun < -0.5 and (not result.success or result.fun == pytest.approx(-1.5))
+
+    def test_the_corner_of_a_complementarity_row_is_left(self, method):
+        row = NonlinearConstraint(np.prod, -np.inf, 0)
+        options = {"bounds": [(0, None)] * 2, "constraints": row, "method": method}
+        result = nlpnet.minimize(lambda x: np.sum((x - 1) ** 2), [0.5, 0.5], **options)
+        assert result.success and result.fun == pytest.approx(1, abs=1e-6)
+
+    def test_a_true_minimum_beside_lower_ones_is_kept(self, method):
+        start = 2000 * np.pi + 0.1
+        result = nlpnet.minimize(
+            lambda x: 0.01 * x[0] - np.cos(x[0]), [start], jac=lambda x: 0.01 + np.sin(x), hess=np.cos, method=method
+        )
+        assert result.success and abs(result.x[0] - start) < 1

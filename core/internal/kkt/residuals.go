@@ -94,16 +94,16 @@ func (c *Checker) floors(p *Point) floors {
 			spend += lesser(math.Abs(p.Arcs.Curvature[j]*x*x), math.Abs(p.Arcs.Value[j]))
 		}
 	}
-	meanPrice := 0.0
-	if flow > 0 {
-		meanPrice = spend / flow
-	}
 	s := c.scale
 	f := floors{work: math.Inf(1), noise: math.Inf(1)}
 	if c.problem.Network != nil {
+		meanPrice := 0.0
+		if flow > 0 {
+			meanPrice = spend / flow
+		}
 		f.price, f.length = max(meanPrice, min(1, s.gradient)), flow/float64(len(p.X))
 	} else {
-		f.price = max(cancelling*meanPrice, min(1, max(s.gradient, steepest)))
+		f.price = max(cancelling*c.meanPull(p, flow), min(1, max(s.gradient, steepest)))
 		f.length = min(1, max(c.ownLength(), largest(p.X)))
 	}
 	if f.price == 0 {
@@ -120,6 +120,17 @@ func (c *Checker) floors(p *Point) floors {
 	}
 	f.pull = mostPull * max(steepest, f.price)
 	return f
+}
+
+// meanPull is the mean slope that the rows answer, weighted by |x|. A slope that a bound takes
+// up leaves no rounding in the multipliers, so however steep it excuses no other variable.
+func (c *Checker) meanPull(p *Point, flow float64) (mean float64) {
+	for j, pull := range c.pull {
+		if flow > 0 {
+			mean += lesser(math.Abs(pull), math.Abs(p.Gradient[j])) * math.Abs(p.X[j]) / flow
+		}
+	}
+	return mean
 }
 
 func (c *Checker) nodeImbalance(x []float64) float64 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/method"
 	"nlpnet/core/model"
 )
 
@@ -17,9 +18,6 @@ const (
 	saddleCurvature = 1e-6
 	// saddleMove is how far, relative to each variable, the search for a better point begins.
 	saddleMove = 1e-2
-	// A variable is idle if the whole run moved it by less than idleMove of its size. Probing each
-	// takes two evaluations, so it is done only up to mostProbed variables.
-	idleMove, mostProbed = 1e-6, 100
 )
 
 // secondOpinion looks beyond an answer that meets the first-order conditions but may be no
@@ -30,7 +28,7 @@ func (r *run) secondOpinion() (model.Status, error) {
 		return kkt.Verdict(first.Residuals, tol), nil
 	}
 	huge := r.hasHugeMultipliers()
-	lower, err := r.probeIdleVariables()
+	lower, err := r.probe()
 	if err != nil || (!huge && !r.atSaddle && lower == nil) {
 		return kkt.Verdict(first.Residuals, tol), err
 	}
@@ -39,7 +37,7 @@ func (r *run) secondOpinion() (model.Status, error) {
 	margin := kkt.AcceptableFactor * tol
 	switch {
 	case lower != nil:
-		r.task.Monitor.Note("the objective falls along a variable that had not moved; going on from there")
+		r.task.Monitor.Note("the objective falls along one variable; going on from there")
 		status, err = r.near(lower, first.Multipliers, usualPush, r.iterations+warmIterations)
 	case huge:
 		// Relaxed rows lead past a point where the rows turn dependent, unless it is a minimum.
@@ -58,7 +56,8 @@ func (r *run) secondOpinion() (model.Status, error) {
 	}
 	gain := (first.Objective - r.best.Objective) / max(1/p.objectiveScale, math.Abs(first.Objective))
 	sharper := first.Residuals.Max() > max(tol, r.best.Residuals.Max())
-	if !r.succeeded() || gain < -margin || (gain <= margin && !sharper) {
+	refuted := lower != nil && r.hasBest && gain > margin && r.best.Residuals.Feasibility <= tol
+	if !r.succeeded() && !refuted || gain < -margin || (gain <= margin && !sharper) {
 		*r.best, r.hasBest = first, true
 	}
 	if errors.Is(err, model.ErrUndefined) {
@@ -77,39 +76,19 @@ func (r *run) hasHugeMultipliers() bool {
 	return !p.linearRows && size >= steepest/math.Sqrt(max(r.task.Options.Tol, leastDoubtedTol))
 }
 
-// probeIdleVariables returns a clearly lower point, or nil, by moving the variables that stand
-// in no row and are still at the caller's start. The start may be at a maximum of theirs, or
-// their unit so small that their slope is below tol.
-func (r *run) probeIdleVariables() ([]float64, error) {
-	p, best := r.program, r.best
-	if p.n > mostProbed || r.task.Options.WarmStart != nil {
+// probe returns a clearly lower point, or nil, by moving the variables that stand in no row.
+func (r *run) probe() ([]float64, error) {
+	p := r.program
+	if p.n > method.MostProbed {
 		return nil, nil
 	}
-	x, least := slices.Clone(best.X), best.Objective
+	probe := method.Probe{Start: r.guess, Lower: p.lower, Upper: p.upper, Length: p.length, Height: 1 / p.objectiveScale}
 	for k, j := range p.variables {
-		from, size := x[j], max(p.length, math.Abs(x[j]))
-		if math.Abs(from-r.guess[j]) > idleMove*size || slices.Contains(p.jacobian.cols, int32(k)) {
-			continue
-		}
-		for _, move := range [...]float64{saddleMove * size, -saddleMove * size} {
-			for ; math.Abs(move) < endless*size && p.lower[j] < from+move && from+move < p.upper[j]; move *= rayStride {
-				kept := x[j]
-				x[j] = from + move
-				value, err := r.task.Functions.Objective(x)
-				if ok, err := defined(err); err != nil {
-					return nil, err
-				} else if !ok || value >= least {
-					x[j] = kept
-					break
-				}
-				least = value
-			}
+		if !slices.Contains(p.jacobian.cols, int32(k)) {
+			probe.Variables = append(probe.Variables, int(j))
 		}
 	}
-	if best.Objective-least <= kkt.AcceptableFactor*r.task.Options.Tol*max(1/p.objectiveScale, math.Abs(least)) {
-		return nil, nil
-	}
-	return x, nil
+	return probe.Below(r.task, r.best.X, r.best.Objective)
 }
 
 // isSaddle reports whether the Lagrangian curves downwards along the rows. It takes the word

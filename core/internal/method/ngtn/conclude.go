@@ -2,6 +2,7 @@ package ngtn
 
 import (
 	"math"
+	"slices"
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
@@ -102,7 +103,8 @@ func (s *solver) conclude(status model.Status) {
 	s.scale(s.result.Multipliers, d.estimates)
 	// The weight grows, because a minimum can look like a saddle while it is too small.
 	s.left = d.leavesSaddle(math.Ldexp(curvaturePenalty, s.saddles))
-	if s.forgiveUndefined(); !s.left { // there may be no Hessian here to judge by
+	s.forgiveUndefined() // there may be no Hessian here to judge by
+	if s.left = s.left || s.err == nil && s.leavesByProbe(); !s.left {
 		if s.err == nil {
 			s.result.Status = status
 		}
@@ -115,6 +117,31 @@ func (s *solver) conclude(status model.Status) {
 	if s.saddles++; s.saddles >= mostSaddles {
 		s.result.Status, s.result.Message = model.Stalled, "every point found that meets the first-order conditions is a saddle"
 	}
+}
+
+// leavesByProbe moves the descent to a lower point, if one lies along a variable that stands in no row.
+func (s *solver) leavesByProbe() bool {
+	d, task := s.descent, s.task
+	if s.n > method.MostProbed || s.m > 0 && !task.Functions.HasJacobian() {
+		return false
+	}
+	probe := method.Probe{
+		Start: task.NewResult().X, Lower: task.Problem.Lower, Upper: task.Problem.Upper,
+		Length: slices.Min(append(s.unit[:s.n:s.n], 1)), Height: 1 / s.objectiveScale,
+	}
+	for j := range s.n {
+		if !slices.Contains(task.Functions.JacobianPattern().Cols, int32(j)) {
+			probe.Variables = append(probe.Variables, j)
+		}
+	}
+	lower, err := probe.Below(task, d.current.X, d.current.Objective)
+	if s.fail(err) || lower == nil {
+		return false
+	}
+	for j, x := range lower {
+		d.move[j] = x/s.unit[j] - d.current.values[j]
+	}
+	return d.try(1) < d.value && d.accept()
 }
 
 // concludeInfeasible ends at a stationary point of the violation, unless that is a saddle too.

@@ -124,8 +124,9 @@ func (d *descent) leavesSaddle(penalty float64) bool {
 	d.lagrangianGradient(d.current, d.estimates, d.duals[:d.n])
 	d.value = d.valueAt(d.current)
 	d.prepare(d.estimates, strictlyActive, negligibleCurvature)
+	held := strictlyActive * max(1, largest(d.estimates)) // huge multipliers leave large errors in the pushes
 	for j := range d.residual {
-		if push := math.Abs(d.duals[j]); push > max(strictlyActive, math.Abs(d.room(j, -d.duals[j]))) || d.lower[j] == d.upper[j] {
+		if push := math.Abs(d.duals[j]); push > max(held, math.Abs(d.room(j, -d.duals[j]))) || d.lower[j] == d.upper[j] {
 			d.inverse[j], d.residual[j] = 0, 0
 		} else {
 			d.residual[j] = noise(j, 0) / math.Sqrt(d.inverse[j])
