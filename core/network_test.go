@@ -9,6 +9,7 @@ import (
 	"sync"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
 	"nlpnet/core"
@@ -118,6 +119,18 @@ func TestADearArcHidesNoUnboundedCycle(t *testing.T) {
 			if err := n.Verify(result, 1e-6); err != nil || result.Status != want {
 				t.Errorf("%s at a price of %v: %s, %v", method, price, result.Status, err)
 			}
+		}
+	}
+}
+
+func TestAPenaltyDoesNotExcuseTheOtherFlows(t *testing.T) {
+	for _, arcs := range []int{400, 4000} {
+		n := testnet.Family("grid_congested", arcs, 1)
+		want, spare := solveWith(t, n.Problem()).X, len(n.Supply)
+		n.Supply = append(n.Supply, 50, -50)
+		n.Arcs = append(n.Arcs, linearArc(spare, spare+1, unlimited, 1e12))
+		if result := solveWith(t, n.Problem()); result.Status != model.Optimal || floats.Distance(result.X[:len(want)], want, unlimited) > 0.01 {
+			t.Errorf("%d arcs: %s, with a flow off by %v", arcs, result.Status, floats.Distance(result.X[:len(want)], want, unlimited))
 		}
 	}
 }

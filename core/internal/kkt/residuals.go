@@ -23,11 +23,16 @@ const (
 	mostSensitivity = 1e-8
 	// mostPotential caps the credit for the rounding of potentials, relative to an arc's terms.
 	mostPotential = 1e-6
+	// mostSkew caps a network's mean price, in units of the geometric mean, so that a few arcs
+	// with a penalty for a cost do not excuse all the others.
+	mostSkew = 1e3
 )
 
 // floors are the least sizes that a residual is divided by, at one point.
 type floors struct {
 	price, length float64
+	// meanPrice is a network's price with its dearest arcs counted in full, which sets the size of its potentials.
+	meanPrice float64
 	// work bounds price*|x|, so that a slope that fades only because x grows does not pass.
 	work        float64
 	pull, noise float64
@@ -78,30 +83,31 @@ func (c *Checker) measureRange(p *Point, floor *floors, from, to int) (r model.R
 }
 
 func (c *Checker) floors(p *Point) floors {
-	var flow, spend, steepest float64
+	var flow, spend, steepest, paying, octaves float64
 	gentlest := math.Inf(1)
 	for j, x := range p.X {
 		x, slope := math.Abs(x), math.Abs(p.Gradient[j])
-		flow += x
-		spend += slope * x
+		own := slope * x
+		if p.Arcs != nil {
+			own += lesser(math.Abs(p.Arcs.Curvature[j]*x*x), math.Abs(p.Arcs.Value[j]))
+		}
+		if flow, spend = flow+x, spend+own; own > 0 {
+			paying, octaves = paying+x, octaves+x*float64(octave(own)-octave(x))
+		}
 		raise(&steepest, slope)
 		if slope > 0 && slope < gentlest {
 			gentlest = slope
 		}
 	}
-	if p.Arcs != nil {
-		for j, x := range p.X {
-			spend += lesser(math.Abs(p.Arcs.Curvature[j]*x*x), math.Abs(p.Arcs.Value[j]))
-		}
-	}
 	s := c.scale
 	f := floors{work: math.Inf(1), noise: math.Inf(1)}
 	if c.problem.Network != nil {
-		meanPrice := 0.0
-		if flow > 0 {
-			meanPrice = spend / flow
+		usual := 0.0
+		if paying > 0 {
+			f.meanPrice = spend / flow
+			usual = min(f.meanPrice, mostSkew*math.Exp2(octaves/paying))
 		}
-		f.price, f.length = max(meanPrice, min(1, s.gradient)), flow/float64(len(p.X))
+		f.price, f.length = max(usual, min(1, s.gradient)), flow/float64(len(p.X))
 	} else {
 		f.price = max(cancelling*c.meanPull(p, flow), min(1, max(s.gradient, steepest)))
 		f.length = min(1, max(c.ownLength(), largest(p.X)))
@@ -121,6 +127,9 @@ func (c *Checker) floors(p *Point) floors {
 	f.pull = mostPull * max(steepest, f.price)
 	return f
 }
+
+// octave is the binary exponent of a number that is not negative, plus a constant.
+func octave(value float64) int { return int(math.Float64bits(value) >> 52) }
 
 // meanPull is the mean slope that the rows answer, weighted by |x|. A slope that a bound takes
 // up leaves no rounding in the multipliers, so however steep it excuses no other variable.
@@ -178,7 +187,7 @@ func (c *Checker) measureVariable(p *Point, j int, floor *floors, r *model.Resid
 		from, to := p.Potentials[network.Tail[j]], p.Potentials[network.Head[j]]
 		reduced -= from - to
 		size = greater(size, math.Abs(from-to))
-		noise += lesser(rounding*(math.Abs(from)+math.Abs(to)), mostPotential*size)
+		noise += lesser(rounding*(math.Abs(from)+math.Abs(to)), mostPotential*greater(size, floor.meanPrice))
 	}
 	if len(p.Rows) > 0 {
 		reduced -= c.pull[j]
