@@ -63,10 +63,10 @@ test-race:
 test-portable:
 	NLPNET_KERNELS=portable $(GO) test -count=1 ./core ./core/internal/law/... ./core/internal/linalg/...
 
-# These are compiled, not run.
+# These are compiled, not run, so they need no optimising.
 test-cross:
 	for target in linux/arm64 darwin/arm64 windows/amd64; do \
-		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} $(GO) build ./core/... ./cmd/... || exit; \
+		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} $(GO) build -gcflags='all=-N -l -dwarf=false' ./core/... ./cmd/... || exit; \
 	done
 
 test-python: all
