@@ -77,7 +77,10 @@ def test_options(capsys):
     nlp.add_option("max_iter", 2)
     assert nlp.solve(START)[1]["status"] == -1
     nlp.add_option("max_cpu_time", 1e-9)
+    nlp.add_option("max_wall_time", 100.0)
     assert nlp.solve(START)[1]["status"] == -4
+    nlp.add_option("max_wall_time", 1e-10)
+    assert nlp.solve(START)[1]["status"] == -5
 
 
 def test_an_infeasible_problem():
@@ -120,11 +123,26 @@ class Logarithm:
 
 
 @pytest.mark.parametrize(
-    "maximise", [lambda nlp: nlp.add_option("obj_scaling_factor", -2.0), lambda nlp: nlp.set_problem_scaling(-1)]
+    ("options", "scaling", "objective"),  # as cyipopt 1.7 answers
+    [
+        ({}, -1, -np.log(2) - 0.5),
+        ({"nlp_scaling_method": "none"}, -1, -np.log(2) - 0.5),
+        ({"nlp_scaling_method": "user-scaling"}, 3, -np.log(2) - 0.5),
+        ({"nlp_scaling_method": "user-scaling"}, -1, -1),
+        ({"nlp_scaling_method": "user-scaling", "obj_scaling_factor": -1.0}, -1, -np.log(2) - 0.5),
+    ],
 )
-def test_negative_scaling_maximises_and_an_evaluation_error_shortens_the_step(maximise):
+def test_the_sign_of_the_scaling_counts_only_when_asked_for(options, scaling, objective):
+    nlp = cyipopt.Problem(1, 0, Logarithm(), lb=[0.5], ub=[1.01])
+    nlp.set_problem_scaling(scaling)
+    for name, value in options.items():
+        nlp.add_option(name, value)
+    assert nlp.solve([0.6])[1]["obj_val"] == approx(objective)
+
+
+def test_a_negative_factor_maximises_and_an_evaluation_error_shortens_the_step():
     nlp = cyipopt.Problem(1, 0, Logarithm(), ub=[None])
-    maximise(nlp)
+    nlp.add_option("obj_scaling_factor", -2.0)
     x, info = nlp.solve([5])
     assert x == approx([1]) and info["obj_val"] == approx(-1)
     assert cyipopt.Problem(1, 0, Logarithm(), ub=[-1]).solve([-5])[1]["status"] == -13

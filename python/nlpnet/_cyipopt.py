@@ -21,14 +21,11 @@ _STATUSES = {
     "unbounded": 4,
     "interrupted": 5,
     "iteration_limit": -1,
-    "time_limit": -4,
     "evaluation_error": -13,
 }
 
 # Ipopt's options that have a counterpart: its name, and how the value is converted.
 _TRANSLATIONS: dict[str, tuple[str, Callable[[Any], Any]]] = {
-    "max_cpu_time": ("time_limit", float),
-    "max_wall_time": ("time_limit", float),
     "print_level": ("verbose", lambda level: int(level) >= _TABLE_PRINT_LEVEL),
     "hessian_approximation": ("hessian", lambda kind: "quasi_newton" if kind == "limited-memory" else "auto"),
     "derivative_test": ("check_derivatives", lambda kind: kind != "none"),
@@ -37,7 +34,15 @@ _TRANSLATIONS: dict[str, tuple[str, Callable[[Any], Any]]] = {
 _TABLE_PRINT_LEVEL = 5  # at which Ipopt prints its iterations
 
 # Ipopt's options that change what the problem means, with their defaults.
-_MEANING = {"nlp_lower_bound_inf": -1e19, "nlp_upper_bound_inf": 1e19, "obj_scaling_factor": 1.0}
+_MEANING: dict[str, Any] = {
+    "nlp_lower_bound_inf": -1e19,
+    "nlp_upper_bound_inf": 1e19,
+    "obj_scaling_factor": 1.0,
+    "nlp_scaling_method": "gradient-based",
+}
+
+# The options that limit time, and the status when each is the first to run out.
+_CLOCKS = {"max_cpu_time": -4, "max_wall_time": -5, "time_limit": -4}
 
 
 class CyIpoptEvaluationError(ArithmeticError):
@@ -69,6 +74,7 @@ class Problem:
         self.__source, self.__sizes = problem_obj, (int(n), int(m))
         self.__bounds, self.__limits = _limits("lb", lb, "ub", ub, int(n)), _limits("cl", cl, "cu", cu, int(m))
         self.__options: dict[str, Any] = {}
+        self.__clocks: dict[str, float] = {}
         self.__meaning, self.__objective_scaling = dict(_MEANING), 1.0
         for name in ("objective", "constraints") if m else ("objective",):
             if not callable(getattr(self if problem_obj is None else problem_obj, name, None)):
@@ -78,7 +84,11 @@ class Problem:
         """Set an option of nlpnet or of Ipopt. One that only tunes Ipopt is ignored, with a warning."""
         name, value = (text.decode() if isinstance(text, bytes) else text for text in (keyword, val))
         if name in _MEANING:
-            self.__meaning[name] = float(value)
+            self.__meaning[name] = type(_MEANING[name])(value)
+            return
+        if name in _CLOCKS:
+            Handle("create", 0).set_options({"time_limit": value})
+            self.__clocks[name] = np.inf if value is None else float(value)
             return
         if name in _TRANSLATIONS:
             name, value = _TRANSLATIONS[name][0], _TRANSLATIONS[name][1](value)
@@ -97,7 +107,7 @@ class Problem:
     def set_problem_scaling(
         self, obj_scaling: float = 1.0, x_scaling: ArrayLike | None = None, g_scaling: ArrayLike | None = None
     ) -> None:
-        """nlpnet scales a problem itself, so only the sign of obj_scaling counts: a negative one maximises."""
+        """nlpnet scales a problem itself. With nlp_scaling_method=user-scaling, obj_scaling < 0 maximises."""
         self.__objective_scaling = obj_scaling
 
     def close(self) -> None:
@@ -108,9 +118,11 @@ class Problem:
     ) -> tuple[Reals, dict[str, Any]]:
         """Solve from x, and from any multipliers of an earlier answer. Returns the point and cyipopt's `info`."""
         n, m = self.__sizes
-        sense = -1.0 if self.__meaning["obj_scaling_factor"] * self.__objective_scaling < 0 else 1.0
+        scaling = self.__objective_scaling if self.__meaning["nlp_scaling_method"] == "user-scaling" else 1.0
+        sense = -1.0 if self.__meaning["obj_scaling_factor"] * scaling < 0 else 1.0
+        clock = min(self.__clocks, key=self.__clocks.__getitem__, default="time_limit")
         handle = Handle("create", n)
-        handle.set_options(self.__options)
+        handle.set_options({**self.__options, "time_limit": self.__clocks.get(clock)})
         handle.call("set_bounds", *self.__with_infinities(*self.__bounds))
         handle.call("set_rows", m, *self.__with_infinities(*self.__limits))
         callbacks = _Callbacks(self if self.__source is None else self.__source, handle, sense)
@@ -123,7 +135,7 @@ class Problem:
             handle.call("set_warm_start", start, None, multipliers, sense * (reals("zl", zl, n) - reals("zu", zu, n)))
         handle.solve()
         result = collect(handle, n, 0, m)
-        return result.x, _info(result, callbacks.rows_at(result.x, m), sense)
+        return result.x, _info(result, callbacks.rows_at(result.x, m), sense, clock)
 
     def __with_infinities(self, lower: Reals, upper: Reals) -> tuple[Reals, Reals]:
         lowest, highest = self.__meaning["nlp_lower_bound_inf"], self.__meaning["nlp_upper_bound_inf"]
@@ -141,7 +153,7 @@ def _limits(lower_name: str, lower: Any, upper_name: str, upper: Any, count: int
     return low, high
 
 
-def _info(result: Result, rows: Reals, sense: float) -> dict[str, Any]:
+def _info(result: Result, rows: Reals, sense: float, clock: str) -> dict[str, Any]:
     return {
         "x": result.x,
         "g": rows,
@@ -149,7 +161,7 @@ def _info(result: Result, rows: Reals, sense: float) -> dict[str, Any]:
         "mult_g": -sense * result.multipliers,
         "mult_x_L": sense * np.maximum(result.reduced_costs, 0),
         "mult_x_U": sense * np.maximum(-result.reduced_costs, 0),
-        "status": _STATUSES[result.status],
+        "status": _CLOCKS[clock] if result.status == "time_limit" else _STATUSES[result.status],
         "status_msg": f"{result.status}: {result.message}".encode(),
     }
 
