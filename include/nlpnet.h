@@ -73,6 +73,8 @@ enum nlpnet_reply {
  * and only with x inside the bounds. Their arrays last for the call. They must write every
  * entry of their output, and must return: no longjmp and no C++ exception may pass through
  * the library. They may solve other problems. `data` is the pointer given with the callback.
+ * One that switches to another coroutine must return on its own thread, and only after every
+ * solve that has since begun on that thread has ended.
  */
 
 /* Writes the `count` values of a function of the n variables. */

@@ -10,6 +10,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import greenlet
 import numpy as np
 import pytest
 
@@ -173,3 +174,18 @@ def test_memory_stays_flat():
 def test_a_factor_that_would_not_fit_is_a_memory_error():
     with pytest.raises(MemoryError):
         nlpnet.solve(*grid(100), linear_solver="direct", memory_limit=1e4)
+
+
+def test_a_solve_is_refused_while_another_greenlet_is_inside_one():
+    pause = greenlet.getcurrent().switch
+
+    def solve(on_call):
+        return nlpnet.minimize(lambda x: (on_call(), (x[0] - 3) ** 2)[1], [0.0])
+
+    paused = greenlet.greenlet(solve)
+    paused.switch(pause)
+    with pytest.raises(RuntimeError, match="another greenlet"):
+        solve(list)
+    while not paused.dead:
+        result = paused.switch()
+    assert result.x == pytest.approx([3]) and solve(list).x == pytest.approx([3])

@@ -15,6 +15,7 @@ function __init__()
 end
 
 include("declarations.jl")
+include("tasks.jl")
 include("problem.jl")
 include("callbacks.jl")
 

@@ -16,16 +16,26 @@ wrap(address, count) = address == C_NULL ? Cdouble[] : unsafe_wrap(Array, addres
 # No exception may pass through the library. A DomainError, as from log(-1), shortens the step.
 function guarded(body, data)::Cint
     callback = unsafe_pointer_to_objref(data)::Callback
+    reply = attempt(() -> reenable_sigint(() -> body(callback)), callback.problem)
+    while attempt(await_turn, callback.problem) != NLPNET_CONTINUE  # another task may throw into a wait
+        reply = NLPNET_ABORT
+    end
+    return reply
+end
+
+function attempt(action, problem)
     try
-        body(callback)
+        action()
         return NLPNET_CONTINUE
     catch failure
         failure isa DomainError && return NLPNET_UNDEFINED
-        callback.problem.failure = failure
+        problem.failure = failure
         return NLPNET_ABORT
     end
 end
 
+# Running any Julia code gives Ctrl-C its turn, and lets other threads collect garbage.
+call_poll(data) = guarded(_ -> GC.safepoint(), data)
 call_objective(n, x, count, out, data) = guarded(c -> unsafe_store!(out, c.f(wrap(x, n))), data)
 call_derivative(n, x, count, out, data) = guarded(c -> c.derivative(wrap(out, count), wrap(x, n)), data)
 call_rows(n, x, count, out, data) = guarded(c -> c.f(wrap(out, count), wrap(x, n)), data)
@@ -34,6 +44,7 @@ call_law(n, x, value, slope, curvature, data) =
 call_hessian(n, x, weight, m, row_weights, count, out, data) =
     guarded(c -> c.f(wrap(out, count), wrap(x, n), weight, wrap(row_weights, m)), data)
 
+poll_pointer() = @cfunction(call_poll, Cint, (Ptr{Cvoid},))
 objective_pointer() = @cfunction(call_objective, Cint, (Int64, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cvoid}))
 derivative_pointer() = @cfunction(call_derivative, Cint, (Int64, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cvoid}))
 rows_pointer() = @cfunction(call_rows, Cint, (Int64, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cvoid}))

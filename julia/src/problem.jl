@@ -104,11 +104,16 @@ Solve, from the last result if `again`, and return the result as a named tuple. 
 """
 function solve!(problem::Problem; again::Bool=false, options...)
     set_options!(problem; options...)
-    problem.failure = nothing
     status = Ref{Cint}(0)
-    code = again ? nlpnet_solve_again(problem, status) : nlpnet_solve(problem, status)
-    problem.failure === nothing || throw(problem.failure)
-    check(code)
+    poll = Callback(problem, nothing, nothing)
+    GC.@preserve poll in_library() do
+        check(nlpnet_set_poll_callback(problem, poll_pointer(), pointer_from_objref(poll)))
+        problem.failure = nothing
+        code = again ? nlpnet_solve_again(problem, status) : nlpnet_solve(problem, status)
+        nlpnet_set_poll_callback(problem, C_NULL, C_NULL)
+        problem.failure === nothing || throw(problem.failure)
+        check(code)
+    end
     return (status=Symbol(get_text(problem, "status")), success=status[] in (NLPNET_OPTIMAL, NLPNET_ACCEPTABLE),
             message=get_text(problem, "message"), objective=only(get_reals(problem, "objective")),
             x=get_reals(problem, "x"), potentials=get_reals(problem, "potentials"),

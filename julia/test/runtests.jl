@@ -57,3 +57,5 @@ end
     set_objective!(problem, x -> throw(KeyError(:mine)))
     @test_throws KeyError solve!(problem)
 end
+
+include("host.jl")

@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,9 @@ CONTINUE, UNDEFINED, STOP, ABORT = (CONSTANTS[f"NLPNET_{name}"] for name in ("CO
 
 # Only the main thread sees Ctrl-C. Solves on other threads stop when this event, if they have one, is set.
 cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
+
+# The frame of the innermost solve, by process and thread. gevent would make a threading.local private to a greenlet.
+_solving: dict[tuple[int, int], FrameType] = {}
 
 
 class Handle:
@@ -78,6 +82,10 @@ class Handle:
 
     def solve(self, name: str = "solve", *arrays: Reals | None) -> None:
         """Run nlpnet_<name> with the interpreter's lock released, and then let go of the callbacks."""
+        thread = self._process, threading.get_native_id()
+        outer = _solving.get(thread)
+        if outer is not None:
+            _require_inside(outer)
         main, cancelled = threading.current_thread() is threading.main_thread(), cancellation.get()
         if main or cancelled:
             # Running any Python code gives signal handlers their turn.
@@ -85,10 +93,15 @@ class Handle:
             self.call("set_poll_callback", poll, None)
         previous, addresses = sys.unraisablehook, [None if array is None else array.ctypes.data for array in arrays]
         try:
+            _solving[thread] = sys._getframe()
             if main:
                 sys.unraisablehook = lambda event: self._rescue(event, previous)
             code = getattr(self._library, "nlpnet_" + name)(self._key, *addresses, ctypes.byref(ctypes.c_int()))
         finally:
+            if outer is None:
+                _solving.pop(thread, None)
+            else:
+                _solving[thread] = outer
             if main:
                 sys.unraisablehook = previous
         fault = error(code) if code else None
@@ -129,3 +142,12 @@ class Handle:
         if count:
             self.call(getter, *names, count, out, None)
         return out
+
+
+def _require_inside(outer: FrameType) -> None:
+    """The solves of one thread must end innermost first, which those of two greenlets need not."""
+    frame: FrameType | None = sys._getframe()
+    while frame is not outer:
+        if frame is None:
+            raise RuntimeError("another greenlet is inside a solve on this thread; give each solve a thread of its own")
+        frame = frame.f_back
