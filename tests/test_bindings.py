@@ -126,5 +126,5 @@ def test_the_julia_package_and_its_manual():
     page = (ROOT / "docs" / "fortran-julia.md").read_text()
     examples = [code for code in re.findall(r"^```julia\n(.*?)^```$", page, re.S | re.M) if "using Nlpnet" in code]
     for program in [ROOT / "julia" / "test" / "runtests.jl"], *(["-e", code] for code in examples):
-        command = ["julia", f"--project={ROOT / 'julia'}", *program]
-        subprocess.run(command, check=True, env={**os.environ, "NLPNET_LIBRARY": str(_library.PATH)})
+        command = ["julia", "--threads=3", f"--project={ROOT / 'julia'}", *program]
+        subprocess.run(command, check=True, timeout=300, env={**os.environ, "NLPNET_LIBRARY": str(_library.PATH)})
