@@ -2,6 +2,7 @@ package ptn
 
 import (
 	"math"
+	"slices"
 
 	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/model"
@@ -14,7 +15,10 @@ const segments = 4
 // becomes parallel arcs that fill in turn, priced at the slope in the middle of each piece.
 func (s *Solver) piecewiseStart() (bool, error) {
 	arcs, reach := len(s.x), segments*s.model.unit
-	in := &simplex.Input{Supply: s.supply, Tol: s.task.Options.Tol}
+	in := &simplex.Input{
+		Tail: slices.Repeat(s.tail, segments), Head: slices.Repeat(s.head, segments), Supply: s.supply, Tol: s.task.Options.Tol,
+		Lower: make([]float64, 0, segments*arcs), Upper: make([]float64, 0, segments*arcs), Cost: make([]float64, 0, segments*arcs),
+	}
 	for k := range segments {
 		for j := range arcs {
 			from := max(s.lower[j], min(-reach, s.upper[j]-2*reach))
@@ -39,7 +43,9 @@ func (s *Solver) piecewiseStart() (bool, error) {
 			}
 			in.Cost = append(in.Cost, slope)
 		}
-		in.Tail, in.Head = append(in.Tail, s.tail...), append(in.Head, s.head...)
+		if err := s.monitor.Poll(); err != nil {
+			return false, err
+		}
 	}
 	out, err := simplex.Flow(in, s.task.Limits)
 	if err != nil || out.Status != model.Optimal {

@@ -1,12 +1,14 @@
 package simplex
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/testenv"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
@@ -108,6 +110,14 @@ func TestLimitsAndCallbacksStopTheRun(t *testing.T) {
 	options.Callback = func(*model.Iterate) error { return model.ErrStop }
 	if result := solve(t, problem, options); result.Status != model.Interrupted {
 		t.Error(result.Status)
+	}
+}
+
+func TestAStopIsSeenBeforeTheFirstPivot(t *testing.T) {
+	input := &Input{Tail: []int32{0}, Head: []int32{1}, Lower: []float64{0}, Upper: []float64{2}, Supply: []float64{1, -1}}
+	out, err := Flow(input, linalg.Limits{Poll: func() error { return model.ErrStop }})
+	if !errors.Is(err, model.ErrStop) || out.Pivots != 0 {
+		t.Errorf("%v after %d pivots", err, out.Pivots)
 	}
 }
 

@@ -102,6 +102,9 @@ func (s *solver) solve() error {
 
 // optimise pivots until no arc prices out, or an unbounded cycle is found.
 func (s *solver) optimise() error {
+	if err := s.limits.Interrupted(); err != nil {
+		return err
+	}
 	for {
 		entering := s.pricer.choose(s.arcs, s.potential)
 		if entering < 0 && !s.turnLooseArcs() {
