@@ -2,7 +2,6 @@ package testnet
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"nlpnet/core/model"
@@ -27,7 +26,7 @@ type Coupled struct {
 // Couple adds count seeded terms to a network whose flows are about unit in size. Convex ones are
 // squared differences. The others are products of either sign, on bounded arcs only.
 func Couple(n *Network, seed uint64, count int, unit float64, convex bool) *Coupled {
-	c, g := &Coupled{Network: n}, generator{rand.New(rand.NewPCG(seed, 3))}
+	c, g := &Coupled{Network: n}, newGenerator(seed, 3)
 	bounded := func(j int) bool { return !math.IsInf(n.Arcs[j].Upper-n.Arcs[j].Lower, 0) }
 	for range min(count, len(n.Arcs)) {
 		one, other, weight := g.IntN(len(n.Arcs)), g.IntN(len(n.Arcs)), g.uniform(0.1, 2)/unit

@@ -1,8 +1,12 @@
 package testnet
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/csv"
+	"errors"
 	"os"
+	"path/filepath"
 	"strconv"
 	"testing"
 
@@ -23,18 +27,28 @@ var DemboProblems = []struct {
 // Dembo reads one of DemboProblems, or skips the test where the data is absent.
 func Dembo(t testing.TB, name string) *Network {
 	t.Helper()
+	n, err := ReadDembo(testenv.Data(t, "dembo"), name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return n
+}
+
+// ReadDembo reads one of DemboProblems from a folder.
+func ReadDembo(folder, name string) (*Network, error) {
+	nodes, nodesErr := readRows(filepath.Join(folder, name+"_nodes.csv"))
+	arcs, arcsErr := readRows(filepath.Join(folder, name+"_arcs.csv"))
+	err := errors.Join(nodesErr, arcsErr)
 	number := func(cell string) float64 {
-		value, err := strconv.ParseFloat(cell, 64)
-		if err != nil {
-			t.Fatal(err)
-		}
+		value, bad := strconv.ParseFloat(cell, 64)
+		err = cmp.Or(err, bad)
 		return value
 	}
 	n := &Network{}
-	for _, row := range readRows(t, name+"_nodes.csv") {
+	for _, row := range nodes {
 		n.Supply = append(n.Supply, number(row[1]))
 	}
-	for _, row := range readRows(t, name+"_arcs.csv") {
+	for _, row := range arcs {
 		if row[5] == "none" {
 			row[5] = ""
 		}
@@ -42,19 +56,17 @@ func Dembo(t testing.TB, name string) *Network {
 			int(number(row[0])), int(number(row[1])), number(row[2]), number(row[3]), number(row[4]), row[5], number(row[6]), number(row[7]),
 		})
 	}
-	return n
+	return n, err
 }
 
-func readRows(t testing.TB, name string) [][]string {
-	t.Helper()
-	file, err := os.Open(testenv.Data(t, "dembo", name))
+func readRows(path string) ([][]string, error) {
+	data, err := os.ReadFile(path)
 	if err != nil {
-		t.Fatal(err)
+		return nil, err
 	}
-	defer func() { _ = file.Close() }()
-	rows, err := csv.NewReader(file).ReadAll()
+	rows, err := csv.NewReader(bytes.NewReader(data)).ReadAll()
 	if err != nil {
-		t.Fatal(err)
+		return nil, err
 	}
-	return rows[1:]
+	return rows[1:], nil
 }

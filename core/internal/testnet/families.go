@@ -11,7 +11,7 @@ var Families = []string{"grid_pipes", "grid_congested", "random_quadratic", "ran
 
 // Family returns a seeded network of about the given number of arcs.
 func Family(name string, arcs int, seed uint64) *Network {
-	g := generator{rand.New(rand.NewPCG(seed, 0))}
+	g := newGenerator(seed, 0)
 	return map[string]func(int) *Network{
 		"grid_pipes": g.pipes, "grid_congested": g.congested, "random_quadratic": g.quadratic,
 		"random_linear": g.linear, "banded_balancing": g.balancing, "side_constrained": g.sideConstrained,
@@ -19,6 +19,10 @@ func Family(name string, arcs int, seed uint64) *Network {
 }
 
 type generator struct{ *rand.Rand }
+
+func newGenerator(seed, stream uint64) generator {
+	return generator{rand.New(rand.NewPCG(seed, stream))}
+}
 
 func (g generator) uniform(from, to float64) float64 { return from + (to-from)*g.Float64() }
 

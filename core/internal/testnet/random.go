@@ -1,15 +1,12 @@
 package testnet
 
-import (
-	"math"
-	"math/rand/v2"
-)
+import "math"
 
 // Random returns a small, awkward network: several components, isolated nodes, parallel arcs,
 // self-loops, every kind of bound, and many ties. Its laws are drawn from those given, where ""
 // is linear. It is feasible, and may be unbounded. Unbalance makes it likely to be infeasible.
 func Random(seed uint64, maxNodes int, laws ...string) *Network {
-	g := generator{rand.New(rand.NewPCG(seed, 1))}
+	g := newGenerator(seed, 1)
 	nodes := 1 + g.IntN(maxNodes)
 	n := &Network{Supply: make([]float64, nodes)}
 	unit := []float64{1, 0.1, 1.0 / 3}[g.IntN(3)]
