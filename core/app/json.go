@@ -4,11 +4,11 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"math"
 	"unicode/utf16"
 	"unicode/utf8"
 
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/vec"
 )
 
 // fields lists everything in the report but its tables.
@@ -105,7 +105,7 @@ func appendList(out []byte, brackets string, length int, item func(out []byte, k
 }
 
 func appendNumber(out []byte, value float64) []byte {
-	if math.IsNaN(value - value) {
+	if !vec.IsFinite(value) {
 		return append(out, "null"...)
 	}
 	return text.AppendNumber(out, value)

@@ -7,6 +7,7 @@ import (
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -55,7 +56,7 @@ func scale(t *Table, cells []float64, clock *method.Task) (*model.Result, error)
 				worst = math.NaN()
 			}
 		}
-		if math.IsNaN(worst-worst) || sweeps > clock.MaxIter(mostSweeps) {
+		if !vec.IsFinite(worst) || sweeps > clock.MaxIter(mostSweeps) {
 			return nil, nil
 		}
 		result.Iterations = sweeps

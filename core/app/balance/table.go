@@ -12,6 +12,7 @@ import (
 	"strconv"
 
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -169,7 +170,7 @@ func (t *Table) validateCell(cell, i, j int) error {
 	prior, weight := t.Prior[cell], entry(t.Weights, cell, 1)
 	lower, upper := entry(t.Lower, cell, math.Inf(-1)), entry(t.Upper, cell, math.Inf(1))
 	switch {
-	case math.IsNaN(prior - prior):
+	case !vec.IsFinite(prior):
 		return fmt.Errorf("prior: %s is %v, but must be finite", t.cellName(i, j), prior)
 	case !(lower <= upper) || math.IsInf(lower, 1) || math.IsInf(upper, -1):
 		return fmt.Errorf("%s has lower %v and upper %v", t.cellName(i, j), lower, upper)

@@ -10,6 +10,7 @@ import (
 	"nlpnet/core/cost"
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/testenv"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -90,7 +91,7 @@ func TestEachPointIsCountedOnce(t *testing.T) {
 }
 
 func TestSumKeepsSmallTerms(t *testing.T) {
-	if got := compensatedSum([]float64{1, 1e100, math.Pi, -1e100}); got != 1+math.Pi {
+	if got := vec.Sum([]float64{1, 1e100, math.Pi, -1e100}); got != 1+math.Pi {
 		t.Error(got)
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -69,11 +70,11 @@ func (f *Functions) Arcs(x []float64) (*ArcCosts, error) {
 	if err := f.Cost.EvaluateOn(f.Threads, x, a.Value, a.Slope, a.Curvature); err != nil {
 		return nil, named("the cost", err)
 	}
-	a.Total = compensatedSum(a.Value)
-	if err := errors.Join(finite("the cost of arc", a.Value), finite("the slope of arc", a.Slope)); err != nil {
+	a.Total = vec.Sum(a.Value)
+	if err := errors.Join(requireFinite("the cost of arc", a.Value), requireFinite("the slope of arc", a.Slope)); err != nil {
 		return nil, err
 	}
-	if err := finite("the curvature of arc", a.Curvature); err != nil {
+	if err := requireFinite("the curvature of arc", a.Curvature); err != nil {
 		return nil, err
 	}
 	f.arcsAt.set(x)
@@ -98,7 +99,7 @@ func (f *Functions) Objective(x []float64) (float64, error) {
 		}
 		total += value
 	}
-	if math.IsNaN(total - total) {
+	if !vec.IsFinite(total) {
 		return math.NaN(), undefined(fmt.Sprintf("the objective is %v", total))
 	}
 	return total, nil
@@ -159,19 +160,6 @@ type point struct {
 func (p *point) is(x []float64) bool { return p.known && slices.Equal(p.x, x) }
 func (p *point) set(x []float64)     { p.x, p.known = append(p.x[:0], x...), true }
 func (p *point) forget()             { p.known = false }
-
-// compensatedSum adds with Knuth's error-free transformation, so that a line search can
-// see a small change in a total of a million terms.
-func compensatedSum(values []float64) float64 {
-	sum, lost := 0.0, 0.0
-	for _, value := range values {
-		next := sum + value
-		part := next - sum
-		lost += (sum - (next - part)) + (value - part)
-		sum = next
-	}
-	return sum + lost
-}
 
 // Uncached returns a second evaluator of the same problem, for looking at other points
 // without disturbing what this one has handed out.

@@ -2,8 +2,8 @@ package eval
 
 import (
 	"fmt"
-	"math"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -77,7 +77,7 @@ func (f *Functions) callbackJacobian(x, values []float64) error {
 
 func finiteEntries(matrix string, pattern *model.Pattern, values []float64) error {
 	for k, value := range values {
-		if math.IsNaN(value - value) {
+		if !vec.IsFinite(value) {
 			return undefined(fmt.Sprintf("in %s, entry (%d, %d) is %v", matrix, pattern.Rows[k], pattern.Cols[k], value))
 		}
 	}

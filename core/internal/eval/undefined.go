@@ -3,8 +3,8 @@ package eval
 import (
 	"errors"
 	"fmt"
-	"math"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -22,12 +22,10 @@ func named(function string, err error) error {
 	return err
 }
 
-// finite names the first entry that is NaN or infinite.
-func finite(entry string, values []float64) error {
-	for k, value := range values {
-		if math.IsNaN(value - value) {
-			return undefined(fmt.Sprintf("%s %d is %v", entry, k, value))
-		}
+// requireFinite names the first entry that is NaN or infinite.
+func requireFinite(entry string, values []float64) error {
+	if k := vec.FirstNonFinite(values); k >= 0 {
+		return undefined(fmt.Sprintf("%s %d is %v", entry, k, values[k]))
 	}
 	return nil
 }
@@ -37,7 +35,7 @@ func checked(function string, err error, values []float64) error {
 	if err != nil {
 		return named(function, err)
 	}
-	if err := finite("entry", values); err != nil {
+	if err := requireFinite("entry", values); err != nil {
 		return undefined("in " + function + ", " + err.Error())
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/parallel"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -64,9 +65,9 @@ func (c *Checker) measureVariables(p *Point, floor floors) model.Residuals {
 	})
 	var r model.Residuals
 	for _, part := range parts {
-		raise(&r.Feasibility, part.Feasibility)
-		raise(&r.Stationarity, part.Stationarity)
-		raise(&r.Complementarity, part.Complementarity)
+		vec.Raise(&r.Feasibility, part.Feasibility)
+		vec.Raise(&r.Stationarity, part.Stationarity)
+		vec.Raise(&r.Complementarity, part.Complementarity)
 	}
 	return r
 }
@@ -89,12 +90,12 @@ func (c *Checker) floors(p *Point) floors {
 		x, slope := math.Abs(x), math.Abs(p.Gradient[j])
 		own := slope * x
 		if p.Arcs != nil {
-			own += lesser(math.Abs(p.Arcs.Curvature[j]*x*x), math.Abs(p.Arcs.Value[j]))
+			own += vec.Min(math.Abs(p.Arcs.Curvature[j]*x*x), math.Abs(p.Arcs.Value[j]))
 		}
 		if flow, spend = flow+x, spend+own; own > 0 {
 			paying, octaves = paying+x, octaves+x*float64(octave(own)-octave(x))
 		}
-		raise(&steepest, slope)
+		vec.Raise(&steepest, slope)
 		if slope > 0 && slope < gentlest {
 			gentlest = slope
 		}
@@ -110,7 +111,7 @@ func (c *Checker) floors(p *Point) floors {
 		f.price, f.length = max(usual, min(1, s.gradient)), flow/float64(len(p.X))
 	} else {
 		f.price = max(cancelling*c.meanPull(p, flow), min(1, max(s.gradient, steepest)))
-		f.length = min(1, max(c.ownLength(), largest(p.X)))
+		f.length = min(1, max(c.ownLength(), vec.LargestFinite(p.X)))
 	}
 	if f.price == 0 {
 		f.price = min(1, gentlest)
@@ -136,7 +137,7 @@ func octave(value float64) int { return int(math.Float64bits(value) >> 52) }
 func (c *Checker) meanPull(p *Point, flow float64) (mean float64) {
 	for j, pull := range c.pull {
 		if flow > 0 {
-			mean += lesser(math.Abs(pull), math.Abs(p.Gradient[j])) * math.Abs(p.X[j]) / flow
+			mean += vec.Min(math.Abs(pull), math.Abs(p.Gradient[j])) * math.Abs(p.X[j]) / flow
 		}
 	}
 	return mean
@@ -161,10 +162,10 @@ func (c *Checker) nodeImbalance(x []float64) float64 {
 // Imbalance is a network's feasibility residual, given each node's imbalance and the sum of
 // the magnitudes of its supply and flows.
 func Imbalance(imbalance, throughput []float64) float64 {
-	worst, floor := 0.0, quietNode*largest(throughput)
+	worst, floor := 0.0, quietNode*vec.LargestFinite(throughput)
 	for i, gap := range imbalance {
 		if gap != 0 {
-			raise(&worst, math.Abs(gap)/greater(throughput[i], floor))
+			vec.Raise(&worst, math.Abs(gap)/vec.Max(throughput[i], floor))
 		}
 	}
 	return worst
@@ -181,13 +182,13 @@ func (c *Checker) measureVariable(p *Point, j int, floor *floors, r *model.Resid
 	if size*math.Abs(x) > floor.work {
 		size = floor.work / math.Abs(x)
 	}
-	size = greater(size, math.Abs(p.Gradient[j]))
-	reduced, noise := p.Gradient[j], lesser(rounding*c.sensitivity[j], floor.noise)
+	size = vec.Max(size, math.Abs(p.Gradient[j]))
+	reduced, noise := p.Gradient[j], vec.Min(rounding*c.sensitivity[j], floor.noise)
 	if network := c.problem.Network; network != nil {
 		from, to := p.Potentials[network.Tail[j]], p.Potentials[network.Head[j]]
 		reduced -= from - to
-		size = greater(size, math.Abs(from-to))
-		noise += lesser(rounding*(math.Abs(from)+math.Abs(to)), mostPotential*greater(size, floor.meanPrice))
+		size = vec.Max(size, math.Abs(from-to))
+		noise += vec.Min(rounding*(math.Abs(from)+math.Abs(to)), mostPotential*vec.Max(size, floor.meanPrice))
 	}
 	if len(p.Rows) > 0 {
 		reduced -= c.pull[j]
@@ -199,14 +200,14 @@ func (c *Checker) measureVariable(p *Point, j int, floor *floors, r *model.Resid
 		room = upper - x
 	}
 	excess := (math.Abs(reduced) - noise) / size
-	if length := greater(math.Abs(x), lesser(floor.length, upper-lower)); room == 0 && !math.IsNaN(excess) {
+	if length := vec.Max(math.Abs(x), vec.Min(floor.length, upper-lower)); room == 0 && !math.IsNaN(excess) {
 		c.ReducedCosts[j] = reduced
 	} else if room < nearBound*length {
 		c.ReducedCosts[j] = reduced
-		raise(&r.Complementarity, excess*room/length)
+		vec.Raise(&r.Complementarity, excess*room/length)
 	} else {
 		c.ReducedCosts[j] = 0
-		raise(&r.Stationarity, excess)
+		vec.Raise(&r.Stationarity, excess)
 	}
 }
 
@@ -231,16 +232,16 @@ func (c *Checker) measureRows(p *Point, floor *floors, r *model.Residuals) {
 		default:
 			c.RowExcess[i] = relative(value-upper, upper)
 		}
-		raise(&r.Feasibility, c.RowExcess[i])
+		vec.Raise(&r.Feasibility, c.RowExcess[i])
 
 		limit, room := lower, value-lower
 		if p.Multipliers[i] < 0 {
 			limit, room = upper, upper-value
 		}
 		if math.IsInf(limit, 0) {
-			raise(&r.Complementarity, c.rowShare[i])
+			vec.Raise(&r.Complementarity, c.rowShare[i])
 		} else if lower < upper {
-			raise(&r.Complementarity, c.rowShare[i]*min(1, relative(room, limit)))
+			vec.Raise(&r.Complementarity, c.rowShare[i]*min(1, relative(room, limit)))
 		}
 	}
 }
@@ -257,22 +258,6 @@ func (c *Checker) findShares(p *Point, floor *floors) {
 	pattern := c.functions.JacobianPattern()
 	for k, entry := range p.Jacobian {
 		i := pattern.Rows[k]
-		raise(&c.rowShare[i], lesser(math.Abs(entry*p.Multipliers[i])/c.size[pattern.Cols[k]], 1))
+		vec.Raise(&c.rowShare[i], vec.Min(math.Abs(entry*p.Multipliers[i])/c.size[pattern.Cols[k]], 1))
 	}
-}
-
-// lesser and greater are min and max without their care for NaN and signed zeros, which
-// costs a third of a pass over the arcs. A NaN reaches the residuals through their numerators.
-func lesser(a, b float64) float64 {
-	if b < a {
-		return b
-	}
-	return a
-}
-
-func greater(a, b float64) float64 {
-	if b > a {
-		return b
-	}
-	return a
 }

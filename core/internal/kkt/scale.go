@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -28,7 +29,7 @@ func findScale(problem *model.Problem, f *eval.Functions) (*scale, error) {
 	if s.stated = s.length > 0; !s.stated {
 		s.length = 1
 	}
-	s.start = max(largest(problem.Start), min(1, s.length))
+	s.start = max(vec.LargestFinite(problem.Start), min(1, s.length))
 	// A separable network's own flows and slopes give its scale, at no evaluation.
 	wantGradient := problem.Network == nil || !f.IsSeparable()
 	if !wantGradient && len(s.rows) == 0 {
@@ -42,7 +43,7 @@ func findScale(problem *model.Problem, f *eval.Functions) (*scale, error) {
 		if wantGradient {
 			err := f.Gradient(x, gradient)
 			if s.evaluations = f.Evaluations; err == nil {
-				s.gradient = max(s.gradient, largest(gradient))
+				s.gradient = max(s.gradient, vec.LargestFinite(gradient))
 				for j, slope := range gradient {
 					s.work = max(s.work, math.Abs(slope)*max(math.Abs(x[j]), min(1, s.length)))
 				}
@@ -68,7 +69,7 @@ func (c *Checker) ownLength() float64 {
 	if !c.scale.stated {
 		for i, reach := range c.rowReach {
 			if reach > 0 {
-				length = max(length, largest(c.problem.RowLower[i:i+1])/reach, largest(c.problem.RowUpper[i:i+1])/reach)
+				length = max(length, vec.LargestFinite(c.problem.RowLower[i:i+1])/reach, vec.LargestFinite(c.problem.RowUpper[i:i+1])/reach)
 			}
 		}
 	}
@@ -91,25 +92,14 @@ func (s *scale) nudge(x, lower, upper []float64, step float64) {
 }
 
 func statedLength(problem *model.Problem) float64 {
-	length := largest(problem.Start)
+	length := vec.LargestFinite(problem.Start)
 	if problem.Network != nil {
-		length = max(length, largest(problem.Network.Supply))
+		length = max(length, vec.LargestFinite(problem.Network.Supply))
 		if length > 0 {
 			return length
 		}
 	}
-	return max(length, largest(problem.Lower), largest(problem.Upper))
-}
-
-// largest returns the largest finite magnitude.
-func largest(values []float64) float64 {
-	size := 0.0
-	for _, value := range values {
-		if magnitude := math.Abs(value); magnitude > size && magnitude <= math.MaxFloat64 {
-			size = magnitude
-		}
-	}
-	return size
+	return max(length, vec.LargestFinite(problem.Lower), vec.LargestFinite(problem.Upper))
 }
 
 // scatter is a fixed pseudo-random factor of magnitude between 1/2 and 1. A product with

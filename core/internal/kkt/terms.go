@@ -1,6 +1,10 @@
 package kkt
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
 
 // sizeRowsByEntries finds J'y, and the sizes of the terms in it and in each row.
 func (c *Checker) sizeRowsByEntries(p *Point) {
@@ -13,9 +17,9 @@ func (c *Checker) sizeRowsByEntries(p *Point) {
 		i, j := pattern.Rows[k], pattern.Cols[k]
 		term := entry * p.Multipliers[i]
 		c.pull[j] += term
-		raise(&c.pullSize[j], math.Abs(term))
+		vec.Raise(&c.pullSize[j], math.Abs(term))
 		c.rowTerms[i] += math.Abs(entry * p.X[j])
-		raise(&c.rowReach[i], math.Abs(entry))
+		vec.Raise(&c.rowReach[i], math.Abs(entry))
 	}
 }
 
@@ -98,15 +102,8 @@ func (c *Checker) findSensitivity(p *Point) error {
 			return err
 		}
 		for j, change := range c.probed {
-			raise(&c.sensitivity[j], math.Abs(change))
+			vec.Raise(&c.sensitivity[j], math.Abs(change))
 		}
 	}
 	return nil
-}
-
-// raise lifts *most to value. A NaN sticks, so that it can never pass for a small residual.
-func raise(most *float64, value float64) {
-	if value > *most || math.IsNaN(value) {
-		*most = value
-	}
 }

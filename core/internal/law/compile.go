@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -120,7 +121,7 @@ func (d definition) check(columns [][]float64, count int) error {
 		}
 		for k, value := range columns[i] {
 			switch {
-			case math.IsNaN(value - value):
+			case !vec.IsFinite(value):
 				return fmt.Errorf("%s[%d] is %v, but must be finite", p.name, k, value)
 			case p.strict && value <= p.least:
 				return fmt.Errorf("%s[%d] is %v, but must be above %v", p.name, k, value, p.least)

@@ -3,9 +3,9 @@ package method
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -52,7 +52,7 @@ func (t *Task) tidy(result *model.Result) {
 	p := t.Problem
 	for _, values := range [...][]float64{result.X, result.Potentials, result.Multipliers, result.ReducedCosts} {
 		for k, value := range values {
-			if math.IsNaN(value - value) {
+			if !vec.IsFinite(value) {
 				values[k] = 0
 			}
 		}

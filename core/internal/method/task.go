@@ -9,7 +9,6 @@ package method
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/graph"
@@ -17,6 +16,7 @@ import (
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/parallel"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -94,7 +94,7 @@ func checkWarmStart(problem *model.Problem, warm *model.Result) error {
 			return fmt.Errorf("warm_start.%s has %d entries, but this problem needs %d", part.name, len(part.values), part.want)
 		}
 		for k, value := range part.values {
-			if math.IsNaN(value - value) {
+			if !vec.IsFinite(value) {
 				return fmt.Errorf("warm_start.%s[%d] is %v, but must be finite", part.name, k, value)
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -59,15 +60,7 @@ func (n *Network) flows(x []float64) []float64 {
 		outflow[n.tail[j]] += flow
 		outflow[n.head[j]] -= flow
 	}
-	return slices.Concat(x, gather(outflow, n.slacks))
-}
-
-func gather(values []float64, indices []int) []float64 {
-	picked := make([]float64, len(indices))
-	for k, index := range indices {
-		picked[k] = values[index]
-	}
-	return picked
+	return slices.Concat(x, vec.Gather(outflow, n.slacks))
 }
 
 // sideOf returns each row's place among the side rows, counted from one.
@@ -83,9 +76,9 @@ func (n *Network) restateSides(p, r *model.Problem) {
 	if len(n.sides) == 0 {
 		return
 	}
-	r.RowLower, r.RowUpper, r.Linear = gather(p.RowLower, n.sides), gather(p.RowUpper, n.sides), &model.Matrix{}
+	r.RowLower, r.RowUpper, r.Linear = vec.Gather(p.RowLower, n.sides), vec.Gather(p.RowUpper, n.sides), &model.Matrix{}
 	if p.StartMultipliers != nil {
-		r.StartMultipliers = gather(p.StartMultipliers, n.sides)
+		r.StartMultipliers = vec.Gather(p.StartMultipliers, n.sides)
 	}
 	place, a := n.sideOf(), r.Linear
 	for k, i := range p.Linear.Rows {
@@ -159,11 +152,11 @@ func (n *Network) Expand(general *model.Result) *model.Result {
 		return nil
 	}
 	r := *general
-	r.X, r.Multipliers, r.Potentials = n.flows(general.X), gather(general.Multipliers, n.sides), make([]float64, len(n.rows))
+	r.X, r.Multipliers, r.Potentials = n.flows(general.X), vec.Gather(general.Multipliers, n.sides), make([]float64, len(n.rows))
 	for node := ground + 1; node < len(n.rows); node++ {
 		r.Potentials[node] = general.Multipliers[n.rows[node]] * n.scale[node]
 	}
-	r.ReducedCosts = slices.Concat(general.ReducedCosts, gather(r.Potentials, n.slacks))
+	r.ReducedCosts = slices.Concat(general.ReducedCosts, vec.Gather(r.Potentials, n.slacks))
 	return &r
 }
 

@@ -9,6 +9,7 @@ import (
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -201,7 +202,7 @@ func checkTranspose(source Source, x []float64) error {
 		return err
 	}
 	forwards, backwards := kernel.Dot(u, image), kernel.Dot(pull, v)
-	if differ(forwards, backwards, fineEnough*(largest(image)+largest(pull))) {
+	if differ(forwards, backwards, fineEnough*(vec.NormInf(image)+vec.NormInf(pull))) {
 		return fmt.Errorf("check_derivatives: near the start, u'(J v) is %.8g, but the product with the transpose makes it %.8g", forwards, backwards)
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -195,7 +196,7 @@ func (f *First) Problem() *model.Problem {
 		completed.Gradient = func(x, gradient []float64) error {
 			err := f.gradient.evaluate(x, gradient)
 			if err == nil {
-				f.steepest = max(f.steepest, largest(gradient))
+				f.steepest = max(f.steepest, vec.NormInf(gradient))
 			}
 			return err
 		}

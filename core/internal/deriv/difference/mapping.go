@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -26,7 +27,7 @@ const leastUnit = 1e-3
 
 func newSpace(problem *model.Problem, start []float64, limits linalg.Limits) *space {
 	s := &space{lower: problem.Lower, upper: problem.Upper, start: start, unit: 1, limits: limits}
-	if size := largest(start); size > 0 {
+	if size := vec.NormInf(start); size > 0 {
 		s.unit = min(max(size, leastUnit), 1)
 	}
 	return s
@@ -68,14 +69,6 @@ func hash(index int, seed uint64) uint64 {
 // uneven is a fixed pseudo-random factor between 1/2 and 1.
 func uneven(index int, seed uint64) float64 { return 0.5 + float64(hash(index, seed))*0x1p-54 }
 
-func largest(values []float64) float64 {
-	size := 0.0
-	for _, value := range values {
-		size = max(size, math.Abs(value))
-	}
-	return size
-}
-
 // mapping is a vector function whose Jacobian is wanted. It is known either by its values, or
 // by the products of that Jacobian.
 type mapping struct {
@@ -102,7 +95,7 @@ func (m *mapping) moveTo(x []float64) error {
 	if m.x = x; m.function == nil {
 		return nil
 	}
-	return finite(m.function(x, m.base), m.base)
+	return undefinedUnlessFinite(m.function(x, m.base), m.base)
 }
 
 // change writes how the outputs change when each of the columns moves by its step.
@@ -116,7 +109,7 @@ func (m *mapping) change(columns []int32, steps, out []float64) error {
 		}
 		err := m.product(m.x, m.step, out)
 		clear(m.step)
-		return finite(err, out)
+		return undefinedUnlessFinite(err, out)
 	}
 	copy(m.moved, m.x)
 	for _, j := range columns {
@@ -126,11 +119,11 @@ func (m *mapping) change(columns []int32, steps, out []float64) error {
 	for i, base := range m.base {
 		out[i] -= base
 	}
-	return finite(err, out)
+	return undefinedUnlessFinite(err, out)
 }
 
-func finite(err error, values []float64) error {
-	if err == nil && slices.ContainsFunc(values, func(value float64) bool { return math.IsNaN(value - value) }) {
+func undefinedUnlessFinite(err error, values []float64) error {
+	if err == nil && vec.FirstNonFinite(values) >= 0 {
 		return model.ErrUndefined
 	}
 	return err

@@ -3,6 +3,8 @@ package expr
 import (
 	"math"
 	"math/bits"
+
+	"nlpnet/core/internal/vec"
 )
 
 // Builder is a stack machine that makes a graph from expressions in postfix order. Each
@@ -96,7 +98,7 @@ func (b *Builder) Add() {
 // closed, so that deep nesting costs linear time.
 func (b *Builder) Scale(factor float64) {
 	top := &b.stack[len(b.stack)-1]
-	if top.constant != 0 || math.IsNaN(factor-factor) {
+	if top.constant != 0 || !vec.IsFinite(factor) {
 		top.constant *= factor
 	}
 	if len(b.open)-top.term > shortSum {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -96,4 +97,4 @@ func (m *matcher) powerOf(q Ref) (x Ref, a, p float64, ok bool) {
 	return x, a, p, a > 0
 }
 
-func isFinite(value float64) bool { return !math.IsNaN(value - value) }
+func isFinite(value float64) bool { return vec.IsFinite(value) }

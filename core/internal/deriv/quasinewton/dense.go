@@ -3,9 +3,8 @@
 package quasinewton
 
 import (
-	"math"
-
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -94,5 +93,5 @@ func damp(step, change, product []float64) (predicted, seen float64, ok bool) {
 		seen = leastCurvature * predicted
 	}
 	size := kernel.Dot(change, change)/seen + kernel.Dot(product, product)/predicted
-	return predicted, seen, predicted > 0 && !math.IsNaN(size-size)
+	return predicted, seen, predicted > 0 && vec.IsFinite(size)
 }

@@ -1,14 +1,13 @@
 package auglag
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/ptn"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -97,7 +96,7 @@ func (l *augmented) Evaluate(x, gradient []float64) (value float64, err error) {
 		value += l.penalise(i)
 		l.rows.AddRow(i, l.rows.Force[i], gradient)
 	}
-	if math.IsNaN(value - value) {
+	if !vec.IsFinite(value) {
 		return 0, model.ErrUndefined
 	}
 	return value, nil

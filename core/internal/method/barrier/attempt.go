@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -38,7 +39,7 @@ func (r *run) newAttempt(f *form, guess []float64, push float64) (a *attempt, er
 	a.patience.reset()
 	a.startAt(from)
 	if a.firstSize == 0 {
-		a.firstValue, a.firstSize = max(1/f.objectiveScale, math.Abs(from.objective)), max(1, largest(a.at.v[:f.n]))
+		a.firstValue, a.firstSize = max(1/f.objectiveScale, math.Abs(from.objective)), max(1, vec.Largest(a.at.v[:f.n]))
 	}
 	return a, nil
 }
@@ -54,7 +55,7 @@ func (a *attempt) judge() (status model.Status, err error) {
 	acceptable := kkt.AcceptableFactor * tol
 	a.patience.observe(r.Max(), pair{r.Feasibility, a.at.objective}, tol)
 	spent := a.patience.polished(acceptable) || a.patience.exhausted() || a.iterations >= a.lastIteration ||
-		a.lost() || largest(a.at.y) > wildMultiplier*max(1, largest(a.gradient))
+		a.lost() || vec.Largest(a.at.y) > wildMultiplier*max(1, vec.Largest(a.gradient))
 	ray, err := a.onRay()
 	switch {
 	case err != nil:

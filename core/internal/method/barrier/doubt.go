@@ -7,6 +7,7 @@ import (
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -94,8 +95,8 @@ func (r *run) probe() ([]float64, error) {
 // isSaddle reports whether the Lagrangian curves downwards along the rows. It takes the word
 // of a last step that needed no shift.
 func (a *attempt) isSaddle() (bool, error) {
-	size := largest(a.hessian.entries)
-	equations := largest(a.gradient) == 0 && !a.linearRows // whose curvature comes from idle multipliers
+	size := vec.Largest(a.hessian.entries)
+	equations := vec.Largest(a.gradient) == 0 && !a.linearRows // whose curvature comes from idle multipliers
 	if a.hessian.secant != nil || size == 0 || equations || (a.stepLength > 0 && a.shifts.primal == 0) {
 		return false, nil
 	}

@@ -1,6 +1,10 @@
 package barrier
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
 
 // kktErrors are the residuals of the barrier problem's optimality conditions, in the form's units.
 type kktErrors struct {
@@ -16,8 +20,8 @@ const largeMultiplier = 100
 
 // measure finds the errors at a point whose Lagrangian gradient the solver holds.
 func (s *solver) measure(at *point) kktErrors {
-	e := kktErrors{primal: largest(at.c), dual: largest(s.dualResidual(at))}
-	multipliers := sumOfMagnitudes(at.y)
+	e := kktErrors{primal: vec.Largest(at.c), dual: vec.Largest(s.dualResidual(at))}
+	multipliers := vec.Norm1(at.y)
 	for k, z := range at.z {
 		multipliers += z
 		product := z * at.gap[k]

@@ -3,6 +3,8 @@ package barrier
 import (
 	"math"
 	"slices"
+
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -90,14 +92,14 @@ func (f *form) addExtra(e extra, lower, upper float64) {
 
 func (f *form) addBounds(variable int, lower, upper float64) {
 	b := bound{variable: int32(variable)}
-	if finite(lower) != finite(upper) {
+	if vec.IsFinite(lower) != vec.IsFinite(upper) {
 		b.damping = damping
 	}
-	if finite(lower) {
+	if vec.IsFinite(lower) {
 		b.sign, b.limit = 1, lower
 		f.bounds = append(f.bounds, b)
 	}
-	if finite(upper) {
+	if vec.IsFinite(upper) {
 		b.sign, b.limit = -1, upper
 		f.bounds = append(f.bounds, b)
 	}
@@ -106,7 +108,7 @@ func (f *form) addBounds(variable int, lower, upper float64) {
 // evaluate finds the functions' values at a point whose v and gaps are set.
 func (f *form) evaluate(at *point) (err error) {
 	for k, j := range f.variables {
-		at.x[j] = clamp(f.length*at.v[k], f.lower[j], f.upper[j])
+		at.x[j] = vec.Clamp(f.length*at.v[k], f.lower[j], f.upper[j])
 	}
 	if at.rawObjective, err = f.task.Functions.Objective(at.x); err != nil {
 		return err
@@ -146,7 +148,7 @@ func (f *form) combine(at *point) {
 		v := at.v[f.n+k]
 		at.objective += (e.cost + e.curvature*v/2) * v
 	}
-	at.violation = sumOfMagnitudes(at.c)
+	at.violation = vec.Norm1(at.c)
 	at.barrier = f.barrier(at.gap)
 }
 
@@ -190,7 +192,7 @@ func (f *form) resetSlacks(at *point) {
 	for k, slack := range f.slacks {
 		row, j := f.extras[k].row, f.n+k
 		v, middle := at.v[j], slack.lower/2+slack.upper/2
-		move := clamp(at.c[row], min(0, middle-v), max(0, middle-v))
+		move := vec.Clamp(at.c[row], min(0, middle-v), max(0, middle-v))
 		if move == 0 {
 			continue
 		}

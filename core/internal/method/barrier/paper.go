@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -36,8 +37,8 @@ func (r *run) published() (model.Status, error) {
 	if err != nil {
 		return running, err
 	}
-	fill(a.at.y, 1)
-	fill(a.at.z, paperBoundMultiplier)
+	vec.Fill(a.at.y, 1)
+	vec.Fill(a.at.z, paperBoundMultiplier)
 	a.begin(paperMu, false)
 	p := &paper{attempt: a, weights: floats(a.m), objective: math.Inf(1)}
 	a.review, a.lastIteration = p.stop, math.MaxInt32

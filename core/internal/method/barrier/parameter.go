@@ -1,6 +1,10 @@
 package barrier
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
 
 const (
 	firstMu = 0.1
@@ -41,7 +45,7 @@ type parameter struct {
 	history          filter // the objectives and violations of the free iterates
 }
 
-func (s *solver) fraction() float64 { return clamp(1-s.mu, leastFraction, 1-1e-12) }
+func (s *solver) fraction() float64 { return vec.Clamp(1-s.mu, leastFraction, 1-1e-12) }
 
 func (s *solver) setMu(mu float64) {
 	if mu != s.mu {
@@ -103,7 +107,7 @@ func (s *solver) reviveMu() bool {
 
 func (s *solver) holdMu() {
 	s.free = false
-	s.setMu(clamp(restartShare*s.errors.meanProduct, s.leastMu, s.mostMu))
+	s.setMu(vec.Clamp(restartShare*s.errors.meanProduct, s.leastMu, s.mostMu))
 }
 
 // newtonStep sets s.step, and reports whether it includes Mehrotra's correction.
@@ -115,15 +119,15 @@ func (s *solver) newtonStep() (corrected bool, err error) {
 	s.direction(probe, aim{c: s.at.c, rough: true})
 	primal, dual := probe.lengths(1)
 	ratio := s.meanProductAfter(probe, primal, dual) / s.errors.meanProduct
-	if !finite(ratio) {
+	if !vec.IsFinite(ratio) {
 		ratio = 1
 	}
-	mu := clamp(ratio*ratio*ratio, leastCentring, 1) * s.errors.meanProduct
+	mu := vec.Clamp(ratio*ratio*ratio, leastCentring, 1) * s.errors.meanProduct
 	if s.shifts.primal > 0 {
 		// A shifted probe barely moves x, so its success says little of how near the solution is.
 		mu = max(mu, min(shiftedCentring*s.errors.meanProduct, shiftedMuShare*max(s.errors.primal, s.errors.dual/s.errors.unit)))
 	}
-	s.setMu(clamp(mu, s.leastMu, s.mostMu))
+	s.setMu(vec.Clamp(mu, s.leastMu, s.mostMu))
 	share := min(primal, dual)
 	if err := s.accurateDirection(aim{mu: s.mu, c: s.at.c, predictor: probe, share: share}); err != nil {
 		return false, err

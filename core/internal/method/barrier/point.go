@@ -3,6 +3,8 @@ package barrier
 import (
 	"math"
 	"slices"
+
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -98,7 +100,7 @@ func (p *point) moveDual(from *point, d *step, rowLength, boundLength, mu float6
 	for k, z := range from.z {
 		z += boundLength * d.z[k]
 		if product := z * p.gap[k]; product < least || product > most {
-			z = clamp(product, least, most) / p.gap[k]
+			z = vec.Clamp(product, least, most) / p.gap[k]
 		}
 		p.z[k] = z
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -24,7 +25,7 @@ func (a *attempt) converge() (model.Status, error) {
 		return status, err
 	}
 	a.atSaddle, err = a.isSaddle()
-	switch size := largest(a.at.v[:a.n]); {
+	switch size := vec.Largest(a.at.v[:a.n]); {
 	case err != nil || a.atSaddle:
 	case len(a.bounds) > 0 && size > 0 && size*size <= a.task.Options.Tol:
 		// An answer of zero has no size to be accurate against, so only zero itself will do.
@@ -72,7 +73,7 @@ func (a *attempt) polish() error {
 			at.v[b.variable] = b.limit + b.sign*least
 		}
 	}
-	if !finite(sumOfMagnitudes(at.v)) {
+	if !vec.IsFinite(vec.Norm1(at.v)) {
 		return nil
 	}
 	return a.propose()

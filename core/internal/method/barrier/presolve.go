@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -48,7 +49,7 @@ func reduce(task *method.Task, constants []float64) *reduction {
 		r.linear.gather(slots, p.Linear.Values)
 	}
 	for i := range m {
-		if finite(p.RowLower[i]) || finite(p.RowUpper[i]) {
+		if vec.IsFinite(p.RowLower[i]) || vec.IsFinite(p.RowUpper[i]) {
 			r.rows = append(r.rows, int32(i))
 		}
 	}
@@ -71,7 +72,7 @@ func reduce(task *method.Task, constants []float64) *reduction {
 
 func (r *reduction) isFixed(j int32) bool {
 	width := r.upper[j] - r.lower[j]
-	return finite(width) && width <= sameBound*math.Abs(r.lower[j])
+	return vec.IsFinite(width) && width <= sameBound*math.Abs(r.lower[j])
 }
 
 // absorb turns linear row i into bounds if it can.

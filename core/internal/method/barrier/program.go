@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/vec"
 )
 
 // program is the caller's problem, reduced and scaled. It holds the first derivatives at
@@ -47,7 +48,7 @@ func newProgram(task *method.Task, r *reduction) *program {
 }
 
 func (p *program) hasBounds() bool {
-	return slices.ContainsFunc(p.variables, func(j int32) bool { return finite(p.lower[j]) || finite(p.upper[j]) })
+	return slices.ContainsFunc(p.variables, func(j int32) bool { return vec.IsFinite(p.lower[j]) || vec.IsFinite(p.upper[j]) })
 }
 
 // places inverts a list of indices below count; those not listed get -1.
@@ -76,7 +77,7 @@ func (p *program) differentiate(x []float64) error {
 // callerMultipliers turns y, the multipliers of weight*f + y'c, into the caller's.
 func (p *program) callerMultipliers(y, multipliers []float64) {
 	clear(multipliers)
-	if largest(p.rawGradient) == 0 {
+	if vec.Largest(p.rawGradient) == 0 {
 		return // zero is exact, which spares a system of equations the wait for y to fade
 	}
 	for i, row := range p.rows {

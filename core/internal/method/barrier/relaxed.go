@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -43,8 +44,8 @@ func (r *run) relaxedRows(guess []float64) (model.Status, error) {
 		return running, err
 	}
 	residuals := f.residuals(a.at)
-	x := &relaxed{attempt: a, lastSize: largest(residuals)}
-	x.penalty = clamp(penaltyShare*max(1, math.Abs(a.at.objective))/max(1, kernel.Dot(residuals, residuals)/2), leastPenalty, mostPenalty)
+	x := &relaxed{attempt: a, lastSize: vec.Largest(residuals)}
+	x.penalty = vec.Clamp(penaltyShare*max(1, math.Abs(a.at.objective))/max(1, kernel.Dot(residuals, residuals)/2), leastPenalty, mostPenalty)
 	for i, residual := range residuals {
 		f.soft[i].curvature, a.at.y[i] = x.penalty, x.penalty*residual
 	}
@@ -60,7 +61,7 @@ func (r *run) relaxedRows(guess []float64) (model.Status, error) {
 // revise moves on to the next subproblem once this one is solved well enough, or given up.
 func (x *relaxed) revise() (model.Status, error) {
 	status, err := x.judge()
-	size, worst := largest(x.form.residuals(x.at)), x.errors.worst(x.mu)
+	size, worst := vec.Largest(x.form.residuals(x.at)), x.errors.worst(x.mu)
 	x.inner++
 	solved := x.settled || worst <= max(looseSolve*min(size, 1), min(size, solvedFactor*x.mu))
 	givenUp := x.inner > subproblemSteps || size > strayFactor*max(1, x.lastSize)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -79,7 +80,7 @@ func (s *solver) restore() (model.Status, error) {
 	}
 	s.at, s.trial = s.trial, s.at
 	clear(s.at.y)
-	s.mu = max(s.mu, min(firstMu, largest(s.at.c))) // too small a mu may be what jammed the search
+	s.mu = max(s.mu, min(firstMu, vec.Largest(s.at.c))) // too small a mu may be what jammed the search
 	for k, gap := range s.at.gap {
 		s.at.z[k] = min(s.mu/gap, max(1, s.trial.z[k]))
 	}

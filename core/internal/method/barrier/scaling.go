@@ -3,6 +3,8 @@ package barrier
 import (
 	"math"
 	"slices"
+
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -23,7 +25,7 @@ func (p *program) unitOfLength() float64 {
 	problem := p.task.Problem
 	var sizes []float64 // that x has at the start, or must reach
 	note := func(lower, upper, coefficient float64) {
-		if size := max(lower, -upper) / coefficient; size > 0 && finite(size) {
+		if size := max(lower, -upper) / coefficient; size > 0 && vec.IsFinite(size) {
 			sizes = append(sizes, size)
 		}
 	}
@@ -32,7 +34,7 @@ func (p *program) unitOfLength() float64 {
 		if problem.Start != nil {
 			note(problem.Start[j], problem.Start[j], 1)
 		}
-		if width := p.upper[j] - p.lower[j]; finite(width) {
+		if width := p.upper[j] - p.lower[j]; vec.IsFinite(width) {
 			room = max(room, width)
 		}
 		if max(p.lower[j], -p.upper[j]) > longestSize {
@@ -41,17 +43,17 @@ func (p *program) unitOfLength() float64 {
 	}
 	for _, i := range p.rows {
 		_, coefficients := p.linear.row(int(i))
-		note(problem.RowLower[i], problem.RowUpper[i], largest(coefficients))
+		note(problem.RowLower[i], problem.RowUpper[i], vec.Largest(coefficients))
 	}
 	slices.Sort(sizes)
-	size := max(room, largest(sizes))
+	size := max(room, vec.Largest(sizes))
 	if size == 0 || size >= shortestSize {
 		if len(sizes) == 0 || sizes[len(sizes)/4] <= longestSize {
 			return 1
 		}
 		size = sizes[len(sizes)/4]
 	}
-	return math.Exp2(math.Round(math.Log2(clamp(size, 1/mostScaling, mostScaling))))
+	return math.Exp2(math.Round(math.Log2(vec.Clamp(size, 1/mostScaling, mostScaling))))
 }
 
 // rescale chooses the scales from the derivatives at the start. Small ones may be small only
@@ -86,7 +88,7 @@ func (p *program) derivativeSizes() []float64 {
 	sizes := floats(p.m + 1)
 	for i := range p.m {
 		_, values := p.jacobian.row(i)
-		sizes[i] = largest(values)
+		sizes[i] = vec.Largest(values)
 	}
 	for _, j := range p.variables {
 		sizes[p.m] = max(sizes[p.m], p.length*math.Abs(p.rawGradient[j]))

@@ -1,6 +1,10 @@
 package barrier
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
 
 const (
 	// mostCorrections bounds the second-order corrections of a step, each of which must cut
@@ -146,7 +150,7 @@ func (s *solver) stretch(from reference) (float64, error) {
 
 // correctStep bends a refused step towards the rows, whose curvature s.trial has shown.
 func (s *solver) correctStep(from reference, promised float64) (bool, error) {
-	if s.linearRows || s.trial.violation < from.violation || !finite(s.trial.violation) {
+	if s.linearRows || s.trial.violation < from.violation || !vec.IsFinite(s.trial.violation) {
 		return false, nil
 	}
 	missed := s.trial.c
@@ -154,18 +158,18 @@ func (s *solver) correctStep(from reference, promised float64) (bool, error) {
 		missed = s.trial.absorbed
 	}
 	copy(s.correction, s.at.c)
-	length, miss := promised, sumOfMagnitudes(missed)
+	length, miss := promised, vec.Norm1(missed)
 	for range mostCorrections {
 		for i, c := range missed {
 			s.correction[i] = length*s.correction[i] + c
 		}
 		s.direction(s.spare, aim{mu: s.mu, c: s.correction})
 		length, _ = s.spare.lengths(s.fraction())
-		if moved, err := s.tryStep(s.spare, length, from, promised); moved || err != nil || !finite(s.trial.violation) {
+		if moved, err := s.tryStep(s.spare, length, from, promised); moved || err != nil || !vec.IsFinite(s.trial.violation) {
 			return moved, err
 		}
 		before := miss
-		if miss = sumOfMagnitudes(missed); miss > correctionGain*before {
+		if miss = vec.Norm1(missed); miss > correctionGain*before {
 			break
 		}
 	}
@@ -177,13 +181,13 @@ func (s *solver) backtrack(from reference) (bool, error) {
 	longest, _ := s.step.lengths(s.fraction())
 	shortest := max(from.shortest(s.smallViolation), negligibleMove/s.reach(s.step), math.SmallestNonzeroFloat64)
 	shortened, blocked := s.watchdog.shortened, s.blocked
-	for length := min(longest/2, absurdStep*max(1, largest(s.at.v))/largest(s.step.v)); length >= shortest; length /= 2 {
+	for length := min(longest/2, absurdStep*max(1, vec.Largest(s.at.v))/vec.Largest(s.step.v)); length >= shortest; length /= 2 {
 		moved, err := s.tryStep(s.step, length, from, length)
 		if !moved && err == nil {
 			continue
 		}
 		if size := s.shiftedSquare(s.step); length < deepCut*longest && from.slope < 0 && size > 0 && !s.quadratic {
-			s.shifts.caution = min(cautionShare*-from.slope/(length*size), mostCaution*max(s.errors.dual, s.shifts.primal, largest(s.gradient)))
+			s.shifts.caution = min(cautionShare*-from.slope/(length*size), mostCaution*max(s.errors.dual, s.shifts.primal, vec.Largest(s.gradient)))
 		}
 		if s.watchdog.shortened = shortened + 1; s.blockedLast {
 			s.blocked = blocked + 1
@@ -205,7 +209,7 @@ func (s *solver) jammed() bool {
 		huge = crawlingMultiplier
 	}
 	if s.jammedRun++; violation < restoredShare*s.leastViolation || violation <= s.smallViolation || s.watchdog.active ||
-		largest(s.at.y) < huge*max(1, largest(s.gradient)) {
+		vec.Largest(s.at.y) < huge*max(1, vec.Largest(s.gradient)) {
 		s.jammedRun = 0
 		s.leastViolation = min(s.leastViolation, violation)
 	}

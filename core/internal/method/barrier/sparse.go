@@ -1,7 +1,5 @@
 package barrier
 
-import "math"
-
 // sparse is a matrix stored by rows, with no repeated entries.
 type sparse struct {
 	start, cols []int32
@@ -75,39 +73,3 @@ func (a *sparse) addTransposed(y, out []float64) {
 }
 
 func floats(n int) []float64 { return make([]float64, n) }
-
-func fill(values []float64, value float64) {
-	for k := range values {
-		values[k] = value
-	}
-}
-
-func largest(values []float64) float64 {
-	size := 0.0
-	for _, value := range values {
-		if magnitude := math.Abs(value); magnitude > size {
-			size = magnitude
-		}
-	}
-	return size
-}
-
-func sumOfMagnitudes(values []float64) float64 {
-	sum := 0.0
-	for _, value := range values {
-		sum += math.Abs(value)
-	}
-	return sum
-}
-
-func clamp(value, lower, upper float64) float64 {
-	if value < lower {
-		return lower
-	}
-	if value > upper {
-		return upper
-	}
-	return value
-}
-
-func finite(value float64) bool { return !math.IsNaN(value - value) }

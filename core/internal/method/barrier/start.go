@@ -7,6 +7,7 @@ import (
 
 	"nlpnet/core/internal/linalg/ldl"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -22,10 +23,10 @@ const (
 // inside moves a value away from its bounds.
 func inside(value, lower, upper, push float64) float64 {
 	margin := func(limit float64) float64 { return push * min(max(1, math.Abs(limit)), upper-lower) }
-	if finite(lower) {
+	if vec.IsFinite(lower) {
 		value = max(value, lower+margin(lower))
 	}
-	if finite(upper) {
+	if vec.IsFinite(upper) {
 		value = min(value, upper-margin(upper))
 	}
 	return value
@@ -145,10 +146,10 @@ func (s *solver) takeMultipliers(multipliers []float64) {
 func (s *solver) estimateMultipliers() error {
 	clear(s.at.y)
 	s.gradients(s.at, s.gradient, s.lagrangian)
-	if s.linearRows || largest(s.gradient) == 0 {
+	if s.linearRows || vec.Largest(s.gradient) == 0 {
 		return nil
 	}
-	fill(s.diagonal, 1)
+	vec.Fill(s.diagonal, 1)
 	if _, err := s.system.factor(s.form, nil, s.diagonal, rowShiftSize); errors.Is(err, ldl.ErrNotFinite) {
 		return nil
 	} else if err != nil {
@@ -162,7 +163,7 @@ func (s *solver) estimateMultipliers() error {
 		d.v[b.variable] += b.sign * s.at.z[k]
 	}
 	clear(d.y)
-	if s.system.solve(s.form, s.diagonal, d.v, d.y, true) <= usableResidual && largest(d.y) <= mostFirstMultiplier {
+	if s.system.solve(s.form, s.diagonal, d.v, d.y, true) <= usableResidual && vec.Largest(d.y) <= mostFirstMultiplier {
 		copy(s.at.y, d.y)
 	}
 	return nil

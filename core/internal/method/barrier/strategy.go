@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -78,8 +79,8 @@ func (r *run) cold(adaptive bool) (model.Status, error) {
 	if err != nil {
 		return running, err
 	}
-	fill(a.at.z, 1)
-	if largest(r.guessedMultipliers) > 0 && adaptive {
+	vec.Fill(a.at.z, 1)
+	if vec.Largest(r.guessedMultipliers) > 0 && adaptive {
 		a.takeMultipliers(r.guessedMultipliers)
 	} else if err := a.estimateMultipliers(); err != nil {
 		return running, err

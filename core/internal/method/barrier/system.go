@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg/ldl"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -66,7 +67,7 @@ func newSystem(p *program, plan *hessianPlan) (*system, error) {
 func (s *system) factor(f *form, h *hessian, diagonal []float64, rowShift float64) (ldl.Inertia, error) {
 	copy(s.values, diagonal[:s.n])
 	rowDiagonal := s.values[s.n:s.order]
-	fill(rowDiagonal, -rowShift)
+	vec.Fill(rowDiagonal, -rowShift)
 	for k, e := range f.extras {
 		rowDiagonal[e.row] -= 1 / diagonal[s.n+k]
 	}

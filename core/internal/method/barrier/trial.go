@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -24,7 +25,7 @@ func (s *solver) place(d *step, length float64) (bool, error) {
 	}
 	s.trial.movePrimal(s.bounds, s.at, d, length)
 	ok, err := defined(s.evaluate(s.trial))
-	if !ok || !finite(s.trial.merit(s.mu)+s.trial.violation) {
+	if !ok || !vec.IsFinite(s.trial.merit(s.mu)+s.trial.violation) {
 		s.trial.violation = math.Inf(1)
 		return false, err
 	}
@@ -105,8 +106,8 @@ func (s *solver) bestRowStep(d *step, limit float64) float64 {
 	residual, change := s.dualResidual(s.trial), s.lagrangian
 	clear(change)
 	s.addTransposed(d.y, change)
-	if best := -kernel.Dot(change, residual) / kernel.Dot(change, change); finite(best) {
-		return clamp(best, min(0, limit), max(0, limit))
+	if best := -kernel.Dot(change, residual) / kernel.Dot(change, change); vec.IsFinite(best) {
+		return vec.Clamp(best, min(0, limit), max(0, limit))
 	}
 	return 0
 }
@@ -140,7 +141,7 @@ func (s *solver) tryErrorStep() (bool, error) {
 }
 
 func (s *solver) totalError(at *point) float64 {
-	total := sumOfMagnitudes(s.dualResidual(at)) + at.violation
+	total := vec.Norm1(s.dualResidual(at)) + at.violation
 	for k, gap := range at.gap {
 		total += math.Abs(gap*at.z[k] - s.mu)
 	}

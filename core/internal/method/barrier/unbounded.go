@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -28,16 +29,16 @@ func (a *attempt) ranAway() bool {
 func (a *attempt) nearlyRanAway() bool {
 	best := a.best
 	return best.Residuals.Feasibility <= kkt.AcceptableFactor*a.task.Options.Tol &&
-		min(-best.Objective/a.firstValue, largest(best.X)/a.length/a.firstSize) > nearlyEndless
+		min(-best.Objective/a.firstValue, vec.Largest(best.X)/a.length/a.firstSize) > nearlyEndless
 }
 
-func (a *attempt) lost() bool { return largest(a.at.v[:a.n]) > endless*a.firstSize }
+func (a *attempt) lost() bool { return vec.Largest(a.at.v[:a.n]) > endless*a.firstSize }
 
 // onRay reports whether the iterates have found a direction in which the objective falls
 // without end and the rows get no worse. Following it there by Newton steps would fail,
 // because rounding swamps the other variables long before.
 func (a *attempt) onRay() (bool, error) {
-	size := largest(a.at.v[:a.n])
+	size := vec.Largest(a.at.v[:a.n])
 	if size < max(farOut*a.firstSize, 2*a.triedRayAt) {
 		return false, nil
 	}
@@ -114,7 +115,7 @@ func (r *run) feasibleRay() (model.Status, error) {
 		}
 		return model.Unbounded, nil
 	}
-	fill(a.at.z, 1)
+	vec.Fill(a.at.z, 1)
 	a.begin(firstMu, true)
 	return a.solve()
 }

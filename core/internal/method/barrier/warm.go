@@ -3,6 +3,7 @@ package barrier
 import (
 	"math"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -17,7 +18,7 @@ const (
 )
 
 func pushFor(residuals model.Residuals) float64 {
-	return clamp(warmPush*residuals.Max(), leastWarmPush, usualPush)
+	return vec.Clamp(warmPush*residuals.Max(), leastWarmPush, usualPush)
 }
 
 // assess measures an earlier answer on this problem. It becomes the first incumbent.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -124,7 +125,7 @@ func (d *descent) leavesSaddle(penalty float64) bool {
 	d.lagrangianGradient(d.current, d.estimates, d.duals[:d.n])
 	d.value = d.valueAt(d.current)
 	d.prepare(d.estimates, strictlyActive, negligibleCurvature)
-	held := strictlyActive * max(1, largest(d.estimates)) // huge multipliers leave large errors in the pushes
+	held := strictlyActive * max(1, vec.NormInf(d.estimates)) // huge multipliers leave large errors in the pushes
 	for j := range d.residual {
 		if push := math.Abs(d.duals[j]); push > max(held, math.Abs(d.room(j, -d.duals[j]))) || d.lower[j] == d.upper[j] {
 			d.inverse[j], d.residual[j] = 0, 0
@@ -136,7 +137,7 @@ func (d *descent) leavesSaddle(penalty float64) bool {
 		return false
 	}
 	copy(d.move, d.conjugate)
-	curvature, length := kernel.Dot(d.conjugate, d.curved), max(1, largest(d.current.values[:d.n]))/largest(d.move)
+	curvature, length := kernel.Dot(d.conjugate, d.curved), max(1, vec.NormInf(d.current.values[:d.n]))/vec.NormInf(d.move)
 	for range mostTrials {
 		gain := -curvature * length * length / 8 // a quarter of what the curvature promises
 		if !(gain > sureGain*max(1, math.Abs(d.value))) {

@@ -1,6 +1,10 @@
 package ngtn
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
 
 const (
 	// firstPenalty is firm enough to keep the first steps near the rows, which are of unit length.
@@ -157,7 +161,7 @@ func (d *descent) isLeastViolation() bool {
 	for i, value := range d.current.values[d.n:] {
 		excess[i] = value - min(max(value, d.lower[d.n+i]), d.upper[d.n+i])
 	}
-	size := largest(excess)
+	size := vec.NormInf(excess)
 	for i := range excess {
 		excess[i] /= size
 	}

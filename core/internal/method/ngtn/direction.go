@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -61,7 +62,7 @@ func (s *newton) linearised(k int) (weight, offset float64) {
 // negative curvature, since it then leads towards a maximum or a saddle.
 func (s *newton) newtonDirection() bool {
 	q := s.current.q.all
-	size := largest(q)
+	size := vec.NormInf(q)
 	s.shift = max(min(shiftShare*size, mostShift)*s.damping, leastShift)
 	s.reduce()
 	s.precondition()

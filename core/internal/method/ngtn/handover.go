@@ -3,6 +3,7 @@ package ngtn
 import (
 	"math"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -83,7 +84,7 @@ func (s *solver) handToNewton() {
 func (s *solver) handToDescent() {
 	s.task.Monitor.Note("descending on the augmented Lagrangian")
 	d, last := s.descent, s.newton.current
-	size := largest(last.q.all)
+	size := vec.NormInf(last.q.all)
 	near := s.newton.convex && size < handover*min(s.adopted, s.distance)
 	if s.left || !(near || d.valueAt(last.point) < d.value) || s.fail(s.evaluateFully(d.current, last.values[:s.n])) {
 		return

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -106,7 +107,7 @@ func (s *newton) advance() float64 {
 		return 0
 	}
 	before := norm(s.current.q.all)
-	longest := min(1, longestMove*max(1, largest(s.current.z.x))/largest(s.direction.x))
+	longest := min(1, longestMove*max(1, vec.NormInf(s.current.z.x))/vec.NormInf(s.direction.x))
 	length := s.search(slices.Max(s.recent[:]), -s.current.merit, longest, shortestNewton)
 	s.adapt(length, before)
 	if length == 0 {

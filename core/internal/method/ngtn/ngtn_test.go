@@ -13,6 +13,7 @@ import (
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/testenv"
 	"nlpnet/core/internal/testnet"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -173,7 +174,7 @@ func TestResidualHasAQuadraticTail(t *testing.T) {
 		}
 		var tail []float64
 		for size := 1.0; size > 1e-13 && s.newton.advance() > 0; {
-			if size = largest(s.newton.current.q.all); size < 1e-2 {
+			if size = vec.NormInf(s.newton.current.q.all); size < 1e-2 {
 				tail = append(tail, size)
 			}
 		}

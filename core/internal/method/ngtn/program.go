@@ -223,11 +223,3 @@ func (g *program) curve(p *point, v, out []float64) {
 }
 
 func norm(v []float64) float64 { return math.Sqrt(kernel.Dot(v, v)) }
-
-func largest(v []float64) float64 {
-	size := 0.0
-	for _, value := range v {
-		size = max(size, math.Abs(value))
-	}
-	return size
-}

@@ -1,6 +1,10 @@
 package ngtn
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
 
 const (
 	// A step is taken if it gains the share poorGain of what its model predicts, and the radius
@@ -23,7 +27,7 @@ func (d *descent) stepWithin(slope float64) float64 {
 	for trial := 0; trial < mostTrials && d.err == nil; trial++ {
 		d.startModel()
 		d.minimiseModel(target)
-		predicted, moved := -d.predicted(), largest(d.move)
+		predicted, moved := -d.predicted(), vec.NormInf(d.move)
 		if !(predicted > -noise) || moved == 0 {
 			break
 		}
@@ -73,7 +77,7 @@ func (d *descent) try(length float64) float64 {
 			x[j] = from + move
 		}
 	}
-	if d.err != nil || math.IsNaN(largest(x)) {
+	if d.err != nil || math.IsNaN(vec.NormInf(x)) {
 		return math.NaN()
 	}
 	if err := d.evaluate(d.trial, x); isUndefined(err) || d.fail(err) {

@@ -5,13 +5,14 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
 // watchSize looks for the two answers that steps only approach: no end, and no flow.
 func (s *Solver) watchSize() error {
 	const notable = 30 // the change of size that prompts a look
-	p, size := &s.progress, largest(s.x)
+	p, size := &s.progress, vec.Largest(s.x)
 	const endless = 1e25 // times the stated size: the flows have found a way out that is no single cycle
 	if size > endless*s.model.unit && s.value < p.lowest && !s.objective.Convex() {
 		return s.end(model.Unbounded)
@@ -20,7 +21,7 @@ func (s *Solver) watchSize() error {
 		p.grown = size
 		return s.tryEndlessCycle()
 	}
-	if p.residual > p.tol && size > 0 && size < p.shrunk/notable && largest(s.supply) == 0 {
+	if p.residual > p.tol && size > 0 && size < p.shrunk/notable && vec.Largest(s.supply) == 0 {
 		p.shrunk = size
 		return s.tryNoFlow()
 	}
@@ -62,7 +63,7 @@ func (s *Solver) tryNoFlow() error {
 		copy(s.x, l.trial)
 		s.gradient, l.gradient = l.gradient, s.gradient
 		s.value, s.model.current = value, false
-		if largest(s.gradient) == 0 {
+		if vec.Largest(s.gradient) == 0 {
 			clear(s.potentials)
 		}
 		return s.measure()

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -106,7 +107,7 @@ func (s *Solver) startWhereDefined() error {
 func (s *Solver) tryBox(lower, upper []float64, undefined error) (feasible bool, err error) {
 	start := s.search.direction
 	for j, flow := range s.x {
-		start[j] = clip(flow, lower[j], upper[j])
+		start[j] = vec.Clamp(flow, lower[j], upper[j])
 	}
 	out, err := simplex.Flow(&simplex.Input{
 		Tail: s.tail, Head: s.head, Supply: s.supply, Lower: lower, Upper: upper, Start: start, Tol: s.task.Options.Tol,

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/law"
+	"nlpnet/core/internal/vec"
 )
 
 // tryFineMoves ends a run that is held up only by moves too fine for the balances to carry. Near
@@ -55,7 +56,7 @@ func (s *Solver) findFineMoves(moved []float64) error {
 				}
 			}
 		}
-		wanted = clip(wanted, s.lower[j], s.upper[j])
+		wanted = vec.Clamp(wanted, s.lower[j], s.upper[j])
 		if moved[j] = flow; math.Abs(reduced) > settled*tol*m.price && math.Abs(wanted-flow) <= fine*tol*max(s.busiest, m.length) {
 			moved[j] = wanted
 		}

@@ -6,6 +6,7 @@ import (
 
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -62,7 +63,7 @@ func (n *network) tally(x []float64) float64 {
 			n.hub, n.busiest = int32(i), through
 		}
 	}
-	return largest(n.shortage)
+	return vec.Largest(n.shortage)
 }
 
 // rounding is the shortage that one node of the last tally may keep. A root gathers the
@@ -78,7 +79,7 @@ const snap = 4 * epsilon
 // and grows a basis of the most compliant arcs that have room for the shortages.
 func (n *network) settle(x, lower, upper, compliance []float64) {
 	const ampleRoom = 100 // times the largest shortage, since shortages gather along the tree
-	wanted := ampleRoom*largest(n.shortage) + snap*n.busiest
+	wanted := ampleRoom*vec.Largest(n.shortage) + snap*n.busiest
 	for j, flow := range x {
 		n.key[j] = compliance[j]
 		bound := lower[j]
@@ -127,7 +128,7 @@ func (n *network) balance(x, lower, upper []float64) bool {
 		left[node] -= sent
 		left[parent] += sent
 	}
-	return largest(left) <= allowed
+	return vec.Largest(left) <= allowed
 }
 
 // circulate changes p on the basis so that A p = 0.

@@ -1,6 +1,10 @@
 package ptn
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
 
 // Penalty is the part of an objective that stands for side rows, at the point last evaluated:
 //
@@ -107,7 +111,7 @@ func (p *Penalty) excess(step []float64) (sum float64) {
 	for i, rho := range p.Rho {
 		if rho > 0 {
 			change := p.Dot(i, step)
-			slide := clip(p.Force[i]/rho+change, p.Below[i], p.Above[i])
+			slide := vec.Clamp(p.Force[i]/rho+change, p.Below[i], p.Above[i])
 			sum += 0.5*rho*(change-slide)*(change-slide) - p.Force[i]*slide
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -24,7 +25,7 @@ func (s *Solver) piecewiseStart() (bool, error) {
 			from := max(s.lower[j], min(-reach, s.upper[j]-2*reach))
 			width := (min(s.upper[j], max(reach, from+2*reach)) - from) / segments
 			from += float64(k) * width
-			s.search.trial[j] = clip(from+width/2, s.lower[j], s.upper[j])
+			s.search.trial[j] = vec.Clamp(from+width/2, s.lower[j], s.upper[j])
 			lower, upper := 0.0, width
 			switch k {
 			case 0:
@@ -56,7 +57,7 @@ func (s *Solver) piecewiseStart() (bool, error) {
 		s.x[k%arcs] += flow
 	}
 	for j, flow := range s.x {
-		s.x[j] = clip(flow, s.lower[j], s.upper[j])
+		s.x[j] = vec.Clamp(flow, s.lower[j], s.upper[j])
 		if math.Abs(flow-s.upper[j]) < segments*epsilon*(reach+math.Abs(flow)) {
 			s.x[j] = s.upper[j]
 		}

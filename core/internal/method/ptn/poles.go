@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -94,9 +95,9 @@ func (s *Solver) avoidPoles() {
 				kept = 0
 			}
 			if edge := pole + inward[side]*kept; side == 0 {
-				m.low[j] = clip(edge, s.lower[j], s.x[j])
+				m.low[j] = vec.Clamp(edge, s.lower[j], s.x[j])
 			} else {
-				m.high[j] = clip(edge, s.x[j], s.upper[j])
+				m.high[j] = vec.Clamp(edge, s.x[j], s.upper[j])
 			}
 			if other := m.poles[1-side]; m.tangent || (other != nil && math.Abs(other[j]-s.x[j]) < room) {
 				continue
@@ -140,7 +141,7 @@ func (s *Solver) probeNearPoles() error {
 	for _, poles := range m.poles {
 		for j, pole := range poles {
 			if room := s.x[j] - pole; stiff*math.Abs(room) < m.length {
-				moved[j] = clip(s.x[j]+step*room, s.lower[j], s.upper[j])
+				moved[j] = vec.Clamp(s.x[j]+step*room, s.lower[j], s.upper[j])
 			}
 		}
 	}

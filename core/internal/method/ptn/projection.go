@@ -3,6 +3,8 @@ package ptn
 import (
 	"math"
 
+	"nlpnet/core/internal/vec"
+
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -10,7 +12,7 @@ import (
 //
 //	minimise ½ (y - t)' D (y - t)  subject to  A y = supply,  lower <= y <= upper.
 //
-// For potentials π the best y is clip(t + D⁻¹A'π), so it is enough to find the π that
+// For potentials π the best y is vec.Clamp(t + D⁻¹A'π), so it is enough to find the π that
 // balances every node. That is a concave, piecewise quadratic problem whose Hessian is the
 // Laplacian of the unclipped arcs. Each sweep is a Newton step on it with a near-exact search:
 // it may take any number of arcs on and off their bounds, and evaluates nothing.
@@ -53,14 +55,14 @@ const mostSweeps = 100
 func (p *projection) solve(y, potentials []float64, accuracy float64) (bool, error) {
 	const patience = 6 // sweeps
 	worst, smooth, least, idle := p.flows(y), false, math.Inf(1), 0
-	for p.sweeps = 1; p.sweeps <= mostSweeps && finite(worst); p.sweeps++ {
+	for p.sweeps = 1; p.sweeps <= mostSweeps && vec.IsFinite(worst); p.sweeps++ {
 		before := worst
 		moved, err := p.sweep(potentials, smooth)
 		if err != nil {
 			return false, err
 		}
 		worst, smooth = p.flows(y), len(p.arcs.kinks)+len(p.slides.kinks) == 0
-		if !finite(worst) {
+		if !vec.IsFinite(worst) {
 			break
 		}
 		stuck := worst > 0.99*before && worst < 100*p.rounding()
@@ -90,7 +92,7 @@ func (p *projection) solve(y, potentials []float64, accuracy float64) (bool, err
 func (p *projection) flows(y []float64) float64 {
 	sum, target, low, high := 0.0, p.arcs.target[:len(y)], p.arcs.low[:len(y)], p.arcs.high[:len(y)]
 	for j := range y {
-		y[j] = clip(target[j], low[j], high[j])
+		y[j] = vec.Clamp(target[j], low[j], high[j])
 		sum += y[j]
 	}
 	return max(p.tally(y), p.tallyRows(y)) + 0*(sum+floats.Sum(p.rowShortage))
@@ -107,7 +109,7 @@ func (p *projection) tallyRows(y []float64) float64 {
 			p.rowShortage[i] = p.slides.value(i) - unit*change - p.give(i)*p.pull[i]
 		}
 	}
-	return largest(p.rowShortage)
+	return vec.Largest(p.rowShortage)
 }
 
 // finish sends what is left of the shortages along a basis of the most compliant arcs with
@@ -115,7 +117,7 @@ func (p *projection) tallyRows(y []float64) float64 {
 func (p *projection) finish(y []float64, accuracy float64) bool {
 	arcs := &p.arcs
 	// Large shortages may have cancelled the very flows whose rounding would excuse the rest.
-	large := largest(p.shortage) > 0.1*p.busiest
+	large := vec.Largest(p.shortage) > 0.1*p.busiest
 	p.settle(y, arcs.low, arcs.high, arcs.compliance)
 	if !p.balance(y, arcs.low, arcs.high) || (large && p.tally(y) > p.rounding()) {
 		return false
@@ -135,7 +137,7 @@ func (p *projection) finish(y []float64, accuracy float64) bool {
 		}
 		// The slide takes what it can of the row's shortage, and the penalty the rest.
 		give, slide := p.give(i), p.slides.value(i)
-		slid := clip(slide-short, p.slides.low[i], p.slides.high[i]) - slide
+		slid := vec.Clamp(slide-short, p.slides.low[i], p.slides.high[i]) - slide
 		gap += min(short*short/give, (short+slid)*(short+slid)/give+slid*(slid+2*(slide-p.slides.target[i]))/p.slides.compliance[i])
 		distance += give * p.pull[i] * p.pull[i]
 	}

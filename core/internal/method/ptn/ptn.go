@@ -9,7 +9,6 @@ package ptn
 import (
 	"cmp"
 	"errors"
-	"math"
 
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/method"
@@ -144,27 +143,4 @@ func (s *Solver) evaluate() (err error) {
 
 func (s *Solver) reducedCost(j int) float64 {
 	return s.gradient[j] - (s.potentials[s.tail[j]] - s.potentials[s.head[j]])
-}
-
-// clip is min(max(value, lower), upper) without the care for NaN, which slows the passes over the arcs.
-func clip(value, lower, upper float64) float64 {
-	if value < lower {
-		return lower
-	}
-	if value > upper {
-		return upper
-	}
-	return value
-}
-
-func finite(value float64) bool { return !math.IsNaN(value - value) }
-
-func largest(values []float64) float64 {
-	size := 0.0
-	for _, value := range values {
-		if math.Abs(value) > size {
-			size = math.Abs(value)
-		}
-	}
-	return size
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/law"
+	"nlpnet/core/internal/vec"
 )
 
 // quadratic is the model of the objective at x, and the box in which it is trusted.
@@ -55,7 +56,7 @@ func newQuadratic(arcs int) quadratic {
 }
 
 func (m *quadratic) damp(factor float64) {
-	m.damping, m.current = clip(factor*m.damping, leastDamping, mostDamping), false
+	m.damping, m.current = vec.Clamp(factor*m.damping, leastDamping, mostDamping), false
 }
 
 // adaptDamping trusts the model less after a short step. After a full one it trusts it more, and

@@ -3,6 +3,8 @@ package ptn
 import (
 	"math"
 
+	"nlpnet/core/internal/vec"
+
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -68,7 +70,7 @@ func (r *Reduced) Completion(v []float64) (arc int, multiple float64) {
 	s.price(v, c.shift)
 	s.reduce(v, c.shift, c.image)
 	arc, multiple = -1, math.Inf(1)
-	least := significant * largest(v)
+	least := significant * vec.Largest(v)
 	for j, entry := range c.image {
 		drawn := (entry < -least && s.x[j] < s.upper[j]) || (entry > least && s.x[j] > s.lower[j])
 		if c.compliance[j] == 0 && drawn && s.basis.Tree(s.tail[j]) == s.basis.Tree(s.head[j]) {

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/internal/vec"
 )
 
 // roughest is the largest relative error of a truncated solve.
@@ -13,7 +14,7 @@ const roughest = 0.1
 
 // accuracy is the forcing term of the truncated solves. It falls with the residual, for a fast finish.
 func (s *Solver) accuracy() float64 {
-	return clip(s.progress.residual, 1e-3, roughest)
+	return vec.Clamp(s.progress.residual, 1e-3, roughest)
 }
 
 // relax takes a relaxing step: the scaled gradient, projected onto the feasible flows. It reports

@@ -1,6 +1,10 @@
 package ptn
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
 
 // response is a set of bounded variables that follow their prices. Each is its target, clipped
 // to its bounds, and a change of tension moves the target by the compliance times as much.
@@ -20,7 +24,7 @@ func newResponse(size int) response {
 	}
 }
 
-func (r *response) value(j int) float64 { return clip(r.target[j], r.low[j], r.high[j]) }
+func (r *response) value(j int) float64 { return vec.Clamp(r.target[j], r.low[j], r.high[j]) }
 
 // weigh sets the weights. A clipped variable keeps one that fades with its distance from the
 // bound, so that the nodes behind such arcs move about far enough to open one, if reach is their shortage.
@@ -28,7 +32,7 @@ func (r *response) weigh(reach float64) {
 	size := len(r.target)
 	compliance, low, high, weight := r.compliance[:size], r.low[:size], r.high[:size], r.weight[:size]
 	for j, target := range r.target {
-		beyond := math.Abs(target - clip(target, low[j], high[j]))
+		beyond := math.Abs(target - vec.Clamp(target, low[j], high[j]))
 		if weight[j] = compliance[j] * (reach / (reach + beyond)); low[j] == high[j] {
 			weight[j] = 0
 		}
@@ -58,7 +62,7 @@ func (r *response) findKinks(length float64) (straight float64) {
 func (r *response) kinked(length float64) (loss float64) {
 	for _, j := range r.kinks {
 		from, low, high := r.target[j], r.low[j], r.high[j]
-		loss += r.tension[j] * (clip(from+length*r.compliance[j]*r.tension[j], low, high) - clip(from, low, high))
+		loss += r.tension[j] * (vec.Clamp(from+length*r.compliance[j]*r.tension[j], low, high) - vec.Clamp(from, low, high))
 	}
 	return loss
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -50,8 +51,8 @@ func (s *Solver) restrict(forcing float64, first bool) (bool, error) {
 func (s *Solver) truncatedNewtonDirection() error {
 	c := &s.face
 	negative, err := s.conjugateGradients(newtonSystem{s.multiply, s.accuracy(), s.mostCGSteps(), true})
-	if size := largest(c.conjugate); negative && size > 0 {
-		floats.AddScaled(c.step, max(s.model.length, largest(c.step))/size, c.conjugate)
+	if size := vec.Largest(c.conjugate); negative && size > 0 {
+		floats.AddScaled(c.step, max(s.model.length, vec.Largest(c.step))/size, c.conjugate)
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -32,7 +33,7 @@ func (p *progress) reset(s *Solver, tol float64, limit int) {
 	never := math.Inf(1)
 	*p = progress{
 		tol: tol, limit: limit, residual: 1, idleMark: never, slowMark: never, lowest: never, best: never, shrunk: never,
-		grown: clip(largest(s.x), s.model.unit, 100*s.model.unit), bestX: p.bestX, bestPotentials: p.bestPotentials,
+		grown: vec.Clamp(vec.Largest(s.x), s.model.unit, 100*s.model.unit), bestX: p.bestX, bestPotentials: p.bestPotentials,
 	}
 	s.Result.Status, s.model.current = "", false
 }
@@ -173,7 +174,7 @@ func (s *Solver) conclude() error {
 
 // hasAbsurdPotentials reports whether they are far beyond the sum of the slopes along any path.
 func (s *Solver) hasAbsurdPotentials() bool {
-	return largest(s.potentials) > (1e6+float64(len(s.potentials)))*largest(s.gradient)
+	return vec.Largest(s.potentials) > (1e6+float64(len(s.potentials)))*vec.Largest(s.gradient)
 }
 
 // hasLooseArcs reports whether an arc that its reduced cost presses against a bound is not yet

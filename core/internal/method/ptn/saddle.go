@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -59,7 +60,7 @@ func (s *Solver) descendCurvature(also []bool) (bool, error) {
 		return err
 	}
 	negative, err := s.conjugateGradients(newtonSystem{undamped, 1e-6, min(mostSteps, s.mostCGSteps()), false})
-	size := largest(c.conjugate)
+	size := vec.Largest(c.conjugate)
 	if err != nil || !negative || !(size > 0) {
 		return false, err
 	}

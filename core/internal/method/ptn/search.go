@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -57,7 +58,7 @@ func (s *Solver) lineSearch() error {
 	l := &s.search
 	floats.SubTo(l.direction, l.target, s.x)
 	s.step = 0
-	if l.still = largest(l.direction) == 0; l.still {
+	if l.still = vec.Largest(l.direction) == 0; l.still {
 		return nil
 	}
 	l.undefined = nil
@@ -196,5 +197,5 @@ func interpolate(near, far sample, noise float64) float64 {
 	if math.IsNaN(part) {
 		part = 0.5
 	}
-	return near.length + width*clip(part, 0.05, 0.7)
+	return near.length + width*vec.Clamp(part, 0.05, 0.7)
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -97,11 +98,11 @@ func (s *Solver) guess() {
 	}
 	for j := range s.x {
 		flow := s.model.unit
-		if responsive != nil && responsive[j] && least[j] > 0 && finite(least[j]) {
+		if responsive != nil && responsive[j] && least[j] > 0 && vec.IsFinite(least[j]) {
 			flow = least[j]
 		}
 		margin := min(flow, (s.upper[j]-s.lower[j])/4)
-		s.x[j] = clip(clip(flow, s.lower[j]+margin, s.upper[j]-margin), s.lower[j], s.upper[j])
+		s.x[j] = vec.Clamp(vec.Clamp(flow, s.lower[j]+margin, s.upper[j]-margin), s.lower[j], s.upper[j])
 	}
 }
 
@@ -125,7 +126,7 @@ func (s *Solver) quadraticStart() (found bool, err error) {
 		}
 	}
 	p.arcs.low, p.arcs.high, p.doubtful = s.lower, s.upper, true
-	if found, err = p.solve(y, s.potentials, roughest); err == nil && finite(floats.Sum(y)) {
+	if found, err = p.solve(y, s.potentials, roughest); err == nil && vec.IsFinite(floats.Sum(y)) {
 		copy(s.x, y)
 	}
 	m.current, m.length, p.doubtful = false, min(m.length, m.unit), false
@@ -142,7 +143,7 @@ func (s *Solver) recentre() (bool, error) {
 			p.arcs.low[j] = math.Inf(-1)
 		}
 	}
-	if !finite(p.flows(y)) {
+	if !vec.IsFinite(p.flows(y)) {
 		return false, nil
 	}
 	if _, err := p.sweep(s.potentials, false); err != nil {
@@ -159,7 +160,7 @@ func (s *Solver) recentre() (bool, error) {
 			y[j] = s.x[j]
 		}
 	}
-	if crosses = crosses && finite(floats.Sum(y)); crosses {
+	if crosses = crosses && vec.IsFinite(floats.Sum(y)); crosses {
 		copy(s.x, y)
 	}
 	return crosses, nil

@@ -1,5 +1,7 @@
 package flow
 
+import "nlpnet/core/internal/vec"
+
 const (
 	// farthest is the room beyond which a bound counts as infinite, since its multiplier could underflow.
 	farthest = 1e100
@@ -53,7 +55,7 @@ func (b *bound) predict(from int, step []float64, t *tally) {
 		dz := -z * (1 + growth)
 		byPrimal, byDual, byBoth = byPrimal+dr*z, byDual+room[j]*dz, byBoth+dr*dz
 		aim[j] = -dr * dz
-		least, most = lesser(least, growth), greater(most, growth)
+		least, most = vec.Min(least, growth), vec.Max(most, growth)
 	}
 	t.add(byPrimal, byDual, byBoth)
 	t.raise(-least, 1+most)
@@ -80,10 +82,10 @@ func (b *bound) direct(from int, step []float64, flow, price float64, t *tally) 
 		dr := sign * step[j]
 		dz := (aim[j]-z*dr)/room[j] - z
 		if aim[j] = dz; -dr > most[2]*room[j] {
-			most[0], most[2] = greater(most[0], -dr/room[j]), greater(most[2], -dr/(room[j]+flow))
+			most[0], most[2] = vec.Max(most[0], -dr/room[j]), vec.Max(most[2], -dr/(room[j]+flow))
 		}
 		if -dz > most[3]*z {
-			most[1], most[3] = greater(most[1], -dz/z), greater(most[3], -dz/(z+price))
+			most[1], most[3] = vec.Max(most[1], -dz/z), vec.Max(most[3], -dz/(z+price))
 		}
 	}
 	t.most = most
@@ -106,6 +108,6 @@ func (b *bound) follow(from int, move []float64, dualStep float64) {
 	sign := b.sign
 	for j, z := range multiplier {
 		room[j] += sign * move[j]
-		multiplier[j] = greater(z+dualStep*dz[j], keptShare*z)
+		multiplier[j] = vec.Max(z+dualStep*dz[j], keptShare*z)
 	}
 }

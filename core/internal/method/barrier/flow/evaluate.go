@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -89,7 +90,7 @@ func (s *solver) sumArcs(from, to int, l *lane) {
 		flow += size
 		spend += steepness*size + min(math.Abs(curvature[j])*size*size, math.Abs(value[j]))
 		rise += (slope[j]-before[j])*step[j] - rounding*steepness*math.Abs(step[j])
-		bend = greater(bend, -curvature[j])
+		bend = vec.Max(bend, -curvature[j])
 	}
 	l.tally.add(total, flow, spend, rise)
 	l.tally.raise(bend)
@@ -111,7 +112,7 @@ func (s *solver) evaluateTrial(place pass, unmoved []float64) (rise float64, err
 		t = s.sweep((*solver).sumArcs)
 	}
 	total, flow, spend, rise := t.sum[0], t.sum[1], t.sum[2], t.sum[3]
-	if all := total + flow + spend + rise; math.IsNaN(all - all) {
+	if all := total + flow + spend + rise; !vec.IsFinite(all) {
 		return 0, model.ErrUndefined
 	}
 	if s.side != nil {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 )
 
 // The passes of settle. All but the first touch only the free arcs, which are often few.
@@ -42,8 +43,8 @@ func (s *solver) weighFree(from, to int, l *lane) {
 		reduced := gradient[j] - drop[j]
 		size := math.Abs(reduced)
 		if total += size; size > relaxed*price {
-			size /= greater(price, math.Abs(s.slope[j]))
-			worst, relaxed = greater(worst, size), greater(relaxed, size*lesser(1, s.room(j, reduced)/length))
+			size /= vec.Max(price, math.Abs(s.slope[j]))
+			worst, relaxed = vec.Max(worst, size), vec.Max(relaxed, size*vec.Min(1, s.room(j, reduced)/length))
 		}
 		s.weight[j] = 1 / max(s.curvature[j], s.damping(j, reduced, length, price))
 		s.push[j] = -s.weight[j] * reduced
@@ -115,9 +116,9 @@ func (s *solver) compareWeights(from, to int, l *lane) {
 	differing, worst := 0, l.tally.most[0]
 	for j := 0; j < len(weight) && worst <= s.task.Options.Tol*s.price; j++ {
 		if w := weight[j]; w != old[j] {
-			change := math.Abs(w-old[j]) / lesser(w, old[j])
+			change := math.Abs(w-old[j]) / vec.Min(w, old[j])
 			differing += bit(change > staleWeight)
-			if worst = greater(worst, change*math.Abs(push[j]/w)); w == 0 || old[j] == 0 {
+			if worst = vec.Max(worst, change*math.Abs(push[j]/w)); w == 0 || old[j] == 0 {
 				worst = math.Inf(1)
 			}
 		}

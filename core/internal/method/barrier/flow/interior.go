@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -177,11 +178,11 @@ func (s *solver) weighInterior(from, to int, l *lane) {
 			weight[j], push[j] = 0, 0
 			continue
 		}
-		weight[j] = length / greater(leastCurvature*price, stiffness*length)
+		weight[j] = length / vec.Max(leastCurvature*price, stiffness*length)
 		push[j] *= weight[j]
 		size := math.Abs(residual[j])
 		if misfit += size * math.Abs(x[j]); size > worst*price {
-			worst = greater(worst, size/greater(price, math.Abs(gradient[j])))
+			worst = vec.Max(worst, size/vec.Max(price, math.Abs(gradient[j])))
 		}
 	}
 	l.tally.add(0, misfit)
@@ -241,7 +242,7 @@ func (s *solver) moveBounds(from, to int, _ *lane) {
 func (s *solver) snap(from, to int, _ *lane) {
 	length, price := s.units(from)
 	for j := from; j < to; j++ {
-		stiffest := greater(s.curvature[j], price/lesser(length, s.upper[j]-s.lower[j]))
+		stiffest := vec.Max(s.curvature[j], price/vec.Min(length, s.upper[j]-s.lower[j]))
 		for k := range s.barrier.bounds {
 			if b := &s.barrier.bounds[k]; b.multiplier[j] > stiffest*b.room[j] {
 				stiffest, s.x[j] = b.multiplier[j]/b.room[j], s.limits(b.sign)[j]

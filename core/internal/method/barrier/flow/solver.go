@@ -10,6 +10,7 @@ import (
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -141,12 +142,12 @@ func (s *solver) feasibility() float64 {
 	worst := 0.0
 	for i, imbalance := range s.imbalance[:s.nodes] {
 		if imbalance = math.Abs(imbalance); imbalance > worst*s.length {
-			worst = greater(worst, imbalance/greater(s.length, math.Abs(s.supply[i])))
+			worst = vec.Max(worst, imbalance/vec.Max(s.length, math.Abs(s.supply[i])))
 		}
 	}
 	if s.side != nil {
 		for i, size := range s.side.size {
-			worst = greater(worst, math.Abs(s.imbalance[s.nodes+i])/(size*s.length))
+			worst = vec.Max(worst, math.Abs(s.imbalance[s.nodes+i])/(size*s.length))
 		}
 	}
 	return worst

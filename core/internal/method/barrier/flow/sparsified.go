@@ -7,6 +7,7 @@ import (
 
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/linalg/krylov"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -69,7 +70,7 @@ func (s *sparsified) solve(b []float64, residual float64) (steps int, err error)
 	clear(s.cg.X)
 	copy(s.cg.Residual, b)
 	s.cg.Start(s, s.bordered)
-	target := lesser(residual, loosestSolve*s.residualNorm())
+	target := vec.Min(residual, loosestSolve*s.residualNorm())
 	for ok := true; ok && err == nil && steps < mostSteps && s.residualNorm() > target; steps++ {
 		_, ok = s.cg.Step()
 		err = s.limits.Interrupted()

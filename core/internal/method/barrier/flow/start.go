@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -50,7 +51,7 @@ func (s *solver) rest() bool {
 	bounded, straight := 0, 0
 	curved := s.cost.Curved()
 	for j, x := range s.x[:s.arcs] {
-		if s.responsive == nil || !s.responsive[j] || math.IsNaN(x-x) {
+		if s.responsive == nil || !s.responsive[j] || !vec.IsFinite(x) {
 			x = 0
 		}
 		if s.cost.Quadratic != nil && s.cost.Quadratic[j] > 0 {
@@ -82,9 +83,9 @@ func (s *solver) evaluateAtRest() error {
 	empty := false
 	for j, x := range s.x[:s.arcs] {
 		if x == 0 && s.lower[j] < s.upper[j] {
-			s.x[j], empty = lesser(s.length, s.upper[j]/2), true
+			s.x[j], empty = vec.Min(s.length, s.upper[j]/2), true
 			if s.upper[j] == 0 {
-				s.x[j] = greater(-s.length, s.lower[j]/2)
+				s.x[j] = vec.Max(-s.length, s.lower[j]/2)
 			}
 		}
 	}
@@ -137,7 +138,7 @@ func (s *solver) centreBounds() {
 		side := bound{sign, array(arcs), array(arcs), array(arcs)}
 		for j, x := range s.x {
 			side.room[j] = farthest
-			if room := greater(sign*(x-limits[j]), 1/farthest); room < farthest && s.lower[j] < s.upper[j] {
+			if room := vec.Max(sign*(x-limits[j]), 1/farthest); room < farthest && s.lower[j] < s.upper[j] {
 				side.room[j], side.multiplier[j] = room, mu/room
 				b.finite++
 			}
@@ -159,7 +160,7 @@ func inside(x, lower, upper, length float64) float64 {
 	if width := upper - lower; width <= narrowBox*length {
 		return lower + width/2
 	}
-	margin := greater(length, 1e-8*math.Abs(clip(x, lower, upper)))
+	margin := vec.Max(length, 1e-8*math.Abs(clip(x, lower, upper)))
 	return clip(x, lower+margin, upper-margin)
 }
 
@@ -170,7 +171,7 @@ func (s *solver) project() error {
 	}
 	clear(s.push)
 	for j := range s.weight {
-		s.weight[j] = lesser(1, (s.upper[j]-s.lower[j])/(narrowBox*s.length))
+		s.weight[j] = vec.Min(1, (s.upper[j]-s.lower[j])/(narrowBox*s.length))
 		if j >= s.arcs {
 			s.weight[j], s.imbalance[s.nodes+j-s.arcs] = 1e6*s.side.size[j-s.arcs]*s.side.size[j-s.arcs], 0
 		}

@@ -7,6 +7,7 @@ import (
 
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/parallel"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -146,23 +147,7 @@ func (s *solver) deduct(nodes []float64) {
 	}
 }
 
-// greater and lesser are max and min without their care for NaN and signed zeros, which
-// would be a large part of a pass.
-func greater(a, b float64) float64 {
-	if b > a {
-		return b
-	}
-	return a
-}
-
-func lesser(a, b float64) float64 {
-	if b < a {
-		return b
-	}
-	return a
-}
-
-func clip(x, lower, upper float64) float64 { return lesser(greater(x, lower), upper) }
+func clip(x, lower, upper float64) float64 { return vec.Min(vec.Max(x, lower), upper) }
 
 // bit lets a list be built without a branch, which on a mixed network is mispredicted half the time.
 func bit(condition bool) int {

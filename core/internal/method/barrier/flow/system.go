@@ -8,6 +8,7 @@ import (
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/laplacian"
+	"nlpnet/core/internal/vec"
 )
 
 // loosestSolve is the least reduction of its residual that an iterative solve makes.
@@ -55,7 +56,7 @@ type nodeSystem struct{ *laplacian.Solver }
 func (n nodeSystem) attach(_ *sideRows, limits linalg.Limits) { n.SetLimits(limits) }
 
 func (n nodeSystem) factor(weights, ground []float64) error {
-	if total := floats.Sum(weights) + floats.Sum(ground); math.IsNaN(total - total) {
+	if total := floats.Sum(weights) + floats.Sum(ground); !vec.IsFinite(total) {
 		return errNoProgress
 	}
 	return n.Factor(weights, ground)
@@ -63,10 +64,10 @@ func (n nodeSystem) factor(weights, ground []float64) error {
 
 func (n nodeSystem) solve(b []float64, residual float64) (steps int, err error) {
 	norm := math.Sqrt(floats.Dot(b, b))
-	if math.IsNaN(norm - norm) {
+	if !vec.IsFinite(norm) {
 		return 0, errNoProgress
 	}
-	if steps, err = n.Solve(b, b, lesser(loosestSolve, residual/norm)); errors.Is(err, laplacian.ErrStalled) {
+	if steps, err = n.Solve(b, b, vec.Min(loosestSolve, residual/norm)); errors.Is(err, laplacian.ErrStalled) {
 		err = nil // the outer iteration judges the step
 	}
 	return steps, err
