@@ -7,6 +7,7 @@ import (
 	"nlpnet/core/internal/deriv/difference"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -87,7 +88,7 @@ func secondOpinion(task *method.Task, first *difference.First, solve solveFunc, 
 // solveWatched starts again whenever the Jacobian strays from the structure that probing found.
 func solveWatched(task *method.Task, first *difference.First, options model.Options, solve solveFunc) (*model.Result, error) {
 	for iterations := 0; ; {
-		task.Cache = map[string]any{} // the pattern is not the caller's, and may change
+		task.Cache = new(run.Cache) // the pattern is not the caller's, and may change
 		result, err := solveRestated(task, first.Problem(), &options, solve)
 		if err != nil {
 			return nil, err
@@ -113,18 +114,18 @@ const mostRuns = 4
 func solveDifferenced(task *method.Task, first *difference.First, solve solveFunc) (*model.Result, error) {
 	options, iterations := *task.Options, 0
 	var acceptable *model.Result
-	for run := 1; ; run++ {
+	for runs := 1; ; runs++ {
 		result, err := solveWatched(task, first, options, solve)
 		if err != nil {
 			return nil, err
 		}
 		iterations += result.Iterations
 		result.Iterations = iterations
-		again, err := rejudge(task, first, result, run == 1)
+		again, err := rejudge(task, first, result, runs == 1)
 		if err != nil {
 			return nil, err
 		}
-		if !again || run == mostRuns {
+		if !again || runs == mostRuns {
 			if acceptable != nil && !result.Status.Success() && result.Status != model.Interrupted {
 				result, acceptable.Iterations = acceptable, iterations
 			}

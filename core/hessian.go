@@ -5,6 +5,7 @@ import (
 
 	"nlpnet/core/internal/deriv/difference"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -59,7 +60,7 @@ func solveColoured(task *method.Task, second *difference.Second, solve solveFunc
 		if second != nil {
 			problem.Hessian, problem.HessianPattern = second.Hessian, second.Pattern()
 		}
-		task.Cache = map[string]any{} // the pattern is not the caller's
+		task.Cache = new(run.Cache) // the pattern is not the caller's
 		result, err := solveRestated(task, &problem, &options, solve)
 		if err != nil {
 			return nil, err

@@ -46,10 +46,10 @@ func solveGeneral(task *method.Task) (*model.Result, error) {
 	if generalMethods[name] == nil {
 		return nil, fmt.Errorf("method %s needs a network, and none was found in this problem", name)
 	}
-	return run(task, name, generalMethods[name])
+	return runMethod(task, name, generalMethods[name])
 }
 
-func run(task *method.Task, name string, solve solveFunc) (*model.Result, error) {
+func runMethod(task *method.Task, name string, solve solveFunc) (*model.Result, error) {
 	task.Monitor.Note("nlpnet %s, method %s: %d variables, %d rows", Version, name, len(task.Problem.Lower), len(task.Problem.RowLower))
 	result, err := solve(task)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/recognise"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -39,7 +40,7 @@ func solveRecognised(task *method.Task) (*model.Result, error) {
 		return result, nil
 	}
 	task.Monitor.Note("%s as a network; starting again with the rows as they were stated", result.Status)
-	general, err := run(task, "barrier", generalMethods["barrier"])
+	general, err := runMethod(task, "barrier", generalMethods["barrier"])
 	if err == nil && result.Status == model.Acceptable && general.Status != model.Optimal && general.Status != model.Interrupted {
 		return task.Finish(result)
 	}
@@ -90,12 +91,8 @@ func solveOver(task *method.Task, network *recognise.Network, problem *model.Pro
 		}
 	}
 	// The network depends on the rows' values, which the task's own cache knows nothing of.
-	kept, _ := task.Cache["recognised"].(*Solver)
-	if structure := fingerprint(problem); kept == nil || kept.structure != structure {
-		kept = &Solver{structure: structure, cache: map[string]any{}}
-		task.Cache["recognised"] = kept
-	}
-	inner.Monitor, inner.Cache = &monitor, kept.cache
+	inner.Monitor, inner.Cache = &monitor, run.Kept[run.Cache](task.Cache)
+	inner.Cache.Fit(problem)
 	options, iterations := *task.Options, 0
 	options.WarmStart = network.Expand(options.WarmStart)
 	for again := false; ; again = true {

@@ -54,7 +54,7 @@ func (a *rowAudit) after(solve solveFunc) solveFunc {
 func leastViolation(task *method.Task, start []float64) (*model.Result, error) {
 	task.Monitor.Note("looking for the flow that violates the side rows least")
 	quiet, options := *task, *task.Options
-	quiet.Monitor, quiet.Cache = task.Monitor.Silent(), map[string]any{}
+	quiet.Run = task.Auxiliary()
 	options.Method, options.WarmStart, options.MaxIter = "auto", nil, -1
 	elastic, err := quiet.Restate(withElasticRows(task.Problem, start), &options)
 	if err != nil {

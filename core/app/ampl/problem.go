@@ -9,8 +9,8 @@ import (
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/memory"
-	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/recognise"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -89,11 +89,11 @@ func (m *Model) problemWith(objective expr.Ref, terms []model.Term, options *mod
 func limitsOf(options *model.Options) (linalg.Limits, error) {
 	own := *options
 	own.WarmStart, own.TimeLimit = nil, math.Inf(1) // both belong to the solve itself
-	task, err := method.NewTask(&model.Problem{}, &own)
+	job, err := run.New(&own)
 	if err != nil {
 		return linalg.Limits{}, err
 	}
-	return task.Limits, nil
+	return job.Limits, nil
 }
 
 func (m *Model) addObjective(problem *model.Problem, functions *expr.Functions) {

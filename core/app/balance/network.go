@@ -6,7 +6,7 @@ import (
 
 	"nlpnet/core"
 	"nlpnet/core/cost"
-	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -20,7 +20,7 @@ type network struct {
 	sign    []float64 // of each arc: the cell over the flow
 }
 
-func solveAsNetwork(t *Table, cells []float64, clock *method.Task) (*model.Result, error) {
+func solveAsNetwork(t *Table, cells []float64, job *run.Run) (*model.Result, error) {
 	const bytesPerCell = 600 // what a solve of a network takes for each arc
 	nonzero := 0
 	for _, prior := range t.Prior {
@@ -28,7 +28,7 @@ func solveAsNetwork(t *Table, cells []float64, clock *method.Task) (*model.Resul
 			nonzero++
 		}
 	}
-	if err := clock.Limits.Reserve("this table", int64(nonzero)*bytesPerCell); err != nil {
+	if err := job.Limits.Reserve("this table", int64(nonzero)*bytesPerCell); err != nil {
 		return nil, err
 	}
 	n := &network{Table: t}
@@ -38,8 +38,8 @@ func solveAsNetwork(t *Table, cells []float64, clock *method.Task) (*model.Resul
 	}
 	n.addBlocks()
 
-	options, constant := *clock.Options, n.constant()
-	options.TimeLimit = max(0, options.TimeLimit-clock.Monitor.Seconds())
+	options, constant := *job.Options, n.constant()
+	options.TimeLimit = max(0, options.TimeLimit-job.Monitor.Seconds())
 	if callback := options.Callback; callback != nil {
 		options.Callback = func(iterate *model.Iterate) error {
 			seen := *iterate

@@ -7,6 +7,7 @@ import (
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -41,8 +42,8 @@ func (t *Table) canScale() bool {
 }
 
 // scale sweeps for as long as that promises to beat Newton's method, and otherwise returns no result.
-func scale(t *Table, cells []float64, clock *method.Task) (*model.Result, error) {
-	s, tol := newScaler(t, clock.Limits.Threads), clock.Options.Tol
+func scale(t *Table, cells []float64, job *run.Run) (*model.Result, error) {
+	s, tol := newScaler(t, job.Limits.Threads), job.Options.Tol
 	result := &model.Result{Method: "ras", Potentials: make([]float64, t.Rows+t.Cols), Multipliers: []float64{}}
 	if net, gross := s.reconcileTotals(); math.Abs(net) > kkt.AcceptableFactor*tol*gross {
 		return nil, nil // the network explains what is wrong
@@ -56,14 +57,14 @@ func scale(t *Table, cells []float64, clock *method.Task) (*model.Result, error)
 				worst = math.NaN()
 			}
 		}
-		if !vec.IsFinite(worst) || sweeps > clock.MaxIter(mostSweeps) {
+		if !vec.IsFinite(worst) || sweeps > job.MaxIter(mostSweeps) {
 			return nil, nil
 		}
 		result.Iterations = sweeps
-		if worst <= target || clock.Monitor.Watched() {
+		if worst <= target || job.Monitor.Watched() {
 			s.write(cells, result)
 		}
-		err := clock.Monitor.Report(model.Iterate{Iteration: sweeps, X: cells, Objective: result.Objective, Residuals: result.Residuals, Step: 1})
+		err := job.Monitor.Report(model.Iterate{Iteration: sweeps, X: cells, Objective: result.Objective, Residuals: result.Residuals, Step: 1})
 		if err != nil {
 			s.write(cells, result)
 			result.Message = fmt.Sprintf("stopped with a residual of %.1e", result.Residuals.Max())
@@ -74,7 +75,7 @@ func scale(t *Table, cells []float64, clock *method.Task) (*model.Result, error)
 				return nil, nil
 			}
 			result.Message = fmt.Sprintf("the totals are met to %.1e", result.Residuals.Feasibility)
-			clock.Monitor.Note("%s: %s", result.Status, result.Message)
+			job.Monitor.Note("%s: %s", result.Status, result.Message)
 			return result, nil
 		}
 		s.fitColumns()

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -30,20 +30,20 @@ func Solve(t *Table, cells []float64, options *model.Options) (*model.Result, er
 	if len(cells) != len(t.Prior) {
 		return nil, fmt.Errorf("there is room for %d cells, but the prior has %d", len(cells), len(t.Prior))
 	}
-	clock, err := method.NewTask(&model.Problem{}, options)
+	job, err := run.New(options)
 	if err != nil {
 		return nil, err
 	}
 	var result *model.Result
 	if options.Method == "auto" && t.canScale() {
-		result, err = scale(t, cells, clock)
+		result, err = scale(t, cells, job)
 	}
 	if result == nil && err == nil {
-		result, err = solveAsNetwork(t, cells, clock)
+		result, err = solveAsNetwork(t, cells, job)
 	}
 	if err != nil {
 		return nil, err
 	}
-	result.X, result.ReducedCosts, result.Seconds = cells, nil, clock.Monitor.Seconds()
+	result.X, result.ReducedCosts, result.Seconds = cells, nil, job.Monitor.Seconds()
 	return result, nil
 }

@@ -31,7 +31,7 @@ func (s *solver) sortDemands() {
 
 // finish prices the best point, and says why the run ended.
 func (s *solver) finish(status model.Status, err error) (*Result, error) {
-	result, tol := s.result, s.task.Options.Tol
+	result, tol := s.result, s.job.Options.Tol
 	result.Status = status
 	if _, err := method.Ended(&result.Result, err); err != nil {
 		return nil, err
@@ -57,7 +57,7 @@ func (s *solver) finish(status model.Status, err error) (*Result, error) {
 	if result.Message == "" {
 		result.Message = describe(result, func(node int) int { return node })
 	}
-	result.MinorIterations, result.Seconds = s.shifter.shifts, s.task.Monitor.Seconds()
+	result.MinorIterations, result.Seconds = s.shifter.shifts, s.job.Monitor.Seconds()
 	return result, nil
 }
 

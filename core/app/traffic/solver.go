@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/parallel"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -27,7 +27,7 @@ const (
 
 type solver struct {
 	problem *Problem
-	task    *method.Task
+	job     *run.Run
 	roads   *roads
 	bushes  []bush
 	growers []*grower
@@ -43,13 +43,13 @@ type solver struct {
 	lastProgress int
 }
 
-func newSolver(p *Problem, task *method.Task) (*solver, error) {
-	s := &solver{problem: p, task: task, bushes: groupByOrigin(p.Demands), lowest: math.Inf(1)}
+func newSolver(p *Problem, job *run.Run) (*solver, error) {
+	s := &solver{problem: p, job: job, bushes: groupByOrigin(p.Demands), lowest: math.Inf(1)}
 	const bytesPerPlace, bytesPerThreadNode = 48, 140
-	threads := min(task.Limits.Threads, len(s.bushes)) + 1
+	threads := min(job.Limits.Threads, len(s.bushes)) + 1
 	reach := min(p.Nodes, len(p.Links)+1)
 	bytes := bytesPerPlace*int64(len(s.bushes))*int64(reach) + bytesPerThreadNode*int64(threads)*int64(p.Nodes)
-	if err := task.Limits.Reserve("keeping the routes of every origin", bytes); err != nil {
+	if err := job.Limits.Reserve("keeping the routes of every origin", bytes); err != nil {
 		return nil, err
 	}
 	s.roads = newRoads(p)
@@ -95,9 +95,9 @@ func (s *solver) solve() (model.Status, error) {
 		switch {
 		case err != nil:
 			return "", err
-		case s.result.Residuals.Max() <= s.task.Options.Tol:
+		case s.result.Residuals.Max() <= s.job.Options.Tol:
 			return model.Optimal, nil
-		case iteration >= s.task.MaxIter(defaultMaxIter):
+		case iteration >= s.job.MaxIter(defaultMaxIter):
 			return model.IterationLimit, nil
 		case iteration >= s.lastProgress+patience:
 			return model.Stalled, nil
@@ -110,11 +110,11 @@ func (s *solver) solve() (model.Status, error) {
 
 func (s *solver) forEachBush(do func(*grower, *bush)) error {
 	var batch []bush
-	run := func(task, worker int) { do(s.growers[worker], &batch[task]) }
+	run := func(job, worker int) { do(s.growers[worker], &batch[job]) }
 	size := len(s.growers) * (1 + batchLinks/(len(s.roads.head)+s.problem.Nodes+1))
 	for batch = range slices.Chunk(s.bushes, size) {
 		parallel.Run(len(s.growers), len(batch), run)
-		if err := s.task.Monitor.Poll(); err != nil {
+		if err := s.job.Monitor.Poll(); err != nil {
 			return err
 		}
 	}
@@ -134,7 +134,7 @@ func (s *solver) equilibrate(excess float64) error {
 			b := &s.bushes[k]
 			if sweep%wakeEvery == 0 || b.excess > threshold {
 				s.shifter.sweep(b)
-				if err := s.task.Monitor.Poll(); err != nil {
+				if err := s.job.Monitor.Poll(); err != nil {
 					return err
 				}
 			}
@@ -172,7 +172,7 @@ func (s *solver) measure(iteration int) (excess float64, err error) {
 		result.Objective, result.Residuals, s.lastProgress = objective, residuals, iteration
 	}
 	result.Iterations, result.Evaluations = iteration, iteration+1
-	return excess, s.task.Monitor.Report(model.Iterate{
+	return excess, s.job.Monitor.Report(model.Iterate{
 		Iteration: iteration, X: s.flows, Objective: objective, Residuals: residuals, Step: 1,
 	})
 }

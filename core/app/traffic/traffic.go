@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"math"
 
-	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -67,11 +67,11 @@ func Solve(problem *Problem, options *model.Options) (*Result, error) {
 	if err := problem.validate(); err != nil {
 		return nil, err
 	}
-	task, err := method.NewTask(&model.Problem{Network: &model.Network{}}, options)
+	job, err := run.New(options)
 	if err != nil {
 		return nil, err
 	}
-	s, err := newSolver(problem, task)
+	s, err := newSolver(problem, job)
 	if err != nil {
 		return nil, err
 	}

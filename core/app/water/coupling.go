@@ -52,7 +52,7 @@ func (s *solver) couple() error {
 		pinned, _, inward := s.sides(j)
 		s.remainder = append(s.remainder, inward*pinWeight*(s.arcs[j].target-s.heads[pinned]-s.headStep[pinned]))
 	}
-	enough := max(couplingTolerance*norm(s.remainder), s.task.Options.Tol*s.flowScale/100)
+	enough := max(couplingTolerance*norm(s.remainder), s.job.Options.Tol*s.flowScale/100)
 	next := s.remainder
 	for k := 0; k < min(len(s.active), mostDirections) && norm(s.remainder) > enough; k++ {
 		d, err := s.respond(k, next)

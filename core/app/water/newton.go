@@ -39,7 +39,7 @@ func (s *solver) analyse() (err error) {
 			tail[j], head[j] = s.tail[j], s.head[j]
 		}
 	}
-	s.system, err = laplacian.NewForm(len(s.fixed), tail, head, laplacian.FormNamed(s.task.Options.LinearSolver), s.task.Limits)
+	s.system, err = laplacian.NewForm(len(s.fixed), tail, head, laplacian.FormNamed(s.job.Options.LinearSolver), s.job.Limits)
 	return err
 }
 
@@ -57,10 +57,10 @@ func (s *solver) step() error {
 	length := s.advance()
 	s.iterations++
 	iterate := model.Iterate{Iteration: s.iterations, Objective: math.NaN(), Step: length}
-	if s.task.Monitor.Watched() {
+	if s.job.Monitor.Watched() {
 		iterate.X, iterate.Residuals = s.linkFlows(), s.verify()
 	}
-	return s.task.Monitor.Report(iterate)
+	return s.job.Monitor.Report(iterate)
 }
 
 // linearise sets the weights, puts w e in flowStep, and the right-hand side in headStep.
@@ -138,7 +138,7 @@ func (s *solver) advance() (length float64) {
 	guided := s.guidePumps()
 	s.evaluate()
 	length = 1
-	if s.balanced && !guided && s.misfit > s.task.Options.Tol {
+	if s.balanced && !guided && s.misfit > s.job.Options.Tol {
 		length = s.shorten(descent)
 	}
 	s.balanced = !guided

@@ -83,7 +83,7 @@ func (n *Network) describe(result *Result, s *solver) string {
 	worst := result.Residuals.Max()
 	switch found := result.Infeasibility; {
 	case result.Status.Success():
-		message := fmt.Sprintf("the flows, heads and valve states agree to %.0e", max(worst, s.task.Options.Tol))
+		message := fmt.Sprintf("the flows, heads and valve states agree to %.0e", max(worst, s.job.Options.Tol))
 		if len(result.CutOff) > 0 {
 			message += fmt.Sprintf("; no source reaches %s, where the head is undetermined", list("node", n.Nodes, result.CutOff))
 		}

@@ -34,10 +34,10 @@ func (s *solver) seep() error {
 	s.restart()
 	s.evaluate()
 	var err error
-	for done := false; !done && err == nil && s.iterations < s.task.MaxIter(iterationLimit); done = s.converged() {
+	for done := false; !done && err == nil && s.iterations < s.job.MaxIter(iterationLimit); done = s.converged() {
 		err = s.step()
 	}
-	if residuals := s.verify(); err == nil && residuals.Max() <= s.task.Options.Tol {
+	if residuals := s.verify(); err == nil && residuals.Max() <= s.job.Options.Tol {
 		s.residuals, s.seepage = residuals, total
 		return nil
 	}

@@ -10,7 +10,7 @@ import (
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/linalg/laplacian"
-	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -27,7 +27,7 @@ const (
 // with a state for each arc that has a bound or regulates a pressure.
 type solver struct {
 	statement
-	task      *method.Task
+	job       *run.Run
 	incidence *graph.Incidence
 	system    *laplacian.Solver
 
@@ -67,8 +67,8 @@ type solver struct {
 	seepage float64
 }
 
-func newSolver(input *inp.Network, task *method.Task) *solver {
-	s := &solver{statement: newStatement(input), task: task, random: rand.New(rand.NewPCG(1, 1)), controlled: -1}
+func newSolver(input *inp.Network, job *run.Run) *solver {
+	s := &solver{statement: newStatement(input), job: job, random: rand.New(rand.NewPCG(1, 1)), controlled: -1}
 	nodes, arcs := len(s.fixed), len(s.tail)
 	for _, vector := range []*[]float64{&s.flow, &s.loss, &s.slope, &s.weight, &s.flowStep, &s.typicalLoss} {
 		*vector = make([]float64, arcs)
@@ -124,7 +124,7 @@ func (s *solver) settle() (model.Status, error) {
 	if err := s.prepare(); err != nil {
 		return "", err
 	}
-	for steps := 1; s.iterations < s.task.MaxIter(iterationLimit); steps++ {
+	for steps := 1; s.iterations < s.job.MaxIter(iterationLimit); steps++ {
 		if err := s.step(); err != nil {
 			return "", err
 		}
@@ -136,7 +136,7 @@ func (s *solver) settle() (model.Status, error) {
 			}
 			if converged && !changed || s.repeats > patience {
 				s.residuals = s.verify()
-				return kkt.Verdict(s.residuals, s.task.Options.Tol), nil
+				return kkt.Verdict(s.residuals, s.job.Options.Tol), nil
 			}
 		}
 	}
@@ -173,7 +173,7 @@ func (s *solver) converged() bool {
 	if s.idle++; s.misfit < s.leastMisfit/2 {
 		s.leastMisfit, s.idle = s.misfit, 0
 	}
-	tol := s.task.Options.Tol
+	tol := s.job.Options.Tol
 	return s.misfit <= tol && s.moved <= math.Sqrt(tol)*s.flowScale || s.idle > patience || math.IsNaN(s.misfit)
 }
 

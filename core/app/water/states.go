@@ -53,7 +53,7 @@ func (s *solver) wanted(j int32) (next state, urge float64) {
 		return s.opened(j), s.drive(j) / scale
 	case now == atUpper:
 		return flowing, -s.drive(j) / scale
-	case (a.lower-q)/s.flowScale > s.task.Options.Tol:
+	case (a.lower-q)/s.flowScale > s.job.Options.Tol:
 		return atLower, (a.lower - q) / s.flowScale
 	case q > a.upper:
 		return atUpper, (q - a.upper) / s.flowScale
@@ -74,7 +74,7 @@ func (s *solver) opened(j int32) state {
 // switchStates moves every arc whose state is contradicted. If that has led back to states
 // already tried, it moves a random share of them, which breaks the cycle.
 func (s *solver) switchStates(converged bool) (changed bool, err error) {
-	threshold, share := s.task.Options.Tol, 1.0
+	threshold, share := s.job.Options.Tol, 1.0
 	if !converged {
 		const noise = 1e-6 // of an early step, in an arc that carries nothing
 		threshold = max(threshold, noise)

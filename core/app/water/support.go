@@ -112,7 +112,7 @@ func (s *solver) findSupport() {
 func (s *solver) repair() error {
 	s.forced = nil
 	for changed := true; changed; {
-		if err := s.task.Monitor.Poll(); err != nil {
+		if err := s.job.Monitor.Poll(); err != nil {
 			return err
 		}
 		s.findSupport()

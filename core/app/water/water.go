@@ -11,6 +11,7 @@ import (
 	"nlpnet/core/internal/format/text"
 	"nlpnet/core/internal/memory"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -79,7 +80,7 @@ func (n *Network) Solve(options *model.Options) (*Result, error) {
 	if options.WarmStart != nil {
 		return nil, errors.New("a water network takes no warm_start")
 	}
-	task, err := method.NewTask(&model.Problem{}, options)
+	job, err := run.New(options)
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +88,7 @@ func (n *Network) Solve(options *model.Options) (*Result, error) {
 	if _, err := memory.Afford("solving this network", bytesPerLink*int64(len(n.Links))+bytesPerNode*int64(len(n.Nodes))); err != nil {
 		return nil, err
 	}
-	s := newSolver(n.input, task)
+	s := newSolver(n.input, job)
 	result := &Result{Result: model.Result{Method: "newton", Objective: math.NaN()}}
 	result.Status, err = s.solve()
 	if _, err := method.Ended(&result.Result, err); err != nil {
@@ -95,6 +96,6 @@ func (n *Network) Solve(options *model.Options) (*Result, error) {
 	}
 	s.fill(result)
 	result.Message = n.describe(result, s)
-	result.Seconds = task.Monitor.Seconds()
+	result.Seconds = job.Monitor.Seconds()
 	return result, nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -43,7 +44,7 @@ func (t *Task) Finish(result *model.Result) (*model.Result, error) {
 
 // endsRun reports whether an error is one that Ended turns into a status.
 func endsRun(err error) bool {
-	return errors.Is(err, model.ErrUndefined) || errors.Is(err, model.ErrStop) || errors.Is(err, ErrTimeLimit)
+	return errors.Is(err, model.ErrUndefined) || errors.Is(err, model.ErrStop) || errors.Is(err, run.ErrTimeLimit)
 }
 
 // tidy makes a result safe to read and to start from: x inside its bounds, nothing NaN,

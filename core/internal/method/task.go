@@ -14,41 +14,31 @@ import (
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/law"
-	"nlpnet/core/internal/linalg"
-	"nlpnet/core/internal/parallel"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
 // Task is one valid problem, ready to solve.
 type Task struct {
+	run.Run
 	// Problem has its first derivatives, and bounds narrowed to its laws' domains.
 	Problem   *model.Problem
-	Options   *model.Options
 	Functions *eval.Functions
 	Checker   *kkt.Checker
-	Monitor   *Monitor
-	Limits    linalg.Limits
-	// Cache lasts from one solve to the next while the problem's structure (the arcs' ends,
-	// the sizes and the sparsity patterns) stays the same. A method keeps its orderings,
-	// analyses and bases there, under its own name, and no reference to the caller's data.
-	Cache map[string]any
 	// Approximate is set when first derivatives are differenced, which limits the accuracy.
 	Approximate bool
 
 	components []int32
-	afforded   int64 // the workspace, in bytes, that is known to fit
 }
 
 // NewTask checks a problem and its options, and starts the clock.
 func NewTask(problem *model.Problem, options *model.Options) (*Task, error) {
-	if err := options.Validate(); err != nil {
+	r, err := run.New(options)
+	if err != nil {
 		return nil, err
 	}
-	monitor := newMonitor(options)
-	root := Task{Monitor: monitor, Cache: map[string]any{}, Limits: linalg.Limits{
-		Threads: parallel.Threads(options.Threads), Memory: memoryLimit(options), Poll: monitor.Poll,
-	}}
+	root := Task{Run: *r}
 	return root.Restate(problem, options)
 }
 
@@ -61,7 +51,7 @@ func (t *Task) Restate(problem *model.Problem, options *model.Options) (*Task, e
 		return nil, err
 	}
 	next := *t
-	if err := next.afford(problem, options); err != nil {
+	if err := next.Afford("solving this problem", workspace(problem, options.Method)); err != nil {
 		return nil, err
 	}
 	cost, err := law.Compile(problem.Terms, problem.Lower, problem.Upper)
@@ -117,14 +107,6 @@ func (t *Task) Components() []int32 {
 	return t.components
 }
 
-// MaxIter returns the caller's iteration limit, or else the method's own.
-func (t *Task) MaxIter(own int) int {
-	if t.Options.MaxIter >= 0 {
-		return t.Options.MaxIter
-	}
-	return own
-}
-
 // NewResult returns a result of the right shape at the warm start, else the start, else
 // zero, moved into the bounds.
 func (t *Task) NewResult() *model.Result {
@@ -154,7 +136,7 @@ func Ended(result *model.Result, err error) (*model.Result, error) {
 	case err == nil:
 	case errors.Is(err, model.ErrStop):
 		result.Status = model.Interrupted
-	case errors.Is(err, ErrTimeLimit):
+	case errors.Is(err, run.ErrTimeLimit):
 		result.Status = model.TimeLimit
 	case errors.Is(err, model.ErrUndefined):
 		result.Status, result.Message = model.EvaluationError, err.Error()

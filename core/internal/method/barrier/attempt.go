@@ -27,7 +27,7 @@ type attempt struct {
 }
 
 // newAttempt returns an attempt whose primal iterate is the guess, pushed inside the bounds.
-func (r *run) newAttempt(f *form, guess []float64, push float64) (a *attempt, err error) {
+func (r *multistart) newAttempt(f *form, guess []float64, push float64) (a *attempt, err error) {
 	from := r.start
 	if r.start = nil; from == nil || from.push != push {
 		if from, err = r.program.definedStart(guess, push); err != nil {

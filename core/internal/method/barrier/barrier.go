@@ -23,7 +23,7 @@ func Solve(task *method.Task) (*model.Result, error) {
 	if !task.Functions.HasJacobian() {
 		return nil, errors.New("method barrier needs the Jacobian's entries, not only its products")
 	}
-	r := newRun(task)
+	r := newMultistart(task)
 	result := r.best
 	var err error
 	result.Status, err = r.solve()
@@ -31,8 +31,8 @@ func Solve(task *method.Task) (*model.Result, error) {
 	return method.Ended(result, err)
 }
 
-// run is one call of Solve.
-type run struct {
+// multistart is one call of Solve.
+type multistart struct {
 	task                      *method.Task
 	guess, guessedMultipliers []float64
 	// start is the guess moved inside the bounds by firstPush, until an attempt takes it.
@@ -44,15 +44,15 @@ type run struct {
 	progress
 }
 
-func newRun(task *method.Task) *run {
+func newMultistart(task *method.Task) *multistart {
 	result := task.NewResult()
-	r := &run{task: task, firstPush: usualPush, guess: slices.Clone(result.X), guessedMultipliers: slices.Clone(result.Multipliers)}
+	r := &multistart{task: task, firstPush: usualPush, guess: slices.Clone(result.X), guessedMultipliers: slices.Clone(result.Multipliers)}
 	r.progress = progress{best: result, mostIterations: task.MaxIter(ownIterationLimit), multipliers: floats(len(result.Multipliers))}
 	return r
 }
 
 // solve tries each strategy until one ends in an answer.
-func (r *run) solve() (status model.Status, err error) {
+func (r *multistart) solve() (status model.Status, err error) {
 	if r.task.Options.WarmStart != nil {
 		if err = r.assess(); err != nil || (r.hasBest && r.best.Residuals.Max() <= r.task.Options.Tol) {
 			return model.Optimal, err
@@ -65,7 +65,7 @@ func (r *run) solve() (status model.Status, err error) {
 		if k > 0 {
 			r.task.Monitor.Note("starting again %s", next.name)
 		}
-		if status, err = next.run(); status == foundRay {
+		if status, err = next.try(); status == foundRay {
 			status, err = r.feasibleRay()
 		}
 		if err != nil || status == model.Unbounded || status == model.IterationLimit {
@@ -81,12 +81,12 @@ func (r *run) solve() (status model.Status, err error) {
 	return r.failure(), nil
 }
 
-func (r *run) succeeded() bool {
+func (r *multistart) succeeded() bool {
 	return r.hasBest && kkt.Verdict(r.best.Residuals, r.task.Options.Tol).Success()
 }
 
 // hopeless reports whether another attempt would only repeat the last one's failure.
-func (r *run) hopeless(last strategy) bool {
+func (r *multistart) hopeless(last strategy) bool {
 	if r.task.Approximate && !last.tentative && r.best.Residuals.Max() <= math.Sqrt(r.task.Options.Tol) {
 		return true // the derivatives are what is lacking
 	}
@@ -94,11 +94,11 @@ func (r *run) hopeless(last strategy) bool {
 	return r.seemsInfeasible() && (r.program.linearRows || r.nearest.confirmed)
 }
 
-func (r *run) seemsInfeasible() bool {
+func (r *multistart) seemsInfeasible() bool {
 	return r.nearest.x != nil && r.best.Residuals.Feasibility > kkt.AcceptableFactor*r.task.Options.Tol
 }
 
-func (r *run) failure() model.Status {
+func (r *multistart) failure() model.Status {
 	if !r.seemsInfeasible() {
 		return model.Stalled
 	}
@@ -107,7 +107,7 @@ func (r *run) failure() model.Status {
 	return model.Infeasible
 }
 
-func (r *run) setUp() (err error) {
+func (r *multistart) setUp() (err error) {
 	for _, next := range [...]func(){
 		func() { err = r.task.Checker.Prepare() },
 		func() { r.program, r.start, err = prepare(r.task, r.guess, r.firstPush) },

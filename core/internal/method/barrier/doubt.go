@@ -23,7 +23,7 @@ const (
 
 // secondOpinion looks beyond an answer that meets the first-order conditions but may be no
 // minimum. It keeps the answer unless it finds a clearly better one.
-func (r *run) secondOpinion() (model.Status, error) {
+func (r *multistart) secondOpinion() (model.Status, error) {
 	p, tol, first := r.program, r.task.Options.Tol, *r.best
 	if r.limit() != running {
 		return kkt.Verdict(first.Residuals, tol), nil
@@ -69,7 +69,7 @@ func (r *run) secondOpinion() (model.Status, error) {
 
 // hasHugeMultipliers reports whether nonlinear rows have turned dependent at the incumbent.
 // The residuals vanish on the way to such a point whether it is a minimum or not.
-func (r *run) hasHugeMultipliers() bool {
+func (r *multistart) hasHugeMultipliers() bool {
 	p, size := r.program, 0.0
 	for i, row := range p.rows {
 		size = max(size, math.Abs(r.best.Multipliers[row])*p.objectiveScale/p.rowScale[i])
@@ -78,7 +78,7 @@ func (r *run) hasHugeMultipliers() bool {
 }
 
 // probe returns a clearly lower point, or nil, by moving the variables that stand in no row.
-func (r *run) probe() ([]float64, error) {
+func (r *multistart) probe() ([]float64, error) {
 	p := r.program
 	if p.n > method.MostProbed {
 		return nil, nil

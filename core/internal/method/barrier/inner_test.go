@@ -11,7 +11,7 @@ import (
 
 // chain is: minimise x[n-1] + the sum of x[j]^4 over the first curved variables, with x >= 0
 // and each pair of neighbours summing to at least 1.
-func chain(t *testing.T, n, curved int, hessian string) *run {
+func chain(t *testing.T, n, curved int, hessian string) *multistart {
 	p := &model.Problem{
 		Lower: floats(n), Upper: slices.Repeat([]float64{math.Inf(1)}, n), Linear: &model.Matrix{}, HessianPattern: &model.Pattern{},
 		RowLower: slices.Repeat([]float64{1}, n-1), RowUpper: slices.Repeat([]float64{math.Inf(1)}, n-1),
@@ -44,7 +44,7 @@ func chain(t *testing.T, n, curved int, hessian string) *run {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return newRun(task)
+	return newMultistart(task)
 }
 
 func TestUpdatesCoverTheNonlinearVariablesAlone(t *testing.T) {

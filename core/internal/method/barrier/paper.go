@@ -32,7 +32,7 @@ type paper struct {
 	objective   float64 // of the last iterate
 }
 
-func (r *run) published() (model.Status, error) {
+func (r *multistart) published() (model.Status, error) {
 	a, err := r.newAttempt(newForm(r.program), r.guess, paperPush)
 	if err != nil {
 		return running, err

@@ -36,7 +36,7 @@ type relaxed struct {
 	inner    int
 }
 
-func (r *run) relaxedRows(guess []float64) (model.Status, error) {
+func (r *multistart) relaxedRows(guess []float64) (model.Status, error) {
 	f := newForm(r.program)
 	f.soften()
 	a, err := r.newAttempt(f, guess, usualPush)

@@ -23,21 +23,21 @@ var restartReach = [...]float64{0.2, 0.2, 2}
 // strategy is one way to go about a problem.
 type strategy struct {
 	name string
-	run  func() (model.Status, error)
+	try  func() (model.Status, error)
 	// tentative is set if a failure says little about the problem.
 	tentative bool
 }
 
 // strategies lists the attempts to make, the fastest first. Where one fails on a nonconvex
 // problem, another that takes a different path often does not.
-func (r *run) strategies() []strategy {
+func (r *multistart) strategies() []strategy {
 	if r.task.Options.LineSearch == "penalty" {
-		return []strategy{{run: r.published}}
+		return []strategy{{try: r.published}}
 	}
 	var all []strategy
-	add := func(name string, run func() (model.Status, error)) { all = append(all, strategy{name: name, run: run}) }
+	add := func(name string, try func() (model.Status, error)) { all = append(all, strategy{name: name, try: try}) }
 	if r.task.Options.WarmStart != nil {
-		all = append(all, strategy{run: r.warm, tentative: true})
+		all = append(all, strategy{try: r.warm, tentative: true})
 	}
 	add("without the warm start", func() (model.Status, error) { return r.cold(true) })
 	if r.program.m > 0 {
@@ -57,7 +57,7 @@ func (r *run) strategies() []strategy {
 	return all
 }
 
-func (r *run) patientSteps() int {
+func (r *multistart) patientSteps() int {
 	if r.program.linearRows {
 		return math.MaxInt32
 	}
@@ -65,7 +65,7 @@ func (r *run) patientSteps() int {
 }
 
 // moved returns a point with each variable moved by up to reach times its size, in one of many ways.
-func (r *run) moved(point []float64, reach float64, way int) []float64 {
+func (r *multistart) moved(point []float64, reach float64, way int) []float64 {
 	moved := floats(len(point))
 	for j, x := range point {
 		moved[j] = x + reach*(2*uneven((j+1)*(way+2))-1)*max(r.program.length, math.Abs(x))
@@ -74,7 +74,7 @@ func (r *run) moved(point []float64, reach float64, way int) []float64 {
 }
 
 // cold starts from the caller's guess.
-func (r *run) cold(adaptive bool) (model.Status, error) {
+func (r *multistart) cold(adaptive bool) (model.Status, error) {
 	a, err := r.newAttempt(newForm(r.program), r.guess, usualPush)
 	if err != nil {
 		return running, err
@@ -90,7 +90,7 @@ func (r *run) cold(adaptive bool) (model.Status, error) {
 }
 
 // resume gives a feasible incumbent all the iterations that are left, since it may only have been slow.
-func (r *run) resume() (model.Status, error) {
+func (r *multistart) resume() (model.Status, error) {
 	if r.best.Residuals.Feasibility > math.Sqrt(kkt.AcceptableFactor*r.task.Options.Tol) && r.nearest.x != nil {
 		return model.Stalled, nil
 	}

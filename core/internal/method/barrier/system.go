@@ -4,11 +4,11 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg/ldl"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 )
 
 const (
-	cacheKey = "barrier"
 	// The pivot threshold starts low, for sparsity, and rises when refinement fails.
 	firstThreshold, thresholdGrowth, lastThreshold = 1e-8, 100, 1e-2
 )
@@ -48,14 +48,13 @@ func newSystem(p *program, plan *hessianPlan) (*system, error) {
 			rows = append(rows, int32(p.n+i))
 		}
 	}
-	a, _ := p.task.Cache[cacheKey].(*analysis)
-	if a == nil || a.order != order || !slices.Equal(a.rows, rows) || !slices.Equal(a.cols, cols) {
+	a := run.Kept[analysis](p.task.Cache)
+	if a.ldl == nil || a.order != order || !slices.Equal(a.rows, rows) || !slices.Equal(a.cols, cols) {
 		factor, err := ldl.New(order, rows, cols, p.task.Limits)
 		if err != nil {
 			return nil, err
 		}
-		a = &analysis{order, rows, cols, factor}
-		p.task.Cache[cacheKey] = a
+		*a = analysis{order, rows, cols, factor}
 	}
 	a.ldl.SetLimits(p.task.Limits)
 	a.ldl.SetPivotThreshold(firstThreshold)

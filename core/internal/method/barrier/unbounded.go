@@ -98,7 +98,7 @@ func (a *attempt) rowsHoldAt(far *point) bool {
 }
 
 // feasibleRay settles a problem that has a ray, which is unbounded only if it is feasible too.
-func (r *run) feasibleRay() (model.Status, error) {
+func (r *multistart) feasibleRay() (model.Status, error) {
 	feasible := func() bool { return r.best.Residuals.Feasibility <= kkt.AcceptableFactor*r.task.Options.Tol }
 	if feasible() {
 		return model.Unbounded, nil

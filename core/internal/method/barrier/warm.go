@@ -22,7 +22,7 @@ func pushFor(residuals model.Residuals) float64 {
 }
 
 // assess measures an earlier answer on this problem. It becomes the first incumbent.
-func (r *run) assess() error {
+func (r *multistart) assess() error {
 	best := r.best
 	objective, residuals, err := r.task.Checker.Check(best.X, nil, best.Multipliers, r.task.Options.Tol)
 	if ok, err := defined(err); !ok {
@@ -34,12 +34,12 @@ func (r *run) assess() error {
 }
 
 // warm starts from an earlier answer and its multipliers.
-func (r *run) warm() (model.Status, error) {
+func (r *multistart) warm() (model.Status, error) {
 	return r.near(r.guess, r.guessedMultipliers, r.firstPush, warmIterations)
 }
 
 // near starts close to a primal-dual point.
-func (r *run) near(x, multipliers []float64, push float64, iterations int) (model.Status, error) {
+func (r *multistart) near(x, multipliers []float64, push float64, iterations int) (model.Status, error) {
 	a, err := r.newAttempt(newForm(r.program), x, push)
 	if err != nil {
 		return running, err

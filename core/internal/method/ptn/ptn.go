@@ -12,6 +12,7 @@ import (
 
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -26,7 +27,7 @@ type Solver struct {
 	task      *method.Task
 	objective Objective
 	penalty   *Penalty
-	monitor   *method.Monitor
+	monitor   *run.Monitor
 
 	x, gradient, potentials []float64
 	value                   float64
@@ -61,7 +62,7 @@ func Solve(task *method.Task) (*model.Result, error) {
 
 // New prepares to minimise an objective over the task's network and bounds, and reports
 // its iterates to monitor. The solver's Result is usable beside an error.
-func New(task *method.Task, objective Objective, monitor *method.Monitor) (*Solver, error) {
+func New(task *method.Task, objective Objective, monitor *run.Monitor) (*Solver, error) {
 	result := task.NewResult()
 	s := &Solver{
 		Result: result, network: newNetwork(task.Problem, task.Limits), task: task, objective: objective, monitor: monitor,

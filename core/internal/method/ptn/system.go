@@ -9,6 +9,7 @@ import (
 	"nlpnet/core/internal/linalg/krylov"
 	"nlpnet/core/internal/linalg/laplacian"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 )
 
 // system solves for potentials π, and for pulls v on the penalised rows, given arc weights W:
@@ -34,18 +35,21 @@ type system struct {
 	steps int
 }
 
-// cacheKey names the analysed Laplacian in Task.Cache.
-const cacheKey = "ptn laplacian "
+// analysis is the Laplacian that the next solve can use again, if it asks for the same form.
+type analysis struct {
+	form   string
+	solver *laplacian.Solver
+}
 
 func newSystem(n *network, penalty *Penalty, task *method.Task) (*system, error) {
-	form := task.Options.LinearSolver
-	solver, cached := task.Cache[cacheKey+form].(*laplacian.Solver)
-	if !cached {
+	form, kept := task.Options.LinearSolver, run.Kept[analysis](task.Cache)
+	solver := kept.solver
+	if kept.form != form {
 		var err error
 		if solver, err = laplacian.NewForm(len(n.supply), n.tail, n.head, laplacian.FormNamed(form), task.Limits); err != nil {
 			return nil, err
 		}
-		task.Cache[cacheKey+form] = solver
+		*kept = analysis{form, solver}
 	}
 	solver.SetLimits(task.Limits)
 	s := &system{network: n, laplacian: solver, penalty: penalty}

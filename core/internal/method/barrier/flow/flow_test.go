@@ -11,6 +11,7 @@ import (
 
 	"nlpnet/core/cost"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/testenv"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
@@ -21,7 +22,7 @@ func init() { testenv.Seed() }
 type fataler interface{ Fatal(...any) }
 
 // solveAlone runs the method with no other to fall back on. The cache may be nil.
-func solveAlone(t fataler, problem *model.Problem, options *model.Options, cache map[string]any) *model.Result {
+func solveAlone(t fataler, problem *model.Problem, options *model.Options, cache *run.Cache) *model.Result {
 	return testnet.Alone(func(task *method.Task) (*model.Result, error) {
 		if cache != nil {
 			task.Cache = cache
@@ -145,7 +146,7 @@ func TestLinearCostsEndAtAWholeVertex(t *testing.T) {
 
 func TestWarmStartsTakeFewerSteps(t *testing.T) {
 	for _, family := range []string{"grid_pipes", "grid_congested", "random_quadratic", "side_constrained"} {
-		n, options, cache := testnet.Family(family, 4000, 1), model.DefaultOptions(), map[string]any{}
+		n, options, cache := testnet.Family(family, 4000, 1), model.DefaultOptions(), new(run.Cache)
 		cold := solveAlone(t, n.Problem(), options, cache)
 		options.WarmStart = cold
 		for name, change := range []func(j int){
@@ -175,9 +176,9 @@ func TestRenumberingAndThreadsChangeNothing(t *testing.T) {
 	random.Shuffle(len(n.Arcs), func(j, k int) { n.Arcs[j], n.Arcs[k] = n.Arcs[k], n.Arcs[j] })
 	var first *model.Result
 	for _, options.Threads = range []int{1, 3} {
-		cache := map[string]any{}
+		cache := new(run.Cache)
 		result := solveAlone(t, n.Problem(), options, cache)
-		if err := n.Verify(result, 1e-7); err != nil || math.Abs(result.Objective-want) > 1e-10*want || cache[cacheKey].(*layout).order == nil {
+		if err := n.Verify(result, 1e-7); err != nil || math.Abs(result.Objective-want) > 1e-10*want || (*run.Kept[*layout](cache)).order == nil {
 			t.Fatalf("%v at %v, want %v", err, result.Objective, want)
 		}
 		if first = cmp.Or(first, result); !slices.Equal(result.X, first.X) {
@@ -241,7 +242,7 @@ func TestTheCallersOwnLaw(t *testing.T) {
 
 func TestAStoppedRunLeavesItsCacheFitForTheNext(t *testing.T) {
 	for _, family := range []string{"grid_congested", "side_constrained"} {
-		problem, cache := testnet.Family(family, 1600, 1).Problem(), map[string]any{}
+		problem, cache := testnet.Family(family, 1600, 1).Problem(), new(run.Cache)
 		want := solveAlone(t, problem, model.DefaultOptions(), nil)
 		for limit := range want.Iterations {
 			options, status := model.DefaultOptions(), model.IterationLimit

@@ -6,11 +6,11 @@ import (
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
 const (
-	cacheKey = "barrier/flow"
 	// cachedNodes is the most nodes whose arrays stay in the second-level cache in any order.
 	cachedNodes = 1 << 15
 	// scatteredShare is the part of the arcs that may miss the cache before renumbering pays.
@@ -56,8 +56,9 @@ type workspace struct {
 // layoutFor returns the task's cached layout, or a new one.
 func layoutFor(task *method.Task) (*layout, error) {
 	network, rows := task.Problem.Network, len(task.Problem.RowLower)
-	if l, ok := task.Cache[cacheKey].(*layout); ok && l.linearSolver == task.Options.LinearSolver {
-		return l, nil
+	kept := run.Kept[*layout](task.Cache)
+	if *kept != nil && (*kept).linearSolver == task.Options.LinearSolver {
+		return *kept, nil
 	}
 	l := &layout{arcs: len(network.Tail), nodes: len(network.Supply), rows: rows, linearSolver: task.Options.LinearSolver}
 	if err := task.Limits.Reserve("the network barrier", bytesPerArc*int64(l.arcs)+bytesPerNode*int64(l.nodes)); err != nil {
@@ -79,7 +80,7 @@ func layoutFor(task *method.Task) (*layout, error) {
 	for _, array := range []*[]float64{&l.potential, &l.supply, &l.imbalance, &l.trialImbalance, &l.change} {
 		*array = linalg.Large[float64](l.nodes + rows + 1)
 	}
-	task.Cache[cacheKey] = l
+	*kept = l
 	return l, task.Monitor.Poll()
 }
 

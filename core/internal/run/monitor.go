@@ -1,4 +1,4 @@
-package method
+package run
 
 import (
 	"errors"
@@ -20,6 +20,7 @@ const pollInterval = 20 * time.Millisecond
 // Use it only on the goroutine that called Solve.
 type Monitor struct {
 	*clock
+	budget   *Budget
 	callback func(*model.Iterate) error
 	log      io.Writer
 	lines    int
@@ -36,8 +37,8 @@ type clock struct {
 	stopped  error
 }
 
-func newMonitor(options *model.Options) *Monitor {
-	m := &Monitor{clock: &clock{began: time.Now(), limit: options.TimeLimit, poll: options.Poll}, callback: options.Callback}
+func newMonitor(options *model.Options, budget *Budget) *Monitor {
+	m := &Monitor{clock: &clock{began: time.Now(), limit: options.TimeLimit, poll: options.Poll}, budget: budget, callback: options.Callback}
 	if options.Verbose {
 		if m.log = options.Log; m.log == nil {
 			m.log = os.Stdout
