@@ -58,6 +58,7 @@ func (s *Solver) Solve(problem *model.Problem, options *model.Options) (result *
 		s.cache.Clear()
 		return nil, err
 	}
+	result.Iterations, result.MinorIterations = task.Budget.Spent()
 	task.Monitor.Note("%s: %s", result.Status, result.Message)
 	return result, nil
 }

@@ -87,17 +87,12 @@ func secondOpinion(task *method.Task, first *difference.First, solve solveFunc, 
 
 // solveWatched starts again whenever the Jacobian strays from the structure that probing found.
 func solveWatched(task *method.Task, first *difference.First, options model.Options, solve solveFunc) (*model.Result, error) {
-	for iterations := 0; ; {
+	for {
 		task.Cache = new(run.Cache) // the pattern is not the caller's, and may change
 		result, err := solveRestated(task, first.Problem(), &options, solve)
 		if err != nil {
 			return nil, err
 		}
-		if options.MaxIter >= 0 {
-			options.MaxIter = max(0, options.MaxIter-result.Iterations)
-		}
-		iterations += result.Iterations
-		result.Iterations = iterations
 		if grown, err := first.Regrow(); err != nil || !grown {
 			return method.Ended(result, err)
 		}
@@ -112,22 +107,20 @@ const mostRuns = 4
 // solveDifferenced judges each answer again with sharper derivatives, and if it then falls
 // short, goes on with those.
 func solveDifferenced(task *method.Task, first *difference.First, solve solveFunc) (*model.Result, error) {
-	options, iterations := *task.Options, 0
+	options := *task.Options
 	var acceptable *model.Result
 	for runs := 1; ; runs++ {
 		result, err := solveWatched(task, first, options, solve)
 		if err != nil {
 			return nil, err
 		}
-		iterations += result.Iterations
-		result.Iterations = iterations
 		again, err := rejudge(task, first, result, runs == 1)
 		if err != nil {
 			return nil, err
 		}
 		if !again || runs == mostRuns {
 			if acceptable != nil && !result.Status.Success() && result.Status != model.Interrupted {
-				result, acceptable.Iterations = acceptable, iterations
+				result = acceptable
 			}
 			return result, nil
 		}
@@ -136,9 +129,6 @@ func solveDifferenced(task *method.Task, first *difference.First, solve solveFun
 		}
 		if result.Status == model.Acceptable {
 			acceptable = result
-		}
-		if options.MaxIter >= 0 {
-			options.MaxIter = max(0, task.Options.MaxIter-iterations)
 		}
 		task.Monitor.Note("%s with differenced derivatives; going on with sharper ones", result.Status)
 		first.StayCareful()
@@ -149,7 +139,7 @@ func solveDifferenced(task *method.Task, first *difference.First, solve solveFun
 func rejudge(task *method.Task, first *difference.First, result *model.Result, coarse bool) (again bool, err error) {
 	claimed := result.Status
 	if claimed == model.Interrupted || claimed == model.TimeLimit || claimed == model.EvaluationError ||
-		(claimed == model.IterationLimit && task.Options.MaxIter >= 0) {
+		(claimed == model.IterationLimit && task.Budget.IsLimited()) {
 		return false, nil
 	}
 	misjudged, err := first.Sharpen(result.X)

@@ -40,7 +40,7 @@ type expansion struct {
 const tighterTol = 1e-3
 
 func (e *expansion) solve(task *method.Task, name string) (*model.Result, error) {
-	options, iterations := *task.Options, 0
+	options := *task.Options
 	options.Method, options.WarmStart = name, e.expand(options.WarmStart)
 	for again := false; ; again = true {
 		general, err := solveRestated(task, &e.problem, &options, func(restated *method.Task) (*model.Result, error) {
@@ -49,9 +49,7 @@ func (e *expansion) solve(task *method.Task, name string) (*model.Result, error)
 		if err != nil {
 			return nil, err
 		}
-		iterations += general.Iterations
 		result := e.fold(general)
-		result.Iterations = iterations
 		if !general.Status.Success() && (!again || general.Status != model.Stalled) {
 			return result, nil
 		}

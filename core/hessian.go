@@ -54,7 +54,7 @@ func withHessian(solve solveFunc) solveFunc {
 
 // solveColoured starts again from the best point whenever the Hessian outgrows its probed pattern.
 func solveColoured(task *method.Task, second *difference.Second, solve solveFunc) (*model.Result, error) {
-	options, iterations := *task.Options, 0
+	options := *task.Options
 	for {
 		problem := *task.Problem
 		if second != nil {
@@ -65,8 +65,7 @@ func solveColoured(task *method.Task, second *difference.Second, solve solveFunc
 		if err != nil {
 			return nil, err
 		}
-		iterations += result.Iterations
-		if result.Iterations = iterations; second == nil {
+		if second == nil {
 			return result, nil
 		}
 		if result.Status == model.Stalled || result.Status == model.Acceptable {
@@ -79,8 +78,6 @@ func solveColoured(task *method.Task, second *difference.Second, solve solveFunc
 			return method.Ended(result, err)
 		}
 		task.Monitor.Note("the Hessian has more entries here than at the start")
-		if options.WarmStart = result; options.MaxIter >= 0 {
-			options.MaxIter = max(0, task.Options.MaxIter-iterations)
-		}
+		options.WarmStart = result
 	}
 }

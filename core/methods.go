@@ -16,15 +16,26 @@ type solveFunc = func(*method.Task) (*model.Result, error)
 
 // networkMethods take a problem with a network.
 var networkMethods = map[string]solveFunc{
-	"auglag":  auglag.Solve,
-	"ptn":     ptn.Solve,
-	"simplex": simplex.Solve,
+	"auglag":  counted(auglag.Solve),
+	"ptn":     counted(ptn.Solve),
+	"simplex": counted(simplex.Solve),
 }
 
 // generalMethods take a problem without one.
 var generalMethods = map[string]solveFunc{
-	"barrier": withHessian(barrier.Solve),
-	"ngtn":    withHessian(ngtn.Solve),
+	"barrier": withHessian(counted(barrier.Solve)),
+	"ngtn":    withHessian(counted(ngtn.Solve)),
+}
+
+// counted is the one place that spends iterations.
+func counted(solve solveFunc) solveFunc {
+	return func(task *method.Task) (*model.Result, error) {
+		result, err := solve(task)
+		if err == nil {
+			task.Budget.Spend(result.Iterations, result.MinorIterations)
+		}
+		return result, err
+	}
 }
 
 // solve runs the method that the options name, or the best one for the task, and checks its result.

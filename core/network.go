@@ -55,7 +55,7 @@ func solveNetwork(task *method.Task) (*model.Result, error) {
 // planStages lists the methods to run, each only if those before it have stalled.
 func planStages(task *method.Task, audit *rowAudit) []stage {
 	p, f, name := task.Problem, task.Functions, task.Options.Method
-	auto, network := name == "auto", stage{"barrier", flow.Solve}
+	auto, network := name == "auto", stage{"barrier", counted(flow.Solve)}
 	switch {
 	case len(p.RowLower) > 0:
 		return planWithRows(task, audit)
@@ -98,9 +98,9 @@ func planWithRows(task *method.Task, audit *rowAudit) []stage {
 	case name != "auto" && name != "barrier":
 	case flow.Suits(task) && p.Rows != nil && !large:
 		// The least violation of curved rows may be a local one, so a second method has its turn first.
-		return slices.Insert(stages, 0, stage{"barrier", flow.Solve})
+		return slices.Insert(stages, 0, stage{"barrier", counted(flow.Solve)})
 	case flow.Suits(task):
-		return slices.Insert(stages, 0, stage{"barrier", audit.after(flow.Solve)})
+		return slices.Insert(stages, 0, stage{"barrier", audit.after(counted(flow.Solve))})
 	case large && laplacian.FillsIn(len(p.Network.Supply), graph.Narrow(p.Network.Tail), graph.Narrow(p.Network.Head), task.Limits):
 		slices.Reverse(stages)
 	}

@@ -36,7 +36,7 @@ func solveRecognised(task *method.Task) (*model.Result, error) {
 	case model.Optimal, model.Infeasible, model.Unbounded, model.TimeLimit, model.Interrupted:
 		return result, nil
 	}
-	if task.Options.MaxIter >= 0 && result.Iterations >= task.Options.MaxIter {
+	if task.Budget.IsExhausted() {
 		return result, nil
 	}
 	task.Monitor.Note("%s as a network; starting again with the rows as they were stated", result.Status)
@@ -93,24 +93,20 @@ func solveOver(task *method.Task, network *recognise.Network, problem *model.Pro
 	// The network depends on the rows' values, which the task's own cache knows nothing of.
 	inner.Monitor, inner.Cache = &monitor, run.Kept[run.Cache](task.Cache)
 	inner.Cache.Fit(problem)
-	options, iterations := *task.Options, 0
+	options := *task.Options
 	options.WarmStart = network.Expand(options.WarmStart)
 	for again := false; ; again = true {
 		restated, err := solveRestated(&inner, problem, &options, solveNetwork)
 		if err != nil {
 			return nil, err
 		}
-		iterations += restated.Iterations
 		result := network.Fold(restated)
-		if result.Iterations = iterations; result.Status == model.Acceptable || result.Status == model.Stalled {
+		if result.Status == model.Acceptable || result.Status == model.Stalled {
 			result.Status = model.Optimal // for the check to decide
 		}
 		if result, err = task.Finish(result); err != nil || again || restated.Status != model.Optimal || result.Status == model.Optimal {
 			return result, err
 		}
 		options.Tol, options.WarmStart = tighterTol*options.Tol, restated
-		if options.MaxIter >= 0 {
-			options.MaxIter -= min(iterations, options.MaxIter)
-		}
 	}
 }

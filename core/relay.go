@@ -9,15 +9,14 @@ import (
 const worthKeeping = 1e-3
 
 // relay runs the stages in turn until one is conclusive, and returns the best result, finished.
-// The iterations are counted and limited across them all.
 func relay(task *method.Task, stages []stage) (*model.Result, error) {
 	var best *model.Result
-	iterations, minor := 0, 0
 	for k, next := range stages {
 		leg := task
 		if k > 0 {
 			task.Monitor.Note("%s; going on with method %s", best.Status, next.name)
-			leg = resumed(task, iterations)
+			leg = new(*task)
+			leg.Options = new(*task.Options)
 			if best.Residuals.Max() <= worthKeeping {
 				leg.Options.WarmStart = best
 			}
@@ -29,7 +28,7 @@ func relay(task *method.Task, stages []stage) (*model.Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		result.Method, iterations, minor = next.name, iterations+result.Iterations, minor+result.MinorIterations
+		result.Method = next.name
 		over := isConclusive(result, task.Options)
 		if best == nil || over || result.Residuals.Max() < best.Residuals.Max() {
 			best = result
@@ -38,7 +37,6 @@ func relay(task *method.Task, stages []stage) (*model.Result, error) {
 			break
 		}
 	}
-	best.Iterations, best.MinorIterations = iterations, minor
 	best.Evaluations, best.Seconds = task.Functions.Evaluations, task.Monitor.Seconds()
 	return best, nil
 }
@@ -52,19 +50,4 @@ func isConclusive(result *model.Result, options *model.Options) bool {
 		return options.MaxIter >= 0
 	}
 	return true
-}
-
-// resumed returns the task with its own options, and with so many iterations behind it.
-func resumed(task *method.Task, iterations int) *method.Task {
-	next, options, monitor := *task, *task.Options, *task.Monitor
-	if options.MaxIter >= 0 {
-		options.MaxIter = max(0, options.MaxIter-iterations)
-	}
-	monitor.Translate = func(iterate *model.Iterate) {
-		if iterate.Iteration += iterations; task.Monitor.Translate != nil {
-			task.Monitor.Translate(iterate)
-		}
-	}
-	next.Options, next.Monitor = &options, &monitor
-	return &next
 }

@@ -57,7 +57,7 @@ func scale(t *Table, cells []float64, job *run.Run) (*model.Result, error) {
 				worst = math.NaN()
 			}
 		}
-		if !vec.IsFinite(worst) || sweeps > job.MaxIter(mostSweeps) {
+		if !vec.IsFinite(worst) || sweeps > job.Budget.Allowance(mostSweeps) {
 			return nil, nil
 		}
 		result.Iterations = sweeps

@@ -97,7 +97,7 @@ func (s *solver) solve() (model.Status, error) {
 			return "", err
 		case s.result.Residuals.Max() <= s.job.Options.Tol:
 			return model.Optimal, nil
-		case iteration >= s.job.MaxIter(defaultMaxIter):
+		case iteration >= s.job.Budget.Allowance(defaultMaxIter):
 			return model.IterationLimit, nil
 		case iteration >= s.lastProgress+patience:
 			return model.Stalled, nil

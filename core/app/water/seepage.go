@@ -34,7 +34,7 @@ func (s *solver) seep() error {
 	s.restart()
 	s.evaluate()
 	var err error
-	for done := false; !done && err == nil && s.iterations < s.job.MaxIter(iterationLimit); done = s.converged() {
+	for done := false; !done && err == nil && s.iterations < s.job.Budget.Allowance(iterationLimit); done = s.converged() {
 		err = s.step()
 	}
 	if residuals := s.verify(); err == nil && residuals.Max() <= s.job.Options.Tol {

@@ -124,7 +124,7 @@ func (s *solver) settle() (model.Status, error) {
 	if err := s.prepare(); err != nil {
 		return "", err
 	}
-	for steps := 1; s.iterations < s.job.MaxIter(iterationLimit); steps++ {
+	for steps := 1; s.iterations < s.job.Budget.Allowance(iterationLimit); steps++ {
 		if err := s.step(); err != nil {
 			return "", err
 		}

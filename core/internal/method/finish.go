@@ -14,6 +14,7 @@ import (
 // costs and the residuals on the task's own data, and withdraws a claim that they do not bear out.
 func (t *Task) Finish(result *model.Result) (*model.Result, error) {
 	t.tidy(result)
+	result.Iterations, result.MinorIterations = t.Budget.Spent()
 	claimed, tol := result.Status, t.Options.Tol
 	var err error
 	result.Objective, result.Residuals, err = t.Checker.Check(result.X, result.Potentials, result.Multipliers, tol)

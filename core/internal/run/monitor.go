@@ -75,6 +75,7 @@ func (m *Monitor) Watched() bool { return m.callback != nil || m.log != nil }
 func (m *Monitor) Report(iterate model.Iterate) error {
 	if m.Watched() && m.stopped == nil {
 		m.iterate = iterate
+		m.iterate.Iteration += m.budget.iterations
 		if m.Translate != nil {
 			m.Translate(&m.iterate)
 		}

@@ -57,14 +57,6 @@ func (r *Run) Afford(what string, bytes int64) error {
 	return nil
 }
 
-// MaxIter returns the caller's iteration limit, or else the method's own.
-func (r *Run) MaxIter(own int) int {
-	if r.Options.MaxIter >= 0 {
-		return r.Options.MaxIter
-	}
-	return own
-}
-
 // Auxiliary returns a run on the same clock for a problem that only explains another's answer.
 // It is neither shown nor counted, and has an empty cache.
 func (r Run) Auxiliary() Run {

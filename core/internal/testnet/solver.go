@@ -17,6 +17,7 @@ func Alone(solve func(*method.Task) (*model.Result, error)) func(Failer, *model.
 		}
 		result, err := solve(task)
 		if err == nil {
+			task.Budget.Spend(result.Iterations, result.MinorIterations)
 			result, err = task.Finish(result)
 		}
 		if err != nil {

@@ -73,7 +73,7 @@ func (s *solver) start() (err error) {
 
 // iterate is the paper's Algorithm 2.
 func (s *solver) iterate() (status model.Status, err error) {
-	for limit := s.task.MaxIter(ownLimit); status == "" && err == nil; s.result.Iterations++ {
+	for limit := s.task.Budget.Allowance(ownLimit); status == "" && err == nil; s.result.Iterations++ {
 		if s.result.Iterations >= limit {
 			return model.IterationLimit, nil
 		}

@@ -47,7 +47,7 @@ type multistart struct {
 func newMultistart(task *method.Task) *multistart {
 	result := task.NewResult()
 	r := &multistart{task: task, firstPush: usualPush, guess: slices.Clone(result.X), guessedMultipliers: slices.Clone(result.Multipliers)}
-	r.progress = progress{best: result, mostIterations: task.MaxIter(ownIterationLimit), multipliers: floats(len(result.Multipliers))}
+	r.progress = progress{best: result, mostIterations: task.Budget.Allowance(ownIterationLimit), multipliers: floats(len(result.Multipliers))}
 	return r
 }
 

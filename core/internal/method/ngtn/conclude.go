@@ -64,7 +64,7 @@ func (s *solver) visit(p *point, length float64) model.Residuals {
 	case s.steps-s.halvedSteps > hopelessSteps, s.isAcceptable() && s.result.Iterations-s.halvedAt > acceptablePatience:
 		s.giveUp(model.Stalled)
 	}
-	if s.running() && s.result.Iterations >= s.task.MaxIter(ownMaxIter) {
+	if s.running() && s.result.Iterations >= s.task.Budget.Allowance(ownMaxIter) {
 		s.giveUp(model.IterationLimit)
 	}
 	return residuals
@@ -79,7 +79,7 @@ func (s *solver) keep(p *point) {
 
 // giveUp ends the run, as acceptable if the best point is and the caller's own limit is not the cause.
 func (s *solver) giveUp(status model.Status) {
-	if s.isAcceptable() && (status == model.Stalled || s.task.Options.MaxIter < 0) {
+	if s.isAcceptable() && (status == model.Stalled || !s.task.Budget.IsLimited()) {
 		s.conclude(model.Acceptable)
 	}
 	if status == model.Stalled && s.running() {

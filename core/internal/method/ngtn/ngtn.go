@@ -45,6 +45,10 @@ type solver struct {
 // Solve is the method ngtn.
 func Solve(task *method.Task) (*model.Result, error) {
 	s := &solver{program: newProgram(task), record: newRecord(task), adopted: handover}
+	if task.Budget.IsExhausted() { // even the start counts as an iteration
+		s.result.Status = model.IterationLimit
+		return s.result, nil
+	}
 	if err := s.start(); err != nil {
 		return method.Ended(s.result, err)
 	}

@@ -55,7 +55,7 @@ func Solve(task *method.Task) (*model.Result, error) {
 	}
 	if err == nil && s.Result.Status == "" {
 		const ownLimit = 5000 // with one more for each arc, since the tree form may fix one a step
-		s.Result.Status, err = s.Minimise(task.Options.Tol, task.MaxIter(ownLimit+len(s.x)))
+		s.Result.Status, err = s.Minimise(task.Options.Tol, task.Budget.Allowance(ownLimit+len(s.x)))
 	}
 	return method.Ended(s.Result, err)
 }

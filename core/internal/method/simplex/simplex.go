@@ -81,8 +81,8 @@ func Solve(task *method.Task) (*model.Result, error) {
 		Tail: graph.Narrow(p.Network.Tail), Head: graph.Narrow(p.Network.Head), Supply: p.Network.Supply,
 		Lower: p.Lower, Upper: p.Upper, Cost: cost.Linear, Start: result.X, Tol: task.Options.Tol,
 	}
-	if task.Options.MaxIter >= 0 {
-		input.PivotLimit = &task.Options.MaxIter
+	if task.Budget.IsLimited() {
+		input.PivotLimit = new(task.Budget.Allowance(0))
 	}
 	if task.Monitor.Watched() {
 		input.Progress = func(now *Output) error {

@@ -114,7 +114,7 @@ func (s *solver) store() {
 
 // begin counts an iteration, unless the limit is reached, and factors unless the last factor will do.
 func (s *solver) begin(reuse bool, ground []float64) error {
-	if s.result.Iterations >= s.task.MaxIter(defaultIterations) {
+	if s.result.Iterations >= s.task.Budget.Allowance(defaultIterations) {
 		return errIterations
 	}
 	if s.result.Iterations++; reuse {

@@ -1,0 +1,48 @@
+package core_test
+
+import (
+	"fmt"
+	"testing"
+
+	"nlpnet/core"
+	"nlpnet/core/internal/testnet"
+	"nlpnet/core/model"
+)
+
+// statements returns one network as each kind of problem that the driver may have to run more than once.
+func statements(seed uint64) map[string]*model.Problem {
+	n := testnet.Random(seed, 12, "", "power", "entropy")
+	values := testnet.Couple(n, seed, 2, 1, true).Problem("gradient")
+	values.Gradient = nil
+	return map[string]*model.Problem{
+		"network": n.Problem(), "rows": testnet.AsRows(n.Problem()), "values": values,
+		"sides": testnet.Random(seed, 12, "power").AddSides(seed, 2, true).Problem(),
+	}
+}
+
+func TestOneLimitCoversEveryRestart(t *testing.T) {
+	for seed := range uint64(60) {
+		for kind, problem := range statements(seed) {
+			for _, method := range []string{"auto", "barrier", "ngtn"} {
+				needed := solveWith(t, problem, "method="+method, "max_iter=200").Iterations
+				for _, limit := range []int{0, needed / 2, max(0, needed-1)} {
+					options, shown := testnet.Options("method="+method, fmt.Sprint("max_iter=", limit)), 0
+					options.Callback = func(iterate *model.Iterate) error {
+						if iterate.Iteration < shown {
+							t.Errorf("%s %d by %s: iteration %d follows %d", kind, seed, method, iterate.Iteration, shown)
+						}
+						shown = iterate.Iteration
+						return nil
+					}
+					result, err := core.Solve(problem, options)
+					if err != nil {
+						t.Fatal(err)
+					}
+					if result.Iterations > limit || shown > result.Iterations {
+						t.Errorf("%s %d by %s: %d iterations, and %d shown, with max_iter %d", kind, seed, method, result.Iterations, shown, limit)
+					}
+				}
+			}
+		}
+	}
+}
