@@ -46,3 +46,13 @@ func TestOneLimitCoversEveryRestart(t *testing.T) {
 		}
 	}
 }
+
+// The network barrier cannot prove a cycle unbounded, so it hands over.
+func TestTheResultNamesTheMethodThatFoundIt(t *testing.T) {
+	n := &testnet.Network{Supply: []float64{1, -1}, Arcs: []testnet.Arc{
+		linearArc(0, 1, unlimited, -2), linearArc(1, 0, unlimited, 1), {Tail: 0, Head: 1, Upper: 1, Law: "power", A: 1, B: 2},
+	}}
+	if result := solveWith(t, n.Problem(), "method=barrier"); result.Status != model.Unbounded || result.Method != "ptn" {
+		t.Errorf("%s by %s", result.Status, result.Method)
+	}
+}

@@ -43,7 +43,7 @@ func solveNetwork(task *method.Task) (*model.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if result.Method == "" || task.Options.Method != "auto" {
+	if result.Method == "" {
 		result.Method = stages[0].name
 	}
 	if checked == task {

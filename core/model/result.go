@@ -33,7 +33,7 @@ type Result struct {
 	Status Status
 	// Message explains the status in one sentence.
 	Message string
-	// Method names the method that ran.
+	// Method names the method whose point this is.
 	Method string
 
 	X         []float64
