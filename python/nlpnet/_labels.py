@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable
+from typing import Any
 
 from ._arrays import Indices
-
-if TYPE_CHECKING:
-    from ._network import Network
-    from ._result import Result
+from ._network import Network, pick
+from ._result import Result
 
 _MOST_LISTED = 8  # labels in a message
-
-
-def pick(labels: Sequence[Hashable] | None, chosen: Indices) -> Any:
-    """The chosen labels, or without labels the indices themselves."""
-    return chosen if labels is None else [labels[k] for k in chosen.tolist()]
 
 
 def explain_in_labels(result: Result, network: Network) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _convert
-from ._arrays import Reals, indices, numbers, reals, require, require_ordered
+from ._arrays import Indices, Reals, indices, numbers, reals, require, require_ordered
 
 
 class Network:
@@ -148,6 +148,11 @@ class Network:
         network = cls(entries.row, entries.col, supplies, lower, upper)
         network.node_labels, network.arc_data = names, {"weight": reals("matrix", entries.data)}
         return network
+
+
+def pick(labels: Sequence[Hashable] | None, chosen: Indices) -> Any:
+    """The chosen labels, or without labels the indices themselves."""
+    return chosen if labels is None else [labels[k] for k in chosen.tolist()]
 
 
 def _labelled_supplies(

@@ -11,12 +11,10 @@ from scipy.optimize import OptimizeResult
 
 from ._arrays import Indices, Reals
 from ._handle import Handle
-from ._labels import pick
+from ._network import Network, pick
 
 if TYPE_CHECKING:
     import pandas
-
-    from ._network import Network
 
 Table = dict[str, Any]
 
