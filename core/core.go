@@ -7,13 +7,14 @@ import (
 	"fmt"
 	"runtime/debug"
 
+	"nlpnet/core/internal/driver"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
 // Version is the release of the library, in every language.
-const Version = "0.1.0"
+const Version = driver.Version
 
 // ErrInternal marks a fault in the library itself, which is reported instead of a panic.
 var ErrInternal = errors.New("internal error")
@@ -54,11 +55,8 @@ func (s *Solver) Solve(problem *model.Problem, options *model.Options) (result *
 	}
 	s.cache.Fit(problem)
 	task.Cache = &s.cache
-	if result, err = solve(task); err != nil {
+	if result, err = driver.Solve(task); err != nil {
 		s.cache.Clear()
-		return nil, err
 	}
-	result.Iterations, result.MinorIterations = task.Budget.Spent()
-	task.Monitor.Note("%s: %s", result.Status, result.Message)
-	return result, nil
+	return result, err
 }

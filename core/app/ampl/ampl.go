@@ -12,6 +12,8 @@ import (
 	"nlpnet/core"
 	"nlpnet/core/internal/format/nl"
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -66,7 +68,7 @@ func (m *Model) Solve(options *model.Options) (*model.Result, error) {
 	}
 	problem, constant, err := m.preferredProblem(options)
 	if errors.Is(err, model.ErrStop) {
-		return m.unsolved(options, model.Interrupted, "stopped on request before the first iteration"), nil
+		return m.unsolved(options, run.Interrupted, "stopped on request before the first iteration"), nil
 	}
 	if err != nil {
 		return nil, err
@@ -96,7 +98,7 @@ func (m *Model) listRows(rows []int) string {
 // such data on, and expect to hear that it is infeasible.
 func (m *Model) crossedBounds(options *model.Options) *model.Result {
 	answer := func(name string, lower, upper float64, rows ...int) *model.Result {
-		result := m.unsolved(options, model.Infeasible, fmt.Sprintf("the lower bound of %s, %v, is above its upper bound, %v", name, lower, upper))
+		result := m.unsolved(options, run.LeastViolation, fmt.Sprintf("the lower bound of %s, %v, is above its upper bound, %v", name, lower, upper))
 		result.Infeasibility = &model.Infeasibility{Rows: rows, Shortfall: lower - upper}
 		return result
 	}
@@ -114,13 +116,14 @@ func (m *Model) crossedBounds(options *model.Options) *model.Result {
 }
 
 // unsolved is the result of a run that ends before any method starts.
-func (m *Model) unsolved(options *model.Options, status model.Status, message string) *model.Result {
+func (m *Model) unsolved(options *model.Options, reason run.Reason, message string) *model.Result {
 	n, infinity := len(m.file.Lower), math.Inf(1)
 	result := &model.Result{
-		Status: status, Message: message, Method: options.Method, Objective: math.NaN(),
+		Message: message, Method: options.Method, Objective: math.NaN(),
 		X: make([]float64, n), ReducedCosts: make([]float64, n), Multipliers: make([]float64, len(m.file.RowLower)),
 		Residuals: model.Residuals{Feasibility: infinity, Stationarity: infinity, Complementarity: infinity},
 	}
+	result.Status = kkt.Grant(reason, result.Residuals, options.Tol)
 	copy(result.X, m.file.Start)
 	for j, x := range result.X {
 		result.X[j] = min(max(x, m.file.Lower[j]), m.file.Upper[j])

@@ -41,7 +41,7 @@ func checkDerivatives(t *testing.T, problem *model.Problem) {
 	task, err := method.NewTask(problem, model.DefaultOptions())
 	must(t, err)
 	f, n := task.Functions, len(problem.Lower)
-	x, v, y := task.NewResult().X, make([]float64, n), make([]float64, len(problem.RowLower))
+	x, v, y := task.NewOutcome().X, make([]float64, n), make([]float64, len(problem.RowLower))
 	for j := range x {
 		room := min(max(1, math.Abs(x[j])), problem.Upper[j]-problem.Lower[j])
 		if problem.Upper[j]-x[j] < x[j]-problem.Lower[j] {

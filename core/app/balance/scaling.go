@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/kkt"
-	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -68,10 +67,11 @@ func scale(t *Table, cells []float64, job *run.Run) (*model.Result, error) {
 		if err != nil {
 			s.write(cells, result)
 			result.Message = fmt.Sprintf("stopped with a residual of %.1e", result.Residuals.Max())
-			return method.Ended(result, err)
+			return result, kkt.Conclude(result, run.Stalled, err, tol)
 		}
 		if worst <= target {
-			if result.Status = kkt.Verdict(result.Residuals, tol); !result.Status.Success() {
+			result.Status = kkt.Grant(run.Converged, result.Residuals, tol)
+			if !result.Status.Success() {
 				return nil, nil
 			}
 			result.Message = fmt.Sprintf("the totals are met to %.1e", result.Residuals.Feasibility)

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/kkt"
-	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -30,10 +30,9 @@ func (s *solver) sortDemands() {
 }
 
 // finish prices the best point, and says why the run ended.
-func (s *solver) finish(status model.Status, err error) (*Result, error) {
+func (s *solver) finish(reason run.Reason, err error) (*Result, error) {
 	result, tol := s.result, s.job.Options.Tol
-	result.Status = status
-	if _, err := method.Ended(&result.Result, err); err != nil {
+	if err := kkt.Conclude(&result.Result, reason, err, tol); err != nil {
 		return nil, err
 	}
 	result.Times, result.Costs = make([]float64, len(result.X)), make([]float64, len(result.X))
@@ -45,11 +44,8 @@ func (s *solver) finish(status model.Status, err error) (*Result, error) {
 		result.Costs[k] = result.Times[k] + charge
 		result.TotalCost += result.X[k] * result.Costs[k]
 	}
-	if status == model.Stalled {
-		result.Status = kkt.Verdict(result.Residuals, tol)
-	}
 	if len(result.Unreachable) > 0 {
-		result.Status, result.Infeasibility = model.Infeasible, &model.Infeasibility{}
+		result.Status, result.Infeasibility = kkt.Grant(run.LeastViolation, result.Residuals, tol), &model.Infeasibility{}
 		for _, d := range result.Unreachable {
 			result.Infeasibility.Shortfall += d.Trips
 		}

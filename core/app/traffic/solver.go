@@ -81,7 +81,7 @@ func groupByOrigin(all []Demand) []bush {
 }
 
 // solve alternates between improving every bush and equilibrating the flows within them.
-func (s *solver) solve() (model.Status, error) {
+func (s *solver) solve() (run.Reason, error) {
 	if err := s.forEachBush((*grower).plant); err != nil {
 		return "", err
 	}
@@ -96,11 +96,11 @@ func (s *solver) solve() (model.Status, error) {
 		case err != nil:
 			return "", err
 		case s.result.Residuals.Max() <= s.job.Options.Tol:
-			return model.Optimal, nil
+			return run.Converged, nil
 		case iteration >= s.job.Budget.Allowance(defaultMaxIter):
-			return model.IterationLimit, nil
+			return run.IterationLimit, nil
 		case iteration >= s.lastProgress+patience:
-			return model.Stalled, nil
+			return run.NearlyConverged, nil
 		}
 		if err := s.equilibrate(excess); err != nil {
 			return "", err

@@ -95,32 +95,32 @@ func newSolver(input *inp.Network, job *run.Run) *solver {
 }
 
 // solve finds a steady state, lets the controls on pressure act, and does so again until none acts.
-func (s *solver) solve() (model.Status, error) {
+func (s *solver) solve() (run.Reason, error) {
 	// Each control may need the one before it to have acted; more rounds than that are a cycle.
 	for range len(s.input.Switches) + 3 {
-		status, err := s.settle()
+		reason, err := s.settle()
 		short, starved := errors.AsType[*shortage](err)
 		if err != nil && !starved {
 			return "", err
 		}
 		short = cmp.Or(s.cutOff, short)
 		switch {
-		case (starved || status.Success()) && s.applyControls(short, !starved):
+		case (starved || reason.OffersSolution()) && s.applyControls(short, !starved):
 		case short != nil:
 			s.unmet = short
-			return model.Infeasible, nil
-		case status.Success():
-			return status, s.seep()
+			return run.LeastViolation, nil
+		case reason.OffersSolution():
+			return reason, s.seep()
 		default:
-			return status, nil
+			return reason, nil
 		}
 	}
 	s.cycling = true
-	return model.Stalled, nil
+	return run.Stalled, nil
 }
 
 // settle finds the steady state of the links in their present positions.
-func (s *solver) settle() (model.Status, error) {
+func (s *solver) settle() (run.Reason, error) {
 	if err := s.prepare(); err != nil {
 		return "", err
 	}
@@ -136,11 +136,11 @@ func (s *solver) settle() (model.Status, error) {
 			}
 			if converged && !changed || s.repeats > patience {
 				s.residuals = s.verify()
-				return kkt.Verdict(s.residuals, s.job.Options.Tol), nil
+				return kkt.Termination(s.residuals, s.job.Options.Tol), nil
 			}
 		}
 	}
-	return model.IterationLimit, nil
+	return run.IterationLimit, nil
 }
 
 // prepare makes the first states of a round solvable.

@@ -9,8 +9,8 @@ import (
 
 	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/memory"
-	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
@@ -90,8 +90,9 @@ func (n *Network) Solve(options *model.Options) (*Result, error) {
 	}
 	s := newSolver(n.input, job)
 	result := &Result{Result: model.Result{Method: "newton", Objective: math.NaN()}}
-	result.Status, err = s.solve()
-	if _, err := method.Ended(&result.Result, err); err != nil {
+	reason, err := s.solve()
+	result.Residuals = s.residuals
+	if err := kkt.Conclude(&result.Result, reason, err, options.Tol); err != nil {
 		return nil, err
 	}
 	s.fill(result)

@@ -167,9 +167,10 @@ func (f *Functions) Uncached() *Functions {
 	return &Functions{Cost: f.Cost, problem: f.problem, jacobian: jacobian{pattern: f.jacobian.pattern, constant: f.jacobian.constant}}
 }
 
-// Adopt takes over the last point that another evaluator of the same objective counted,
-// so that checking a result there is not counted as a new point.
-func (f *Functions) Adopt(other *Functions) {
+// Absorb adds the count of another evaluator of the same objective, and takes over its last point,
+// so that checking a result there is not counted as a new one.
+func (f *Functions) Absorb(other *Functions) {
+	f.Evaluations += other.Evaluations
 	if other.visited.known {
 		f.visited.set(other.visited.x)
 	}

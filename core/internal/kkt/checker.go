@@ -10,20 +10,6 @@ import (
 	"nlpnet/core/model"
 )
 
-// AcceptableFactor is how far above the tolerance the status acceptable reaches.
-const AcceptableFactor = 100
-
-// Verdict returns the status that the residuals earn: optimal, acceptable or stalled.
-func Verdict(residuals model.Residuals, tol float64) model.Status {
-	switch worst := residuals.Max(); {
-	case worst <= tol:
-		return model.Optimal
-	case worst <= AcceptableFactor*tol:
-		return model.Acceptable
-	}
-	return model.Stalled
-}
-
 // Point is a primal-dual point with the problem's functions evaluated at it. Signs follow
 // gradient = potential[tail] - potential[head] + J' Multipliers + reduced costs.
 type Point struct {
@@ -48,6 +34,7 @@ type Checker struct {
 	problem   *model.Problem
 	functions *eval.Functions
 	scale     *scale
+	lowest    []int32 // by node, from components
 
 	pull, pullSize, sensitivity, size []float64 // by variable
 	rowTerms, rowReach, rowShare      []float64 // by row

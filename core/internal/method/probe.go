@@ -34,7 +34,7 @@ type Probe struct {
 // Below returns a point clearly below x, or nil. It tries every variable if that is cheap beside
 // the run so far, and otherwise those that have not left their start.
 func (p *Probe) Below(task *Task, x []float64, objective float64) ([]float64, error) {
-	if task.Options.WarmStart != nil {
+	if task.Warm != nil {
 		return nil, nil
 	}
 	line := line{task: task, x: slices.Clone(x), least: objective}

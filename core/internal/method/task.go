@@ -1,17 +1,14 @@
-// Package method holds what the methods share: the task that each is given, and the
-// monitor that keeps logging, timing and interruption out of their loops.
+// Package method holds what the methods share.
 //
-// A method is a function Solve(*Task) (*model.Result, error). It stops on Task.Checker's
-// residuals, sets the status, the point, its multipliers and the iteration counts, and
-// returns its best point at every status. Task.Finish then has the last word.
+// A method is a function Solve(*Task) (*run.Outcome, error). It stops on the residuals of
+// Task.Checker, and returns its best point, its iteration counts and the reason why it stopped.
+// It grants no status, and spends nothing from the budget: the driver does that.
 package method
 
 import (
-	"errors"
 	"fmt"
 
 	"nlpnet/core/internal/eval"
-	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/run"
@@ -19,17 +16,17 @@ import (
 	"nlpnet/core/model"
 )
 
-// Task is one valid problem, ready to solve.
+// Task is one valid problem, ready to solve as a part of a run.
 type Task struct {
 	run.Run
-	// Problem has its first derivatives, and bounds narrowed to its laws' domains.
+	// Problem has bounds narrowed to its laws' domains. A method sees it with all its first derivatives.
 	Problem   *model.Problem
 	Functions *eval.Functions
 	Checker   *kkt.Checker
+	// Warm is an earlier answer to start from, or nil.
+	Warm *run.Point
 	// Approximate is set when first derivatives are differenced, which limits the accuracy.
 	Approximate bool
-
-	components []int32
 }
 
 // NewTask checks a problem and its options, and starts the clock.
@@ -38,20 +35,25 @@ func NewTask(problem *model.Problem, options *model.Options) (*Task, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.Monitor.ShowOnly(len(problem.Lower))
 	root := Task{Run: *r}
-	return root.Restate(problem, options)
+	if warm := options.WarmStart; warm != nil {
+		root.Warm = &run.Point{
+			X: warm.X, Potentials: warm.Potentials, Multipliers: warm.Multipliers, ReducedCosts: warm.ReducedCosts, Penalty: warm.Penalty,
+		}
+	}
+	return root.Restate(problem)
 }
 
-// Restate returns a task for another problem under this one's clock, limits, cache and monitor.
-func (t *Task) Restate(problem *model.Problem, options *model.Options) (*Task, error) {
+// Restate returns a task for another problem in the same run. Warm must be a point of that problem.
+func (t Task) Restate(problem *model.Problem) (*Task, error) {
 	if err := problem.Validate(); err != nil {
 		return nil, err
 	}
-	if err := checkWarmStart(problem, options.WarmStart); err != nil {
+	if err := checkWarmStart(problem, t.Warm); err != nil {
 		return nil, err
 	}
-	next := *t
-	if err := next.Afford("solving this problem", workspace(problem, options.Method)); err != nil {
+	if err := t.Afford("solving this problem", workspace(problem, t.Options.Method)); err != nil {
 		return nil, err
 	}
 	cost, err := law.Compile(problem.Terms, problem.Lower, problem.Upper)
@@ -60,13 +62,13 @@ func (t *Task) Restate(problem *model.Problem, options *model.Options) (*Task, e
 	}
 	narrowed := *problem
 	narrowed.Lower, narrowed.Upper = cost.Lower, cost.Upper
-	next.Problem, next.Options, next.Functions = &narrowed, options, eval.New(&narrowed, cost)
-	next.Functions.Approximate, next.Functions.Threads, next.components = t.Approximate, t.Limits.Threads, nil
-	next.Checker = kkt.New(next.Problem, next.Functions)
-	return &next, nil
+	t.Problem, t.Functions = &narrowed, eval.New(&narrowed, cost)
+	t.Functions.Approximate, t.Functions.Threads = t.Approximate, t.Limits.Threads
+	t.Checker = kkt.New(t.Problem, t.Functions)
+	return &t, nil
 }
 
-func checkWarmStart(problem *model.Problem, warm *model.Result) error {
+func checkWarmStart(problem *model.Problem, warm *run.Point) error {
 	if warm == nil {
 		return nil
 	}
@@ -83,10 +85,8 @@ func checkWarmStart(problem *model.Problem, warm *model.Result) error {
 		if len(part.values) != part.want {
 			return fmt.Errorf("warm_start.%s has %d entries, but this problem needs %d", part.name, len(part.values), part.want)
 		}
-		for k, value := range part.values {
-			if !vec.IsFinite(value) {
-				return fmt.Errorf("warm_start.%s[%d] is %v, but must be finite", part.name, k, value)
-			}
+		if k := vec.FirstNonFinite(part.values); k >= 0 {
+			return fmt.Errorf("warm_start.%s[%d] is %v, but must be finite", part.name, k, part.values[k])
 		}
 	}
 	return nil
@@ -99,49 +99,24 @@ func nodeCount(problem *model.Problem) int {
 	return len(problem.Network.Supply)
 }
 
-// Components returns, for each node of the network, the lowest node that arcs connect it to.
-func (t *Task) Components() []int32 {
-	if t.components == nil {
-		t.components = graph.Components(t.Problem.Network)
-	}
-	return t.components
-}
-
-// NewResult returns a result of the right shape at the warm start, else the start, else
+// NewOutcome returns an outcome of the right shape at the warm start, else the start, else
 // zero, moved into the bounds.
-func (t *Task) NewResult() *model.Result {
+func (t *Task) NewOutcome() *run.Outcome {
 	p := t.Problem
-	result := &model.Result{
+	point := run.Point{
 		X: make([]float64, len(p.Lower)), ReducedCosts: make([]float64, len(p.Lower)),
 		Potentials: make([]float64, nodeCount(p)), Multipliers: make([]float64, len(p.RowLower)),
 	}
-	copy(result.X, p.Start)
-	copy(result.Multipliers, p.StartMultipliers)
-	if warm := t.Options.WarmStart; warm != nil {
-		copy(result.X, warm.X)
-		copy(result.ReducedCosts, warm.ReducedCosts)
-		copy(result.Potentials, warm.Potentials)
-		copy(result.Multipliers, warm.Multipliers)
+	copy(point.X, p.Start)
+	copy(point.Multipliers, p.StartMultipliers)
+	if warm := t.Warm; warm != nil {
+		copy(point.X, warm.X)
+		copy(point.ReducedCosts, warm.ReducedCosts)
+		copy(point.Potentials, warm.Potentials)
+		copy(point.Multipliers, warm.Multipliers)
 	}
-	for j, x := range result.X {
-		result.X[j] = min(max(x, p.Lower[j]), p.Upper[j])
+	for j, x := range point.X {
+		point.X[j] = min(max(x, p.Lower[j]), p.Upper[j])
 	}
-	return result
-}
-
-// Ended turns an error that is a reason to stop (a request, the time limit, an undefined
-// function) into the result's status. Any other error is returned without a result.
-func Ended(result *model.Result, err error) (*model.Result, error) {
-	switch {
-	case err == nil:
-	case errors.Is(err, model.ErrStop):
-		result.Status = model.Interrupted
-	case errors.Is(err, run.ErrTimeLimit):
-		result.Status = model.TimeLimit
-	case errors.Is(err, model.ErrUndefined):
-		result.Status, result.Message = model.EvaluationError, err.Error()
-	default:
-		return nil, err
-	}
-	return result, nil
+	return &run.Outcome{Point: point}
 }

@@ -1,5 +1,4 @@
-// Package recognise finds a network among the linear rows of a general problem, restates the
-// problem over it, and takes the answer back.
+// Package recognise finds a network among the linear rows of a general problem.
 package recognise
 
 import (
@@ -11,20 +10,19 @@ import (
 	"nlpnet/core/model"
 )
 
-// ground is the node at the far end of every arc that lies in only one balance. It stands for
+// Ground is the node at the far end of every arc that lies in only one balance. It stands for
 // the redundant rows that a model leaves out.
-const ground = 0
+const Ground = 0
 
 // Network is a set of rows that, each divided by a number, are balances of nodes.
 type Network struct {
-	problem *model.Problem
-	// rows and scale are by node: row = scale * (outflow - inflow). The ground has neither.
-	rows  []int
-	scale []float64
-	sides []int // the other rows that constrain anything
+	// Rows and Scale are by node: row = scale * (outflow - inflow). The ground has neither.
+	Rows  []int
+	Scale []float64
+	Sides []int // the other rows that constrain anything
 
-	tail, head []int
-	slacks     []int // the nodes whose rows are inequalities; each takes one more arc, from the ground
+	Tail, Head []int
+	Slacks     []int // the nodes whose rows are inequalities; each takes one more arc, from the ground
 }
 
 // For returns the network that a solve with these options should use, or nil. A method for
@@ -68,17 +66,17 @@ func find(p *model.Problem, worthwhile bool) *Network {
 		return nil
 	}
 	n := a.orient(p, candidates)
-	if !enough(len(n.rows)-1) || (worthwhile && 2*n.loops() > len(n.tail)) {
+	if !enough(len(n.Rows)-1) || (worthwhile && 2*n.loops() > len(n.Tail)) {
 		return nil
 	}
-	for node, i := range n.rows[1:] {
+	for node, i := range n.Rows[1:] {
 		if outside[i] = false; p.RowLower[i] < p.RowUpper[i] {
-			n.slacks = append(n.slacks, node+1)
+			n.Slacks = append(n.Slacks, node+1)
 		}
 	}
 	for i, side := range outside {
 		if side {
-			n.sides = append(n.sides, i)
+			n.Sides = append(n.Sides, i)
 		}
 	}
 	return n
@@ -98,8 +96,8 @@ func count(marks []bool) (total int) {
 
 // loops counts the variables that are in no balance.
 func (n *Network) loops() (total int) {
-	for j, tail := range n.tail {
-		if tail == n.head[j] {
+	for j, tail := range n.Tail {
+		if tail == n.Head[j] {
 			total++
 		}
 	}
@@ -213,7 +211,7 @@ func (a *byRows) orient(p *model.Problem, candidates []int) *Network {
 			leaving[e.column] = full
 		}
 	}
-	n := &Network{problem: p, rows: []int{-1}, scale: []float64{1}, tail: make([]int, len(p.Lower)), head: make([]int, len(p.Lower))}
+	n := &Network{Rows: []int{-1}, Scale: []float64{1}, Tail: make([]int, len(p.Lower)), Head: make([]int, len(p.Lower))}
 	for i, isNode := range taken {
 		if isNode {
 			n.addNode(i, a.row(i), sets.Find(int32(2*i))%2 == 1)
@@ -230,19 +228,19 @@ func negative(value float64) int32 {
 }
 
 func (n *Network) addNode(i int, row []entry, negated bool) {
-	node, scale := len(n.rows), 1.0
+	node, scale := len(n.Rows), 1.0
 	if len(row) > 0 {
 		scale = math.Abs(row[0].value)
 	}
 	if negated {
 		scale = -scale
 	}
-	n.rows, n.scale = append(n.rows, i), append(n.scale, scale)
+	n.Rows, n.Scale = append(n.Rows, i), append(n.Scale, scale)
 	for _, e := range row {
 		if e.value == scale {
-			n.tail[e.column] = node
+			n.Tail[e.column] = node
 		} else {
-			n.head[e.column] = node
+			n.Head[e.column] = node
 		}
 	}
 }

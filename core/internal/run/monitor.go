@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"time"
 
@@ -20,12 +21,11 @@ const pollInterval = 20 * time.Millisecond
 // Use it only on the goroutine that called Solve.
 type Monitor struct {
 	*clock
-	budget   *Budget
-	callback func(*model.Iterate) error
-	log      io.Writer
-	lines    int
-	// Translate, if set, rewrites each iterate of a restated problem in the caller's terms.
-	Translate func(*model.Iterate)
+	budget    *Budget
+	callback  func(*model.Iterate) error
+	log       io.Writer
+	lines     int
+	variables int // the most entries of x that are shown
 	iterate   model.Iterate
 }
 
@@ -38,7 +38,7 @@ type clock struct {
 }
 
 func newMonitor(options *model.Options, budget *Budget) *Monitor {
-	m := &Monitor{clock: &clock{began: time.Now(), limit: options.TimeLimit, poll: options.Poll}, budget: budget, callback: options.Callback}
+	m := &Monitor{clock: &clock{began: time.Now(), limit: options.TimeLimit, poll: options.Poll}, budget: budget, variables: math.MaxInt, callback: options.Callback}
 	if options.Verbose {
 		if m.log = options.Log; m.log == nil {
 			m.log = os.Stdout
@@ -46,6 +46,9 @@ func newMonitor(options *model.Options, budget *Budget) *Monitor {
 	}
 	return m
 }
+
+// ShowOnly hides all but the first variables of each iterate. A step puts those that it adds after the caller's.
+func (m *Monitor) ShowOnly(variables int) { m.variables = variables }
 
 // Silent returns a monitor on the same clock that neither prints nor calls back, for a subproblem.
 func (m *Monitor) Silent() *Monitor { return &Monitor{clock: m.clock} }
@@ -76,9 +79,7 @@ func (m *Monitor) Report(iterate model.Iterate) error {
 	if m.Watched() && m.stopped == nil {
 		m.iterate = iterate
 		m.iterate.Iteration += m.budget.iterations
-		if m.Translate != nil {
-			m.Translate(&m.iterate)
-		}
+		m.iterate.X = iterate.X[:min(m.variables, len(iterate.X))]
 		m.printRow(&m.iterate)
 		if m.callback != nil {
 			m.stopped = m.callback(&m.iterate)

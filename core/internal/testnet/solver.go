@@ -2,6 +2,7 @@ package testnet
 
 import (
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -9,20 +10,20 @@ import (
 type Failer interface{ Fatal(...any) }
 
 // Alone returns a function that runs one method, with no other to fall back on, and checks its result.
-func Alone(solve func(*method.Task) (*model.Result, error)) func(Failer, *model.Problem, *model.Options) *model.Result {
+func Alone(solve func(*method.Task) (*run.Outcome, error)) func(Failer, *model.Problem, *model.Options) *model.Result {
 	return func(t Failer, problem *model.Problem, options *model.Options) *model.Result {
 		task, err := method.NewTask(problem, options)
 		if err != nil {
 			t.Fatal(err)
 		}
-		result, err := solve(task)
+		outcome, err := solve(task)
 		if err == nil {
-			task.Budget.Spend(result.Iterations, result.MinorIterations)
-			result, err = task.Finish(result)
+			task.Budget.Spend(outcome.Iterations, outcome.MinorIterations)
+			err = task.Checker.Judge(outcome, options.Tol)
 		}
 		if err != nil {
 			t.Fatal(err)
 		}
-		return result
+		return task.Checker.Report(outcome, &task.Run)
 	}
 }

@@ -59,14 +59,14 @@ func (d *derivative) sharpen(x []float64) (misjudged bool, err error) {
 	return misjudged, nil
 }
 
-// Doubt returns how far the errors of the last Sharpen could move the stationarity of a
-// result at that point, relative to the size of each variable's terms.
-func (f *First) Doubt(result *model.Result) float64 {
+// StationarityError returns how far the errors of the last Sharpen could move the stationarity at that
+// point, relative to the size of each variable's terms.
+func (f *First) StationarityError(x, multipliers, reducedCosts []float64) float64 {
 	floor := min(1, f.steepest)
 	if floor == 0 {
 		floor = 1
 	}
-	errors, size := make([]float64, len(result.X)), slices.Repeat([]float64{floor}, len(result.X))
+	errors, size := make([]float64, len(x)), slices.Repeat([]float64{floor}, len(x))
 	add := func(d *derivative, weights []float64) {
 		for k := 0; d != nil && k < len(d.values); k++ {
 			if weight, j := math.Abs(weights[d.pattern.Rows[k]]), d.pattern.Cols[k]; weight > 0 {
@@ -75,21 +75,21 @@ func (f *First) Doubt(result *model.Result) float64 {
 		}
 	}
 	add(f.gradient, []float64{1})
-	add(f.jacobian, result.Multipliers)
-	doubt := 0.0
-	for j, x := range result.X {
+	add(f.jacobian, multipliers)
+	worst := 0.0
+	for j, value := range x {
 		share := 1.0
-		if reduced := result.ReducedCosts[j]; math.Abs(reduced) > errors[j] {
+		if reduced := reducedCosts[j]; math.Abs(reduced) > errors[j] {
 			// The sign is sure, so the error only counts over the room left to the bound.
-			room := x - f.problem.Lower[j]
+			room := value - f.problem.Lower[j]
 			if reduced < 0 {
-				room = f.problem.Upper[j] - x
+				room = f.problem.Upper[j] - value
 			}
-			share = min(1, room/max(1, math.Abs(x)))
+			share = min(1, room/max(1, math.Abs(value)))
 		}
 		if f.problem.Lower[j] < f.problem.Upper[j] {
-			doubt = max(doubt, share*errors[j]/size[j])
+			worst = max(worst, share*errors[j]/size[j])
 		}
 	}
-	return doubt
+	return worst
 }

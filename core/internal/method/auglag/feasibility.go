@@ -5,17 +5,18 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
 // restore answers a run whose penalty has stopped reducing the violation. It returns Infeasible if
 // the rows cannot be met. Otherwise the multipliers begin again, at a flow that meets them.
-func (s *solver) restore() (model.Status, error) {
+func (s *solver) restore() (run.Reason, error) {
 	s.restorations++
 	if s.witness != nil {
-		copy(s.result.X, s.witness)
-	} else if status, err := s.seekFeasibility(); status != "" || err != nil {
-		return status, err
+		copy(s.outcome.X, s.witness)
+	} else if reason, err := s.seekFeasibility(); reason != run.Running || err != nil {
+		return reason, err
 	}
 	s.schedule.restart(s.lagrangian)
 	return "", nil
@@ -23,7 +24,7 @@ func (s *solver) restore() (model.Status, error) {
 
 // seekFeasibility minimises the rows' scaled violation alone. It returns Infeasible if that ends at
 // a local minimum which violates them, and otherwise leaves the flow that it found.
-func (s *solver) seekFeasibility() (model.Status, error) {
+func (s *solver) seekFeasibility() (run.Reason, error) {
 	const rounds, remaining = 4, 0.01
 	l, tol := s.lagrangian, s.task.Options.Tol
 	l.Weight, l.length = 0, s.schedule.length
@@ -37,16 +38,16 @@ func (s *solver) seekFeasibility() (model.Status, error) {
 		for i, norm := range s.lagrangian.norms { // these make the largest force a typical slope
 			l.rows.Rho[i] = s.schedule.price / (before * norm * norm)
 		}
-		status, err := s.minimise(tol, false)
+		reason, err := s.minimise(tol, false)
 		if err != nil {
 			return "", err
 		}
-		residuals, err := l.measure(s.result.X, s.result.Potentials, s.result.Multipliers)
+		residuals, err := l.measure(s.outcome.X, s.outcome.Potentials, s.outcome.Multipliers)
 		if err != nil || residuals.Feasibility <= kkt.AcceptableFactor*tol {
 			return "", err
 		}
-		if status.Success() && s.largestViolation() > max(remaining*before, tol*s.schedule.length) {
-			return model.Infeasible, nil
+		if reason.OffersSolution() && s.largestViolation() > max(remaining*before, tol*s.schedule.length) {
+			return run.LeastViolation, nil
 		}
 	}
 	return "", nil
@@ -87,10 +88,10 @@ func (s *solver) largestViolation() (worst float64) {
 
 // confirmUnbounded decides what a subproblem without a minimum means. If the rows do not mind the
 // way out and can be met, the problem is unbounded. If they do, the penalty was too small.
-func (s *solver) confirmUnbounded() (model.Status, error) {
+func (s *solver) confirmUnbounded() (run.Reason, error) {
 	const far, unnoticed = 1e8, 1e-9
-	x, cycle, l := s.result.X, s.network.Result.Cycle, s.lagrangian
-	s.network.Result.Cycle = nil
+	x, cycle, l := s.outcome.X, s.network.Outcome.Cycle, s.lagrangian
+	s.network.Outcome.Cycle = nil
 	size := max(slices.Max(x), -slices.Min(x))
 	if cycle != nil {
 		size *= far
@@ -105,14 +106,14 @@ func (s *solver) confirmUnbounded() (model.Status, error) {
 	}
 	if !open {
 		if s.schedule.penalty == mostPenalty {
-			return model.Stalled, nil
+			return run.Stalled, nil
 		}
 		s.schedule.raise(surge)
 		return "", nil
 	}
-	if status, err := s.seekFeasibility(); status != "" || err != nil {
-		return status, err
+	if reason, err := s.seekFeasibility(); reason != run.Running || err != nil {
+		return reason, err
 	}
-	s.result.Cycle = cycle
-	return model.Unbounded, nil
+	s.outcome.Cycle = cycle
+	return run.Ray, nil
 }

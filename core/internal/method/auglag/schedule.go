@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/method"
 	"nlpnet/core/model"
 )
 
@@ -68,16 +69,16 @@ const largePenalty = 1e3
 // surge is the growth of a penalty that is plainly too small.
 const surge = 10
 
-func newSchedule(p policy, options *model.Options, length, price float64, rows int) schedule {
+func newSchedule(p policy, task *method.Task, length, price float64, rows int) schedule {
 	const firstEpsilon, firstGamma, warmPenalty = 0.01, 0.25, 1e4
 	never := math.Inf(1)
 	s := schedule{
 		penalty: p.penalty, growth: p.growth, length: length, price: price, sparing: p.eager,
 		previous:  slices.Repeat([]float64{never}, rows),
-		tolerance: max(firstEpsilon, options.Tol), epsilon: firstEpsilon, gamma: firstGamma, tol: options.Tol,
+		tolerance: max(firstEpsilon, task.Options.Tol), epsilon: firstEpsilon, gamma: firstGamma, tol: task.Options.Tol,
 		change: never, worst: never, residual: never,
 	}
-	if warm := options.WarmStart; warm != nil && warm.Penalty > 0 {
+	if warm := task.Warm; warm != nil && warm.Penalty > 0 {
 		s.penalty = min(warm.Penalty, warmPenalty)
 	}
 	return s

@@ -51,7 +51,7 @@ func (s *solver) updateMultipliers() error {
 
 // activate is the activation rule. It also rests the superlinear update after one that did not help.
 func (s *solver) activate() bool {
-	n, plan, violation := &s.newton, &s.schedule, s.result.Residuals.Feasibility
+	n, plan, violation := &s.newton, &s.schedule, s.outcome.Residuals.Feasibility
 	failed := n.taken && violation > 0.9*n.violation
 	n.violation = violation
 	near := plan.tolerance <= max(activeTolerance, plan.tol) && plan.change <= activeChange
@@ -137,7 +137,7 @@ func (s *solver) newtonStep(penalised bool) (found bool, err error) {
 
 // stateDualSystem sets next to V - J'H⁻¹h, and estimates the diagonal of J'H⁻¹J.
 func (s *solver) stateDualSystem(penalised bool) error {
-	l, n, network, potentials := s.lagrangian, &s.newton, s.task.Problem.Network, s.result.Potentials
+	l, n, network, potentials := s.lagrangian, &s.newton, s.task.Problem.Network, s.outcome.Potentials
 	for j, slope := range l.gradient { // taking the tension away changes nothing on the face, but spares cancelling
 		n.column[j] = slope - (potentials[network.Tail[j]] - potentials[network.Head[j]])
 	}

@@ -46,7 +46,7 @@ func TestANonbasicArcCompletesTheRankOnlyIfItIsNearlyFree(t *testing.T) {
 		for multiplier, want := range map[float64]bool{12: true, 1: false} {
 			s := afterOneSubproblem(t, n, update, multiplier)
 			found, err := s.superlinear(s.policy.twoStep)
-			if err != nil || s.result.X[0] != 0 || found != want || (found && math.Abs(s.newton.next[0]+17) > 1e-6) {
+			if err != nil || s.outcome.X[0] != 0 || found != want || (found && math.Abs(s.newton.next[0]+17) > 1e-6) {
 				t.Errorf("%s from %v: %v, %v, with μ = %v", update, multiplier, found, err, s.newton.next)
 			}
 		}

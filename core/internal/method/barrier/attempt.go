@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -47,7 +48,7 @@ func (r *multistart) newAttempt(f *form, guess []float64, push float64) (a *atte
 func (s *solver) firstLeastMu() float64 { return leastMuShare * s.task.Options.Tol }
 
 // judge decides whether the attempt is over.
-func (a *attempt) judge() (status model.Status, err error) {
+func (a *attempt) judge() (reason run.Reason, err error) {
 	if a.residuals, err = a.record(a.solver, a.at.y, a.hessian.raw); err != nil {
 		return running, err
 	}
@@ -63,16 +64,16 @@ func (a *attempt) judge() (status model.Status, err error) {
 	case ray:
 		return foundRay, nil
 	case r.Max() <= tol:
-		return model.Optimal, nil
+		return run.Converged, nil
 	case r.Feasibility <= acceptable && a.ranAway():
 		a.keep(r)
-		return model.Unbounded, nil
+		return run.Ray, nil
 	case (spent || a.limit() != running) && a.nearlyRanAway():
-		return model.Unbounded, nil
+		return run.Ray, nil
 	case a.limit() != running:
-		return model.IterationLimit, nil
+		return run.IterationLimit, nil
 	case spent:
-		return model.Stalled, nil
+		return run.Stalled, nil
 	}
 	if a.needsLessMu() {
 		a.leastMu = max(a.leastMu/10, tiniestMu)
@@ -91,7 +92,7 @@ func (a *attempt) needsLessMu() bool {
 }
 
 // recover answers a failed line search, with the mildest remedy that is left.
-func (a *attempt) recover() (model.Status, error) {
+func (a *attempt) recover() (run.Reason, error) {
 	again := a.failedAt == a.iterations-1
 	a.failedAt, a.stepLength = a.iterations, 0
 	if err := a.revisit(); err != nil {
@@ -113,7 +114,7 @@ func (a *attempt) recover() (model.Status, error) {
 	case len(a.bounds) > 0 && a.mu > a.leastMu:
 		a.settled = true
 	default:
-		return model.Stalled, nil
+		return run.Stalled, nil
 	}
 	return running, nil
 }

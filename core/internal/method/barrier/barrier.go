@@ -12,23 +12,23 @@ import (
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
-	"nlpnet/core/model"
+	"nlpnet/core/internal/run"
 )
 
 // ownIterationLimit covers all the attempts.
 const ownIterationLimit = 10000
 
 // Solve minimises a problem that has no network.
-func Solve(task *method.Task) (*model.Result, error) {
+func Solve(task *method.Task) (*run.Outcome, error) {
 	if !task.Functions.HasJacobian() {
 		return nil, errors.New("method barrier needs the Jacobian's entries, not only its products")
 	}
 	r := newMultistart(task)
-	result := r.best
+	outcome := r.best
 	var err error
-	result.Status, err = r.solve()
-	result.Iterations = r.iterations
-	return method.Ended(result, err)
+	outcome.Reason, err = r.solve()
+	outcome.Iterations = r.iterations
+	return outcome.End(err)
 }
 
 // multistart is one call of Solve.
@@ -45,17 +45,17 @@ type multistart struct {
 }
 
 func newMultistart(task *method.Task) *multistart {
-	result := task.NewResult()
-	r := &multistart{task: task, firstPush: usualPush, guess: slices.Clone(result.X), guessedMultipliers: slices.Clone(result.Multipliers)}
-	r.progress = progress{best: result, mostIterations: task.Budget.Allowance(ownIterationLimit), multipliers: floats(len(result.Multipliers))}
+	outcome := task.NewOutcome()
+	r := &multistart{task: task, firstPush: usualPush, guess: slices.Clone(outcome.X), guessedMultipliers: slices.Clone(outcome.Multipliers)}
+	r.progress = progress{best: outcome, mostIterations: task.Budget.Allowance(ownIterationLimit), multipliers: floats(len(outcome.Multipliers))}
 	return r
 }
 
 // solve tries each strategy until one ends in an answer.
-func (r *multistart) solve() (status model.Status, err error) {
-	if r.task.Options.WarmStart != nil {
+func (r *multistart) solve() (reason run.Reason, err error) {
+	if r.task.Warm != nil {
 		if err = r.assess(); err != nil || (r.hasBest && r.best.Residuals.Max() <= r.task.Options.Tol) {
-			return model.Optimal, err
+			return run.Converged, err
 		}
 	}
 	if err = r.setUp(); err != nil {
@@ -65,11 +65,11 @@ func (r *multistart) solve() (status model.Status, err error) {
 		if k > 0 {
 			r.task.Monitor.Note("starting again %s", next.name)
 		}
-		if status, err = next.try(); status == foundRay {
-			status, err = r.feasibleRay()
+		if reason, err = next.try(); reason == foundRay {
+			reason, err = r.feasibleRay()
 		}
-		if err != nil || status == model.Unbounded || status == model.IterationLimit {
-			return status, err
+		if err != nil || reason == run.Ray || reason == run.IterationLimit {
+			return reason, err
 		}
 		if r.succeeded() {
 			return r.secondOpinion()
@@ -82,7 +82,7 @@ func (r *multistart) solve() (status model.Status, err error) {
 }
 
 func (r *multistart) succeeded() bool {
-	return r.hasBest && kkt.Verdict(r.best.Residuals, r.task.Options.Tol).Success()
+	return r.hasBest && kkt.Termination(r.best.Residuals, r.task.Options.Tol).OffersSolution()
 }
 
 // hopeless reports whether another attempt would only repeat the last one's failure.
@@ -98,13 +98,13 @@ func (r *multistart) seemsInfeasible() bool {
 	return r.nearest.x != nil && r.best.Residuals.Feasibility > kkt.AcceptableFactor*r.task.Options.Tol
 }
 
-func (r *multistart) failure() model.Status {
+func (r *multistart) failure() run.Reason {
 	if !r.seemsInfeasible() {
-		return model.Stalled
+		return run.Stalled
 	}
 	copy(r.best.X, r.nearest.x)
 	clear(r.best.Multipliers)
-	return model.Infeasible
+	return run.LeastViolation
 }
 
 func (r *multistart) setUp() (err error) {

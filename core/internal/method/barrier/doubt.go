@@ -7,6 +7,7 @@ import (
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -23,36 +24,36 @@ const (
 
 // secondOpinion looks beyond an answer that meets the first-order conditions but may be no
 // minimum. It keeps the answer unless it finds a clearly better one.
-func (r *multistart) secondOpinion() (model.Status, error) {
+func (r *multistart) secondOpinion() (run.Reason, error) {
 	p, tol, first := r.program, r.task.Options.Tol, *r.best
 	if r.limit() != running {
-		return kkt.Verdict(first.Residuals, tol), nil
+		return kkt.Termination(first.Residuals, tol), nil
 	}
 	huge := r.hasHugeMultipliers()
 	lower, err := r.probe()
 	if err != nil || (!huge && !r.atSaddle && lower == nil) {
-		return kkt.Verdict(first.Residuals, tol), err
+		return kkt.Termination(first.Residuals, tol), err
 	}
 	first.X, first.Multipliers, r.hasBest = slices.Clone(first.X), slices.Clone(first.Multipliers), false
-	var status model.Status
+	var reason run.Reason
 	margin := kkt.AcceptableFactor * tol
 	switch {
 	case lower != nil:
 		r.task.Monitor.Note("the objective falls along one variable; going on from there")
-		status, err = r.near(lower, first.Multipliers, usualPush, r.iterations+warmIterations)
+		reason, err = r.near(lower, first.Multipliers, usualPush, r.iterations+warmIterations)
 	case huge:
 		// Relaxed rows lead past a point where the rows turn dependent, unless it is a minimum.
 		// At a cusp the rows' tolerance is worth its cube root in the objective.
 		r.task.Monitor.Note("the multipliers are huge; looking for a better point with relaxed rows")
-		status, err = r.relaxedRows(first.X)
+		reason, err = r.relaxedRows(first.X)
 		margin = math.Cbrt(margin)
 	default:
 		r.task.Monitor.Note("this is a saddle point; looking for a better one nearby")
-		status, err = r.near(r.moved(first.X, saddleMove, 0), first.Multipliers, saddleMove, r.iterations+warmIterations)
+		reason, err = r.near(r.moved(first.X, saddleMove, 0), first.Multipliers, saddleMove, r.iterations+warmIterations)
 	}
-	if status == foundRay || status == model.Unbounded {
+	if reason == foundRay || reason == run.Ray {
 		if r.best.Residuals.Feasibility <= kkt.AcceptableFactor*tol {
-			return model.Unbounded, nil
+			return run.Ray, nil
 		}
 	}
 	gain := (first.Objective - r.best.Objective) / max(1/p.objectiveScale, math.Abs(first.Objective))
@@ -64,7 +65,7 @@ func (r *multistart) secondOpinion() (model.Status, error) {
 	if errors.Is(err, model.ErrUndefined) {
 		err = nil
 	}
-	return kkt.Verdict(r.best.Residuals, tol), err
+	return kkt.Termination(r.best.Residuals, tol), err
 }
 
 // hasHugeMultipliers reports whether nonlinear rows have turned dependent at the incumbent.

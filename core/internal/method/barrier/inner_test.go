@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -51,7 +52,7 @@ func TestUpdatesCoverTheNonlinearVariablesAlone(t *testing.T) {
 	for curved, dense := range map[int]bool{3: true, mostDense + 1: false} {
 		r := chain(t, 2*mostDense, curved, "quasi_newton")
 		status, err := r.solve()
-		if status != model.Optimal || err != nil || len(r.plan.approximated) != curved || r.plan.dense != dense {
+		if status != run.Converged || err != nil || len(r.plan.approximated) != curved || r.plan.dense != dense {
 			t.Errorf("%d nonlinear variables: %s (%v) with %d approximated", curved, status, err, len(r.plan.approximated))
 		}
 	}
@@ -63,7 +64,7 @@ func TestIterationsAllocateNothing(t *testing.T) {
 			return testing.AllocsPerRun(1, func() {
 				r := chain(t, 30, 10, hessian)
 				r.mostIterations = iterations
-				if status, err := r.solve(); status != model.IterationLimit || err != nil {
+				if status, err := r.solve(); status != run.IterationLimit || err != nil {
 					t.Fatal(status, err)
 				}
 			})

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
 // The constants of Gajulapalli and Lasdon (2001), section 1.
@@ -32,7 +32,7 @@ type paper struct {
 	objective   float64 // of the last iterate
 }
 
-func (r *multistart) published() (model.Status, error) {
+func (r *multistart) published() (run.Reason, error) {
 	a, err := r.newAttempt(newForm(r.program), r.guess, paperPush)
 	if err != nil {
 		return running, err
@@ -42,17 +42,17 @@ func (r *multistart) published() (model.Status, error) {
 	a.begin(paperMu, false)
 	p := &paper{attempt: a, weights: floats(a.m), objective: math.Inf(1)}
 	a.review, a.lastIteration = p.stop, math.MaxInt32
-	status, err := p.iterate()
+	reason, err := p.iterate()
 	if errors.Is(err, errNoStep) {
-		return model.Stalled, nil
+		return run.Stalled, nil
 	}
-	return status, err
+	return reason, err
 }
 
-func (p *paper) iterate() (model.Status, error) {
+func (p *paper) iterate() (run.Reason, error) {
 	for ; ; p.iterations++ {
-		if status, err := p.arrive(); status != running || err != nil {
-			return status, err
+		if reason, err := p.arrive(); reason != running || err != nil {
+			return reason, err
 		}
 		p.reduceMu()
 		slope, err := p.downhillDirection()
@@ -66,17 +66,17 @@ func (p *paper) iterate() (model.Status, error) {
 }
 
 // stop adds the paper's two tests for lack of progress. They prove nothing, so they stall.
-func (p *paper) stop() (model.Status, error) {
-	status, err := p.judge()
+func (p *paper) stop() (run.Reason, error) {
+	reason, err := p.judge()
 	tol, objective := p.task.Options.Tol, p.at.rawObjective
 	flat := p.residuals.Feasibility <= kkt.AcceptableFactor*tol && math.Abs(objective-p.objective) <= tol*math.Abs(objective)
 	if p.flat, p.objective = p.flat+1, objective; !flat || p.patience.sinceError == 0 {
 		p.flat = 0
 	}
-	if status == running && (p.flat >= flatSteps || min(p.patience.idle, p.iterations-p.improvedAt) > idleSteps) {
-		return model.Stalled, err
+	if reason == running && (p.flat >= flatSteps || min(p.patience.idle, p.iterations-p.improvedAt) > idleSteps) {
+		return run.Stalled, err
 	}
-	return status, err
+	return reason, err
 }
 
 // reduceMu is step 3.

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -19,10 +20,10 @@ const (
 )
 
 // converge runs the attempt, and polishes an optimum.
-func (a *attempt) converge() (model.Status, error) {
-	status, err := a.solve()
-	if status != model.Optimal || err != nil {
-		return status, err
+func (a *attempt) converge() (run.Reason, error) {
+	reason, err := a.solve()
+	if reason != run.Converged || err != nil {
+		return reason, err
 	}
 	a.atSaddle, err = a.isSaddle()
 	switch size := vec.Largest(a.at.v[:a.n]); {
@@ -37,7 +38,7 @@ func (a *attempt) converge() (model.Status, error) {
 	if errors.Is(err, errNoStep) || errors.Is(err, model.ErrUndefined) {
 		err = nil
 	}
-	return status, err
+	return reason, err
 }
 
 func (a *attempt) hasWeakBound() bool {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -19,7 +20,7 @@ type progress struct {
 	firstValue, firstSize float64
 	// best is the incumbent: the point of least residual if any is acceptable, else the
 	// feasible point of least objective, else the point of least violation.
-	best        *model.Result
+	best        *run.Outcome
 	hasBest     bool
 	atSaddle    bool
 	point       kkt.Point
@@ -33,9 +34,9 @@ type progress struct {
 	}
 }
 
-func (p *progress) limit() model.Status {
+func (p *progress) limit() run.Reason {
 	if p.iterations >= p.mostIterations {
-		return model.IterationLimit
+		return run.IterationLimit
 	}
 	return running
 }

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
 const (
@@ -36,7 +36,7 @@ type relaxed struct {
 	inner    int
 }
 
-func (r *multistart) relaxedRows(guess []float64) (model.Status, error) {
+func (r *multistart) relaxedRows(guess []float64) (run.Reason, error) {
 	f := newForm(r.program)
 	f.soften()
 	a, err := r.newAttempt(f, guess, usualPush)
@@ -59,14 +59,14 @@ func (r *multistart) relaxedRows(guess []float64) (model.Status, error) {
 }
 
 // revise moves on to the next subproblem once this one is solved well enough, or given up.
-func (x *relaxed) revise() (model.Status, error) {
-	status, err := x.judge()
+func (x *relaxed) revise() (run.Reason, error) {
+	reason, err := x.judge()
 	size, worst := vec.Largest(x.form.residuals(x.at)), x.errors.worst(x.mu)
 	x.inner++
 	solved := x.settled || worst <= max(looseSolve*min(size, 1), min(size, solvedFactor*x.mu))
 	givenUp := x.inner > subproblemSteps || size > strayFactor*max(1, x.lastSize)
-	if status != running || err != nil || (!solved && !givenUp) || x.watchdog.active {
-		return status, err
+	if reason != running || err != nil || (!solved && !givenUp) || x.watchdog.active {
+		return reason, err
 	}
 	switch {
 	case solved && size > max(wantedShrink*x.lastSize, x.firstLeastMu()):
@@ -76,7 +76,7 @@ func (x *relaxed) revise() (model.Status, error) {
 		x.penalty *= slowGrowth
 	}
 	if x.penalty > mostPenalty {
-		return model.Stalled, nil
+		return run.Stalled, nil
 	}
 	for i, y := range x.at.y {
 		if x.soft[i].curvature = x.penalty; solved {
@@ -91,7 +91,7 @@ func (x *relaxed) revise() (model.Status, error) {
 }
 
 // absorb answers a failed line search: it ends the subproblem, unless a quasi-Newton model may be to blame.
-func (x *relaxed) absorb() (model.Status, error) {
+func (x *relaxed) absorb() (run.Reason, error) {
 	x.settled, x.stepLength = !x.hessian.forget(), 0
 	return running, x.revisit()
 }

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
 const (
@@ -46,7 +46,7 @@ func newRestoration(main *solver) *restoration {
 }
 
 // restore returns running once s.at is a point to go on from.
-func (s *solver) restore() (model.Status, error) {
+func (s *solver) restore() (run.Reason, error) {
 	if s.restoration == nil {
 		s.restoration = newRestoration(s)
 	}
@@ -74,9 +74,9 @@ func (s *solver) restore() (model.Status, error) {
 	r.centreElastics(s.at.c, mu)
 	r.begin(mu, false)
 	r.leastMu = min(mu, hopelessShare*hopelessShare*s.task.Options.Tol)
-	status, err := r.solve()
-	if status != reached || err != nil {
-		return status, err
+	reason, err := r.solve()
+	if reason != reached || err != nil {
+		return reason, err
 	}
 	s.at, s.trial = s.trial, s.at
 	clear(s.at.y)
@@ -109,7 +109,7 @@ func (r *restoration) project() *point {
 	return r.main.trial
 }
 
-func (r *restoration) reviewRestored() (model.Status, error) {
+func (r *restoration) reviewRestored() (run.Reason, error) {
 	if r.iterations == r.began {
 		return r.limit(), nil
 	}
@@ -137,17 +137,17 @@ func (r *restoration) reviewRestored() (model.Status, error) {
 }
 
 // verdict says whether a restoration that can go no further has found a least violation.
-func (r *restoration) verdict() model.Status {
+func (r *restoration) verdict() run.Reason {
 	tol := kkt.AcceptableFactor * r.task.Options.Tol
 	if r.best.Residuals.Feasibility > tol && r.errors.worst(0) <= elasticCost*tol {
 		r.settleInfeasible(r.solver)
-		return model.Infeasible
+		return run.LeastViolation
 	}
-	return model.Stalled
+	return run.Stalled
 }
 
 // relax answers a failed line search: the elastics can always make the rows hold.
-func (r *restoration) relax() (model.Status, error) {
+func (r *restoration) relax() (run.Reason, error) {
 	if err := r.revisit(); err != nil {
 		return running, err
 	}

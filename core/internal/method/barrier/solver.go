@@ -3,16 +3,16 @@ package barrier
 import (
 	"errors"
 
-	"nlpnet/core/model"
+	"nlpnet/core/internal/run"
 )
 
-// A solver's loop goes on while its status is running. It ends with reached when a
+// A solver's loop goes on while its reason is running. It ends with reached when a
 // subproblem has done its job, and with foundRay when the objective falls without end from a
-// point that may not be feasible. The other statuses are the public ones.
+// point that may not be feasible. The other reasons are those of package run.
 const (
-	running  model.Status = ""
-	reached  model.Status = "reached"
-	foundRay model.Status = "ray"
+	running  run.Reason = ""
+	reached  run.Reason = "reached"
+	foundRay run.Reason = "unconfirmed ray"
 )
 
 // solver iterates on one form.
@@ -22,9 +22,9 @@ type solver struct {
 	system  *system
 	hessian *hessian
 	// review looks at each new iterate, and says whether to go on.
-	review func() (model.Status, error)
+	review func() (run.Reason, error)
 	// rescue is the way out when the line search fails.
-	rescue func() (model.Status, error)
+	rescue func() (run.Reason, error)
 
 	at, trial            *point
 	gradient, lagrangian []float64
@@ -59,10 +59,10 @@ func (s *solver) begin(mu float64, adaptive bool) {
 }
 
 // solve is the primal-dual iteration with a filter line search.
-func (s *solver) solve() (model.Status, error) {
+func (s *solver) solve() (run.Reason, error) {
 	for {
-		if status, err := s.arrive(); status != running || err != nil {
-			return status, err
+		if reason, err := s.arrive(); reason != running || err != nil {
+			return reason, err
 		}
 		s.reviseMu()
 		moved, err := s.advance()
@@ -70,15 +70,15 @@ func (s *solver) solve() (model.Status, error) {
 			return running, err
 		}
 		if s.iterations++; !moved || s.jammed() {
-			if status, err := s.rescue(); status != running || err != nil {
-				return status, err
+			if reason, err := s.rescue(); reason != running || err != nil {
+				return reason, err
 			}
 		}
 	}
 }
 
 // arrive brings everything up to date at a new iterate, and reviews it.
-func (s *solver) arrive() (model.Status, error) {
+func (s *solver) arrive() (run.Reason, error) {
 	s.gradients(s.at, s.gradient, s.lagrangian)
 	s.errors = s.measure(s.at)
 	if err := s.hessian.update(s.form, s.at); err != nil {

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
 const (
@@ -23,7 +23,7 @@ var restartReach = [...]float64{0.2, 0.2, 2}
 // strategy is one way to go about a problem.
 type strategy struct {
 	name string
-	try  func() (model.Status, error)
+	try  func() (run.Reason, error)
 	// tentative is set if a failure says little about the problem.
 	tentative bool
 }
@@ -35,20 +35,20 @@ func (r *multistart) strategies() []strategy {
 		return []strategy{{try: r.published}}
 	}
 	var all []strategy
-	add := func(name string, try func() (model.Status, error)) { all = append(all, strategy{name: name, try: try}) }
-	if r.task.Options.WarmStart != nil {
+	add := func(name string, try func() (run.Reason, error)) { all = append(all, strategy{name: name, try: try}) }
+	if r.task.Warm != nil {
 		all = append(all, strategy{try: r.warm, tentative: true})
 	}
-	add("without the warm start", func() (model.Status, error) { return r.cold(true) })
+	add("without the warm start", func() (run.Reason, error) { return r.cold(true) })
 	if r.program.m > 0 {
-		add("with relaxed rows", func() (model.Status, error) { return r.relaxedRows(r.guess) })
+		add("with relaxed rows", func() (run.Reason, error) { return r.relaxedRows(r.guess) })
 	}
 	if r.program.m > 0 || r.program.hasBounds() {
-		add("with a monotone barrier parameter", func() (model.Status, error) { return r.cold(false) })
+		add("with a monotone barrier parameter", func() (run.Reason, error) { return r.cold(false) })
 	}
 	if !r.program.linearRows {
 		for k := range min(mostRestarts, restartWork/(r.patientSteps()*max(1, len(r.system.values)))) {
-			add("from a moved start", func() (model.Status, error) {
+			add("from a moved start", func() (run.Reason, error) {
 				return r.relaxedRows(r.moved(r.guess, restartReach[k%len(restartReach)], k))
 			})
 		}
@@ -74,7 +74,7 @@ func (r *multistart) moved(point []float64, reach float64, way int) []float64 {
 }
 
 // cold starts from the caller's guess.
-func (r *multistart) cold(adaptive bool) (model.Status, error) {
+func (r *multistart) cold(adaptive bool) (run.Reason, error) {
 	a, err := r.newAttempt(newForm(r.program), r.guess, usualPush)
 	if err != nil {
 		return running, err
@@ -90,9 +90,9 @@ func (r *multistart) cold(adaptive bool) (model.Status, error) {
 }
 
 // resume gives a feasible incumbent all the iterations that are left, since it may only have been slow.
-func (r *multistart) resume() (model.Status, error) {
+func (r *multistart) resume() (run.Reason, error) {
 	if r.best.Residuals.Feasibility > math.Sqrt(kkt.AcceptableFactor*r.task.Options.Tol) && r.nearest.x != nil {
-		return model.Stalled, nil
+		return run.Stalled, nil
 	}
 	r.start = nil
 	return r.near(r.best.X, r.best.Multipliers, pushFor(r.best.Residuals), math.MaxInt32)

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
 const (
@@ -98,10 +98,10 @@ func (a *attempt) rowsHoldAt(far *point) bool {
 }
 
 // feasibleRay settles a problem that has a ray, which is unbounded only if it is feasible too.
-func (r *multistart) feasibleRay() (model.Status, error) {
+func (r *multistart) feasibleRay() (run.Reason, error) {
 	feasible := func() bool { return r.best.Residuals.Feasibility <= kkt.AcceptableFactor*r.task.Options.Tol }
 	if feasible() {
-		return model.Unbounded, nil
+		return run.Ray, nil
 	}
 	f := newForm(r.program)
 	f.weight = 0
@@ -109,11 +109,11 @@ func (r *multistart) feasibleRay() (model.Status, error) {
 	if err != nil {
 		return running, err
 	}
-	a.review = func() (model.Status, error) {
-		if status, err := a.judge(); !feasible() || err != nil {
-			return status, err
+	a.review = func() (run.Reason, error) {
+		if reason, err := a.judge(); !feasible() || err != nil {
+			return reason, err
 		}
-		return model.Unbounded, nil
+		return run.Ray, nil
 	}
 	vec.Fill(a.at.z, 1)
 	a.begin(firstMu, true)

@@ -3,6 +3,7 @@ package barrier
 import (
 	"math"
 
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -34,12 +35,12 @@ func (r *multistart) assess() error {
 }
 
 // warm starts from an earlier answer and its multipliers.
-func (r *multistart) warm() (model.Status, error) {
+func (r *multistart) warm() (run.Reason, error) {
 	return r.near(r.guess, r.guessedMultipliers, r.firstPush, warmIterations)
 }
 
 // near starts close to a primal-dual point.
-func (r *multistart) near(x, multipliers []float64, push float64, iterations int) (model.Status, error) {
+func (r *multistart) near(x, multipliers []float64, push float64, iterations int) (run.Reason, error) {
 	a, err := r.newAttempt(newForm(r.program), x, push)
 	if err != nil {
 		return running, err

@@ -6,6 +6,7 @@ import (
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -22,8 +23,8 @@ const (
 
 // record keeps the best point, and how the run has gone.
 type record struct {
-	result *model.Result
-	least  float64 // the largest residual of the best point
+	outcome *run.Outcome
+	least   float64 // the largest residual of the best point
 
 	halved                float64 // least, when it last halved
 	halvedAt, halvedSteps int
@@ -35,7 +36,7 @@ type record struct {
 }
 
 func newRecord(task *method.Task) record {
-	return record{result: task.NewResult(), least: math.Inf(1), halved: math.Inf(1)}
+	return record{outcome: task.NewOutcome(), least: math.Inf(1), halved: math.Inf(1)}
 }
 
 // visit counts an iteration, reports its point, and ends the run if it should.
@@ -46,7 +47,7 @@ func (s *solver) visit(p *point, length float64) model.Residuals {
 		return model.Residuals{}
 	}
 	residuals, err := s.task.Checker.Measure(&p.Point)
-	if s.result.Iterations++; s.fail(err) {
+	if s.outcome.Iterations++; s.fail(err) {
 		return residuals
 	}
 	if residuals.Max() <= s.least {
@@ -54,18 +55,18 @@ func (s *solver) visit(p *point, length float64) model.Residuals {
 		s.keep(p)
 	}
 	if s.least < s.halved/2 {
-		s.halved, s.halvedAt, s.halvedSteps = s.least, s.result.Iterations, s.steps
+		s.halved, s.halvedAt, s.halvedSteps = s.least, s.outcome.Iterations, s.steps
 	}
-	iterate := model.Iterate{Iteration: s.result.Iterations, X: p.X, Objective: p.Objective, Residuals: residuals, Step: length}
+	iterate := model.Iterate{Iteration: s.outcome.Iterations, X: p.X, Objective: p.Objective, Residuals: residuals, Step: length}
 	switch {
 	case s.fail(s.task.Monitor.Report(iterate)):
 	case s.least <= s.task.Options.Tol:
-		s.conclude(model.Optimal)
-	case s.steps-s.halvedSteps > hopelessSteps, s.isAcceptable() && s.result.Iterations-s.halvedAt > acceptablePatience:
-		s.giveUp(model.Stalled)
+		s.conclude(run.Converged)
+	case s.steps-s.halvedSteps > hopelessSteps, s.isAcceptable() && s.outcome.Iterations-s.halvedAt > acceptablePatience:
+		s.giveUp(run.Stalled)
 	}
-	if s.running() && s.result.Iterations >= s.task.Budget.Allowance(ownMaxIter) {
-		s.giveUp(model.IterationLimit)
+	if s.running() && s.outcome.Iterations >= s.task.Budget.Allowance(ownMaxIter) {
+		s.giveUp(run.IterationLimit)
 	}
 	return residuals
 }
@@ -73,40 +74,40 @@ func (s *solver) visit(p *point, length float64) model.Residuals {
 func (s *solver) isAcceptable() bool { return s.least <= kkt.AcceptableFactor*s.task.Options.Tol }
 
 func (s *solver) keep(p *point) {
-	copy(s.result.X, p.X)
-	copy(s.result.Multipliers, p.Multipliers)
+	copy(s.outcome.X, p.X)
+	copy(s.outcome.Multipliers, p.Multipliers)
 }
 
 // giveUp ends the run, as acceptable if the best point is and the caller's own limit is not the cause.
-func (s *solver) giveUp(status model.Status) {
-	if s.isAcceptable() && (status == model.Stalled || !s.task.Budget.IsLimited()) {
-		s.conclude(model.Acceptable)
+func (s *solver) giveUp(reason run.Reason) {
+	if s.isAcceptable() && (reason == run.Stalled || !s.task.Budget.IsLimited()) {
+		s.conclude(run.NearlyConverged)
 	}
-	if status == model.Stalled && s.running() {
+	if reason == run.Stalled && s.running() {
 		s.fail(s.undefined) // that is the cause to report
 	}
-	if s.running() && (!s.left || status != model.Stalled) {
-		s.result.Status = status
+	if s.running() && (!s.left || reason != run.Stalled) {
+		s.outcome.Reason = reason
 	}
 }
 
-// conclude gives the best point the status, unless it is a saddle. The descent then starts
+// conclude gives the best point the reason, unless it is a saddle. The descent then starts
 // again from below it.
-func (s *solver) conclude(status model.Status) {
+func (s *solver) conclude(reason run.Reason) {
 	d := s.descent
-	for j, x := range s.result.X {
+	for j, x := range s.outcome.X {
 		d.move[j] = x / s.unit[j]
 	}
 	if s.fail(s.evaluateFully(d.current, d.move)) {
 		return
 	}
-	s.scale(s.result.Multipliers, d.estimates)
+	s.scale(s.outcome.Multipliers, d.estimates)
 	// The weight grows, because a minimum can look like a saddle while it is too small.
 	s.left = d.leavesSaddle(math.Ldexp(curvaturePenalty, s.saddles))
 	s.forgiveUndefined() // there may be no Hessian here to judge by
 	if s.left = s.left || s.err == nil && s.leavesByProbe(); !s.left {
 		if s.err == nil {
-			s.result.Status = status
+			s.outcome.Reason = reason
 		}
 		return
 	}
@@ -115,7 +116,7 @@ func (s *solver) conclude(status model.Status) {
 	s.least, s.halved, s.distance = math.Inf(1), math.Inf(1), handover*min(1, d.distance())
 	d.lastViolation, d.radius, d.stuck = math.Inf(1), firstRadius, 0
 	if s.saddles++; s.saddles >= mostSaddles {
-		s.result.Status, s.result.Message = model.Stalled, "every point found that meets the first-order conditions is a saddle"
+		s.outcome.Reason, s.outcome.Detail = run.Stalled, "every point found that meets the first-order conditions is a saddle"
 	}
 }
 
@@ -126,7 +127,7 @@ func (s *solver) leavesByProbe() bool {
 		return false
 	}
 	probe := method.Probe{
-		Start: task.NewResult().X, Lower: task.Problem.Lower, Upper: task.Problem.Upper,
+		Start: task.NewOutcome().X, Lower: task.Problem.Lower, Upper: task.Problem.Upper,
 		Length: slices.Min(append(s.unit[:s.n:s.n], 1)), Height: 1 / s.objectiveScale,
 	}
 	for j := range s.n {
@@ -156,6 +157,6 @@ func (s *solver) concludeInfeasible() {
 	}
 	if s.forgiveUndefined(); s.err == nil {
 		s.keep(d.current)
-		s.result.Status = model.Infeasible
+		s.outcome.Reason = run.LeastViolation
 	}
 }

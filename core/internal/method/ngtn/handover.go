@@ -24,8 +24,8 @@ func (s *solver) start() error {
 	if err := s.task.Checker.Prepare(); err != nil {
 		return err
 	}
-	p, guess := s.newPoint(), s.result
-	inside, warm := make([]float64, s.n), s.task.Options.WarmStart != nil || s.task.Problem.StartMultipliers != nil
+	p, guess := s.newPoint(), s.outcome
+	inside, warm := make([]float64, s.n), s.task.Warm != nil || s.task.Problem.StartMultipliers != nil
 	for j, x := range guess.X {
 		margin := startInside * min(max(1, math.Abs(x)), s.upper[j]-s.lower[j])
 		inside[j] = min(max(x, s.lower[j]+margin), s.upper[j]-margin)
@@ -49,7 +49,7 @@ func (s *solver) start() error {
 	s.descent.restart(guess.Multipliers)
 	s.distance = min(1, s.descent.distance())
 	if s.beginNewton(p, guess.ReducedCosts, guess.Multipliers) {
-		s.result.Iterations = -1
+		s.outcome.Iterations = -1
 		s.visit(s.newton.current.point, 0)
 	}
 	return s.err

@@ -12,6 +12,7 @@ import (
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -43,14 +44,14 @@ type solver struct {
 }
 
 // Solve is the method ngtn.
-func Solve(task *method.Task) (*model.Result, error) {
+func Solve(task *method.Task) (*run.Outcome, error) {
 	s := &solver{program: newProgram(task), record: newRecord(task), adopted: handover}
 	if task.Budget.IsExhausted() { // even the start counts as an iteration
-		s.result.Status = model.IterationLimit
-		return s.result, nil
+		s.outcome.Reason = run.IterationLimit
+		return s.outcome, nil
 	}
 	if err := s.start(); err != nil {
-		return method.Ended(s.result, err)
+		return s.outcome.End(err)
 	}
 	for s.running() {
 		if s.followNewton(); s.running() {
@@ -60,11 +61,11 @@ func Solve(task *method.Task) (*model.Result, error) {
 			s.handToNewton()
 		}
 	}
-	s.result.MinorIterations = s.steps
-	return method.Ended(s.result, s.err)
+	s.outcome.MinorIterations = s.steps
+	return s.outcome.End(s.err)
 }
 
-func (s *solver) running() bool { return s.result.Status == "" && s.err == nil }
+func (s *solver) running() bool { return s.outcome.Reason == run.Running && s.err == nil }
 
 // followNewton is Ni's iteration, for as long as it heads for a minimum.
 func (s *solver) followNewton() {
@@ -96,9 +97,9 @@ func (s *solver) descend() {
 			s.concludeInfeasible()
 		case residuals.Feasibility <= tol && d.current.Objective < s.abyss:
 			s.keep(d.current)
-			s.result.Status = model.Unbounded
+			s.outcome.Reason = run.Ray
 		case d.stuck >= mostStuck:
-			s.giveUp(model.Stalled)
+			s.giveUp(run.Stalled)
 		case d.current.Objective < s.abyss:
 			if !s.muted {
 				s.mute()

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -15,7 +16,7 @@ func (s *Solver) watchSize() error {
 	p, size := &s.progress, vec.Largest(s.x)
 	const endless = 1e25 // times the stated size: the flows have found a way out that is no single cycle
 	if size > endless*s.model.unit && s.value < p.lowest && !s.objective.Convex() {
-		return s.end(model.Unbounded)
+		return s.end(run.Ray)
 	}
 	if size > notable*p.grown {
 		p.grown = size
@@ -30,7 +31,7 @@ func (s *Solver) watchSize() error {
 
 // restoreBalance removes the rounding that far larger flows have left in the present ones.
 func (s *Solver) restoreBalance() error {
-	if s.Result.Residuals.Feasibility <= 0.1*s.progress.tol || s.tally(s.x) <= 100*s.rounding() {
+	if s.Outcome.Residuals.Feasibility <= 0.1*s.progress.tol || s.tally(s.x) <= 100*s.rounding() {
 		return nil
 	}
 	if err := s.phaseOne(nil); err != nil {
@@ -105,8 +106,8 @@ func (s *Solver) tryEndlessCycle() error {
 		}
 		last, fall = value, last-value
 	}
-	s.Result.Cycle = cycle
-	return s.end(model.Unbounded)
+	s.Outcome.Cycle = cycle
+	return s.end(run.Ray)
 }
 
 // largestCycle walks from the largest flow that has no bound ahead of it, leaving each node by

@@ -159,7 +159,7 @@ func (s *Solver) conjugateGradients(system newtonSystem) (negative bool, err err
 	energy := floats.Dot(c.residual, c.scaled)
 	first, enough, gain := energy, system.accuracy*system.accuracy*energy, 0.0
 	for k := 1; k <= system.steps && energy > enough && energy > 0; k++ {
-		s.Result.MinorIterations++
+		s.Outcome.MinorIterations++
 		if err := system.multiply(c.conjugate, c.image); err != nil {
 			return false, err
 		}

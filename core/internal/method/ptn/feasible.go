@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -48,9 +49,9 @@ func (s *Solver) phaseOne(cost []float64) error {
 		if copy(s.x, out.X); cost != nil {
 			copy(s.potentials, out.Potentials)
 		}
-		if out.Status != model.Optimal {
-			s.Result.Infeasibility, s.Result.Cycle = out.Infeasibility, out.Cycle
-			return s.end(out.Status)
+		if out.Reason != run.Converged {
+			s.Outcome.Infeasibility, s.Outcome.Cycle = out.Infeasibility, out.Cycle
+			return s.end(out.Reason)
 		}
 		balanced = s.tally(s.x) <= s.rounding()
 	}
@@ -85,7 +86,7 @@ func (s *Solver) startWhereDefined() error {
 		return err
 	}
 	const bisections = 12
-	centre := s.task.NewResult().X
+	centre := s.task.NewOutcome().X
 	tight, loose := 0.0, floats.Distance(s.x, centre, math.Inf(1))
 	for k := 0; k < bisections && errors.Is(err, model.ErrUndefined); k++ {
 		radius := (tight + loose) / 2
@@ -114,7 +115,7 @@ func (s *Solver) tryBox(lower, upper []float64, undefined error) (feasible bool,
 	}, s.limits)
 	if err != nil {
 		return false, err
-	} else if out.Status != model.Optimal {
+	} else if out.Reason != run.Converged {
 		return false, undefined
 	}
 	copy(s.x, out.X)

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
 // segments is the number of pieces in each arc's approximation, as in the paper's section 4.5.
@@ -49,7 +49,7 @@ func (s *Solver) piecewiseStart() (bool, error) {
 		}
 	}
 	out, err := simplex.Flow(in, s.task.Limits)
-	if err != nil || out.Status != model.Optimal {
+	if err != nil || out.Reason != run.Converged {
 		return false, err
 	}
 	clear(s.x)

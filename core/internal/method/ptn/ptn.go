@@ -13,13 +13,12 @@ import (
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
-	"nlpnet/core/model"
 )
 
 // Solver holds a feasible point and the workspace that improves it.
 type Solver struct {
-	// Result is the current point with its potentials, and the counts so far.
-	Result *model.Result
+	// Outcome is the current point with its potentials, and the counts so far.
+	Outcome *run.Outcome
 	// FirstOrder lets Minimise end at a saddle, which saves looking for one in a passing subproblem.
 	FirstOrder bool
 
@@ -42,32 +41,32 @@ type Solver struct {
 }
 
 // Solve is the method ptn.
-func Solve(task *method.Task) (*model.Result, error) {
+func Solve(task *method.Task) (*run.Outcome, error) {
 	if len(task.Problem.RowLower) > 0 {
 		return nil, errors.New("method ptn takes no side constraints; auglag and barrier do")
 	}
 	if err := cmp.Or(task.Checker.Prepare(), task.Monitor.Poll()); err != nil {
-		return method.Ended(task.NewResult(), err)
+		return task.NewOutcome().End(err)
 	}
 	s, err := New(task, NewObjective(task, task.Options.Hessian), task.Monitor)
 	if err == nil {
 		err = s.Start()
 	}
-	if err == nil && s.Result.Status == "" {
+	if err == nil && s.Outcome.Reason == run.Running {
 		const ownLimit = 5000 // with one more for each arc, since the tree form may fix one a step
-		s.Result.Status, err = s.Minimise(task.Options.Tol, task.Budget.Allowance(ownLimit+len(s.x)))
+		s.Outcome.Reason, err = s.Minimise(task.Options.Tol, task.Budget.Allowance(ownLimit+len(s.x)))
 	}
-	return method.Ended(s.Result, err)
+	return s.Outcome.End(err)
 }
 
 // New prepares to minimise an objective over the task's network and bounds, and reports
-// its iterates to monitor. The solver's Result is usable beside an error.
+// its iterates to monitor. The solver's Outcome is usable beside an error.
 func New(task *method.Task, objective Objective, monitor *run.Monitor) (*Solver, error) {
-	result := task.NewResult()
+	outcome := task.NewOutcome()
 	s := &Solver{
-		Result: result, network: newNetwork(task.Problem, task.Limits), task: task, objective: objective, monitor: monitor,
+		Outcome: outcome, network: newNetwork(task.Problem, task.Limits), task: task, objective: objective, monitor: monitor,
 		penalty: objective.Penalty(),
-		x:       result.X, potentials: result.Potentials, gradient: make([]float64, len(result.X)),
+		x:       outcome.X, potentials: outcome.Potentials, gradient: make([]float64, len(outcome.X)),
 	}
 	s.model, s.search = newQuadratic(len(s.x)), newSearch(len(s.x))
 	if objective.Shape() == Learned {
@@ -83,24 +82,24 @@ func New(task *method.Task, objective Objective, monitor *run.Monitor) (*Solver,
 	return s, err
 }
 
-// errEnded unwinds the loops once Result.Status is set.
-var errEnded = errors.New("the run has a status")
+// errEnded unwinds the loops once Outcome.Reason is set.
+var errEnded = errors.New("the run has a reason")
 
-func (s *Solver) end(status model.Status) error {
-	s.Result.Status = status
+func (s *Solver) end(reason run.Reason) error {
+	s.Outcome.Reason = reason
 	return errEnded
 }
 
 // Minimise improves the point until the objective's residuals meet tol, or
-// Result.Iterations reaches limit. The objective may have changed since the last call.
-func (s *Solver) Minimise(tol float64, limit int) (model.Status, error) {
+// Outcome.Iterations reaches limit. The objective may have changed since the last call.
+func (s *Solver) Minimise(tol float64, limit int) (run.Reason, error) {
 	s.progress.reset(s, tol, limit)
 	err := s.iterate()
 	s.trustForces()
 	if errors.Is(err, errEnded) {
 		err = nil
 	}
-	return s.Result.Status, err
+	return s.Outcome.Reason, err
 }
 
 // iterate is the relax-then-restrict loop of the paper's section 2. Each step ends in review,

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/testenv"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
@@ -205,7 +206,7 @@ func TestAnInfeasibleNetworkSoonGoesToPhaseOne(t *testing.T) {
 	if err == nil {
 		err = s.Start()
 	}
-	if err != nil || s.Result.Status != model.Infeasible || s.projection.sweeps > mostSweeps/4 {
-		t.Errorf("%v, %s after %d sweeps", err, s.Result.Status, s.projection.sweeps)
+	if err != nil || s.Outcome.Reason != run.LeastViolation || s.projection.sweeps > mostSweeps/4 {
+		t.Errorf("%v, %s after %d sweeps", err, s.Outcome.Reason, s.projection.sweeps)
 	}
 }

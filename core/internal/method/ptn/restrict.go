@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
 // restrict takes a truncated Newton step on the face, unless the reduced gradient there
@@ -132,7 +132,7 @@ func (s *Solver) nearest(y []float64, length float64, p, low, high []float64) (b
 	out, err := simplex.Flow(&simplex.Input{
 		Tail: s.tail, Head: s.head, Supply: s.supply, Lower: low, Upper: high, Start: y, Tol: math.Sqrt(epsilon),
 	}, s.task.Limits)
-	if err != nil || out.Status != model.Optimal {
+	if err != nil || out.Reason != run.Converged {
 		return false, err
 	}
 	copy(y, out.X)

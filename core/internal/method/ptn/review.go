@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -35,7 +36,7 @@ func (p *progress) reset(s *Solver, tol float64, limit int) {
 		tol: tol, limit: limit, residual: 1, idleMark: never, slowMark: never, lowest: never, best: never, shrunk: never,
 		grown: vec.Clamp(vec.Largest(s.x), s.model.unit, 100*s.model.unit), bestX: p.bestX, bestPotentials: p.bestPotentials,
 	}
-	s.Result.Status, s.model.current = "", false
+	s.Outcome.Reason, s.model.current = "", false
 }
 
 const (
@@ -52,7 +53,7 @@ func (s *Solver) review() error {
 		if err := s.report(); err != nil {
 			return err
 		}
-		if p.residual > p.tol || (s.Result.Iterations < p.limit && p.extra < mostExtra && s.hasLooseArcs()) {
+		if p.residual > p.tol || (s.Outcome.Iterations < p.limit && p.extra < mostExtra && s.hasLooseArcs()) {
 			if err := s.checkProgress(); err != nil || p.residual > p.tol || p.extra < mostExtra {
 				return err
 			}
@@ -63,17 +64,17 @@ func (s *Solver) review() error {
 			return err
 		case !escaped:
 			return s.conclude()
-		case s.Result.Iterations >= p.limit:
-			return s.end(model.IterationLimit)
+		case s.Outcome.Iterations >= p.limit:
+			return s.end(run.IterationLimit)
 		}
 		p.best, p.extra = math.Inf(1), 0
 	}
 }
 
 func (s *Solver) report() error {
-	p, result := &s.progress, s.Result
+	p, outcome := &s.progress, s.Outcome
 	if p.reviews++; p.reviews > 1 {
-		result.Iterations++
+		outcome.Iterations++
 	}
 	if err := s.measure(); err != nil {
 		return err
@@ -88,9 +89,9 @@ func (s *Solver) report() error {
 		return err
 	}
 	if s.projection != nil {
-		result.MinorIterations, s.projection.steps = result.MinorIterations+s.projection.steps, 0
+		outcome.MinorIterations, s.projection.steps = outcome.MinorIterations+s.projection.steps, 0
 	}
-	return s.monitor.Report(model.Iterate{Iteration: result.Iterations, X: s.x, Objective: s.value, Residuals: result.Residuals, Step: s.step})
+	return s.monitor.Report(model.Iterate{Iteration: outcome.Iterations, X: s.x, Objective: s.value, Residuals: outcome.Residuals, Step: s.step})
 }
 
 // measure finds the residuals, with the potentials as the caller will get them.
@@ -98,8 +99,8 @@ func (s *Solver) measure() (err error) {
 	for i, lowest := range slices.Backward(s.component) {
 		s.potentials[i] -= s.potentials[lowest]
 	}
-	s.Result.Residuals, err = s.objective.Residuals(s.x, s.gradient, s.potentials, s.value)
-	s.progress.residual = s.Result.Residuals.Max()
+	s.Outcome.Residuals, err = s.objective.Residuals(s.x, s.gradient, s.potentials, s.value)
+	s.progress.residual = s.Outcome.Residuals.Max()
 	return err
 }
 
@@ -108,7 +109,7 @@ func (s *Solver) measure() (err error) {
 func (s *Solver) checkProgress() error {
 	p := &s.progress
 	p.note(s)
-	spent := s.Result.Iterations >= p.limit
+	spent := s.Outcome.Iterations >= p.limit
 	if p.best <= p.tol {
 		p.extra++
 	}
@@ -130,11 +131,11 @@ func (s *Solver) checkProgress() error {
 		p.extra = mostExtra
 		return nil
 	case spent:
-		return s.end(model.IterationLimit)
+		return s.end(run.IterationLimit)
 	case s.search.undefined != nil && p.residual > kkt.AcceptableFactor*p.tol:
 		return s.search.undefined
 	}
-	return s.end(kkt.Verdict(s.Result.Residuals, p.tol))
+	return s.end(kkt.Termination(s.Outcome.Residuals, p.tol))
 }
 
 func (p *progress) note(s *Solver) {
@@ -169,7 +170,7 @@ func (s *Solver) conclude() error {
 			copy(s.potentials, saved)
 		}
 	}
-	return s.end(model.Optimal)
+	return s.end(run.Converged)
 }
 
 // hasAbsurdPotentials reports whether they are far beyond the sum of the slopes along any path.

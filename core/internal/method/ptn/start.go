@@ -14,7 +14,7 @@ import (
 const warmDamping = 1e-3
 
 // Start finds a feasible point, near the warm start or the caller's start if there is one.
-// Where the network is infeasible, or linear and unbounded, it sets Result.Status.
+// Where the network is infeasible, or linear and unbounded, it sets Outcome.Reason.
 func (s *Solver) Start() error {
 	err := s.start()
 	if errors.Is(err, errEnded) {
@@ -24,7 +24,7 @@ func (s *Solver) Start() error {
 }
 
 func (s *Solver) start() error {
-	warm := s.task.Options.WarmStart != nil
+	warm := s.task.Warm != nil
 	given := warm || s.task.Problem.Start != nil
 	s.model.unit = s.statedLength()
 	s.model.length = s.model.unit
@@ -58,7 +58,7 @@ func (s *Solver) start() error {
 		return err
 	}
 	if !found { // the simplex is slow to leave a point with every arc between its bounds
-		copy(s.x, s.task.NewResult().X)
+		copy(s.x, s.task.NewOutcome().X)
 		clear(s.potentials)
 		if err := s.phaseOne(nil); err != nil {
 			return err
@@ -70,7 +70,7 @@ func (s *Solver) start() error {
 // statedLength guesses the size of a flow from the start, else the supplies, else the bounds.
 // It is a geometric mean, so that a bound of 1e9 that stands for none does little harm.
 func (s *Solver) statedLength() float64 {
-	if mean := floats.Norm(s.x, 1) / float64(len(s.x)); mean > 0 && (s.task.Problem.Start != nil || s.task.Options.WarmStart != nil) {
+	if mean := floats.Norm(s.x, 1) / float64(len(s.x)); mean > 0 && (s.task.Problem.Start != nil || s.task.Warm != nil) {
 		return mean
 	}
 	if mean := floats.Norm(s.supply, 1) / float64(len(s.supply)); mean > 0 {

@@ -13,6 +13,7 @@ import (
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -28,13 +29,13 @@ type Input struct {
 	Tol float64
 	// Progress, if set, sees X, Potentials and Pivots once in every so many pivots as there are nodes, and at the end.
 	Progress func(*Output) error
-	// PivotLimit ends the run with status IterationLimit; nil is no limit.
+	// PivotLimit ends the run with reason IterationLimit; nil is no limit.
 	PivotLimit *int
 }
 
-// Output is the last basis. It is complete at every status, and beside an error too.
+// Output is the last basis. It is complete at every reason, and beside an error too.
 type Output struct {
-	Status        model.Status
+	Reason        run.Reason
 	X, Potentials []float64
 	// InTree marks the basic arcs. They form a forest, which degeneracy can leave short of spanning.
 	InTree        []bool
@@ -50,7 +51,7 @@ func Flow(input *Input, limits linalg.Limits) (*Output, error) {
 	s := newSolver(input, limits)
 	err := s.solve()
 	if errors.Is(err, errPivotLimit) {
-		s.Status, err = model.IterationLimit, nil
+		s.Reason, err = run.IterationLimit, nil
 	}
 	s.findPotentials()
 	s.InTree = make([]bool, len(s.X))
@@ -67,19 +68,19 @@ func Flow(input *Input, limits linalg.Limits) (*Output, error) {
 }
 
 // Solve is the method simplex.
-func Solve(task *method.Task) (*model.Result, error) {
+func Solve(task *method.Task) (*run.Outcome, error) {
 	p, cost := task.Problem, task.Functions.Cost
 	if !task.Functions.IsSeparable() || !cost.IsLinear() || len(p.RowLower) > 0 {
 		return nil, errors.New("method simplex takes only linear costs and no side constraints")
 	}
-	result := task.NewResult()
+	outcome := task.NewOutcome()
 	// The last check needs this in any case. Done now, it does not hold up the answer to an interrupt.
 	if err := cmp.Or(task.Checker.Prepare(), task.Monitor.Poll()); err != nil {
-		return method.Ended(result, err)
+		return outcome.End(err)
 	}
 	input := &Input{
 		Tail: graph.Narrow(p.Network.Tail), Head: graph.Narrow(p.Network.Head), Supply: p.Network.Supply,
-		Lower: p.Lower, Upper: p.Upper, Cost: cost.Linear, Start: result.X, Tol: task.Options.Tol,
+		Lower: p.Lower, Upper: p.Upper, Cost: cost.Linear, Start: outcome.X, Tol: task.Options.Tol,
 	}
 	if task.Budget.IsLimited() {
 		input.PivotLimit = new(task.Budget.Allowance(0))
@@ -94,7 +95,16 @@ func Solve(task *method.Task) (*model.Result, error) {
 		}
 	}
 	output, err := Flow(input, task.Limits)
-	result.Status, result.X, result.Potentials, result.Iterations = output.Status, output.X, output.Potentials, output.Pivots
-	result.Infeasibility, result.Cycle = output.Infeasibility, output.Cycle
-	return method.Ended(result, err)
+	outcome.Reason, outcome.X, outcome.Potentials, outcome.Iterations = output.Reason, output.X, output.Potentials, output.Pivots
+	outcome.Infeasibility, outcome.Cycle = output.Infeasibility, output.Cycle
+	return outcome.End(err)
+}
+
+// PhaseOne finds a flow near start that meets the task's balances and bounds, or else a cut.
+func PhaseOne(task *method.Task, start []float64) (*Output, error) {
+	p := task.Problem
+	return Flow(&Input{
+		Tail: graph.Narrow(p.Network.Tail), Head: graph.Narrow(p.Network.Head), Supply: p.Network.Supply,
+		Lower: p.Lower, Upper: p.Upper, Start: start, Tol: task.Options.Tol,
+	}, task.Limits)
 }

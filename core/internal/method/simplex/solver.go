@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg"
-	"nlpnet/core/model"
+	"nlpnet/core/internal/run"
 )
 
 // arc points the way in which its flow can change, so that pricing needs no other state.
@@ -86,15 +86,15 @@ func (s *solver) solve() error {
 		}
 		switch balanced := s.balanced(); {
 		case balanced && s.Cycle != nil:
-			s.Status = model.Unbounded
+			s.Reason = run.Ray
 		case balanced:
-			s.Status = model.Optimal
+			s.Reason = run.Converged
 		case s.findCut():
-			s.Status, s.Cycle = model.Infeasible, nil
+			s.Reason, s.Cycle = run.LeastViolation, nil
 		case attempt < repairs:
 			continue
 		default:
-			s.Status, s.Cycle = model.Stalled, nil
+			s.Reason, s.Cycle = run.Stalled, nil
 		}
 		return nil
 	}

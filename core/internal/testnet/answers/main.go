@@ -49,15 +49,15 @@ func fail(err error) {
 	os.Exit(1)
 }
 
-// show prints one line. more holds the parts of an answer that are not in a model.Result.
-func show(name string, r *model.Result, err error, more ...[]float64) {
+// show prints one line.
+func show(name string, r *model.Result, err error) {
 	if err != nil {
 		fmt.Printf("%s\terror\t%q\n", name, err)
 		return
 	}
 	hash := fnv.New64a()
 	scalars := []float64{r.Objective, r.Penalty, r.Residuals.Feasibility, r.Residuals.Stationarity, r.Residuals.Complementarity}
-	for _, values := range append(more, r.X, r.Potentials, r.Multipliers, r.ReducedCosts, scalars) {
+	for _, values := range [][]float64{r.X, r.Potentials, r.Multipliers, r.ReducedCosts, scalars} {
 		if err := binary.Write(hash, binary.LittleEndian, values); err != nil {
 			fail(err)
 		}

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -29,11 +30,11 @@ func Suits(task *method.Task) bool {
 
 // Solve minimises a task that Suits. Where the cost is unbounded or turns out not to be convex,
 // or side rows cannot be met, it soon ends as stalled for another method to go on.
-func Solve(task *method.Task) (*model.Result, error) {
-	result := task.NewResult()
+func Solve(task *method.Task) (*run.Outcome, error) {
+	result := task.NewOutcome()
 	s, err := newSolver(task, result)
 	if err != nil {
-		return method.Ended(result, err)
+		return result.End(err)
 	}
 	defer s.detach()
 	if err = s.prepareSystem(); err == nil {
@@ -42,18 +43,18 @@ func Solve(task *method.Task) (*model.Result, error) {
 	s.store()
 	switch {
 	case err == nil && s.isLinear():
-		return method.Ended(result, s.crossOver())
+		return result.End(s.crossOver())
 	case err == nil:
-		result.Status = model.Optimal
+		result.Reason = run.Converged
 	case errors.Is(err, errIterations):
-		result.Status, err = model.IterationLimit, nil
+		result.Reason, err = run.IterationLimit, nil
 	case errors.Is(err, errNoProgress):
-		result.Status = model.Optimal // for the check to grade
+		result.Reason = run.NearlyConverged
 		err = s.seekCut()
 	case isSetback(err), errors.Is(err, errUnsuited):
-		result.Status, err = model.Stalled, nil
+		result.Reason, err = run.Stalled, nil
 	}
-	return method.Ended(result, err)
+	return result.End(err)
 }
 
 func (s *solver) solve() error {
@@ -81,7 +82,7 @@ func (s *solver) tryWithoutBarrier() error {
 	switch {
 	case s.isLinear():
 		return errNoProgress
-	case s.task.Options.WarmStart != nil:
+	case s.task.Warm != nil:
 		err = s.evaluate()
 	case s.side == nil && s.rest():
 		err = s.evaluateAtRest()

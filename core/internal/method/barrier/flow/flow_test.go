@@ -23,7 +23,7 @@ type fataler interface{ Fatal(...any) }
 
 // solveAlone runs the method with no other to fall back on. The cache may be nil.
 func solveAlone(t fataler, problem *model.Problem, options *model.Options, cache *run.Cache) *model.Result {
-	return testnet.Alone(func(task *method.Task) (*model.Result, error) {
+	return testnet.Alone(func(task *method.Task) (*run.Outcome, error) {
 		if cache != nil {
 			task.Cache = cache
 		}

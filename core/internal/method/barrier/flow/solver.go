@@ -10,6 +10,7 @@ import (
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -35,7 +36,7 @@ var (
 type solver struct {
 	*layout
 	task         *method.Task
-	result       *model.Result
+	result       *run.Outcome
 	cost         *law.Sum
 	responsive   []bool // the arcs whose law can be inverted; nil if none
 	lower, upper []float64
@@ -65,7 +66,7 @@ type solver struct {
 	runLane func(index, worker int)
 }
 
-func newSolver(task *method.Task, result *model.Result) (*solver, error) {
+func newSolver(task *method.Task, result *run.Outcome) (*solver, error) {
 	l, err := layoutFor(task)
 	if err != nil {
 		return nil, err

@@ -5,9 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/method/simplex"
-	"nlpnet/core/model"
+	"nlpnet/core/internal/run"
 )
 
 // potentialBits is the precision to which the potentials are cut before they are taken from
@@ -36,25 +35,20 @@ func (s *solver) crossOver() error {
 	floats.Add(s.potential[:s.nodes], output.Potentials)
 	s.store()
 	s.result.MinorIterations += output.Pivots
-	if s.result.Status = model.Stalled; output.Status == model.Optimal {
-		s.result.Status = model.Optimal
+	if s.result.Reason = run.Stalled; output.Reason == run.Converged {
+		s.result.Reason = run.Converged
 	}
 	return err
 }
 
 // seekCut asks the simplex method whether a run that ended out of balance had any flow to find.
 func (s *solver) seekCut() error {
-	p, tol := s.task.Problem, s.task.Options.Tol
-	if s.feasibility() <= tol {
+	if s.feasibility() <= s.task.Options.Tol {
 		return nil
 	}
-	input := &simplex.Input{
-		Tail: graph.Narrow(p.Network.Tail), Head: graph.Narrow(p.Network.Head), Supply: p.Network.Supply,
-		Lower: p.Lower, Upper: p.Upper, Start: s.result.X, Tol: tol,
-	}
-	output, err := simplex.Flow(input, s.task.Limits)
-	if err == nil && output.Status == model.Infeasible {
-		s.result.Status, s.result.X, s.result.Infeasibility = model.Infeasible, output.X, output.Infeasibility
+	output, err := simplex.PhaseOne(s.task, s.result.X)
+	if err == nil && output.Reason == run.LeastViolation {
+		s.result.Reason, s.result.X, s.result.Infeasibility = run.LeastViolation, output.X, output.Infeasibility
 		clear(s.result.Potentials)
 		clear(s.result.Multipliers)
 	}

@@ -1,10 +1,11 @@
-package core
+package driver_test
 
 import (
 	"math"
 	"slices"
 	"testing"
 
+	"nlpnet/core"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
@@ -31,7 +32,7 @@ func TestSideRowsThatCannotBeMetAreNamedByEveryMethod(t *testing.T) {
 		for _, method := range []string{"auto", "barrier", "auglag", "ngtn"} {
 			options := model.DefaultOptions()
 			options.Method = method
-			result, err := Solve(n.Problem(), options)
+			result, err := core.Solve(n.Problem(), options)
 			if err != nil || result.Status != model.Infeasible {
 				t.Fatalf("%s by %s: %+v, %v", name, method, result, err)
 			}
@@ -45,7 +46,7 @@ func TestSideRowsThatCannotBeMetAreNamedByEveryMethod(t *testing.T) {
 
 func TestANetworkThatCannotBeMetIsBlamedBeforeItsRows(t *testing.T) {
 	n := testnet.Family("side_constrained", 1600, 1).Unbalance(1000)
-	result, err := Solve(n.Problem(), nil)
+	result, err := core.Solve(n.Problem(), nil)
 	if err != nil || result.Status != model.Infeasible {
 		t.Fatal(result, err)
 	}

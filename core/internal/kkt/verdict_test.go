@@ -1,4 +1,4 @@
-package method
+package kkt_test
 
 import (
 	"math"
@@ -6,6 +6,9 @@ import (
 	"testing"
 
 	"nlpnet/core/cost"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
+	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
 
@@ -13,18 +16,19 @@ var inf = math.Inf(1)
 
 func finish(t *testing.T, problem *model.Problem, x, potentials, multipliers []float64) *model.Result {
 	t.Helper()
-	task, err := NewTask(problem, model.DefaultOptions())
-	if err != nil {
-		t.Fatal(err)
-	}
-	result := task.NewResult()
-	result.Status, result.X = model.Optimal, x
-	copy(result.Potentials, potentials)
-	copy(result.Multipliers, multipliers)
-	if result, err = task.Finish(result); err != nil {
-		t.Fatal(err)
-	}
-	return result
+	return claim(t, problem, run.Converged, x, potentials, multipliers)
+}
+
+// claim returns the result of a method that stops at once, for a reason, at a point.
+func claim(t *testing.T, problem *model.Problem, reason run.Reason, x, potentials, multipliers []float64) *model.Result {
+	t.Helper()
+	return testnet.Alone(func(task *method.Task) (*run.Outcome, error) {
+		outcome := task.NewOutcome()
+		outcome.Reason, outcome.X = reason, x
+		copy(outcome.Potentials, potentials)
+		copy(outcome.Multipliers, multipliers)
+		return outcome, nil
+	})(t, problem, model.DefaultOptions())
 }
 
 // Two parallel arcs cost x^2 and 2x^2 and carry 3 units; a third, far too dear, stays empty.
@@ -121,18 +125,13 @@ func TestAnUndefinedGradientIsNamed(t *testing.T) {
 }
 
 func TestInfeasibleNeedsAViolatedRow(t *testing.T) {
-	task, err := NewTask(&model.Problem{
+	problem := &model.Problem{
 		Lower: []float64{0}, Upper: []float64{1}, RowLower: []float64{0.5}, RowUpper: []float64{inf},
 		Linear: &model.Matrix{Pattern: model.Pattern{Rows: []int{0}, Cols: []int{0}}, Values: []float64{1}},
-	}, model.DefaultOptions())
-	if err != nil {
-		t.Fatal(err)
 	}
 	for x, want := range map[float64]model.Status{0.25: model.Infeasible, 0.75: model.Stalled} {
-		result := task.NewResult()
-		result.Status, result.X[0] = model.Infeasible, x
-		if result, err = task.Finish(result); err != nil || result.Status != want {
-			t.Errorf("at %v: %+v, %v", x, result, err)
+		if result := claim(t, problem, run.LeastViolation, []float64{x}, nil, nil); result.Status != want {
+			t.Errorf("at %v: %+v", x, result)
 		}
 	}
 }

@@ -1,17 +1,15 @@
-package recognise
+package reform
 
 import (
 	"slices"
 
+	"nlpnet/core/cost"
 	"nlpnet/core/model"
 )
 
-// IsDiagonal reports whether a Hessian with this pattern belongs to a separable function.
-func IsDiagonal(pattern *model.Pattern) bool { return slices.Equal(pattern.Rows, pattern.Cols) }
-
-// Separate returns the problem with its Objective, which must be separable, as one more term.
+// SeparableObjective states an Objective, which must be separable, as one more term.
 // Only the total of that term is known, so each variable is given an equal share of it.
-func Separate(p *model.Problem) *model.Problem {
+func SeparableObjective(p *model.Problem) Step {
 	noRows := make([]float64, len(p.RowLower))
 	var diagonal func(x, curvature []float64) error
 	switch {
@@ -29,7 +27,7 @@ func Separate(p *model.Problem) *model.Problem {
 		ones := slices.Repeat([]float64{1}, len(p.Lower))
 		diagonal = func(x, curvature []float64) error { return p.HessianProduct(x, 1, noRows, ones, curvature) }
 	}
-	return WithTerm(p, model.Term{Law: "separable", HasCurvature: diagonal != nil, Function: func(x, value, slope, curvature []float64) error {
+	return withTerm(p, model.Term{Law: "separable", HasCurvature: diagonal != nil, Function: func(x, value, slope, curvature []float64) error {
 		total, err := p.Objective(x)
 		if err != nil {
 			return err
@@ -44,8 +42,13 @@ func Separate(p *model.Problem) *model.Problem {
 	}})
 }
 
-// WithTerm returns the problem with a term in the place of its Objective.
-func WithTerm(p *model.Problem, term model.Term) *model.Problem {
+// LinearObjective states an Objective, which must be linear, by its slopes. That loses its constant.
+func LinearObjective(p *model.Problem, slopes []float64) Step {
+	return withTerm(p, cost.Linear(slopes))
+}
+
+// withTerm puts a term in the place of a problem's Objective.
+func withTerm(p *model.Problem, term model.Term) Step {
 	r := *p
 	r.Objective, r.Gradient, r.Terms = nil, nil, append(slices.Clip(p.Terms), term)
 	if p.Hessian != nil {
@@ -58,5 +61,5 @@ func WithTerm(p *model.Problem, term model.Term) *model.Problem {
 			return p.HessianProduct(x, 0, rowWeights, v, out)
 		}
 	}
-	return &r
+	return altered{equivalent{&r}}
 }

@@ -1,33 +1,41 @@
-package recognise
+package reform
 
 import (
 	"slices"
 
 	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/recognise"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
-// Restate returns a problem over the network. p is the problem that the network was found in,
-// or one with the same rows and another statement of the objective.
-func (n *Network) Restate(p *model.Problem) *model.Problem {
-	network := &model.Network{Tail: n.tail, Head: n.head, Supply: make([]float64, len(n.rows))}
+// rowsAsNetwork is a general problem stated over a network that was found among its rows.
+type rowsAsNetwork struct {
+	*recognise.Network
+	original, restated *model.Problem
+}
+
+// RowsAsNetwork makes nodes of the rows that are balances, and gives each inequality among them a slack arc.
+func RowsAsNetwork(p *model.Problem, found *recognise.Network) Step {
+	n := &rowsAsNetwork{Network: found, original: p}
+	network := &model.Network{Tail: n.Tail, Head: n.Head, Supply: make([]float64, len(n.Rows))}
 	r := &model.Problem{Network: network, Lower: slices.Clip(p.Lower), Upper: slices.Clip(p.Upper), Terms: p.Terms}
-	for node := ground + 1; node < len(n.rows); node++ {
-		lower, upper := p.RowLower[n.rows[node]]/n.scale[node], p.RowUpper[n.rows[node]]/n.scale[node]
-		if p.RowLower[n.rows[node]] == p.RowUpper[n.rows[node]] {
+	for node := recognise.Ground + 1; node < len(n.Rows); node++ {
+		lower, upper := p.RowLower[n.Rows[node]]/n.Scale[node], p.RowUpper[n.Rows[node]]/n.Scale[node]
+		if p.RowLower[n.Rows[node]] == p.RowUpper[n.Rows[node]] {
 			network.Supply[node] = lower
 			continue
 		}
-		network.Tail, network.Head = append(network.Tail, ground), append(network.Head, node)
+		network.Tail, network.Head = append(network.Tail, recognise.Ground), append(network.Head, node)
 		r.Lower, r.Upper = append(r.Lower, min(lower, upper)), append(r.Upper, max(lower, upper))
 	}
 	for node, lowest := range graph.Components(network) {
-		if lowest == ground && node != ground {
-			network.Supply[ground] -= network.Supply[node]
+		if lowest == recognise.Ground && node != recognise.Ground {
+			network.Supply[recognise.Ground] -= network.Supply[node]
 		}
 	}
-	if len(n.slacks) > 0 {
+	if len(n.Slacks) > 0 {
 		r.Terms = confined(p.Terms, len(p.Lower))
 	}
 	if p.Start != nil {
@@ -35,8 +43,11 @@ func (n *Network) Restate(p *model.Problem) *model.Problem {
 	}
 	n.restateSides(p, r)
 	n.restateCallbacks(p, r)
-	return r
+	n.restated = r
+	return n
 }
+
+func (n *rowsAsNetwork) Problem() *model.Problem { return n.restated }
 
 // confined keeps terms that cover every arc off the slack arcs.
 func confined(terms []model.Term, variables int) []model.Term {
@@ -54,36 +65,36 @@ func confined(terms []model.Term, variables int) []model.Term {
 }
 
 // flows extends x by the flows on the slack arcs.
-func (n *Network) flows(x []float64) []float64 {
-	outflow := make([]float64, len(n.rows))
+func (n *rowsAsNetwork) flows(x []float64) []float64 {
+	outflow := make([]float64, len(n.Rows))
 	for j, flow := range x {
-		outflow[n.tail[j]] += flow
-		outflow[n.head[j]] -= flow
+		outflow[n.Tail[j]] += flow
+		outflow[n.Head[j]] -= flow
 	}
-	return slices.Concat(x, vec.Gather(outflow, n.slacks))
+	return slices.Concat(x, vec.Gather(outflow, n.Slacks))
 }
 
 // sideOf returns each row's place among the side rows, counted from one.
-func (n *Network) sideOf() []int {
-	place := make([]int, len(n.problem.RowLower))
-	for k, i := range n.sides {
+func (n *rowsAsNetwork) sideOf() []int {
+	place := make([]int, len(n.original.RowLower))
+	for k, i := range n.Sides {
 		place[i] = k + 1
 	}
 	return place
 }
 
-func (n *Network) restateSides(p, r *model.Problem) {
-	if len(n.sides) == 0 {
+func (n *rowsAsNetwork) restateSides(p, r *model.Problem) {
+	if len(n.Sides) == 0 {
 		return
 	}
-	r.RowLower, r.RowUpper, r.Linear = vec.Gather(p.RowLower, n.sides), vec.Gather(p.RowUpper, n.sides), &model.Matrix{}
+	r.RowLower, r.RowUpper, r.Linear = vec.Gather(p.RowLower, n.Sides), vec.Gather(p.RowUpper, n.Sides), &model.Matrix{}
 	if p.StartMultipliers != nil {
-		r.StartMultipliers = vec.Gather(p.StartMultipliers, n.sides)
+		r.StartMultipliers = vec.Gather(p.StartMultipliers, n.Sides)
 	}
 	place, a := n.sideOf(), r.Linear
 	for k, i := range p.Linear.Rows {
 		if place[i] > 0 {
-			a.Rows, a.Cols, a.Values = append(a.Rows, place[i]-1), append(a.Cols, p.Linear.Cols[k]), append(a.Values, p.Linear.Values[k])
+			addEntry(a, place[i]-1, p.Linear.Cols[k], p.Linear.Values[k])
 		}
 	}
 	if p.Rows == nil {
@@ -96,7 +107,7 @@ func (n *Network) restateSides(p, r *model.Problem) {
 			kept, pattern.Rows, pattern.Cols = append(kept, k), append(pattern.Rows, place[i]-1), append(pattern.Cols, p.JacobianPattern.Cols[k])
 		}
 	}
-	r.Rows = picking(p.Rows, len(p.Lower), len(p.RowLower), n.sides)
+	r.Rows = picking(p.Rows, len(p.Lower), len(p.RowLower), n.Sides)
 	r.Jacobian = picking(p.Jacobian, len(p.Lower), len(p.JacobianPattern.Rows), kept)
 }
 
@@ -114,7 +125,7 @@ func picking(function func(x, values []float64) error, variables, outputs int, p
 
 // restateCallbacks hides the slack arcs from the objective and the Hessian, and gives the
 // Hessian its row weights in their own order.
-func (n *Network) restateCallbacks(p, r *model.Problem) {
+func (n *rowsAsNetwork) restateCallbacks(p, r *model.Problem) {
 	count := len(p.Lower)
 	if p.Objective != nil {
 		r.Objective = func(x []float64) (float64, error) { return p.Objective(x[:count]) }
@@ -128,12 +139,13 @@ func (n *Network) restateCallbacks(p, r *model.Problem) {
 	}
 	weights := make([]float64, len(p.RowLower))
 	spread := func(sideWeights []float64) []float64 {
-		for k, i := range n.sides {
+		for k, i := range n.Sides {
 			weights[i] = sideWeights[k]
 		}
 		return weights
 	}
-	if r.HessianPattern = p.HessianPattern; p.Hessian != nil {
+	r.HessianPattern = p.HessianPattern
+	if p.Hessian != nil {
 		r.Hessian = func(x []float64, weight float64, sideWeights, values []float64) error {
 			return p.Hessian(x[:count], weight, spread(sideWeights), values)
 		}
@@ -146,63 +158,55 @@ func (n *Network) restateCallbacks(p, r *model.Problem) {
 	}
 }
 
-// Expand turns a result of the general problem, which may be nil, into one of the restated problem.
-func (n *Network) Expand(general *model.Result) *model.Result {
-	if general == nil {
-		return nil
-	}
+func (n *rowsAsNetwork) Forward(general *run.Point) *run.Point {
 	r := *general
-	r.X, r.Multipliers, r.Potentials = n.flows(general.X), vec.Gather(general.Multipliers, n.sides), make([]float64, len(n.rows))
-	for node := ground + 1; node < len(n.rows); node++ {
-		r.Potentials[node] = general.Multipliers[n.rows[node]] * n.scale[node]
+	r.X, r.Multipliers, r.Potentials = n.flows(general.X), vec.Gather(general.Multipliers, n.Sides), make([]float64, len(n.Rows))
+	for node := recognise.Ground + 1; node < len(n.Rows); node++ {
+		r.Potentials[node] = general.Multipliers[n.Rows[node]] * n.Scale[node]
 	}
-	r.ReducedCosts = slices.Concat(general.ReducedCosts, vec.Gather(r.Potentials, n.slacks))
+	r.ReducedCosts = slices.Concat(general.ReducedCosts, vec.Gather(r.Potentials, n.Slacks))
 	return &r
 }
 
-// Fold turns a finished result of the restated problem into one of the general problem.
-func (n *Network) Fold(restated *model.Result) *model.Result {
-	r, count := *restated, len(n.problem.Lower)
-	r.X, r.ReducedCosts = slices.Clone(restated.X[:count]), slices.Clone(restated.ReducedCosts[:count])
-	r.Potentials, r.Multipliers, r.Cycle = nil, make([]float64, len(n.problem.RowLower)), nil
-	for node := ground + 1; node < len(n.rows); node++ {
-		r.Multipliers[n.rows[node]] = restated.Potentials[node] / n.scale[node]
+func (n *rowsAsNetwork) Back(restated *run.Outcome) *run.Outcome {
+	r := unchecked(restated, zeroPoint(n.original))
+	copy(r.X, restated.X)
+	copy(r.ReducedCosts, restated.ReducedCosts)
+	for node := recognise.Ground + 1; node < len(n.Rows); node++ {
+		r.Multipliers[n.Rows[node]] = restated.Potentials[node] / n.Scale[node]
 	}
-	for k, i := range n.sides {
+	for k, i := range n.Sides {
 		r.Multipliers[i] = restated.Multipliers[k]
 	}
-	if r.Status != model.EvaluationError {
-		r.Message = "" // it speaks of nodes and arcs
-	}
 	if restated.Infeasibility != nil {
-		r.Infeasibility = n.foldInfeasibility(restated.Infeasibility)
+		r.Infeasibility = n.rowsOfCut(restated.Infeasibility)
 	}
-	return &r
+	return r
 }
 
-// foldInfeasibility names the rows of a cut. The ground has no row, so a set that holds it is
+// rowsOfCut names the rows of a cut. The ground has no row, so a set that holds it is
 // replaced by the rest of its component, which has the same boundary.
-func (n *Network) foldInfeasibility(found *model.Infeasibility) *model.Infeasibility {
+func (n *rowsAsNetwork) rowsOfCut(found *model.Infeasibility) *model.Infeasibility {
 	nodes := found.Nodes
-	if slices.Contains(nodes, ground) {
-		inside := make([]bool, len(n.rows))
+	if slices.Contains(nodes, recognise.Ground) {
+		inside := make([]bool, len(n.Rows))
 		for _, node := range nodes {
 			inside[node] = true
 		}
-		network := n.Restate(n.problem).Network
+		network := n.restated.Network
 		nodes = nil
 		for node, lowest := range graph.Components(network) {
-			if lowest == ground && !inside[node] {
+			if lowest == recognise.Ground && !inside[node] {
 				nodes = append(nodes, node)
 			}
 		}
 	}
 	folded := &model.Infeasibility{Shortfall: found.Shortfall}
 	for _, node := range nodes {
-		folded.Rows = append(folded.Rows, n.rows[node])
+		folded.Rows = append(folded.Rows, n.Rows[node])
 	}
 	for _, side := range found.Rows {
-		folded.Rows = append(folded.Rows, n.sides[side])
+		folded.Rows = append(folded.Rows, n.Sides[side])
 	}
 	slices.Sort(folded.Rows)
 	return folded

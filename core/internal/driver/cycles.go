@@ -1,0 +1,47 @@
+package driver
+
+import (
+	"math"
+
+	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/reform"
+	"nlpnet/core/internal/run"
+)
+
+// testCycles withdraws a solution if the cost falls without end around some cycle.
+// The optimality check is relative to the network's mean price, so one very dear arc can hide such a cycle from it.
+func testCycles(task *method.Task, outcome *run.Outcome) (*run.Outcome, error) {
+	if !outcome.Reason.OffersSolution() || outcome.Method == bySimplex.name {
+		return outcome, nil
+	}
+	cone := reform.NewRecessionCone(task.Problem, task.Functions.Cost)
+	if cone == nil || pricesRuleOutCycles(cone, outcome.Potentials, task.Options.Tol) {
+		return outcome, nil
+	}
+	found, err := aside(task, cone, bySimplex.solve)
+	if err != nil || found.Reason != run.Ray && !found.Reason.IsExternal() {
+		return outcome, err
+	}
+	outcome.Reason, outcome.Cycle, outcome.Detail = found.Reason, found.Cycle, ""
+	return outcome, judge(task, outcome)
+}
+
+// pricesRuleOutCycles reports whether no arc's reduced cost favours an endless flow, judged
+// by the arc's own price. Around a cycle the reduced costs sum to the prices.
+func pricesRuleOutCycles(cone *reform.RecessionCone, potentials []float64, tol float64) bool {
+	p, least := cone.Problem(), math.Inf(1)
+	for _, price := range cone.Prices {
+		if price != 0 {
+			least = min(least, math.Abs(price))
+		}
+	}
+	for j, price := range cone.Prices {
+		reduced := price - (potentials[p.Network.Tail[j]] - potentials[p.Network.Head[j]])
+		slack := kkt.AcceptableFactor * tol * max(math.Abs(price), least)
+		if p.Upper[j] > 0 && reduced < -slack || p.Lower[j] < 0 && reduced > slack {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,65 @@
+// Package driver runs one solve:
+//
+//	state -> reform, step by step -> method -> back, step by step -> check -> report
+//
+// From the outside in, the steps are: missing first derivatives (differences.go), rows as a network
+// (general.go), supplies that disagree (network.go), a network as rows (network.go), and a missing Hessian
+// (hessian.go). plan.go has the table that picks the methods, and restart.go the only loop that runs one again.
+package driver
+
+import (
+	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
+	"nlpnet/core/model"
+)
+
+// Version is the release of the library.
+const Version = "0.1.0"
+
+// solver is a method, or a part of the pipeline with everything inside it.
+type solver = func(*method.Task) (*run.Outcome, error)
+
+// Solve runs the method that the options name, or the best one for the task, and reports the checked answer.
+func Solve(task *method.Task) (*model.Result, error) {
+	solve := solveGeneral
+	if task.Problem.Network != nil {
+		solve = solveNetwork
+	}
+	outcome, err := withFirstDerivatives(task, solve)
+	if err != nil {
+		return nil, err
+	}
+	return task.Checker.Report(outcome, &task.Run), nil
+}
+
+// counted calls a method. It is the one place that spends iterations.
+func counted(name string, solve solver) solver {
+	return func(task *method.Task) (*run.Outcome, error) {
+		outcome, err := solve(task)
+		if err != nil {
+			return nil, err
+		}
+		outcome.Method = name
+		task.Budget.Spend(outcome.Iterations, outcome.MinorIterations)
+		return outcome, nil
+	}
+}
+
+// checked has a solver's outcome judged on the task's problem.
+func checked(solve solver) solver {
+	return func(task *method.Task) (*run.Outcome, error) {
+		outcome, err := solve(task)
+		if err != nil {
+			return nil, err
+		}
+		return outcome, judge(task, outcome)
+	}
+}
+
+func judge(task *method.Task, outcome *run.Outcome) error {
+	return task.Checker.Judge(outcome, task.Options.Tol)
+}
+
+func announce(task *method.Task, name string) {
+	task.Monitor.Note("nlpnet %s, method %s: %d variables, %d rows", Version, name, len(task.Problem.Lower), len(task.Problem.RowLower))
+}

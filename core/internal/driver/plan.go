@@ -1,0 +1,123 @@
+package driver
+
+import (
+	"slices"
+
+	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/linalg/laplacian"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/method/auglag"
+	"nlpnet/core/internal/method/barrier"
+	"nlpnet/core/internal/method/barrier/flow"
+	"nlpnet/core/internal/method/ngtn"
+	"nlpnet/core/internal/method/ptn"
+	"nlpnet/core/internal/method/simplex"
+)
+
+// The sizes at which auto changes its choice. They are where the measured times cross.
+const (
+	// Below barrierArcs the method ptn is about as fast as the network barrier, in fewer evaluations.
+	barrierArcs = 2500
+	// The simplex method's time grows with the nodes that have flow to send, and faster than the
+	// barrier's. They cross at about linearBarrierNodes such nodes and linearBarrierArcs arcs.
+	linearBarrierNodes, linearBarrierArcs = 20_000, 200_000
+	// From largeArcs on, a second method can take seconds.
+	largeArcs = 10_000
+)
+
+// generalMethods take a problem without a network, by the option's name.
+var generalMethods = map[string]solver{
+	"barrier": withHessian(counted("barrier", barrier.Solve), entriesForBarrier),
+	"ngtn":    withHessian(counted("ngtn", ngtn.Solve), entriesForNgtn),
+}
+
+// stage is one method's turn on a network.
+type stage struct {
+	name  string
+	solve solver
+	// provisional says that a failure to meet the side rows is left to the next stage, unexamined.
+	provisional bool
+}
+
+var (
+	bySimplex        = stage{name: "simplex", solve: counted("simplex", simplex.Solve)}
+	byPtn            = stage{name: "ptn", solve: counted("ptn", ptn.Solve)}
+	byAuglag         = stage{name: "auglag", solve: counted("auglag", auglag.Solve)}
+	byNetworkBarrier = stage{name: "barrier", solve: counted("barrier", flow.Solve)}
+	byBarrier        = stage{name: "barrier", solve: asRows(generalMethods["barrier"])}
+	byNgtn           = stage{name: "ngtn", solve: asRows(generalMethods["ngtn"])}
+	// The least violation of curved rows may be a local one, so a second method has its turn first.
+	byProvisionalBarrier = stage{name: "barrier", solve: byNetworkBarrier.solve, provisional: true}
+)
+
+// condition is something that may be true of a network problem.
+type condition func(*method.Task) bool
+
+// plans says which methods solve a network. The first line whose conditions all hold applies, and each of its
+// stages runs only if those before it have stalled. docs/methods.md gives the reasons.
+var plans = []struct {
+	option string
+	when   []condition
+	stages []stage
+}{
+	{"auto", []condition{isSmallWithCurvedRows, flow.Suits}, []stage{byProvisionalBarrier, byBarrier, byAuglag}},
+	{"auto", []condition{hasSideRows, flow.Suits}, []stage{byNetworkBarrier, byBarrier, byAuglag}},
+	{"auto", []condition{hasSideRows, fillsIn}, []stage{byAuglag, byBarrier}},
+	{"auto", []condition{hasSideRows}, []stage{byBarrier, byAuglag}},
+	{"auto", []condition{isLinear, simplexIsFaster}, []stage{bySimplex}},
+	{"auto", []condition{isLinear}, []stage{byNetworkBarrier, bySimplex}},
+	{"auto", []condition{barrierIsFaster, flow.Suits}, []stage{byNetworkBarrier, byPtn, byBarrier}},
+	{"auto", nil, []stage{byPtn, byBarrier}},
+
+	{"barrier", []condition{isSmallWithCurvedRows, flow.Suits}, []stage{byProvisionalBarrier, byBarrier}},
+	{"barrier", []condition{hasSideRows, flow.Suits}, []stage{byNetworkBarrier, byBarrier}},
+	{"barrier", []condition{isLinear, flow.Suits}, []stage{byNetworkBarrier, bySimplex}},
+	{"barrier", []condition{flow.Suits}, []stage{byNetworkBarrier, byPtn, byBarrier}},
+	{"barrier", nil, []stage{byBarrier}},
+
+	{"ptn", nil, []stage{byPtn}},
+	{"simplex", nil, []stage{bySimplex}},
+	{"auglag", nil, []stage{byAuglag}},
+	{"ngtn", nil, []stage{byNgtn}},
+}
+
+func planFor(task *method.Task) []stage {
+	fails := func(holds condition) bool { return !holds(task) }
+	for _, plan := range plans {
+		if plan.option == task.Options.Method && !slices.ContainsFunc(plan.when, fails) {
+			return plan.stages
+		}
+	}
+	panic("no plan for method " + task.Options.Method)
+}
+
+func hasSideRows(task *method.Task) bool { return len(task.Problem.RowLower) > 0 }
+
+func isSmallWithCurvedRows(task *method.Task) bool {
+	return hasSideRows(task) && task.Problem.Rows != nil && len(task.Problem.Lower) < largeArcs
+}
+
+// fillsIn reports a large network whose Laplacian has no sparse factor.
+func fillsIn(task *method.Task) bool {
+	n := task.Problem.Network
+	return len(n.Tail) >= largeArcs && laplacian.FillsIn(len(n.Supply), graph.Narrow(n.Tail), graph.Narrow(n.Head), task.Limits)
+}
+
+func isLinear(task *method.Task) bool {
+	return task.Functions.IsSeparable() && task.Functions.Cost.IsLinear()
+}
+
+func barrierIsFaster(task *method.Task) bool { return len(task.Problem.Lower) >= barrierArcs }
+
+func simplexIsFaster(task *method.Task) bool {
+	if task.Warm != nil || len(task.Problem.Lower) < linearBarrierArcs {
+		return true
+	}
+	busy := 0
+	for _, supply := range task.Problem.Network.Supply {
+		if supply != 0 {
+			busy++
+		}
+	}
+	return busy < linearBarrierNodes
+}

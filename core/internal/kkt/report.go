@@ -1,0 +1,83 @@
+package kkt
+
+import (
+	"fmt"
+
+	"nlpnet/core/internal/run"
+	"nlpnet/core/model"
+)
+
+// Report turns a checked outcome into the caller's result, with the totals of the whole run.
+func (c *Checker) Report(o *run.Outcome, whole *run.Run) *model.Result {
+	if !o.Checked {
+		panic("an outcome was reported without a check")
+	}
+	result := &model.Result{
+		Status: Grant(o.Reason, o.Residuals, whole.Options.Tol), Message: o.Detail, Method: o.Method,
+		X: o.X, Potentials: o.Potentials, Multipliers: o.Multipliers, ReducedCosts: o.ReducedCosts, Penalty: o.Penalty,
+		Objective: o.Objective, Residuals: o.Residuals, Infeasibility: o.Infeasibility, Cycle: o.Cycle,
+		Evaluations: c.functions.Evaluations, Seconds: whole.Monitor.Seconds(),
+	}
+	result.Iterations, result.MinorIterations = whole.Budget.Spent()
+	if result.Message == "" {
+		result.Message = describe(result, whole.Options.Tol)
+	}
+	whole.Monitor.Note("%s: %s", result.Status, result.Message)
+	return result
+}
+
+func describe(result *model.Result, tol float64) string {
+	worst := result.Residuals.Max()
+	switch result.Status {
+	case model.Optimal:
+		return fmt.Sprintf("the optimality conditions hold to %.0e", tol)
+	case model.Acceptable:
+		return fmt.Sprintf("the optimality conditions hold to %.1e, and %.0e could not be reached", worst, tol)
+	case model.Infeasible:
+		return describeInfeasibility(result.Infeasibility)
+	case model.Unbounded:
+		if len(result.Cycle) > 0 {
+			return "the cost falls without end around the cycle of " + list("arc", result.Cycle)
+		}
+		return "the objective falls without end"
+	case model.IterationLimit:
+		return fmt.Sprintf("stopped after %d iterations with a residual of %.1e", result.Iterations, worst)
+	case model.TimeLimit:
+		return fmt.Sprintf("stopped at the time limit with a residual of %.1e", worst)
+	case model.Interrupted:
+		return fmt.Sprintf("stopped on request with a residual of %.1e", worst)
+	case model.EvaluationError:
+		return "a function is undefined wherever the method tried it"
+	}
+	return fmt.Sprintf("no more progress was made, with a residual of %.1e", worst)
+}
+
+func describeInfeasibility(found *model.Infeasibility) string {
+	switch {
+	case len(found.Arcs) > 0:
+		return fmt.Sprintf("the supply at %s cannot be met: the bounds of %s fall short by %.6g",
+			list("node", found.Nodes), list("arc", found.Arcs), found.Shortfall)
+	case len(found.Nodes) > 0:
+		return fmt.Sprintf("the supplies of the component with %s do not sum to zero: the imbalance is %.6g",
+			list("node", found.Nodes), found.Shortfall)
+	case len(found.Rows) > 0:
+		return fmt.Sprintf("constraint %s cannot be met: the least violation found is %.6g", list("row", found.Rows), found.Shortfall)
+	}
+	return "the constraints cannot all be met"
+}
+
+// list writes "arc 3", or "arcs 3, 5, 8 and 40 more".
+func list(noun string, indices []int) string {
+	const shown = 8
+	if len(indices) > 1 {
+		noun += "s"
+	}
+	separator := " "
+	for _, index := range indices[:min(shown, len(indices))] {
+		noun, separator = fmt.Sprint(noun, separator, index), ", "
+	}
+	if len(indices) > shown {
+		noun += fmt.Sprintf(" and %d more", len(indices)-shown)
+	}
+	return noun
+}
