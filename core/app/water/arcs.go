@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/format/inp"
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/linalg/kernel"
 )
 
@@ -47,6 +48,7 @@ type statement struct {
 	input      *inp.Network
 	arcs       []arc
 	tail, head []int32
+	incidence  *graph.Incidence
 	// bend is each arc's exponent less one, kept apart for the vector kernel.
 	bend []float64
 	// friction is nil unless the formula is Darcy-Weisbach.
@@ -59,9 +61,9 @@ type statement struct {
 	positions []inp.Position
 }
 
-func newStatement(input *inp.Network) statement {
+func newStatement(input *inp.Network) *statement {
 	nodes, links := len(input.Nodes), len(input.Links)
-	a := statement{
+	a := &statement{
 		input: input, arcs: make([]arc, links), tail: make([]int32, links), head: make([]int32, links), bend: make([]float64, links),
 		fixed: make([]bool, nodes+1), demand: make([]float64, nodes+1), returns: map[int]int{}, positions: make([]inp.Position, links),
 	}
@@ -77,12 +79,32 @@ func newStatement(input *inp.Network) statement {
 		a.place(k, link.Position)
 	}
 	a.addOutlets()
+	a.incidence = graph.NewIncidence(nodes+1, a.tail, a.head)
 	return a
 }
 
 func (a *statement) add(added arc, tail, head int, exponent float64) {
 	a.arcs, a.bend = append(a.arcs, added), append(a.bend, exponent-1)
 	a.tail, a.head = append(a.tail, int32(tail)), append(a.head, int32(head))
+}
+
+// firstOutlet is the number of arcs that belong to links.
+func (a *statement) firstOutlet() int { return len(a.input.Links) + len(a.returns) }
+
+func (a *statement) farEnd(j, node int32) int32 { return a.tail[j] ^ a.head[j] ^ node }
+
+func (a *statement) isPump(j int32) bool {
+	link := a.arcs[j].link
+	return link >= 0 && a.input.Links[link].Kind == inp.Pump
+}
+
+// sides returns a regulator's pinned and free nodes, and +1 if its flow enters the pinned one.
+func (a *statement) sides(j int32) (pinned, free int32, inward float64) {
+	pinned = a.arcs[j].pinned
+	if pinned == a.head[j] {
+		return pinned, a.tail[j], 1
+	}
+	return pinned, a.head[j], -1
 }
 
 // setFriction gives the pipes their resistances, which no control changes.
@@ -178,7 +200,8 @@ func (a *statement) addOutlets() {
 	orifice := crackDischarge * math.Sqrt(2*gravity)
 	for i := range in.Nodes {
 		node := &in.Nodes[i]
-		if a.fixed[i] = node.Fixed; node.Fixed {
+		a.fixed[i] = node.Fixed
+		if node.Fixed {
 			continue
 		}
 		add(i, node.Emitter, node.Elevation, in.EmitterExponent, leastEmitted, unbounded)

@@ -1,20 +1,16 @@
 package water
 
-import (
-	"math"
+import "nlpnet/core/internal/format/inp"
 
-	"nlpnet/core/internal/format/inp"
-)
-
-// applyControls moves the links whose controls hold, and reports whether any moved. The head of a zone
-// that is short of water falls without end, and that of one with too much rises. Other heads count only if settled.
-func (s *solver) applyControls(short *shortage, settled bool) (moved bool) {
+// applyControls moves the links whose controls on pressure hold, and returns the last that moved, or -1.
+// The heads of a zone in shortage always count, and the others only if they have converged.
+func (s *solver) applyControls(short *shortage, converged bool) (moved int) {
 	wanted := map[int]inp.Position{}
-	for _, control := range s.input.Switches {
-		excess := s.heads[control.Node] - control.Head
+	for _, control := range s.net.input.Switches {
+		excess := s.point.heads[control.Node] - control.Head
 		if short.has(control.Node) {
-			excess = math.Copysign(math.Inf(1), -short.need)
-		} else if !settled || !s.hasHead(control.Node) {
+			excess = short.limitingHead()
+		} else if !converged || !s.hasHead(control.Node) {
 			continue
 		}
 		if !control.Above {
@@ -24,29 +20,30 @@ func (s *solver) applyControls(short *shortage, settled bool) (moved bool) {
 			wanted[control.Link] = control.Position
 		}
 	}
-	for k, position := range s.positions {
+	moved = -1
+	for k, position := range s.net.positions {
 		next, controlled := wanted[k]
-		if settled && s.deadHeaded(k) {
+		if converged && s.isDeadHeaded(k) {
 			next, controlled = inp.Position{Status: inp.Closed}, true
 		}
 		if controlled && next != position && (next.Status != position.Status || s.hasSetting(k, next)) {
-			s.place(k, next)
-			s.begin(k)
-			if back := s.returns[k]; back > 0 {
-				s.begin(back)
+			s.net.place(k, next)
+			s.active.begin(int32(k), s.point.flow)
+			if back := s.net.returns[k]; back > 0 {
+				s.active.begin(int32(back), s.point.flow)
 			}
-			moved, s.controlled = true, int32(k)
+			moved = k
 		}
 	}
 	return moved
 }
 
-// deadHeaded reports whether a link is a running constant-power pump with nowhere to send water.
-func (s *solver) deadHeaded(link int) bool {
-	power, ok := s.arcs[link].law.(constantPower)
-	return ok && s.state[link] != shut && s.flow[link] < float64(power)/highestLift
+// isDeadHeaded reports whether a link is a running constant-power pump with nowhere to send water.
+func (s *solver) isDeadHeaded(link int) bool {
+	power, ok := s.net.arcs[link].law.(constantPower)
+	return ok && s.active.state[link] != shut && s.point.flow[link] < float64(power)/highestLift
 }
 
 func (s *solver) hasSetting(link int, position inp.Position) bool {
-	return position.Status == inp.Active || position.Status == inp.Open && s.input.Links[link].Kind == inp.Pump
+	return position.Status == inp.Active || position.Status == inp.Open && s.net.input.Links[link].Kind == inp.Pump
 }

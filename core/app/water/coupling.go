@@ -19,7 +19,9 @@ const (
 // has only the pins, and the changes z in the valves' flows solve the small system z = z0 + T z,
 // where one product with T is one solve with the same factor.
 type coupling struct {
-	active     []int32
+	net *statement
+	// valves lists the arcs that regulate.
+	valves     []int32
 	remainder  []float64
 	directions []direction
 }
@@ -29,68 +31,55 @@ type direction struct {
 	flows, heads, image []float64
 }
 
-// sides returns a regulator's pinned and free nodes, and +1 if its flow enters the pinned one.
-func (s *solver) sides(j int32) (pinned, free int32, inward float64) {
-	if pinned = s.arcs[j].pinned; pinned == s.head[j] {
-		return pinned, s.tail[j], 1
+// complete finds z by conjugate residuals, and adds it and its effect to the step. Zones that feed one
+// another in a chain take one direction for each level, and a loop takes a few more. A flow under
+// negligible is not worth a solve.
+func (c *coupling) complete(system headSystem, heads, headStep, flowStep []float64, negligible float64) error {
+	c.remainder = c.remainder[:0]
+	for _, j := range c.valves {
+		pinned, _, inward := c.net.sides(j)
+		c.remainder = append(c.remainder, inward*pinWeight*(c.net.arcs[j].target-heads[pinned]-headStep[pinned]))
 	}
-	return pinned, s.head[j], -1
-}
-
-func (s *solver) pin(j int) {
-	a := &s.arcs[j]
-	s.active = append(s.active, int32(j))
-	s.ground[a.pinned] += pinWeight
-	s.headStep[a.pinned] += pinWeight * (a.target - s.heads[a.pinned])
-}
-
-// couple finds z by conjugate residuals, and adds it and its effect to the step. Zones that
-// feed one another in a chain take one direction for each level, and a loop takes a few more.
-func (s *solver) couple() error {
-	s.remainder = s.remainder[:0]
-	for _, j := range s.active {
-		pinned, _, inward := s.sides(j)
-		s.remainder = append(s.remainder, inward*pinWeight*(s.arcs[j].target-s.heads[pinned]-s.headStep[pinned]))
-	}
-	enough := max(couplingTolerance*norm(s.remainder), s.job.Options.Tol*s.flowScale/100)
-	next := s.remainder
-	for k := 0; k < min(len(s.active), mostDirections) && norm(s.remainder) > enough; k++ {
-		d, err := s.respond(k, next)
+	enough := max(couplingTolerance*norm(c.remainder), negligible)
+	next := c.remainder
+	for k := 0; k < min(len(c.valves), mostDirections) && norm(c.remainder) > enough; k++ {
+		d, err := c.setDirection(k, next, system)
 		if err != nil {
 			return err
 		}
-		if !d.orthonormalise(s.directions[:k]) {
+		independent := d.orthonormalise(c.directions[:k])
+		if !independent {
 			break
 		}
-		amount := kernel.Dot(d.image, s.remainder)
-		kernel.Axpy(-amount, d.image, s.remainder)
-		kernel.Axpy(amount, d.heads, s.headStep)
-		for v, j := range s.active {
-			s.flowStep[j] += amount * d.flows[v]
+		amount := kernel.Dot(d.image, c.remainder)
+		kernel.Axpy(-amount, d.image, c.remainder)
+		kernel.Axpy(amount, d.heads, headStep)
+		for v, j := range c.valves {
+			flowStep[j] += amount * d.flows[v]
 		}
 		next = d.image
 	}
-	for v, j := range s.active {
-		s.flowStep[j] += s.remainder[v]
+	for v, j := range c.valves {
+		flowStep[j] += c.remainder[v]
 	}
 	return nil
 }
 
-// respond makes direction k from a change in the valves' flows.
-func (s *solver) respond(k int, flows []float64) (*direction, error) {
-	if k == len(s.directions) {
-		s.directions = append(s.directions, direction{heads: make([]float64, len(s.heads))})
+// setDirection makes direction k from a change in the valves' flows.
+func (c *coupling) setDirection(k int, flows []float64, system headSystem) (*direction, error) {
+	if k == len(c.directions) {
+		c.directions = append(c.directions, direction{heads: make([]float64, len(c.net.fixed))})
 	}
-	d := &s.directions[k]
+	d := &c.directions[k]
 	d.flows, d.image = append(d.flows[:0], flows...), slices.Grow(d.image[:0], len(flows))
 	clear(d.heads)
-	for v, j := range s.active {
-		_, free, inward := s.sides(j)
+	for v, j := range c.valves {
+		_, free, inward := c.net.sides(j)
 		d.heads[free] -= inward * flows[v]
 	}
-	err := s.solveHeads(d.heads)
-	for v, j := range s.active {
-		pinned, _, inward := s.sides(j)
+	err := system.solve(d.heads)
+	for v, j := range c.valves {
+		pinned, _, inward := c.net.sides(j)
 		d.image = append(d.image, flows[v]+inward*pinWeight*d.heads[pinned])
 	}
 	return d, err

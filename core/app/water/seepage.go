@@ -3,6 +3,8 @@ package water
 import (
 	"math"
 	"slices"
+
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -14,44 +16,41 @@ const (
 	mostSeepage = 0.01
 )
 
-// seep reconciles a steady state with EPANET's, in which a link that is closed or at its limit still
-// passes a trickle. Links stay tight unless that trickle moves a head visibly, as behind a small pump
-// with a steep curve. Then it is drawn at one end of each such link and put in at the other.
-func (s *solver) seep() error {
-	inflow := s.headStep
-	total := s.trickle(inflow)
-	if total == 0 || total > mostSeepage*s.flowScale {
-		return nil
+// addSeepage reconciles a steady state with EPANET's, in which a link that is closed or at its limit still
+// passes a trickle. Links stay tight unless that trickle moves a head visibly, as behind a small pump with
+// a steep curve. Then it is drawn at one end of each such link and put in at the other, and its sum is returned.
+func (s *solver) addSeepage() (total float64, err error) {
+	p, inflow := &s.point, s.newton.headStep
+	total = s.trickle(inflow)
+	if total == 0 || total > mostSeepage*p.flowScale {
+		return 0, nil
 	}
-	if err := s.solveHeads(inflow); err != nil || max(slices.Max(inflow), -slices.Min(inflow)) <= visibleHead {
-		return err
+	if err := s.newton.system.solve(inflow); err != nil || vec.NormInf(inflow) <= visibleHead {
+		return 0, err
 	}
-	flow, heads, demand := slices.Clone(s.flow), slices.Clone(s.heads), slices.Clone(s.demand)
+	flow, heads, demand := slices.Clone(p.flow), slices.Clone(p.heads), slices.Clone(s.net.demand)
 	s.trickle(inflow)
 	for i, q := range inflow {
-		s.demand[i] -= q
+		s.net.demand[i] -= q
 	}
 	s.restart()
-	s.evaluate()
-	var err error
-	for done := false; !done && err == nil && s.iterations < s.job.Budget.Allowance(iterationLimit); done = s.converged() {
+	for done := false; !done && err == nil && s.hasIterationsLeft(); done = s.hasConverged() {
 		err = s.step()
 	}
-	if residuals := s.verify(); err == nil && residuals.Max() <= s.job.Options.Tol {
-		s.residuals, s.seepage = residuals, total
-		return nil
+	if residuals, _ := p.residuals(); err == nil && residuals.Max() <= s.job.Options.Tol {
+		return total, nil
 	}
-	s.flow, s.heads, s.demand = flow, heads, demand // the trickle would upset a valve, so the tight answer stands
-	s.evaluate()
-	return err
+	p.flow, p.heads, s.net.demand = flow, heads, demand // the trickle would upset a valve, so the tight answer stands
+	p.evaluate(s.active.state)
+	return 0, err
 }
 
 // trickle sets what would seep into each node, and returns the sum over the links.
 func (s *solver) trickle(inflow []float64) (total float64) {
 	clear(inflow)
-	for k := range s.input.Links {
-		if tail, head := s.tail[k], s.head[k]; s.state[k] > regulating && s.hasHead(int(tail)) && s.hasHead(int(head)) {
-			q := seepConductance * (s.heads[tail] - s.heads[head])
+	for k := range s.net.input.Links {
+		if tail, head := s.net.tail[k], s.net.head[k]; s.active.state[k].isHeld() && s.hasHead(int(tail)) && s.hasHead(int(head)) {
+			q := seepConductance * (s.point.heads[tail] - s.point.heads[head])
 			inflow[tail] -= q
 			inflow[head] += q
 			total += math.Abs(q)

@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"math"
-	"math/rand/v2"
 
 	"nlpnet/core/internal/format/inp"
-	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/kkt"
-	"nlpnet/core/internal/linalg/laplacian"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
@@ -17,127 +14,97 @@ import (
 const (
 	iterationLimit = 1000
 	// For eagerSteps the states change after every step, which is quickest but can cycle.
-	// After that they wait for the flows to settle.
+	// After that they wait for the flows to converge.
 	eagerSteps = 15
-	// patience is how many steps may pass with no new best residual, or states come round again, before the run has stalled.
-	patience = 40
+	// stallLimit is how many steps may pass without halving the residual, or states come round again, before the run has stalled.
+	stallLimit = 40
 )
 
 // solver is Newton's method on the flows and heads together (Todini and Pilati, 1988),
 // with a state for each arc that has a bound or regulates a pressure.
 type solver struct {
-	statement
-	job       *run.Run
-	incidence *graph.Incidence
-	system    *laplacian.Solver
+	job        *run.Run
+	net        *statement
+	point      point
+	active     activeSet
+	newton     newton
+	reach      reach
+	support    support
+	stall      run.StallDetector
+	iterations int
+}
 
-	flow, heads []float64
-	// loss and slope are the laws at flow, and imbalance is what each node lacks.
-	loss, slope, imbalance []float64
-	// flowScale and headScale are what the residuals are relative to.
-	flowScale, headScale float64
-	// misfit is the largest relative error in the equations of the present states.
-	misfit    float64
-	residuals model.Residuals
-
-	// state is each arc's state now, and before is what it was in the last step.
-	state, before []state
-	// switchable lists the arcs that have more than one state.
-	switchable []int32
-	// fresh marks the arcs that have just begun to flow, where the tangent of the law is no guide.
-	fresh []bool
-	// balanced says that the flows conserve water, so that a step may be cut short.
-	balanced bool
-
-	newton
-	coupling
-	support
-
-	iterations, evaluations, idle, repeats int
-	leastMisfit                            float64
-	visited                                map[uint64]bool
-	random                                 *rand.Rand
-	// worst is the link that verify found furthest from its law, and controlled the last that a control moved; or -1.
-	worst, controlled int32
-	// unmet is why there is no steady state, once that is known.
-	unmet *shortage
-	// cycling says that the controls never came to rest.
-	cycling bool
+// outcome is how the search for a steady state ended.
+type outcome struct {
+	reason run.Reason
+	// shortage is why there is no steady state, where that is known.
+	shortage *shortage
+	// cycling is a link that the controls never left at rest, or -1.
+	cycling int
 	// seepage is the sum of the trickles that the answer allows for.
 	seepage float64
 }
 
 func newSolver(input *inp.Network, job *run.Run) *solver {
-	s := &solver{statement: newStatement(input), job: job, random: rand.New(rand.NewPCG(1, 1)), controlled: -1}
-	nodes, arcs := len(s.fixed), len(s.tail)
-	for _, vector := range []*[]float64{&s.flow, &s.loss, &s.slope, &s.weight, &s.flowStep, &s.typicalLoss} {
-		*vector = make([]float64, arcs)
+	net := newStatement(input)
+	s := &solver{
+		job: job, net: net, point: newPoint(net), active: newActiveSet(net), newton: newNewton(net),
+		reach: newReach(net), support: newSupport(net), stall: run.NewStallDetector(0.5),
 	}
-	for _, vector := range []*[]float64{&s.heads, &s.imbalance, &s.ground, &s.headStep} {
-		*vector = make([]float64, nodes)
-	}
-	s.state, s.before, s.fresh = make([]state, arcs), make([]state, arcs), make([]bool, arcs)
-	s.support = newSupport(nodes)
-	s.incidence = graph.NewIncidence(nodes, s.tail, s.head)
-	s.headScale, s.flowScale = 1, leastFlowScale
-	for i := range input.Nodes {
-		node := &input.Nodes[i]
-		s.heads[i] = max(node.Head, node.Elevation)
-		if node.Fixed {
-			s.heads[i] = node.Head
-		}
-		s.headScale = min(max(s.headScale, math.Abs(s.heads[i])), mostHeadScale)
-	}
-	for j := range s.arcs {
-		s.begin(j)
+	for j := range net.arcs {
+		s.active.begin(int32(j), s.point.flow)
 	}
 	return s
 }
 
 // solve finds a steady state, lets the controls on pressure act, and does so again until none acts.
-func (s *solver) solve() (run.Reason, error) {
+func (s *solver) solve() (outcome, error) {
+	moved := -1
 	// Each control may need the one before it to have acted; more rounds than that are a cycle.
-	for range len(s.input.Switches) + 3 {
-		reason, err := s.settle()
+	for range len(s.net.input.Switches) + 3 {
+		reason, err := s.solvePositions()
 		short, starved := errors.AsType[*shortage](err)
 		if err != nil && !starved {
-			return "", err
+			return outcome{cycling: -1}, err
 		}
-		short = cmp.Or(s.cutOff, short)
+		short, moved = cmp.Or(s.reach.cutOff, short), -1
+		if starved || reason.OffersSolution() {
+			moved = s.applyControls(short, !starved)
+		}
 		switch {
-		case (starved || reason.OffersSolution()) && s.applyControls(short, !starved):
+		case moved >= 0:
 		case short != nil:
-			s.unmet = short
-			return run.LeastViolation, nil
+			return outcome{reason: run.LeastViolation, shortage: short, cycling: -1}, nil
 		case reason.OffersSolution():
-			return reason, s.seep()
+			seepage, err := s.addSeepage()
+			return outcome{reason: reason, seepage: seepage, cycling: -1}, err
 		default:
-			return reason, nil
+			return outcome{reason: reason, cycling: -1}, nil
 		}
 	}
-	s.cycling = true
-	return run.Stalled, nil
+	return outcome{reason: run.Stalled, cycling: moved}, nil
 }
 
-// settle finds the steady state of the links in their present positions.
-func (s *solver) settle() (run.Reason, error) {
+// solvePositions finds the steady state of the links in their present positions.
+func (s *solver) solvePositions() (run.Reason, error) {
 	if err := s.prepare(); err != nil {
-		return "", err
+		return run.Running, err
 	}
-	for steps := 1; s.iterations < s.job.Budget.Allowance(iterationLimit); steps++ {
+	for steps := 1; s.hasIterationsLeft(); steps++ {
 		if err := s.step(); err != nil {
-			return "", err
+			return run.Running, err
 		}
-		converged := s.converged()
-		if converged || steps <= eagerSteps {
-			changed, err := s.switchStates(converged)
-			if err != nil {
-				return "", err
-			}
-			if converged && !changed || s.repeats > patience {
-				s.residuals = s.verify()
-				return kkt.Termination(s.residuals, s.job.Options.Tol), nil
-			}
+		converged := s.hasConverged()
+		if !converged && steps > eagerSteps {
+			continue
+		}
+		changed, err := s.switchStates(converged)
+		if err != nil {
+			return run.Running, err
+		}
+		if converged && !changed || s.active.repeats > stallLimit {
+			residuals, _ := s.point.residuals()
+			return kkt.Termination(residuals, s.job.Options.Tol), nil
 		}
 	}
 	return run.IterationLimit, nil
@@ -145,37 +112,70 @@ func (s *solver) settle() (run.Reason, error) {
 
 // prepare makes the first states of a round solvable.
 func (s *solver) prepare() error {
-	s.switchable = s.switchable[:0]
-	for j := range s.arcs {
-		a := &s.arcs[j]
-		if s.typicalLoss[j] = a.typical; a.lower < a.upper && !a.free() {
-			s.switchable = append(s.switchable, int32(j))
-		}
-	}
-	s.losses(s.typicalLoss, s.typicalLoss, s.slope)
-	copy(s.before, s.state)
-	s.visited, s.repeats = map[uint64]bool{}, 0
-	s.restart()
-	s.findCutOff()
-	if err := s.repair(); err != nil {
+	s.active.restart()
+	s.newton.findTypicalLosses()
+	s.reach.update()
+	if err := s.support.repair(&s.active, &s.point, s.job.Monitor); err != nil {
 		return err
 	}
-	s.evaluate()
-	if s.system != nil {
-		return nil
-	}
-	return s.analyse()
+	s.restart()
+	return s.newton.analyse(s.job)
 }
 
-// converged reports whether more steps in the present states are of no use. A small misfit is not
-// enough, as a wide pipe loses almost no head whatever its flow; so the last step must be small too.
-func (s *solver) converged() bool {
-	if s.idle++; s.misfit < s.leastMisfit/2 {
-		s.leastMisfit, s.idle = s.misfit, 0
+func (s *solver) step() error {
+	length, err := s.newton.step(&s.point, &s.active, s.job.Options.Tol)
+	if err != nil {
+		return err
 	}
+	s.iterations++
+	s.stall.Observe(s.point.residual)
+	iterate := model.Iterate{Iteration: s.iterations, Objective: math.NaN(), Step: length}
+	if s.job.Monitor.Watched() {
+		iterate.X = s.point.linkFlows()
+		iterate.Residuals, _ = s.point.residuals()
+	}
+	return s.job.Monitor.Report(iterate)
+}
+
+// switchStates moves the arcs whose states are violated, and reports whether there were any.
+func (s *solver) switchStates(converged bool) (changed bool, err error) {
+	const noise = 1e-6 // of an early step, in an arc that carries nothing
 	tol := s.job.Options.Tol
-	return s.misfit <= tol && s.moved <= math.Sqrt(tol)*s.flowScale || s.idle > patience || math.IsNaN(s.misfit)
+	threshold, share := max(tol, noise), 1.0
+	if converged {
+		threshold, share = tol, s.active.visit()
+	}
+	if s.active.update(&s.point, tol, threshold, share) == 0 {
+		return false, nil
+	}
+	if err := s.support.repair(&s.active, &s.point, s.job.Monitor); err != nil {
+		return false, err
+	}
+	// The repair has undone every change, by opening a valve against its target.
+	if converged && share == 1 && s.support.forced != nil && s.active.isUnchanged() {
+		return false, s.support.forced
+	}
+	s.restart()
+	return true, nil
 }
 
-// restart notes that the equations have changed.
-func (s *solver) restart() { s.balanced, s.leastMisfit, s.idle = false, math.Inf(1), 0 }
+// restart follows a change in the equations.
+func (s *solver) restart() {
+	s.newton.balanced = false
+	s.stall.Reset()
+	s.point.evaluate(s.active.state)
+}
+
+func (s *solver) hasIterationsLeft() bool {
+	return s.iterations < s.job.Budget.Allowance(iterationLimit)
+}
+
+// hasConverged reports whether more steps in the present states are of no use. A small residual is not
+// enough, as a wide pipe loses almost no head whatever its flow; so the last step must be small too.
+func (s *solver) hasConverged() bool {
+	p, tol := &s.point, s.job.Options.Tol
+	return p.residual <= tol && s.newton.stepSize <= math.Sqrt(tol)*p.flowScale || s.stall.Idle() > stallLimit || math.IsNaN(p.residual)
+}
+
+// hasHead reports whether a node's head is determined.
+func (s *solver) hasHead(node int) bool { return s.reach.reached[node] && s.support.supported[node] }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -11,122 +12,62 @@ import (
 // drawn there would come, in the end, from a fixed head: along flowing arcs, or at a pinned
 // node through its valve. The Newton system is singular on the rest.
 type support struct {
+	net               *statement
 	supported, pinned []bool
-	// reached marks the nodes to which some source could send water, in any states.
-	reached []bool
 	// zoneOf numbers, from 1, the connected zones of unsupported nodes.
 	zoneOf []int32
 	queue  []int32
 	// forced is the last valve that had to be opened against its target, with the zone that needs it.
 	forced *shortage
-	// cutOff holds the nodes with demand that are not reached, or is nil.
-	cutOff *shortage
 }
 
-func newSupport(nodes int) support {
+func newSupport(net *statement) support {
+	nodes := len(net.fixed)
 	return support{
-		supported: make([]bool, nodes), pinned: make([]bool, nodes), reached: make([]bool, nodes),
+		net: net, supported: make([]bool, nodes), pinned: make([]bool, nodes),
 		zoneOf: make([]int32, nodes), queue: make([]int32, 0, nodes),
 	}
 }
 
-// shortage is a set of nodes whose demand the links around it cannot meet.
-type shortage struct {
-	model.Infeasibility
-	// need is the shortfall, or minus it where the nodes have more water than can leave.
-	need float64
-}
-
-func (found *shortage) has(node int) bool {
-	if found == nil {
-		return false
-	}
-	_, listed := slices.BinarySearch(found.Nodes, node)
-	return listed
-}
-
-func (*shortage) Error() string { return "the demands cannot be met" }
-
-func (s *solver) hasHead(node int) bool { return s.reached[node] && s.supported[node] }
-
-// spread marks every node that the queue leads to, and leaves them all in the queue.
-func (s *solver) spread(marked []bool, passes func(j, to int32) bool) {
-	for next := 0; next < len(s.queue); next++ {
-		from := s.queue[next]
-		for _, j := range s.incidence.At(from) {
-			if to := s.tail[j] ^ s.head[j] ^ from; !marked[to] && passes(j, to) {
-				marked[to], s.queue = true, append(s.queue, to)
-			}
-		}
-	}
-}
-
-// findCutOff sets aside the demand where no source can send water, so that the rest can still be solved.
-func (s *solver) findCutOff() {
-	if s.cutOff != nil {
-		for _, i := range s.cutOff.Nodes {
-			s.demand[i] = s.input.Nodes[i].Demand
-		}
-	}
-	s.queue = s.queue[:0]
-	for i := range s.input.Nodes {
-		if s.reached[i] = s.fixed[i] || s.demand[i] < 0; s.reached[i] {
-			s.queue = append(s.queue, int32(i))
-		}
-	}
-	s.spread(s.reached, func(j, to int32) bool {
-		a := &s.arcs[j]
-		return a.link >= 0 && (to == s.head[j] && a.upper > 0 || to == s.tail[j] && a.lower < 0)
-	})
-	s.cutOff = nil
-	for i := range s.input.Nodes {
-		if !s.reached[i] && s.demand[i] > 0 {
-			if s.cutOff == nil {
-				s.cutOff = &shortage{}
-			}
-			s.cutOff.Nodes, s.cutOff.Shortfall = append(s.cutOff.Nodes, i), s.cutOff.Shortfall+s.demand[i]
-			s.cutOff.need, s.demand[i] = s.cutOff.Shortfall, 0
-		}
-	}
-}
-
-func (s *solver) findSupport() {
+func (s *support) update(active *activeSet) {
+	net := s.net
 	clear(s.pinned)
-	for _, j := range s.switchable {
-		if s.state[j] == regulating {
-			s.pinned[s.arcs[j].pinned] = true
+	for _, j := range active.switchable {
+		if active.state[j] == regulating {
+			s.pinned[net.arcs[j].pinned] = true
 		}
 	}
-	s.queue = s.queue[:0]
-	for i, fixed := range s.fixed {
-		if s.supported[i] = fixed; fixed {
-			s.queue = append(s.queue, int32(i))
+	queue := s.queue[:0]
+	copy(s.supported, net.fixed)
+	for i, fixed := range net.fixed {
+		if fixed {
+			queue = append(queue, int32(i))
 		}
 	}
-	s.spread(s.supported, func(j, to int32) bool {
-		return s.state[j] == flowing && !s.pinned[to] || s.state[j] == regulating && s.arcs[j].pinned == to
+	net.search(queue, s.supported, func(j, to int32) bool {
+		return active.state[j] == flowing && !s.pinned[to] || active.state[j] == regulating && net.arcs[j].pinned == to
 	})
 }
 
 // repair changes states until every zone is supported or can stand alone, as a simplex method keeps a basis.
-func (s *solver) repair() error {
+func (s *support) repair(active *activeSet, p *point, monitor *run.Monitor) error {
 	s.forced = nil
 	for changed := true; changed; {
-		if err := s.job.Monitor.Poll(); err != nil {
+		if err := monitor.Poll(); err != nil {
 			return err
 		}
-		s.findSupport()
+		s.update(active)
 		clear(s.zoneOf)
 		changed = false
 		for i, supported := range s.supported {
 			if supported || s.zoneOf[i] != 0 {
 				continue
 			}
-			mended, err := s.mend(s.survey(int32(i)))
+			pivoted, err := s.pivot(s.markZone(int32(i), active, p.flow), active, p)
 			if err != nil {
 				return err
 			}
-			changed = changed || mended
+			changed = changed || pivoted
 		}
 	}
 	return nil
@@ -139,29 +80,30 @@ type zone struct {
 	need float64
 	// valve is a regulator inside it, the newest if there are several, or -1.
 	valve int32
-	// moored says that a flowing arc joins one of its pinned nodes to the rest.
-	moored bool
+	// attached says that a flowing arc joins one of its pinned nodes to the rest.
+	attached bool
 }
 
-func (s *solver) survey(first int32) zone {
+// markZone numbers the zone of one node, and returns it.
+func (s *support) markZone(first int32, active *activeSet, flow []float64) zone {
+	net := s.net
 	z := zone{nodes: append(s.queue[:0], first), valve: -1}
 	s.zoneOf[first] = first + 1
 	for next := 0; next < len(z.nodes); next++ {
 		from := z.nodes[next]
-		z.need += s.demand[from]
-		for _, j := range s.incidence.At(from) {
-			to := s.tail[j] ^ s.head[j] ^ from
-			switch {
-			case s.state[j] > regulating && to == s.head[j]:
-				z.need += s.flow[j]
-			case s.state[j] > regulating:
-				z.need -= s.flow[j]
+		z.need += net.demand[from]
+		for _, j := range net.incidence.At(from) {
+			switch to, held := net.farEnd(j, from), active.state[j].isHeld(); {
+			case held && to == net.head[j]:
+				z.need += flow[j]
+			case held:
+				z.need -= flow[j]
 			case s.supported[to] || s.zoneOf[to] != 0 && s.zoneOf[to] != first+1:
-				z.moored = true
+				z.attached = true
 			case s.zoneOf[to] == 0:
 				s.zoneOf[to], z.nodes = first+1, append(z.nodes, to)
 			}
-			if s.state[j] == regulating && (z.valve < 0 || s.before[j] != regulating) {
+			if active.state[j] == regulating && (z.valve < 0 || active.previous[j] != regulating) {
 				z.valve = j
 			}
 		}
@@ -169,100 +111,100 @@ func (s *solver) survey(first int32) zone {
 	return z
 }
 
-// mend changes one state around a zone, if it needs it.
-func (s *solver) mend(z zone) (changed bool, err error) {
+// pivot changes one state around a zone, if it needs it. A regulator that is freed opens fully,
+// as it may not be able to regulate; the next step tells.
+func (s *support) pivot(z zone, active *activeSet, p *point) (changed bool, err error) {
 	const rounding = 1e-12
-	if !z.moored && math.Abs(z.need) > rounding*s.flowScale {
-		return true, s.supply(z)
+	if !z.attached && math.Abs(z.need) > rounding*p.flowScale {
+		return true, s.supply(z, active, p)
 	}
 	if z.valve >= 0 {
-		s.relieve(z)
+		s.freeRegulator(z, active, p)
 		return true, nil
 	}
 	// A zone at rest fills through whichever way in gives it the highest head.
-	j := s.easiest(z, 1, func(j, outside int32) bool {
-		return s.supported[outside] && s.arcs[j].link >= 0 && !s.blocked(j, outside) && s.before[j] != regulating
+	j := s.entering(z, 1, active.state, p, func(j, outside int32) bool {
+		return s.supported[outside] && s.net.arcs[j].link >= 0 && !p.isBlocked(j, outside) && active.previous[j] != regulating
 	})
 	if j >= 0 {
-		s.release(j)
+		active.enter(j, flowing, p.flow)
 	}
 	return j >= 0, nil
 }
 
 // supply frees the held arc that would move first as an unbalanced zone's heads fell or rose.
 // If there is none, the zone and its boundary prove that there is no steady state.
-func (s *solver) supply(z zone) error {
+func (s *support) supply(z zone, active *activeSet, p *point) error {
 	inward := math.Copysign(1, z.need)
-	j := s.easiest(z, inward, func(j, outside int32) bool { return !s.blocked(j, outside) })
+	j := s.entering(z, inward, active.state, p, func(j, outside int32) bool { return !p.isBlocked(j, outside) })
 	if j < 0 {
-		s.forced = s.explain(z)
-		if j = s.easiest(z, inward, func(_, _ int32) bool { return true }); j < 0 {
-			return s.forced
-		}
-		s.enter(j, flowing)
-		return nil
+		s.forced = s.shortageOf(z)
+		j = s.entering(z, inward, active.state, p, func(_, _ int32) bool { return true })
 	}
-	s.release(j)
+	if j < 0 {
+		return s.forced
+	}
+	active.enter(j, flowing, p.flow)
 	return nil
 }
 
-// relieve deals with a regulator whose flow the demands on its free side already fix. One that has
+// freeRegulator deals with a regulator whose flow the demands on its free side already fix. One that has
 // just begun to regulate needs another arc to take up the change, or else goes all the way.
-func (s *solver) relieve(z zone) {
-	valve, came := z.valve, s.before[z.valve]
+func (s *support) freeRegulator(z zone, active *activeSet, p *point) {
+	valve, came := z.valve, active.previous[z.valve]
 	if came == regulating {
-		s.enter(valve, flowing)
+		active.enter(valve, flowing, p.flow)
 		return
 	}
-	_, _, inward := s.sides(valve)
+	_, _, inward := s.net.sides(valve)
 	if came == flowing {
 		inward = -inward
 	}
-	other := s.easiest(z, inward, func(j, outside int32) bool { return s.state[j] == s.before[j] && !s.blocked(j, outside) })
+	other := s.entering(z, inward, active.state, p, func(j, outside int32) bool {
+		return active.state[j] == active.previous[j] && !p.isBlocked(j, outside)
+	})
 	switch {
 	case other >= 0:
-		s.release(other)
+		active.enter(other, flowing, p.flow)
 	case came == flowing:
-		s.enter(valve, atLower)
+		active.enter(valve, atLower, p.flow)
 	default:
-		s.enter(valve, flowing)
+		active.enter(valve, flowing, p.flow)
 	}
 }
 
-// release frees a held arc. A regulator opens fully, as it may not be able to regulate; the next step tells.
-func (s *solver) release(j int32) { s.enter(j, flowing) }
-
-// blocked reports whether a regulator is held closed by the pressure outside a zone.
-func (s *solver) blocked(j, outside int32) bool {
-	return s.arcs[j].pinned == outside && s.allowance(j) < 0
+// isBlocked reports whether a regulator is held closed by the pressure outside a zone.
+func (p *point) isBlocked(j, outside int32) bool {
+	return p.net.arcs[j].pinned == outside && p.targetSlack(j) < 0
 }
 
-// easiest returns the held arc on a zone's boundary that is nearest to bringing more water in,
+// entering returns the held arc on a zone's boundary that is nearest to bringing more water in,
 // or with inward = -1 to taking more out, or -1.
-func (s *solver) easiest(z zone, inward float64, allowed func(j, outside int32) bool) int32 {
+func (s *support) entering(z zone, inward float64, states []state, p *point, allowed func(j, outside int32) bool) int32 {
 	best, most := int32(-1), math.Inf(-1)
 	for _, inside := range z.nodes {
-		for _, j := range s.incidence.At(inside) {
-			outside, rise := s.tail[j]^s.head[j]^inside, inward
-			if inside == s.tail[j] {
+		for _, j := range s.net.incidence.At(inside) {
+			outside, rise := s.net.farEnd(j, inside), inward
+			if inside == s.net.tail[j] {
 				rise = -inward
 			}
-			movable := s.state[j] == atLower && rise > 0 || s.state[j] == atUpper && rise < 0
-			if urge := rise * s.drive(j); movable && s.zoneOf[outside] != s.zoneOf[inside] && (best < 0 || urge > most) && allowed(j, outside) {
-				best, most = j, urge
+			movable := states[j] == atLower && rise > 0 || states[j] == atUpper && rise < 0
+			if drive := rise * p.drivingHead(j); movable && s.zoneOf[outside] != s.zoneOf[inside] && (best < 0 || drive > most) && allowed(j, outside) {
+				best, most = j, drive
 			}
 		}
 	}
 	return best
 }
 
-// explain names a zone and the links around it.
-func (s *solver) explain(z zone) *shortage {
+// shortageOf names a zone and the links around it.
+func (s *support) shortageOf(z zone) *shortage {
+	net := s.net
 	found := &shortage{model.Infeasibility{Shortfall: math.Abs(z.need)}, z.need}
 	for _, inside := range z.nodes {
 		found.Nodes = append(found.Nodes, int(inside))
-		for _, j := range s.incidence.At(inside) {
-			if link := s.arcs[j].link; link >= 0 && s.zoneOf[s.tail[j]] != s.zoneOf[s.head[j]] {
+		for _, j := range net.incidence.At(inside) {
+			if link := net.arcs[j].link; link >= 0 && s.zoneOf[net.tail[j]] != s.zoneOf[net.head[j]] {
 				found.Arcs = append(found.Arcs, int(link))
 			}
 		}
@@ -271,12 +213,4 @@ func (s *solver) explain(z zone) *shortage {
 	slices.Sort(found.Arcs)
 	found.Arcs = slices.Compact(found.Arcs)
 	return found
-}
-
-// starvedByValve is asked when a settled state is contradicted and yet nothing can change.
-func (s *solver) starvedByValve() error {
-	if s.forced == nil {
-		return nil
-	}
-	return s.forced
 }

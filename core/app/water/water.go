@@ -5,11 +5,9 @@ package water
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/format/text"
-	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/memory"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
@@ -89,14 +87,14 @@ func (n *Network) Solve(options *model.Options) (*Result, error) {
 		return nil, err
 	}
 	s := newSolver(n.input, job)
-	result := &Result{Result: model.Result{Method: "newton", Objective: math.NaN()}}
-	reason, err := s.solve()
-	result.Residuals = s.residuals
-	if err := kkt.Conclude(&result.Result, reason, err, options.Tol); err != nil {
+	found, err := s.solve()
+	if reason := run.ReasonFor(err); reason != run.Running {
+		found.reason = reason
+	} else if err != nil {
 		return nil, err
 	}
-	s.fill(result)
-	result.Message = n.describe(result, s)
+	result := s.result(found)
+	result.Message = n.describe(result, s, found)
 	result.Seconds = job.Monitor.Seconds()
 	return result, nil
 }

@@ -92,7 +92,8 @@ func TestEachValveFindsItsState(t *testing.T) {
 		t.Run(c.valve, func(t *testing.T) {
 			s := solve(t, line(c.valve, c.end), nil)
 			s.expect(model.Optimal, "")
-			if s.near("the flow", s.flow("V"), c.flow, 1e-6); s.States[2] != c.state {
+			s.near("the flow", s.flow("V"), c.flow, 1e-6)
+			if s.States[2] != c.state {
 				t.Errorf("the valve is %s, want %s", s.States[2], c.state)
 			}
 		})
