@@ -1,6 +1,7 @@
 """Point the tests, and the programs that they start, at the package and the command built in this checkout."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,8 @@ PACKAGE = ROOT / "python" / "nlpnet"
 def pytest_configure():
     if not (PACKAGE / "lib" / "libnlpnet.so").exists():
         raise pytest.UsageError("the library has not been built: run `make`, or `make test`")
-    for name, folder in ("PYTHONPATH", PACKAGE.parent), ("PATH", PACKAGE / "bin"):
+    interpreter = Path(sys.executable).parent  # the examples call it as `python`
+    for name, folder in ("PYTHONPATH", PACKAGE.parent), ("PATH", interpreter), ("PATH", PACKAGE / "bin"):
         os.environ[name] = os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
     os.environ["MPLBACKEND"] = "Agg"
 

@@ -1,6 +1,5 @@
 """Every example in the README and the docs runs, and every local link resolves."""
 
-import os
 import re
 import subprocess
 import sys
@@ -8,33 +7,17 @@ from pathlib import Path
 
 import pytest
 
+from pages import script
+
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.S | re.M)
-
-
-def script(page):
-    """One program that runs a page's Python blocks and console commands in their order."""
-    steps = []
-    for language, text in blocks(page):
-        if language == "python":
-            steps.append(f"exec(compile({text!r}, {page.name!r}, 'exec'), globals())")
-        elif language == "console":
-            commands = re.findall(r"^\$ ((?:.*\\\n)*.*)$", text, re.M)
-            steps += (f"__import__('subprocess').run({command!r}, shell=True, check=True)" for command in commands)
-    return "\n".join(steps)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if script(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = {**os.environ, "MPLBACKEND": "Agg", "PATH": search}
     run = subprocess.run(
-        [sys.executable, "-c", script(page)], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300
+        [sys.executable, "-c", script(page)], cwd=tmp_path, capture_output=True, text=True, timeout=300
     )
     assert run.returncode == 0, run.stdout + run.stderr
 
