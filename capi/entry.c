@@ -141,6 +141,8 @@ int nlpnet_solve_again(nlpnet_problem *problem, int *status) {
     RETURN_FROM_GO(goSolveAgain(KEY, status));
 }
 
+int nlpnet_resume(nlpnet_problem *problem, int *status) { RETURN_FROM_GO(goResume(KEY, status)); }
+
 int nlpnet_set_reader_option(nlpnet_problem *problem, const char *name, const char *value) {
     RETURN_FROM_GO(goSetReaderOption(KEY, IN(name), IN(value)));
 }

@@ -133,6 +133,11 @@ func goSolveAgain(key C.uintptr_t, status *C.int) C.int {
 	})
 }
 
+//export goResume
+func goResume(key C.uintptr_t, status *C.int) C.int {
+	return withParts(key, func(h *handle) error { return h.run(h.partsBy(h.solver.Resume), h.options.WarmStart, status) })
+}
+
 func (h *handle) solve(warm *model.Result, status *C.int) error {
 	switch {
 	case h.table != nil:
@@ -140,7 +145,7 @@ func (h *handle) solve(warm *model.Result, status *C.int) error {
 	case h.file != nil:
 		return h.run(h.solveFile, warm, status)
 	}
-	return h.run(h.solveParts, warm, status)
+	return h.run(h.partsBy(h.solver.Solve), warm, status)
 }
 
 // run replaces the handle's result with that of one solve.
@@ -168,18 +173,21 @@ func (h *handle) run(solve func(*model.Options) (*model.Result, error), warm *mo
 	return nil
 }
 
-func (h *handle) solveParts(options *model.Options) (*model.Result, error) {
-	problem := h.problem
-	if problem.Lower == nil {
-		if err := room("the bounds", 16*h.variables); err != nil {
-			return nil, err
+// partsBy solves the problem that has been given part by part, with its default bounds.
+func (h *handle) partsBy(solve func(*model.Problem, *model.Options) (*model.Result, error)) func(*model.Options) (*model.Result, error) {
+	return func(options *model.Options) (*model.Result, error) {
+		problem := h.problem
+		if problem.Lower == nil {
+			if err := room("the bounds", 16*h.variables); err != nil {
+				return nil, err
+			}
+			lowest := math.Inf(-1)
+			if problem.Network != nil {
+				lowest = 0
+			}
+			problem.Lower = slices.Repeat([]float64{lowest}, h.variables)
+			problem.Upper = slices.Repeat([]float64{math.Inf(1)}, h.variables)
 		}
-		lowest := math.Inf(-1)
-		if problem.Network != nil {
-			lowest = 0
-		}
-		problem.Lower = slices.Repeat([]float64{lowest}, h.variables)
-		problem.Upper = slices.Repeat([]float64{math.Inf(1)}, h.variables)
+		return solve(&problem, options)
 	}
-	return h.solver.Solve(&problem, options)
 }

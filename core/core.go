@@ -30,10 +30,18 @@ func Solve(problem *model.Problem, options *model.Options) (*model.Result, error
 // The zero value is ready. One Solver serves one goroutine at a time.
 type Solver struct {
 	cache run.Cache
+	spent run.Spent // by the last call, and those that it resumed
 }
 
 // Solve is the package's Solve, reusing what it can from the last call.
-func (s *Solver) Solve(problem *model.Problem, options *model.Options) (result *model.Result, err error) {
+func (s *Solver) Solve(problem *model.Problem, options *model.Options) (*model.Result, error) {
+	s.spent = run.Spent{}
+	return s.Resume(problem, options)
+}
+
+// Resume is Solve as a continuation of the last call, whose iterations, evaluations and time count towards
+// the limits and the totals. It serves a caller who has stopped a run to restate its problem, as with a larger pattern.
+func (s *Solver) Resume(problem *model.Problem, options *model.Options) (result *model.Result, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			s.cache.Clear()
@@ -55,8 +63,12 @@ func (s *Solver) Solve(problem *model.Problem, options *model.Options) (result *
 	}
 	s.cache.Fit(problem)
 	task.Cache = &s.cache
+	task.Continue(s.spent)
 	if result, err = driver.Solve(task); err != nil {
 		s.cache.Clear()
+		return nil, err
 	}
-	return result, err
+	result.Evaluations += s.spent.Evaluations
+	s.spent = run.SpentOn(result)
+	return result, nil
 }

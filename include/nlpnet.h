@@ -231,6 +231,11 @@ int nlpnet_solve(nlpnet_problem *problem, int *status);
 /* Solves from the last result, after supplies, bounds or costs have changed. */
 int nlpnet_solve_again(nlpnet_problem *problem, int *status);
 
+/* Solves as a continuation of the last solve, even across nlpnet_reset: its iterations, evaluations and
+ * time count towards the limits and the totals. Use it after a callback has stopped a run so that the
+ * problem can be described again, as with a larger pattern. */
+int nlpnet_resume(nlpnet_problem *problem, int *status);
+
 /* ---- Files -------------------------------------------------------------------------------
  *
  * A problem read from a file is steered, solved and asked for its results like any other,

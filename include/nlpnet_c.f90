@@ -245,6 +245,11 @@ module nlpnet_c
             type(c_ptr), value :: problem
             integer(c_int), intent(inout) :: status
         end function
+        integer(c_int) function nlpnet_resume(problem, status) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int), intent(inout) :: status
+        end function
         integer(c_int) function nlpnet_set_reader_option(problem, name, value) bind(c)
             import
             type(c_ptr), value :: problem

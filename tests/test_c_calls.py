@@ -140,6 +140,7 @@ CALLS = {
     "set_log_callback": (network, [replying("log"), None], "callback"),
     "solve": (network, [STATUS], ""),
     "solve_again": (network, [STATUS], ""),
+    "resume": (network, [STATUS], ""),
     "set_reader_option": (network, ["format", "dimacs"], ""),
     "read": (network, [str(DATA / "shipping.min")], ""),
     "get_numbers": (file, ["arcs", "flow", 999, np.zeros(999), LENGTH], "column length"),

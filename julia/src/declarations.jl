@@ -103,6 +103,8 @@ nlpnet_solve(problem, status) =
     ccall((:nlpnet_solve, library), Cint, (Ptr{Cvoid}, Ptr{Cint}), problem, status)
 nlpnet_solve_again(problem, status) =
     ccall((:nlpnet_solve_again, library), Cint, (Ptr{Cvoid}, Ptr{Cint}), problem, status)
+nlpnet_resume(problem, status) =
+    ccall((:nlpnet_resume, library), Cint, (Ptr{Cvoid}, Ptr{Cint}), problem, status)
 nlpnet_set_reader_option(problem, name, value) =
     ccall((:nlpnet_set_reader_option, library), Cint, (Ptr{Cvoid}, Cstring, Cstring), problem, name, value)
 nlpnet_read(problem, path) =

@@ -51,6 +51,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "nlpnet_set_poll_callback": (c_int, _P, _P, _P),
     "nlpnet_set_log_callback": (c_int, _P, _P, _P),
     "nlpnet_solve": (c_int, _P, _P),
+    "nlpnet_resume": (c_int, _P, _P),
     "nlpnet_set_table": (c_int, _P, c_int64, c_int64, _P, _P, c_int, c_int),
     "nlpnet_set_table_names": (c_int, _P, c_int64, c_char_p),
     "nlpnet_set_cells": (c_int, _P, c_char_p, c_int64, _P),

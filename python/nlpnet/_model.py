@@ -34,13 +34,12 @@ def sample_near(start: Reals | None, lower: Reals, upper: Reals) -> Reals:
     return frozen(np.where(step < above, x + step, x - step))
 
 
-def watch(handle: Handle, callback: Callback, earlier_iterations: int = 0) -> None:
+def watch(handle: Handle, callback: Callback) -> None:
     """Show each iterate to callback, which stops the run by returning True or raising StopIteration."""
     require_callable("callback", callback)
 
     def iterate(nit: int, n: int, x: int, fun: float, residuals: int, step: float, _data: None) -> int:
         errors = OptimizeResult(zip(RESIDUALS, view(residuals, len(RESIDUALS)).tolist(), strict=True))
-        nit += earlier_iterations
         try:
             reply = callback(OptimizeResult(x=snapshot(x, n), fun=fun, nit=nit, residuals=errors, step=step))
         except StopIteration:
@@ -78,7 +77,6 @@ class Model:
             require("x0", self._x0, np.isfinite(self._x0), "must be finite")
         self._warm_start, self._callback = self._options.pop("warm_start", None), self._options.pop("callback", None)
         self._multipliers0 = self._options.pop("multipliers0", None)
-        self._spent: dict[str, Any] = {"nit": 0, "minor_iterations": 0, "nfev": 0, "seconds": 0.0}
 
         constraints = listed(constraints)
         for lower, upper in (read_bounds(given, self._variables) for given in constraints if isinstance(given, Bounds)):
@@ -111,7 +109,7 @@ class Model:
 
     def _describe(self, handle: Handle) -> None:
         n = self._variables
-        handle.set_options(self._remaining_options())
+        handle.set_options(self._options)
         if network := self._network:
             ends = indices("tail", network.tail, n), indices("head", network.head, n)
             handle.call("set_network", self._nodes, *ends, reals("supply", network.supply, self._nodes))
@@ -131,25 +129,16 @@ class Model:
         if self._warm_start is not None:
             handle.call("set_warm_start", *_warm_arrays(self._warm_start, n, self._nodes, self._rows))
         if self._callback is not None:
-            watch(handle, self._callback, self._spent["nit"])
+            watch(handle, self._callback)
 
     def _run(self, handle: Handle) -> Result:
-        """Solve, and go on from the best point whenever a derivative outgrows its pattern. Patterns only grow."""
-        while True:
-            self._describe(handle)
-            handle.solve()
-            result = collect(handle, self._variables, self._nodes, self._rows)
-            for name in self._spent:
-                result[name] = self._spent[name] = result[name] + self._spent[name]
-            if not (self.functions and self.functions.outgrown):
-                return result
-            if result.nit:
-                self._x0, self._warm_start = result.x, None
+        """Solve, and resume from the best point whenever a derivative outgrows its pattern. Patterns only grow."""
+        self._describe(handle)
+        handle.solve()
+        while self.functions and self.functions.outgrown:
+            if handle.integers("iterations")[0]:
+                self._x0, self._warm_start = handle.reals("x"), None
             handle.call("reset", self._variables)
-
-    def _remaining_options(self) -> dict[str, Any]:
-        options = dict(self._options)
-        for name, spent in ("max_iter", self._spent["nit"]), ("time_limit", self._spent["seconds"]):
-            if spent and options.get(name) is not None and float(options[name]) >= 0:
-                options[name] = max(0.0, float(options[name]) - spent)
-        return options
+            self._describe(handle)
+            handle.solve("resume")
+        return collect(handle, self._variables, self._nodes, self._rows)

@@ -56,3 +56,30 @@ func TestTheResultNamesTheMethodThatFoundIt(t *testing.T) {
 		t.Errorf("%s by %s", result.Status, result.Method)
 	}
 }
+
+func TestAResumedSolveSharesTheLimitsAndTheCounts(t *testing.T) {
+	problem, solver := testnet.Family("grid_congested", 400, 1).Problem(), new(core.Solver)
+	options := testnet.Options("max_iter=5")
+	options.Callback = func(iterate *model.Iterate) error {
+		if iterate.Iteration == 2 {
+			return model.ErrStop
+		}
+		return nil
+	}
+	first, err := solver.Solve(problem, options)
+	if err != nil || first.Status != model.Interrupted {
+		t.Fatal(first, err)
+	}
+	resumed, err := solver.Resume(problem, testnet.Options("max_iter=5"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	rest, err := solver.Solve(problem, testnet.Options("max_iter=3"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if resumed.Iterations != 5 || rest.Iterations != 3 || resumed.Objective != rest.Objective ||
+		resumed.Evaluations != first.Evaluations+rest.Evaluations || resumed.Seconds < first.Seconds {
+		t.Errorf("resumed: %d iterations and %d evaluations, after %d and %d", resumed.Iterations, resumed.Evaluations, first.Iterations, first.Evaluations)
+	}
+}

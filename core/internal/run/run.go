@@ -6,6 +6,7 @@ package run
 import (
 	"math"
 	"sync"
+	"time"
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/memory"
@@ -39,6 +40,23 @@ func New(options *model.Options) (*Run, error) {
 		r.Limits.Memory = int64(math.Ceil(min(options.MemoryLimit, 1<<62)))
 	}
 	return r, r.Afford("solving", 0)
+}
+
+// Spent is what a finished run took.
+type Spent struct {
+	Iterations, MinorIterations, Evaluations int
+	Seconds                                  float64
+}
+
+// SpentOn returns what a result took.
+func SpentOn(r *model.Result) Spent {
+	return Spent{r.Iterations, r.MinorIterations, r.Evaluations, r.Seconds}
+}
+
+// Continue makes a new run the continuation of an earlier one, under one set of limits.
+func (r *Run) Continue(earlier Spent) {
+	r.Budget.Spend(earlier.Iterations, earlier.MinorIterations)
+	r.Monitor.began = r.Monitor.began.Add(-time.Duration(earlier.Seconds * float64(time.Second)))
 }
 
 // Afford refuses a workspace that would not fit, and by default gives the factors most of the rest.
