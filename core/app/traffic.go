@@ -21,7 +21,8 @@ func openTraffic(path string, options readerOptions) (*File, error) {
 		return nil, err
 	}
 	given, ok := options["assignment"]
-	if file.SystemOptimum = strings.EqualFold(given, "system"); ok && !file.SystemOptimum && !strings.EqualFold(given, "user") {
+	file.SystemOptimum = strings.EqualFold(given, "system")
+	if ok && !file.SystemOptimum && !strings.EqualFold(given, "user") {
 		return nil, fmt.Errorf("option assignment is %q, but must be user or system", given)
 	}
 	problem, err := file.Problem()

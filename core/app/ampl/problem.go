@@ -65,7 +65,8 @@ func (m *Model) outline() *model.Problem {
 // problemWith takes the objective from the graph, or else from terms.
 func (m *Model) problemWith(objective expr.Ref, terms []model.Term, options *model.Options) (*model.Problem, error) {
 	problem := m.outline()
-	if problem.Terms = terms; terms != nil && problem.JacobianPattern == nil {
+	problem.Terms = terms
+	if terms != nil && problem.JacobianPattern == nil {
 		return problem, nil
 	}
 	limits, err := limitsOf(options)

@@ -97,7 +97,8 @@ func (g *grower) redraft(b *bush) (changed bool) {
 				changed = true
 				continue
 			}
-			if branches = append(branches, in); in.link == shortcut {
+			branches = append(branches, in)
+			if in.link == shortcut {
 				shortcut = none
 			}
 		}

@@ -92,7 +92,8 @@ func (c *Checker) floors(p *Point) floors {
 		if p.Arcs != nil {
 			own += vec.Min(math.Abs(p.Arcs.Curvature[j]*x*x), math.Abs(p.Arcs.Value[j]))
 		}
-		if flow, spend = flow+x, spend+own; own > 0 {
+		flow, spend = flow+x, spend+own
+		if own > 0 {
 			paying, octaves = paying+x, octaves+x*float64(octave(own)-octave(x))
 		}
 		vec.Raise(&steepest, slope)

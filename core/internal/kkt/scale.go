@@ -26,7 +26,8 @@ const probeStep = 1e-2
 
 func findScale(problem *model.Problem, f *eval.Functions) (*scale, error) {
 	s := &scale{length: statedLength(problem), rows: make([]float64, len(problem.RowLower))}
-	if s.stated = s.length > 0; !s.stated {
+	s.stated = s.length > 0
+	if !s.stated {
 		s.length = 1
 	}
 	s.start = max(vec.LargestFinite(problem.Start), min(1, s.length))
@@ -42,7 +43,8 @@ func findScale(problem *model.Problem, f *eval.Functions) (*scale, error) {
 		s.nudge(x, problem.Lower, problem.Upper, step)
 		if wantGradient {
 			err := f.Gradient(x, gradient)
-			if s.evaluations = f.Evaluations; err == nil {
+			s.evaluations = f.Evaluations
+			if err == nil {
 				s.gradient = max(s.gradient, vec.LargestFinite(gradient))
 				for j, slope := range gradient {
 					s.work = max(s.work, math.Abs(slope)*max(math.Abs(x[j]), min(1, s.length)))

@@ -36,7 +36,8 @@ func Run(threads, tasks int, do func(task, worker int)) { RunWatched(threads, ta
 // RunWatched is Run for long tasks: while the calling goroutine has none left and waits for
 // the other workers, it calls watch every few milliseconds.
 func RunWatched(threads, tasks int, do func(task, worker int), watch func()) {
-	if threads = min(threads, tasks); threads <= 1 {
+	threads = min(threads, tasks)
+	if threads <= 1 {
 		for task := range tasks {
 			do(task, 0)
 		}

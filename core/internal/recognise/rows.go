@@ -46,7 +46,8 @@ func find(p *model.Problem, worthwhile bool) *Network {
 	m := len(p.RowLower)
 	usable, constraining := make([]bool, m), 0
 	for i := range usable {
-		if usable[i] = !math.IsInf(p.RowLower[i], 0) || !math.IsInf(p.RowUpper[i], 0); usable[i] {
+		usable[i] = !math.IsInf(p.RowLower[i], 0) || !math.IsInf(p.RowUpper[i], 0)
+		if usable[i] {
 			constraining++
 		}
 	}
@@ -70,7 +71,8 @@ func find(p *model.Problem, worthwhile bool) *Network {
 		return nil
 	}
 	for node, i := range n.Rows[1:] {
-		if outside[i] = false; p.RowLower[i] < p.RowUpper[i] {
+		outside[i] = false
+		if p.RowLower[i] < p.RowUpper[i] {
 			n.Slacks = append(n.Slacks, node+1)
 		}
 	}
@@ -171,7 +173,8 @@ func (a *byRows) candidates(p *model.Problem, usable []bool) []int {
 			}
 		}
 		// The 1 breaks a tie in favour of the shorter row.
-		if doubt[i] = float64(overfull) / float64(1+len(a.row(i))); p.RowLower[i] < p.RowUpper[i] {
+		doubt[i] = float64(overfull) / float64(1+len(a.row(i)))
+		if p.RowLower[i] < p.RowUpper[i] {
 			doubt[i]++
 		}
 	}

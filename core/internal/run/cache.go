@@ -58,7 +58,8 @@ func fingerprint(p *model.Problem) uint64 {
 		patterns[2] = &p.Linear.Pattern
 	}
 	for _, pattern := range patterns {
-		if mix(); pattern != nil {
+		mix()
+		if pattern != nil {
 			mix(pattern.Rows...)
 			mix(pattern.Cols...)
 		}

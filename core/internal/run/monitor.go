@@ -40,7 +40,8 @@ type clock struct {
 func newMonitor(options *model.Options, budget *Budget) *Monitor {
 	m := &Monitor{clock: &clock{began: time.Now(), limit: options.TimeLimit, poll: options.Poll}, budget: budget, variables: math.MaxInt, callback: options.Callback}
 	if options.Verbose {
-		if m.log = options.Log; m.log == nil {
+		m.log = options.Log
+		if m.log == nil {
 			m.log = os.Stdout
 		}
 	}

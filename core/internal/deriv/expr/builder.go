@@ -76,7 +76,8 @@ func (b *Builder) Push(ref Ref, weight float64) {
 	n := &b.nodes[ref]
 	terms := b.termsOf(n)
 	if len(terms) > shortSum {
-		if b.copied += len(terms); b.copied > mostCopied {
+		b.copied += len(terms)
+		if b.copied > mostCopied {
 			b.Constant(0)
 			b.open = append(b.open, Term{ref, weight})
 			return
@@ -266,7 +267,8 @@ func (b *Builder) close() (constant float64, terms []Term) {
 	}
 	terms = merged[:0]
 	for _, term := range merged {
-		if b.place[term.Ref] = 0; term.Weight != 0 {
+		b.place[term.Ref] = 0
+		if term.Weight != 0 {
 			terms = append(terms, term)
 		}
 	}

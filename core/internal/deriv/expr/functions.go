@@ -74,7 +74,8 @@ func (f *Functions) moveTo(x []float64) {
 				angle = n.a
 				sin, cos = math.Sincos(value[angle])
 			}
-			if value[q], first[2*q] = sin, cos; n.op == Cos {
+			value[q], first[2*q] = sin, cos
+			if n.op == Cos {
 				value[q], first[2*q] = cos, -sin
 			}
 			second[secondPartials*q] = -value[q]
@@ -155,7 +156,8 @@ func (f *Functions) Objective(x []float64) float64 {
 func (f *Functions) Rows(x, values []float64) {
 	f.moveTo(x)
 	for i, root := range f.rows() {
-		if values[i] = 0; root != None {
+		values[i] = 0
+		if root != None {
 			values[i] = f.value[root]
 		}
 	}

@@ -77,7 +77,8 @@ func (m *matcher) multipleOf(q Ref) (Ref, float64) {
 // powerOf writes a node as a |x|^p, if it equals that between the bounds of x.
 func (m *matcher) powerOf(q Ref) (x Ref, a, p float64, ok bool) {
 	n := &m.nodes[q]
-	if p = n.c; n.op == square {
+	p = n.c
+	if n.op == square {
 		p = 2
 	} else if n.op != power {
 		return None, 0, 0, false
@@ -91,7 +92,8 @@ func (m *matcher) powerOf(q Ref) (x Ref, a, p float64, ok bool) {
 	if int(x) >= m.variables || !(even || (c > 0 && m.lower[x] >= 0)) {
 		return None, 0, 0, false
 	}
-	if a = 1; c != 1 {
+	a = 1
+	if c != 1 {
 		a = math.Pow(math.Abs(c), p)
 	}
 	return x, a, p, a > 0

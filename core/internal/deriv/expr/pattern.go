@@ -132,7 +132,8 @@ func (f *Functions) findPattern(limits linalg.Limits, plans ...*plan) error {
 	for i := range f.variables {
 		begin := int32(len(found))
 		place := func(j int32) int32 {
-			if work++; latest[j] <= begin {
+			work++
+			if latest[j] <= begin {
 				found = append(doubled(found, 1), j)
 				latest[j] = int32(len(found))
 			}
@@ -149,7 +150,8 @@ func (f *Functions) findPattern(limits linalg.Limits, plans ...*plan) error {
 				next, own.place = own.place, place(columns[own.right])
 			}
 		}
-		if h.rowEnd[i] = int32(len(found)); work > reserveEvery || i == f.variables-1 {
+		h.rowEnd[i] = int32(len(found))
+		if work > reserveEvery || i == f.variables-1 {
 			if err := reserve(limits, "the model's Hessian", len(found), bytesPerEntry); err != nil {
 				return err
 			}

@@ -75,7 +75,8 @@ func (g *Graph) callbackTerm(parts []Term, sole []Ref) model.Term {
 	var arcs []int
 	roots, place := make([]Ref, len(parts)), make([]int32, g.variables) // place counts from one
 	for k, part := range parts {
-		if roots[k] = part.Ref; place[sole[part.Ref]] == 0 {
+		roots[k] = part.Ref
+		if place[sole[part.Ref]] == 0 {
 			arcs = append(arcs, int(sole[part.Ref]))
 			place[sole[part.Ref]] = int32(len(arcs))
 		}

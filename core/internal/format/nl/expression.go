@@ -49,7 +49,8 @@ type pending struct{ code, operands, read int32 }
 func (r *reader) readExpression() bool {
 	waiting := r.waiting[:0]
 	for r.err == nil {
-		if r.tokens++; r.tokens%watchEvery == 0 {
+		r.tokens++
+		if r.tokens%watchEvery == 0 {
 			r.watchGrowth(len(waiting))
 		}
 		letter := r.letter("an expression")
@@ -57,7 +58,8 @@ func (r *reader) readExpression() bool {
 			waiting = append(waiting, r.readOperator())
 			continue
 		}
-		if r.readLeaf(letter); r.err != nil {
+		r.readLeaf(letter)
+		if r.err != nil {
 			break
 		}
 		for len(waiting) > 0 && r.feed(&waiting[len(waiting)-1]) {
@@ -82,11 +84,13 @@ func (r *reader) readOperator() pending {
 		operands = 3
 	case opSum, opMin, opMax:
 		r.endLine()
-		if operands = r.count("the number of operands"); operands == 0 {
+		operands = r.count("the number of operands")
+		if operands == 0 {
 			r.fail("operator o%d has no operands", code)
 		}
 	default:
-		if operands = operations[code].Operands(); operands > 0 {
+		operands = operations[code].Operands()
+		if operands > 0 {
 			break
 		}
 		if name, known := unsupported[code]; known {

@@ -54,7 +54,8 @@ func (r *reader) readHeader() {
 	}
 	r.endLine()
 	if letter == 'b' {
-		if r.order = binary.LittleEndian; arithmetic == bigEndian {
+		r.order = binary.LittleEndian
+		if arithmetic == bigEndian {
 			r.order = binary.BigEndian
 		}
 	}

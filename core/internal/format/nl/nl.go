@@ -50,16 +50,19 @@ func Parse(path string, data []byte) (*Model, error) {
 	}
 	m := &Model{stub: strings.TrimSuffix(path, ".nl"), names: map[string][]string{}, Objective: expr.None}
 	r := &reader{scanner: scanner{name: path, data: data}, model: m}
-	if r.readHeader(); r.err != nil {
+	r.readHeader()
+	if r.err != nil {
 		return nil, r.err
 	}
-	if r.allocate(); r.err != nil {
+	r.allocate()
+	if r.err != nil {
 		return nil, r.err
 	}
 	for r.more() {
 		r.readSegment()
 	}
-	if r.checkComplete(); r.err != nil {
+	r.checkComplete()
+	if r.err != nil {
 		return nil, r.err
 	}
 	for i, constant := range r.rowConstants {

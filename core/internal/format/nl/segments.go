@@ -46,7 +46,8 @@ func (r *reader) watchGrowth(waiting int) {
 func (r *reader) allocate() {
 	const perVariable, perRow, perEntry, perNode = 64, 40, 24, 44
 	m := r.model
-	if r.afford(int64(perVariable*r.variables + perRow*(r.rows+r.defined) + perEntry*r.jacobianEntries + perNode*(len(r.data)/bytesPerNode))); r.err != nil {
+	r.afford(int64(perVariable*r.variables + perRow*(r.rows+r.defined) + perEntry*r.jacobianEntries + perNode*(len(r.data)/bytesPerNode)))
+	if r.err != nil {
 		return
 	}
 	m.Lower, m.Upper, m.Slope = make([]float64, r.variables), make([]float64, r.variables), make([]float64, r.variables)
@@ -111,7 +112,8 @@ func (r *reader) readBody(index int) bool {
 	if r.err == nil && r.hasBody[index] {
 		r.fail("this segment is given twice")
 	}
-	if r.endLine(); !r.readExpression() {
+	r.endLine()
+	if !r.readExpression() {
 		return false
 	}
 	r.hasBody[index] = true
@@ -265,7 +267,8 @@ func (r *reader) skipSuffix() {
 		r.fail("the suffix %s makes special ordered sets, which are not supported", name)
 	}
 	for r.endLine(); count > 0 && r.err == nil; count-- {
-		if r.below(math.MaxInt, "the index"); kind&realValued != 0 {
+		r.below(math.MaxInt, "the index")
+		if kind&realValued != 0 {
 			r.real()
 		} else {
 			r.whole(4)

@@ -23,7 +23,8 @@ func (m *Model) FormatSolution(s Solution) []byte {
 	const bytesPerNumber = 24
 	text := make([]byte, 0, len(s.Message)+bytesPerNumber*(len(s.X)+len(s.Duals)+2*mostOptions))
 	for line := range strings.Lines(s.Message) {
-		if line = strings.TrimSpace(line); line != "" { // an empty line ends the message
+		line = strings.TrimSpace(line)
+		if line != "" { // an empty line ends the message
 			text = append(append(text, line...), '\n')
 		}
 	}
