@@ -37,6 +37,8 @@ var definitions = map[string]definition{
 	"bpr":       {[]parameter{nonnegative("time"), positive("capacity"), nonnegative("alpha"), nonnegative("beta")}, power, powerInverse, joinBPR},
 	"delay":     {[]parameter{positive("capacity")}, delay, delayInverse, joinDelay},
 	"pump":      {[]parameter{positive("a"), nonnegative("b")}, pump, pumpInverse, joinPump},
+
+	"weighted_entropy": {[]parameter{nonnegative("prior"), positive("weight")}, entropy, entropyInverse, joinWeightedEntropy},
 }
 
 func (s *Sum) add(term model.Term) error {
@@ -173,11 +175,16 @@ func (s *Sum) addPower(b *block, arc int, a, p float64) {
 }
 
 func joinEntropy(s *Sum, b *block, arc int, values *[4]float64) error {
+	values[1] = 1
+	return joinWeightedEntropy(s, b, arc, values)
+}
+
+func joinWeightedEntropy(s *Sum, b *block, arc int, values *[4]float64) error {
 	if values[0] == 0 {
 		return s.narrow(arc, 0, 0)
 	}
 	b.poleAtZero = true
-	b.push(arc, values[0], 0)
+	b.push(arc, values[0], values[1])
 	return s.narrow(arc, 0, math.Inf(1))
 }
 

@@ -41,18 +41,18 @@ func power(c *chunk, a, p []float64) {
 	}
 }
 
-// entropy is x (log(x / prior) - 1).
-func entropy(c *chunk, prior, _ []float64) {
+// entropy is weight x (log(x / prior) - 1).
+func entropy(c *chunk, prior, weight []float64) {
 	ratio := c.slope[:len(prior)]
 	for k := range ratio {
 		if ratio[k] = c.x[k] / prior[k]; ratio[k] < nearZero {
 			ratio[k] = nearZero
 		}
-		c.curvature[k] = 1 / (ratio[k] * prior[k])
+		c.curvature[k] = weight[k] / (ratio[k] * prior[k])
 	}
 	kernel.Log(ratio, ratio)
 	for k, logarithm := range ratio {
-		c.value[k] = c.x[k] * (logarithm - 1)
+		c.value[k], c.slope[k] = weight[k]*c.x[k]*(logarithm-1), weight[k]*logarithm
 	}
 }
 

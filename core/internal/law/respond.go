@@ -63,9 +63,12 @@ func powerInverse(c *chunk, a, p []float64) {
 	}
 }
 
-// entropyInverse is x = prior e^slope.
-func entropyInverse(c *chunk, prior, _ []float64) {
-	kernel.Exp(c.x[:len(prior)], c.slope[:len(prior)])
+// entropyInverse is x = prior e^(slope / weight).
+func entropyInverse(c *chunk, prior, weight []float64) {
+	for k := range prior {
+		c.x[k] = c.slope[k] / weight[k]
+	}
+	kernel.Exp(c.x[:len(prior)], c.x[:len(prior)])
 	for k := range prior {
 		c.x[k] *= prior[k]
 	}
