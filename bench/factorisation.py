@@ -11,8 +11,9 @@ from pathlib import Path
 from statistics import mean
 
 import opf
+from outcome import Speedup, closing_rows
 from programs import DATA, HERE, ampl_command, package
-from report import duration, ratio, section
+from report import duration, section
 
 # The iterations that Ipopt is given on each model. The first two models are the quick ones.
 MODELS = {
@@ -67,29 +68,34 @@ def ours(folder: Path, threads: int) -> dict[str, float]:
     return figures
 
 
-def row(name: str, folder: Path) -> list[str]:
+def row(name: str, folder: Path) -> tuple[list[object], list[Speedup]]:
+    """The cells, and the ratios among them."""
     write_model(name, folder / "model.nl")
     runs = [mumps(folder, f"max_iter={MODELS[name]} {setting}") for setting in SETTINGS]
     theirs = dict(zip(STEPS, map(min, *runs), strict=True))
     every, one = ours(folder, 0), ours(folder, 1)
-    cells = [f"{duration(every[step])} ({ratio(theirs[step] / every[step])})" for step in STEPS]
+    ratios = [*(Speedup(theirs[step] / every[step]) for step in STEPS), Speedup(theirs["Factor"] / one["Factor"])]
+    cells = [f"{duration(every[step])} ({times})" for step, times in zip(STEPS, ratios, strict=False)]
     agreed = f"{every['Agreed']} of {every['Matrices']}"
-    return [name, f"{every['Order']:,}", *cells, ratio(theirs["Factor"] / one["Factor"]), agreed]
+    return [name, f"{every['Order']:,}", *cells, ratios[-1], agreed], ratios
 
 
 def run(quick: bool) -> str:
     with tempfile.TemporaryDirectory() as folder:
         build(Path(folder))
-        rows = [row(name, Path(folder)) for name in (list(MODELS)[:2] if quick else MODELS)]
+        found = {name: row(name, Path(folder)) for name in (list(MODELS)[:2] if quick else MODELS)}
+    columns = ["model", "order", "analyse", "factor", "solve", "factor's ratio on one core", "same inertia"]
+    speedups = {2 + k: {name: ratios[k] for name, (_, ratios) in found.items()} for k in range(len(STEPS) + 1)}
     return section(
         "The factorisation alone",
         """Ipopt runs on power flow and CUTE models while its calls of MUMPS are timed and its matrices
         recorded, and nlpnet then factors the same matrices. Each time is nlpnet's mean on every core,
-        with the ratio of MUMPS's time to it in brackets. MUMPS is given its better time, step by step, from
-        Ipopt's default settings and from minimum degree with simple scaling. The analysis is done once, in
+        with the ratio of MUMPS's time to it in brackets. Each setting of either is run once, and MUMPS is given
+        its better time, step by step, from Ipopt's default settings and from minimum degree with simple scaling.
+        The analysis is done once, in
         a new process. A factorisation includes scaling, a solve has no refinement, and every refined
         residual is checked to 1e-9. The last column counts the matrices on which the two find as many
         negative eigenvalues; several of fminsurf's are singular, so rounding decides one sign.""",
-        ["model", "order", "analyse", "factor", "solve", "factor's ratio on one core", "same inertia"],
-        rows,
+        columns,
+        [*(cells for cells, _ in found.values()), *closing_rows(len(columns), speedups)],
     )

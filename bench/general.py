@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import math
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from outcome import closing_rows, mean_and_worst, speedup
 from programs import CACHE, DATA
-from report import duration, ratio, section
-from score import Run, models_in, score, speedup
+from report import paragraph, section, table
+from score import Run, models_in, score, timed_speedups
 
 EXACT = ("nlpnet", "ipopt")
 QUASI_NEWTON = ("nlpnet hessian=quasi_newton", "ipopt hessian_approximation=limited-memory")
@@ -34,22 +35,27 @@ def power_flows(quick: bool) -> list[Path]:
 
 
 def tally(runs: Sequence[Run]) -> str:
-    local, false = (sum(run.verdict == kind for run in runs) for kind in ("local", "false"))
-    return f"{sum(run.solved for run in runs)} ({local} local, {false} false)"
+    """The number solved, and every other verdict. A false claim is counted even where there is none."""
+    counts = Counter(run.verdict for run in runs)
+    others = (f"{counts[kind]} {kind}" for kind in sorted(counts.keys() - {"solved", "local"} | {"false"}))
+    return f"{sum(run.solved for run in runs)} ({counts['local']} local); {', '.join(others)}"
 
 
 def summary(name: str, models: Sequence[Path], solvers: Sequence[str], limit: float) -> list[object]:
     ours, theirs = score(models, solvers, limit).values()
-    return total(name, ours, theirs)
+    timed = timed_speedups(ours, theirs)
+    return [name, len(ours), tally(ours), tally(theirs), len(timed), *mean_and_worst(timed)]
 
 
-def total(name: str, ours: list[Run], theirs: list[Run]) -> list[object]:
-    times, timed = speedup(ours, theirs)
-    return [name, len(ours), tally(ours), tally(theirs), "" if math.isnan(times) else f"{ratio(times)} on {timed}"]
+def cell(run: Run) -> str:
+    return str(run.outcome) + (" (local)" if run.verdict == "local" else "")
 
 
-def outcome(run: Run) -> str:
-    return duration(run.seconds) + ("" if run.verdict == "solved" else f" ({run.verdict})")
+def power_flow_table(quick: bool) -> str:
+    pairs = list(zip(*score(power_flows(quick), EXACT, 60).values(), strict=True))
+    speedups = {a.model: speedup(a.outcome, [b.outcome]) for a, b in pairs}
+    rows = [[a.model, cell(a), cell(b), speedups[a.model]] for a, b in pairs]
+    return table(("case", "nlpnet", "Ipopt", "times as fast"), [*rows, *closing_rows(4, {-1: speedups})])
 
 
 def run(quick: bool) -> str:
@@ -63,22 +69,17 @@ def run(quick: bool) -> str:
         summary("CUTE, written by Pyomo", models_in(DATA / "cute_pyomo"), EXACT, 10),
         summary("CUTE under 200 variables, no Hessian", small, QUASI_NEWTON, 2),
     ]
-    ours, theirs = score(power_flows(quick), EXACT, 60).values()
-    rows.append(total("AC optimal power flow", ours, theirs))
-    for a, b in zip(ours, theirs, strict=True):
-        rows.append(
-            [a.model, "", outcome(a), outcome(b), ratio(b.seconds / a.seconds) if a.solved and b.solved else ""]
-        )
-    return section(
+    sets = section(
         "General problems",
-        """Both solvers read the same .nl file with default options, and the AMPL Solver Library judges
-        their answers. A model is solved when the solver says so, its violation is at most 1e-6, and its
+        """Both solvers read the same .nl file with default options and run once, and the AMPL Solver Library
+        judges their answers. A model is solved when the solver says so, its violation is at most 1e-6, and its
         objective is within 1e-6 of the best known or its duals show stationarity to 1e-6. Those that
         end above the best known are local, and a claim that misses a hundredfold is false. Times are
-        for the whole process, and the ratio is the geometric mean over the models that both solve and
-        either takes 0.1 s on. A CUTE model gets 10 s, or 2 s without a Hessian, and a power flow case
-        60 s. The CUTE models are R. Vanderbei's AMPL versions, and the cases are from PGLib-OPF v23.07.
-        `python bench/score.py FOLDER nlpnet ipopt` repeats one set.""",
-        ("models", "count", "nlpnet", "Ipopt", "times as fast"),
+        for the whole process. The ratios of Ipopt's time to ours are over the timed models: those that both solve
+        and either takes 0.1 s on. The cap is 10 s, or 2 s without a Hessian. The CUTE models are R. Vanderbei's
+        AMPL versions. `python bench/score.py FOLDER nlpnet ipopt` repeats one set.""",
+        ("models", "count", "nlpnet solves", "Ipopt solves", "timed", "geometric mean", "worst case"),
         rows,
     )
+    cases = "AC optimal power flow on the cases of PGLib-OPF v23.07, by the same rules and with a cap of 60 s."
+    return "\n".join([sets, paragraph(cases), power_flow_table(quick)])

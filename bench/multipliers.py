@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from networks import Network, Side, grid_edges, network, planted
-from report import duration, section
+from outcome import End, Outcome, Speedup, closing_rows, speedup
+from report import section
 from solvers import nlpnet_problem
 
 UPDATES = ("uo", "us1h", "us1d", "us1q", "us2h", "us2d", "auto")
@@ -49,15 +50,21 @@ def generate(arcs: int, rows: int, width: int, tight: int) -> Network:
     return net
 
 
-def cell(result: Any, optimum: float) -> str:
+def outcome(result: Any, optimum: float) -> Outcome:
     if not result.success:
-        return str(result.status)
-    if abs(result.fun - optimum) > AGREEMENT * abs(optimum):
-        return "another objective"
-    return f"{result.nit} / {result.minor_iterations} / {result.penalty:.3g} / {duration(result.seconds)}"
+        return Outcome(End.FAILED)
+    if (distance := abs(result.fun / optimum - 1)) > AGREEMENT:
+        return Outcome(End.MISSED, result.seconds, f"off by {distance:.0e}")
+    return Outcome(End.SOLVED, result.seconds)
 
 
-def row(size: tuple[int, int, int, int]) -> list[object]:
+def cell(result: Any, ended: Outcome) -> str:
+    counts = f"{result.nit} / {result.minor_iterations} / {result.penalty:.3g} / " if ended.end is End.SOLVED else ""
+    return f"{counts}{ended}" if result.success else str(result.status)
+
+
+def row(size: tuple[int, int, int, int]) -> tuple[list[object], list[Speedup | None]]:
+    """The cells, and how many times as fast as each named update the last is."""
     import nlpnet
 
     net = generate(*size)
@@ -67,17 +74,25 @@ def row(size: tuple[int, int, int, int]) -> list[object]:
     last = results[-1]
     superbasic = np.count_nonzero((last.x > net.lower) & (last.x < net.upper)) - (len(net.supply) - 1)
     facts = [len(net.tail), len(net.sides), np.count_nonzero(last.multipliers), superbasic]
-    return [*facts, *(cell(result, reference.fun) for result in results)]
+    ends = [outcome(result, reference.fun) for result in results]
+    return [*facts, *map(cell, results, ends)], [speedup(ends[-1], [named]) for named in ends[:-1]]
 
 
 def run(quick: bool) -> str:
+    found = {
+        f"{cells[0]} by {cells[1]}": (cells, ratios)
+        for cells, ratios in map(row, SIZES[: QUICK_SIZES if quick else None])
+    }
+    columns = ("arcs", "rows", "active", "superbasic", *(f"`{update}`" for update in UPDATES))
+    speedups = {4 + k: {name: ratios[k] for name, (_, ratios) in found.items()} for k in range(len(UPDATES) - 1)}
     return section(
         "Multiplier updates",
         """Each cell is one run of `auglag`: major iterations / minor iterations / final penalty / time.
         A cell has figures only if its objective is within 1e-7 of `barrier`'s. The networks are two-way
         grids with quadratic costs, and their rows are in turn two-sided linear and convex quadratic.
         The six named updates begin with the paper's penalty of 0.1, and double it; `auto` has its own
-        rule. With more than 500 superbasic arcs `us1q` has no factor, and updates as `uo` does.""",
-        ("arcs", "rows", "active", "superbasic", *(f"`{update}`" for update in UPDATES)),
-        [row(size) for size in SIZES[: QUICK_SIZES if quick else None]],
+        rule. With more than 500 superbasic arcs `us1q` has no factor, and updates as `uo` does. The last two
+        rows are of each update's time over that of `auto`, whose worst case is its smallest lead.""",
+        columns,
+        [*(cells for cells, _ in found.values()), *closing_rows(len(columns), speedups)],
     )

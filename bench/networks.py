@@ -1,8 +1,9 @@
 """Benchmark networks: the five Dembo problems and seeded synthetic families.
 
 A name is a Dembo problem (w30, w150, w666, mb64, mb1116) or FAMILY-ARCS[-SEED], such
-as random_quadratic-100000. At each node, outflow - inflow = supply. An arc costs
-linear * x plus its law:
+as random_quadratic-100000. Each graph of shapes.py gives three families: SHAPE_linear,
+SHAPE_quadratic, and SHAPE_mixed, where one arc in a hundred is quadratic. At each node,
+outflow - inflow = supply. An arc costs linear * x plus its law:
 
     none      0
     power     a * |x|**b
@@ -14,6 +15,7 @@ from __future__ import annotations
 
 import csv
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +23,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from programs import DATA
+from shapes import SHAPES, balance
 
 DEMBO = DATA / "dembo"
 
@@ -48,10 +51,6 @@ class Network:
     a: np.ndarray
     b: np.ndarray
     sides: list[Side]
-
-
-def balance(tail: np.ndarray, head: np.ndarray, flow: np.ndarray, nodes: int) -> np.ndarray:
-    return np.bincount(tail, flow, nodes) - np.bincount(head, flow, nodes)
 
 
 def network(
@@ -173,10 +172,17 @@ def side_constrained(arcs: int, rng: np.random.Generator) -> Network:
     return net
 
 
+def priced(shape: str, quadratic_share: float, arcs: int, rng: np.random.Generator) -> Network:
+    tail, head, supply, upper, price = SHAPES[shape](arcs, rng)
+    law = np.where(rng.random(len(tail)) < quadratic_share, "power", "none")
+    return network(tail, head, supply, 0.0, 1.0 * upper, 1.0 * price, law, 10 ** rng.uniform(-2, 0, len(tail)), 2.0)
+
+
+QUADRATIC_SHARES = {"linear": 0.0, "mixed": 0.01, "quadratic": 1.0}
 FAMILIES = {
     f.__name__: f
     for f in (grid_pipes, grid_congested, random_quadratic, random_linear, banded_balancing, side_constrained)
-}
+} | {f"{shape}_{costs}": partial(priced, shape, share) for shape in SHAPES for costs, share in QUADRATIC_SHARES.items()}
 
 
 def read_dembo(name: str) -> Network:

@@ -12,9 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from network_nl import limits, total
+from outcome import End, Outcome, Speedup, closing_rows, speedup
 from programs import DATA, ampl_command
-from report import duration, ratio, section
-from score import Run, models_in
+from report import section
+from score import TOLERANCE, models_in
 from score import run as judged_run
 
 NGTN, BARRIER = "nlpnet method=ngtn", "nlpnet method=barrier"
@@ -66,34 +67,36 @@ def peak_megabytes(model: Path) -> float:
     return peak
 
 
-def beside(ours: Run, peer: Run, limit: float, optimum: float) -> str:
-    """The peer's time, and how many times ours that is."""
-    if peer.seconds >= limit:
-        return f"over {duration(limit)} (over {ratio(limit / ours.seconds)})"
-    return f"{duration(peer.seconds)} ({ratio(peer.seconds / ours.seconds)})" if reaches(peer, optimum) else "failed"
-
-
-def reaches(outcome: Run, optimum: float) -> bool:
-    return outcome.result == 0 and outcome.violation <= 1e-6 and abs(outcome.objective / optimum - 1) <= 1e-6
+def timed(solver: str, model: Path, limit: float, optimum: float) -> Outcome:
+    """One run, which must reach the optimum."""
+    ended = judged_run(solver, model, limit)
+    if not 0 <= ended.result < 200:  # no solution is claimed
+        return ended.outcome
+    distance = max(ended.violation, abs(ended.objective / optimum - 1))
+    return Outcome(End.SOLVED if distance <= TOLERANCE else End.MISSED, ended.seconds, f"off by {distance:.0e}")
 
 
 def fill_in(quick: bool) -> str:
     rows, limit = [], 3 if quick else 10
+    speedups: dict[str, dict[str, Speedup | None]] = {BARRIER: {}, "ipopt": {}}
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder) / "planted.nl"
         for n, m in [(3500, 2000)] if quick else [(3500, 2000), (7000, 4000), (70_000, 40_000)]:
             optimum = write_planted(n, m, model)
-            ours = judged_run(NGTN, model, 60)
-            if not reaches(ours, optimum):
-                raise RuntimeError(f"ngtn missed the optimum {optimum}: {ours}")
-            peers = [beside(ours, judged_run(peer, model, limit), limit, optimum) for peer in (BARRIER, "ipopt")]
-            rows.append([f"{n:,}", f"{m:,}", duration(ours.seconds), f"{peak_megabytes(model):.0f} MB", *peers])
+            ours = timed(NGTN, model, limit, optimum)
+            row = [f"{n:,}", f"{m:,}", ours, f"{peak_megabytes(model):.0f} MB" if ours.end is End.SOLVED else None]
+            for peer, by_size in speedups.items():
+                theirs = timed(peer, model, limit, optimum)
+                by_size[f"{n:,}"] = speedup(ours, [theirs])
+                row += [theirs, by_size[f"{n:,}"]]
+            rows.append(row)
     method = f"""Convex models with a quartic objective, bounds, linear equalities and quadratic inequalities. Each
-        row has {PER_ROW} entries in random columns, so a factor fills in. Every solver reads the same .nl file and
-        must reach the known optimum to 1e-6. Time and peak memory are the whole process's, and in brackets is the
-        ratio to `ngtn`. The last model has the size of the largest in Ni's paper."""
-    columns = ["variables", "rows", "`ngtn`", "its memory", "`barrier`", "Ipopt"]
-    return section("Without a factorisation", method, columns, rows)
+        row has {PER_ROW} entries in random columns, so a factor fills in. Every solver reads the same .nl file, runs
+        once with a cap of {limit} s, and must reach the known optimum to 1e-6. Time and peak memory are the whole
+        process's, and each ratio is to `ngtn`. The last model has the size of the largest in Ni's paper."""
+    columns = ["variables", "rows", "`ngtn`", "its memory", "`barrier`", "ratio", "Ipopt", "ratio"]
+    closing = closing_rows(len(columns), {-3: speedups[BARRIER], -1: speedups["ipopt"]})
+    return section("Without a factorisation", method, columns, [*rows, *closing])
 
 
 def cute(quick: bool) -> str:

@@ -8,20 +8,28 @@ Each runs in its own process. Times are the best of the repeats and cover the so
 its set-up, but not reading files or building the peer's model. "error" is the largest
 violation of a balance, bound or side row over 1 + the largest flow; "above" is the
 objective's relative distance from the lowest among the answers with an error under 1e-7.
+An answer is accurate when both are at most 1e-7.
 """
 
 from __future__ import annotations
 
 import argparse
-import multiprocessing
-import os
-import signal
-from multiprocessing.connection import Connection
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
-from networks import Network, balance, load
+from capped import Solve, best_of
+from networks import Network, load
+from outcome import End, Outcome
+from shapes import balance
 from solvers import SOLVERS
+
+ACCURACY = 1e-7
+CAP = 15.0  # seconds for one run of any solver
+ARCS_READ_A_SECOND = 100_000  # at the least, by a peer that reads its model from a file
 
 
 def objective(net: Network, x: np.ndarray) -> float:
@@ -49,34 +57,34 @@ def error(net: Network, x: np.ndarray) -> float:
     return float(np.max(worst) / (1 + np.abs(x).max()))
 
 
-def attempt(name: str, solver: str, repeat: int, pipe: Connection) -> None:
-    os.setsid()  # so that a time-out ends the peer's own process too
-    net, (program, _, variant) = load(name), solver.partition(":")
-    try:
-        x, seconds = min((SOLVERS[program](net, variant) for _ in range(repeat)), key=lambda answer: answer[1])
-        pipe.send((seconds, x, 0.0) if isinstance(x, float) else (seconds, objective(net, x), error(net, x)))
-    except Exception as fault:
-        pipe.send(f"{type(fault).__name__}: {fault}")
+def prepare(name: str, solver: str) -> Solve:
+    program, _, variant = solver.partition(":")
+    return SOLVERS[program](load(name), variant)
 
 
-def race(name: str, solver: str, repeat: int = 1, limit: float = 300) -> tuple[float, float, float] | str:
-    """Seconds, objective and error, or why there are none."""
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    child = context.Process(target=attempt, args=(name, solver, repeat, theirs))
-    child.start()
-    theirs.close()
-    try:
-        if ours.poll(limit):
-            answer: tuple[float, float, float] | str = ours.recv()
-            return answer
-        if child.pid:
-            os.killpg(child.pid, signal.SIGKILL)
-        return f"no answer in {limit:g} s"
-    except EOFError:
-        return "crashed"
-    finally:
-        child.join()
+@cache
+def race(name: str, solvers: Sequence[str], repeats: int, cap: float = CAP) -> dict[str, Outcome]:
+    """Every solver's outcome, on equal terms. A race is run once, however many tables and plots show it."""
+    net = load(name)
+    grace = 1 + len(net.tail) / ARCS_READ_A_SECOND
+    return judged(net, {solver: best_of(partial(prepare, name, solver), repeats, cap, grace) for solver in solvers})
+
+
+def judged(net: Network, runs: dict[str, tuple[Outcome, np.ndarray | None]]) -> dict[str, Outcome]:
+    """The outcomes, with each answer that is not accurate marked so."""
+    answers = {solver: (objective(net, x), error(net, x)) for solver, (_, x) in runs.items() if x is not None}
+    lowest = min((value for value, violation in answers.values() if violation <= ACCURACY), default=math.nan)
+    outcomes = {solver: outcome for solver, (outcome, _) in runs.items()}
+    for solver, (value, violation) in answers.items():
+        above = (value - lowest) / (abs(lowest) or 1)
+        if not violation <= ACCURACY:
+            outcomes[solver] = replace(outcomes[solver], end=End.MISSED, detail=f"error {violation:.0e}")
+        elif not above <= ACCURACY:
+            outcomes[solver] = replace(outcomes[solver], end=End.MISSED, detail=f"{above:.0e} above")
+        else:
+            detail = f"objective {value:<20.14g} above {above:7.1e}  error {violation:.1e}"
+            outcomes[solver] = replace(outcomes[solver], detail=detail)
+    return outcomes
 
 
 def main() -> None:
@@ -84,17 +92,14 @@ def main() -> None:
     parser.add_argument("network")
     parser.add_argument("solvers", nargs="+")
     parser.add_argument("--repeat", type=int, default=1)
-    parser.add_argument("--limit", type=float, default=300, help="seconds for each solver")
+    parser.add_argument("--limit", type=float, default=300, help="seconds for each run")
     args = parser.parse_args()
-    results = {solver: race(args.network, solver, args.repeat, args.limit) for solver in args.solvers}
-    best = min((r[1] for r in results.values() if not isinstance(r, str) and r[2] < 1e-7), default=np.nan)
-    for solver, r in results.items():
-        print(
-            f"{args.network:26} {solver:14}",
-            r
-            if isinstance(r, str)
-            else f"{r[0]:10.4f} s  objective {r[1]:<20.14g} above {(r[1] - best) / abs(best):8.1e}  error {r[2]:.1e}",
-        )
+    if unknown := {solver.partition(":")[0] for solver in args.solvers} - SOLVERS.keys():
+        parser.error(f"no solver is called {' or '.join(sorted(unknown))}")
+    if args.repeat < 1:
+        parser.error("--repeat must be at least 1")
+    for solver, outcome in race(args.network, tuple(args.solvers), args.repeat, args.limit).items():
+        print(f"{args.network:26} {solver:14} {outcome!s:>10}  {'' if outcome.end is End.MISSED else outcome.detail}")
 
 
 if __name__ == "__main__":

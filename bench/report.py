@@ -8,9 +8,17 @@ from collections.abc import Iterable, Sequence
 
 def section(heading: str, method: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A heading, one paragraph of method, and a table."""
+    return f"## {heading}\n\n{paragraph(method)}\n{table(columns, rows)}"
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(" ".join(text.split()), 100, break_on_hyphens=False) + "\n"
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A cell that is None is left blank."""
     lines = [columns, ["---"] * len(columns), *rows]
-    table = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
-    return f"## {heading}\n\n{textwrap.fill(' '.join(method.split()), 100)}\n\n{table}"
+    return "".join("| " + " | ".join("" if cell is None else str(cell) for cell in line) + " |\n" for line in lines)
 
 
 def duration(seconds: float) -> str:
@@ -18,4 +26,4 @@ def duration(seconds: float) -> str:
 
 
 def ratio(times: float) -> str:
-    return f"{times:.0f}" if times >= 100 else f"{times:.1f}"
+    return f"{times:.0f}" if times >= 100 else f"{times:.1f}" if times >= 0.995 else f"{times:#.2g}"

@@ -1,8 +1,10 @@
 """Run the benchmarks beside the peers, and write their sections of docs/benchmarks.md.
 
 python bench/run.py                 everything
-python bench/run.py flows water     these sections
-python bench/run.py --quick         smaller problems; prints, and writes nothing
+python bench/run.py linear water    these sections
+python bench/run.py --quick         smaller problems; writes nothing
+
+Each section is printed as the page holds it, and its time goes to standard error.
 """
 
 from __future__ import annotations
@@ -10,10 +12,18 @@ from __future__ import annotations
 import argparse
 import importlib
 import re
+import sys
+import time
 
 from programs import HERE
 
-SECTIONS = ("flows", "scaling", "general", "factorisation", "multipliers", "ngtn", "water", "balancing", "traffic")
+SECTIONS = (
+    *("convex", "quadratic", "linear", "scaling"),
+    *("general", "factorisation", "multipliers", "ngtn"),
+    *("water", "balancing", "traffic"),
+)
+# A section that shows another's figures is run with it, so that none is measured twice.
+SHARES_WITH = {"scaling": ("convex", "linear")}
 PAGE = HERE.parent / "docs" / "benchmarks.md"
 
 
@@ -34,9 +44,13 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.sections) - set(SECTIONS):
         parser.error(f"no section is called {' or '.join(sorted(unknown))}")
-    for name in args.sections or SECTIONS:
+    asked = args.sections or SECTIONS
+    wanted = {*asked, *(other for name in asked for other in SHARES_WITH.get(name, ()))}
+    for name in (name for name in SECTIONS if name in wanted):
+        began = time.perf_counter()
         text = importlib.import_module(name).run(args.quick)
-        print(text, flush=True)
+        print(f"<!-- {name} -->\n{text.strip()}\n", flush=True)
+        print(f"{name} took {time.perf_counter() - began:.0f} s", file=sys.stderr)
         if not args.quick:
             store(name, text)
 

@@ -7,14 +7,17 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
 
-from flows import ACCURACY, rivals, timed
+import convex
+import linear
 from networks import Network, load
+from outcome import End, Outcome, Speedup, closing_rows
 from programs import HERE
-from race import error, objective
+from race import ACCURACY, error, objective
 from report import duration, ratio, section
 from solvers import nlpnet_problem
 
@@ -41,11 +44,11 @@ def checked_solve(net: Network, **options: Any) -> tuple[float, int, Any]:
 
 
 def measure_size(name: str) -> tuple[float, float]:
-    """The best time, and the first solve's peak bytes for each arc."""
+    """The seconds of one solve, and its peak bytes for each arc."""
     checked_solve(load("grid_pipes-50"))  # loads the library
     net = load(name)
-    runs = [checked_solve(net)[:2] for _ in range(3 if len(net.tail) < 500_000 else 1)]
-    return min(runs)[0], runs[0][1] / len(net.tail)
+    seconds, peak, _ = checked_solve(net)
+    return seconds, peak / len(net.tail)
 
 
 def perturbed(net: Network, rng: np.random.Generator) -> Network:
@@ -72,19 +75,19 @@ def measure_warm(name: str) -> tuple[float, float]:
     return min(run[0] for run in colds), min(run[0] for run in warms)
 
 
-def plot(ours: dict[tuple[str, int], tuple[float, float]], sizes: list[int]) -> None:
+def plot(races: dict[str, dict[int, dict[str, Outcome]]]) -> None:
+    """Each family's times against its sizes. A triangle marks the cap that a peer reached."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(13, 3.2), layout="constrained")
-    panels = figure.subplots(1, len(FAMILIES), sharey=True)
-    for axes, family in zip(panels, FAMILIES, strict=True):
-        own = [(arcs, seconds) for (name, arcs), (seconds, _) in ours.items() if name == family]
-        axes.loglog(*zip(*own, strict=True), "o-", color="black", label="nlpnet")
-        for peer in rivals(family):
-            reach = sizes if family == "random_linear" else sizes[:-1]
-            points = [(arcs, answer[0]) for arcs in reach if (answer := timed(f"{family}-{arcs}", peer))]
-            if points:
-                axes.loglog(*zip(*points, strict=True), "s--", markersize=4, label=peer)
+    panels = figure.subplots(1, len(races), sharey=True)
+    for axes, (family, by_size) in zip(panels, races.items(), strict=True):
+        for k, (solver, label) in enumerate({"nlpnet": "nlpnet", **convex.PEERS, **linear.PEERS}.items()):
+            found = {arcs: outcomes[solver] for arcs, outcomes in by_size.items() if solver in outcomes}
+            for end, style in (End.SOLVED, "s--" if k else "o-"), (End.TIMED_OUT, "^"):
+                if points := [(arcs, outcome.seconds) for arcs, outcome in found.items() if outcome.end is end]:
+                    axes.loglog(*zip(*points, strict=True), style, color=f"C{k - 1}" if k else "black", label=label)
+                    label = ""  # one entry in the legend is enough
         axes.set(title=family, xlabel="arcs")
         axes.grid(alpha=0.3)
         axes.legend(fontsize=8)
@@ -92,34 +95,47 @@ def plot(ours: dict[tuple[str, int], tuple[float, float]], sizes: list[int]) -> 
     figure.savefig(PLOT, dpi=100)
 
 
+def mean_and_largest(values: dict[str, float], layout: str) -> tuple[str, str]:
+    worst = max(values, key=values.__getitem__)
+    return f"{geometric_mean(values.values()):{layout}}", f"{values[worst]:{layout}} ({worst})"
+
+
 def run(quick: bool) -> str:
-    sizes = [1000, 10_000, 100_000] if quick else [1000, 10_000, 100_000, 1_000_000]
-    cases = [(family, arcs) for family in FAMILIES for arcs in sizes]
-    huge = ("grid_pipes", 10 * sizes[-1])
+    small, raced = [500] if quick else [1000, 10_000], convex.size(quick)
+    large, huge = 10 * raced, 100 * raced
+    races = {
+        family: {
+            arcs: (convex if family in convex.FAMILIES else linear).outcomes(family, arcs) for arcs in (*small, raced)
+        }
+        for family in FAMILIES
+    }
     # A new process for each case, so that no memory is left over from another.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        ours = {case: pool.submit(measure_size, "{}-{}".format(*case)).result() for case in (*cases, huge)}
-        warm = {family: pool.submit(measure_warm, f"{family}-{sizes[-2]}").result() for family in FAMILIES}
+        alone = {family: pool.submit(measure_size, f"{family}-{large}").result() for family in FAMILIES}
+        huge_seconds, huge_bytes = pool.submit(measure_size, f"{FAMILIES[0]}-{huge}").result()
+        warm = {family: pool.submit(measure_warm, f"{family}-{raced}").result() for family in FAMILIES}
+    growth, memory, gains, rows = {}, {}, {}, []
+    for family, by_size in races.items():
+        (seconds, memory[family]), before = alone[family], by_size[raced]["nlpnet"]
+        if before.end is not End.SOLVED:
+            raise RuntimeError(f"{family}-{raced}: {before} {before.detail}")
+        by_size[large] = {"nlpnet": Outcome(End.SOLVED, seconds)}
+        growth[family], gains[family] = seconds / before.seconds, Speedup(warm[family][0] / warm[family][1])
+        times = (by_size[arcs]["nlpnet"] for arcs in (*small, large))
+        rows.append([family, *times, ratio(growth[family]), f"{memory[family]:.0f}", gains[family]])
     if not quick:
-        plot(ours, sizes)
-    rows = [
-        [
-            family,
-            *(duration(ours[family, arcs][0]) for arcs in sizes),
-            ratio(ours[family, sizes[-1]][0] / ours[family, sizes[-2]][0]),
-            f"{ours[family, sizes[-1]][1]:.0f}",
-            ratio(warm[family][0] / warm[family][1]),
-        ]
-        for family in FAMILIES
-    ]
+        plot(races)
+    mean, worst = closing_rows(len(rows[0]), {-1: gains})
+    mean[-3], worst[-3] = mean_and_largest(growth, ".1f")
+    mean[-2], worst[-2] = mean_and_largest(memory, ".0f")
     table = section(
         "Size, memory and warm starts",
-        f"""Default options, with every answer checked. Growth is the ratio of the last two times.
-        Memory is the rise in the process's peak resident size during the solve, at {sizes[-1]:,} arcs.
-        The warm gain is the cold time over the warm time at {sizes[-2]:,} arcs, after 1% of the
-        supplies change by 5%. With {huge[1]:,} arcs, {huge[0]} takes {duration(ours[huge][0])} and
-        {ours[huge][1]:.0f} bytes an arc.""",
-        ["family", *(f"{arcs:,} arcs" for arcs in sizes), "growth", "bytes an arc", "warm gain"],
-        rows,
+        f"""Default options, with every answer checked. Growth is the time at {large:,} arcs over that at
+        {raced:,}. Memory is the rise in the process's peak resident size during the solve, at {large:,} arcs.
+        The warm gain is the cold time over the warm time at {raced:,} arcs, after 1% of the
+        supplies change by 5%. With {huge:,} arcs, {FAMILIES[0]} takes {duration(huge_seconds)} and
+        {huge_bytes:.0f} bytes an arc. In the plot, a triangle marks the cap that a peer reached.""",
+        ["family", *(f"{arcs:,} arcs" for arcs in (*small, large)), "growth", "bytes an arc", "warm gain"],
+        [*rows, mean, worst],
     )
     return f"{table}\n![Time against size, for nlpnet and its peers](images/{PLOT.name})\n"

@@ -24,7 +24,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from programs import HERE, ampl_command, compiled
+from outcome import End, Outcome, Speedup, mean_and_worst, speedup
+from programs import HERE, NotInstalledError, ampl_command, compiled
 
 TOLERANCE = 1e-6
 TIMED_FROM = 0.1  # seconds; below this a run is mostly process start
@@ -35,7 +36,7 @@ class Run:
     model: str
     solver: str
     seconds: float
-    verdict: str  # solved, local (solved, but above the best known), false or failed
+    verdict: str  # solved, local (solved, but above the best known), false, or how End words any other end
     objective: float = math.nan
     violation: float = math.inf
     stationarity: float = math.inf
@@ -44,6 +45,12 @@ class Run:
     @property
     def solved(self) -> bool:
         return self.verdict in ("solved", "local")
+
+    @property
+    def outcome(self) -> Outcome:
+        if self.verdict == "false":
+            return Outcome(End.MISSED, self.seconds, "false claim")
+        return Outcome(End.SOLVED if self.solved else End(self.verdict), self.seconds)
 
 
 def variables(model: Path) -> int:
@@ -65,12 +72,14 @@ def verdict(check: dict[str, float], best: tuple[float, int] | None) -> str:
 def run(solver: str, model: Path, limit: float) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(shutil.copy(model, Path(folder) / "model.nl"))
-        command = ampl_command(solver, copy)
-        start = time.perf_counter()
         try:
+            command = ampl_command(solver, copy)
+            start = time.perf_counter()
             subprocess.run(command, capture_output=True, timeout=limit, check=False)
         except subprocess.TimeoutExpired:
-            return Run(model.stem, solver, limit, "failed")
+            return Run(model.stem, solver, limit, End.TIMED_OUT.value)
+        except (NotInstalledError, FileNotFoundError):
+            return Run(model.stem, solver, 0, End.NOT_INSTALLED.value)
         seconds = time.perf_counter() - start
         judged = subprocess.run(
             [compiled("nlcheck.c"), copy, copy.with_suffix(".sol")], capture_output=True, check=False
@@ -102,20 +111,19 @@ def score(models: Sequence[Path], solvers: Sequence[str], limit: float) -> dict[
     return runs
 
 
-def speedup(ours: list[Run], theirs: list[Run]) -> tuple[float, int]:
-    """Geometric mean of their time over ours, where both solve and either takes a while."""
-    logs = [
-        math.log(b.seconds / a.seconds)
+def timed_speedups(ours: list[Run], theirs: list[Run]) -> dict[str, Speedup | None]:
+    """Their time over ours, where both solve and either takes a while."""
+    return {
+        a.model: speedup(a.outcome, [b.outcome])
         for a, b in zip(ours, theirs, strict=True)
         if a.solved and b.solved and max(a.seconds, b.seconds) >= TIMED_FROM
-    ]
-    return (math.exp(sum(logs) / len(logs)) if logs else math.nan), len(logs)
+    }
 
 
 def report(runs: dict[str, list[Run]]) -> None:
     first = next(iter(runs))
     for solver, its in runs.items():
-        for kind in ("failed", "false", "local"):
+        for kind in sorted({r.verdict for r in its} - {"solved"}):
             if names := [r.model for r in its if r.verdict == kind]:
                 print(f"{solver}: {kind} ({len(names)}): {' '.join(names)}")
     for solver, its in runs.items():
@@ -123,9 +131,9 @@ def report(runs: dict[str, list[Run]]) -> None:
             f"{solver}: solved {sum(r.solved for r in its)} of {len(its)}, "
             f"false {sum(r.verdict == 'false' for r in its)}"
         )
-        if solver != first:
-            ratio, count = speedup(runs[first], its)
-            line += f"; {first} is {ratio:.2f} times as fast on {count} timed models"
+        if solver != first and (timed := timed_speedups(runs[first], its)):
+            mean, worst = mean_and_worst(timed)
+            line += f"; {first} is {mean} times as fast on {len(timed)} timed models, and at worst {worst}"
         print(line)
 
 

@@ -6,19 +6,20 @@ import json
 import os
 import re
 import subprocess
-import tempfile
 import time
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from capped import Solve, best_of
+from outcome import End, Outcome, Speedup, closing_rows, speedup
 from programs import DATA
-from report import duration, ratio, section
+from report import section
 
 # The toll weight, the distance weight and the published objective.
 NETWORKS = {
@@ -28,7 +29,10 @@ NETWORKS = {
     "ChicagoSketch": (0.02, 0.04, 17313018.7387477),
 }
 LOOSE, TIGHT = 1e-4, 1e-10
-Run = tuple[float, np.ndarray]  # seconds and flows
+GAP_ROUNDING = 1e-13  # by which two computations of one gap may differ
+PUBLISHED_TO = 1e-9  # how near the objective at the tight gap must be to the published one
+CAP = 60.0
+Run = tuple[np.ndarray, float]  # flows and seconds
 
 
 @dataclass
@@ -92,19 +96,27 @@ def perturbed(roads: Roads) -> Roads:
     return replace(roads, capacity=capacity, time=free_time)
 
 
-def ours(name: str, roads: Roads, gap: float) -> Run:
-    """Solve these roads, with the charge as their length, for the trips of the named network."""
+def ours(name: str, roads: Roads, gap: float) -> Solve:
+    """State these roads, with the charge as their length, for the trips of the named network."""
     columns = [roads.tail + 1, roads.head + 1, roads.capacity, roads.charge, roads.time, roads.alpha, roads.beta]
     metadata = f"<FIRST THRU NODE> {roads.first_through + 1}\n<END OF METADATA>"
-    with tempfile.TemporaryDirectory() as folder:
-        path, trips = Path(folder) / "roads.tntp", DATA / "traffic" / f"{name}_trips.tntp"
-        np.savetxt(path, np.column_stack(columns), "%.17g", header=metadata, comments="")
-        command = ["nlpnet", "solve", str(path), "--json", f"--tol={gap}", f"--trips={trips}", "--distance-weight=1"]
+    path, trips = Path("roads.tntp"), DATA / "traffic" / f"{name}_trips.tntp"
+    np.savetxt(path, np.column_stack(columns), "%.17g", header=metadata, comments="")
+    command = ["nlpnet", "solve", str(path), "--json", f"--tol={gap}", f"--trips={trips}", "--distance-weight=1"]
+
+    def solve() -> Run:
         answer = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
-    return answer["seconds"], np.array(answer["flows"])
+        return np.array(answer["flows"]), answer["seconds"]
+
+    return solve
 
 
-def peer(roads: Roads, gap: float) -> Run:
+def peer(roads: Roads, gap: float) -> Solve:
+    warnings.simplefilter("ignore")
+    return partial(biconjugate_frank_wolfe, roads, gap)
+
+
+def biconjugate_frank_wolfe(roads: Roads, gap: float) -> Run:
     os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
     import pandas as pd
     from aequilibrae.matrix import AequilibraeMatrix
@@ -148,40 +160,47 @@ def peer(roads: Roads, gap: float) -> Run:
     began = time.perf_counter()
     assignment.execute()
     seconds = time.perf_counter() - began
-    return seconds, assignment.results()["trips_tot"].reindex(links, fill_value=0).to_numpy()
+    return assignment.results()["trips_tot"].reindex(links, fill_value=0).to_numpy(), seconds
 
 
-def row(name: str, repeats: int, perturb: bool = False) -> list[str]:
+def checked(roads: Roads, gap: float, outcome: Outcome, flow: np.ndarray | None) -> Outcome:
+    if flow is None or abs(reached := roads.gap(flow)) <= gap + GAP_ROUNDING:
+        return outcome
+    return replace(outcome, end=End.MISSED, detail=f"gap {reached:.1e}" if np.isfinite(reached) else "flows unbalanced")
+
+
+def row(name: str, repeats: int, perturb: bool) -> tuple[list[object], list[Speedup | None]]:
+    """The cells after the name, and the two ratios among them."""
     roads = perturbed(read(name)) if perturb else read(name)
-
-    def fastest(solve: Callable[[], Run]) -> Run:
-        return min((solve() for _ in range(repeats)), key=lambda run: run[0])
-
-    with warnings.catch_warnings(action="ignore"):
-        theirs, their_flow = fastest(lambda: peer(roads, LOOSE))
-    loose, loose_flow = fastest(lambda: ours(name, roads, LOOSE))
-    tight, flow = fastest(lambda: ours(name, roads, TIGHT))
-    miss = 0 if perturb else abs(roads.objective(flow) / NETWORKS[name][2] - 1)
-    if not (roads.gap(loose_flow) <= LOOSE and abs(roads.gap(flow)) <= 1.001 * TIGHT and miss <= 1e-9):
-        raise AssertionError(f"{name}: gap {roads.gap(flow):.1e}, objective off by {miss:.1e}")
-    their_gap = roads.gap(their_flow)
-    checked = f"gap {their_gap:.1e}" if np.isfinite(their_gap) else "flows unbalanced"
-    times = [duration(loose), ratio(theirs / loose), duration(tight), ratio(theirs / tight)]
-    label, published = (f"{name}, perturbed", "") if perturb else (name, f"{miss:.0e}")
-    return [label, f"{duration(theirs)} ({checked})", *times, published]
+    grace = 10  # AequilibraE is imported and builds its graph before its clock starts
+    theirs = checked(roads, LOOSE, *best_of(partial(peer, roads, LOOSE), repeats, CAP, grace))
+    loose = checked(roads, LOOSE, *best_of(partial(ours, name, roads, LOOSE), repeats, CAP, grace))
+    tight, flow = best_of(partial(ours, name, roads, TIGHT), repeats, CAP, grace)
+    tight, published = checked(roads, TIGHT, tight, flow), None
+    if flow is not None and not perturb:
+        distance = abs(roads.objective(flow) / NETWORKS[name][2] - 1)
+        published = f"{distance:.0e}"
+        if distance > PUBLISHED_TO:
+            tight = replace(tight, end=End.MISSED, detail=f"objective off by {published}")
+    ratios = [speedup(loose, [theirs]), speedup(tight, [theirs])]
+    return [theirs, loose, ratios[0], tight, ratios[1], published], ratios
 
 
 def run(quick: bool) -> str:
     names, repeats = (list(NETWORKS)[:2], 1) if quick else (list(NETWORKS), 2)
+    found = {name: row(name, repeats, perturb=False) for name in names}
+    found[f"{names[-1]}, perturbed"] = row(names[-1], repeats, perturb=True)
+    columns = ["network", "AequilibraE, 1e-4", "nlpnet, 1e-4", "ratio", "nlpnet, 1e-10", "ratio", "objective"]
+    speedups = {column: {name: ratios[k] for name, (_, ratios) in found.items()} for k, column in enumerate((3, 5))}
     return section(
         "Traffic equilibrium",
-        """User equilibrium on networks from Transportation Networks for Research, beside the
+        f"""User equilibrium on networks from Transportation Networks for Research, beside the
         biconjugate Frank-Wolfe method of AequilibraE, each on every core. A time is the best of two
-        runs and leaves out reading the files. Each relative gap is recomputed from the link flows with
-        SciPy's shortest paths. Both ratios are to AequilibraE's time for a gap of 1e-4, and the last
-        column is the relative distance from the published objective at 1e-10. "Flows unbalanced" marks
+        runs under a cap of {CAP:g} s, and leaves out reading the files. Each relative gap is recomputed from the
+        link flows with SciPy's shortest paths. Both ratios are to AequilibraE's time for a gap of 1e-4, and the
+        last column is the relative distance from the published objective at 1e-10. "Flows unbalanced" marks
         an answer that does not conserve flow at every node, as at a dead end in Barcelona. The perturbed
         network has each capacity lowered by up to 30% and each time moved by up to 10%.""",
-        ["network", "AequilibraE, 1e-4", "nlpnet, 1e-4", "ratio", "nlpnet, 1e-10", "ratio", "objective"],
-        [*(row(name, repeats) for name in names), row(names[-1], repeats, perturb=True)],
+        columns,
+        [*([name, *cells] for name, (cells, _) in found.items()), *closing_rows(len(columns), speedups)],
     )
