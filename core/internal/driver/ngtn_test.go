@@ -32,7 +32,8 @@ func TestNgtnOnAwkwardNetworks(t *testing.T) {
 				t.Fatalf("unbounded, but auto finds it %s", result.Status)
 			}
 		}
-		if tried++; result.Status == model.Stalled || result.Status == model.IterationLimit || result.Status == model.Acceptable {
+		tried++
+		if result.Status == model.Stalled || result.Status == model.IterationLimit || result.Status == model.Acceptable {
 			undecided++
 		} else if err := network.Verify(result, 1e-6); err != nil {
 			t.Fatal(err)

@@ -18,115 +18,130 @@ const (
 
 // start sets both iterations at the caller's guess, and visits it.
 func (s *solver) start() error {
-	if err := s.task.Limits.Reserve("the vectors of ngtn", s.bytes()); err != nil {
+	g, guess := s.program, s.outcome
+	if err := g.task.Limits.Reserve("the vectors of ngtn", g.bytes()); err != nil {
 		return err
 	}
-	if err := s.task.Checker.Prepare(); err != nil {
+	if err := g.task.Checker.Prepare(); err != nil {
 		return err
 	}
-	p, guess := s.newPoint(), s.outcome
-	inside, warm := make([]float64, s.n), s.task.Warm != nil || s.task.Problem.StartMultipliers != nil
-	for j, x := range guess.X {
-		margin := startInside * min(max(1, math.Abs(x)), s.upper[j]-s.lower[j])
-		inside[j] = min(max(x, s.lower[j]+margin), s.upper[j]-margin)
-	}
-	first, second := inside, guess.X
-	if warm {
-		first, second = second, first
-	}
-	err := s.evaluateFully(p, first)
-	if isUndefined(err) {
-		err = s.evaluateFully(p, second)
-	}
+	p, err := g.evaluateStart(guess.X)
 	if err != nil {
 		return err
 	}
-	s.newton, s.descent = newNewton(s.program), newDescent(s.program, p)
-	if s.rescale(p, s.newton.values); s.stopped() {
-		return s.err
+	s.newton, s.descent = newNewton(g), newDescent(g, p)
+	g.rescale(p)
+	if !g.poll() {
+		return g.err
 	}
-	s.abyss = -unboundedObjective * max(1, 1/s.objectiveScale, math.Abs(p.Objective))
-	s.descent.restart(guess.Multipliers)
-	s.distance = min(1, s.descent.distance())
+	s.objectiveLimit = -unboundedObjective * max(1, 1/g.units.objective, math.Abs(p.Objective))
+	s.descent.restart(g, guess.Multipliers)
+	s.distance = min(1, s.descent.distance(g))
 	if s.beginNewton(p, guess.ReducedCosts, guess.Multipliers) {
 		s.outcome.Iterations = -1
 		s.visit(s.newton.current.point, 0)
 	}
-	return s.err
+	return g.err
+}
+
+// evaluateStart takes a warm guess as it is and moves a cold one off the bounds, unless only the other choice is defined.
+func (g *program) evaluateStart(guess []float64) (*point, error) {
+	inside := make([]float64, g.n)
+	for j, x := range guess {
+		margin := startInside * min(max(1, math.Abs(x)), g.upper[j]-g.lower[j])
+		inside[j] = min(max(x, g.lower[j]+margin), g.upper[j]-margin)
+	}
+	p, first, second := g.newPoint(), inside, guess
+	if g.task.Warm != nil || g.task.Problem.StartMultipliers != nil {
+		first, second = second, first
+	}
+	err := g.evaluateFully(p, first)
+	if isUndefined(err) {
+		err = g.evaluateFully(p, second)
+	}
+	return p, err
 }
 
 // bytes is about what a run allocates.
-func (s *solver) bytes() int64 {
-	const points, vectors = 4, 70
-	return 8 * int64(points*(len(s.jacobian.Rows)+len(s.hessian.Rows))+vectors*(s.n+s.m))
+func (g *program) bytes() int64 {
+	const points, vectors = 4, 80
+	return 8 * int64(points*(len(g.jacobian.Rows)+len(g.hessian.Rows))+vectors*(g.n+g.m))
 }
 
 // beginNewton takes multipliers in the caller's units.
 func (s *solver) beginNewton(p *point, reducedCosts, multipliers []float64) bool {
-	duals := s.newton.byIndex
+	g := s.program
+	duals := make([]float64, g.n+g.m)
 	for j, reduced := range reducedCosts {
-		duals[j] = s.objectiveScale * s.unit[j] * reduced
+		duals[j] = g.units.objective * g.units.variable[j] * reduced
 	}
-	s.scale(multipliers, duals[s.n:])
-	return s.newton.begin(p, duals)
+	g.units.scale(multipliers, duals[g.n:])
+	return s.newton.begin(g, p, duals)
 }
 
 func (s *solver) handToNewton() {
-	s.task.Monitor.Note("back to Newton's method")
-	s.distance = min(s.distance, s.descent.distance())
-	if !s.newton.begin(s.descent.current, s.descent.duals) {
-		s.forgiveUndefined()
+	g, d := s.program, s.descent
+	g.task.Monitor.Note("back to Newton's method")
+	s.distance = min(s.distance, d.distance(g))
+	if !s.newton.begin(g, d.current, d.duals) {
+		g.clearUndefined()
 	}
 }
 
 // handToDescent resumes the descent where it last stopped, unless Newton's method ended lower, or
 // much nearer to a solution than ever before. So the descent's own progress is never undone for less.
 func (s *solver) handToDescent() {
-	s.task.Monitor.Note("descending on the augmented Lagrangian")
-	d, last := s.descent, s.newton.current
+	g, d, last := s.program, s.descent, s.newton.current
+	g.task.Monitor.Note("descending on the augmented Lagrangian")
 	size := vec.NormInf(last.q.all)
 	near := s.newton.convex && size < handover*min(s.adopted, s.distance)
-	if s.left || !(near || d.valueAt(last.point) < d.value) || s.fail(s.evaluateFully(d.current, last.values[:s.n])) {
+	if lower := d.valueAt(g, last.point) < d.value; s.saddles.justLeft || !near && !lower {
+		return
+	}
+	if g.fail(g.evaluateFully(d.current, last.point.values[:g.n])) {
 		return
 	}
 	if near {
-		s.scale(last.Multipliers, d.estimates)
-		s.adopted, d.lastViolation = size, math.Inf(1)
+		g.units.scale(last.point.Multipliers, d.lagrangian.estimates)
+		s.adopted, d.subproblem.lastViolation = size, math.Inf(1)
 	}
-	d.refresh()
-	d.expect(d.estimates)
+	d.refresh(g)
+	g.weighRows(d.current, d.lagrangian.estimates)
 }
 
-// mute takes the objective out of the descent. Below the abyss it drowns the rows, and all that
+// beginRestoration takes the objective out of the descent. Below its limit it outweighs the rows, and all that
 // is left to find is whether they can be met there. A change of units brings it back.
-func (s *solver) mute() {
-	d := s.descent
-	s.muted = true
-	s.rescale(d.current, s.newton.values)
-	s.objectiveScale *= rounding * rounding * rounding
-	clear(d.estimates)
-	d.restart(d.estimates)
+func (s *solver) beginRestoration() {
+	g, d := s.program, s.descent
+	s.restoring = true
+	g.rescale(d.current)
+	g.units.objective *= rounding * rounding * rounding
+	clear(d.lagrangian.estimates)
+	d.restart(g, d.lagrangian.estimates)
 }
 
-func (s *solver) needsNewUnits(p *point, residuals model.Residuals) bool {
-	return s.running() && !s.left && s.rescales < mostRescales && s.hasDrifted(p, residuals.Feasibility < nearlyFeasible, s.newton.values)
+// detectDrift reports whether new units are due.
+func (s *solver) detectDrift(p *point, residuals model.Residuals) bool {
+	return s.isRunning() && !s.saddles.justLeft && s.rescales < mostRescales && s.program.detectDrift(p, residuals.Feasibility < nearlyFeasible)
 }
 
 // rescaleAt takes new units from the current point of either iteration, which then goes on.
 func (s *solver) rescaleAt(p *point) {
-	s.task.Monitor.Note("changing the units")
-	s.rescales, s.muted = s.rescales+1, false
-	d, n := s.descent, s.newton
-	reducedCosts := n.byIndex[:s.n]
-	n.sumBySide(n.current.z.u, n.byIndex)
-	for j, unit := range s.unit {
-		reducedCosts[j] /= s.objectiveScale * unit
+	g, d, n := s.program, s.descent, s.newton
+	g.task.Monitor.Note("changing the units")
+	s.rescales, s.restoring = s.rescales+1, false
+	duals, multipliers := make([]float64, g.n+g.m), make([]float64, g.m)
+	n.conditions.sumBySide(n.current.z.u, duals)
+	reducedCosts := duals[:g.n]
+	for j, unit := range g.units.variable {
+		reducedCosts[j] /= g.units.objective * unit
 	}
-	s.unscale(1, d.estimates, d.estimates)
-	s.rescale(p, n.values)
-	s.scaleValues(d.current)
-	d.restart(d.estimates)
-	if s.distance = min(1, d.distance()); p == n.current.point {
+	g.units.unscale(1, d.lagrangian.estimates, multipliers)
+	g.rescale(p)
+	g.scaleValues(d.current)
+	d.restart(g, multipliers)
+	s.distance = min(1, d.distance(g))
+	if p == n.current.point {
 		s.beginNewton(p, reducedCosts, p.Multipliers)
 	}
 }

@@ -15,16 +15,6 @@ const (
 	shortestNewton = 1e-3
 	// shortestGradient is the same for the gradient direction, relative to its first trial.
 	shortestGradient = 1e-6
-	// A run of this many steps must halve the merit, or it has met a local minimum of it.
-	patience = 10
-	// A direction that fails at full length may have been truncated too soon, so the tolerance
-	// (2.6) is then multiplied by tightening, down to the factor tightest.
-	tightening, tightest = 0.3, 1e-3
-	// A full step that does what the linear model said, to within this share of |q|, shows that
-	// the truncation is all that holds it back. The tolerance is then multiplied by trusting.
-	faithful, trusting = 0.1, 1e-2
-	// dampingFactor divides the shift after a good step, and multiplies it after a short one.
-	dampingFactor = 10
 	// longestMove bounds a step, as a multiple of the largest scaled variable.
 	longestMove = 10
 	// The smoothing is smoothingShare of the typical entry of q. In one step it falls at most to
@@ -32,137 +22,161 @@ const (
 	smoothingShare, fastestFall, smallSmoothing = 0.3, 0.2, 1e-2
 )
 
-// remembered is how many merits a step may be compared with. Letting the merit rise a little
-// saves many short steps along the curved valleys of phi.
-const remembered = 4
-
 // newton is the state of Ni's iteration on q(z) = 0.
 type newton struct {
-	*program
-	system
-	sides          []side
-	leads          []bool // by side: it is the active one of its variable or row
-	smooth         bool   // every side is an equality, so q has no corners
+	conditions     conditions
 	current, trial *iterate
 	direction      triple
-	convex         bool // the last direction had positive curvature
+	convex         bool    // the last direction had positive curvature
+	ceiling        float64 // on the objective, where no row could justify a rise
 
-	tighten   float64 // on the tolerance (2.6)
-	enough    float64 // a relative tolerance that would already end the run
-	damping   float64 // on the shift
-	smoothing float64 // of phi
-	ceiling   float64 // on the objective, where no row could justify a rise
-
-	recent    [remembered]float64
-	milestone float64 // the merit to be halved
-	waited    int
-
-	values, byIndex, byVariable []float64 // scratch of length n+m, n+m and n
+	system   system
+	forcing  forcing
+	gradient meritGradient
+	merits   meritHistory
 }
 
 func newNewton(g *program) *newton {
-	s := &newton{program: g, system: newSystem(g.n + g.m), sides: g.sides()}
-	newIterate := func() *iterate {
-		return &iterate{point: g.newPoint(), z: newTriple(g.n, len(s.sides)), q: newTriple(g.n, len(s.sides))}
+	c := newConditions(g)
+	return &newton{
+		conditions: c, current: c.newIterate(g), trial: c.newIterate(g), direction: newTriple(g.n, len(c.sides)),
+		system: newSystem(g.n, g.m, len(c.sides)), gradient: newMeritGradient(g.n, g.m),
 	}
-	s.current, s.trial, s.direction = newIterate(), newIterate(), newTriple(g.n, len(s.sides))
-	s.values, s.byIndex, s.byVariable = make([]float64, g.n+g.m), make([]float64, g.n+g.m), make([]float64, g.n)
-	s.leads = make([]bool, len(s.sides))
-	s.smooth = !slices.ContainsFunc(s.sides, func(one side) bool { return !one.equality })
-	return s
 }
 
-// begin starts from a point and the scaled multipliers of its variables and rows.
-func (s *newton) begin(from *point, duals []float64) bool {
-	z := s.current.z
+// begin starts from a point and the scaled multipliers of its variables and rows. It reports whether q is defined there.
+func (s *newton) begin(g *program, from *point, duals []float64) bool {
+	c, z := &s.conditions, s.current.z
 	copy(z.x, from.values)
-	for k, side := range s.sides {
-		if z.u[k] = side.sign * duals[side.index]; !side.equality {
+	for k, side := range c.sides {
+		z.u[k], z.t[k] = side.sign*duals[side.index], g.gap(side, from.values)
+		if !side.equality {
 			z.u[k] = max(z.u[k], 0)
 		}
-		z.t[k] = s.gap(side, from.values)
 	}
-	s.tighten, s.enough, s.smoothing, s.damping, s.ceiling = 1, 0, 0, 1, math.Inf(1)
-	if s.m == 0 {
+	s.forcing, c.smoothing, s.ceiling = newForcing(), 0, math.Inf(1)
+	if g.m == 0 {
 		s.ceiling = from.Objective + sureGain*math.Abs(from.Objective)
 	}
-	if s.fail(s.findResidual(s.current)) {
-		s.waited, s.convex = patience, false
+	if g.fail(c.evaluate(g, s.current)) {
+		s.merits.idle, s.convex = mostIdleNewton, false
 		return false
 	}
-	s.smoothing = smoothingShare * min(1, rootMeanSquare(s.current.q.all))
-	s.findMerit(s.current)
-	for k := range s.recent {
-		s.recent[k] = s.current.merit
-	}
-	s.milestone, s.waited = s.current.merit, 0
+	c.smoothing = smoothingShare * min(1, rootMeanSquare(s.current.q.all))
+	c.updateMerit(s.current)
+	s.merits = newMeritHistory(s.current.merit)
 	return true
 }
 
 // advance takes one step: along the truncated Newton direction, or where that does not lower
 // the merit, along the modified negative gradient. It returns the step's length, or zero if
 // the iteration is not heading for a minimum.
-func (s *newton) advance() float64 {
-	if s.waited >= patience || s.current.merit == 0 || !s.newtonDirection() {
+func (s *newton) advance(g *program) float64 {
+	if s.merits.hasStalled() || s.current.merit == 0 {
 		return 0
 	}
-	before := norm(s.current.q.all)
-	longest := min(1, longestMove*max(1, vec.NormInf(s.current.z.x))/vec.NormInf(s.direction.x))
-	length := s.search(slices.Max(s.recent[:]), -s.current.merit, longest, shortestNewton)
-	s.adapt(length, before)
+	predicted := s.findDirection(g)
+	if !s.convex { // the direction leads towards a maximum or a saddle
+		return 0
+	}
+	length := s.newtonStep(g, predicted)
 	if length == 0 {
-		slope := s.gradientDirection()
-		first := -2 * s.current.merit / slope // where the merit of a linear q could vanish
-		length = s.search(s.current.merit, slope, first, shortestGradient*first) / first
+		length = s.gradientStep(g)
 	}
 	s.lessenSmoothing()
-	s.remember()
+	s.merits.add(s.current.merit)
 	if math.IsNaN(length) {
 		return 0
 	}
 	return length
 }
 
-// adapt learns from a Newton step, given the length of q before it, how to find the next one.
-func (s *newton) adapt(length, before float64) {
+// findDirection solves (2.5) to the tolerance (2.6), and returns the length that q would have after a full step if it were linear.
+func (s *newton) findDirection(g *program) (predicted float64) {
+	q := s.current.q.all
+	size := vec.NormInf(q)
+	s.system.reduce(g, &s.conditions, s.current, s.forcing.shift(size))
+	predicted = s.system.solve(g, s.current.point, s.forcing.term(size)*norm(q))
+	s.convex = g.err == nil && s.system.expand(g, &s.conditions, s.current, s.direction)
+	return predicted
+}
+
+// newtonStep searches along the direction, and learns from that how to find the next one.
+func (s *newton) newtonStep(g *program, predicted float64) (length float64) {
+	before := norm(s.current.q.all)
+	longest := min(1, longestMove*max(1, vec.NormInf(s.current.z.x))/vec.NormInf(s.direction.x))
+	length = s.search(g, s.merits.largest(), -s.current.merit, longest, shortestNewton)
 	switch after := norm(s.current.q.all); {
 	case length < 1:
-		s.tighten, s.damping = max(s.tighten*tightening, tightest), min(1, s.damping*dampingFactor)
+		s.forcing.afterShortStep()
 	case after < before:
-		if s.damping /= dampingFactor; s.smooth && math.Abs(after-s.leftOver) < faithful*before {
-			s.tighten = max(s.tighten*trusting, leastForcing)
-		}
+		s.forcing.afterGoodStep(s.conditions.onlyEqualities && math.Abs(after-predicted) < linearWithin*before)
 	}
+	return length
 }
 
-func (s *newton) lessenSmoothing() {
-	if target := smoothingShare * rootMeanSquare(s.current.q.all); target < s.smoothing {
-		s.smoothing = max(target, min(fastestFall, s.smoothing*s.smoothing/smallSmoothing)*s.smoothing)
-		s.findMerit(s.current)
-		s.milestone = max(s.milestone, s.current.merit)
-	}
-}
-
-func (s *newton) remember() {
-	copy(s.recent[1:], s.recent[:])
-	s.recent[0] = s.current.merit
-	if s.waited++; s.current.merit <= s.milestone/2 {
-		s.milestone, s.waited = s.current.merit, 0
-	}
+// gradientStep returns its length as a share of the first trial.
+func (s *newton) gradientStep(g *program) float64 {
+	slope := s.gradient.find(g, &s.conditions, s.current, s.direction)
+	first := -2 * s.current.merit / slope // where the merit of a linear q could vanish
+	return s.search(g, s.current.merit, slope, first, shortestGradient*first) / first
 }
 
 // search is Armijo's rule. It returns the length of the step taken, or zero.
-func (s *newton) search(reference, slope, length, shortest float64) float64 {
-	for ; length > shortest && s.err == nil; length /= 2 {
+func (s *newton) search(g *program, reference, slope, length, shortest float64) float64 {
+	for ; length > shortest && g.err == nil; length /= 2 {
 		copy(s.trial.z.all, s.current.z.all)
 		kernel.Axpy(length, s.direction.all, s.trial.z.all)
-		if err := s.findResidual(s.trial); isUndefined(err) || s.fail(err) {
+		if err := s.conditions.evaluate(g, s.trial); isUndefined(err) || g.fail(err) {
 			continue
 		}
-		if s.trial.merit <= reference+armijo*length*slope && s.trial.Objective <= s.ceiling {
+		if s.trial.merit <= reference+armijo*length*slope && s.trial.point.Objective <= s.ceiling {
 			s.current, s.trial = s.trial, s.current
 			return length
 		}
 	}
 	return 0
 }
+
+func (s *newton) lessenSmoothing() {
+	c := &s.conditions
+	if target := smoothingShare * rootMeanSquare(s.current.q.all); target < c.smoothing {
+		c.smoothing = max(target, min(fastestFall, c.smoothing*c.smoothing/smallSmoothing)*c.smoothing)
+		c.updateMerit(s.current)
+		s.merits.milestone = max(s.merits.milestone, s.current.merit)
+	}
+}
+
+const (
+	// nonmonotone is how many merits a step may be compared with. Letting the merit rise a little
+	// saves many short steps along the curved valleys of phi.
+	nonmonotone = 4
+	// mostIdleNewton steps must halve the merit, or they have met a local minimum of it.
+	mostIdleNewton = 10
+)
+
+// meritHistory has the reference of the nonmonotone search, and notices a stall.
+type meritHistory struct {
+	recent    [nonmonotone]float64
+	milestone float64 // the merit to be halved
+	idle      int     // steps since it was set
+}
+
+func newMeritHistory(merit float64) meritHistory {
+	h := meritHistory{milestone: merit}
+	vec.Fill(h.recent[:], merit)
+	return h
+}
+
+func (h *meritHistory) add(merit float64) {
+	copy(h.recent[1:], h.recent[:])
+	h.recent[0] = merit
+	h.idle++
+	if merit <= h.milestone/2 {
+		h.milestone, h.idle = merit, 0
+	}
+}
+
+func (h *meritHistory) largest() float64 { return slices.Max(h.recent[:]) }
+
+func (h *meritHistory) hasStalled() bool { return h.idle >= mostIdleNewton }

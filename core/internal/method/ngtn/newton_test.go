@@ -7,17 +7,15 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"nlpnet/core/internal/linalg/kernel"
-	"nlpnet/core/internal/method"
-	"nlpnet/core/model"
 )
 
 func TestMinresAgreesWithADenseSolve(t *testing.T) {
 	const n = 30
 	a, b, inverse, x := mat.NewSymDense(n, nil), make([]float64, n), make([]float64, n), make([]float64, n)
 	for i := range n {
-		b[i], inverse[i] = noise(i, 99), 2+noise(i, 98)
+		b[i], inverse[i] = pseudoRandom(i, 99), 2+pseudoRandom(i, 98)
 		for j := range i + 1 {
-			a.SetSym(i, j, noise(i, j))
+			a.SetSym(i, j, pseudoRandom(i, j))
 		}
 	}
 	var want mat.VecDense
@@ -40,36 +38,29 @@ func TestMinresAgreesWithADenseSolve(t *testing.T) {
 // Along the fallback direction the merit must fall at the slope that is claimed, and along an
 // accurate Newton direction q must change by -q.
 func TestDirectionsAgreeWithDifferences(t *testing.T) {
-	task, err := method.NewTask(plant(20, 9, 5).problem, model.DefaultOptions())
-	if err != nil {
-		t.Fatal(err)
-	}
-	s := &solver{program: newProgram(task), record: newRecord(task)}
-	if err := s.start(); err != nil {
-		t.Fatal(err)
-	}
-	n := s.newton
+	s := started(t, plant(20, 9, 5).problem)
+	g, n := s.program, s.newton
 	for k := range n.current.z.u {
-		n.current.z.u[k], n.current.z.t[k] = 1+noise(k, 1)/2, n.current.z.t[k]+noise(k, 2)/2
+		n.current.z.u[k], n.current.z.t[k] = 1+pseudoRandom(k, 1)/2, n.current.z.t[k]+pseudoRandom(k, 2)/2
 	}
 	const step = 1e-7
 	move := func() {
 		copy(n.trial.z.all, n.current.z.all)
 		kernel.Axpy(step, n.direction.all, n.trial.z.all)
-		s.fail(n.findResidual(n.trial))
+		g.fail(n.conditions.evaluate(g, n.trial))
 	}
-	s.fail(n.findResidual(n.current))
-	slope := n.gradientDirection()
+	g.fail(n.conditions.evaluate(g, n.current))
+	slope := n.gradient.find(g, &n.conditions, n.current, n.direction)
 	move()
 	if got := (n.trial.merit - n.current.merit) / step; !(slope < 0 && math.Abs(got/slope-1) < 1e-4) {
 		t.Errorf("the merit's slope is %v, but %v is claimed", got, slope)
 	}
-	n.tighten = 1e-10
-	n.newtonDirection()
+	n.forcing.factor = 1e-10
+	n.findDirection(g)
 	move()
 	for k, q := range n.current.q.all {
-		if got := (n.trial.q.all[k] - q) / step; !(math.Abs(got+q) < 1e-2) || s.err != nil {
-			t.Errorf("q[%d] is %v, but changes at the rate %v (%v)", k, q, got, s.err)
+		if got := (n.trial.q.all[k] - q) / step; !(math.Abs(got+q) < 1e-2) || g.err != nil {
+			t.Errorf("q[%d] is %v, but changes at the rate %v (%v)", k, q, got, g.err)
 		}
 	}
 }

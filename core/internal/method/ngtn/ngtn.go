@@ -8,12 +8,9 @@
 package ngtn
 
 import (
-	"errors"
-
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
-	"nlpnet/core/model"
 )
 
 const (
@@ -23,29 +20,33 @@ const (
 	longestDescent = 200
 	// overshoot is the share of the tolerance that the last Newton step aims for.
 	overshoot = 1e-3
-	// mostStuck subproblems in a row without a step end the run.
-	mostStuck = 5
 	// A feasible objective below minus unboundedObjective, times its size at the start, falls without end.
 	unboundedObjective = 1e20
 )
 
 // solver runs Newton's method on the optimality conditions, with a descent method behind it.
 type solver struct {
-	*program
-	newton  *newton
-	descent *descent
-	record
+	program  *program
+	newton   *newton
+	descent  *descent
+	outcome  *run.Outcome // its point is the incumbent
+	progress progress
+	saddles  saddles
 
-	distance float64 // from a solution, when Newton's method last took over
-	adopted  float64 // the size of q when the descent last took Newton's multipliers
-	abyss    float64 // the objective that counts as unbounded
-	rescales int
-	muted    bool // the descent ignores the objective
+	distance       float64 // from a solution, when Newton's method last took over
+	adopted        float64 // the size of q when the descent last took Newton's multipliers
+	objectiveLimit float64 // below which the objective counts as unbounded
+	rescales       int
+	restoring      bool // the descent ignores the objective
+}
+
+func newSolver(task *method.Task) *solver {
+	return &solver{program: newProgram(task), outcome: task.NewOutcome(), progress: newProgress(), adopted: handover}
 }
 
 // Solve is the method ngtn.
 func Solve(task *method.Task) (*run.Outcome, error) {
-	s := &solver{program: newProgram(task), record: newRecord(task), adopted: handover}
+	s := newSolver(task)
 	if task.Budget.IsExhausted() { // even the start counts as an iteration
 		s.outcome.Reason = run.IterationLimit
 		return s.outcome, nil
@@ -53,74 +54,70 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	if err := s.start(); err != nil {
 		return s.outcome.End(err)
 	}
-	for s.running() {
-		if s.followNewton(); s.running() {
+	for s.isRunning() {
+		s.followNewton()
+		if s.isRunning() {
 			s.handToDescent()
+			s.descend()
 		}
-		if s.descend(); s.running() {
+		if s.isRunning() {
 			s.handToNewton()
 		}
 	}
-	s.outcome.MinorIterations = s.steps
-	return s.outcome.End(s.err)
+	s.outcome.MinorIterations = s.program.krylovSteps
+	return s.outcome.End(s.program.err)
 }
 
-func (s *solver) running() bool { return s.outcome.Reason == run.Running && s.err == nil }
+func (s *solver) isRunning() bool { return s.outcome.Reason == run.Running && s.program.err == nil }
 
 // followNewton is Ni's iteration, for as long as it heads for a minimum.
 func (s *solver) followNewton() {
-	for s.running() && !s.left && s.newton.current.Objective >= s.abyss {
-		length := s.newton.advance()
+	g, n := s.program, s.newton
+	for s.isRunning() && !s.saddles.justLeft && n.current.point.Objective >= s.objectiveLimit {
+		length := n.advance(g)
 		if length == 0 {
 			break
 		}
-		p := s.newton.current.point
+		p := n.current.point
 		residuals := s.visit(p, length)
-		s.newton.enough = overshoot * s.task.Options.Tol / residuals.Max()
+		n.forcing.sufficient = overshoot * g.task.Options.Tol / residuals.Max()
 		// With new units, an iterate that strays would shrink its own violation and stray further.
-		if !s.isFarFromRows(p) && s.needsNewUnits(p, residuals) {
+		if !g.isFarFromRows(p) && s.detectDrift(p, residuals) {
 			s.rescaleAt(p)
 		}
 	}
-	s.forgiveUndefined() // a Hessian is undefined on Newton's path; the descent takes another
+	g.clearUndefined() // a Hessian is undefined on Newton's path; the descent takes another
 }
 
 // descend goes downhill until it is much nearer to a solution.
 func (s *solver) descend() {
-	d, tol := s.descent, s.task.Options.Tol
-	for taken, near := 0, false; s.running() && !near; taken++ {
-		s.left = false
-		length := d.advance()
-		switch residuals := s.visit(d.current, length); {
-		case !s.running() || s.left:
-		case residuals.Feasibility > kkt.AcceptableFactor*tol && d.isLeastViolation():
+	g, d, tol := s.program, s.descent, s.program.task.Options.Tol
+	for taken, near := 0, false; s.isRunning() && !near; taken++ {
+		s.saddles.justLeft = false
+		length := d.advance(g)
+		residuals := s.visit(d.current, length)
+		switch {
+		case !s.isRunning() || s.saddles.justLeft:
+		case residuals.Feasibility > kkt.AcceptableFactor*tol && d.testLeastViolation(g):
 			s.concludeInfeasible()
-		case residuals.Feasibility <= tol && d.current.Objective < s.abyss:
+		case residuals.Feasibility <= tol && d.current.Objective < s.objectiveLimit:
 			s.keep(d.current)
 			s.outcome.Reason = run.Ray
-		case d.stuck >= mostStuck:
+		case d.hasStalled():
 			s.giveUp(run.Stalled)
-		case d.current.Objective < s.abyss:
-			if !s.muted {
-				s.mute()
+		case d.current.Objective < s.objectiveLimit:
+			if !s.restoring {
+				s.beginRestoration()
 			}
-		case s.muted:
+		case s.restoring:
 			s.rescaleAt(d.current)
-		case s.needsNewUnits(d.current, residuals):
-			if residuals.Feasibility > 1 { // larger units would weaken a penalty that is too weak already
-				d.penalty = max(d.penalty, min(mostGrowth*d.penalty, infeasiblePenalty))
+		case s.detectDrift(d.current, residuals):
+			if l := &d.lagrangian; residuals.Feasibility > 1 { // larger units would weaken a penalty that is too weak already
+				l.penalty = max(l.penalty, min(mostGrowth*l.penalty, infeasiblePenalty))
 			}
 			s.rescaleAt(d.current)
 		default:
-			near = d.distance() < handover*s.distance || taken >= longestDescent
+			near = d.distance(g) < handover*s.distance || taken >= longestDescent
 		}
 	}
 }
-
-func (g *program) forgiveUndefined() {
-	if isUndefined(g.err) {
-		g.err = nil
-	}
-}
-
-func isUndefined(err error) bool { return errors.Is(err, model.ErrUndefined) }

@@ -30,6 +30,19 @@ func solve(t rapid.TB, problem *model.Problem, change func(*model.Options)) *mod
 	return testnet.Alone(Solve)(t, problem, options)
 }
 
+// started returns a solver at its first point.
+func started(t rapid.TB, problem *model.Problem) *solver {
+	task, err := method.NewTask(problem, model.DefaultOptions())
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := newSolver(task)
+	if err := s.start(); err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
 // planted is a convex problem made from its solution: minimise sum(x^2/2 + x^4/4 + tilt x) over
 // x >= 0, with rows of a few random entries. Equalities are linear, and each inequality has a square.
 type planted struct {
@@ -42,7 +55,8 @@ func plant(n, m int, seed uint64) *planted {
 	random := rand.New(rand.NewPCG(seed, 1))
 	s := &planted{x: make([]float64, n), y: make([]float64, m), tilt: make([]float64, n)}
 	for j := range s.x {
-		if s.tilt[j] = 0.5 + random.Float64(); j < m || j%3 != 0 {
+		s.tilt[j] = 0.5 + random.Float64()
+		if j < m || j%3 != 0 {
 			x := 0.5 + random.Float64()
 			s.x[j], s.tilt[j] = x, -x-x*x*x
 		}
@@ -63,7 +77,8 @@ func plant(n, m int, seed uint64) *planted {
 			linear.Rows, linear.Cols, linear.Values = append(linear.Rows, i), append(linear.Cols, j), append(linear.Values, entry)
 			level, s.tilt[j] = level+entry*s.x[j], s.tilt[j]+s.y[i]*entry
 		}
-		if p.RowLower[i], p.RowUpper[i] = level, level; i%3 != 0 {
+		p.RowLower[i], p.RowUpper[i] = level, level
+		if i%3 != 0 {
 			j := random.IntN(n)
 			squared.Rows, squared.Cols, s.tilt[j] = append(squared.Rows, i), append(squared.Cols, j), s.tilt[j]+2*s.y[i]*s.x[j]
 			p.RowLower[i], p.RowUpper[i] = -infinity, level+s.x[j]*s.x[j]+float64(i%3-1)
@@ -164,17 +179,11 @@ func TestPaperSizeInLittleMemory(t *testing.T) {
 
 func TestResidualHasAQuadraticTail(t *testing.T) {
 	for seed := range uint64(4) {
-		task, err := method.NewTask(plant(700, 400, seed).problem, model.DefaultOptions())
-		if err != nil {
-			t.Fatal(err)
-		}
-		s := &solver{program: newProgram(task), record: newRecord(task)}
-		if err := s.start(); err != nil {
-			t.Fatal(err)
-		}
+		s := started(t, plant(700, 400, seed).problem)
 		var tail []float64
-		for size := 1.0; size > 1e-13 && s.newton.advance() > 0; {
-			if size = vec.NormInf(s.newton.current.q.all); size < 1e-2 {
+		for size := 1.0; size > 1e-13 && s.newton.advance(s.program) > 0; {
+			size = vec.NormInf(s.newton.current.q.all)
+			if size < 1e-2 {
 				tail = append(tail, size)
 			}
 		}
@@ -243,7 +252,8 @@ func TestWarmStartNeedsNoIteration(t *testing.T) {
 	s := plant(70, 40, 3)
 	first := solve(t, s.problem, nil)
 	again := solve(t, s.problem, func(options *model.Options) { options.WarmStart = first })
-	if s.verify(t, again); again.Iterations != 0 {
+	s.verify(t, again)
+	if again.Iterations != 0 {
 		t.Errorf("took %d iterations", again.Iterations)
 	}
 }

@@ -19,32 +19,31 @@ const (
 	mostTrials = 50
 )
 
-// stepWithin takes a trust-region step. It returns the share of the radius that was left for it,
-// or zero if no step shows a gain.
-func (d *descent) stepWithin(slope float64) float64 {
-	target := min(mostForcing, math.Sqrt(slope)) * min(slope, max(d.accuracy, deepestCut*slope))
+// trustRegionStep returns the share of the radius that was left for the step, or zero if no step shows a gain.
+func (d *descent) trustRegionStep(g *program, slope float64) float64 {
+	target := min(mostForcing, math.Sqrt(slope)) * min(slope, max(d.subproblem.accuracy, deepestCut*slope))
 	first, noise := d.radius, rounding*math.Abs(d.value)
-	for trial := 0; trial < mostTrials && d.err == nil; trial++ {
-		d.startModel()
-		d.minimiseModel(target)
-		predicted, moved := -d.predicted(), vec.NormInf(d.move)
+	for trial := 0; trial < mostTrials && g.err == nil; trial++ {
+		d.model.expand(g, d.current, d.radius)
+		d.model.minimise(g, &d.lagrangian, target)
+		predicted, moved := -d.model.change(&d.lagrangian, d.duals[g.n:]), vec.NormInf(d.model.move)
 		if !(predicted > -noise) || moved == 0 {
 			break
 		}
-		gain := d.correctedGain(correctBelow*predicted-noise, target)
-		if !(gain >= poorGain*predicted-noise) || !d.accept() {
+		gain := d.tryCorrected(g, correctBelow*predicted-noise, target)
+		if !(gain >= poorGain*predicted-noise) || !d.accept(g) {
 			d.radius = shrinking * min(moved, d.radius)
 			continue
 		}
 		// y(x) itself is magnified by any miss of a curved row, and would stiffen the next model.
-		d.expect(d.pulls)
+		g.weighRows(d.current, d.model.multipliers)
 		share := d.radius / first
 		if gain > goodGain*predicted {
 			d.radius = max(d.radius, growing*moved)
 		}
 		if gain > noise {
-			d.stuck = 0
-		} else if d.projected(d.duals) >= slope {
+			d.subproblem.failures = 0
+		} else if d.slope(g) >= slope {
 			break // neither the value nor the slope shows any gain
 		}
 		return share
@@ -52,46 +51,46 @@ func (d *descent) stepWithin(slope float64) float64 {
 	return 0
 }
 
-// correctedGain tries the model's step. Rows curve away from their tangents, so if that gains
-// less than wanted, it aims again from where they really are.
-func (d *descent) correctedGain(wanted, target float64) float64 {
-	gain, last := d.value-d.try(1), math.Inf(-1)
-	for k := 0; k < mostCorrections && d.m > 0 && gain < wanted && gain > last && (k == 0 || gain < 0); k++ {
-		copy(d.rows, d.trial.values[d.n:])
-		d.minimiseModel(target)
-		gain, last = d.value-d.try(1), gain
+// tryCorrected tries the model's step, and returns its gain. Rows curve away from their tangents,
+// so if that is less than wanted, it aims again from where they really are.
+func (d *descent) tryCorrected(g *program, wanted, target float64) float64 {
+	gain, last := d.value-d.try(g, d.model.move, 1), math.Inf(-1)
+	for k := 0; k < mostCorrections && g.m > 0 && gain < wanted && gain > last && (k == 0 || gain < 0); k++ {
+		copy(d.model.rows, d.trial.values[g.n:])
+		d.model.minimise(g, &d.lagrangian, target)
+		gain, last = d.value-d.try(g, d.model.move, 1), gain
 	}
 	return gain
 }
 
-// try returns the value after a multiple of the move, or NaN if there is none.
-func (d *descent) try(length float64) float64 {
-	x := d.trial.values[:d.n]
-	for j, from := range d.current.values[:d.n] {
-		switch move := length * d.move[j]; {
-		case move <= d.lower[j]-from: // the sum could round to just inside the bound
-			x[j] = d.lower[j]
-		case move >= d.upper[j]-from:
-			x[j] = d.upper[j]
+// try returns the value after a multiple of a move, or NaN if there is none.
+func (d *descent) try(g *program, direction []float64, length float64) float64 {
+	x := d.trial.values[:g.n]
+	for j, from := range d.current.values[:g.n] {
+		switch move := length * direction[j]; {
+		case move <= g.lower[j]-from: // the sum could round to just inside the bound
+			x[j] = g.lower[j]
+		case move >= g.upper[j]-from:
+			x[j] = g.upper[j]
 		default:
 			x[j] = from + move
 		}
 	}
-	if d.err != nil || math.IsNaN(vec.NormInf(x)) {
+	if g.err != nil || math.IsNaN(vec.NormInf(x)) {
 		return math.NaN()
 	}
-	if err := d.evaluate(d.trial, x); isUndefined(err) || d.fail(err) {
+	if err := g.evaluate(d.trial, x); isUndefined(err) || g.fail(err) {
 		return math.NaN()
 	}
-	return d.valueAt(d.trial)
+	return d.valueAt(g, d.trial)
 }
 
 // accept moves to the point last tried, unless its derivatives are undefined.
-func (d *descent) accept() bool {
-	if err := d.differentiate(d.trial); isUndefined(err) || d.fail(err) {
+func (d *descent) accept(g *program) bool {
+	if err := g.differentiate(d.trial); isUndefined(err) || g.fail(err) {
 		return false
 	}
 	d.current, d.trial = d.trial, d.current
-	d.refresh()
+	d.refresh(g)
 	return true
 }

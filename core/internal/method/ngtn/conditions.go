@@ -48,7 +48,7 @@ func newTriple(n, sides int) triple {
 
 // iterate is a point z and its residual q(z), equation (2.2).
 type iterate struct {
-	*point
+	point *point
 	z, q  triple
 	merit float64
 }
@@ -63,14 +63,15 @@ func (s side) fischer(u, t, smoothing float64) (phi, xi, eta float64) {
 	if r == 0 {
 		return 0, 1/math.Sqrt2 - 1, 1/math.Sqrt2 - 1
 	}
-	if phi = r - u - t; u+t > 0 {
+	phi = r - u - t
+	if u+t > 0 {
 		phi = (smoothing*smoothing - 2*u*t) / (r + u + t) // the same, without cancellation
 	}
 	return phi, u/r - 1, t/r - 1
 }
 
 // huberCorner is where the loss turns from quadratic to linear, so that a few large
-// residuals do not drown the others.
+// residuals do not outweigh the others.
 const huberCorner = 1
 
 func huber(q []float64) (loss float64) {
@@ -83,58 +84,76 @@ func huber(q []float64) (loss float64) {
 
 func huberSlope(value float64) float64 { return min(max(value, -huberCorner), huberCorner) }
 
-// findResidual evaluates q at the iterate's z. The functions are evaluated only in the box;
+// conditions are the optimality conditions, written as the equations q(z) = 0.
+type conditions struct {
+	sides          []side
+	onlyEqualities bool    // so q has no corners
+	smoothing      float64 // of phi
+
+	duals, values  []float64 // of the variables and the rows, at the iterate being evaluated
+	beyond, curved []float64 // how far its x lies outside the box, and the Hessian times that
+}
+
+func newConditions(g *program) conditions {
+	sides := g.sides()
+	return conditions{
+		sides: sides, onlyEqualities: !slices.ContainsFunc(sides, func(s side) bool { return !s.equality }),
+		duals: make([]float64, g.n+g.m), values: make([]float64, g.n+g.m), beyond: make([]float64, g.n), curved: make([]float64, g.n),
+	}
+}
+
+func (c *conditions) newIterate(g *program) *iterate {
+	return &iterate{point: g.newPoint(), z: newTriple(g.n, len(c.sides)), q: newTriple(g.n, len(c.sides))}
+}
+
+// evaluate finds q at the iterate's z. The functions are evaluated only in the box;
 // beyond it their first-order expansions stand in, which is exact for a quadratic program.
-func (s *newton) findResidual(it *iterate) error {
-	if err := s.evaluate(it.point, it.z.x); err != nil {
+func (c *conditions) evaluate(g *program, it *iterate) error {
+	if err := g.evaluateFully(it.point, it.z.x); err != nil {
 		return err
 	}
-	if err := s.differentiate(it.point); err != nil {
-		return err
-	}
-	n, duals, values := s.n, s.byIndex, s.values
-	s.sumBySide(it.z.u, duals)
-	s.unscale(1, duals[n:], it.Multipliers)
-	s.weighRows(it.point, duals[n:])
-	s.lagrangianGradient(it.point, duals[n:], it.q.x)
+	n, p, duals, values := g.n, it.point, c.duals, c.values
+	c.sumBySide(it.z.u, duals)
+	g.units.unscale(1, duals[n:], p.Multipliers)
+	g.weighRows(p, duals[n:])
+	g.lagrangianGradient(p, duals[n:], it.q.x)
 	kernel.Axpy(-1, duals[:n], it.q.x)
-	clear(values[n:])
-	if !slices.Equal(it.values[:n], it.z.x) {
-		beyond := values[:n]
-		for j, x := range it.z.x {
-			beyond[j] = x - it.values[j]
-		}
-		s.multiply(it.point, beyond, values[n:])
-		s.curve(it.point, beyond, s.byVariable)
-		kernel.Axpy(1, s.byVariable, it.q.x)
-	}
 	copy(values, it.z.x)
-	kernel.Axpy(1, it.values[n:], values[n:])
-	for k, side := range s.sides {
-		g := s.gap(side, values)
-		if side.equality {
-			it.z.t[k] = g
+	clear(values[n:])
+	if !slices.Equal(p.values[:n], it.z.x) {
+		for j, x := range it.z.x {
+			c.beyond[j] = x - p.values[j]
 		}
-		it.q.t[k] = it.z.t[k] - g
+		g.multiply(p, c.beyond, values[n:])
+		g.multiplyHessian(p, c.beyond, c.curved)
+		kernel.Axpy(1, c.curved, it.q.x)
 	}
-	s.findMerit(it)
-	err := s.err
-	s.forgiveUndefined() // a shorter step may do
+	kernel.Axpy(1, p.values[n:], values[n:])
+	for k, side := range c.sides {
+		gap := g.gap(side, values)
+		if side.equality {
+			it.z.t[k] = gap
+		}
+		it.q.t[k] = it.z.t[k] - gap
+	}
+	c.updateMerit(it)
+	err := g.err
+	g.clearUndefined() // a shorter step may do
 	return err
 }
 
-// findMerit completes q with its phi, which alone depends on the smoothing.
-func (s *newton) findMerit(it *iterate) {
-	for k, side := range s.sides {
-		it.q.u[k], _, _ = side.fischer(it.z.u[k], it.z.t[k], s.smoothing)
+// updateMerit completes q with its phi, which alone depends on the smoothing.
+func (c *conditions) updateMerit(it *iterate) {
+	for k, side := range c.sides {
+		it.q.u[k], _, _ = side.fischer(it.z.u[k], it.z.t[k], c.smoothing)
 	}
 	it.merit = huber(it.q.all)
 }
 
 // sumBySide adds up, for each variable and row, its sides' values times their signs.
-func (s *newton) sumBySide(values, out []float64) {
+func (c *conditions) sumBySide(values, out []float64) {
 	clear(out)
-	for k, side := range s.sides {
+	for k, side := range c.sides {
 		out[side.index] += side.sign * values[k]
 	}
 }

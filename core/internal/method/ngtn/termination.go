@@ -1,0 +1,103 @@
+package ngtn
+
+import (
+	"math"
+
+	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/run"
+	"nlpnet/core/model"
+)
+
+const (
+	// ownMaxIter counts the steps of both iterations.
+	ownMaxIter = 3000
+	// An acceptable point ends the run if this many iterations do not halve its residual.
+	mostIdleAcceptable = 25
+	// Any point does if this many Krylov steps do not: the problem then needs a factorisation.
+	mostIdleKrylov = 20 * mostSteps
+)
+
+// progress follows the residual of the incumbent, and notices a stall.
+type progress struct {
+	least       float64 // the incumbent's largest residual
+	halving     run.StallDetector
+	halvedSteps int   // the count of Krylov steps when least last halved
+	undefined   error // why the last point has no Hessian, if it has none
+}
+
+func newProgress() progress { return progress{least: math.Inf(1), halving: run.NewStallDetector(0.5)} }
+
+// observe takes an iterate's largest residual, and reports whether it is the new incumbent.
+func (p *progress) observe(residual float64, krylovSteps int) (improved bool) {
+	improved = residual <= p.least
+	if improved {
+		p.least = residual
+	}
+	if p.halving.Observe(p.least) {
+		p.halvedSteps = krylovSteps
+	}
+	return improved
+}
+
+// reset forgets the incumbent.
+func (p *progress) reset() {
+	p.least = math.Inf(1)
+	p.halving.Reset()
+}
+
+func (p *progress) isAcceptable(tol float64) bool { return p.least <= kkt.AcceptableFactor*tol }
+
+func (p *progress) hasStalled(tol float64, krylovSteps int) bool {
+	return krylovSteps-p.halvedSteps > mostIdleKrylov || p.isAcceptable(tol) && p.halving.Idle() > mostIdleAcceptable
+}
+
+// visit counts an iteration, reports its point, and ends the run if it should.
+func (s *solver) visit(p *point, length float64) model.Residuals {
+	g, task := s.program, s.program.task
+	g.evaluateHessian(p) // the next step needs it, and the check can then allow for rounding
+	s.progress.undefined = g.err
+	g.clearUndefined()
+	if g.err != nil {
+		return model.Residuals{}
+	}
+	s.outcome.Iterations++
+	residuals, err := task.Checker.Measure(&p.Point)
+	if g.fail(err) {
+		return residuals
+	}
+	if s.progress.observe(residuals.Max(), g.krylovSteps) {
+		s.keep(p)
+	}
+	g.fail(task.Monitor.Report(model.Iterate{Iteration: s.outcome.Iterations, X: p.X, Objective: p.Objective, Residuals: residuals, Step: length}))
+	switch {
+	case g.err != nil:
+	case s.progress.least <= task.Options.Tol:
+		s.conclude(run.Converged)
+	case s.progress.hasStalled(task.Options.Tol, g.krylovSteps):
+		s.giveUp(run.Stalled)
+	}
+	if s.isRunning() && s.outcome.Iterations >= task.Budget.Allowance(ownMaxIter) {
+		s.giveUp(run.IterationLimit)
+	}
+	return residuals
+}
+
+// keep makes a point the incumbent.
+func (s *solver) keep(p *point) {
+	copy(s.outcome.X, p.X)
+	copy(s.outcome.Multipliers, p.Multipliers)
+}
+
+// giveUp ends the run, as acceptable if the incumbent is and the caller's own limit is not the cause.
+func (s *solver) giveUp(reason run.Reason) {
+	task := s.program.task
+	if s.progress.isAcceptable(task.Options.Tol) && (reason == run.Stalled || !task.Budget.IsLimited()) {
+		s.conclude(run.NearlyConverged)
+	}
+	if reason == run.Stalled && s.isRunning() {
+		s.program.fail(s.progress.undefined) // that is the cause to report
+	}
+	if s.isRunning() && (!s.saddles.justLeft || reason != run.Stalled) {
+		s.outcome.Reason = reason
+	}
+}
