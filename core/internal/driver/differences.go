@@ -76,7 +76,7 @@ type differenced struct {
 // often a peak or a ridge, where central differences are all zero.
 func (d differenced) solveBesideStart(task *method.Task) (*run.Outcome, error) {
 	var atStart *run.Outcome
-	return restart(task, &attempt{solve: d.solveSharpened}, func(last *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
+	return restart(task, &attempt{solve: d.solveRefined}, func(last *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
 		if atStart != nil {
 			tol := task.Options.Tol
 			margin := kkt.AcceptableFactor * tol * max(1, math.Abs(atStart.Objective))
@@ -95,11 +95,11 @@ func (d differenced) solveBesideStart(task *method.Task) (*run.Outcome, error) {
 	})
 }
 
-// solveSharpened judges each answer again with sharper derivatives, and if it then falls short, goes on with those.
-func (d differenced) solveSharpened(task *method.Task) (*run.Outcome, error) {
+// solveRefined judges each answer again with sharper derivatives, and if it then falls short, goes on with those.
+func (d differenced) solveRefined(task *method.Task) (*run.Outcome, error) {
 	var acceptable *run.Outcome
 	runs := 0
-	return restart(task, &attempt{solve: d.solveWatched}, func(_ *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
+	return restart(task, &attempt{solve: d.solveOnStructure}, func(_ *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
 		runs++
 		again, err := d.rejudge(task, outcome, runs == 1)
 		if err != nil {
@@ -115,8 +115,8 @@ func (d differenced) solveSharpened(task *method.Task) (*run.Outcome, error) {
 			acceptable = outcome
 		}
 		task.Monitor.Note("%s with differenced derivatives; going on with sharper ones", outcome.Reason)
-		d.first.StayCareful()
-		next := &attempt{solve: d.solveWatched}
+		d.first.StayAccurate()
+		next := &attempt{solve: d.solveOnStructure}
 		if outcome.Residuals.Feasibility <= math.Sqrt(task.Options.Tol) {
 			next.warm = &outcome.Point
 		}
@@ -124,14 +124,17 @@ func (d differenced) solveSharpened(task *method.Task) (*run.Outcome, error) {
 	})
 }
 
-// solveWatched starts again whenever the Jacobian strays from the structure that probing found.
-func (d differenced) solveWatched(task *method.Task) (*run.Outcome, error) {
+// solveOnStructure starts again whenever the Jacobian strays from the structure that probing found.
+func (d differenced) solveOnStructure(task *method.Task) (*run.Outcome, error) {
 	withKnownPattern := func() *attempt {
 		// The pattern is not the caller's, so nothing that is kept for it may outlast this attempt.
 		return &attempt{solve: d.solve, step: reform.FirstDerivatives(d.first), cache: new(run.Cache)}
 	}
 	return restart(task, withKnownPattern(), func(_ *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
-		if grown, err := d.first.Regrow(); err != nil || !grown {
+		if !d.first.IsOutgrown() {
+			return nil, outcome, nil
+		}
+		if err := d.first.Grow(); err != nil {
 			return nil, outcome, err
 		}
 		task.Monitor.Note("the Jacobian has other entries here than at the start; starting again")
@@ -145,7 +148,7 @@ func (d differenced) rejudge(task *method.Task, outcome *run.Outcome, coarse boo
 	if reason.IsExternal() || reason == run.Undefined || reason == run.IterationLimit && task.Budget.IsLimited() {
 		return false, nil
 	}
-	misjudged, err := d.first.Sharpen(outcome.X)
+	misjudged, err := d.first.Refine(outcome.X)
 	if err != nil {
 		outcome.Detail = "the answer could not be checked"
 		_, err = outcome.End(err)

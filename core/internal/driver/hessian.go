@@ -71,12 +71,12 @@ func solveColoured(task *method.Task, second *difference.Second, solve solver) (
 			return nil, outcome, nil
 		}
 		if outcome.Reason == run.Stalled || outcome.Reason == run.NearlyConverged {
-			err = second.Review(outcome.X)
+			err = second.Reprobe(outcome.X)
 		}
-		if err != nil || !second.Outgrown() {
+		if err != nil || !second.IsOutgrown() {
 			return nil, outcome, err
 		}
-		second, err = second.Grown()
+		second, err = second.Grow()
 		if err != nil {
 			return nil, outcome, err
 		}

@@ -177,8 +177,9 @@ func (c *comparison) run(space *space, x []float64) error {
 	worst, worstGap, wrong := 0, 0.0, 0
 	for k, value := range given.values {
 		i, j := estimate.pattern.Rows[k], estimate.pattern.Cols[k]
-		if space.lower[j] < space.upper[j] && differ(value, estimate.values[k], estimate.errors[k]+fineEnough*rowSize[i]) {
-			if wrong++; math.Abs(value-estimate.values[k]) > worstGap {
+		if space.lower[j] < space.upper[j] && differ(value, estimate.values[k], estimate.errors[k]+negligibleError*rowSize[i]) {
+			wrong++
+			if math.Abs(value-estimate.values[k]) > worstGap {
 				worst, worstGap = k, math.Abs(value-estimate.values[k])
 			}
 		}
@@ -197,12 +198,12 @@ func checkTranspose(source Source, x []float64) error {
 		return nil
 	}
 	u, v := unevenWeights(len(p.RowLower)), unevenWeights(len(x))
-	image, pull := make([]float64, len(u)), make([]float64, len(v))
-	if err := errors.Join(p.JacobianProduct(x, v, image), p.JacobianTransposeProduct(x, u, pull)); err != nil {
+	image, transposed := make([]float64, len(u)), make([]float64, len(v))
+	if err := errors.Join(p.JacobianProduct(x, v, image), p.JacobianTransposeProduct(x, u, transposed)); err != nil {
 		return err
 	}
-	forwards, backwards := kernel.Dot(u, image), kernel.Dot(pull, v)
-	if differ(forwards, backwards, fineEnough*(vec.NormInf(image)+vec.NormInf(pull))) {
+	forwards, backwards := kernel.Dot(u, image), kernel.Dot(transposed, v)
+	if differ(forwards, backwards, negligibleError*(vec.NormInf(image)+vec.NormInf(transposed))) {
 		return fmt.Errorf("check_derivatives: near the start, u'(J v) is %.8g, but the product with the transpose makes it %.8g", forwards, backwards)
 	}
 	return nil

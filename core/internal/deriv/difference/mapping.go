@@ -72,7 +72,7 @@ func uneven(index int, seed uint64) float64 { return 0.5 + float64(hash(index, s
 // mapping is a vector function whose Jacobian is wanted. It is known either by its values, or
 // by the products of that Jacobian.
 type mapping struct {
-	*space
+	space    *space
 	function func(x, values []float64) error
 	product  func(x, v, out []float64) error
 	// noise is the relative change of an output that means nothing.
@@ -92,7 +92,8 @@ func (s *space) byProducts(outputs int, product func(x, v, out []float64) error)
 }
 
 func (m *mapping) moveTo(x []float64) error {
-	if m.x = x; m.function == nil {
+	m.x = x
+	if m.function == nil {
 		return nil
 	}
 	return undefinedUnlessFinite(m.function(x, m.base), m.base)
@@ -100,7 +101,7 @@ func (m *mapping) moveTo(x []float64) error {
 
 // change writes how the outputs change when each of the columns moves by its step.
 func (m *mapping) change(columns []int32, steps, out []float64) error {
-	if err := m.limits.Interrupted(); err != nil {
+	if err := m.space.limits.Interrupted(); err != nil {
 		return err
 	}
 	if m.function == nil {
@@ -113,7 +114,7 @@ func (m *mapping) change(columns []int32, steps, out []float64) error {
 	}
 	copy(m.moved, m.x)
 	for _, j := range columns {
-		m.moved[j] = min(max(m.x[j]+steps[j], m.lower[j]), m.upper[j])
+		m.moved[j] = min(max(m.x[j]+steps[j], m.space.lower[j]), m.space.upper[j])
 	}
 	err := m.function(m.moved, out)
 	for i, base := range m.base {

@@ -65,7 +65,7 @@ var probeSpreads = [...]float64{0.01, 0.1}
 func (m *mapping) probeNearStart(most int) (sparsity, error) {
 	found, probed := make(sparsity, len(m.base)), false
 	for _, spread := range probeSpreads {
-		more, err := m.probe(m.scattered(spread), most)
+		more, err := m.probe(m.space.scattered(spread), most)
 		if err != nil && !isUndefined(err) {
 			return nil, err
 		}
@@ -74,11 +74,11 @@ func (m *mapping) probeNearStart(most int) (sparsity, error) {
 	if probed {
 		return found, nil
 	}
-	if err := m.afford(len(found)*len(m.lower), most); err != nil {
+	if err := m.afford(len(found)*len(m.space.lower), most); err != nil {
 		return nil, err
 	}
 	for i := range found {
-		for j := range int32(len(m.lower)) {
+		for j := range int32(len(m.space.lower)) {
 			found[i] = append(found[i], j)
 		}
 	}
@@ -89,7 +89,7 @@ func (m *mapping) afford(entries, most int) error {
 	if entries > most {
 		return errDense
 	}
-	return m.limits.Reserve("the matrix of differenced derivatives", bytesPerEntry*int64(entries))
+	return m.space.limits.Reserve("the matrix of differenced derivatives", bytesPerEntry*int64(entries))
 }
 
 // probe returns the entries that are nonzero at x, and perhaps a few others. It moves groups
@@ -136,7 +136,7 @@ func (m *mapping) probe(x []float64, most int) (sparsity, error) {
 		}
 		slices.Sort(found[i])
 		count += len(found[i])
-		if err := errors.Join(m.afford(count, most), m.limits.Interrupted()); err != nil {
+		if err := errors.Join(m.afford(count, most), m.space.limits.Interrupted()); err != nil {
 			return nil, err
 		}
 	}
@@ -151,7 +151,7 @@ func (m *mapping) changedBy(groups [][]int32, rounds, most int) (sparsity, error
 		var err error
 		for _, size := range [...]float64{probeStep, -probeStep, probeStep * probeStep} {
 			for _, j := range columns {
-				steps[j] = m.inwards(m.x, j, size*uneven(int(j), 0)*m.length(m.x, j))
+				steps[j] = m.space.inwards(m.x, j, size*uneven(int(j), 0)*m.space.length(m.x, j))
 			}
 			if err = m.change(columns, steps, change); !isUndefined(err) {
 				break

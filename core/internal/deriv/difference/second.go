@@ -20,7 +20,7 @@ const (
 // Second is a Hessian's entries, found from its products or else from differences of gradients.
 // An entry that probing misses slows a method down, but has no say in what is optimal.
 type Second struct {
-	*matrix
+	matrix     *matrix
 	step       float64
 	weight     float64
 	rowWeights []float64
@@ -127,60 +127,62 @@ func (h *Second) probeBy(probe func(most int) (sparsity, error), n int) (sparsit
 }
 
 // Pattern returns the positions that Hessian fills.
-func (h *Second) Pattern() *model.Pattern { return h.pattern }
+func (h *Second) Pattern() *model.Pattern { return h.matrix.pattern }
 
-// firstReview is the call of Hessian, a power of two, from which a run counts as slow enough
+// firstReprobe is the call of Hessian, a power of two, from which a run counts as slow enough
 // to probe again. It does so each time the count doubles.
-const firstReview = 32
+const firstReprobe = 32
 
 // Hessian is a model.Problem's Hessian. It stops the run if it finds that its pattern is too small.
 func (h *Second) Hessian(x []float64, weight float64, rowWeights, values []float64) error {
-	if h.calls++; h.calls >= firstReview && h.calls&(h.calls-1) == 0 {
-		if err := h.Review(x); err != nil {
+	h.calls++
+	if h.calls >= firstReprobe && h.calls&(h.calls-1) == 0 {
+		if err := h.Reprobe(x); err != nil {
 			return err
 		}
 	}
-	if h.Outgrown() {
+	if h.IsOutgrown() {
 		return model.ErrStop
 	}
-	if len(h.groups) == 0 {
+	if len(h.matrix.plan.groups) == 0 {
 		return nil
 	}
 	h.weight = weight
 	copy(h.rowWeights, rowWeights)
-	err := h.forward(x, h.step)
-	copy(values, h.values)
+	err := h.matrix.forward(x, h.step)
+	copy(values, h.matrix.values)
 	return err
 }
 
-// Review probes at x for entries that the pattern lacks.
-func (h *Second) Review(x []float64) error {
-	if !h.probed || h.Outgrown() {
+// Reprobe probes at x for entries that the pattern lacks.
+func (h *Second) Reprobe(x []float64) error {
+	if !h.probed || h.IsOutgrown() {
 		return nil
 	}
-	found, err := h.probeBy(func(most int) (sparsity, error) { return h.probe(x, most) }, len(x))
+	found, err := h.probeBy(func(most int) (sparsity, error) { return h.matrix.mapping.probe(x, most) }, len(x))
 	switch {
 	case errors.Is(err, errDense):
 		h.missed = sparsity{}
 	case isUndefined(err):
 	case err != nil:
 		return err
-	case found.union(h.entries).count() > h.entries.count():
+	case found.union(h.matrix.entries).count() > h.matrix.entries.count():
 		h.missed = found
 	}
 	return nil
 }
 
-// Outgrown reports whether a review has found more entries.
-func (h *Second) Outgrown() bool { return h.missed != nil }
+// IsOutgrown reports whether probing again has found more entries.
+func (h *Second) IsOutgrown() bool { return h.missed != nil }
 
-// Grown returns the Hessian with those entries, or nil if it then costs too much.
-func (h *Second) Grown() (*Second, error) {
+// Grow adds those entries. It returns the Hessian, or nil if that now costs too much.
+func (h *Second) Grow() (*Second, error) {
 	if len(h.missed) == 0 {
 		return nil, nil
 	}
-	err := h.arrange(h.mapping, h.missed)
-	if h.missed, h.calls = nil, 0; errors.Is(err, errDense) {
+	err := h.arrange(h.matrix.mapping, h.missed)
+	h.missed, h.calls = nil, 0
+	if errors.Is(err, errDense) {
 		return nil, nil
 	}
 	return h, err

@@ -7,10 +7,10 @@ import (
 	"nlpnet/core/model"
 )
 
-// Sharpen finds the derivatives at x as accurately as it can, and without trusting that any
-// entry is zero or constant. The next Problem gives those values at x. Sharpen reports whether
+// Refine finds the derivatives at x as accurately as it can, and without trusting that any
+// entry is zero or constant. The next Problem gives those values at x. Refine reports whether
 // the earlier ones were wrong in their structure.
-func (f *First) Sharpen(x []float64) (misjudged bool, err error) {
+func (f *First) Refine(x []float64) (misjudged bool, err error) {
 	if f.gradient != nil {
 		if err := f.gradient.update(x, true); err != nil {
 			return false, err
@@ -19,25 +19,25 @@ func (f *First) Sharpen(x []float64) (misjudged bool, err error) {
 	if f.jacobian == nil {
 		return false, nil
 	}
-	return f.jacobian.sharpen(x)
+	return f.jacobian.refine(x)
 }
 
-// StayCareful makes every later point as accurate as a sharpened one, at about three times the cost.
-func (f *First) StayCareful() {
+// StayAccurate makes every later point as accurate as a refined one, at about three times the cost.
+func (f *First) StayAccurate() {
 	for _, d := range [...]*derivative{f.gradient, f.jacobian} {
 		if d != nil {
-			d.careful = true
+			d.accurate = true
 		}
 	}
 }
 
-func (d *derivative) sharpen(x []float64) (misjudged bool, err error) {
-	entries, err := d.probe(x, math.MaxInt)
+func (d *derivative) refine(x []float64) (misjudged bool, err error) {
+	entries, err := d.matrix.mapping.probe(x, math.MaxInt)
 	if err != nil {
 		return false, err
 	}
-	before, constant := d.entries, d.constant
-	a, err := newMatrix(d.mapping, entries.union(before), math.MaxInt, nil)
+	before, constant := d.matrix.entries, d.constant
+	a, err := newMatrix(d.matrix.mapping, entries.union(before), math.MaxInt, nil)
 	if err != nil {
 		return false, err
 	}
@@ -46,20 +46,20 @@ func (d *derivative) sharpen(x []float64) (misjudged bool, err error) {
 		return false, err
 	}
 	next := 0 // both lists go row by row
-	for k, value := range d.values {
-		i, j := d.pattern.Rows[k], d.pattern.Cols[k]
+	for k, value := range d.matrix.values {
+		i, j := d.matrix.pattern.Rows[k], d.matrix.pattern.Cols[k]
 		assumed := value
 		if next < len(constant.Values) && constant.Rows[next] == i && constant.Cols[next] == j {
 			assumed, next = constant.Values[next], next+1
 		} else if !before.has(int32(i), int32(j)) {
 			assumed = 0
 		}
-		misjudged = misjudged || differ(assumed, value, d.errors[k])
+		misjudged = misjudged || differ(assumed, value, d.matrix.errors[k])
 	}
 	return misjudged, nil
 }
 
-// StationarityError returns how far the errors of the last Sharpen could move the stationarity at that
+// StationarityError returns how far the errors of the last Refine could move the stationarity at that
 // point, relative to the size of each variable's terms.
 func (f *First) StationarityError(x, multipliers, reducedCosts []float64) float64 {
 	floor := min(1, f.steepest)
@@ -68,9 +68,9 @@ func (f *First) StationarityError(x, multipliers, reducedCosts []float64) float6
 	}
 	errors, size := make([]float64, len(x)), slices.Repeat([]float64{floor}, len(x))
 	add := func(d *derivative, weights []float64) {
-		for k := 0; d != nil && k < len(d.values); k++ {
-			if weight, j := math.Abs(weights[d.pattern.Rows[k]]), d.pattern.Cols[k]; weight > 0 {
-				errors[j], size[j] = errors[j]+weight*d.errors[k], max(size[j], weight*math.Abs(d.values[k]))
+		for k := 0; d != nil && k < len(d.matrix.values); k++ {
+			if weight, j := math.Abs(weights[d.matrix.pattern.Rows[k]]), d.matrix.pattern.Cols[k]; weight > 0 {
+				errors[j], size[j] = errors[j]+weight*d.matrix.errors[k], max(size[j], weight*math.Abs(d.matrix.values[k]))
 			}
 		}
 	}
