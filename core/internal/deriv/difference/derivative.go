@@ -33,7 +33,8 @@ type derivative struct {
 func newJacobian(problem *model.Problem, space *space, products Products) (*derivative, error) {
 	rows, most := space.byValues(len(problem.RowLower), problem.Rows), math.MaxInt
 	if problem.JacobianProduct != nil {
-		if rows = space.byProducts(len(problem.RowLower), problem.JacobianProduct); products == EntriesIfSparse {
+		rows = space.byProducts(len(problem.RowLower), problem.JacobianProduct)
+		if products == EntriesIfSparse {
 			most = productEntries * (len(problem.Lower) + len(problem.RowLower))
 		}
 	}
