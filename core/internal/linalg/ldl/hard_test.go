@@ -31,7 +31,8 @@ func TestARedundantRowIsOneZero(t *testing.T) {
 		for trial := range 20 {
 			m := flow(random, nodes, 2*nodes, float64(trial%4))
 			f, got := factor(t, m, 1e-8, linalg.Limits{})
-			if found += got.Zero; got.Positive < 2*nodes || got.Negative < nodes-1 {
+			found += got.Zero
+			if got.Positive < 2*nodes || got.Negative < nodes-1 {
 				t.Errorf("inertia %v, with %d nodes", got, nodes)
 			}
 			b := m.times(normal(random, m.n))
@@ -152,7 +153,8 @@ func TestAMatchingsScalingIsBounded(t *testing.T) {
 	const stages = 40
 	m := &matrix{n: 2 * stages}
 	for i := range stages {
-		if m.add(stages+i, i, 1); i > 0 {
+		m.add(stages+i, i, 1)
+		if i > 0 {
 			m.add(stages+i, i-1, 4)
 		}
 	}

@@ -33,7 +33,8 @@ type matching struct {
 func newMatching(n int, rows, cols []int32) *matching {
 	m := &matching{start: make([]int32, n+2)}
 	for k, i := range rows {
-		if m.start[i+2]++; i != cols[k] {
+		m.start[i+2]++
+		if i != cols[k] {
 			m.start[cols[k]+2]++
 		}
 	}
@@ -51,7 +52,8 @@ func newMatching(n int, rows, cols []int32) *matching {
 		m.start[j+1]++
 	}
 	for k, i := range rows {
-		if add(i, cols[k], k); i != cols[k] {
+		add(i, cols[k], k)
+		if i != cols[k] {
 			add(cols[k], i, k)
 		}
 	}
@@ -92,11 +94,13 @@ func (m *matching) solve(values []float64, limits linalg.Limits) error {
 func (m *matching) matchDiagonal(j int32) {
 	least, diagonal := int32(absent), int32(absent)
 	for at := m.start[j]; at < m.start[j+1]; at++ {
-		if least = min(least, m.cost[at]); m.row[at] == j {
+		least = min(least, m.cost[at])
+		if m.row[at] == j {
 			diagonal = min(diagonal, m.cost[at])
 		}
 	}
-	if m.colDual[j] = least; least == absent {
+	m.colDual[j] = least
+	if least == absent {
 		m.colDual[j] = 0
 	} else if diagonal == least {
 		m.rowOf[j], m.colOf[j] = j, j
@@ -119,7 +123,8 @@ func (m *matching) augment(root int32) (work int) {
 			if m.distance[i] == absent {
 				m.reached = append(m.reached, i)
 			}
-			if m.distance[i], m.from[i] = through, j; m.colOf[i] == unmatched {
+			m.distance[i], m.from[i] = through, j
+			if m.colOf[i] == unmatched {
 				free, shortest = i, through
 			} else {
 				m.queue.push(through, i)

@@ -86,7 +86,8 @@ func (f *Factor) pairs() (groups [][2]int32, groupOf []int32) {
 			group := [2]int32{i, unmatched}
 			groupOf[i] = int32(len(groups))
 			if j := rowOf[i]; free(j) && min(math.Abs(diagonal[i]), math.Abs(diagonal[j])) < weakDiagonal {
-				if group[1] = j; math.Abs(diagonal[i]) < math.Abs(diagonal[j]) {
+				group[1] = j
+				if math.Abs(diagonal[i]) < math.Abs(diagonal[j]) {
 					group = [2]int32{j, i}
 				}
 				groupOf[j], i = groupOf[i], j

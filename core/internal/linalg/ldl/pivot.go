@@ -53,7 +53,8 @@ func (p *pivoting) sweep() error {
 		end := min(untried, p.applied+blockPivots)
 		next, negative := p.test.Eliminate(p.A, p.Stride, p.L, p.Order, p.applied, p.done, end)
 		p.Tally.Negative += negative
-		if p.done = next; next == end {
+		p.done = next
+		if next == end {
 			continue
 		}
 		err := p.rescue()
@@ -90,7 +91,8 @@ func (p *pivoting) rescue() error {
 	}
 	partner, coupling := 0, 0.0
 	for i, v := range column[1 : p.Summed-p.done] {
-		if v = math.Abs(v); v > coupling {
+		v = math.Abs(v)
+		if v > coupling {
 			partner, coupling = i+1, v
 		}
 	}

@@ -10,111 +10,124 @@ import (
 )
 
 const (
-	// leastMuShare of tol is where mu stops, unless the residuals ask for less. It never passes tiniestMu.
-	leastMuShare, tiniestMu = 1e-2, 1e-40
-	// wildMultiplier, in the form's units, means that the rows have become dependent.
-	wildMultiplier = 1e25
+	// tiniestMu is where mu stops, however much less the residuals need.
+	tiniestMu = 1e-40
+	// mostMultiplier, in the form's units, means that the rows have become dependent.
+	mostMultiplier = 1e25
 )
 
-// attempt is one try at the caller's problem, from one start and with one strategy.
+// attempt is the main phase: one try at the caller's problem, from one start.
 type attempt struct {
-	*solver
-	patience      patience
-	residuals     model.Residuals
-	triedRayAt    float64 // the size of v when a ray was last sought
-	rowTerms      []float64
-	lastIteration int
-	failedAt      int // the last iteration whose line search failed
+	solver      *solver
+	restoration *solver // built when first needed
+	tol         float64
+	residuals   model.Residuals
+	stall       stallTest
+	divergence  divergenceTest
+	// lastIteration is where the attempt gives up, and failedAt the last iteration whose line search failed.
+	lastIteration, failedAt int
 }
 
 // newAttempt returns an attempt whose primal iterate is the guess, pushed inside the bounds.
 func (r *multistart) newAttempt(f *form, guess []float64, push float64) (a *attempt, err error) {
 	from := r.start
-	if r.start = nil; from == nil || from.push != push {
+	r.start = nil
+	if from == nil || from.push != push {
 		if from, err = r.program.definedStart(guess, push); err != nil {
 			return nil, err
 		}
 	}
-	a = &attempt{solver: newSolver(f, &r.progress, r.system, r.plan), failedAt: -1}
-	a.review, a.rescue, a.lastIteration = a.judge, a.recover, r.iterations+r.patientSteps()
-	a.patience.reset()
-	a.startAt(from)
-	if a.firstSize == 0 {
-		a.firstValue, a.firstSize = max(1/f.objectiveScale, math.Abs(from.objective)), max(1, vec.Largest(a.at.v[:f.n]))
+	s := newSolver(f, r.progress, r.system, r.plan)
+	f.startAt(s.iterate.at, from)
+	if r.origin == (sizes{}) {
+		r.origin = sizes{objective: max(1/r.program.scale.objective, math.Abs(from.objective)), v: max(1, vec.Largest(s.iterate.at.v[:f.n]))}
 	}
-	return a, nil
+	return &attempt{
+		solver: s, tol: r.task.Options.Tol, stall: newStallTest(), divergence: divergenceTest{origin: r.origin},
+		lastIteration: r.progress.iterations + r.attemptIterations(), failedAt: -1,
+	}, nil
 }
 
-func (s *solver) firstLeastMu() float64 { return leastMuShare * s.task.Options.Tol }
-
-// judge decides whether the attempt is over.
-func (a *attempt) judge() (reason run.Reason, err error) {
-	if a.residuals, err = a.record(a.solver, a.at.y, a.hessian.raw); err != nil {
-		return running, err
+func (a *attempt) visit() (reason run.Reason, err error) {
+	s := a.solver
+	it, progress := s.iterate, s.progress
+	if a.residuals, err = progress.record(it, it.at.y, s.newton.hessian.raw); err != nil {
+		return run.Running, err
 	}
-	r, tol := a.residuals, a.task.Options.Tol
-	acceptable := kkt.AcceptableFactor * tol
-	a.patience.observe(r.Max(), pair{r.Feasibility, a.at.objective}, tol)
-	spent := a.patience.polished(acceptable) || a.patience.exhausted() || a.iterations >= a.lastIteration ||
-		a.lost() || vec.Largest(a.at.y) > wildMultiplier*max(1, vec.Largest(a.gradient))
-	ray, err := a.onRay()
-	switch {
+	r, acceptable := a.residuals, kkt.AcceptableFactor*a.tol
+	a.stall.observe(r.Max(), pair{r.Feasibility, it.at.objective}, a.tol)
+	stalled := a.stall.hasStalledBelow(acceptable) || a.stall.hasStalled() || progress.iterations >= a.lastIteration ||
+		a.divergence.isFarOut(it) || vec.Largest(it.at.y) > mostMultiplier*max(1, vec.Largest(it.gradient))
+	ray, err := a.divergence.seekRay(it)
+	switch best := progress.best.outcome; {
 	case err != nil:
-		return running, err
+		return run.Running, err
 	case ray:
 		return foundRay, nil
-	case r.Max() <= tol:
+	case r.Max() <= a.tol:
 		return run.Converged, nil
-	case r.Feasibility <= acceptable && a.ranAway():
-		a.keep(r)
+	case r.Feasibility <= acceptable && a.divergence.hasDiverged(it, best):
+		progress.keep(r)
 		return run.Ray, nil
-	case (spent || a.limit() != running) && a.nearlyRanAway():
+	case (stalled || progress.isAtLimit()) && best.Residuals.Feasibility <= acceptable && a.divergence.isHeldByRounding(best, s.form.program):
 		return run.Ray, nil
-	case a.limit() != running:
+	case progress.isAtLimit():
 		return run.IterationLimit, nil
-	case spent:
+	case stalled:
 		return run.Stalled, nil
 	}
 	if a.needsLessMu() {
-		a.leastMu = max(a.leastMu/10, tiniestMu)
+		s.parameter.least = max(s.parameter.least/10, tiniestMu)
 	}
-	return running, nil
+	return run.Running, nil
 }
 
 // needsLessMu reports whether the least mu is what keeps the caller's residuals above tol.
 func (a *attempt) needsLessMu() bool {
-	if a.mu > a.leastMu || a.errors.meanProduct > 2*a.mu {
+	it, par := a.solver.iterate, &a.solver.parameter
+	if par.mu > par.least || it.errors.meanProduct > 2*par.mu {
 		return false
 	}
-	r, worst := a.residuals, a.errors.worst(a.mu)
-	return a.settled || worst <= max(solvedFactor*a.mu, a.task.Options.Tol/10) ||
-		(r.Complementarity > 10*max(r.Feasibility, r.Stationarity) && worst <= kkt.AcceptableFactor*a.task.Options.Tol)
+	r, worst := a.residuals, it.errors.worst(par.mu)
+	return it.last.negligible || worst <= max(solvedFactor*par.mu, a.tol/10) ||
+		(r.Complementarity > 10*max(r.Feasibility, r.Stationarity) && worst <= kkt.AcceptableFactor*a.tol)
 }
 
-// recover answers a failed line search, with the mildest remedy that is left.
+// recover takes the mildest remedy that is left.
 func (a *attempt) recover() (run.Reason, error) {
-	again := a.failedAt == a.iterations-1
-	a.failedAt, a.stepLength = a.iterations, 0
-	if err := a.revisit(); err != nil {
-		return running, err
+	s := a.solver
+	it, par, filter := s.iterate, &s.parameter, &s.search.filter
+	again := a.failedAt == s.progress.iterations-1
+	a.failedAt, it.last.length = s.progress.iterations, 0
+	if err := it.differentiate(); err != nil {
+		return run.Running, err
 	}
-	feasible := a.errors.primal <= a.firstLeastMu() || (a.residuals.Feasibility <= a.task.Options.Tol && a.errors.primal <= a.smallViolation)
+	feasible := it.errors.primal <= s.form.program.innerTol() || (a.residuals.Feasibility <= a.tol && it.errors.primal <= it.smallViolation)
+	updated := s.newton.hessian.hasUpdates()
+	s.newton.hessian.reset()
 	switch {
-	case a.hessian.forget():
+	case updated:
 		a.failedAt = -1
-	case a.free:
-		a.holdMu()
+	case par.free:
+		par.fix(&it.errors, filter)
 		if !feasible {
 			return a.restore()
 		}
 	case !feasible:
 		return a.restore()
-	case !again && len(a.filter.pairs) > 0:
-		a.filter.reset()
-	case len(a.bounds) > 0 && a.mu > a.leastMu:
-		a.settled = true
+	case !again && len(filter.pairs) > 0:
+		filter.reset()
+	case len(s.form.bounds) > 0 && par.mu > par.least:
+		it.last.negligible = true
 	default:
 		return run.Stalled, nil
 	}
-	return running, nil
+	return run.Running, nil
+}
+
+func (a *attempt) restore() (run.Reason, error) {
+	if s := a.solver; a.restoration == nil {
+		a.restoration = newSolver(restorationForm(s.form), s.progress, s.newton.system, s.newton.hessian.plan)
+	}
+	return restore(a.solver, a.restoration)
 }

@@ -2,7 +2,8 @@
 // docs/barrier.md describes it.
 //
 // The caller's problem becomes a program (reduced and scaled), then a form (with slacks).
-// A solver iterates on a form, and an attempt is a solver with a start and a strategy.
+// A solver iterates on a form, under a phase that decides when it ends: an attempt at the caller's
+// problem, restoration, or the augmented Lagrangian. A multistart makes attempts until one succeeds.
 package barrier
 
 import (
@@ -24,10 +25,10 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 		return nil, errors.New("method barrier needs the Jacobian's entries, not only its products")
 	}
 	r := newMultistart(task)
-	outcome := r.best
+	outcome := r.best()
 	var err error
 	outcome.Reason, err = r.solve()
-	outcome.Iterations = r.iterations
+	outcome.Iterations = r.progress.iterations
 	return outcome.End(err)
 }
 
@@ -41,69 +42,78 @@ type multistart struct {
 	program   *program
 	plan      *hessianPlan
 	system    *system
-	progress
+	progress  *progress
+	origin    sizes
+	// atSaddle says that the last attempt to converge found negative curvature there.
+	atSaddle bool
 }
 
 func newMultistart(task *method.Task) *multistart {
 	outcome := task.NewOutcome()
-	r := &multistart{task: task, firstPush: usualPush, guess: slices.Clone(outcome.X), guessedMultipliers: slices.Clone(outcome.Multipliers)}
-	r.progress = progress{best: outcome, mostIterations: task.Budget.Allowance(ownIterationLimit), multipliers: floats(len(outcome.Multipliers))}
-	return r
+	return &multistart{
+		task: task, firstPush: usualPush, guess: slices.Clone(outcome.X), guessedMultipliers: slices.Clone(outcome.Multipliers),
+		progress: newProgress(outcome, task.Budget.Allowance(ownIterationLimit)),
+	}
 }
+
+// best returns the incumbent, which is also the outcome of the run.
+func (r *multistart) best() *run.Outcome { return r.progress.best.outcome }
 
 // solve tries each strategy until one ends in an answer.
 func (r *multistart) solve() (reason run.Reason, err error) {
 	if r.task.Warm != nil {
-		if err = r.assess(); err != nil || (r.hasBest && r.best.Residuals.Max() <= r.task.Options.Tol) {
+		if err = r.checkWarmStart(); err != nil || (r.progress.best.exists && r.best().Residuals.Max() <= r.task.Options.Tol) {
 			return run.Converged, err
 		}
 	}
 	if err = r.setUp(); err != nil {
-		return running, err
+		return run.Running, err
 	}
 	for k, next := range r.strategies() {
 		if k > 0 {
 			r.task.Monitor.Note("starting again %s", next.name)
 		}
-		if reason, err = next.try(); reason == foundRay {
-			reason, err = r.feasibleRay()
+		reason, err = next.try()
+		if reason == foundRay {
+			reason, err = r.confirmRay()
 		}
 		if err != nil || reason == run.Ray || reason == run.IterationLimit {
 			return reason, err
 		}
-		if r.succeeded() {
-			return r.secondOpinion()
+		if r.hasSucceeded() {
+			return r.secondOrderTest()
 		}
-		if r.hopeless(next) {
+		if r.isFutileAfter(next) {
 			break
 		}
 	}
-	return r.failure(), nil
+	return r.fail(), nil
 }
 
-func (r *multistart) succeeded() bool {
-	return r.hasBest && kkt.Termination(r.best.Residuals, r.task.Options.Tol).OffersSolution()
+func (r *multistart) hasSucceeded() bool {
+	return r.progress.best.exists && kkt.Termination(r.best().Residuals, r.task.Options.Tol).OffersSolution()
 }
 
-// hopeless reports whether another attempt would only repeat the last one's failure.
-func (r *multistart) hopeless(last strategy) bool {
-	if r.task.Approximate && !last.tentative && r.best.Residuals.Max() <= math.Sqrt(r.task.Options.Tol) {
+// isFutileAfter reports whether another attempt would only repeat the last one's failure.
+func (r *multistart) isFutileAfter(last strategy) bool {
+	if r.task.Approximate && !last.tentative && r.best().Residuals.Max() <= math.Sqrt(r.task.Options.Tol) {
 		return true // the derivatives are what is lacking
 	}
 	// The violation of linear rows is convex, so one least value is proof. Otherwise it takes two that agree.
-	return r.seemsInfeasible() && (r.program.linearRows || r.nearest.confirmed)
+	return r.seemsInfeasible() && (r.program.linearRows || r.progress.leastViolation.confirmed)
 }
 
 func (r *multistart) seemsInfeasible() bool {
-	return r.nearest.x != nil && r.best.Residuals.Feasibility > kkt.AcceptableFactor*r.task.Options.Tol
+	return r.progress.leastViolation.x != nil && r.best().Residuals.Feasibility > kkt.AcceptableFactor*r.task.Options.Tol
 }
 
-func (r *multistart) failure() run.Reason {
+// fail returns the reason why no attempt succeeded, and moves to the point of least violation if that is it.
+func (r *multistart) fail() run.Reason {
 	if !r.seemsInfeasible() {
 		return run.Stalled
 	}
-	copy(r.best.X, r.nearest.x)
-	clear(r.best.Multipliers)
+	copy(r.best().X, r.progress.leastViolation.x)
+	clear(r.best().Multipliers)
 	return run.LeastViolation
 }
 
@@ -115,7 +125,8 @@ func (r *multistart) setUp() (err error) {
 		func() { r.plan = planHessian(r.program) },
 		func() { r.system, err = newSystem(r.program, r.plan) },
 	} {
-		if next(); err == nil {
+		next()
+		if err == nil {
 			err = r.task.Monitor.Poll()
 		}
 		if err != nil {

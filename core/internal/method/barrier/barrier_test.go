@@ -356,7 +356,8 @@ func TestAFaultInAnyCallIsAnswered(t *testing.T) {
 			once := func(fault func([]float64) error) *model.Problem {
 				p, calls := hs71.problem(t), -1
 				spoil(p, function, func(out []float64) error {
-					if calls++; calls == at {
+					calls++
+					if calls == at {
 						return fault(out)
 					}
 					return nil

@@ -63,7 +63,8 @@ func TestSmallCUTEModels(t *testing.T) {
 				continue
 			}
 			result, err := m.Solve(options(t, setting, "max_iter=1000"))
-			switch tried++; {
+			tried++
+			switch {
 			case err != nil:
 				t.Fatal(name, err)
 			case !result.Status.Success():

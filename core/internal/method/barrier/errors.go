@@ -6,6 +6,9 @@ import (
 	"nlpnet/core/internal/vec"
 )
 
+// largeMultiplier is the mean multiplier above which dual residuals count as relative.
+const largeMultiplier = 100
+
 // kktErrors are the residuals of the barrier problem's optimality conditions, in the form's units.
 type kktErrors struct {
 	primal, dual float64
@@ -15,12 +18,19 @@ type kktErrors struct {
 	unit float64
 }
 
-// largeMultiplier is the mean multiplier above which dual residuals count as relative.
-const largeMultiplier = 100
+// worst returns the error in the barrier problem for mu.
+func (e *kktErrors) worst(mu float64) float64 {
+	if e.mostProduct == 0 {
+		mu = 0
+	}
+	return max(e.primal, max(e.dual, e.mostProduct-mu, mu-e.leastProduct)/e.unit)
+}
 
-// measure finds the errors at a point whose Lagrangian gradient the solver holds.
-func (s *solver) measure(at *point) kktErrors {
-	e := kktErrors{primal: vec.Largest(at.c), dual: vec.Largest(s.dualResidual(at))}
+// setErrors measures the iterate, whose gradients must be set.
+func (it *iterate) setErrors(mu float64) {
+	at := it.at
+	it.setDualResidual(at, mu)
+	e := kktErrors{primal: vec.Largest(at.c), dual: vec.Largest(it.dualResidual)}
 	multipliers := vec.Norm1(at.y)
 	for k, z := range at.z {
 		multipliers += z
@@ -33,29 +43,29 @@ func (s *solver) measure(at *point) kktErrors {
 			e.mostProduct = product
 		}
 	}
-	e.meanProduct /= float64(max(1, len(s.bounds)))
-	e.unit = max(1, multipliers/float64(max(1, s.m+len(s.bounds)))/largeMultiplier)
-	return e
+	e.meanProduct /= float64(max(1, len(at.z)))
+	e.unit = max(1, multipliers/float64(max(1, len(at.y)+len(at.z)))/largeMultiplier)
+	it.errors = e
 }
 
-// dualResidual returns, in s.work, the Lagrangian gradient that the solver holds with the terms of the bounds and the pull.
-func (s *solver) dualResidual(at *point) []float64 {
-	dual := s.work
-	copy(dual, s.lagrangian)
-	weight := math.Sqrt(s.mu)
-	for j, pull := range s.pull {
-		dual[j] += weight * pull * (at.v[j] - s.anchor[j])
+// setDualResidual adds the proximal and the bounds' terms to the Lagrangian's gradient, which must be that at the point.
+func (it *iterate) setDualResidual(at *point, mu float64) {
+	f, dual := it.form, it.dualResidual
+	copy(dual, it.lagrangian)
+	root := math.Sqrt(mu)
+	for j, weight := range f.proximalWeights {
+		dual[j] += root * weight * (at.v[j] - f.centre[j])
 	}
-	for k, b := range s.bounds {
-		dual[b.variable] -= b.sign * (at.z[k] - float64(b.damping)*s.mu)
+	for k, b := range f.bounds {
+		dual[b.variable] -= b.sign * (at.z[k] - float64(b.damping)*mu)
 	}
-	return dual
 }
 
-// worst returns the error in the barrier problem for mu.
-func (e *kktErrors) worst(mu float64) float64 {
-	if e.mostProduct == 0 {
-		mu = 0
+// totalError returns the 1-norm of the barrier problem's residuals at a point, given its dual residual.
+func totalError(at *point, dualResidual []float64, mu float64) float64 {
+	total := vec.Norm1(dualResidual) + at.violation
+	for k, gap := range at.gap {
+		total += math.Abs(gap*at.z[k] - mu)
 	}
-	return max(e.primal, max(e.dual, e.mostProduct-mu, mu-e.leastProduct)/e.unit)
+	return total
 }

@@ -18,21 +18,22 @@ const (
 
 // form is the problem that a solver iterates on:
 //
-//	minimise   weight f(x) + the extras' costs + sqrt(mu)/2 sum pull[j] (x[j] - anchor[j])²
+//	minimise   weight f(x) + the extras' costs + sqrt(mu)/2 sum proximalWeights[j] (x[j] - centre[j])²
 //	subject to c(x) + the extras of each row = target,   v = (x, extras) within bounds
 //
 // An extra is a slack or an elastic variable. It stands in one row only, so the Newton
 // system eliminates it, and all forms of a program share one matrix pattern.
 type form struct {
-	*program
-	weight float64
-	target []float64
-	extras []extra
-	bounds []bound
+	program *program
+	n, m    int // the program's variables and rows
+	weight  float64
+	target  []float64
+	extras  []extra
+	bounds  []bound
 	// soft lists the rows' residual variables, the last extras, if the form has them.
-	soft         []extra
-	slacks       []slack // the first extras
-	pull, anchor []float64
+	soft                    []extra
+	slacks                  []slack // the first extras
+	proximalWeights, centre []float64
 }
 
 // extra adds sign*v to its row and cost*v + curvature*v²/2 to the objective.
@@ -57,13 +58,13 @@ type bound struct {
 
 // newForm gives each inequality row a slack.
 func newForm(p *program) *form {
-	f := &form{program: p, weight: 1, target: floats(p.m), bounds: make([]bound, 0, p.n+p.m)}
-	for k, j := range p.variables {
-		f.addBounds(k, p.lower[j]/p.length, p.upper[j]/p.length)
+	f := &form{program: p, n: p.n, m: p.m, weight: 1, target: floats(p.m), bounds: make([]bound, 0, p.n+p.m)}
+	for k, j := range p.reduction.variables {
+		f.addBounds(k, p.reduction.lower[j]/p.scale.length, p.reduction.upper[j]/p.scale.length)
 	}
 	problem, relaxation := p.task.Problem, rowRelaxation*min(p.task.Options.Tol, 1e-8)
-	for i, row := range p.rows {
-		lower, upper, scale := problem.RowLower[row], problem.RowUpper[row], p.rowScale[i]
+	for i, row := range p.reduction.rows {
+		lower, upper, scale := problem.RowLower[row], problem.RowUpper[row], p.scale.rows[i]
 		if lower == upper {
 			f.target[i] = scale * lower
 			continue
@@ -107,13 +108,14 @@ func (f *form) addBounds(variable int, lower, upper float64) {
 
 // evaluate finds the functions' values at a point whose v and gaps are set.
 func (f *form) evaluate(at *point) (err error) {
-	for k, j := range f.variables {
-		at.x[j] = vec.Clamp(f.length*at.v[k], f.lower[j], f.upper[j])
+	p := f.program
+	for k, j := range p.reduction.variables {
+		at.x[j] = vec.Clamp(p.scale.length*at.v[k], p.reduction.lower[j], p.reduction.upper[j])
 	}
-	if at.rawObjective, err = f.task.Functions.Objective(at.x); err != nil {
+	if at.rawObjective, err = p.task.Functions.Objective(at.x); err != nil {
 		return err
 	}
-	if err := f.task.Functions.Rows(at.x, at.rawRows); err != nil {
+	if err := p.task.Functions.Rows(at.x, at.rawRows); err != nil {
 		return err
 	}
 	f.combine(at)
@@ -122,19 +124,20 @@ func (f *form) evaluate(at *point) (err error) {
 
 // combine finds the form's values from the caller's.
 func (f *form) combine(at *point) {
-	at.objective, at.proximity = f.weight*f.objectiveScale*at.rawObjective, 0
-	for i, row := range f.rows {
-		at.c[i] = f.rowScale[i]*at.rawRows[row] - f.target[i]
+	p := f.program
+	at.objective, at.proximity = f.weight*p.scale.objective*at.rawObjective, 0
+	for i, row := range p.reduction.rows {
+		at.c[i] = p.scale.rows[i]*at.rawRows[row] - f.target[i]
 	}
 	for k, e := range f.extras {
 		at.c[e.row] += e.sign * at.v[f.n+k]
 	}
-	if !f.linearRows {
+	if !p.linearRows {
 		f.resetSlacks(at)
 	}
-	for j, pull := range f.pull {
-		away := at.v[j] - f.anchor[j]
-		at.proximity += pull * away * away / 2
+	for j, weight := range f.proximalWeights {
+		away := at.v[j] - f.centre[j]
+		at.proximity += weight * away * away / 2
 	}
 	if f.soft != nil {
 		residuals := f.residuals(at)
@@ -158,18 +161,20 @@ func (f *form) barrier(gaps []float64) float64 {
 	sum, product := 0.0, 1.0
 	for k, gap := range gaps {
 		sum += float64(f.bounds[k].damping) * gap
-		if product *= gap; product > safe || product < 1/safe {
+		product *= gap
+		if product > safe || product < 1/safe {
 			sum, product = sum-math.Log(product), 1
 		}
 	}
 	return sum - math.Log(product)
 }
 
-// gradients sets the gradient of the objective, less its pull, and that of the objective + y'c.
+// gradients sets the gradient of the objective, less its proximal term, and that of the objective + y'c.
 func (f *form) gradients(at *point, gradient, lagrangian []float64) {
-	weight := f.weight * f.objectiveScale * f.length
-	for k, j := range f.variables {
-		gradient[k] = weight * f.rawGradient[j]
+	p := f.program
+	weight := f.weight * p.scale.objective * p.scale.length
+	for k, j := range p.reduction.variables {
+		gradient[k] = weight * p.rawGradient[j]
 	}
 	for k, e := range f.extras {
 		gradient[f.n+k] = e.cost + e.curvature*at.v[f.n+k]
@@ -180,7 +185,7 @@ func (f *form) gradients(at *point, gradient, lagrangian []float64) {
 
 // addTransposed adds the transposed Jacobian of the rows, extras and all, times y to out.
 func (f *form) addTransposed(y, out []float64) {
-	f.jacobian.addTransposed(y, out)
+	f.program.jacobian.addTransposed(y, out)
 	for k, e := range f.extras {
 		out[f.n+k] += e.sign * y[e.row]
 	}

@@ -62,7 +62,7 @@ func planHessian(p *program) *hessianPlan {
 }
 
 // nonlinearVariables lists the variables not known to be linear in the callbacks and, if
-// asked, in the separable terms.
+// withTerms is set, in the separable terms.
 func nonlinearVariables(p *program, withTerms bool) []int32 {
 	problem := p.task.Problem
 	curved := make([]bool, len(p.column))
@@ -79,7 +79,7 @@ func nonlinearVariables(p *program, withTerms bool) []int32 {
 		}
 	}
 	var listed []int32
-	for k, j := range p.variables {
+	for k, j := range p.reduction.variables {
 		if curved[j] || (problem.Objective != nil && problem.HessianPattern == nil) {
 			listed = append(listed, int32(k))
 		}
@@ -89,7 +89,7 @@ func nonlinearVariables(p *program, withTerms bool) []int32 {
 
 // hessian is one solver's Hessian of the Lagrangian.
 type hessian struct {
-	*hessianPlan
+	plan *hessianPlan
 	// entries holds the diagonal and then the plan's off-diagonal entries.
 	entries []float64
 	// raw is the exact part in the caller's numbering and units, if it is defined here.
@@ -99,7 +99,7 @@ type hessian struct {
 }
 
 func newHessian(p *program, plan *hessianPlan) *hessian {
-	h := &hessian{hessianPlan: plan, entries: floats(p.n + len(plan.rows)), buffer: floats(len(plan.slots)),
+	h := &hessian{plan: plan, entries: floats(p.n + len(plan.rows)), buffer: floats(len(plan.slots)),
 		rowWeights: floats(len(p.task.Problem.RowLower))}
 	if len(plan.approximated) > 0 {
 		h.secant = newSecant(p, plan)
@@ -110,19 +110,21 @@ func newHessian(p *program, plan *hessianPlan) *hessian {
 // update moves the Hessian to a point whose first derivatives the form holds. Where the
 // exact part is undefined it counts as zero, and regularisation sizes the step.
 func (h *hessian) update(f *form, at *point) error {
+	p := f.program
 	clear(h.entries)
-	if h.raw = nil; len(h.slots) > 0 {
-		for i, row := range f.rows {
-			h.rowWeights[row] = at.y[i] * f.rowScale[i] / f.objectiveScale
+	h.raw = nil
+	if len(h.plan.slots) > 0 {
+		for i, row := range p.reduction.rows {
+			h.rowWeights[row] = at.y[i] * p.scale.rows[i] / p.scale.objective
 		}
-		if err := f.task.Functions.Hessian(at.x, f.weight, h.rowWeights, h.buffer); err == nil {
+		if err := p.task.Functions.Hessian(at.x, f.weight, h.rowWeights, h.buffer); err == nil {
 			h.raw = h.buffer
 		} else if !errors.Is(err, model.ErrUndefined) {
 			return err
 		}
-		scale := f.objectiveScale * f.length * f.length
+		scale := p.scale.objective * p.scale.length * p.scale.length
 		for k, value := range h.raw {
-			if slot := h.slots[k]; slot >= 0 {
+			if slot := h.plan.slots[k]; slot >= 0 {
 				h.entries[slot] += scale * value
 			}
 		}
@@ -144,7 +146,7 @@ func (h *hessian) along(d []float64) float64 {
 		sum += entry * d[j] * d[j]
 	}
 	for k, entry := range h.entries[len(d):] {
-		sum += 2 * entry * d[h.rows[k]] * d[h.cols[k]]
+		sum += 2 * entry * d[h.plan.rows[k]] * d[h.plan.cols[k]]
 	}
 	return sum
 }
@@ -157,5 +159,12 @@ func (h *hessian) lowRank() *quasinewton.Limited {
 	return h.secant.limited
 }
 
-// forget discards an approximation, and reports whether it had learned anything.
-func (h *hessian) forget() bool { return h.secant != nil && h.secant.forget() }
+// hasUpdates reports whether there is an approximation that has learned something.
+func (h *hessian) hasUpdates() bool { return h.secant != nil && h.secant.visits > 1 }
+
+// reset discards what an approximation has learned.
+func (h *hessian) reset() {
+	if h.secant != nil {
+		h.secant.reset()
+	}
+}

@@ -63,7 +63,7 @@ func TestIterationsAllocateNothing(t *testing.T) {
 		allocations := func(iterations int) float64 {
 			return testing.AllocsPerRun(1, func() {
 				r := chain(t, 30, 10, hessian)
-				r.mostIterations = iterations
+				r.progress.mostIterations = iterations
 				if status, err := r.solve(); status != run.IterationLimit || err != nil {
 					t.Fatal(status, err)
 				}
@@ -77,9 +77,8 @@ func TestIterationsAllocateNothing(t *testing.T) {
 }
 
 func TestPowellsWeightsLeadTheMultipliersAndFallSlowly(t *testing.T) {
-	s := &solver{at: &point{y: []float64{1, -1}}, step: &step{y: []float64{3, -1}}}
-	p := &paper{attempt: &attempt{solver: s}, weights: []float64{2, 10}}
-	if got := [2]float64{p.nextWeight(0), p.nextWeight(1)}; got != [2]float64{6, 6} {
+	at, d, weights := &point{y: []float64{1, -1}}, &step{y: []float64{3, -1}}, l1Penalty{2, 10}
+	if got := [2]float64{weights.nextWeight(0, at, d), weights.nextWeight(1, at, d)}; got != [2]float64{6, 6} {
 		t.Errorf("the weights are %v", got)
 	}
 }

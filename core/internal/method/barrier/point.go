@@ -21,18 +21,16 @@ type point struct {
 	c            []float64 // the rows' residuals
 	absorbed     []float64 // what the residual variables last took up
 	x, rawRows   []float64 // in the caller's numbering and units
-	values
-}
 
-type values struct {
 	rawObjective, objective, proximity, barrier float64
 	violation                                   float64 // the sum of |c|
 }
 
 func newPoint(f *form) *point {
+	p := f.program
 	return &point{
 		v: floats(f.size()), y: floats(f.m), gap: floats(len(f.bounds)), z: floats(len(f.bounds)),
-		c: floats(f.m), absorbed: floats(len(f.soft)), x: slices.Clone(f.lower), rawRows: floats(len(f.task.Problem.RowLower)),
+		c: floats(f.m), absorbed: floats(len(f.soft)), x: slices.Clone(p.reduction.lower), rawRows: floats(len(p.task.Problem.RowLower)),
 	}
 }
 
@@ -45,11 +43,11 @@ func (p *point) set(from *point) {
 	copy(p.c, from.c)
 	copy(p.x, from.x)
 	copy(p.rawRows, from.rawRows)
-	p.values = from.values
+	p.rawObjective, p.objective, p.proximity, p.barrier, p.violation = from.rawObjective, from.objective, from.proximity, from.barrier, from.violation
 }
 
 // merit is the objective of the barrier problem.
-func (p *values) merit(mu float64) float64 {
+func (p *point) merit(mu float64) float64 {
 	return p.objective + math.Sqrt(mu)*p.proximity + mu*p.barrier
 }
 
@@ -75,6 +73,9 @@ func (d *step) set(from *step) {
 func (d *step) lengths(fraction float64) (primal, dual float64) {
 	return min(1, fraction*d.primalRoom), min(1, fraction*d.dualRoom)
 }
+
+// longest returns the longest primal step that mu allows.
+func (d *step) longest(mu float64) float64 { return min(1, fractionToBoundary(mu)*d.primalRoom) }
 
 // movePrimal sets p's variables and gaps to those of from + length*d.
 func (p *point) movePrimal(bounds []bound, from *point, d *step, length float64) {

@@ -10,30 +10,31 @@ import (
 )
 
 const (
-	// A bound whose gap and multiplier are both above undecided is only weakly active.
-	undecided = 1e-7
+	// A bound whose gap and multiplier are both above weakBound is only weakly active.
+	weakBound = 1e-7
 	// The polishing step takes a bound as active if its gap is below activeRatio times its multiplier.
 	activeRatio = 100
-	// It weights active bounds by stiff, and leaves the others slight times their weight. It closes
+	// It weights active bounds by activeWeight, and leaves the others inactiveShare of their weight. It closes
 	// all but leftGap of an active gap, since functions are often undefined on a bound.
-	stiff, slight, leftGap = 1e14, 1e-6, 1e-6
+	activeWeight, inactiveShare, leftGap = 1e14, 1e-6, 1e-6
 )
 
-// converge runs the attempt, and polishes an optimum.
-func (a *attempt) converge() (run.Reason, error) {
-	reason, err := a.solve()
+// converge runs a solver, and polishes an optimum.
+func (r *multistart) converge(s *solver, ph phase) (run.Reason, error) {
+	reason, err := s.solve(ph)
 	if reason != run.Converged || err != nil {
 		return reason, err
 	}
-	a.atSaddle, err = a.isSaddle()
-	switch size := vec.Largest(a.at.v[:a.n]); {
-	case err != nil || a.atSaddle:
-	case len(a.bounds) > 0 && size > 0 && size*size <= a.task.Options.Tol:
+	r.atSaddle, err = s.findNegativeCurvature()
+	at := s.iterate.at
+	switch size := vec.Largest(at.v[:s.form.n]); {
+	case err != nil || r.atSaddle:
+	case len(at.gap) > 0 && size > 0 && size*size <= r.task.Options.Tol:
 		// An answer of zero has no size to be accurate against, so only zero itself will do.
-		clear(a.at.v)
-		err = a.propose()
-	case a.hasWeakBound():
-		err = a.polish()
+		clear(at.v)
+		err = s.propose()
+	case hasWeakBound(at):
+		err = s.polish()
 	}
 	if errors.Is(err, errNoStep) || errors.Is(err, model.ErrUndefined) {
 		err = nil
@@ -41,9 +42,9 @@ func (a *attempt) converge() (run.Reason, error) {
 	return reason, err
 }
 
-func (a *attempt) hasWeakBound() bool {
-	for k, gap := range a.at.gap {
-		if z := a.at.z[k]; min(gap, z) > undecided && gap < activeRatio*z {
+func hasWeakBound(at *point) bool {
+	for k, gap := range at.gap {
+		if z := at.z[k]; min(gap, z) > weakBound && gap < activeRatio*z {
 			return true
 		}
 	}
@@ -53,23 +54,25 @@ func (a *attempt) hasWeakBound() bool {
 // polish takes one Newton step with the active bounds as equations and without the others.
 // At a weakly active bound the barrier leaves an error of the square root of mu, which this
 // removes. The incumbent changes only if the residuals fall.
-func (a *attempt) polish() error {
-	at, closing := a.at, a.spare
+func (s *solver) polish() error {
+	at, nt := s.iterate.at, s.newton
+	closing := nt.spare // the second-order term that closes the whole of each active gap
 	for k, gap := range at.gap {
-		if closing.gap[k], closing.z[k] = 0, 0; gap < activeRatio*at.z[k] {
-			at.z[k] = max(at.z[k], stiff*gap)
-			closing.gap[k], closing.z[k] = gap, at.z[k] // the second-order term that closes the whole gap
+		if gap < activeRatio*at.z[k] {
+			at.z[k] = max(at.z[k], activeWeight*gap)
+			closing.gap[k], closing.z[k] = gap, at.z[k]
 		} else {
-			at.z[k] *= slight
+			at.z[k] *= inactiveShare
+			closing.gap[k], closing.z[k] = 0, 0
 		}
 	}
-	if _, err := a.factorShifted(); err != nil {
+	if _, err := nt.factorShifted(s.iterate, s.parameter.mu); err != nil {
 		return err
 	}
-	a.direction(a.step, aim{c: at.c, predictor: closing, share: 1})
-	kernel.Axpy(1, a.step.v, at.v)
-	kernel.Axpy(1, a.step.y, at.y)
-	for k, b := range a.bounds {
+	nt.solve(nt.step, s.iterate, s.parameter.mu, target{c: at.c, predictor: closing, share: 1})
+	kernel.Axpy(1, nt.step.v, at.v)
+	kernel.Axpy(1, nt.step.y, at.y)
+	for k, b := range s.form.bounds {
 		if least := leftGap * at.gap[k]; !(b.sign*(at.v[b.variable]-b.limit) >= least) {
 			at.v[b.variable] = b.limit + b.sign*least
 		}
@@ -77,18 +80,18 @@ func (a *attempt) polish() error {
 	if !vec.IsFinite(vec.Norm1(at.v)) {
 		return nil
 	}
-	return a.propose()
+	return s.propose()
 }
 
 // propose offers the iterate, whose v has been changed, as the incumbent.
-func (a *attempt) propose() error {
-	at := a.at
-	if err := a.evaluate(at); err != nil {
+func (s *solver) propose() error {
+	at := s.iterate.at
+	if err := s.form.evaluate(at); err != nil {
 		return err
 	}
-	if err := a.differentiate(at.x); err != nil {
+	if err := s.form.program.differentiate(at.x); err != nil {
 		return err
 	}
-	_, err := a.record(a.solver, at.y, nil)
+	_, err := s.progress.record(s.iterate, at.y, nil)
 	return err
 }

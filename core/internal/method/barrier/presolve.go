@@ -55,9 +55,13 @@ func reduce(task *method.Task, constants []float64) *reduction {
 	}
 	for range presolvePasses {
 		before := len(r.rows)
-		r.rows = slices.DeleteFunc(r.rows, func(i int32) bool {
-			return isLinear[i] && r.absorb(i, p.RowLower[i]-constants[i], p.RowUpper[i]-constants[i])
-		})
+		kept := r.rows[:0]
+		for _, i := range r.rows {
+			if absorbed := isLinear[i] && r.absorb(i, p.RowLower[i]-constants[i], p.RowUpper[i]-constants[i]); !absorbed {
+				kept = append(kept, i)
+			}
+		}
+		r.rows = kept
 		if len(r.rows) == before {
 			break
 		}
@@ -97,7 +101,8 @@ func (r *reduction) absorb(i int32, lower, upper float64) bool {
 	if j < 0 {
 		return lower <= sameBound*size && upper >= -sameBound*size
 	}
-	if lower, upper = lower/only.coefficient, upper/only.coefficient; only.coefficient < 0 {
+	lower, upper = lower/only.coefficient, upper/only.coefficient
+	if only.coefficient < 0 {
 		lower, upper = upper, lower
 	}
 	from, to := max(lower, r.lower[j]), min(upper, r.upper[j])

@@ -169,7 +169,8 @@ func (s small) addRows(p *model.Problem, at func(formula, []float64, int, int) n
 	p.JacobianPattern = pattern
 	p.Rows = func(x, values []float64) error {
 		for i, row := range s.rows {
-			if values[i] = 0; row.formula != nil {
+			values[i] = 0
+			if row.formula != nil {
 				values[i] = at(row.formula, x, 0, 0).Real
 			}
 		}

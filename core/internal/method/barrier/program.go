@@ -10,17 +10,13 @@ import (
 // program is the caller's problem, reduced and scaled. It holds the first derivatives at
 // the last point differentiated.
 type program struct {
-	task *method.Task
-	*reduction
-	n, m int
+	task      *method.Task
+	reduction *reduction
+	n, m      int
 	// column is each of the caller's variables' place among those that remain, or -1.
 	column     []int32
 	linearRows bool
-
-	// The form has x/length, objectiveScale*f and rowScale*rows.
-	length         float64
-	objectiveScale float64
-	rowScale       []float64
+	scale      scaling
 
 	rawGradient, rawJacobian []float64 // in the caller's numbering and units
 	jacobian                 sparse
@@ -32,7 +28,7 @@ func newProgram(task *method.Task, r *reduction) *program {
 	pattern := task.Functions.JacobianPattern()
 	p := &program{
 		task: task, reduction: r, n: len(r.variables), m: len(r.rows), column: places(r.variables, len(r.lower)),
-		objectiveScale: 1, rowScale: slices.Repeat([]float64{1}, len(r.rows)), linearRows: true,
+		scale: scaling{objective: 1, rows: slices.Repeat([]float64{1}, len(r.rows))}, linearRows: true,
 		rawGradient: floats(len(r.lower)), rawJacobian: floats(len(pattern.Rows)), reducedCosts: floats(len(r.lower)),
 	}
 	place := places(r.rows, len(task.Problem.RowLower))
@@ -43,12 +39,18 @@ func newProgram(task *method.Task, r *reduction) *program {
 	for _, slot := range p.slots[task.Functions.ConstantEntries():] {
 		p.linearRows = p.linearRows && int(slot) == len(p.jacobian.cols)
 	}
-	p.length = p.unitOfLength()
+	p.scale.length = p.unitOfLength()
 	return p
 }
 
+// innerTolShare of tol is where mu stops, unless the residuals need less.
+const innerTolShare = 1e-2
+
+// innerTol is an error, in a form's units, that is small beside tol.
+func (p *program) innerTol() float64 { return innerTolShare * p.task.Options.Tol }
+
 func (p *program) hasBounds() bool {
-	return slices.ContainsFunc(p.variables, func(j int32) bool { return vec.IsFinite(p.lower[j]) || vec.IsFinite(p.upper[j]) })
+	return slices.ContainsFunc(p.reduction.variables, func(j int32) bool { return vec.IsFinite(p.reduction.lower[j]) || vec.IsFinite(p.reduction.upper[j]) })
 }
 
 // places inverts a list of indices below count; those not listed get -1.
@@ -80,10 +82,10 @@ func (p *program) callerMultipliers(y, multipliers []float64) {
 	if vec.Largest(p.rawGradient) == 0 {
 		return // zero is exact, which spares a system of equations the wait for y to fade
 	}
-	for i, row := range p.rows {
-		multipliers[row] = -y[i] * p.rowScale[i] / p.objectiveScale
+	for i, row := range p.reduction.rows {
+		multipliers[row] = -y[i] * p.scale.rows[i] / p.scale.objective
 	}
-	if len(p.singletons) == 0 {
+	if len(p.reduction.singletons) == 0 {
 		return
 	}
 	copy(p.reducedCosts, p.rawGradient)
@@ -91,5 +93,5 @@ func (p *program) callerMultipliers(y, multipliers []float64) {
 	for k, entry := range p.rawJacobian {
 		p.reducedCosts[pattern.Cols[k]] -= entry * multipliers[pattern.Rows[k]]
 	}
-	p.recoverMultipliers(p.reducedCosts, multipliers)
+	p.reduction.recoverMultipliers(p.reducedCosts, multipliers)
 }

@@ -8,90 +8,103 @@ import (
 	"nlpnet/core/model"
 )
 
-// sameViolation is the relative difference within which two least violations are the same one.
-const sameViolation = 1e-3
-
-// progress is what all the solvers of one run share: the count of iterations, and the incumbent.
+// progress is what all the solvers of one run share.
 type progress struct {
 	iterations, mostIterations int
-	// improvedAt is when the incumbent last changed, and reported is the next iteration to report.
-	improvedAt, reported int
-	// firstValue and firstSize are the sizes of the objective and of v at the first start, at least one unit.
-	firstValue, firstSize float64
-	// best is the incumbent: the point of least residual if any is acceptable, else the
-	// feasible point of least objective, else the point of least violation.
-	best        *run.Outcome
-	hasBest     bool
-	atSaddle    bool
-	point       kkt.Point
-	multipliers []float64
-	// nearest is the best point at which restoration has converged. It is confirmed
-	// once another restoration has ended at the same violation.
-	nearest struct {
-		x         []float64
-		total     float64
-		confirmed bool
-	}
+	reported                   int // the next iteration to report
+	best                       incumbent
+	leastViolation             leastViolation
+	// recorded is the last point given to the shared check.
+	recorded kkt.Point
 }
 
-func (p *progress) limit() run.Reason {
-	if p.iterations >= p.mostIterations {
+func newProgress(outcome *run.Outcome, mostIterations int) *progress {
+	return &progress{mostIterations: mostIterations, best: incumbent{outcome: outcome}, recorded: kkt.Point{Multipliers: floats(len(outcome.Multipliers))}}
+}
+
+func (p *progress) isAtLimit() bool { return p.iterations >= p.mostIterations }
+
+func (p *progress) limitReason() run.Reason {
+	if p.isAtLimit() {
 		return run.IterationLimit
 	}
-	return running
+	return run.Running
 }
 
-// record measures the solver's iterate with the multipliers y by the shared check, reports
-// it, and keeps it if it beats the incumbent.
-func (p *progress) record(s *solver, y, hessian []float64) (model.Residuals, error) {
-	s.callerMultipliers(y, p.multipliers)
-	p.point = kkt.Point{X: s.at.x, Multipliers: p.multipliers, Objective: s.at.rawObjective,
-		Gradient: s.rawGradient, Rows: s.at.rawRows, Jacobian: s.rawJacobian, Hessian: hessian}
-	residuals, err := s.task.Checker.Measure(&p.point)
+// record measures the iterate with the multipliers y by the shared check, reports it, and
+// keeps it if it beats the incumbent.
+func (p *progress) record(it *iterate, y, hessian []float64) (model.Residuals, error) {
+	at, program := it.at, it.form.program
+	task := program.task
+	program.callerMultipliers(y, p.recorded.Multipliers)
+	p.recorded = kkt.Point{X: at.x, Multipliers: p.recorded.Multipliers, Objective: at.rawObjective,
+		Gradient: program.rawGradient, Rows: at.rawRows, Jacobian: program.rawJacobian, Hessian: hessian}
+	residuals, err := task.Checker.Measure(&p.recorded)
 	if err != nil {
 		return residuals, err
 	}
-	if !p.hasBest || p.beatsIncumbent(residuals, s.at.rawObjective, s.task.Options.Tol) {
+	if p.best.isBeatenBy(residuals, at.rawObjective, task.Options.Tol) {
 		p.keep(residuals)
 	}
 	if p.iterations < p.reported {
 		return residuals, nil
 	}
 	p.reported = p.iterations + 1
-	return residuals, s.task.Monitor.Report(model.Iterate{
-		Iteration: p.iterations, X: s.at.x, Objective: s.at.rawObjective, Residuals: residuals, Step: s.stepLength})
+	return residuals, task.Monitor.Report(model.Iterate{
+		Iteration: p.iterations, X: at.x, Objective: at.rawObjective, Residuals: residuals, Step: it.last.length})
 }
 
 // keep makes the last point recorded the incumbent.
 func (p *progress) keep(residuals model.Residuals) {
-	p.improvedAt = p.iterations
-	copy(p.best.X, p.point.X)
-	copy(p.best.Multipliers, p.multipliers)
-	p.best.Objective, p.best.Residuals, p.hasBest = p.point.Objective, residuals, true
+	best := p.best.outcome
+	copy(best.X, p.recorded.X)
+	copy(best.Multipliers, p.recorded.Multipliers)
+	best.Objective, best.Residuals = p.recorded.Objective, residuals
+	p.best.exists, p.best.changedAt = true, p.iterations
 }
 
-func (p *progress) beatsIncumbent(r model.Residuals, objective, tol float64) bool {
-	best, acceptable := p.best.Residuals, kkt.AcceptableFactor*tol
+// incumbent is the point of least residual if any is acceptable, else the feasible point of
+// least objective, else the point of least violation.
+type incumbent struct {
+	outcome   *run.Outcome
+	exists    bool
+	changedAt int
+}
+
+func (b *incumbent) isBeatenBy(r model.Residuals, objective, tol float64) bool {
+	best, acceptable := b.outcome.Residuals, kkt.AcceptableFactor*tol
 	switch {
+	case !b.exists:
+		return true
 	case min(r.Max(), best.Max()) <= acceptable:
 		return r.Max() <= best.Max()
 	case max(r.Feasibility, best.Feasibility) > acceptable:
 		return r.Feasibility < best.Feasibility
-	case math.Abs(objective-p.best.Objective) <= tol*math.Abs(objective):
+	case math.Abs(objective-b.outcome.Objective) <= tol*math.Abs(objective):
 		return r.Max() < best.Max()
 	}
-	return objective < p.best.Objective
+	return objective < b.outcome.Objective
 }
 
-// settleInfeasible remembers a point at which the violation is locally least.
-func (p *progress) settleInfeasible(s *solver) {
-	problem, total := s.task.Problem, 0.0
-	for i, value := range s.at.rawRows {
+// sameViolation is the relative difference within which two least violations are the same one.
+const sameViolation = 1e-3
+
+// leastViolation is the best point at which restoration has converged. It is confirmed once
+// another restoration has ended at the same violation.
+type leastViolation struct {
+	x         []float64
+	total     float64
+	confirmed bool
+}
+
+// observe takes a point at which the violation is locally least, and the rows' values there.
+func (l *leastViolation) observe(problem *model.Problem, x, rows []float64) {
+	total := 0.0
+	for i, value := range rows {
 		total += max(0, problem.RowLower[i]-value, value-problem.RowUpper[i])
 	}
-	least := &p.nearest
-	least.confirmed = least.x != nil && math.Abs(total-least.total) <= sameViolation*total
-	if least.x == nil || total < least.total {
-		least.x, least.total = append(least.x[:0], s.at.x...), total
+	l.confirmed = l.x != nil && math.Abs(total-l.total) <= sameViolation*total
+	if l.x == nil || total < l.total {
+		l.x, l.total = append(l.x[:0], x...), total
 	}
 }

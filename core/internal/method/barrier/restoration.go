@@ -9,154 +9,162 @@ import (
 )
 
 const (
-	// elasticCost is the price of a unit of violation during restoration.
+	// elasticCost is the L1 penalty on a unit of violation during restoration.
 	elasticCost = 1000
 	// restoredShare is the part of the violation that restoration may leave.
 	restoredShare = 0.9
-	// hopelessShare, times tol and elasticCost, is the error at which the violation is least.
-	hopelessShare = 1e-2
+	// stationaryShare, times tol and elasticCost, is the error at which the violation is least.
+	stationaryShare = 1e-2
 )
 
-// restoration lowers the violation when the line search can go no further. It solves
+// restorationForm extends a form to
 //
-//	minimise elasticCost sum(over + under) + a fading pull towards the point of failure
+//	minimise   elasticCost sum(over + under) + a proximal term about the point of failure
 //	subject to c(x) - over + under = 0,   over, under >= 0
-//
-// by the same method, until the main solver's filter accepts the point.
-type restoration struct {
-	*solver
-	main     *solver
-	from     reference
-	wanted   float64 // the violation at which to hand back
-	began    int
-	relaxed  bool // the elastics have just been reset
-	patience patience
-}
-
-func newRestoration(main *solver) *restoration {
+func restorationForm(main *form) *form {
 	f := main.extended()
-	f.weight, f.pull, f.anchor = 0, floats(f.n), floats(f.n)
+	f.weight, f.proximalWeights, f.centre = 0, floats(f.n), floats(f.n)
 	for i := range int32(f.m) {
 		f.addExtra(extra{row: i, sign: -1, cost: elasticCost}, 0, math.Inf(1))
 		f.addExtra(extra{row: i, sign: 1, cost: elasticCost}, 0, math.Inf(1))
 	}
-	r := &restoration{solver: newSolver(f, main.progress, main.system, main.hessian.hessianPlan), main: main}
-	r.review, r.rescue = r.reviewRestored, r.relax
-	return r
+	return f
 }
 
-// restore returns running once s.at is a point to go on from.
-func (s *solver) restore() (run.Reason, error) {
-	if s.restoration == nil {
-		s.restoration = newRestoration(s)
+// restoration is the phase that lowers the violation when the main phase's line search can go no
+// further. It runs a second solver, on restorationForm, until the main solver's filter accepts the point.
+type restoration struct {
+	main, solver *solver
+	tol          float64
+	// It began at iteration began and violation first, and hands back at violation wanted.
+	began         int
+	first, wanted float64
+	recentred     bool // the elastics have just been reset
+	stall         stallTest
+}
+
+// restore returns run.Running once the main solver's iterate is a point to go on from.
+func restore(main, inner *solver) (run.Reason, error) {
+	it := main.iterate
+	r := &restoration{
+		main: main, solver: inner, tol: main.form.program.task.Options.Tol, began: main.progress.iterations,
+		first: it.at.violation, wanted: restoredShare * it.at.violation, stall: newStallTest(),
 	}
-	r := s.restoration
-	r.from, r.began, r.relaxed = reference{pair: pair{s.at.violation, s.at.merit(s.mu)}}, s.iterations, false
 	// Where the rows have never been met, getting back to an old violation is no progress.
-	if r.wanted = restoredShare * s.at.violation; s.leastViolation > s.smallViolation {
-		r.wanted = restoredShare * min(s.at.violation, s.leastViolation)
+	if least := main.jam.leastViolation; least > it.smallViolation {
+		r.wanted = restoredShare * min(it.at.violation, least)
 	}
-	r.patience.reset()
-	s.filter.exclude(r.from)
-	if err := s.revisit(); err != nil {
-		return running, err
+	main.search.filter.exclude(reference{pair: pair{it.at.violation, it.at.merit(main.parameter.mu)}})
+	if err := it.differentiate(); err != nil {
+		return run.Running, err
 	}
-	r.at.set(s.at)
-	clear(r.at.y)
-	mu := max(s.mu, s.errors.primal)
-	for k, z := range s.at.z {
-		r.at.z[k] = min(max(z, mu/s.at.gap[k]), elasticCost)
-	}
-	for j := range r.anchor {
-		size := max(1, math.Abs(s.at.v[j]))
-		r.anchor[j], r.pull[j] = s.at.v[j], 1/(size*size)
-	}
-	r.centreElastics(s.at.c, mu)
-	r.begin(mu, false)
-	r.leastMu = min(mu, hopelessShare*hopelessShare*s.task.Options.Tol)
-	reason, err := r.solve()
-	if reason != reached || err != nil {
+	r.enter()
+	if reason, err := inner.solve(r); reason != restored || err != nil {
 		return reason, err
 	}
-	s.at, s.trial = s.trial, s.at
-	clear(s.at.y)
-	s.mu = max(s.mu, min(firstMu, vec.Largest(s.at.c))) // too small a mu may be what jammed the search
-	for k, gap := range s.at.gap {
-		s.at.z[k] = min(s.mu/gap, max(1, s.trial.z[k]))
+	r.leave()
+	return run.Running, nil
+}
+
+// enter starts from the main solver's iterate.
+func (r *restoration) enter() {
+	from, at, f := r.main.iterate.at, r.solver.iterate.at, r.solver.form
+	at.set(from)
+	clear(at.y)
+	mu := max(r.main.parameter.mu, r.main.iterate.errors.primal)
+	for k, z := range from.z {
+		at.z[k] = min(max(z, mu/from.gap[k]), elasticCost)
 	}
-	s.watchdog.shortened, s.settled, s.leastViolation = 0, false, min(s.leastViolation, s.at.violation)
-	return running, nil
+	for j := range f.centre {
+		size := max(1, math.Abs(from.v[j]))
+		f.centre[j], f.proximalWeights[j] = from.v[j], 1/(size*size)
+	}
+	r.centreElastics(from.c, mu)
+	r.solver.begin(mu, false)
+	r.solver.parameter.least = min(mu, stationaryShare*stationaryShare*r.tol)
+}
+
+// leave makes the last projected point the main solver's iterate.
+func (r *restoration) leave() {
+	s, it := r.main, r.main.iterate
+	it.moveToTrial(it.last.length)
+	clear(it.at.y)
+	mu := max(s.parameter.mu, min(firstMu, vec.Largest(it.at.c))) // too small a mu may be what jammed the search
+	for k, gap := range it.at.gap {
+		it.at.z[k] = min(mu/gap, max(1, it.trial.z[k]))
+	}
+	s.parameter.mu, s.search.shortened, s.jam.leastViolation = mu, 0, min(s.jam.leastViolation, it.at.violation)
 }
 
 // centreElastics gives the elastics their best values for the residuals c of the main form.
 func (r *restoration) centreElastics(c []float64, mu float64) {
-	first, firstBound := r.main.size(), len(r.main.bounds)
+	at, first, firstBound := r.solver.iterate.at, r.main.form.size(), len(r.main.form.bounds)
 	for i, residual := range c {
 		half, spread := mu/(2*elasticCost), math.Abs(residual)/2
 		smaller := half + half*half/(spread+math.Hypot(half, spread))
 		for side, value := range [...]float64{smaller + max(residual, 0), smaller + max(-residual, 0)} {
 			k := 2*i + side
-			r.at.v[first+k], r.at.gap[firstBound+k], r.at.z[firstBound+k] = value, value, mu/value
+			at.v[first+k], at.gap[firstBound+k], at.z[firstBound+k] = value, value, mu/value
 		}
 	}
-	r.combine(r.at)
+	r.solver.form.combine(at)
 }
 
-// project returns the iterate as a point of the main form.
+// project makes the iterate the main solver's trial point, and returns that.
 func (r *restoration) project() *point {
-	r.main.trial.set(r.at)
-	r.main.combine(r.main.trial)
-	return r.main.trial
+	trial := r.main.iterate.trial
+	trial.set(r.solver.iterate.at)
+	r.main.form.combine(trial)
+	return trial
 }
 
-func (r *restoration) reviewRestored() (run.Reason, error) {
-	if r.iterations == r.began {
-		return r.limit(), nil
+func (r *restoration) visit() (run.Reason, error) {
+	it, progress, filter := r.solver.iterate, r.solver.progress, &r.main.search.filter
+	if progress.iterations == r.began {
+		return progress.limitReason(), nil
 	}
 	at := r.project()
-	merit := at.merit(r.main.mu)
-	if at.violation <= r.wanted && r.main.filter.accepts(at.violation, merit) {
-		return reached, nil
+	if at.violation <= r.wanted && filter.accepts(at.violation, at.merit(r.main.parameter.mu)) {
+		return restored, nil
 	}
-	residuals, err := r.record(r.solver, r.main.at.y, nil)
+	residuals, err := progress.record(it, r.main.iterate.at.y, nil)
 	if err != nil {
-		return running, err
+		return run.Running, err
 	}
-	tol := r.task.Options.Tol
-	r.relaxed = r.relaxed && r.stepLength == 0
-	r.patience.observe(r.errors.worst(0), pair{r.at.violation, r.at.objective}, tol)
-	stuck := r.patience.exhausted()
-	switch converged := r.errors.worst(0) <= hopelessShare*elasticCost*tol*min(1, at.violation); {
-	case !converged && !stuck:
-		return r.limit(), nil
-	case residuals.Feasibility <= kkt.AcceptableFactor*tol && at.violation < restoredShare*r.from.violation:
-		r.main.filter.reset()
-		return reached, nil
+	r.recentred = r.recentred && it.last.length == 0
+	r.stall.observe(it.errors.worst(0), pair{it.at.violation, it.at.objective}, r.tol)
+	switch converged := it.errors.worst(0) <= stationaryShare*elasticCost*r.tol*min(1, at.violation); {
+	case !converged && !r.stall.hasStalled():
+		return progress.limitReason(), nil
+	case residuals.Feasibility <= kkt.AcceptableFactor*r.tol && at.violation < restoredShare*r.first:
+		filter.reset()
+		return restored, nil
 	}
-	return r.verdict(), nil
+	return r.giveUp(), nil
 }
 
-// verdict says whether a restoration that can go no further has found a least violation.
-func (r *restoration) verdict() run.Reason {
-	tol := kkt.AcceptableFactor * r.task.Options.Tol
-	if r.best.Residuals.Feasibility > tol && r.errors.worst(0) <= elasticCost*tol {
-		r.settleInfeasible(r.solver)
+// giveUp ends a restoration that can go no further, and records its point if the violation is least there.
+func (r *restoration) giveUp() run.Reason {
+	it, progress, acceptable := r.solver.iterate, r.solver.progress, kkt.AcceptableFactor*r.tol
+	if progress.best.outcome.Residuals.Feasibility > acceptable && it.errors.worst(0) <= elasticCost*acceptable {
+		progress.leastViolation.observe(it.form.program.task.Problem, it.at.x, it.at.rawRows)
 		return run.LeastViolation
 	}
 	return run.Stalled
 }
 
-// relax answers a failed line search: the elastics can always make the rows hold.
-func (r *restoration) relax() (run.Reason, error) {
-	if err := r.revisit(); err != nil {
-		return running, err
+// recover resets the elastics, which can always make the rows hold.
+func (r *restoration) recover() (run.Reason, error) {
+	s := r.solver
+	if err := s.iterate.differentiate(); err != nil {
+		return run.Running, err
 	}
-	if r.relaxed && r.mu <= r.leastMu {
-		return r.verdict(), nil
+	if r.recentred && s.parameter.mu <= s.parameter.least {
+		return r.giveUp(), nil
 	}
-	r.centreElastics(r.project().c, r.mu)
-	r.filter.reset()
-	r.hessian.forget()
-	r.settled, r.relaxed, r.stepLength = r.relaxed, true, 0
-	return running, nil
+	r.centreElastics(r.project().c, s.parameter.mu)
+	s.search.filter.reset()
+	s.newton.hessian.reset()
+	s.iterate.last.negligible, s.iterate.last.length, r.recentred = r.recentred, 0, true
+	return run.Running, nil
 }

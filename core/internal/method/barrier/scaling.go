@@ -19,6 +19,12 @@ const (
 	secondPoint = 4
 )
 
+// scaling gives a form's units: it has x/length, objective*f and rows[i] times row i.
+type scaling struct {
+	length, objective float64
+	rows              []float64
+}
+
 // unitOfLength returns a power of two near the size of x, if the problem shows that to be
 // far from 1. A lone bound shows little, since 1e-8 and 1e10 are often written for "none".
 func (p *program) unitOfLength() float64 {
@@ -30,19 +36,19 @@ func (p *program) unitOfLength() float64 {
 		}
 	}
 	room := 0.0
-	for _, j := range p.variables {
+	for _, j := range p.reduction.variables {
 		if problem.Start != nil {
 			note(problem.Start[j], problem.Start[j], 1)
 		}
-		if width := p.upper[j] - p.lower[j]; vec.IsFinite(width) {
+		if width := p.reduction.upper[j] - p.reduction.lower[j]; vec.IsFinite(width) {
 			room = max(room, width)
 		}
-		if max(p.lower[j], -p.upper[j]) > longestSize {
-			note(p.lower[j], p.upper[j], 1)
+		if max(p.reduction.lower[j], -p.reduction.upper[j]) > longestSize {
+			note(p.reduction.lower[j], p.reduction.upper[j], 1)
 		}
 	}
-	for _, i := range p.rows {
-		_, coefficients := p.linear.row(int(i))
+	for _, i := range p.reduction.rows {
+		_, coefficients := p.reduction.linear.row(int(i))
 		note(problem.RowLower[i], problem.RowUpper[i], vec.Largest(coefficients))
 	}
 	slices.Sort(sizes)
@@ -74,9 +80,9 @@ func (p *program) rescale(at *start) error {
 			return err
 		}
 	}
-	p.objectiveScale = scaleFor(sizes[p.m])
-	for i := range p.rowScale {
-		p.rowScale[i] = scaleFor(sizes[i])
+	p.scale.objective = scaleFor(sizes[p.m])
+	for i := range p.scale.rows {
+		p.scale.rows[i] = scaleFor(sizes[i])
 	}
 	p.jacobian.gather(p.slots, p.rawJacobian)
 	p.scaleJacobian()
@@ -90,8 +96,8 @@ func (p *program) derivativeSizes() []float64 {
 		_, values := p.jacobian.row(i)
 		sizes[i] = vec.Largest(values)
 	}
-	for _, j := range p.variables {
-		sizes[p.m] = max(sizes[p.m], p.length*math.Abs(p.rawGradient[j]))
+	for _, j := range p.reduction.variables {
+		sizes[p.m] = max(sizes[p.m], p.scale.length*math.Abs(p.rawGradient[j]))
 	}
 	return sizes
 }
@@ -107,8 +113,9 @@ func scaleFor(size float64) float64 {
 }
 
 func (p *program) scaleJacobian() {
-	for i, scale := range p.rowScale {
-		if scale *= p.length; scale != 1 {
+	for i, scale := range p.scale.rows {
+		scale *= p.scale.length
+		if scale != 1 {
 			_, values := p.jacobian.row(i)
 			for k := range values {
 				values[k] *= scale

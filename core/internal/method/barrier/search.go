@@ -16,160 +16,153 @@ const (
 	faintSlope = 1e-9
 	// centredSlope, times mu, is a gain that is not worth another step at this mu.
 	centredSlope = 1e-2
-	// Backtracking skips the steps that are more than absurdStep times the size of the point.
-	absurdStep = 1e6
-	// A step cut to less than deepCut shows that the model needs a shift, of about cautionShare
-	// of the curvature that would have given that step, and at most mostCaution times the slopes.
-	deepCut, cautionShare, mostCaution = 0.05, 0.1, 1e3
-	// A shifted step is doubled, up to mostStretch times its length, while the merit falls by
-	// stretchGain of what its slope promises.
-	mostStretch, stretchGain = 1024, 0.5
-	// A step that ends within swingMiss of the last one's length from where that began is a swing.
-	swingMiss = 0.2
-	// The search is jammed after jammedSteps idle steps with multipliers jammedMultiplier times the gradient,
-	// or crawlingMultiplier times if the steps are also below crawlingStep.
-	jammedSteps, jammedMultiplier    = 4, 1e7
-	crawlingStep, crawlingMultiplier = 0.02, 1e4
+	// Backtracking skips the steps that are more than longestMove times the size of the point.
+	longestMove = 1e6
+	// A step cut to less than deepCut shows that the model needs a shift, of about floorShare
+	// of the curvature that would have given that step, and at most mostFloor times the slopes.
+	deepCut, floorShare, mostFloor = 0.05, 0.1, 1e3
+	// A shifted step is doubled, up to mostExtension times its length, while the merit falls by
+	// extensionGain of what its slope promises.
+	mostExtension, extensionGain = 1024, 0.5
 	// The filter is emptied, at most mostResets times, once it alone has cut short blockedRun steps running.
 	blockedRun, mostResets = 5, 5
+	// errorGain is the fall of the optimality error that stands in for a fall of the merit.
+	errorGain = 0.9999
+	// mostMeritRise, in units of the merit, is the most that less violation can pay for.
+	mostMeritRise = 1e5
 )
 
-// search holds what the line search remembers between iterations.
-type search struct {
-	filter                        filter
-	smallViolation, mostViolation float64
-	blocked, resets               int
-	blockedLast                   bool // the filter alone refused the last point refused
-	watchdog                      watchdog
-	// stepLength is that of the last step, and settled says that it was lost in rounding.
-	stepLength float64
-	settled    bool
-	// centred says that the last Newton step promised nothing worth having at this mu, and
-	// quadratic that the problem behaved along it as a convex quadratic program.
-	centred, quadratic bool
-	// leastViolation is the record, and jammedRun counts the steps since it fell while the multipliers were huge.
-	leastViolation float64
-	jammedRun      int
-	// halve says that only half of this step is to be tried.
-	halve bool
+// lineSearch is the filter line search. Its methods that return a bool report whether they moved the iterate.
+type lineSearch struct {
+	filter   filter
+	watchdog watchdog
+	// shortened counts the latest steps that were cut short, and blocked those that the filter alone cut.
+	shortened, blocked int
+	blockedLast        bool // the filter alone refused the last point refused
+	resets             int
+	correction         []float64 // the rows' residuals, for a second-order correction
 }
 
-func (s *solver) reference() reference {
-	return reference{pair{s.at.violation, s.at.merit(s.mu)}, s.slope(s.step)}
+func newLineSearch(f *form) lineSearch {
+	return lineSearch{filter: newFilter(), correction: floats(f.m)}
 }
 
-// lineSearch moves along s.step, and reports whether it found a point to move to.
-func (s *solver) lineSearch(corrected bool) (bool, error) {
-	if s.watchdog.active {
-		return s.watch()
+func (ls *lineSearch) reset() {
+	ls.filter.reset()
+	ls.watchdog.active, ls.shortened, ls.blocked, ls.blockedLast, ls.resets = false, 0, 0, false, 0
+}
+
+func referenceFor(it *iterate, d *step, mu float64) reference {
+	return reference{pair{it.at.violation, it.at.merit(mu)}, it.slope(d, mu)}
+}
+
+// move searches along the Newton step, which may include Mehrotra's correction.
+func (ls *lineSearch) move(it *iterate, nt *newton, par *parameter, corrected bool) (bool, error) {
+	mu := par.mu
+	if ls.watchdog.active {
+		return ls.watchdogStep(it, nt, mu)
 	}
-	from := s.reference()
-	s.centred = s.shifts.primal == 0 && math.Abs(from.slope) <= max(centredSlope*s.mu, roundingSlack*math.Abs(from.merit))
-	s.halve = s.swings()
+	from := referenceFor(it, nt.step, mu)
+	it.last.centred = nt.shifts.primal == 0 && math.Abs(from.slope) <= max(centredSlope*mu, roundingSlack*math.Abs(from.merit))
+	share := 1.0
+	if it.isReversedBy(nt.step) {
+		share = 0.5
+	}
 	if corrected {
 		// Mehrotra's step need not point downhill, so it gets one trial.
-		if moved, err := s.fullStep(from, true); moved || err != nil {
+		if moved, err := ls.tryFullStep(it, nt, mu, from, share, true); moved || err != nil {
 			return moved, err
 		}
-		if err := s.accurateDirection(aim{mu: s.mu, c: s.at.c}); err != nil {
+		if err := nt.solveAccurately(it, mu, target{mu: mu, c: it.at.c}); err != nil {
 			return false, err
 		}
-		from = s.reference()
+		from = referenceFor(it, nt.step, mu)
 	}
-	length, _ := s.step.lengths(s.fraction())
-	if s.reach(s.step) <= negligibleMove && s.errors.primal <= s.smallViolation {
-		moved, err := s.forceStep(length)
-		s.settled = moved
+	if it.relativeSize(nt.step) <= negligibleMove && it.errors.primal <= it.smallViolation {
+		moved, err := ls.force(it, nt.step, mu)
+		it.last.negligible = moved
 		return moved, err
 	}
-	if s.watchdog.shortened >= watchdogTrigger {
-		return s.startWatch(from)
+	if ls.shortened >= watchdogTrigger {
+		ls.watchdog.start(it, nt.step, from, mu)
+		ls.shortened, par.free = 0, false
+		return ls.watchdogStep(it, nt, mu)
 	}
-	moved, err := s.fullStep(from, false)
+	moved, err := ls.tryFullStep(it, nt, mu, from, share, false)
 	if !moved && err == nil {
-		moved, err = s.correctStep(from, length)
+		moved, err = ls.tryCorrections(it, nt, mu, from)
 	}
-	if !moved && err == nil && math.Abs(from.slope) <= faintSlope*max(1, math.Abs(from.merit)) && from.violation <= s.smallViolation {
-		moved, err = s.tryErrorStep()
+	if !moved && err == nil && math.Abs(from.slope) <= faintSlope*max(1, math.Abs(from.merit)) && from.violation <= it.smallViolation {
+		moved, err = ls.tryLessError(it, nt.step, mu)
 	}
 	if moved || err != nil {
 		return moved, err
 	}
-	return s.backtrack(from)
+	return ls.backtrack(it, nt, mu, from)
 }
 
-// fullStep tries the longest step that the bounds allow. On a convex quadratic program a
+// tryFullStep tries a share of the longest step that the bounds allow. On a convex quadratic program a
 // predictor-corrector step needs no merit function, and one would only hold it back.
-func (s *solver) fullStep(from reference, corrected bool) (moved bool, err error) {
-	length, _ := s.step.lengths(s.fraction())
-	if s.blockedLast, s.quadratic = false, false; s.halve {
-		length /= 2
-	}
-	if ok, err := s.place(s.step, length); !ok {
+func (ls *lineSearch) tryFullStep(it *iterate, nt *newton, mu float64, from reference, share float64, corrected bool) (moved bool, err error) {
+	length := share * nt.step.longest(mu)
+	ls.blockedLast, it.last.quadratic = false, false
+	if ok, err := it.place(nt.step, length, mu); !ok {
 		return false, err
 	}
-	if s.quadratic = s.isQuadratic(length); s.quadratic && corrected {
-		return s.accept(s.step, length)
+	it.last.quadratic = nt.isExactAtTrial(it, length)
+	if it.last.quadratic && corrected {
+		return ls.accept(it, nt.step, length, mu)
 	}
-	if s.shifts.primal > 0 && length == 1 && s.errors.primal <= s.firstLeastMu() {
-		if length, err = s.stretch(from); err != nil {
+	if nt.shifts.primal > 0 && length == 1 && it.errors.primal <= it.form.program.innerTol() {
+		if length, err = extend(it, nt.step, mu, from); err != nil {
 			return false, err
 		}
 	}
-	return s.offer(s.step, length, from, length)
+	return ls.offer(it, nt.step, length, mu, from, length)
 }
 
-// swings reports whether the step leads back to the last iterate, which s.trial still holds.
-// Newton's method does that for ever around the minimum of abs(x)^1.5.
-func (s *solver) swings() bool {
-	var moved, missed float64
-	for j, v := range s.at.v {
-		back := s.trial.v[j] - v
-		moved, missed = moved+back*back, missed+(s.step.v[j]-back)*(s.step.v[j]-back)
-	}
-	return s.stepLength >= leastFraction && missed < swingMiss*swingMiss*moved
-}
-
-// stretch lengthens a step that a shift has made short, and leaves s.trial at the length returned.
-func (s *solver) stretch(from reference) (float64, error) {
-	length, longest := 1.0, min(mostStretch, leastFraction*s.step.primalRoom)
-	for merit := s.trial.merit(s.mu); 2*length <= longest && s.trial.violation <= s.smallViolation &&
-		from.slope < 0 && merit-from.merit <= stretchGain*length*from.slope; length *= 2 {
-		ok, err := s.place(s.step, 2*length)
+// extend lengthens a step that a shift has made short, and leaves the trial point at the length returned.
+func extend(it *iterate, d *step, mu float64, from reference) (float64, error) {
+	length, longest := 1.0, min(mostExtension, leastFraction*d.primalRoom)
+	for merit := it.trial.merit(mu); 2*length <= longest && it.trial.violation <= it.smallViolation &&
+		from.slope < 0 && merit-from.merit <= extensionGain*length*from.slope; length *= 2 {
+		ok, err := it.place(d, 2*length, mu)
 		if err != nil {
 			return 0, err
 		}
-		if !ok || s.trial.merit(s.mu) >= merit || s.trial.violation > s.smallViolation {
-			_, err = s.place(s.step, length)
+		if !ok || it.trial.merit(mu) >= merit || it.trial.violation > it.smallViolation {
+			_, err = it.place(d, length, mu)
 			return length, err
 		}
-		merit = s.trial.merit(s.mu)
+		merit = it.trial.merit(mu)
 	}
 	return length, nil
 }
 
-// correctStep bends a refused step towards the rows, whose curvature s.trial has shown.
-func (s *solver) correctStep(from reference, promised float64) (bool, error) {
-	if s.linearRows || s.trial.violation < from.violation || !vec.IsFinite(s.trial.violation) {
+// tryCorrections bends a refused step towards the rows, whose curvature the trial point has shown.
+func (ls *lineSearch) tryCorrections(it *iterate, nt *newton, mu float64, from reference) (bool, error) {
+	if it.form.program.linearRows || it.trial.violation < from.violation || !vec.IsFinite(it.trial.violation) {
 		return false, nil
 	}
-	missed := s.trial.c
-	if s.soft != nil {
-		missed = s.trial.absorbed
+	missed := it.trial.c
+	if it.form.soft != nil {
+		missed = it.trial.absorbed
 	}
-	copy(s.correction, s.at.c)
+	copy(ls.correction, it.at.c)
+	promised := nt.step.longest(mu)
 	length, miss := promised, vec.Norm1(missed)
 	for range mostCorrections {
 		for i, c := range missed {
-			s.correction[i] = length*s.correction[i] + c
+			ls.correction[i] = length*ls.correction[i] + c
 		}
-		s.direction(s.spare, aim{mu: s.mu, c: s.correction})
-		length, _ = s.spare.lengths(s.fraction())
-		if moved, err := s.tryStep(s.spare, length, from, promised); moved || err != nil || !vec.IsFinite(s.trial.violation) {
+		nt.solve(nt.spare, it, mu, target{mu: mu, c: ls.correction})
+		length = nt.spare.longest(mu)
+		if moved, err := ls.try(it, nt.spare, length, mu, from, promised); moved || err != nil || !vec.IsFinite(it.trial.violation) {
 			return moved, err
 		}
 		before := miss
-		if miss = vec.Norm1(missed); miss > correctionGain*before {
+		miss = vec.Norm1(missed)
+		if miss > correctionGain*before {
 			break
 		}
 	}
@@ -177,56 +170,99 @@ func (s *solver) correctStep(from reference, promised float64) (bool, error) {
 }
 
 // backtrack halves a step whose full length has been refused.
-func (s *solver) backtrack(from reference) (bool, error) {
-	longest, _ := s.step.lengths(s.fraction())
-	shortest := max(from.shortest(s.smallViolation), negligibleMove/s.reach(s.step), math.SmallestNonzeroFloat64)
-	shortened, blocked := s.watchdog.shortened, s.blocked
-	for length := min(longest/2, absurdStep*max(1, vec.Largest(s.at.v))/vec.Largest(s.step.v)); length >= shortest; length /= 2 {
-		moved, err := s.tryStep(s.step, length, from, length)
+func (ls *lineSearch) backtrack(it *iterate, nt *newton, mu float64, from reference) (bool, error) {
+	d := nt.step
+	longest := d.longest(mu)
+	shortest := max(from.shortest(it.smallViolation), negligibleMove/it.relativeSize(d), math.SmallestNonzeroFloat64)
+	shortened, blocked := ls.shortened, ls.blocked
+	for length := min(longest/2, longestMove*max(1, vec.Largest(it.at.v))/vec.Largest(d.v)); length >= shortest; length /= 2 {
+		moved, err := ls.try(it, d, length, mu, from, length)
 		if !moved && err == nil {
 			continue
 		}
-		if size := s.shiftedSquare(s.step); length < deepCut*longest && from.slope < 0 && size > 0 && !s.quadratic {
-			s.shifts.caution = min(cautionShare*-from.slope/(length*size), mostCaution*max(s.errors.dual, s.shifts.primal, vec.Largest(s.gradient)))
+		if size := shiftCurvature(it, d); length < deepCut*longest && from.slope < 0 && size > 0 && !it.last.quadratic {
+			nt.shifts.floor = min(floorShare*-from.slope/(length*size), mostFloor*max(it.errors.dual, nt.shifts.primal, vec.Largest(it.gradient)))
 		}
-		if s.watchdog.shortened = shortened + 1; s.blockedLast {
-			s.blocked = blocked + 1
+		ls.shortened = shortened + 1
+		if ls.blockedLast {
+			ls.blocked = blocked + 1
 		}
-		if s.blocked >= blockedRun && s.resets < mostResets {
-			s.filter.reset()
-			s.blocked, s.resets = 0, s.resets+1
+		if ls.blocked >= blockedRun && ls.resets < mostResets {
+			ls.filter.reset()
+			ls.blocked, ls.resets = 0, ls.resets+1
 		}
 		return moved, err
 	}
-	return s.tryErrorStep()
+	return ls.tryLessError(it, d, mu)
 }
 
-// jammed reports whether steps are still taken but do nothing for rows that are far from met,
-// while the multipliers blow up. The linearised rows then have no solution within the bounds.
-func (s *solver) jammed() bool {
-	violation, huge := s.at.violation, jammedMultiplier
-	if s.stepLength < crawlingStep {
-		huge = crawlingMultiplier
+// try takes a step if the filter allows it. Descent is judged as for a step of length promised.
+func (ls *lineSearch) try(it *iterate, d *step, length, mu float64, from reference, promised float64) (bool, error) {
+	if ok, err := it.place(d, length, mu); !ok {
+		return false, err
 	}
-	if s.jammedRun++; violation < restoredShare*s.leastViolation || violation <= s.smallViolation || s.watchdog.active ||
-		vec.Largest(s.at.y) < huge*max(1, vec.Largest(s.gradient)) {
-		s.jammedRun = 0
-		s.leastViolation = min(s.leastViolation, violation)
-	}
-	if s.jammedRun < jammedSteps {
-		return false
-	}
-	s.jammedRun = 0
-	return true
+	return ls.offer(it, d, length, mu, from, promised)
 }
 
-// reach returns the largest relative change of a variable in a full step.
-func (s *solver) reach(d *step) float64 {
-	most := 0.0
-	for j, change := range d.v {
-		if size := math.Abs(s.at.v[j]) + epsilon; math.Abs(change) > most*size {
-			most = math.Abs(change) / size
+// offer is try once the trial point is in place.
+func (ls *lineSearch) offer(it *iterate, d *step, length, mu float64, from reference, promised float64) (bool, error) {
+	violation, merit := it.trial.violation, it.trial.merit(mu)
+	seeksDescent, descends := from.seeksDescent(promised), from.descends(merit, promised)
+	better := from.improves(violation, merit) && merit-from.merit <= mostMeritRise*max(10, math.Abs(from.merit))
+	if seeksDescent && from.violation <= it.smallViolation {
+		better = descends
+	}
+	better = better && violation <= it.mostViolation
+	if !better || !ls.filter.accepts(violation, merit) {
+		ls.blockedLast = better
+		return false, nil
+	}
+	moved, err := ls.accept(it, d, length, mu)
+	if moved && (!seeksDescent || !descends) && from.violation > 0 {
+		ls.filter.exclude(from)
+	}
+	return moved, err
+}
+
+// force takes the longest step, wherever the functions are defined there.
+func (ls *lineSearch) force(it *iterate, d *step, mu float64) (bool, error) {
+	length := d.longest(mu)
+	if ok, err := it.place(d, length, mu); !ok {
+		return false, err
+	}
+	return ls.accept(it, d, length, mu)
+}
+
+func (ls *lineSearch) accept(it *iterate, d *step, length, mu float64) (bool, error) {
+	moved, err := it.accept(d, length, mu)
+	if moved {
+		ls.shortened, ls.blocked = 0, 0
+	}
+	return moved, err
+}
+
+// tryLessError takes the longest step if it lowers the error in the optimality conditions,
+// which can still be seen when changes of the merit cannot.
+func (ls *lineSearch) tryLessError(it *iterate, d *step, mu float64) (bool, error) {
+	it.setDualResidual(it.at, mu)
+	before := totalError(it.at, it.dualResidual, mu)
+	length := min(d.lengths(fractionToBoundary(mu)))
+	if ok, err := it.place(d, length, mu); !ok || it.trial.violation > it.mostViolation {
+		return false, err
+	}
+	ok, err := it.differentiateTrial()
+	if err != nil {
+		return false, err
+	}
+	if ok {
+		it.trial.moveDual(it.at, d, length, length, mu)
+		it.setGradients(it.trial)
+		it.setDualResidual(it.trial, mu)
+		if totalError(it.trial, it.dualResidual, mu) <= errorGain*before {
+			it.moveToTrial(length)
+			ls.shortened, ls.blocked = 0, 0
+			return true, nil
 		}
 	}
-	return most
+	return false, it.differentiate()
 }

@@ -34,33 +34,35 @@ func newSecant(p *program, plan *hessianPlan) *secant {
 }
 
 func (s *secant) update(f *form, at *point) error {
+	p := f.program
 	var known []float64 // the slopes of terms whose curvature is exact
 	if len(s.plan.slots) > 0 {
-		arcs, err := f.task.Functions.Arcs(at.x)
+		arcs, err := p.task.Functions.Arcs(at.x)
 		if err != nil {
 			return err
 		}
 		known = arcs.Slope
 	}
-	for k, j := range f.variables {
-		slope := f.rawGradient[j]
+	for k, j := range p.reduction.variables {
+		slope := p.rawGradient[j]
 		if known != nil {
 			slope -= known[j]
 		}
-		slope *= f.weight * f.objectiveScale * f.length
+		slope *= f.weight * p.scale.objective * p.scale.length
 		s.difference[k], s.gradient[k] = slope-s.gradient[k], slope
 	}
-	for k, entry := range f.jacobian.values {
+	for k, entry := range p.jacobian.values {
 		s.jacobian[k] = entry - s.jacobian[k]
 	}
-	change := sparse{f.jacobian.start, f.jacobian.cols, s.jacobian}
+	change := sparse{p.jacobian.start, p.jacobian.cols, s.jacobian}
 	change.addTransposed(at.y, s.difference)
 	for k, j := range s.plan.approximated {
 		s.step[k], s.moved[k] = at.v[j]-s.v[j], s.difference[j]
 	}
 	copy(s.v, at.v)
-	copy(s.jacobian, f.jacobian.values)
-	switch s.visits++; {
+	copy(s.jacobian, p.jacobian.values)
+	s.visits++
+	switch {
 	case s.visits == 1:
 	case s.dense != nil:
 		s.dense.Update(s.step, s.moved)
@@ -70,8 +72,8 @@ func (s *secant) update(f *form, at *point) error {
 	return nil
 }
 
-// trusted returns the longest step from v along d.
-func (s *secant) trusted(v, d []float64) float64 {
+// longestStep returns how far the model is trusted from v along d.
+func (s *secant) longestStep(v, d []float64) float64 {
 	reach, most := float64(laterReach), 0.0
 	if s.visits <= 1 {
 		reach = firstReach
@@ -98,12 +100,11 @@ func (s *secant) addTo(entries []float64) {
 	}
 }
 
-func (s *secant) forget() bool {
-	learned := s.visits > 1
-	if s.visits = 0; s.dense != nil {
+func (s *secant) reset() {
+	s.visits = 0
+	if s.dense != nil {
 		s.dense.Reset()
 	} else {
 		s.limited.Reset()
 	}
-	return learned
 }

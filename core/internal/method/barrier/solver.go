@@ -6,101 +6,121 @@ import (
 	"nlpnet/core/internal/run"
 )
 
-// A solver's loop goes on while its reason is running. It ends with reached when a
-// subproblem has done its job, and with foundRay when the objective falls without end from a
-// point that may not be feasible. The other reasons are those of package run.
+// These reasons do not leave the package.
 const (
-	running  run.Reason = ""
-	reached  run.Reason = "reached"
+	// restored ends a restoration that has found a point for the main phase to go on from.
+	restored run.Reason = "restored"
+	// foundRay says that the objective falls without end, from a point that may not be feasible.
 	foundRay run.Reason = "unconfirmed ray"
 )
 
-// solver iterates on one form.
+// phase is what differs between the uses of a solver: the caller's problem, restoration and
+// the augmented Lagrangian. Both methods return run.Running to go on.
+type phase interface {
+	// visit takes each new iterate, and applies the termination tests.
+	visit() (run.Reason, error)
+	// recover answers a failed line search.
+	recover() (run.Reason, error)
+}
+
+// solver is the primal-dual iteration on one form.
 type solver struct {
-	*form
-	*progress
-	system  *system
-	hessian *hessian
-	// review looks at each new iterate, and says whether to go on.
-	review func() (run.Reason, error)
-	// rescue is the way out when the line search fails.
-	rescue func() (run.Reason, error)
-
-	at, trial            *point
-	gradient, lagrangian []float64
-	errors               kktErrors
-
-	step, spare                *step
-	diagonal, work, correction []float64
-	shifts                     shifts
-	parameter
-	search
-	restoration *restoration
+	form      *form
+	iterate   *iterate
+	newton    *newton
+	parameter parameter
+	search    lineSearch
+	jam       jamDetector
+	progress  *progress
 }
 
 func newSolver(f *form, shared *progress, sys *system, plan *hessianPlan) *solver {
-	size := f.size()
-	return &solver{
-		form: f, progress: shared, system: sys, hessian: newHessian(f.program, plan),
-		at: newPoint(f), trial: newPoint(f), step: newStep(f), spare: newStep(f),
-		gradient: floats(size), lagrangian: floats(size), diagonal: floats(size), work: floats(size), correction: floats(f.m),
-	}
+	return &solver{form: f, iterate: newIterate(f), newton: newNewton(f, sys, plan), search: newLineSearch(f), progress: shared}
 }
 
-// begin forgets all that was learned before s.at, which must be evaluated and differentiated.
+// begin forgets all that was learned before the iterate, which must be evaluated and differentiated.
 func (s *solver) begin(mu float64, adaptive bool) {
-	adaptive = adaptive && len(s.bounds) > 0
-	s.parameter = parameter{mu: mu, leastMu: min(mu, s.firstLeastMu()), mostMu: muRange * max(mu, 1), adaptive: adaptive, free: adaptive, history: newFilter()}
-	size := max(1, s.at.violation)
-	s.search = search{filter: newFilter(), leastViolation: s.at.violation, smallViolation: size / violationRange, mostViolation: size * violationRange,
-		watchdog: watchdog{at: s.watchdog.at, step: s.watchdog.step}}
-	s.shifts = shifts{}
-	s.hessian.forget()
+	s.parameter = newParameter(mu, s.form.program.innerTol(), adaptive && len(s.form.bounds) > 0)
+	s.iterate.reset()
+	s.search.reset()
+	s.jam = jamDetector{leastViolation: s.iterate.at.violation}
+	s.newton.reset()
 }
 
-// solve is the primal-dual iteration with a filter line search.
-func (s *solver) solve() (run.Reason, error) {
+// solve is the filter line-search algorithm of Wächter and Biegler (2006).
+func (s *solver) solve(ph phase) (run.Reason, error) {
 	for {
-		if reason, err := s.arrive(); reason != running || err != nil {
+		if err := s.linearise(); err != nil {
+			return run.Running, err
+		}
+		if reason, err := ph.visit(); reason != run.Running || err != nil {
 			return reason, err
 		}
-		s.reviseMu()
-		moved, err := s.advance()
-		if err != nil {
-			return running, err
+		if !s.search.watchdog.active {
+			s.parameter.update(s.iterate, &s.search.filter)
 		}
-		if s.iterations++; !moved || s.jammed() {
-			if reason, err := s.rescue(); reason != running || err != nil {
+		moved, err := s.takeStep()
+		if err != nil {
+			return run.Running, err
+		}
+		s.progress.iterations++
+		if moved {
+			jammed := s.jam.observe(s.iterate, s.search.watchdog.active)
+			moved = !jammed
+		}
+		if !moved {
+			if reason, err := ph.recover(); reason != run.Running || err != nil {
 				return reason, err
 			}
 		}
 	}
 }
 
-// arrive brings everything up to date at a new iterate, and reviews it.
-func (s *solver) arrive() (run.Reason, error) {
-	s.gradients(s.at, s.gradient, s.lagrangian)
-	s.errors = s.measure(s.at)
-	if err := s.hessian.update(s.form, s.at); err != nil {
-		return running, err
-	}
-	return s.review()
+// linearise finds the gradients, the errors and the Hessian at a new iterate.
+func (s *solver) linearise() error {
+	it := s.iterate
+	it.setGradients(it.at)
+	it.setErrors(s.parameter.mu)
+	return s.newton.hessian.update(s.form, it.at)
 }
 
-// advance takes one Newton step, and reports whether it could.
-func (s *solver) advance() (moved bool, err error) {
+// takeStep takes one Newton step, and reports whether it could.
+func (s *solver) takeStep() (moved bool, err error) {
 	corrected := false
-	if err = s.factor(); err == nil {
-		corrected, err = s.newtonStep()
+	if err = s.newton.factor(s.iterate, s.parameter.mu); err == nil {
+		corrected, err = s.findDirection()
 	}
 	if err == nil {
-		moved, err = s.lineSearch(corrected)
+		moved, err = s.search.move(s.iterate, s.newton, &s.parameter, corrected)
 	}
 	if !errors.Is(err, errNoStep) {
 		return moved, err
 	}
-	if s.watchdog.active {
-		return s.endWatch()
+	if s.search.watchdog.active {
+		return s.search.stopWatchdog(s.iterate, s.newton, s.parameter.mu)
 	}
 	return false, nil
+}
+
+// correctorShare of the predictor's length is the least that a corrected step must allow.
+const correctorShare = 0.9
+
+// findDirection sets the Newton step. While mu is free that is Mehrotra's predictor-corrector
+// step, unless the correction shortens it.
+func (s *solver) findDirection() (corrected bool, err error) {
+	it, nt, par := s.iterate, s.newton, &s.parameter
+	if !par.free {
+		return false, nt.solveAccurately(it, par.mu, target{mu: par.mu, c: it.at.c})
+	}
+	predictor := nt.spare
+	nt.solve(predictor, it, par.mu, target{c: it.at.c, rough: true})
+	par.set(par.mehrotra(it, predictor, nt.shifts.primal > 0), &s.search.filter)
+	reach := min(predictor.lengths(1))
+	if err := nt.solveAccurately(it, par.mu, target{mu: par.mu, c: it.at.c, predictor: predictor, share: reach}); err != nil {
+		return false, err
+	}
+	if min(nt.step.lengths(1)) < correctorShare*reach {
+		return false, nt.solveAccurately(it, par.mu, target{mu: par.mu, c: it.at.c})
+	}
+	return true, nil
 }

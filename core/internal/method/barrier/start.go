@@ -45,7 +45,7 @@ func prepare(task *method.Task, guess []float64, push float64) (*program, *start
 		return p, x, err
 	}
 	p, x, err := build()
-	if err != nil || task.Problem.Rows == nil || len(p.rows) == len(constants) {
+	if err != nil || task.Problem.Rows == nil || len(p.reduction.rows) == len(constants) {
 		return p, x, err
 	}
 	// A linear row may have a constant term in the callback. The bounds that rows imply may be
@@ -70,7 +70,7 @@ type start struct {
 // definedStart pushes the guess inside the bounds and differentiates there. Where the
 // functions or their derivatives are undefined it tries points ever farther away.
 func (p *program) definedStart(guess []float64, push float64) (*start, error) {
-	at := &start{x: slices.Clone(p.lower), rows: floats(len(p.task.Problem.RowLower)), push: push}
+	at := &start{x: slices.Clone(p.reduction.lower), rows: floats(len(p.task.Problem.RowLower)), push: push}
 	var first, err error
 	for trial := range startTrials {
 		if err := p.task.Monitor.Poll(); err != nil {
@@ -94,9 +94,9 @@ func (p *program) definedStart(guess []float64, push float64) (*start, error) {
 }
 
 func (p *program) nearby(x, guess []float64, trial int, push float64) {
-	for _, j := range p.variables {
-		v := guess[j] / p.length
-		x[j] = p.length * inside(v+nudge(trial, int(j))*max(1, math.Abs(v)), p.lower[j]/p.length, p.upper[j]/p.length, push)
+	for _, j := range p.reduction.variables {
+		v := guess[j] / p.scale.length
+		x[j] = p.scale.length * inside(v+nudge(trial, int(j))*max(1, math.Abs(v)), p.reduction.lower[j]/p.scale.length, p.reduction.upper[j]/p.scale.length, push)
 	}
 }
 
@@ -116,55 +116,56 @@ func uneven(k int) float64 {
 	return fraction
 }
 
-// startAt sets the primal iterate from the point that the program last differentiated.
-func (s *solver) startAt(from *start) {
-	at := s.at
+// startAt sets a primal point from the start that the program last differentiated.
+func (f *form) startAt(at *point, from *start) {
+	p := f.program
 	copy(at.x, from.x)
 	copy(at.rawRows, from.rows)
 	at.rawObjective = from.objective
-	for k, j := range s.variables {
-		at.v[k] = at.x[j] / s.length
+	for k, j := range p.reduction.variables {
+		at.v[k] = at.x[j] / p.scale.length
 	}
-	for k, slack := range s.slacks {
-		row := s.extras[k].row
-		at.v[s.n+k] = inside(s.rowScale[row]*at.rawRows[s.rows[row]], slack.lower, slack.upper, from.push)
+	for k, slack := range f.slacks {
+		row := f.extras[k].row
+		at.v[f.n+k] = inside(p.scale.rows[row]*at.rawRows[p.reduction.rows[row]], slack.lower, slack.upper, from.push)
 	}
-	for k, b := range s.bounds {
+	for k, b := range f.bounds {
 		at.gap[k] = max(b.sign*(at.v[b.variable]-b.limit), epsilon*math.Abs(b.limit), 1e-100)
 	}
-	s.combine(at)
+	f.combine(at)
 }
 
-// takeMultipliers sets y from the caller's multipliers.
-func (s *solver) takeMultipliers(multipliers []float64) {
-	for i, row := range s.rows {
-		s.at.y[i] = -multipliers[row] * s.objectiveScale / s.rowScale[i]
+// scaledMultipliers sets y from the caller's multipliers.
+func (p *program) scaledMultipliers(multipliers, y []float64) {
+	for i, row := range p.reduction.rows {
+		y[i] = -multipliers[row] * p.scale.objective / p.scale.rows[i]
 	}
 }
 
 // estimateMultipliers sets y to the least-squares solution of the dual equations.
-func (s *solver) estimateMultipliers() error {
-	clear(s.at.y)
-	s.gradients(s.at, s.gradient, s.lagrangian)
-	if s.linearRows || vec.Largest(s.gradient) == 0 {
+func (nt *newton) estimateMultipliers(it *iterate) error {
+	f := it.form
+	clear(it.at.y)
+	it.setGradients(it.at)
+	if f.program.linearRows || vec.Largest(it.gradient) == 0 {
 		return nil
 	}
-	vec.Fill(s.diagonal, 1)
-	if _, err := s.system.factor(s.form, nil, s.diagonal, rowShiftSize); errors.Is(err, ldl.ErrNotFinite) {
+	vec.Fill(nt.diagonal, 1)
+	if _, err := nt.system.factor(f, nil, nt.diagonal, rowShiftSize); errors.Is(err, ldl.ErrNotFinite) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	d := s.step
-	for j, slope := range s.gradient {
+	d := nt.step
+	for j, slope := range it.gradient {
 		d.v[j] = -slope
 	}
-	for k, b := range s.bounds {
-		d.v[b.variable] += b.sign * s.at.z[k]
+	for k, b := range f.bounds {
+		d.v[b.variable] += b.sign * it.at.z[k]
 	}
 	clear(d.y)
-	if s.system.solve(s.form, s.diagonal, d.v, d.y, true) <= usableResidual && vec.Largest(d.y) <= mostFirstMultiplier {
-		copy(s.at.y, d.y)
+	if residual := nt.system.solve(f, nt.diagonal, d.v, d.y, true); residual <= usableResidual && vec.Largest(d.y) <= mostFirstMultiplier {
+		copy(it.at.y, d.y)
 	}
 	return nil
 }

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// An attempt on nonlinear rows that has not converged after patientSteps, and one more for
-	// each variable up to mostPatientSteps, is more likely lost than slow.
-	patientSteps, mostPatientSteps = 400, 2500
+	// An attempt on nonlinear rows that has not converged after attemptSteps, and one more for
+	// each variable up to mostAttemptSteps, is unlikely to.
+	attemptSteps, mostAttemptSteps = 400, 2500
 	// mostRestarts bounds the attempts from moved starts, which together may handle about
 	// restartWork entries of the Newton matrix: some seconds.
 	mostRestarts, restartWork = 16, 2e7
@@ -32,24 +32,24 @@ type strategy struct {
 // problem, another that takes a different path often does not.
 func (r *multistart) strategies() []strategy {
 	if r.task.Options.LineSearch == "penalty" {
-		return []strategy{{try: r.published}}
+		return []strategy{{try: r.solveWithPenalty}}
 	}
 	var all []strategy
 	add := func(name string, try func() (run.Reason, error)) { all = append(all, strategy{name: name, try: try}) }
 	if r.task.Warm != nil {
-		all = append(all, strategy{try: r.warm, tentative: true})
+		all = append(all, strategy{try: r.solveWarm, tentative: true})
 	}
-	add("without the warm start", func() (run.Reason, error) { return r.cold(true) })
+	add("without the warm start", func() (run.Reason, error) { return r.solveCold(true) })
 	if r.program.m > 0 {
-		add("with relaxed rows", func() (run.Reason, error) { return r.relaxedRows(r.guess) })
+		add("with an augmented Lagrangian", func() (run.Reason, error) { return r.solveAugmented(r.guess) })
 	}
 	if r.program.m > 0 || r.program.hasBounds() {
-		add("with a monotone barrier parameter", func() (run.Reason, error) { return r.cold(false) })
+		add("with a monotone barrier parameter", func() (run.Reason, error) { return r.solveCold(false) })
 	}
 	if !r.program.linearRows {
-		for k := range min(mostRestarts, restartWork/(r.patientSteps()*max(1, len(r.system.values)))) {
+		for k := range min(mostRestarts, restartWork/(r.attemptIterations()*max(1, len(r.system.values)))) {
 			add("from a moved start", func() (run.Reason, error) {
-				return r.relaxedRows(r.moved(r.guess, restartReach[k%len(restartReach)], k))
+				return r.solveAugmented(r.moved(r.guess, restartReach[k%len(restartReach)], k))
 			})
 		}
 	}
@@ -57,43 +57,44 @@ func (r *multistart) strategies() []strategy {
 	return all
 }
 
-func (r *multistart) patientSteps() int {
+func (r *multistart) attemptIterations() int {
 	if r.program.linearRows {
 		return math.MaxInt32
 	}
-	return min(patientSteps+r.program.n, mostPatientSteps)
+	return min(attemptSteps+r.program.n, mostAttemptSteps)
 }
 
 // moved returns a point with each variable moved by up to reach times its size, in one of many ways.
 func (r *multistart) moved(point []float64, reach float64, way int) []float64 {
 	moved := floats(len(point))
 	for j, x := range point {
-		moved[j] = x + reach*(2*uneven((j+1)*(way+2))-1)*max(r.program.length, math.Abs(x))
+		moved[j] = x + reach*(2*uneven((j+1)*(way+2))-1)*max(r.program.scale.length, math.Abs(x))
 	}
 	return moved
 }
 
-// cold starts from the caller's guess.
-func (r *multistart) cold(adaptive bool) (run.Reason, error) {
+// solveCold starts from the caller's guess.
+func (r *multistart) solveCold(adaptive bool) (run.Reason, error) {
 	a, err := r.newAttempt(newForm(r.program), r.guess, usualPush)
 	if err != nil {
-		return running, err
+		return run.Running, err
 	}
-	vec.Fill(a.at.z, 1)
+	s := a.solver
+	vec.Fill(s.iterate.at.z, 1)
 	if vec.Largest(r.guessedMultipliers) > 0 && adaptive {
-		a.takeMultipliers(r.guessedMultipliers)
-	} else if err := a.estimateMultipliers(); err != nil {
-		return running, err
+		r.program.scaledMultipliers(r.guessedMultipliers, s.iterate.at.y)
+	} else if err := s.newton.estimateMultipliers(s.iterate); err != nil {
+		return run.Running, err
 	}
-	a.begin(firstMu, adaptive)
-	return a.converge()
+	s.begin(firstMu, adaptive)
+	return r.converge(s, a)
 }
 
 // resume gives a feasible incumbent all the iterations that are left, since it may only have been slow.
 func (r *multistart) resume() (run.Reason, error) {
-	if r.best.Residuals.Feasibility > math.Sqrt(kkt.AcceptableFactor*r.task.Options.Tol) && r.nearest.x != nil {
+	if r.best().Residuals.Feasibility > math.Sqrt(kkt.AcceptableFactor*r.task.Options.Tol) && r.progress.leastViolation.x != nil {
 		return run.Stalled, nil
 	}
 	r.start = nil
-	return r.near(r.best.X, r.best.Multipliers, pushFor(r.best.Residuals), math.MaxInt32)
+	return r.solveNear(r.best().X, r.best().Multipliers, pushFor(r.best().Residuals), math.MaxInt32)
 }

@@ -20,7 +20,7 @@ const (
 //
 // where D and E are diagonal. Its triplets are the diagonal, the rest of H, and J.
 type system struct {
-	*analysis
+	ldl       *ldl.Factor
 	n, m      int
 	values    []float64
 	threshold float64
@@ -58,31 +58,34 @@ func newSystem(p *program, plan *hessianPlan) (*system, error) {
 	}
 	a.ldl.SetLimits(p.task.Limits)
 	a.ldl.SetPivotThreshold(firstThreshold)
-	return &system{analysis: a, n: p.n, m: p.m, values: floats(count), threshold: firstThreshold, rhs: floats(order)}, nil
+	return &system{ldl: a.ldl, n: p.n, m: p.m, values: floats(count), threshold: firstThreshold, rhs: floats(order)}, nil
 }
+
+func (s *system) order() int { return s.n + s.m }
 
 // factor takes the diagonal to add for every variable of the form, and one to subtract for
 // the rows. A nil Hessian is zero.
 func (s *system) factor(f *form, h *hessian, diagonal []float64, rowShift float64) (ldl.Inertia, error) {
 	copy(s.values, diagonal[:s.n])
-	rowDiagonal := s.values[s.n:s.order]
+	rowDiagonal := s.values[s.n:s.order()]
 	vec.Fill(rowDiagonal, -rowShift)
 	for k, e := range f.extras {
 		rowDiagonal[e.row] -= 1 / diagonal[s.n+k]
 	}
-	jacobianAt := len(s.values) - len(f.jacobian.values)
-	copy(s.values[jacobianAt:], f.jacobian.values)
-	if s.update.rank = 0; h == nil {
-		clear(s.values[s.order:jacobianAt])
+	jacobianAt := len(s.values) - len(f.program.jacobian.values)
+	copy(s.values[jacobianAt:], f.program.jacobian.values)
+	s.update.rank = 0
+	if h == nil {
+		clear(s.values[s.order():jacobianAt])
 		return s.ldl.Factor(s.values)
 	}
 	for j, entry := range h.entries[:s.n] {
 		s.values[j] += entry
 	}
-	copy(s.values[s.order:jacobianAt], h.entries[s.n:])
+	copy(s.values[s.order():jacobianAt], h.entries[s.n:])
 	inertia, err := s.ldl.Factor(s.values)
 	if lowRank := h.lowRank(); err == nil && lowRank != nil {
-		s.update.prepare(s, lowRank, h.approximated)
+		s.update.prepare(s, lowRank, h.plan.approximated)
 	}
 	return inertia, err
 }
@@ -111,12 +114,10 @@ func (s *system) solve(f *form, diagonal, v, y []float64, refine bool) (residual
 	return residual
 }
 
-// pivotMoreStrictly reports whether later factorisations can be made more stable.
-func (s *system) pivotMoreStrictly() bool {
-	if s.threshold >= lastThreshold {
-		return false
-	}
+func (s *system) canPivotMoreStrictly() bool { return s.threshold < lastThreshold }
+
+// pivotMoreStrictly makes later factorisations more stable.
+func (s *system) pivotMoreStrictly() {
 	s.threshold *= thresholdGrowth
 	s.ldl.SetPivotThreshold(s.threshold)
-	return true
 }

@@ -9,44 +9,55 @@ import (
 )
 
 const (
-	// endless is the size, relative to the start, at which x or the objective has run away.
-	endless, nearlyEndless = 1e20, 1e15
-	// From farOut times its first size x may show the direction of a ray, which is followed
+	// diverged is the size, relative to the start, at which x or the objective has diverged.
+	diverged, nearlyDiverged = 1e20, 1e15
+	// From rayStart times its first size x may show the direction of a ray, which is followed
 	// in at most rayStrides strides that each multiply it by rayStride.
-	farOut, rayStride, rayStrides = 1e4, 10, 40
+	rayStart, rayStride, rayStrides = 1e4, 10, 40
 	// The variables within rayShare of the largest are those that run along the ray.
 	rayShare = 1e-3
 	// rayTol is the most that a row may grow along a ray, relative to its terms.
 	rayTol = 1e-8
 )
 
-// ranAway reports whether the iterate has itself passed all measure.
-func (a *attempt) ranAway() bool {
-	return a.at.rawObjective < -endless*a.firstValue || (a.lost() && a.at.rawObjective <= a.best.Objective)
+// sizes are those of the caller's objective and of v at the first start, each at least one unit.
+type sizes struct{ objective, v float64 }
+
+// divergenceTest watches one attempt for iterates that grow without end.
+type divergenceTest struct {
+	origin   sizes
+	soughtAt float64 // the size of v when a ray was last sought
+	rowTerms []float64
 }
 
-// nearlyRanAway reports whether the incumbent is feasible, and so far out that rounding is what holds it.
-func (a *attempt) nearlyRanAway() bool {
-	best := a.best
-	return best.Residuals.Feasibility <= kkt.AcceptableFactor*a.task.Options.Tol &&
-		min(-best.Objective/a.firstValue, vec.Largest(best.X)/a.length/a.firstSize) > nearlyEndless
+func (t *divergenceTest) isFarOut(it *iterate) bool {
+	return vec.Largest(it.at.v[:it.form.n]) > diverged*t.origin.v
 }
 
-func (a *attempt) lost() bool { return vec.Largest(a.at.v[:a.n]) > endless*a.firstSize }
+// hasDiverged reports whether the objective, or x while the objective falls, has passed all measure.
+func (t *divergenceTest) hasDiverged(it *iterate, best *run.Outcome) bool {
+	return it.at.rawObjective < -diverged*t.origin.objective || (t.isFarOut(it) && it.at.rawObjective <= best.Objective)
+}
 
-// onRay reports whether the iterates have found a direction in which the objective falls
+// isHeldByRounding reports whether a point is so far out that rounding is what stops it.
+func (t *divergenceTest) isHeldByRounding(best *run.Outcome, p *program) bool {
+	return min(-best.Objective/t.origin.objective, vec.Largest(best.X)/p.scale.length/t.origin.v) > nearlyDiverged
+}
+
+// seekRay reports whether the iterates have found a direction in which the objective falls
 // without end and the rows get no worse. Following it there by Newton steps would fail,
 // because rounding swamps the other variables long before.
-func (a *attempt) onRay() (bool, error) {
-	size := vec.Largest(a.at.v[:a.n])
-	if size < max(farOut*a.firstSize, 2*a.triedRayAt) {
+func (t *divergenceTest) seekRay(it *iterate) (bool, error) {
+	size := vec.Largest(it.at.v[:it.form.n])
+	if size < max(rayStart*t.origin.v, 2*t.soughtAt) {
 		return false, nil
 	}
-	if a.triedRayAt = size; a.rowTerms == nil {
-		a.rowTerms = floats(len(a.at.rawRows))
+	t.soughtAt = size
+	if t.rowTerms == nil {
+		t.rowTerms = floats(len(it.at.rawRows))
 	}
 	for _, share := range [...]float64{rayShare, rayShare * rayShare} {
-		if found, err := a.followRay(share * size); found || err != nil {
+		if found, err := t.followRay(it, share*size); found || err != nil {
 			return found, err
 		}
 	}
@@ -54,21 +65,21 @@ func (a *attempt) onRay() (bool, error) {
 }
 
 // followRay stretches the variables that are at least so large.
-func (a *attempt) followRay(large float64) (bool, error) {
-	far := a.trial
-	far.set(a.at)
-	lowest := min(-endless*a.firstValue, a.at.rawObjective/rayTol)
+func (t *divergenceTest) followRay(it *iterate, large float64) (bool, error) {
+	f, far := it.form, it.trial
+	far.set(it.at)
+	lowest := min(-diverged*t.origin.objective, it.at.rawObjective/rayTol)
 	for range rayStrides {
 		before := far.rawObjective
-		for k, v := range a.at.v[:a.n] {
+		for k, v := range it.at.v[:f.n] {
 			if math.Abs(v) >= large {
 				far.v[k] *= rayStride
 			}
 		}
-		if err := a.task.Monitor.Poll(); err != nil {
+		if err := f.program.task.Monitor.Poll(); err != nil {
 			return false, err
 		}
-		if ok, err := defined(a.evaluate(far)); !ok || far.rawObjective >= before || !a.rowsHoldAt(far) {
+		if ok, err := defined(f.evaluate(far)); !ok || far.rawObjective >= before || !rowsHold(f.program, it.at, far, t.rowTerms) {
 			return false, err
 		}
 		if far.rawObjective < lowest {
@@ -78,44 +89,51 @@ func (a *attempt) followRay(large float64) (bool, error) {
 	return false, nil
 }
 
-// rowsHoldAt reports whether no row is violated more at a far point than at the iterate. It
-// includes the rows that were removed, since differences may have missed their slopes.
-func (a *attempt) rowsHoldAt(far *point) bool {
-	problem, pattern, terms := a.task.Problem, a.task.Functions.JacobianPattern(), a.rowTerms
+// rowsHold reports whether no row is violated more at a far point than at a near one. It includes
+// the rows that were removed, since differences may have missed their slopes. terms is workspace.
+func rowsHold(p *program, near, far *point, terms []float64) bool {
+	problem, pattern := p.task.Problem, p.task.Functions.JacobianPattern()
 	clear(terms)
-	for k, entry := range a.rawJacobian {
+	for k, entry := range p.rawJacobian {
 		terms[pattern.Rows[k]] += math.Abs(entry * far.x[pattern.Cols[k]])
 	}
 	for i, size := range terms {
-		excess := func(p *point) float64 {
-			return max(0, problem.RowLower[i]-p.rawRows[i], p.rawRows[i]-problem.RowUpper[i])
+		excess := func(at *point) float64 {
+			return max(0, problem.RowLower[i]-at.rawRows[i], at.rawRows[i]-problem.RowUpper[i])
 		}
-		if !(excess(far) <= excess(a.at)+min(a.task.Options.Tol, rayTol)*size) {
+		if !(excess(far) <= excess(near)+min(p.task.Options.Tol, rayTol)*size) {
 			return false
 		}
 	}
 	return true
 }
 
-// feasibleRay settles a problem that has a ray, which is unbounded only if it is feasible too.
-func (r *multistart) feasibleRay() (run.Reason, error) {
-	feasible := func() bool { return r.best.Residuals.Feasibility <= kkt.AcceptableFactor*r.task.Options.Tol }
-	if feasible() {
+// feasibility is the phase that looks for any feasible point, once a ray is known.
+type feasibility struct{ attempt *attempt }
+
+func (ph feasibility) visit() (run.Reason, error) {
+	a := ph.attempt
+	reason, err := a.visit()
+	if err == nil && a.solver.progress.best.outcome.Residuals.Feasibility <= kkt.AcceptableFactor*a.tol {
+		reason = run.Ray
+	}
+	return reason, err
+}
+
+func (ph feasibility) recover() (run.Reason, error) { return ph.attempt.recover() }
+
+// confirmRay decides a problem that has a ray, which is unbounded only if it is feasible too.
+func (r *multistart) confirmRay() (run.Reason, error) {
+	if r.best().Residuals.Feasibility <= kkt.AcceptableFactor*r.task.Options.Tol {
 		return run.Ray, nil
 	}
 	f := newForm(r.program)
 	f.weight = 0
 	a, err := r.newAttempt(f, r.guess, usualPush)
 	if err != nil {
-		return running, err
+		return run.Running, err
 	}
-	a.review = func() (run.Reason, error) {
-		if reason, err := a.judge(); !feasible() || err != nil {
-			return reason, err
-		}
-		return run.Ray, nil
-	}
-	vec.Fill(a.at.z, 1)
-	a.begin(firstMu, true)
-	return a.solve()
+	vec.Fill(a.solver.iterate.at.z, 1)
+	a.solver.begin(firstMu, true)
+	return a.solver.solve(feasibility{a})
 }

@@ -22,41 +22,42 @@ func pushFor(residuals model.Residuals) float64 {
 	return vec.Clamp(warmPush*residuals.Max(), leastWarmPush, usualPush)
 }
 
-// assess measures an earlier answer on this problem. It becomes the first incumbent.
-func (r *multistart) assess() error {
-	best := r.best
+// checkWarmStart measures an earlier answer on this problem. It becomes the first incumbent.
+func (r *multistart) checkWarmStart() error {
+	best := r.best()
 	objective, residuals, err := r.task.Checker.Check(best.X, nil, best.Multipliers, r.task.Options.Tol)
 	if ok, err := defined(err); !ok {
 		return err
 	}
-	best.Objective, best.Residuals, r.hasBest = objective, residuals, true
+	best.Objective, best.Residuals, r.progress.best.exists = objective, residuals, true
 	r.firstPush = pushFor(residuals)
 	return nil
 }
 
-// warm starts from an earlier answer and its multipliers.
-func (r *multistart) warm() (run.Reason, error) {
-	return r.near(r.guess, r.guessedMultipliers, r.firstPush, warmIterations)
+// solveWarm starts from an earlier answer and its multipliers.
+func (r *multistart) solveWarm() (run.Reason, error) {
+	return r.solveNear(r.guess, r.guessedMultipliers, r.firstPush, warmIterations)
 }
 
-// near starts close to a primal-dual point.
-func (r *multistart) near(x, multipliers []float64, push float64, iterations int) (run.Reason, error) {
+// solveNear starts close to a primal-dual point.
+func (r *multistart) solveNear(x, multipliers []float64, push float64, iterations int) (run.Reason, error) {
 	a, err := r.newAttempt(newForm(r.program), x, push)
 	if err != nil {
-		return running, err
+		return run.Running, err
 	}
 	a.lastIteration = iterations
-	a.takeMultipliers(multipliers)
-	a.gradients(a.at, a.gradient, a.lagrangian)
+	it := a.solver.iterate
+	r.program.scaledMultipliers(multipliers, it.at.y)
+	it.setGradients(it.at)
 	mu := warmMu * push
-	for k, b := range a.bounds {
+	for k, b := range it.form.bounds {
 		// What the rows leave of the gradient is the multiplier of a bound, if that is near.
-		z, gap := b.sign*a.lagrangian[b.variable], a.at.gap[k]
+		z, gap := b.sign*it.lagrangian[b.variable], it.at.gap[k]
 		if gap > 2*push*max(1, math.Abs(b.limit)) {
 			z = min(z, solvedFactor*mu/gap)
 		}
-		a.at.z[k] = max(z, mu/gap)
+		it.at.z[k] = max(z, mu/gap)
 	}
-	a.begin(mu, true)
-	return a.converge()
+	a.solver.begin(mu, true)
+	return r.converge(a.solver, a)
 }

@@ -1,7 +1,7 @@
 package barrier
 
 const (
-	// watchdogTrigger is the run of shortened steps after which full steps are tried on trust.
+	// watchdogTrigger is the run of shortened steps after which full steps are taken without a test.
 	watchdogTrigger = 10
 	// watchdogSteps is how many of them may fail to beat the point that they left.
 	watchdogSteps = 3
@@ -9,51 +9,48 @@ const (
 
 // watchdog remembers where to return to if full steps come to nothing.
 type watchdog struct {
-	active           bool
-	shortened, taken int
-	from             reference
-	promised         float64
-	at               *point
-	step             *step
+	active   bool
+	taken    int
+	from     reference
+	promised float64
+	at       *point
+	step     *step
 }
 
-func (s *solver) startWatch(from reference) (bool, error) {
-	w := &s.watchdog
+func (w *watchdog) start(it *iterate, d *step, from reference, mu float64) {
 	if w.at == nil {
-		w.at, w.step = newPoint(s.form), newStep(s.form)
+		w.at, w.step = newPoint(it.form), newStep(it.form)
 	}
-	w.at.set(s.at)
-	w.step.set(s.step)
-	w.promised, _ = s.step.lengths(s.fraction())
-	w.active, w.from, w.shortened, w.taken = true, from, 0, 0
-	s.free = false
-	return s.watch()
+	w.at.set(it.at)
+	w.step.set(d)
+	w.active, w.from, w.promised, w.taken = true, from, d.longest(mu), 0
 }
 
-func (s *solver) watch() (bool, error) {
-	w := &s.watchdog
-	length, _ := s.step.lengths(s.fraction())
-	moved, err := s.tryStep(s.step, length, w.from, w.promised)
+// watchdogStep takes a full step. One that beats the point where the watchdog started stops it.
+func (ls *lineSearch) watchdogStep(it *iterate, nt *newton, mu float64) (bool, error) {
+	w, length := &ls.watchdog, nt.step.longest(mu)
+	moved, err := ls.try(it, nt.step, length, mu, w.from, w.promised)
 	if moved || err != nil {
 		w.active = false
 		return moved, err
 	}
-	if w.taken++; w.taken <= watchdogSteps && s.trial.violation <= s.mostViolation {
-		if moved, err := s.accept(s.step, length); moved || err != nil {
+	w.taken++
+	if w.taken <= watchdogSteps && it.trial.violation <= it.mostViolation {
+		if moved, err := ls.accept(it, nt.step, length, mu); moved || err != nil {
 			return moved, err
 		}
 	}
-	return s.endWatch()
+	return ls.stopWatchdog(it, nt, mu)
 }
 
-// endWatch goes back, and searches along the step from which the watch began.
-func (s *solver) endWatch() (bool, error) {
-	w := &s.watchdog
+// stopWatchdog goes back to where the watchdog started, and backtracks along the step from there.
+func (ls *lineSearch) stopWatchdog(it *iterate, nt *newton, mu float64) (bool, error) {
+	w := &ls.watchdog
 	w.active = false
-	s.at.set(w.at)
-	s.step.set(w.step)
-	if err := s.revisit(); err != nil {
+	it.at.set(w.at)
+	nt.step.set(w.step)
+	if err := it.differentiate(); err != nil {
 		return false, err
 	}
-	return s.backtrack(w.from)
+	return ls.backtrack(it, nt, mu, w.from)
 }

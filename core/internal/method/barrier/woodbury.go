@@ -25,14 +25,14 @@ type woodbury struct {
 func (w *woodbury) prepare(s *system, source *quasinewton.Limited, variables []int32) {
 	if w.solved == nil {
 		const most = 2 * memory
-		w.solved, w.small, w.weights = floats(most*s.order), floats(most*most), floats(most)
+		w.solved, w.small, w.weights = floats(most*s.order()), floats(most*most), floats(most)
 		w.gathered, w.pivots = floats(len(variables)), make([]int, most)
 	}
 	rank := source.Rank()
 	w.rank, w.source, w.variables = rank, source, variables
 	for k := range rank {
 		column, sign := source.Column(k)
-		z := w.solved[k*s.order:][:s.order]
+		z := w.solved[k*s.order():][:s.order()]
 		clear(z)
 		for i, j := range variables {
 			z[j] = column[i]

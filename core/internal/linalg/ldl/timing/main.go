@@ -77,7 +77,8 @@ func replay(file io.Reader, limits linalg.Limits) (result figures, err error) {
 	for negative := int32(0); read(&negative) == nil && read(values) == nil; result.Matrices++ {
 		began = time.Now()
 		inertia, err := factor.Factor(values)
-		if result.Factor += time.Since(began).Seconds(); err != nil {
+		result.Factor += time.Since(began).Seconds()
+		if err != nil {
 			return result, err
 		}
 		if inertia.Negative == int(negative) {
@@ -100,7 +101,8 @@ func inRange(b []float64, rows, cols []int32, values []float64) {
 	clear(b)
 	for k, v := range values {
 		i, j := rows[k], cols[k]
-		if b[i] += v * math.Sin(float64(j+1)); i != j {
+		b[i] += v * math.Sin(float64(j+1))
+		if i != j {
 			b[j] += v * math.Sin(float64(i+1))
 		}
 	}
