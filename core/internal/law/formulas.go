@@ -45,7 +45,8 @@ func power(c *chunk, a, p []float64) {
 func entropy(c *chunk, prior, weight []float64) {
 	ratio := c.slope[:len(prior)]
 	for k := range ratio {
-		if ratio[k] = c.x[k] / prior[k]; ratio[k] < nearZero {
+		ratio[k] = c.x[k] / prior[k]
+		if ratio[k] < nearZero {
 			ratio[k] = nearZero
 		}
 		c.curvature[k] = weight[k] / (ratio[k] * prior[k])

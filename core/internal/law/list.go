@@ -37,16 +37,17 @@ func (s *Sum) EvaluateAt(from int, arcs []int32, x, value, slope, curvature []fl
 	})
 }
 
-// RespondAt is RespondRange on the listed arcs alone, which lie in [from, from+Span).
-func (s *Sum) RespondAt(from int, arcs []int32, price, flow []float64, scratch *Scratch) {
+// InvertSlopesAt is RespondRange on the listed arcs alone, which lie in [from, from+Span).
+// price and flow start at arc from.
+func (s *Sum) InvertSlopesAt(from int, arcs []int32, price, flow []float64, scratch *Scratch) {
 	c := &scratch.chunk
 	s.visit(from, arcs, &scratch.picked, func(b *block, part []int32, first, second []float64) {
 		for k, j := range part {
-			c.slope[k] = price[j] - s.Linear[j]
+			c.slope[k] = price[int(j)-from] - s.Linear[j]
 		}
 		b.inverse(c, first, second)
 		for k, j := range part {
-			flow[j] = c.x[k]
+			flow[int(j)-from] = c.x[k]
 		}
 	})
 }

@@ -31,17 +31,17 @@ func TestAListGetsWhatItsRangeWould(t *testing.T) {
 	for k := range got {
 		got[k], want[k] = make([]float64, n), make([]float64, n)
 	}
-	scratch, responsive := new(Scratch), sum.Responsive()
+	scratch, invertible := new(Scratch), sum.Responsive()
 	sum.EvaluateRange(0, n, x, want[0], want[1], want[2], scratch)
 	sum.RespondRange(0, n, want[1], want[3], scratch)
 	sum.EvaluateAt(from, listed, x, got[0], got[1], got[2], scratch)
-	sum.RespondAt(from, listed, want[1], got[3], scratch)
+	sum.InvertSlopesAt(from, listed, want[1][from:], got[3][from:], scratch)
 	for k := range got {
 		for j, value := range want[k] {
 			if !slices.Contains(listed, int32(j)) {
 				value = 0
 			}
-			if got[k][j] != value && (k < 3 || responsive[j]) {
+			if got[k][j] != value && (k < 3 || invertible[j]) {
 				t.Fatalf("output %d of arc %d is %v, want %v", k, j, got[k][j], value)
 			}
 		}

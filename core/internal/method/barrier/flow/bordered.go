@@ -30,7 +30,7 @@ const (
 //
 // Its triplets are the diagonal, the pairs, one for each coupled arc and two for each of their entries of J.
 type bordered struct {
-	layout *layout
+	net    *layout
 	side   *sideRows
 	limits linalg.Limits
 	// pairs lists the two entries of J behind each term of J W J' that is not a square.
@@ -38,14 +38,14 @@ type bordered struct {
 	// coupled lists the arcs that count off the diagonal, and entries their entries of J.
 	coupled, entries []int32
 	rows, cols       []int32
-	// ground is all that the diagonal has beyond the weights.
-	values, diagonal, ground []float64
-	cholesky                 *cholesky.Factor
+	// regularisation is all that the diagonal has beyond the weights.
+	values, diagonal, regularisation []float64
+	cholesky                         *cholesky.Factor
 }
 
 func newBordered(l *layout, side *sideRows, limits linalg.Limits) (*bordered, error) {
 	order, pattern := l.nodes+l.rows, side.pattern
-	b := &bordered{layout: l, side: side, limits: limits, diagonal: make([]float64, order), ground: make([]float64, order)}
+	b := &bordered{net: l, side: side, limits: limits, diagonal: make([]float64, order), regularisation: make([]float64, order)}
 	last, previous := make([]int32, l.arcs), make([]int32, len(pattern.Cols)) // entries count from 1 here
 	for k, j := range pattern.Cols {
 		previous[k], last[j] = last[j], int32(k+1)
@@ -60,14 +60,15 @@ func newBordered(l *layout, side *sideRows, limits linalg.Limits) (*bordered, er
 }
 
 func (b *bordered) attach(side *sideRows, limits linalg.Limits) {
-	if b.side, b.limits = side, limits; b.cholesky != nil {
+	b.side, b.limits = side, limits
+	if b.cholesky != nil {
 		b.cholesky.SetLimits(limits)
 	}
 }
 
 // analyse plans a factor in which the chosen arcs are coupled.
 func (b *bordered) analyse(chosen func(arc int32) bool) error {
-	l, pattern := b.layout, b.side.pattern
+	l, pattern := b.net, b.side.pattern
 	b.coupled, b.entries, b.rows, b.cols = b.coupled[:0], b.entries[:0], b.rows[:0], b.cols[:0]
 	add := func(row, col int32) { b.rows, b.cols = append(b.rows, row), append(b.cols, col) }
 	node := func(entry int32) int32 { return int32(l.nodes) + pattern.Rows[entry] }
@@ -102,14 +103,16 @@ func (b *bordered) analyse(chosen func(arc int32) bool) error {
 	return err
 }
 
-func (b *bordered) factor(weights, ground []float64) error {
+func (b *bordered) factor(weights, proximal []float64) error {
 	b.assemble(weights)
 	for shift := firstShift; shift <= lastShift; shift *= 100 {
 		for i, entry := range b.diagonal {
-			if b.ground[i] = shift * entry; ground != nil {
-				b.ground[i] += ground[i]
+			b.regularisation[i] = shift * entry
+			if proximal != nil {
+				b.regularisation[i] += proximal[i]
 			}
-			if b.values[i] = entry + b.ground[i]; entry == 0 {
+			b.values[i] = entry + b.regularisation[i]
+			if entry == 0 {
 				b.values[i] = pinned
 			}
 		}
@@ -117,11 +120,11 @@ func (b *bordered) factor(weights, ground []float64) error {
 			return err
 		}
 	}
-	return errNoProgress
+	return errStalled
 }
 
 func (b *bordered) assemble(weights []float64) {
-	l, pattern, jacobian := b.layout, b.side.pattern, b.side.jacobian
+	l, pattern, jacobian := b.net, b.side.pattern, b.side.jacobian
 	clear(b.diagonal)
 	rowDiagonal, values := b.diagonal[l.nodes:], b.values[:len(b.diagonal)]
 	copy(rowDiagonal, weights[l.arcs:])

@@ -8,10 +8,17 @@ const (
 	// mostCorrection bounds the second-order term, in units of the bound's own product. Where the
 	// predictor passes far through a bound, the full term would throw the corrector the other way.
 	mostCorrection = 2
+	// keptShare is the least part of a room or a multiplier that a step leaves.
+	keptShare = 0.01
+	// overreach is how far a step goes past the first arc to block it, as a part of what is left
+	// of the full step. Among a million arcs a few always block early; they alone are held back.
+	overreach = 0.7
+	// leastCentring keeps a nearly perfect predictor from ending all centring.
+	leastCentring = 1e-4
 )
 
 // bound is the barrier's state for the lower bounds, or for the upper ones. With room r,
-// multiplier z and aim t at a bound, and the arc's step dx,
+// multiplier z and target t at a bound, and the arc's step dx,
 //
 //	dr = sign dx
 //	dz = (t - z dr)/r - z
@@ -21,80 +28,138 @@ type bound struct {
 	sign float64
 	// room is the distance to the bound. It is kept apart from x, which cannot resolve it.
 	room, multiplier []float64
-	// aim is the product room*multiplier that the step aims at, and then the multiplier's step.
-	aim []float64
+	// target is the product room*multiplier that the step aims at. predict begins it, and correct completes it.
+	target []float64
 }
 
-// block returns the arrays for as many arcs as a block has, from the given one on.
-func (b *bound) block(from int, like []float64) (room, multiplier, aim []float64) {
-	return b.room[from:][:len(like)], b.multiplier[from:][:len(like)], b.aim[from:][:len(like)]
+// newBound gives the product mu to each finite bound of one side, and counts those.
+func newBound(p *problem, x []float64, sign, mu float64) (side bound, finite int) {
+	side = bound{sign, p.net.arcArray(), p.net.arcArray(), p.net.arcArray()}
+	for j, limit := range p.limits(sign) {
+		side.room[j] = farthest
+		if room := vec.Max(sign*(x[j]-limit), 1/farthest); room < farthest && p.lower[j] < p.upper[j] {
+			side.room[j], side.multiplier[j] = room, mu/room
+			finite++
+		}
+	}
+	return side, finite
 }
 
-// stiffen adds the barrier's curvature to the arcs', takes the multipliers from their
-// reduced costs, and returns the gap.
-func (b *bound) stiffen(from int, stiffness, residual []float64) (gap float64) {
-	room, multiplier, _ := b.block(from, stiffness)
-	sign, residual := b.sign, residual[:len(stiffness)]
+// arrays returns a block's arrays, with the length of another so that no index needs a check.
+func (s *bound) arrays(b block, like []float64) (room, multiplier, target []float64) {
+	return s.room[b.from:][:len(like)], s.multiplier[b.from:][:len(like)], s.target[b.from:][:len(like)]
+}
+
+// linearise adds the barrier's curvature to the arcs', takes the multipliers from their
+// dual residuals, and returns the gap.
+func (s *bound) linearise(b block, curvature, residual []float64) (gap float64) {
+	room, multiplier, _ := s.arrays(b, curvature)
+	sign, residual := s.sign, residual[:len(curvature)]
 	for j, z := range multiplier {
-		stiffness[j] += z / room[j]
+		curvature[j] += z / room[j]
 		residual[j] -= sign * z
 		gap += z * room[j]
 	}
 	return gap
 }
 
-// predict leaves the second-order term of a step that aims at zero in each aim. It tallies the
-// gap's terms in the primal step, the dual step and both, and the reciprocals of the longest steps.
-func (b *bound) predict(from int, step []float64, t *tally) {
-	room, multiplier, aim := b.block(from, step)
+// prediction is the tally of the predictor's step.
+type prediction struct {
+	// Steps of lengths a and b change the gap by a byPrimal + b byDual + a b byBoth.
+	byPrimal, byDual, byBoth float64
+	// primalRatio and dualRatio are the reciprocals of the longest steps.
+	primalRatio, dualRatio float64
+}
+
+func (t prediction) merge(u prediction) prediction {
+	return prediction{
+		t.byPrimal + u.byPrimal, t.byDual + u.byDual, t.byBoth + u.byBoth,
+		max(t.primalRatio, u.primalRatio), max(t.dualRatio, u.dualRatio),
+	}
+}
+
+// centring is Mehrotra's sigma: the cube of the part of the gap that the predictor would leave.
+func (t prediction) centring(gap float64) float64 {
+	primal, dual := 1/max(1, t.primalRatio), 1/max(1, t.dualRatio)
+	ratio := (gap + primal*t.byPrimal + dual*t.byDual + primal*dual*t.byBoth) / gap
+	return vec.Clamp(ratio*ratio*ratio, leastCentring, 1)
+}
+
+// predict sets each target to the second-order term of a step that aims at zero.
+func (s *bound) predict(b block, step []float64, t *prediction) {
+	room, multiplier, target := s.arrays(b, step)
 	var byPrimal, byDual, byBoth float64
-	sign, least, most := b.sign, -t.most[0], t.most[1]-1
+	sign, least, most := s.sign, -t.primalRatio, t.dualRatio-1
 	for j, z := range multiplier {
 		dr := sign * step[j]
 		growth := dr / room[j]
 		dz := -z * (1 + growth)
 		byPrimal, byDual, byBoth = byPrimal+dr*z, byDual+room[j]*dz, byBoth+dr*dz
-		aim[j] = -dr * dz
+		target[j] = -dr * dz
 		least, most = vec.Min(least, growth), vec.Max(most, growth)
 	}
-	t.add(byPrimal, byDual, byBoth)
-	t.raise(-least, 1+most)
+	*t = t.merge(prediction{byPrimal, byDual, byBoth, -least, 1 + most})
 }
 
-// correct completes the aims, and adds their pull to the force on each arc.
-func (b *bound) correct(from int, force []float64, centre float64) {
-	room, multiplier, aim := b.block(from, force)
-	sign := b.sign
+// correct adds the centre to the targets, and sign t/r to each arc's entry of gradient.
+func (s *bound) correct(b block, gradient []float64, centre float64) {
+	room, multiplier, target := s.arrays(b, gradient)
+	sign := s.sign
 	for j, z := range multiplier {
 		if z != 0 {
-			aim[j] = centre + min(aim[j], mostCorrection*z*room[j])
-			force[j] += sign * aim[j] / room[j]
+			target[j] = centre + min(target[j], mostCorrection*z*room[j])
+			gradient[j] += sign * target[j] / room[j]
 		}
 	}
 }
 
-// direct finds the multipliers' steps. It tallies the reciprocals of the longest primal and dual
-// steps, and then of those that pass no bound by more than the given flow and price.
-func (b *bound) direct(from int, step []float64, flow, price float64, t *tally) {
-	room, multiplier, aim := b.block(from, step)
-	sign, most := b.sign, t.most
+// ratioTest has the reciprocals of two step lengths: that which reaches a bound, and that
+// which passes one by as much as is tolerated. The latter is the test of Harris.
+type ratioTest struct{ blocking, tolerated float64 }
+
+func (r ratioTest) merge(s ratioTest) ratioTest {
+	return ratioTest{max(r.blocking, s.blocking), max(r.tolerated, s.tolerated)}
+}
+
+// length is the part of the step to take.
+func (r ratioTest) length() float64 {
+	safe := (1 - keptShare) / max(1-keptShare, r.blocking)
+	return min(safe+overreach*(1-safe), 1/r.tolerated)
+}
+
+// ratioTests is the tally of the corrected step.
+type ratioTests struct {
+	primal, dual ratioTest
+	energy       float64
+}
+
+func (t ratioTests) merge(u ratioTests) ratioTests {
+	return ratioTests{t.primal.merge(u.primal), t.dual.merge(u.dual), t.energy + u.energy}
+}
+
+// multiplierStep is dz.
+func multiplierStep(z, room, target, dr float64) float64 { return (target-z*dr)/room - z }
+
+// testRatios tests a step, which may take a room or a multiplier below zero by the tolerated flow or price.
+func (s *bound) testRatios(b block, step []float64, tolerated scale, t *ratioTests) {
+	room, multiplier, target := s.arrays(b, step)
+	sign, primal, dual := s.sign, t.primal, t.dual
 	for j, z := range multiplier {
 		dr := sign * step[j]
-		dz := (aim[j]-z*dr)/room[j] - z
-		if aim[j] = dz; -dr > most[2]*room[j] {
-			most[0], most[2] = vec.Max(most[0], -dr/room[j]), vec.Max(most[2], -dr/(room[j]+flow))
+		if -dr > primal.tolerated*room[j] {
+			primal = ratioTest{vec.Max(primal.blocking, -dr/room[j]), vec.Max(primal.tolerated, -dr/(room[j]+tolerated.flow))}
 		}
-		if -dz > most[3]*z {
-			most[1], most[3] = vec.Max(most[1], -dz/z), vec.Max(most[3], -dz/(z+price))
+		if dz := multiplierStep(z, room[j], target[j], dr); -dz > dual.tolerated*z {
+			dual = ratioTest{vec.Max(dual.blocking, -dz/z), vec.Max(dual.tolerated, -dz/(z+tolerated.price))}
 		}
 	}
-	t.most = most
+	t.primal, t.dual = primal, dual
 }
 
 // restrain cuts each move that would leave less than keptShare of its room.
-func (b *bound) restrain(from int, move []float64) {
-	room, _, _ := b.block(from, move)
-	sign := b.sign
+func (s *bound) restrain(b block, move []float64) {
+	room, _, _ := s.arrays(b, move)
+	sign := s.sign
 	for j, r := range room {
 		if least := (keptShare - 1) * r; sign*move[j] < least {
 			move[j] = sign * least
@@ -102,12 +167,12 @@ func (b *bound) restrain(from int, move []float64) {
 	}
 }
 
-// follow takes the arcs' moves and the given part of the multipliers' steps.
-func (b *bound) follow(from int, move []float64, dualStep float64) {
-	room, multiplier, dz := b.block(from, move)
-	sign := b.sign
+// advance takes the arcs' moves, and the given part of the multipliers' steps that go with their whole steps.
+func (s *bound) advance(b block, step, move []float64, dualLength float64) {
+	room, multiplier, target := s.arrays(b, move)
+	sign, step := s.sign, step[:len(move)]
 	for j, z := range multiplier {
+		multiplier[j] = vec.Max(z+dualLength*multiplierStep(z, room[j], target[j], sign*step[j]), keptShare*z)
 		room[j] += sign * move[j]
-		multiplier[j] = vec.Max(z+dualStep*dz[j], keptShare*z)
 	}
 }

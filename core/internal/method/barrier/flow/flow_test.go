@@ -71,7 +71,8 @@ func TestDegenerateNetworksAreNearlyAlwaysSolvedAndNeverWrongly(t *testing.T) {
 		n, options := pick(t, laws...).Rescaled(unit, unit), model.DefaultOptions()
 		options.LinearSolver = rapid.SampledFrom([]string{"direct", "iterative"}).Draw(t, "solver")
 		result := solveAlone(t, n.Problem(), options, nil)
-		if runs++; result.Status != model.Optimal {
+		runs++
+		if result.Status != model.Optimal {
 			stalls++
 		} else if err := n.Verify(result, 1e-6); err != nil {
 			t.Fatal(err)
@@ -178,10 +179,11 @@ func TestRenumberingAndThreadsChangeNothing(t *testing.T) {
 	for _, options.Threads = range []int{1, 3} {
 		cache := new(run.Cache)
 		result := solveAlone(t, n.Problem(), options, cache)
-		if err := n.Verify(result, 1e-7); err != nil || math.Abs(result.Objective-want) > 1e-10*want || (*run.Kept[*layout](cache)).order == nil {
+		if err := n.Verify(result, 1e-7); err != nil || math.Abs(result.Objective-want) > 1e-10*want || (*run.Kept[*workspace](cache)).net.order == nil {
 			t.Fatalf("%v at %v, want %v", err, result.Objective, want)
 		}
-		if first = cmp.Or(first, result); !slices.Equal(result.X, first.X) {
+		first = cmp.Or(first, result)
+		if !slices.Equal(result.X, first.X) {
 			t.Error("the thread count changed the flows")
 		}
 	}
@@ -222,7 +224,8 @@ func TestTheCallersOwnLaw(t *testing.T) {
 					t.Fatalf("arc %d is evaluated at %v", j, x[j])
 				}
 				a.A *= sign
-				if value[j], slope[j] = a.Cost(x[j]); curvature != nil {
+				value[j], slope[j] = a.Cost(x[j])
+				if curvature != nil {
 					curvature[j] = 20 * a.A * x[j] * x[j] * x[j]
 				}
 			}
@@ -246,7 +249,8 @@ func TestAStoppedRunLeavesItsCacheFitForTheNext(t *testing.T) {
 		want := solveAlone(t, problem, model.DefaultOptions(), nil)
 		for limit := range want.Iterations {
 			options, status := model.DefaultOptions(), model.IterationLimit
-			if options.MaxIter = limit; limit%2 == 1 {
+			options.MaxIter = limit
+			if limit%2 == 1 {
 				options.MaxIter, status = -1, model.Interrupted
 				options.Callback = func(iterate *model.Iterate) error {
 					return map[int]error{limit: model.ErrStop}[iterate.Iteration]

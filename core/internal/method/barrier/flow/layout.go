@@ -5,8 +5,6 @@ import (
 
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/linalg"
-	"nlpnet/core/internal/method"
-	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
@@ -15,11 +13,9 @@ const (
 	cachedNodes = 1 << 15
 	// scatteredShare is the part of the arcs that may miss the cache before renumbering pays.
 	scatteredShare = 0.1
-	// bytesPerArc and bytesPerNode bound this package's own arrays.
-	bytesPerArc, bytesPerNode = 220, 100
 )
 
-// layout is all that depends on the problem's structure alone, and so lasts between solves.
+// layout is the network in our own numbering, cut into lanes.
 //
 // Side row i is an extra node, nodes+i, whose potential is its multiplier. Its slack is an
 // extra arc, arcs+i, that enters it from one last node, the ground, whose potential is zero.
@@ -30,43 +26,15 @@ type layout struct {
 	// the caller's nodes. Both are nil if the caller's numbering is kept.
 	order, position []int32
 	lanes           []lane
-	system          system
-	linearSolver    string
-	workspace
 }
 
-// workspace holds the arrays of a solve.
-type workspace struct {
-	// By arc. A Newton step is step = push + weight * (the change in the arc's potential drop).
-	x, value, slope, curvature []float64
-	trial, trialSlope          []float64
-	weight, push, step         []float64
-	// By node. imbalance is supply - outflow + inflow, and change is the potentials' step.
-	potential, supply, imbalance, change []float64
-	trialImbalance                       []float64
-	// free lists, block by block, the arcs that are not held on a bound.
-	free [][]int32
-	// factored holds the weights behind the system's factor, while remembered is set.
-	factored   []float64
-	remembered bool
-	groups     groups
-	tree       *graph.Forest // nil until it is needed
-}
-
-// layoutFor returns the task's cached layout, or a new one.
-func layoutFor(task *method.Task) (*layout, error) {
-	network, rows := task.Problem.Network, len(task.Problem.RowLower)
-	kept := run.Kept[*layout](task.Cache)
-	if *kept != nil && (*kept).linearSolver == task.Options.LinearSolver {
-		return *kept, nil
+func newLayout(network *model.Network, rows int, poll func() error) (*layout, error) {
+	l := &layout{
+		arcs: len(network.Tail), nodes: len(network.Supply), rows: rows,
+		tail: graph.Narrow(network.Tail), head: graph.Narrow(network.Head),
 	}
-	l := &layout{arcs: len(network.Tail), nodes: len(network.Supply), rows: rows, linearSolver: task.Options.LinearSolver}
-	if err := task.Limits.Reserve("the network barrier", bytesPerArc*int64(l.arcs)+bytesPerNode*int64(l.nodes)); err != nil {
-		return nil, err
-	}
-	l.tail, l.head = graph.Narrow(network.Tail), graph.Narrow(network.Head)
 	if rows == 0 && isScattered(network) {
-		if err := l.renumber(task.Monitor.Poll); err != nil {
+		if err := l.renumber(poll); err != nil {
 			return nil, err
 		}
 	}
@@ -74,15 +42,14 @@ func layoutFor(task *method.Task) (*layout, error) {
 		l.tail, l.head = append(l.tail, int32(l.nodes+rows)), append(l.head, int32(l.nodes+i))
 	}
 	l.lanes = newLanes(l.tail, l.head, l.arcs)
-	for _, array := range []*[]float64{&l.x, &l.value, &l.slope, &l.curvature, &l.trial, &l.trialSlope, &l.weight, &l.push, &l.step} {
-		*array = linalg.Large[float64](l.arcs + rows)
-	}
-	for _, array := range []*[]float64{&l.potential, &l.supply, &l.imbalance, &l.trialImbalance, &l.change} {
-		*array = linalg.Large[float64](l.nodes + rows + 1)
-	}
-	*kept = l
-	return l, task.Monitor.Poll()
+	return l, nil
 }
+
+// arcArray returns a new array for the arcs and the slacks.
+func (l *layout) arcArray() []float64 { return linalg.Large[float64](l.arcs + l.rows) }
+
+// nodeArray returns a new array for the nodes, the rows and the ground.
+func (l *layout) nodeArray() []float64 { return linalg.Large[float64](l.nodes + l.rows + 1) }
 
 // isScattered reports whether a pass over the arcs, as the caller numbered them, jumps about in memory.
 func isScattered(network *model.Network) bool {

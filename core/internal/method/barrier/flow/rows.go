@@ -12,8 +12,8 @@ type sideRows struct {
 	functions        *eval.Functions
 	pattern          eval.Pattern
 	values, jacobian []float64
-	// size is the Euclidean norm of each row of J, which converts flows to the row's units.
-	size []float64
+	// norm is the Euclidean norm of each row of J, which converts flows to the row's units.
+	norm []float64
 	// gradient is the arcs' slopes less J' multipliers.
 	gradient         []float64
 	weights, hessian []float64
@@ -27,7 +27,7 @@ func newSideRows(task *method.Task) *sideRows {
 	rows, pattern := len(p.RowLower), f.JacobianPattern()
 	side := &sideRows{
 		functions: f, pattern: pattern, jacobian: make([]float64, len(pattern.Rows)),
-		values: make([]float64, rows), size: make([]float64, rows), weights: make([]float64, rows),
+		values: make([]float64, rows), norm: make([]float64, rows), weights: make([]float64, rows),
 		gradient: make([]float64, len(p.Lower)+rows),
 	}
 	if p.Rows != nil {
@@ -44,18 +44,19 @@ func (r *sideRows) evaluate(x []float64) error {
 	return r.functions.Jacobian(x, r.jacobian)
 }
 
-// bend sets gradient and size, and adds the rows' curvature to the arcs', as far as it stays positive.
-func (r *sideRows) bend(x, multipliers, slope, curvature []float64) error {
+// differentiateLagrangian sets gradient and norm, and adds the rows' curvature to the arcs', as far as it stays positive.
+func (r *sideRows) differentiateLagrangian(x, multipliers, slope, curvature []float64) error {
 	copy(r.gradient, slope)
-	clear(r.size)
+	clear(r.norm)
 	for k, entry := range r.jacobian {
 		i := r.pattern.Rows[k]
 		r.gradient[r.pattern.Cols[k]] -= entry * multipliers[i]
-		r.size[i] += entry * entry
+		r.norm[i] += entry * entry
 	}
-	for i, square := range r.size {
-		if r.weights[i], r.size[i] = -multipliers[i], math.Sqrt(square); square == 0 {
-			r.size[i] = 1
+	for i, square := range r.norm {
+		r.weights[i], r.norm[i] = -multipliers[i], math.Sqrt(square)
+		if square == 0 {
+			r.norm[i] = 1
 		}
 	}
 	if len(r.hessian) == 0 {
@@ -75,17 +76,17 @@ func (r *sideRows) bend(x, multipliers, slope, curvature []float64) error {
 	return nil
 }
 
-// multiply sets rows += scale J flows.
-func (r *sideRows) multiply(rows []float64, scale float64, flows []float64) {
+// addProduct sets rows += factor J flows.
+func (r *sideRows) addProduct(rows []float64, factor float64, flows []float64) {
 	for k, entry := range r.jacobian {
-		rows[r.pattern.Rows[k]] += scale * entry * flows[r.pattern.Cols[k]]
+		rows[r.pattern.Rows[k]] += factor * entry * flows[r.pattern.Cols[k]]
 	}
 }
 
-// pull sets push += W J' change.
-func (r *sideRows) pull(push, weight, change []float64) {
+// addTransposedProduct sets flows += W J' change.
+func (r *sideRows) addTransposedProduct(flows, weight, change []float64) {
 	for k, entry := range r.jacobian {
 		j := r.pattern.Cols[k]
-		push[j] += weight[j] * entry * change[r.pattern.Rows[k]]
+		flows[j] += weight[j] * entry * change[r.pattern.Rows[k]]
 	}
 }

@@ -1,211 +1,248 @@
 package flow
 
 import (
-	"errors"
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"nlpnet/core/internal/law"
-	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
-	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
 const (
 	// defaultIterations is several times what a problem with a solution takes.
 	defaultIterations = 400
-	// leastCurvature, in units of price/length, stands in on a straight arc with no bound near.
-	// It acts as a proximal term, so it changes the steps but not the solution.
-	leastCurvature = 1e-9
+	// nearlySolved is the error below which an iteration that gains nothing may be at the limit of rounding.
+	nearlySolved = 1e-5
+	// correctorAccuracy is the part of the predictor's imbalance that an iterative solve for the corrector leaves.
+	correctorAccuracy = 0.2
+	// newtonAccuracy, times the square of the error, bounds the imbalance that an iterative solve leaves
+	// in the active-set phase. It need never be below finalAccuracy times the tolerance.
+	newtonAccuracy, finalAccuracy = 1e-3, 0.01
+	// rowAccuracy is the part of the tolerance to which side rows are met, since no tree balances them.
+	rowAccuracy = 1e-3
+	// newtonStall is how many active-set iterations may pass before the error has halved.
+	newtonStall = 6
 )
 
-var (
-	// errNoProgress ends a phase that is not converging.
-	errNoProgress = errors.New("no progress")
-	// errUnsuited ends a run on a problem that another method will do better on.
-	errUnsuited = errors.New("the problem does not suit the network barrier")
-	// errIterations ends a run at its iteration limit.
-	errIterations = errors.New("the iteration limit was reached")
-)
+// goals are the errors at which the path is left for an attempt to finish.
+var goals = [...]float64{1e-6, 1e-9, 1e-12}
 
-// solver is one run, in the layout's numbering.
+// solver is one run.
 type solver struct {
-	*layout
-	task         *method.Task
-	result       *run.Outcome
-	cost         *law.Sum
-	responsive   []bool // the arcs whose law can be inverted; nil if none
-	lower, upper []float64
-	largest      int32     // the node of largest supply
-	side         *sideRows // nil if there are none
-	// gradient is slope less the pull of the side rows.
-	gradient []float64
-
-	// length and price are a typical flow and marginal cost, which make every test free of units.
-	length, price float64
-	objective     float64
-	// trialFlow and trialSpend are the sums behind length and price, at the trial flows.
-	trialFlow, trialSpend float64
-	// primalStep and dualStep are the parts of the Newton step being taken.
-	primalStep, dualStep float64
-
-	// unrest is the relative imbalance before a step of settle.
-	unrest float64
-	// totalError sums the relative errors, since the largest does not show that ever fewer arcs are wrong.
-	totalError float64
-	// excused is the largest error that no near bound excuses.
-	excused  float64
-	freeArcs int
-	barrier  barrier
-
-	pass    pass
-	runLane func(index, worker int)
+	task    *method.Task
+	outcome *run.Outcome
+	problem *problem
+	point   *point
+	step    *step
+	system  system
+	path    *path // nil until the barrier is used
+	active  *activeSet
 }
 
-func newSolver(task *method.Task, result *run.Outcome) (*solver, error) {
-	l, err := layoutFor(task)
-	if err != nil {
-		return nil, err
-	}
-	s := &solver{layout: l, task: task, result: result, cost: task.Functions.Cost}
-	s.runLane = s.passLane
-	if l.order != nil {
-		s.cost = s.cost.Permute(l.order)
-	}
-	s.lower, s.upper = s.cost.Lower, s.cost.Upper
-	clear(s.supply)
-	scatter(s.supply, task.Problem.Network.Supply, l.position)
-	// What rounding leaves of the supplies' sum matters least at the largest.
-	s.largest = int32(floats.MaxIdx(s.supply[:s.nodes]))
-	s.supply[s.largest] -= floats.SumCompensated(s.supply)
-	if l.rows > 0 {
-		s.lower, s.upper = slices.Concat(s.lower, task.Problem.RowLower), slices.Concat(s.upper, task.Problem.RowUpper)
-		s.side = newSideRows(task)
-	} else {
-		s.responsive = s.cost.Responsive()
-	}
-	s.load()
-	return s, nil
+func newSolver(task *method.Task, outcome *run.Outcome, w *workspace) *solver {
+	w.point.load(w.net, &outcome.Point)
+	return &solver{task: task, outcome: outcome, problem: newProblem(task, w.net, w.supply), point: w.point, step: w.step, active: w.active}
 }
 
-// detach leaves the layout fit for the cache: with nothing spread, and nothing of the caller's.
-func (s *solver) detach() {
-	s.deduct(s.change)
-	if s.system != nil {
-		s.system.attach(nil, linalg.Limits{})
-	}
-}
-
-// load takes the flows and potentials from the result, and store puts them back.
-func (s *solver) load() {
-	gather(s.x, s.result.X, s.order)
-	scatter(s.potential, s.result.Potentials, s.position)
-	copy(s.potential[s.nodes:], s.result.Multipliers)
-}
-
-func (s *solver) store() {
-	scatter(s.result.X, s.x, s.order)
-	gather(s.result.Potentials, s.potential, s.position)
-	copy(s.result.Multipliers, s.potential[s.nodes:])
-}
-
-// begin counts an iteration, unless the limit is reached, and factors unless the last factor will do.
-func (s *solver) begin(reuse bool, ground []float64) error {
-	if s.result.Iterations >= s.task.Budget.Allowance(defaultIterations) {
-		return errIterations
-	}
-	if s.result.Iterations++; reuse {
-		return nil
-	}
-	if err := s.task.Monitor.Poll(); err != nil {
+func (s *solver) solve() error {
+	if err := s.tryWithoutBarrier(); !isRecoverable(err) {
 		return err
 	}
-	s.remembered = false
-	return s.system.factor(s.weight, ground)
+	if err := s.startInterior(); err != nil {
+		return err
+	}
+	for _, goal := range goals {
+		pathErr := s.followPath(goal)
+		switch {
+		case pathErr == nil && s.problem.isLinear():
+			return nil
+		case pathErr != nil && !(isRecoverable(pathErr) && s.path.error() < nearlySolved):
+			return pathErr
+		}
+		if err := s.leavePath(); pathErr != nil || !isRecoverable(err) {
+			return err
+		}
+	}
+	return errStalled
+}
+
+// followPath is Mehrotra's predictor-corrector method, until the relative error is below goal.
+func (s *solver) followPath(goal float64) error {
+	p, at, d, path := s.problem, s.point, s.step, s.path
+	defer p.net.discardOutflows() // those of a step that is not taken
+	progress := newPathProgress()
+	for path.linearise(p, at, d); !(path.error() <= goal); {
+		progress.observe(path)
+		if progress.hasStalled(path) {
+			return errStalled
+		}
+		if err := s.predictAndCorrect(); err != nil {
+			return err
+		}
+		if path.hasDiverged(at) {
+			return errUnsuited
+		}
+		path.linearise(p, at, d)
+		if err := s.report(path.estimate); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *solver) predictAndCorrect() error {
+	p, at, d, path := s.problem, s.point, s.step, s.path
+	if err := s.countIteration(); err != nil {
+		return err
+	}
+	if err := s.factor(path.updateProximalWeights(p, at)); err != nil {
+		return err
+	}
+	accuracy := path.solveAccuracy()
+	if err := s.solveSystem(accuracy); err != nil {
+		return err
+	}
+	if path.finite > 0 {
+		path.correct(p, at, d)
+		if err := s.solveSystem(correctorAccuracy * accuracy); err != nil {
+			return err
+		}
+	}
+	path.completeStep(p, at, d)
+	if err := at.advance(p, d, path); err != nil {
+		return err
+	}
+	path.advance(p, at, d)
+	return nil
+}
+
+// leavePath goes to the bounds that the path points to, and on by the active-set method. If that fails it goes back.
+func (s *solver) leavePath() error {
+	p, at, d := s.problem, s.point, s.step
+	s.path.saved.take(at)
+	s.path.roundToBounds(p, at)
+	failure := at.evaluate(p, d)
+	if failure == nil {
+		failure = s.solveOnActiveSet()
+	}
+	if !isRecoverable(failure) {
+		return failure
+	}
+	s.path.saved.restore(at)
+	if err := at.evaluate(p, d); err != nil {
+		return err
+	}
+	return failure
+}
+
+// solveOnActiveSet is Newton's method without a barrier. An arc that a step carries to a bound
+// is held exactly there until its reduced cost changes sign.
+func (s *solver) solveOnActiveSet() error {
+	p, at, d, active, tol := s.problem, s.point, s.step, s.active, s.task.Options.Tol
+	stall, reused := run.NewStallDetector(0.5), false
+	for first := true; ; first = false {
+		active.update(p, at, d, tol)
+		errs := active.errors
+		if !first {
+			if err := s.report(errs.residuals()); err != nil {
+				return err
+			}
+		}
+		improved, worst := stall.Observe(errs.total), errs.residuals().Max()
+		solved := worst <= tol && (p.side == nil || errs.feasibility <= rowAccuracy*tol)
+		if solved || !improved && errs.complementarity <= nearlySolved {
+			if done, err := s.tryToTerminate(); done || err != nil {
+				return err
+			}
+		}
+		if stall.Idle() > newtonStall {
+			return errStalled
+		}
+		active.reconnect(p, at, d)
+		reused = !reused && active.factorStillServes(p, at, d)
+		worst = min(worst, 1)
+		if err := s.newtonStep(reused, max(newtonAccuracy*worst*worst, finalAccuracy*tol)); err != nil {
+			return err
+		}
+	}
+}
+
+// newtonStep moves the free arcs and the potentials, with the last factor if reuse is set.
+func (s *solver) newtonStep(reuse bool, accuracy float64) error {
+	p, at, d, active := s.problem, s.point, s.step, s.active
+	if err := s.countIteration(); err != nil {
+		return err
+	}
+	if reuse {
+		active.restoreWeights(p, d)
+	} else if err := s.factor(nil); err != nil {
+		return err
+	}
+	active.beginStep(p, d)
+	if err := s.solveSystem(accuracy); err != nil {
+		return err
+	}
+	active.completeStep(p, d)
+	return at.advance(p, d, active.mover(p))
+}
+
+// tryToTerminate balances the nodes to rounding, and reports whether the point is then a solution.
+// Our own estimate is the stricter one on a plain network, and saves a pass of the check.
+func (s *solver) tryToTerminate() (done bool, err error) {
+	p, at, d, active, tol := s.problem, s.point, s.step, s.active, s.task.Options.Tol
+	// One node takes the rounding errors of all the others.
+	balanced := rounding * math.Sqrt(float64(p.net.arcs+p.net.nodes))
+	if active.errors.feasibility > balanced {
+		active.balanceOnTree(p, at, d.weight)
+		if err := at.evaluate(p, d); err != nil {
+			return false, err
+		}
+		active.update(p, at, d, tol)
+	}
+	if p.side == nil && active.errors.stationarity <= tol && active.errors.feasibility <= min(balanced, tol) {
+		return true, nil
+	}
+	if err := p.monitor.Poll(); err != nil {
+		return false, err
+	}
+	at.store(p.net, &s.outcome.Point)
+	_, residuals, err := s.task.Checker.Check(s.outcome.X, s.outcome.Potentials, s.outcome.Multipliers, tol)
+	return residuals.Max() <= tol, err
+}
+
+// countIteration counts an iteration, unless the limit is reached.
+func (s *solver) countIteration() error {
+	if s.outcome.Iterations >= s.task.Budget.Allowance(defaultIterations) {
+		return errIterations
+	}
+	s.outcome.Iterations++
+	return nil
+}
+
+// factor factors the system for the step's weights, and proximal weights that may be nil.
+func (s *solver) factor(proximal []float64) error {
+	if err := s.problem.monitor.Poll(); err != nil {
+		return err
+	}
+	s.active.forgetFactor()
+	return s.system.factor(s.step.weight, proximal)
+}
+
+func (s *solver) solveSystem(accuracy float64) error {
+	steps, err := s.step.solve(s.problem, s.point, s.system, accuracy)
+	s.outcome.MinorIterations += steps
+	if err != nil {
+		return err
+	}
+	return s.problem.monitor.Poll()
 }
 
 // report shows the iterate to whoever watches, and polls.
 func (s *solver) report(estimate model.Residuals) error {
 	if s.task.Monitor.Watched() {
-		s.store()
+		s.point.store(s.problem.net, &s.outcome.Point)
 	}
 	return s.task.Monitor.Report(model.Iterate{
-		Iteration: s.result.Iterations, X: s.result.X, Objective: s.objective, Residuals: estimate, Step: s.primalStep,
+		Iteration: s.outcome.Iterations, X: s.outcome.X, Objective: s.point.objective, Residuals: estimate, Step: s.step.primalLength,
 	})
-}
-
-// feasibility estimates the largest relative imbalance of a node or a side row.
-func (s *solver) feasibility() float64 {
-	worst := 0.0
-	for i, imbalance := range s.imbalance[:s.nodes] {
-		if imbalance = math.Abs(imbalance); imbalance > worst*s.length {
-			worst = vec.Max(worst, imbalance/vec.Max(s.length, math.Abs(s.supply[i])))
-		}
-	}
-	if s.side != nil {
-		for i, size := range s.side.size {
-			worst = vec.Max(worst, math.Abs(s.imbalance[s.nodes+i])/(size*s.length))
-		}
-	}
-	return worst
-}
-
-// solveChange finds the change of potentials that removes the imbalance,
-// once a sweep has spread the pushes. An iterative solve may leave a typical node out of
-// balance by accuracy*length.
-func (s *solver) solveChange(accuracy float64) error {
-	copy(s.change, s.imbalance)
-	s.deduct(s.change)
-	if s.side != nil {
-		s.side.multiply(s.change[s.nodes:], -1, s.push)
-	}
-	unknowns := s.change[:s.nodes+s.rows]
-	steps, err := s.system.solve(unknowns, accuracy*s.length*math.Sqrt(float64(s.nodes)))
-	s.result.MinorIterations += steps
-	s.change[len(unknowns)] = 0
-	if s.side != nil {
-		s.side.pull(s.push, s.weight, s.change[s.nodes:])
-	}
-	if err != nil {
-		return err
-	}
-	return s.task.Monitor.Poll()
-}
-
-// findSteps completes the Newton step of a block of arcs, and returns the sum of step^2/weight.
-func (s *solver) findSteps(from, to int) (energy float64) {
-	const tiny = 1e-300 // so that a held arc needs no branch
-	tail, head, change := s.tail[from:to], s.head[from:to], s.change
-	weight, steps := s.weight[from:to], s.step[from:to]
-	for j, push := range s.push[from:to] {
-		step := push + weight[j]*(change[tail[j]]-change[head[j]])
-		steps[j] = step
-		energy += step * step / (weight[j] + tiny)
-	}
-	return energy
-}
-
-// drops sets the fall of the potentials along each arc of a block.
-func (s *solver) drops(block, potential []float64, from int) {
-	tail, head := s.tail[from:][:len(block)], s.head[from:][:len(block)]
-	for j := range block {
-		block[j] = potential[tail[j]] - potential[head[j]]
-	}
-}
-
-// reduced is an arc's marginal cost less its drop in potential.
-func (s *solver) reduced(j int) float64 {
-	return s.gradient[j] - (s.potential[s.tail[j]] - s.potential[s.head[j]])
-}
-
-// units returns the typical flow and price of an arc, or of a row's slack.
-func (s *solver) units(j int) (length, price float64) {
-	if j < s.arcs {
-		return s.length, s.price
-	}
-	return s.length * s.side.size[j-s.arcs], s.price / s.side.size[j-s.arcs]
 }

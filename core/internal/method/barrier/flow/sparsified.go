@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/krylov"
 	"nlpnet/core/internal/vec"
 )
@@ -21,40 +22,44 @@ const (
 // connected to factor. The preconditioner is the bordered factor with only a heaviest spanning
 // forest off the diagonal. Each active row can hold one more arc of huge weight, so a few are added.
 type sparsified struct {
-	*bordered
-	forest  *graph.Forest
-	cg      *krylov.CG
-	weights []float64
-	flows   []float64 // scratch, by arc
+	preconditioner *bordered
+	forest         *graph.Forest
+	cg             *krylov.CG
+	weights        []float64
+	flows          []float64 // scratch, by arc
 }
 
 func newSparsified(b *bordered) *sparsified {
-	l := b.layout
+	l := b.net
 	return &sparsified{
-		bordered: b, forest: graph.NewForest(l.nodes, l.tail[:l.arcs], l.head[:l.arcs]), cg: krylov.NewCG(l.nodes + l.rows),
+		preconditioner: b, forest: graph.NewForest(l.nodes, l.tail[:l.arcs], l.head[:l.arcs]), cg: krylov.NewCG(l.nodes + l.rows),
 		weights: make([]float64, l.arcs+l.rows), flows: make([]float64, l.arcs),
 	}
 }
 
-func (s *sparsified) factor(weights, ground []float64) error {
-	l := s.layout
+func (s *sparsified) attach(side *sideRows, limits linalg.Limits) {
+	s.preconditioner.attach(side, limits)
+}
+
+func (s *sparsified) factor(weights, proximal []float64) error {
+	l := s.preconditioner.net
 	copy(s.weights, weights)
 	s.forest.Grow(weights[:l.arcs], 0)
-	if err := s.limits.Interrupted(); err != nil {
+	if err := s.preconditioner.limits.Interrupted(); err != nil {
 		return err
 	}
 	least := s.leastSpare(2*l.rows + spareArcs)
-	if err := s.analyse(func(arc int32) bool { return weights[arc] >= least || s.forest.Holds(int(arc)) }); err != nil {
+	if err := s.preconditioner.analyse(func(arc int32) bool { return weights[arc] >= least || s.forest.Holds(int(arc)) }); err != nil {
 		return err
 	}
-	return s.bordered.factor(weights, ground)
+	return s.preconditioner.factor(weights, proximal)
 }
 
 // leastSpare returns the least power of two that no more than so many weights off the forest reach.
 func (s *sparsified) leastSpare(most int) float64 {
 	const fractionBits = 52
 	var count [1 << 11]int
-	for j, weight := range s.weights[:s.layout.arcs] {
+	for j, weight := range s.weights[:s.preconditioner.net.arcs] {
 		if weight > 0 && !s.forest.Holds(j) {
 			count[math.Float64bits(weight)>>fractionBits]++
 		}
@@ -69,11 +74,11 @@ func (s *sparsified) leastSpare(most int) float64 {
 func (s *sparsified) solve(b []float64, residual float64) (steps int, err error) {
 	clear(s.cg.X)
 	copy(s.cg.Residual, b)
-	s.cg.Start(s, s.bordered)
+	s.cg.Start(s, s.preconditioner)
 	target := vec.Min(residual, loosestSolve*s.residualNorm())
 	for ok := true; ok && err == nil && steps < mostSteps && s.residualNorm() > target; steps++ {
 		_, ok = s.cg.Step()
-		err = s.limits.Interrupted()
+		err = s.preconditioner.limits.Interrupted()
 	}
 	copy(b, s.cg.X)
 	return steps, err
@@ -81,10 +86,10 @@ func (s *sparsified) solve(b []float64, residual float64) (steps int, err error)
 
 // residualNorm measures the rows as flows.
 func (s *sparsified) residualNorm() float64 {
-	nodes := s.cg.Residual[:s.layout.nodes]
+	nodes := s.cg.Residual[:s.preconditioner.net.nodes]
 	total := floats.Dot(nodes, nodes)
-	for i, size := range s.side.size {
-		scaled := s.cg.Residual[len(nodes)+i] / size
+	for i, norm := range s.preconditioner.side.norm {
+		scaled := s.cg.Residual[len(nodes)+i] / norm
 		total += scaled * scaled
 	}
 	return math.Sqrt(total)
@@ -92,19 +97,19 @@ func (s *sparsified) residualNorm() float64 {
 
 // Apply multiplies by the whole matrix.
 func (s *sparsified) Apply(y, x []float64) {
-	l, flows := s.layout, s.flows
-	for i, ground := range s.ground {
-		y[i] = ground * x[i]
+	l, flows := s.preconditioner.net, s.flows
+	for i, entry := range s.preconditioner.regularisation {
+		y[i] = entry * x[i]
 	}
 	for j := range flows {
 		flows[j] = s.weights[j] * (x[l.tail[j]] - x[l.head[j]])
 	}
-	s.side.pull(flows, s.weights, x[l.nodes:])
+	s.preconditioner.side.addTransposedProduct(flows, s.weights, x[l.nodes:])
 	for j, flow := range flows {
 		y[l.tail[j]] += flow
 		y[l.head[j]] -= flow
 	}
-	s.side.multiply(y[l.nodes:], 1, flows)
+	s.preconditioner.side.addProduct(y[l.nodes:], 1, flows)
 	for i, weight := range s.weights[l.arcs:] {
 		y[l.nodes+i] += weight * x[l.nodes+i]
 	}

@@ -2,199 +2,216 @@ package flow
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/vec"
 )
 
 const (
 	// narrowBox is the width, in typical flows, up to which an arc starts midway between its bounds.
 	narrowBox = 20
+	// leastMargin is the least distance from a bound, relative to the flow, that survives rounding with digits to spare.
+	leastMargin = 1e-8
 	// mostlyFree is the share of the arcs that may start at a bound, for Newton's method to be
 	// tried without the barrier.
 	mostlyFree = 0.1
+	// The first projection only sizes the flows, so it is rough, and its slacks are so heavy that the rows do not count.
+	projectionAccuracy, projectionSlackWeight = 0.1, 1e6
 )
 
-// guessScale sets length and price before any flow is known, from the supplies and from
-// what the bounds force, else from what they allow.
-func (s *solver) guessScale() {
-	forced, allowed, finite := floats.Norm(s.supply, 1), 0.0, 0.0
-	for j, lower := range s.lower[:s.arcs] {
-		forced += math.Abs(clip(0, lower, s.upper[j]))
-	}
-	s.length, s.price = forced/float64(s.nodes), 1
-	if mean := floats.Norm(s.cost.Linear, 1) / float64(s.arcs); mean > 0 {
-		s.price = mean
-	}
-	if forced > 0 {
-		return
-	}
-	for j, lower := range s.lower[:s.arcs] {
-		if width := s.upper[j] - lower; width > 0 && width <= math.MaxFloat64 {
-			allowed, finite = allowed+math.Log(width), finite+1
+// tryWithoutBarrier runs the active-set phase alone, from a warm start or where few bounds matter.
+func (s *solver) tryWithoutBarrier() error {
+	p, at, d := s.problem, s.point, s.step
+	at.scale = p.guessScale()
+	var err error
+	switch {
+	case p.isLinear():
+		return errStalled
+	case s.task.Warm != nil:
+		err = at.evaluate(p, d)
+	case p.side != nil:
+		return errStalled
+	default:
+		bounded, linear := at.minimiseEachArc(p)
+		if float64(bounded) > mostlyFree*float64(p.net.arcs) || 2*linear >= p.net.arcs {
+			return errStalled
 		}
+		err = at.evaluateWithTypicalCurvature(p, d)
 	}
-	s.length = math.Exp(allowed/max(finite, 1)) / narrowBox
-}
-
-// rest puts each arc at the flow that it takes when all potentials are zero, or at zero
-// if that is not known. It reports whether the bounds then seem to matter little.
-func (s *solver) rest() bool {
-	clear(s.potential)
-	clear(s.x)
-	if s.responsive != nil {
-		s.sweep((*solver).respondInPlace)
-	}
-	bounded, straight := 0, 0
-	curved := s.cost.Curved()
-	for j, x := range s.x[:s.arcs] {
-		if s.responsive == nil || !s.responsive[j] || !vec.IsFinite(x) {
-			x = 0
-		}
-		if s.cost.Quadratic != nil && s.cost.Quadratic[j] > 0 {
-			x = -s.cost.Linear[j] / (2 * s.cost.Quadratic[j])
-		}
-		lower, upper := s.lower[j], s.upper[j]
-		if s.x[j] = clip(x, lower, upper); lower < upper && (x <= lower || x >= upper) {
-			bounded++
-		} else if lower < upper && !curved[j] {
-			straight++
-		}
-	}
-	return float64(bounded) <= mostlyFree*float64(s.arcs) && 2*straight < s.arcs
-}
-
-func (s *solver) respondInPlace(from, to int, l *lane) {
-	all := l.listed[:to-from]
-	for k := range all {
-		all[k] = int32(from + k)
-	}
-	s.cost.RespondAt(from, all, s.x, s.x, &l.scratch)
-}
-
-// evaluateAtRest evaluates the resting flows. An arc with no flow may have a curvature of
-// zero or infinity, so it is given the curvature of a typical flow.
-func (s *solver) evaluateAtRest() error {
-	resting, typical := s.weight, s.push
-	copy(resting, s.x)
-	empty := false
-	for j, x := range s.x[:s.arcs] {
-		if x == 0 && s.lower[j] < s.upper[j] {
-			s.x[j], empty = vec.Min(s.length, s.upper[j]/2), true
-			if s.upper[j] == 0 {
-				s.x[j] = vec.Max(-s.length, s.lower[j]/2)
-			}
-		}
-	}
-	if err := s.evaluate(); err != nil || !empty {
+	if err != nil {
 		return err
 	}
-	length, price := s.length, s.price
-	copy(typical, s.curvature)
-	copy(s.x, resting)
-	err := s.evaluate()
-	copy(s.curvature, typical)
-	s.length, s.price = length, price
-	return err
+	return s.solveOnActiveSet()
 }
 
 // startInterior finds a point well inside the bounds, with every product room*multiplier alike.
 func (s *solver) startInterior() error {
-	s.guessScale()
-	s.rest()
-	if wide := s.moveInside(); wide {
-		if err := s.project(); err != nil {
+	p, at, d := s.problem, s.point, s.step
+	at.scale = p.guessScale()
+	at.minimiseEachArc(p)
+	at.moveInside(p)
+	if p.hasWideBox(at.scale) {
+		if err := s.projectOnBalances(); err != nil {
 			return err
 		}
-		s.moveInside()
+		at.moveInside(p)
 	}
-	if err := s.evaluate(); err != nil {
+	if err := at.evaluate(p, d); err != nil {
 		return err
 	}
-	if s.side != nil {
-		s.startSlacks()
-		if err := s.evaluate(); err != nil {
+	if p.side != nil {
+		at.startSlacks(p)
+		if err := at.evaluate(p, d); err != nil {
 			return err
 		}
 	}
-	s.centreBounds()
-	return s.task.Monitor.Poll()
+	s.path = newPath(p, at)
+	return p.monitor.Poll()
 }
 
-// centreBounds gives each finite bound the multiplier that makes its product a typical cost.
-func (s *solver) centreBounds() {
-	b, mu, arcs := &s.barrier, s.price*s.length, len(s.x)
-	array := linalg.Large[float64]
-	*b = barrier{leastScale: vanished * mu, firstLength: s.length, savedFlow: array(arcs), ground: array(s.nodes + s.rows)}
-	b.predicted, b.savedPotential = array(len(s.potential)), array(len(s.potential))
-	for _, sign := range [...]float64{1, -1} {
-		limits := s.limits(sign)
-		if !slices.ContainsFunc(limits, func(limit float64) bool { return math.Abs(limit) < farthest }) {
-			continue
-		}
-		side := bound{sign, array(arcs), array(arcs), array(arcs)}
-		for j, x := range s.x {
-			side.room[j] = farthest
-			if room := vec.Max(sign*(x-limits[j]), 1/farthest); room < farthest && s.lower[j] < s.upper[j] {
-				side.room[j], side.multiplier[j] = room, mu/room
-				b.finite++
-			}
-		}
-		b.bounds = append(b.bounds, side)
-	}
-}
-
-// moveInside moves each flow away from its bounds, and reports whether any box is wide.
-func (s *solver) moveInside() (wide bool) {
-	for j, x := range s.x[:s.arcs] {
-		s.x[j] = inside(x, s.lower[j], s.upper[j], s.length)
-		wide = wide || s.upper[j]-s.lower[j] > narrowBox*s.length
-	}
-	return wide
-}
-
-func inside(x, lower, upper, length float64) float64 {
-	if width := upper - lower; width <= narrowBox*length {
-		return lower + width/2
-	}
-	margin := vec.Max(length, 1e-8*math.Abs(clip(x, lower, upper)))
-	return clip(x, lower+margin, upper-margin)
-}
-
-// project moves to the nearest balanced flow, whatever the bounds, to learn how large flows must be.
-func (s *solver) project() error {
-	if err := s.evaluate(); err != nil {
+// projectOnBalances moves to the nearest balanced flow, whatever the bounds, to learn how large flows must be.
+func (s *solver) projectOnBalances() error {
+	p, at, d, net := s.problem, s.point, s.step, s.problem.net
+	if err := at.evaluate(p, d); err != nil {
 		return err
 	}
-	clear(s.push)
-	for j := range s.weight {
-		s.weight[j] = vec.Min(1, (s.upper[j]-s.lower[j])/(narrowBox*s.length))
-		if j >= s.arcs {
-			s.weight[j], s.imbalance[s.nodes+j-s.arcs] = 1e6*s.side.size[j-s.arcs]*s.side.size[j-s.arcs], 0
-		}
+	clear(d.offset)
+	for j := range net.arcs {
+		d.weight[j] = vec.Min(1, (p.upper[j]-p.lower[j])/(narrowBox*at.scale.flow))
 	}
-	s.remembered = false
-	if err := s.system.factor(s.weight, nil); err != nil {
+	for i := range net.rows {
+		d.weight[net.arcs+i], at.imbalance[net.nodes+i] = projectionSlackWeight*p.side.norm[i]*p.side.norm[i], 0
+	}
+	if err := s.factor(nil); err != nil {
 		return err
 	}
-	if err := s.solveChange(0.1); err != nil {
+	if err := s.solveSystem(projectionAccuracy); err != nil {
 		return err
 	}
-	for j := range s.arcs {
-		s.x[j] += s.weight[j] * (s.change[s.tail[j]] - s.change[s.head[j]])
+	for j := range net.arcs {
+		at.x[j] += d.weight[j] * (d.potential[net.tail[j]] - d.potential[net.head[j]])
 	}
-	s.length = max(s.length, floats.Norm(s.x[:s.arcs], 1)/float64(s.arcs))
+	at.scale.flow = max(at.scale.flow, floats.Norm(at.x[:net.arcs], 1)/float64(net.arcs))
 	return nil
 }
 
-// startSlacks puts each row's slack near the row's value, and well inside its bounds.
-func (s *solver) startSlacks() {
-	for i, value := range s.side.values {
-		j := s.arcs + i
-		reach := max(s.side.size[i]*s.length, math.Abs(value-clip(value, s.lower[j], s.upper[j])))
-		s.x[j] = inside(value, s.lower[j], s.upper[j], reach)
+// guessScale is the scale before any flow is known: from the supplies and what the bounds force, else from what they allow.
+func (p *problem) guessScale() scale {
+	arcs, forced := p.net.arcs, floats.Norm(p.supply, 1)
+	for j, lower := range p.lower[:arcs] {
+		forced += math.Abs(vec.Clamp(0, lower, p.upper[j]))
 	}
+	guess := scale{flow: forced / float64(p.net.nodes), price: 1}
+	if mean := floats.Norm(p.cost.Linear, 1) / float64(arcs); mean > 0 {
+		guess.price = mean
+	}
+	if forced > 0 {
+		return guess
+	}
+	logWidths, finite := 0.0, 0.0
+	for j, lower := range p.lower[:arcs] {
+		if width := p.upper[j] - lower; width > 0 && width <= math.MaxFloat64 {
+			logWidths, finite = logWidths+math.Log(width), finite+1
+		}
+	}
+	guess.flow = math.Exp(logWidths/max(finite, 1)) / narrowBox
+	return guess
+}
+
+func (p *problem) hasWideBox(typical scale) bool {
+	for j, lower := range p.lower[:p.net.arcs] {
+		if p.upper[j]-lower > narrowBox*typical.flow {
+			return true
+		}
+	}
+	return false
+}
+
+// minimiseEachArc sets the potentials to zero, and each flow to the minimiser of its own cost, or to zero if that
+// is not known. Of the arcs that are not fixed, it counts those that end on a bound, and the linear ones among the rest.
+func (at *point) minimiseEachArc(p *problem) (bounded, linear int) {
+	clear(at.potential)
+	clear(at.x)
+	if p.invertible != nil {
+		sweep(invertAtZeroSlope, nothing{}, p, at, nil)
+	}
+	curved := p.cost.Curved()
+	for j, x := range at.x[:p.net.arcs] {
+		if !p.isInvertible(int32(j)) || !vec.IsFinite(x) {
+			x = 0
+		}
+		if p.cost.Quadratic != nil && p.cost.Quadratic[j] > 0 {
+			x = -p.cost.Linear[j] / (2 * p.cost.Quadratic[j])
+		}
+		lower, upper := p.lower[j], p.upper[j]
+		at.x[j] = vec.Clamp(x, lower, upper)
+		if lower < upper && (x <= lower || x >= upper) {
+			bounded++
+		} else if lower < upper && !curved[j] {
+			linear++
+		}
+	}
+	return bounded, linear
+}
+
+func invertAtZeroSlope(_ nothing, p *problem, at *point, _ *step, b block, _ *nothing) {
+	all := b.lane.listed[:b.to-b.from]
+	for k := range all {
+		all[k] = int32(b.from + k)
+	}
+	zero, _ := b.scratch()
+	clear(zero)
+	p.cost.InvertSlopesAt(b.from, all, zero, b.of(at.x), &b.lane.laws)
+}
+
+// evaluateWithTypicalCurvature is evaluate, but an arc with no flow, whose curvature may be zero
+// or infinite, is given the curvature of a typical flow.
+func (at *point) evaluateWithTypicalCurvature(p *problem, d *step) error {
+	flows, curvature := d.weight, d.offset // there is no step yet, so its arrays are spare
+	copy(flows, at.x)
+	moved := false
+	for j, x := range at.x[:p.net.arcs] {
+		if x == 0 && p.lower[j] < p.upper[j] {
+			at.x[j], moved = vec.Min(at.scale.flow, p.upper[j]/2), true
+			if p.upper[j] == 0 {
+				at.x[j] = vec.Max(-at.scale.flow, p.lower[j]/2)
+			}
+		}
+	}
+	if err := at.evaluate(p, d); err != nil || !moved {
+		return err
+	}
+	typical := at.scale
+	copy(curvature, at.curvature)
+	copy(at.x, flows)
+	err := at.evaluate(p, d)
+	copy(at.curvature, curvature)
+	at.scale = typical
+	return err
+}
+
+// moveInside moves each flow away from its bounds.
+func (at *point) moveInside(p *problem) {
+	for j, x := range at.x[:p.net.arcs] {
+		at.x[j] = inside(x, p.lower[j], p.upper[j], at.scale.flow)
+	}
+}
+
+// startSlacks puts each row's slack near the row's value, and well inside its bounds.
+func (at *point) startSlacks(p *problem) {
+	for i, value := range p.side.values {
+		j := p.net.arcs + i
+		violation := math.Abs(value - vec.Clamp(value, p.lower[j], p.upper[j]))
+		at.x[j] = inside(value, p.lower[j], p.upper[j], max(p.side.norm[i]*at.scale.flow, violation))
+	}
+}
+
+// inside returns the middle of a narrow box, and else the nearest value to x that is a margin from the bounds.
+func inside(x, lower, upper, margin float64) float64 {
+	if width := upper - lower; width <= narrowBox*margin {
+		return lower + width/2
+	}
+	margin = vec.Max(margin, leastMargin*math.Abs(vec.Clamp(x, lower, upper)))
+	return vec.Min(vec.Max(x, lower+margin), upper-margin)
 }

@@ -1,158 +1,73 @@
 package flow
 
 import (
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
-
-	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/parallel"
-	"nlpnet/core/internal/vec"
+	"nlpnet/core/internal/run"
 )
 
-const (
-	// blockArcs is how many arcs keep their arrays in cache between the loops of one pass.
-	blockArcs = law.Span
-	// laneArcs is the least work that repays waking another thread.
-	laneArcs = 8192
-	// mostLanes bounds the scratch space, and is more than memory can feed.
-	mostLanes = 64
-)
+// A pass is a method of some part P that works on one block of arcs, and adds what it finds to its lane's tally.
+type pass[P, T any] = func(part P, p *problem, at *point, d *step, b block, tally *T)
 
-// A lane is a run of arcs that one thread passes over. It sums into its own copy of the
-// nodes that it touches. Lanes depend on the graph alone, so the thread count changes no bit.
-type lane struct {
-	from, to  int
-	firstNode int32
-	net       []float64 // outflow - inflow, from firstNode on
-	tally     tally
-	listed    [blockArcs]int32
-	scratch   law.Scratch
+// A tally is the sums and maxima of one kind of pass. Its zero value is that of no arcs.
+type tally[T any] interface{ merge(T) T }
+
+// nothing is the tally of a pass that finds nothing.
+type nothing struct{}
+
+func (nothing) merge(nothing) nothing { return nothing{} }
+
+// sum is the tally of a pass that adds up one number.
+type sum float64
+
+func (s sum) merge(t sum) sum { return s + t }
+
+// sweeper holds the threads that sweeps may use, and a job for each kind of pass.
+type sweeper struct {
+	threads int
+	jobs    run.Cache
 }
 
-// tally is what a pass adds up, and the maxima that it finds. Each pass says what they mean.
-type tally struct {
-	sum  [4]float64
-	most [4]float64
-}
-
-// newLanes cuts the network's arcs as finely as the lanes' node copies allow, and gives the slacks a lane.
-func newLanes(tail, head []int32, arcs int) []lane {
-	span := func(from, to int) (first, count int32) {
-		first = min(slices.Min(tail[from:to]), slices.Min(head[from:to]))
-		return first, max(slices.Max(tail[from:to]), slices.Max(head[from:to])) - first + 1
-	}
-	var lanes []lane
-	add := func(from, to int) {
-		if from < to {
-			first, count := span(from, to)
-			lanes = append(lanes, lane{from: from, to: to, firstNode: first, net: make([]float64, count)})
-		}
-	}
-	border := func(k, count int) int { return min(arcs, (k*arcs/count+blockArcs-1)/blockArcs*blockArcs) }
-	count := 1
-	for ; 2*count <= min(mostLanes, arcs/laneArcs); count *= 2 {
-		copies := 0
-		for k := range 2 * count {
-			_, nodes := span(border(k, 2*count), border(k+1, 2*count))
-			copies += int(nodes)
-		}
-		if 2*copies > 3*arcs && count > 1 {
-			break
-		}
-	}
-	for k := range count {
-		add(border(k, count), border(k+1, count))
-	}
-	add(arcs, len(tail))
-	return lanes
-}
-
-// A pass works on the arcs in [from, to) of one lane.
-type pass func(s *solver, from, to int, l *lane)
-
-// sweep runs a pass over all the arcs, and combines the lanes' tallies.
-func (s *solver) sweep(p pass) tally {
-	s.pass = p
-	threads := s.task.Limits.Threads
-	if s.arcs < 2*laneArcs {
+func newSweeper(net *layout, threads int) sweeper {
+	if net.arcs < 2*laneArcs {
 		threads = 1
 	}
-	parallel.Run(threads, len(s.lanes), s.runLane)
-	var total tally
-	for k := range s.lanes {
-		part := &s.lanes[k].tally
-		total.add(part.sum[:]...)
-		total.raise(part.most[:]...)
+	return sweeper{threads: threads}
+}
+
+// job carries a pass and its arguments to the threads. A closure would do, but would be allocated at every sweep.
+type job[P, T any] struct {
+	pass    pass[P, T]
+	part    P
+	problem *problem
+	point   *point
+	step    *step
+	tallies []T // by lane
+	task    func(lane, worker int)
+}
+
+// sweep runs a pass over all the arcs, and merges the lanes' tallies in order. A pass that does not use
+// the point or the step may be given nil.
+func sweep[P any, T tally[T]](visit pass[P, T], part P, p *problem, at *point, d *step) (total T) {
+	j := run.Kept[job[P, T]](&p.sweeper.jobs)
+	if j.task == nil {
+		j.task, j.tallies = j.passOverLane, make([]T, len(p.net.lanes))
+	}
+	j.pass, j.part, j.problem, j.point, j.step = visit, part, p, at, d
+	clear(j.tallies)
+	parallel.Run(p.sweeper.threads, len(j.tallies), j.task)
+	for _, t := range j.tallies {
+		total = total.merge(t)
 	}
 	return total
 }
 
-func (s *solver) passLane(index, _ int) {
-	l := &s.lanes[index]
-	l.tally = tally{}
-	size := blockArcs
-	if l.from >= s.arcs {
+func (j *job[P, T]) passOverLane(index, _ int) {
+	net := j.problem.net
+	l, size := &net.lanes[index], blockArcs
+	if l.from >= net.arcs {
 		size = 1
 	}
 	for from := l.from; from < l.to; from += size {
-		s.pass(s, from, min(from+size, l.to), l)
+		j.pass(j.part, j.problem, j.point, j.step, block{from, min(from+size, l.to), l}, &j.tallies[index])
 	}
-}
-
-// blockOf numbers the blocks. Each slack is a block, since it has units of its own.
-func (l *layout) blockOf(arc int) int {
-	if arc < l.arcs {
-		return arc / blockArcs
-	}
-	return l.arcs/blockArcs + 1 + arc - l.arcs
-}
-
-func (t *tally) add(terms ...float64) {
-	for k, term := range terms {
-		t.sum[k] += term
-	}
-}
-
-func (t *tally) raise(values ...float64) {
-	for k, value := range values {
-		t.most[k] = max(t.most[k], value)
-	}
-}
-
-// spread adds flows on the arcs in [from, to) to the lane's nodes.
-func (s *solver) spread(flows []float64, from, to int, l *lane) {
-	tail, head, net, first := s.tail[from:to], s.head[from:to], l.net, l.firstNode
-	for j, flow := range flows[from:to] {
-		net[tail[j]-first] += flow
-		net[head[j]-first] -= flow
-	}
-}
-
-// spreadAt is spread for the listed arcs.
-func (s *solver) spreadAt(flows []float64, arcs []int32, l *lane) {
-	tail, head, net, first := s.tail, s.head, l.net, l.firstNode
-	for _, j := range arcs {
-		net[tail[j]-first] += flows[j]
-		net[head[j]-first] -= flows[j]
-	}
-}
-
-// deduct subtracts from each node the outflow that the last sweep spread.
-func (s *solver) deduct(nodes []float64) {
-	for k := range s.lanes {
-		l := &s.lanes[k]
-		floats.Sub(nodes[l.firstNode:][:len(l.net)], l.net)
-		clear(l.net)
-	}
-}
-
-func clip(x, lower, upper float64) float64 { return vec.Min(vec.Max(x, lower), upper) }
-
-// bit lets a list be built without a branch, which on a mixed network is mispredicted half the time.
-func bit(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
 }

@@ -13,44 +13,45 @@ import (
 // the costs. Their differences are then exact, so the cycles keep their costs.
 const potentialBits = 40
 
-func (s *solver) isLinear() bool { return s.side == nil && s.cost.IsLinear() }
-
 // crossOver takes linear costs from the end of the path to an optimal tree basis. The simplex
 // method is given the reduced costs, which spares it the degenerate pivots that find the potentials.
 func (s *solver) crossOver() error {
-	s.sweep((*solver).snap)
-	_, exponent := math.Frexp(floats.Norm(s.potential, math.Inf(1)))
+	p, at, net := s.problem, s.point, s.problem.net
+	s.path.roundToBounds(p, at)
+	_, exponent := math.Frexp(floats.Norm(at.potential, math.Inf(1)))
 	grain := math.Ldexp(1, max(exponent-potentialBits, -1000))
-	for i, potential := range s.potential {
-		s.potential[i] = grain * math.Round(potential/grain)
+	for i, potential := range at.potential {
+		at.potential[i] = grain * math.Round(potential/grain)
 	}
-	for j := range s.push {
-		s.push[j] = s.reduced(j)
+	reduced := s.path.saved.x // the path has ended, so its arrays are spare
+	for j := range reduced {
+		reduced[j] = at.reducedCost(net, int32(j))
 	}
 	output, err := simplex.Flow(&simplex.Input{
-		Tail: s.tail, Head: s.head, Supply: s.supply[:s.nodes], Lower: s.lower, Upper: s.upper,
-		Cost: s.push, Start: s.x, Tol: s.task.Options.Tol,
+		Tail: net.tail, Head: net.head, Supply: p.supply[:net.nodes], Lower: p.lower, Upper: p.upper,
+		Cost: reduced, Start: at.x, Tol: s.task.Options.Tol,
 	}, s.task.Limits)
-	copy(s.x, output.X)
-	floats.Add(s.potential[:s.nodes], output.Potentials)
-	s.store()
-	s.result.MinorIterations += output.Pivots
-	if s.result.Reason = run.Stalled; output.Reason == run.Converged {
-		s.result.Reason = run.Converged
+	copy(at.x, output.X)
+	floats.Add(at.potential[:net.nodes], output.Potentials)
+	at.store(net, &s.outcome.Point)
+	s.outcome.MinorIterations += output.Pivots
+	s.outcome.Reason = run.Stalled
+	if output.Reason == run.Converged {
+		s.outcome.Reason = run.Converged
 	}
 	return err
 }
 
-// seekCut asks the simplex method whether a run that ended out of balance had any flow to find.
+// seekCut has the simplex method decide whether a run that ended out of balance had any flow to find.
 func (s *solver) seekCut() error {
-	if s.feasibility() <= s.task.Options.Tol {
+	if s.point.feasibility(s.problem) <= s.task.Options.Tol {
 		return nil
 	}
-	output, err := simplex.PhaseOne(s.task, s.result.X)
+	output, err := simplex.PhaseOne(s.task, s.outcome.X)
 	if err == nil && output.Reason == run.LeastViolation {
-		s.result.Reason, s.result.X, s.result.Infeasibility = run.LeastViolation, output.X, output.Infeasibility
-		clear(s.result.Potentials)
-		clear(s.result.Multipliers)
+		s.outcome.Reason, s.outcome.X, s.outcome.Infeasibility = run.LeastViolation, output.X, output.Infeasibility
+		clear(s.outcome.Potentials)
+		clear(s.outcome.Multipliers)
 	}
 	return err
 }

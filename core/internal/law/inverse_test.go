@@ -8,7 +8,7 @@ import (
 	"nlpnet/core/model"
 )
 
-func TestRespondInvertsTheSlope(t *testing.T) {
+func TestTheInverseOfASlopeIsItsFlow(t *testing.T) {
 	on := func(name string, arcs []int, values ...float64) model.Term {
 		term := model.Term{Law: name, Arcs: arcs}
 		for _, value := range values {
@@ -26,7 +26,7 @@ func TestRespondInvertsTheSlope(t *testing.T) {
 		t.Fatal(err)
 	}
 	if got, want := sum.Responsive(), []bool{true, true, true, true, true, false, false, false}; !slices.Equal(got, want) {
-		t.Fatalf("responsive arcs are %v, want %v", got, want)
+		t.Fatalf("invertible arcs are %v, want %v", got, want)
 	}
 	slope, flow := make([]float64, n), make([]float64, n)
 	if err := sum.Evaluate(x, make([]float64, n), slope, make([]float64, n)); err != nil {
@@ -35,7 +35,7 @@ func TestRespondInvertsTheSlope(t *testing.T) {
 	sum.RespondRange(0, n, slope, flow, new(Scratch))
 	for j, want := range x[:5] {
 		if !(math.Abs(flow[j]-want) <= 1e-13) {
-			t.Errorf("arc %d responds with %v, want %v", j, flow[j], want)
+			t.Errorf("arc %d has the inverse %v, want %v", j, flow[j], want)
 		}
 	}
 }

@@ -13,19 +13,19 @@ func (s *Sum) Responsive() []bool {
 	if len(s.blocks) == 0 {
 		return nil
 	}
-	seen, responsive := make([]bool, len(s.Linear)), make([]bool, len(s.Linear))
+	seen, invertible := make([]bool, len(s.Linear)), make([]bool, len(s.Linear))
 	for _, b := range s.blocks {
 		for _, j := range b.arcs {
-			responsive[j] = !seen[j] && (s.Quadratic == nil || s.Quadratic[j] == 0)
+			invertible[j] = !seen[j] && (s.Quadratic == nil || s.Quadratic[j] == 0)
 			seen[j] = true
 		}
 	}
 	for _, c := range s.callbacks {
 		for _, j := range c.arcs {
-			responsive[j] = false
+			invertible[j] = false
 		}
 	}
-	return responsive
+	return invertible
 }
 
 // RespondRange sets flow[j] to the flow at which a convex law has slope price[j], for the

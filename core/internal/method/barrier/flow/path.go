@@ -1,0 +1,203 @@
+package flow
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/vec"
+	"nlpnet/core/model"
+)
+
+const (
+	// residualGapShare keeps the gap from closing far ahead of the reduced costs, which steep laws slow down.
+	residualGapShare = 0.1
+	// proximalReach, in typical prices, is about how far a potential may move in a step that no arc resists.
+	proximalReach = 1e4
+)
+
+// path is the state of the interior phase. Summed over an arc's two bounds, with room r, multiplier z and target t,
+//
+//	weight = 1 / (curvature + z/r)
+//	offset = -weight (reduced cost)                for the predictor
+//	offset = (predicted step) + weight sign t/r    for the corrector
+type path struct {
+	bounds []bound // lower and upper, without a side that is infinite throughout
+	finite int     // how many bounds are
+	start  scale   // that of the first point
+
+	mu          float64 // the mean of room*multiplier
+	residualGap float64 // the mean of |dual residual * flow|
+	estimate    model.Residuals
+
+	centre    float64   // the mu that the corrector aims at
+	predicted []float64 // the predictor's change of the potentials
+	proximal  []float64 // the proximal weight of each potential
+	saved     snapshot  // where the path was last left
+}
+
+// newPath gives each finite bound the multiplier that makes its product a typical cost.
+func newPath(p *problem, at *point) *path {
+	net := p.net
+	c := &path{
+		start: at.scale, predicted: net.nodeArray(), proximal: net.nodeArray()[:net.nodes+net.rows],
+		saved: snapshot{x: net.arcArray(), potential: net.nodeArray()},
+	}
+	for _, sign := range [...]float64{1, -1} {
+		if slices.ContainsFunc(p.limits(sign), func(limit float64) bool { return math.Abs(limit) < farthest }) {
+			side, finite := newBound(p, at.x, sign, at.scale.price*at.scale.flow)
+			c.bounds, c.finite = append(c.bounds, side), c.finite+finite
+		}
+	}
+	return c
+}
+
+// pathResiduals is the tally of a linearisation.
+type pathResiduals struct {
+	gap, residualGap float64 // the sums of room*multiplier, and of |dual residual * flow|
+	stationarity     float64 // the largest relative dual residual
+}
+
+func (r pathResiduals) merge(s pathResiduals) pathResiduals {
+	return pathResiduals{r.gap + s.gap, r.residualGap + s.residualGap, max(r.stationarity, s.stationarity)}
+}
+
+// linearise finds the residuals and the weights, and spreads the predictor's offsets, which aim at a gap of zero.
+func (c *path) linearise(p *problem, at *point, d *step) {
+	r := sweep((*path).lineariseBlock, c, p, at, d)
+	c.mu, c.residualGap = r.gap/float64(max(c.finite, 1)), r.residualGap/float64(len(at.x))
+	gapScale := max(at.scale.price*at.scale.flow, vanished*(c.start.price*c.start.flow))
+	c.estimate = model.Residuals{Feasibility: at.feasibility(p), Stationarity: r.stationarity, Complementarity: c.mu / gapScale}
+}
+
+func (c *path) lineariseBlock(p *problem, at *point, d *step, b block, r *pathResiduals) {
+	weight, offset, x := b.of(d.weight), b.of(d.offset), b.of(at.x)
+	gradient, lower, upper := b.of(at.gradient), b.of(p.lower), b.of(p.upper)
+	residual, curvature := b.scratch()
+	p.net.drops(b, offset, at.potential)
+	floats.Sub(offset, gradient)
+	floats.ScaleTo(residual, -1, offset)
+	copy(curvature, b.of(at.curvature))
+	for k := range c.bounds {
+		r.gap += c.bounds[k].linearise(b, curvature, residual)
+	}
+	residualGap, worst, unit := 0.0, r.stationarity, p.scaleOf(b.from, at.scale)
+	for j, h := range curvature {
+		if lower[j] == upper[j] {
+			weight[j], offset[j] = 0, 0
+			continue
+		}
+		weight[j] = unit.flow / vec.Max(leastCurvature*unit.price, h*unit.flow)
+		offset[j] *= weight[j]
+		size := math.Abs(residual[j])
+		residualGap += size * math.Abs(x[j])
+		if size > worst*unit.price {
+			worst = vec.Max(worst, size/vec.Max(unit.price, math.Abs(gradient[j])))
+		}
+	}
+	r.residualGap, r.stationarity = r.residualGap+residualGap, worst
+	p.net.spread(b, d.offset)
+}
+
+// updateProximalWeights sets and returns a proximal term for the potentials. Where the supplies force an arc onto
+// a bound there is no interior, and without it the potentials would grow until the costs were lost in their rounding.
+func (c *path) updateProximalWeights(p *problem, at *point) []float64 {
+	reach := proximalReach * at.scale.price
+	mu := max(c.mu, goals[1]*at.scale.price*at.scale.flow) // or rounding would shift each component's potentials
+	vec.Fill(c.proximal, mu/reach/reach)
+	if p.side != nil {
+		for i, norm := range p.side.norm {
+			c.proximal[p.net.nodes+i] *= norm * norm
+		}
+	}
+	return c.proximal
+}
+
+// correct takes the predictor's change of potentials, and spreads the corrector's offsets.
+func (c *path) correct(p *problem, at *point, d *step) {
+	predicted := sweep((*path).predictBlock, c, p, at, d)
+	c.centre = max(c.mu*predicted.centring(c.mu*float64(c.finite)), min(c.mu/2, residualGapShare*c.residualGap))
+	sweep((*path).correctBlock, c, p, at, d)
+	copy(c.predicted, d.potential)
+}
+
+func (c *path) predictBlock(p *problem, _ *point, d *step, b block, t *prediction) {
+	d.findFlows(p.net, b)
+	for k := range c.bounds {
+		c.bounds[k].predict(b, b.of(d.flow), t)
+	}
+}
+
+func (c *path) correctBlock(p *problem, _ *point, d *step, b block, _ *nothing) {
+	gradient, _ := b.scratch()
+	clear(gradient)
+	for k := range c.bounds {
+		c.bounds[k].correct(b, gradient, c.centre)
+	}
+	weight, offset, predicted := b.of(d.weight), b.of(d.offset), b.of(d.flow)
+	for j, g := range gradient {
+		offset[j] = predicted[j] + weight[j]*g
+	}
+	p.net.spread(b, d.offset)
+}
+
+// completeStep takes the corrector's change of potentials, and finds the whole step and its lengths.
+func (c *path) completeStep(p *problem, at *point, d *step) {
+	t := sweep((*path).completeBlock, c, p, at, d)
+	floats.Add(d.potential, c.predicted)
+	d.energy, d.primalLength, d.dualLength = t.energy, t.primal.length(), t.dual.length()
+}
+
+func (c *path) completeBlock(p *problem, at *point, d *step, b block, t *ratioTests) {
+	t.energy += d.findFlows(p.net, b)
+	unit, share := p.scaleOf(b.from, at.scale), math.Sqrt(min(1, c.estimate.Complementarity))
+	for k := range c.bounds {
+		c.bounds[k].testRatios(b, b.of(d.flow), scale{share * unit.flow, share * unit.price}, t)
+	}
+}
+
+// moves returns a block's changes of flow, in its scratch space: the step, cut short where a bound is near.
+func (c *path) moves(d *step, b block) []float64 {
+	move, _ := b.scratch()
+	floats.ScaleTo(move, d.primalLength, b.of(d.flow))
+	for k := range c.bounds {
+		c.bounds[k].restrain(b, move)
+	}
+	return move
+}
+
+func (c *path) move(p *problem, at *point, d *step, b block, sums *costSums) {
+	move, trial, lower, upper := c.moves(d, b), b.of(at.trial.x), b.of(p.lower), b.of(p.upper)
+	for j, x := range b.of(at.x) {
+		trial[j] = vec.Clamp(x+move[j], lower[j], upper[j])
+	}
+	at.evaluateBlock(p, d, b, sums)
+}
+
+func (*path) baseImbalance(p *problem, _ *point) []float64 { return p.supply }
+
+// advance moves the rooms and the multipliers by the step that the point has taken.
+func (c *path) advance(p *problem, at *point, d *step) { sweep((*path).advanceBlock, c, p, at, d) }
+
+func (c *path) advanceBlock(_ *problem, _ *point, d *step, b block, _ *nothing) {
+	move := c.moves(d, b)
+	for k := range c.bounds {
+		c.bounds[k].advance(b, b.of(d.flow), move, d.dualLength)
+	}
+}
+
+// roundToBounds puts on its bound each arc whose barrier has more curvature than its cost.
+func (c *path) roundToBounds(p *problem, at *point) { sweep((*path).roundBlock, c, p, at, nil) }
+
+func (c *path) roundBlock(p *problem, at *point, _ *step, b block, _ *nothing) {
+	unit := p.scaleOf(b.from, at.scale)
+	for j := b.from; j < b.to; j++ {
+		largest := vec.Max(at.curvature[j], unit.price/vec.Min(unit.flow, p.upper[j]-p.lower[j]))
+		for k := range c.bounds {
+			if side := &c.bounds[k]; side.multiplier[j] > largest*side.room[j] {
+				largest, at.x[j] = side.multiplier[j]/side.room[j], p.limits(side.sign)[j]
+			}
+		}
+	}
+}

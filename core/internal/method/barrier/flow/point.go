@@ -1,0 +1,113 @@
+package flow
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/run"
+	"nlpnet/core/internal/vec"
+)
+
+// point is the iterate, and what is known there.
+type point struct {
+	x, slope []float64
+	// value and curvature are those of the last flows evaluated, whether or not they were accepted.
+	value, curvature []float64
+	// gradient is slope less J' multipliers. It is slope itself if there are no side rows.
+	gradient  []float64
+	potential []float64
+	imbalance []float64 // supply - outflow + inflow
+	objective float64
+	scale     scale
+	trial     trial
+}
+
+// trial is the flows that the line search is testing.
+type trial struct {
+	x, slope, imbalance []float64
+	sums                costSums
+}
+
+func newPoint(net *layout) *point {
+	return &point{
+		x: net.arcArray(), slope: net.arcArray(), value: net.arcArray(), curvature: net.arcArray(),
+		potential: net.nodeArray(), imbalance: net.nodeArray(),
+		trial: trial{x: net.arcArray(), slope: net.arcArray(), imbalance: net.nodeArray()},
+	}
+}
+
+// load takes the flows, potentials and multipliers from the caller's numbering, and store puts them back.
+func (at *point) load(net *layout, from *run.Point) {
+	gather(at.x, from.X, net.order)
+	scatter(at.potential, from.Potentials, net.position)
+	copy(at.potential[net.nodes:], from.Multipliers)
+}
+
+func (at *point) store(net *layout, to *run.Point) {
+	scatter(to.X, at.x, net.order)
+	gather(to.Potentials, at.potential, net.position)
+	copy(to.Multipliers, at.potential[net.nodes:])
+}
+
+// accept makes the trial flows the present ones. The potentials are already in place.
+func (at *point) accept(p *problem) error {
+	t, net := &at.trial, p.net
+	at.x, t.x = t.x, at.x
+	at.slope, t.slope = t.slope, at.slope
+	at.imbalance, t.imbalance = t.imbalance, at.imbalance
+	at.gradient, at.objective = at.slope, t.sums.objective
+	if t.sums.flow > 0 {
+		at.scale.flow = t.sums.flow / float64(net.arcs)
+	}
+	if t.sums.spending > 0 {
+		at.scale.price = t.sums.spending / t.sums.flow
+	}
+	if p.side == nil {
+		return nil
+	}
+	at.gradient = p.side.gradient
+	floats.Sub(at.imbalance[net.nodes:][:net.rows], p.side.values)
+	return p.side.differentiateLagrangian(at.x[:net.arcs], at.potential[net.nodes:][:net.rows], at.slope, at.curvature)
+}
+
+// reducedCost is an arc's marginal cost less its drop in potential.
+func (at *point) reducedCost(net *layout, j int32) float64 {
+	return at.gradient[j] - (at.potential[net.tail[j]] - at.potential[net.head[j]])
+}
+
+// room is how far an arc can move downhill, given its reduced cost.
+func (at *point) room(p *problem, j int32, reduced float64) float64 {
+	rooms := [2]float64{at.x[j] - p.lower[j], p.upper[j] - at.x[j]}
+	return rooms[bit(reduced < 0)]
+}
+
+// feasibility estimates the largest relative imbalance of a node or a side row.
+func (at *point) feasibility(p *problem) float64 {
+	worst, flow, nodes := 0.0, at.scale.flow, p.net.nodes
+	for i, imbalance := range at.imbalance[:nodes] {
+		if size := math.Abs(imbalance); size > worst*flow {
+			worst = vec.Max(worst, size/vec.Max(flow, math.Abs(p.supply[i])))
+		}
+	}
+	if p.side != nil {
+		for i, norm := range p.side.norm {
+			worst = vec.Max(worst, math.Abs(at.imbalance[nodes+i])/(norm*flow))
+		}
+	}
+	return worst
+}
+
+// snapshot is a copy of a point's flows and potentials.
+type snapshot struct{ x, potential []float64 }
+
+func (s snapshot) take(at *point) {
+	copy(s.x, at.x)
+	copy(s.potential, at.potential)
+}
+
+// restore leaves the point in need of evaluation.
+func (s snapshot) restore(at *point) {
+	copy(at.x, s.x)
+	copy(at.potential, s.potential)
+}

@@ -1,0 +1,75 @@
+package flow
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/law"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
+)
+
+// problem is the data of one solve, in the layout's numbering.
+type problem struct {
+	net          *layout
+	cost         *law.Sum
+	invertible   []bool    // the arcs whose slope can be inverted; nil if none
+	lower, upper []float64 // of the arcs, and then of the rows' slacks
+	supply       []float64
+	largest      int32     // the node of largest supply
+	side         *sideRows // nil if there are none
+
+	functions *eval.Functions // counts the evaluations
+	monitor   *run.Monitor
+	sweeper   sweeper
+}
+
+// newProblem restates a task. supply is an array by node, which it fills.
+func newProblem(task *method.Task, net *layout, supply []float64) *problem {
+	p := &problem{
+		net: net, cost: task.Functions.Cost, supply: supply,
+		functions: task.Functions, monitor: task.Monitor, sweeper: newSweeper(net, task.Limits.Threads),
+	}
+	if net.order != nil {
+		p.cost = p.cost.Permute(net.order)
+	}
+	p.lower, p.upper = p.cost.Lower, p.cost.Upper
+	clear(supply)
+	scatter(supply, task.Problem.Network.Supply, net.position)
+	// What rounding leaves of the supplies' sum matters least at the largest.
+	p.largest = int32(floats.MaxIdx(supply[:net.nodes]))
+	supply[p.largest] -= floats.SumCompensated(supply)
+	if net.rows > 0 {
+		p.lower, p.upper = slices.Concat(p.lower, task.Problem.RowLower), slices.Concat(p.upper, task.Problem.RowUpper)
+		p.side = newSideRows(task)
+	} else {
+		p.invertible = p.cost.Responsive()
+	}
+	return p
+}
+
+func (p *problem) isLinear() bool { return p.side == nil && p.cost.IsLinear() }
+
+func (p *problem) isInvertible(j int32) bool { return p.invertible != nil && p.invertible[j] }
+
+// limits returns the lower bounds for a positive sign, and otherwise the upper ones.
+func (p *problem) limits(sign float64) []float64 {
+	if sign > 0 {
+		return p.lower
+	}
+	return p.upper
+}
+
+// scale is a typical flow and a typical marginal cost, which make every test free of units.
+type scale struct{ flow, price float64 }
+
+// scaleOf converts the network's scale to the units of an arc, or of a row's slack.
+func (p *problem) scaleOf(j int, typical scale) scale {
+	if j < p.net.arcs {
+		return typical
+	}
+	norm := p.side.norm[j-p.net.arcs]
+	return scale{typical.flow * norm, typical.price / norm}
+}

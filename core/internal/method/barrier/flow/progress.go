@@ -1,0 +1,66 @@
+package flow
+
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
+
+const (
+	// residualWeight discounts the residuals against the gap, since the active-set phase removes them in one step.
+	residualWeight = 0.01
+	// mostLag is how far the gap is closed past its goal for the sake of the reduced costs. They
+	// never converge on an arc that is forced towards an infinite slope.
+	mostLag = 100
+	// loosestStep is the most relative imbalance that an iterative solve may leave.
+	loosestStep = 0.1
+	// pathStall is how many iterations may pass before the error has halved.
+	pathStall = 12
+	// diverged is the growth of the error, or of the flows, that shows that there is no solution to approach.
+	diverged = 1e9
+	// vanished is the part of its first value below which the scale of the gap is not followed,
+	// for problems whose optimal cost is zero.
+	vanished = 1e-12
+)
+
+// error is the one number by which progress along the path is measured.
+func (c *path) error() float64 {
+	gap, stationarity := c.estimate.Complementarity, residualWeight*c.estimate.Stationarity
+	if c.finite > 0 {
+		stationarity = min(stationarity, mostLag*gap)
+	}
+	return max(gap, stationarity, residualWeight*c.estimate.Feasibility)
+}
+
+// solveAccuracy is the relative imbalance that an iterative solve may leave: about the relative gap.
+// Any more and the gap closes on the wrong bounds.
+func (c *path) solveAccuracy() float64 {
+	return vec.Min(vec.Max(c.estimate.Complementarity, c.error()*c.error()), loosestStep)
+}
+
+// hasDiverged reports flows so large that the supplies are rounding beside them, and any point would pass.
+func (c *path) hasDiverged(at *point) bool { return at.scale.flow > diverged*c.start.flow }
+
+// pathProgress counts the iterations since the error or the gap last halved. It follows both,
+// because the relative gap can stand still while the costs fall by orders of magnitude.
+type pathProgress struct {
+	leastError, leastMu float64
+	idle                int
+}
+
+func newPathProgress() pathProgress {
+	return pathProgress{leastError: math.Inf(1), leastMu: math.Inf(1)}
+}
+
+func (g *pathProgress) observe(c *path) {
+	gapMatters := c.estimate.Complementarity > c.error()/mostLag
+	if c.error() < g.leastError/2 || c.mu < g.leastMu/2 && gapMatters {
+		*g = pathProgress{leastError: min(g.leastError, c.error()), leastMu: min(g.leastMu, c.mu)}
+	} else {
+		g.idle++
+	}
+}
+
+func (g *pathProgress) hasStalled(c *path) bool {
+	return g.idle > pathStall || g.idle > 0 && !(c.error() < diverged*g.leastError)
+}

@@ -1,0 +1,62 @@
+package flow
+
+import (
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/laplacian"
+	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
+)
+
+// bytesPerArc and bytesPerNode bound this package's own arrays.
+const bytesPerArc, bytesPerNode = 220, 100
+
+// workspace is all that depends on the problem's structure alone, and so lasts between solves.
+type workspace struct {
+	linearSolver string
+	net          *layout
+	supply       []float64
+	point        *point
+	step         *step
+	active       *activeSet
+	system       system // nil until it is analysed
+}
+
+// workspaceFor returns the task's cached workspace, or a new one.
+func workspaceFor(task *method.Task) (*workspace, error) {
+	kept := run.Kept[*workspace](task.Cache)
+	if *kept != nil && (*kept).linearSolver == task.Options.LinearSolver {
+		return *kept, nil
+	}
+	network := task.Problem.Network
+	bytes := bytesPerArc*int64(len(network.Tail)) + bytesPerNode*int64(len(network.Supply))
+	if err := task.Limits.Reserve("the network barrier", bytes); err != nil {
+		return nil, err
+	}
+	net, err := newLayout(network, len(task.Problem.RowLower), task.Monitor.Poll)
+	if err != nil {
+		return nil, err
+	}
+	*kept = &workspace{
+		linearSolver: task.Options.LinearSolver, net: net, supply: net.nodeArray(),
+		point: newPoint(net), step: newStep(net), active: new(activeSet),
+	}
+	return *kept, task.Monitor.Poll()
+}
+
+// systemFor returns the Newton system, which it analyses unless an earlier solve has.
+func (w *workspace) systemFor(side *sideRows, limits linalg.Limits) (_ system, err error) {
+	if w.system == nil {
+		w.system, err = newSystem(w.net, side, laplacian.FormNamed(w.linearSolver), limits)
+	} else {
+		w.system.attach(side, limits)
+	}
+	return w.system, err
+}
+
+// release leaves the workspace fit for the cache: with nothing spread, and nothing of the caller's.
+func (w *workspace) release() {
+	w.net.discardOutflows()
+	if w.system != nil {
+		w.system.attach(nil, linalg.Limits{})
+	}
+}
