@@ -13,7 +13,7 @@ const artificialCost = 1 << 60
 // artificialCost over the number of nodes.
 func (s *solver) resolution(largest float64) int {
 	_, exponent := math.Frexp(largest)
-	return 60 - bits.Len(uint(len(s.nodes))) - exponent
+	return 60 - bits.Len(uint(len(s.tree.nodes))) - exponent
 }
 
 // roundCosts sets the integer costs and their potentials for the first pass.
@@ -24,36 +24,26 @@ func (s *solver) roundCosts(cost []float64) {
 			largest = max(largest, math.Abs(c))
 		}
 		exponent := s.resolution(largest)
-		for k, j := range s.arcID {
-			s.setCost(k, cost[j], exponent)
+		for k, j := range s.arcs.id {
+			s.arcs.setCost(k, cost[j], exponent)
 		}
 	}
-	s.potential[s.root] = 0
-	for i := s.next[s.root]; i != s.root; i = s.next[i] {
-		n := &s.nodes[i]
+	s.tree.potential[s.tree.root] = 0
+	for i := s.tree.next[s.tree.root]; i != s.tree.root; i = s.tree.next[i] {
+		n := &s.tree.nodes[i]
 		var rise int64
 		switch {
 		case n.arc == none && math.IsInf(n.up, 1):
 			rise = artificialCost
 		case n.arc == none:
 			rise = -artificialCost
-		case s.arcs[n.arc].from == i:
-			rise = s.arcs[n.arc].cost
+		case s.arcs.list[n.arc].from == i:
+			rise = s.arcs.list[n.arc].cost
 		default:
-			rise = -s.arcs[n.arc].cost
+			rise = -s.arcs.list[n.arc].cost
 		}
-		s.potential[i] = s.potential[n.parent] + rise
+		s.tree.potential[i] = s.tree.potential[n.parent] + rise
 	}
-}
-
-func (s *solver) setCost(k int, cost float64, exponent int) {
-	j := s.arcID[k]
-	if s.input.Lower[j] == s.input.Upper[j] {
-		cost = 0
-	} else if s.reversed[k] {
-		cost = -cost
-	}
-	s.arcs[k].cost = int64(math.RoundToEven(math.Ldexp(cost, exponent)))
 }
 
 // findPotentials computes the real potentials of the tree, with zero at each child of the root.
@@ -61,25 +51,25 @@ func (s *solver) findPotentials() {
 	if s.input.Cost == nil {
 		return
 	}
-	for i := s.next[s.root]; i != s.root; i = s.next[i] {
-		n, id := &s.nodes[i], s.nodeID[i]
+	for i := s.tree.next[s.tree.root]; i != s.tree.root; i = s.tree.next[i] {
+		n, id := &s.tree.nodes[i], s.tree.nodeID[i]
 		if n.arc == none {
-			s.Potentials[id] = 0
+			s.out.Potentials[id] = 0
 			continue
 		}
-		j := s.arcID[n.arc]
+		j := s.arcs.id[n.arc]
 		rise := s.input.Cost[j]
 		if s.input.Tail[j] != id {
 			rise = -rise
 		}
-		s.Potentials[id] = s.Potentials[s.nodeID[n.parent]] + rise
+		s.out.Potentials[id] = s.out.Potentials[s.tree.nodeID[n.parent]] + rise
 	}
 }
 
 // reducedCost returns an arc's real reduced cost, or zero where that is within rounding.
 func (s *solver) reducedCost(j int32) float64 {
 	const noise = 8 * 0x1p-53
-	cost, tail, head := s.input.Cost[j], s.Potentials[s.input.Tail[j]], s.Potentials[s.input.Head[j]]
+	cost, tail, head := s.input.Cost[j], s.out.Potentials[s.input.Tail[j]], s.out.Potentials[s.input.Head[j]]
 	if reduced := cost - (tail - head); math.Abs(reduced) > noise*(math.Abs(cost)+math.Abs(tail)+math.Abs(head)) {
 		return reduced
 	}
@@ -92,25 +82,25 @@ func (s *solver) reducedCost(j int32) float64 {
 func (s *solver) roundReducedCosts() bool {
 	s.findPotentials()
 	worst := 0.0
-	for k, j := range s.arcID {
-		if reduced := s.reducedCost(j); (reduced < 0 && s.X[j] < s.input.Upper[j]) || (reduced > 0 && s.X[j] > s.input.Lower[j]) {
-			if !s.inTree(int32(k)) {
+	for k, j := range s.arcs.id {
+		if reduced := s.reducedCost(j); (reduced < 0 && s.out.X[j] < s.input.Upper[j]) || (reduced > 0 && s.out.X[j] > s.input.Lower[j]) {
+			if !s.tree.holds(int32(k), s.arcs.list) {
 				worst = max(worst, math.Abs(reduced))
 			}
 		}
 	}
 	// No cycle that includes an arc dearer than this can have a negative cost.
-	ceiling := min(worst*float64(len(s.nodes)), math.MaxFloat64)
+	ceiling := min(worst*float64(len(s.tree.nodes)), math.MaxFloat64)
 	exponent := s.resolution(ceiling)
-	for k, j := range s.arcID {
-		s.setCost(k, min(max(s.reducedCost(j), -ceiling), ceiling), exponent)
+	for k, j := range s.arcs.id {
+		s.arcs.setCost(k, min(max(s.reducedCost(j), -ceiling), ceiling), exponent)
 	}
-	clear(s.potential)
-	for i := range s.nodes {
-		if n := &s.nodes[i]; n.arc == none {
+	clear(s.tree.potential)
+	for i := range s.tree.nodes {
+		if n := &s.tree.nodes[i]; n.arc == none {
 			n.up, n.down = math.Inf(1), 0
 		} else {
-			s.arcs[n.arc].cost = 0
+			s.arcs.list[n.arc].cost = 0
 		}
 	}
 	return worst > 0

@@ -16,7 +16,7 @@ func (s *solver) allowances() []float64 {
 	const leastTol = 1e-13 // rounding alone leaves this much
 	in := s.input
 	allowed, busiest := make([]float64, len(in.Supply)), 0.0
-	for j, x := range s.X {
+	for j, x := range s.out.X {
 		if in.Tail[j] != in.Head[j] {
 			allowed[in.Tail[j]] += math.Abs(x)
 			allowed[in.Head[j]] += math.Abs(x)
@@ -32,8 +32,8 @@ func (s *solver) allowances() []float64 {
 	return allowed
 }
 
-// balanced reports whether the settled flows meet every supply.
-func (s *solver) balanced() bool {
+// isBalanced reports whether the recomputed flows meet every supply.
+func (s *solver) isBalanced() bool {
 	for i, allowed := range s.allowances() {
 		if !(math.Abs(s.excess[i]) <= allowed) {
 			return false
@@ -49,11 +49,11 @@ func (s *solver) findCut() bool {
 	allowed := s.allowances()
 	for _, side := range [...]float64{-1, 1} {
 		cut := s.cutAround(s.reach(incidence, allowed, side), allowed, side)
-		if cut != nil && (s.Infeasibility == nil || len(cut.Nodes) < len(s.Infeasibility.Nodes)) {
-			s.Infeasibility = cut
+		if cut != nil && (s.out.Infeasibility == nil || len(cut.Nodes) < len(s.out.Infeasibility.Nodes)) {
+			s.out.Infeasibility = cut
 		}
 	}
-	return s.Infeasibility != nil
+	return s.out.Infeasibility != nil
 }
 
 // reach marks the nodes that the excess of the given sign could still be moved to.
@@ -71,7 +71,7 @@ func (s *solver) reach(incidence *graph.Incidence, allowed []float64, side float
 		for _, j := range incidence.At(i) {
 			other := in.Tail[j] ^ in.Head[j] ^ i
 			// Room at the level of rounding is no way out.
-			if room := math.Abs(s.outwardBound(j, in.Tail[j] == i, side) - s.X[j]); !inside[other] && room > quietNode*allowed[i] {
+			if room := math.Abs(s.outwardBound(j, in.Tail[j] == i, side) - s.out.X[j]); !inside[other] && room > quietNode*allowed[i] {
 				inside[other], queue = true, append(queue, other)
 			}
 		}

@@ -8,8 +8,8 @@ import "math"
 // Of equal blockers it takes the last one met from the apex, which keeps the tree strongly
 // feasible: every node can still send flow to the root.
 func (s *solver) pivot(entering int32) bool {
-	nodes, a := s.nodes, s.arcs[entering]
-	ahead, behind := s.rooms(entering)
+	nodes, a := s.tree.nodes, s.arcs.list[entering]
+	ahead, behind := s.arcs.rooms(entering)
 
 	downRoom, upRoom := math.Inf(1), math.Inf(1)
 	downBlock, upBlock := none, none
@@ -32,43 +32,34 @@ func (s *solver) pivot(entering int32) bool {
 		return false
 	}
 	if step > 0 {
-		s.push(a.from, apex, -step)
-		s.push(a.to, apex, step)
+		s.tree.push(a.from, apex, -step)
+		s.tree.push(a.to, apex, step)
 	}
 
-	reduced := a.cost - s.potential[a.from] + s.potential[a.to]
+	reduced := a.cost - s.tree.potential[a.from] + s.tree.potential[a.to]
 	ahead, behind = ahead-step, behind+step
 	switch {
 	case upRoom == step:
 		s.leave(upBlock, nodes[upBlock].parent)
-		s.rehang(upBlock, a.to, apex, node{parent: a.from, arc: entering, up: behind, down: ahead})
-		s.shift(a.to, -reduced)
+		s.tree.rehang(upBlock, a.to, apex, node{parent: a.from, arc: entering, up: behind, down: ahead})
+		s.tree.shift(a.to, -reduced)
 	case ahead == 0:
-		s.turn(entering)
-		s.rest(entering)
+		s.arcs.turn(entering)
+		s.arcs.rest(entering)
 	default:
 		s.leave(downBlock, downBlock)
-		s.rehang(downBlock, a.from, apex, node{parent: a.to, arc: entering, up: ahead, down: behind})
-		s.shift(a.from, reduced)
+		s.tree.rehang(downBlock, a.from, apex, node{parent: a.to, arc: entering, up: ahead, down: behind})
+		s.tree.shift(a.from, reduced)
 	}
 	return true
 }
 
 // leave takes the arc above a node off the tree. Its flow can now change only out of the end called from.
 func (s *solver) leave(below, from int32) {
-	if k := s.nodes[below].arc; k >= 0 {
-		if s.arcs[k].from != from {
-			s.turn(k)
+	if k := s.tree.nodes[below].arc; k >= 0 {
+		if s.arcs.list[k].from != from {
+			s.arcs.turn(k)
 		}
-		s.rest(k)
-	}
-}
-
-// rest puts an arc's flow exactly on the bound that it points away from.
-func (s *solver) rest(k int32) {
-	if j := s.arcID[k]; s.reversed[k] {
-		s.X[j] = s.input.Upper[j]
-	} else {
-		s.X[j] = s.input.Lower[j]
+		s.arcs.rest(k)
 	}
 }

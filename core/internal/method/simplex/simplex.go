@@ -51,19 +51,19 @@ func Flow(input *Input, limits linalg.Limits) (*Output, error) {
 	s := newSolver(input, limits)
 	err := s.solve()
 	if errors.Is(err, errPivotLimit) {
-		s.Reason, err = run.IterationLimit, nil
+		s.out.Reason, err = run.IterationLimit, nil
 	}
 	s.findPotentials()
-	s.InTree = make([]bool, len(s.X))
-	for _, n := range s.nodes {
+	s.out.InTree = make([]bool, len(s.out.X))
+	for _, n := range s.tree.nodes {
 		if n.arc >= 0 {
-			s.InTree[s.arcID[n.arc]] = true
+			s.out.InTree[s.arcs.id[n.arc]] = true
 		}
 	}
 	if err == nil && input.Progress != nil {
-		err = input.Progress(&s.Output)
+		err = input.Progress(&s.out)
 	}
-	output := s.Output // a copy, so that the solver's arrays can be collected
+	output := s.out // a copy, so that the solver's arrays can be collected
 	return &output, err
 }
 

@@ -36,7 +36,8 @@ func TestEveryAnswerCarriesItsProof(t *testing.T) {
 			n.Unbalance(2.5)
 		}
 		result := verified(t, n, nil)
-		if seen[result.Status]++; seed%4 != 0 && result.Status == model.Infeasible {
+		seen[result.Status]++
+		if seed%4 != 0 && result.Status == model.Infeasible {
 			t.Fatal("a planted flow was missed")
 		}
 	}

@@ -37,6 +37,31 @@ func newTree(nodes int) tree {
 
 func (t *tree) link(first, second int32) { t.next[first], t.prev[second] = second, first }
 
+// thread links the nodes in preorder, given them with parents first.
+func (t *tree) thread(order []int32) {
+	t.link(t.root, t.root)
+	for _, i := range order {
+		parent := t.nodes[i].parent
+		t.link(i, t.next[parent])
+		t.link(parent, i)
+	}
+	for i := range t.nodes {
+		t.nodes[i].last = int32(i)
+	}
+	for i := t.prev[t.root]; i != t.root; i = t.prev[i] {
+		parent := &t.nodes[t.nodes[i].parent]
+		if parent.size == 1 {
+			parent.last = t.nodes[i].last
+		}
+		parent.size += t.nodes[i].size
+	}
+}
+
+// holds reports whether an arc is in the tree.
+func (t *tree) holds(k int32, arcs []arc) bool {
+	return t.nodes[arcs[k].from].arc == k || t.nodes[arcs[k].to].arc == k
+}
+
 // push sends flow up the path from a node to its ancestor.
 func (t *tree) push(from, ancestor int32, flow float64) {
 	for nodes := t.nodes; from != ancestor; {
@@ -68,7 +93,8 @@ func (t *tree) rehang(top, root, apex int32, edge node) {
 		stem := child.parent
 		old, oldPrev := nodes[stem], t.prev[stem]
 		t.link(end, stem)
-		if end = childPrev; old.last != child.last {
+		end = childPrev
+		if old.last != child.last {
 			t.link(end, childNext)
 			end, childNext = old.last, t.next[old.last]
 		}
@@ -123,7 +149,8 @@ func (t *tree) renumber(arcs []arc) {
 	}
 	ids := t.next
 	for i, n := range t.nodes {
-		if n.last = position[n.last]; n.parent != none {
+		n.last = position[n.last]
+		if n.parent != none {
 			n.parent = position[n.parent]
 		}
 		k := position[i]
