@@ -39,7 +39,8 @@ func (f *Forest) Grow(weight []float64, root int32) {
 			f.degree[head]++
 			f.Arc[tail] ^= j
 			f.Arc[head] ^= j
-			if missing--; missing == 0 {
+			missing--
+			if missing == 0 {
 				break
 			}
 		}

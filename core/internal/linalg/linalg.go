@@ -14,7 +14,7 @@ type Limits struct {
 	Threads int
 	// Memory is the most bytes that a factor and its workspace may take; 0 is no limit.
 	Memory int64
-	// Machine, if set, returns a second such limit. It is slow, so small requests do not ask it.
+	// Machine, if set, returns a second such limit. It is slow, so small requests do not call it.
 	Machine func() int64
 	// Poll, if set, is called every few milliseconds of work, and only on the calling
 	// goroutine. Its error ends the work and is returned unchanged.

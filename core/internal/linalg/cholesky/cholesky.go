@@ -107,7 +107,8 @@ func eliminate(w *frontal.Front, from, to int, test *kernel.PivotTest) error {
 	}
 	for j := from; j < to; j++ {
 		var negative int
-		if j, negative = test.Eliminate(w.A, w.Stride, w.L, w.Order, from, j, to); negative > 0 {
+		j, negative = test.Eliminate(w.A, w.Stride, w.L, w.Order, from, j, to)
+		if negative > 0 {
 			return ErrNotPositive
 		}
 		if j < to && (!test.FromSum || !pin(w, from, j)) {

@@ -209,7 +209,8 @@ func TestOneLargeFrontCanBeInterrupted(t *testing.T) {
 	f, stop := g.newFactor(t, linalg.Limits{}), errors.New("stop")
 	polls := 0
 	f.SetLimits(linalg.Limits{Poll: func() error {
-		if polls++; polls == 3 {
+		polls++
+		if polls == 3 {
 			return stop
 		}
 		return nil

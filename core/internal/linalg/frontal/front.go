@@ -244,7 +244,8 @@ func (w *Front) applyBlock(u *kernel.Update, block int) {
 
 // Poll counts work, and returns an error if the factorisation is to stop.
 func (w *Front) Poll(flops float64) error {
-	if w.unpolled += flops; w.unpolled > flopsPerPoll && w.isCaller {
+	w.unpolled += flops
+	if w.unpolled > flopsPerPoll && w.isCaller {
 		w.unpolled = 0
 		w.factor.watch()
 	}

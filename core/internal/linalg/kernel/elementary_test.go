@@ -86,18 +86,21 @@ func TestElementarySpecialCases(t *testing.T) {
 	eachForm(t, func(t *testing.T, _ *rand.Rand) {
 		got := []float64{0}
 		for _, c := range [][2]float64{{0, 1}, {-inf, 0}, {inf, inf}, {nan, nan}, {710, inf}, {1e300, inf}, {-746, 0}, {-1e300, 0}} {
-			if Exp(got, c[:1]); !same(got[0], c[1]) {
+			Exp(got, c[:1])
+			if !same(got[0], c[1]) {
 				t.Errorf("Exp(%v) = %v, want %v", c[0], got[0], c[1])
 			}
 		}
 		for _, c := range [][2]float64{{1, 0}, {0, -inf}, {math.Copysign(0, -1), -inf}, {inf, inf}, {nan, nan}, {-1, nan}, {-inf, nan}} {
-			if Log(got, c[:1]); !same(got[0], c[1]) {
+			Log(got, c[:1])
+			if !same(got[0], c[1]) {
 				t.Errorf("Log(%v) = %v, want %v", c[0], got[0], c[1])
 			}
 		}
 		for _, x := range []float64{0, 0x1p-1074, 0.25, 1, 4, 0x1p1022, inf, nan} {
 			for _, p := range []float64{-inf, -1e300, -2, -0.5, 0, 0.5, 1, 3, 1e300, inf, nan} {
-				if Pow(got, []float64{x}, []float64{p}); !same(got[0], math.Pow(x, p)) {
+				Pow(got, []float64{x}, []float64{p})
+				if !same(got[0], math.Pow(x, p)) {
 					t.Errorf("Pow(%v, %v) = %v, want %v", x, p, got[0], math.Pow(x, p))
 				}
 			}

@@ -11,7 +11,8 @@ import (
 func eachForm(t *testing.T, test func(t *testing.T, random *rand.Rand)) {
 	defer func(v, w bool) { vector, wide = v, w }(vector, wide)
 	for _, name := range []string{"portable", "avx2", "avx512"} {
-		if vector, wide = choose(name); Name() == name {
+		vector, wide = choose(name)
+		if Name() == name {
 			t.Run(name, func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 2))) })
 		}
 	}

@@ -46,7 +46,8 @@ func columnPortable(dst, src, a []float64, lda int, w []float64, ldw, k int) (su
 	subtractProduct(dst, a, lda, w, ldw, k)
 	for _, v := range dst[1:] {
 		sum += v
-		if v = math.Abs(v); v > largest {
+		v = math.Abs(v)
+		if v > largest {
 			largest = v
 		}
 	}

@@ -37,7 +37,8 @@ func TestManySolvesTakeNoMoreProductsThanTheOrder(t *testing.T) {
 			t.Fatal(err, d.Flat)
 		}
 		_ = multiply(x, image)
-		if image[i]--; floats.Norm(image, 2) > 1e-6 {
+		image[i]--
+		if floats.Norm(image, 2) > 1e-6 {
 			t.Fatalf("column %d has residual %v", i, floats.Norm(image, 2))
 		}
 	}
@@ -52,7 +53,8 @@ func TestAnInconsistentSystemGivesANullVector(t *testing.T) {
 	if err := d.Solve(multiply, slices.Repeat([]float64{1}, 8), 1e-8, 1e-10); err != nil || d.Flat == nil {
 		t.Fatal(err)
 	}
-	if _ = multiply(d.Flat, image); floats.Norm(image, 2) > 1e-5*floats.Norm(d.Flat, 2) || floats.Sum(d.Flat) <= 0 {
+	_ = multiply(d.Flat, image)
+	if floats.Norm(image, 2) > 1e-5*floats.Norm(d.Flat, 2) || floats.Sum(d.Flat) <= 0 {
 		t.Errorf("%v has image %v", d.Flat, image)
 	}
 }
@@ -64,7 +66,8 @@ func TestAnInfiniteDiagonalRemovesItsUnknown(t *testing.T) {
 	if err := d.Solve(multiply, x, 1e-12, 0); err != nil {
 		t.Fatal(err)
 	}
-	if _ = multiply(x, image); x[1] != 0 || math.Hypot(image[0]-1, image[2]-3) > 1e-10 {
+	_ = multiply(x, image)
+	if x[1] != 0 || math.Hypot(image[0]-1, image[2]-3) > 1e-10 {
 		t.Errorf("%v has image %v", x, image)
 	}
 }

@@ -99,7 +99,8 @@ func (s *iterative) sample() error {
 
 // poll counts one pass over the edges.
 func (s *iterative) poll() error {
-	if s.unpolled += len(s.matrix.edges) + len(s.position); s.unpolled < pollEdges {
+	s.unpolled += len(s.matrix.edges) + len(s.position)
+	if s.unpolled < pollEdges {
 		return nil
 	}
 	s.unpolled = 0
@@ -168,11 +169,13 @@ func (s *iterative) iterate(preconditioner krylov.Operator, tolerance float64, t
 			return false, nil
 		}
 		var ok bool
-		if residual, ok = s.cg.Step(); !ok {
+		residual, ok = s.cg.Step()
+		if !ok {
 			return s.residualNorm() <= tolerance*s.size, nil
 		}
 		s.energies = append(s.energies, s.energies[len(s.energies)-1]+s.cg.Gain)
-		if steps++; steps%balanceEvery == 0 {
+		steps++
+		if steps%balanceEvery == 0 {
 			s.balance()
 		}
 		if err := s.poll(); err != nil {

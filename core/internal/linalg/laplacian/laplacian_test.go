@@ -305,7 +305,8 @@ func TestAnyPollCanEndTheWork(t *testing.T) {
 		for last, polls := 1, 1; polls >= last; last++ {
 			polls = 0
 			s, err := New(n.nodes, n.tail, n.head, linalg.Limits{Threads: 2, Poll: func() error {
-				if polls++; polls == last {
+				polls++
+				if polls == last {
 					return stop
 				}
 				return nil

@@ -1,5 +1,10 @@
 package laplacian
 
+import (
+	"math"
+	"math/rand/v2"
+)
+
 const (
 	// A round takes one node in roundShare: fewer would pass over the edges too often, and
 	// more would let the degrees go stale.
@@ -13,88 +18,121 @@ const (
 	shuffleWindow = 1024
 )
 
-// chooseRound ranks the waiting nodes of least degree.
-func (s *sampled) chooseRound() {
-	for _, v := range s.waiting {
-		s.degree[v] = 0
+const unranked = math.MaxInt32
+
+// remainder is the graph that is left to eliminate. Its methods are passed the order of the nodes ranked so far.
+type remainder struct {
+	// rank is a node's column, or unranked while it waits for a later round.
+	rank    []int32
+	ground  []float64
+	waiting []int32 // the unranked nodes
+	edges   []edge  // between unranked nodes
+	degree  []int32
+
+	// The edges of this round's nodes belong to the end that goes first: old ones in rows,
+	// and new ones in linked lists.
+	rowStart, firstFill []int32
+	rows, fill          []spoke
+}
+
+func newRemainder(nodes, edges int) remainder {
+	return remainder{
+		rank: make([]int32, nodes), ground: make([]float64, nodes), waiting: make([]int32, nodes), degree: make([]int32, nodes),
+		rowStart: make([]int32, nodes+2), firstFill: make([]int32, nodes), edges: make([]edge, edges), rows: make([]spoke, edges),
 	}
-	for _, e := range s.edges {
-		s.degree[e.u]++
-		s.degree[e.v]++
+}
+
+func (g *remainder) reset(m *matrix) {
+	g.edges, g.waiting = append(g.edges[:0], m.edges...), g.waiting[:len(g.rank)]
+	copy(g.ground, m.ground)
+	for v := range g.rank {
+		g.rank[v], g.waiting[v] = unranked, int32(v)
 	}
-	classWidth := int32(1 + 8*len(s.edges)/len(s.waiting)/degreeClasses)
+}
+
+// chooseRound ranks the waiting nodes of least degree, and appends them to the order.
+func (g *remainder) chooseRound(order []int32, random *rand.PCG) []int32 {
+	for _, v := range g.waiting {
+		g.degree[v] = 0
+	}
+	for _, e := range g.edges {
+		g.degree[e.u]++
+		g.degree[e.v]++
+	}
+	classWidth := int32(1 + 8*len(g.edges)/len(g.waiting)/degreeClasses)
 	var start [degreeClasses + 1]int32
-	for _, v := range s.waiting {
-		s.degree[v] = min(s.degree[v]/classWidth, degreeClasses-1)
-		start[s.degree[v]+1]++
+	for _, v := range g.waiting {
+		g.degree[v] = min(g.degree[v]/classWidth, degreeClasses-1)
+		start[g.degree[v]+1]++
 	}
 	accumulate(start[:])
-	count := int32(len(s.waiting)/roundShare + 1)
-	if chains := start[3]; classWidth == 1 && int(chains)*chainShare >= len(s.waiting) {
+	count := int32(len(g.waiting)/roundShare + 1)
+	if chains := start[3]; classWidth == 1 && int(chains)*chainShare >= len(g.waiting) {
 		count = chains
 	}
-	s.shuffleWaiting()
-	first, kept := int32(len(s.node)), s.waiting[:0]
-	s.node = s.node[:first+count]
-	for _, v := range s.waiting {
-		place := start[s.degree[v]]
-		start[s.degree[v]]++
+	g.shuffleWaiting(random)
+	first, kept := int32(len(order)), g.waiting[:0]
+	order = order[:first+count]
+	for _, v := range g.waiting {
+		place := start[g.degree[v]]
+		start[g.degree[v]]++
 		if place < count {
-			s.node[first+place], s.rank[v] = v, first+place
+			order[first+place], g.rank[v] = v, first+place
 		} else {
 			kept = append(kept, v)
 		}
 	}
-	s.waiting = kept
+	g.waiting = kept
+	return order
 }
 
-func (s *sampled) shuffleWaiting() {
-	for i := range s.waiting {
+func (g *remainder) shuffleWaiting(random *rand.PCG) {
+	for i := range g.waiting {
 		offset := i % shuffleWindow
-		j := i - offset + int(s.random.Uint64()>>32*uint64(offset+1)>>32)
-		s.waiting[i], s.waiting[j] = s.waiting[j], s.waiting[i]
+		j := i - offset + int(random.Uint64()>>32*uint64(offset+1)>>32)
+		g.waiting[i], g.waiting[j] = g.waiting[j], g.waiting[i]
 	}
 }
 
 // sortIntoRows moves each edge that touches the round into the row of its earlier end.
-func (s *sampled) sortIntoRows(first int) {
-	count := len(s.node) - first
-	start, rank := s.rowStart[:count+2], s.rank
+func (g *remainder) sortIntoRows(order []int32, first int) {
+	count := len(order) - first
+	start, rank := g.rowStart[:count+2], g.rank
 	clear(start)
-	for _, e := range s.edges {
+	for _, e := range g.edges {
 		if earlier := min(rank[e.u], rank[e.v]); earlier != unranked {
 			start[int(earlier)-first+2]++
 		}
 	}
 	accumulate(start)
-	kept := s.edges[:0]
-	for _, e := range s.edges {
+	kept := g.edges[:0]
+	for _, e := range g.edges {
 		earlier := min(rank[e.u], rank[e.v])
 		if earlier == unranked {
 			kept = append(kept, e)
 			continue
 		}
 		at := &start[int(earlier)-first+1]
-		s.rows[*at] = spoke{to: e.u ^ e.v ^ s.node[earlier], weight: e.weight}
+		g.rows[*at] = spoke{to: e.u ^ e.v ^ order[earlier], weight: e.weight}
 		*at++
 	}
-	s.edges, s.fill = kept, s.fill[:0]
+	g.edges, g.fill = kept, g.fill[:0]
 	for row := range count {
-		s.firstFill[row] = none
+		g.firstFill[row] = none
 	}
 }
 
 // join adds an edge during the round whose first rank is given.
-func (s *sampled) join(u, v int32, weight float64, first int32) {
+func (g *remainder) join(u, v int32, weight float64, order []int32, first int32) {
 	if weight == 0 {
 		return // it underflowed
 	}
-	earlier := min(s.rank[u], s.rank[v])
+	earlier := min(g.rank[u], g.rank[v])
 	if earlier == unranked {
-		s.edges = append(s.edges, edge{u, v, weight})
+		g.edges = append(g.edges, edge{u, v, weight})
 		return
 	}
-	head := &s.firstFill[earlier-first]
-	s.fill = append(s.fill, spoke{u ^ v ^ s.node[earlier], *head, weight})
-	*head = int32(len(s.fill) - 1)
+	head := &g.firstFill[earlier-first]
+	g.fill = append(g.fill, spoke{u ^ v ^ order[earlier], *head, weight})
+	*head = int32(len(g.fill) - 1)
 }

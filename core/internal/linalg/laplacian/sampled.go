@@ -1,7 +1,6 @@
 package laplacian
 
 import (
-	"math"
 	"math/rand/v2"
 
 	"nlpnet/core/internal/linalg"
@@ -20,43 +19,24 @@ type sampled struct {
 	share, inverse   []float64
 	permuted         []float64
 
-	// rank is a node's column, or unranked while it waits for a later round.
-	rank    []int32
-	ground  []float64
-	waiting []int32 // the unranked nodes
-	edges   []edge  // between unranked nodes
-	degree  []int32
-
-	// The edges of this round's nodes belong to the end that goes first: old ones in rows,
-	// and new ones in linked lists.
-	rowStart, firstFill []int32
-	rows, fill          []spoke
-
-	star   []spoke // the neighbours of the node being eliminated
-	spare  []spoke
-	slot   []int32 // one more than a node's place in the star, or zero
-	beyond []float64
+	graph  remainder
+	star   star
 	random rand.PCG
 }
 
-// spoke is an edge seen from one end.
-type spoke struct {
-	to, next int32
-	weight   float64
-}
-
-const unranked = math.MaxInt32
+// exactDegree is the largest star whose clique has no more edges than it has.
+const exactDegree = 3
 
 func (s *sampled) factor(m *matrix, limits linalg.Limits) error {
 	if err := s.reset(m, limits); err != nil {
 		return err
 	}
-	for len(s.waiting) > 0 {
+	for len(s.graph.waiting) > 0 {
 		first := len(s.node)
-		s.chooseRound()
-		s.sortIntoRows(first)
+		s.node = s.graph.chooseRound(s.node, &s.random)
+		s.graph.sortIntoRows(s.node, first)
 		for k, polled := first, 0; k < len(s.node); k++ {
-			s.gatherStar(k - first)
+			s.star.gather(&s.graph, k-first)
 			s.eliminate(s.node[k], int32(first))
 			if k == first || len(s.index) > polled+pollEdges/8 {
 				polled = len(s.index)
@@ -67,9 +47,30 @@ func (s *sampled) factor(m *matrix, limits linalg.Limits) error {
 		}
 	}
 	for i, v := range s.index {
-		s.index[i] = s.rank[v]
+		s.index[i] = s.graph.rank[v]
 	}
 	return nil
+}
+
+// eliminate records the column of v and replaces its star. The exact clique has the weights
+// w[i] w[j] / pivot. Instead each spoke i is joined to one heavier spoke, drawn in proportion
+// to its weight, by the sum of those. Nothing is subtracted, so tiny weights stay accurate.
+func (s *sampled) eliminate(v, first int32) {
+	g, star := &s.graph, s.star.spokes
+	pivot := s.star.sumWeights() + g.ground[v]
+	for i, e := range star {
+		share := e.weight / pivot
+		s.index, s.share = append(s.index, e.to), append(s.share, share)
+		g.ground[e.to] += share * g.ground[v]
+		if len(star) <= exactDegree {
+			for _, other := range star[i+1:] {
+				g.join(e.to, other.to, share*other.weight, s.node, first)
+			}
+		} else if i+1 < len(star) {
+			g.join(e.to, star[s.star.drawBeyond(i, &s.random)].to, share*s.star.beyond[i], s.node, first)
+		}
+	}
+	s.end, s.inverse = append(s.end, int32(len(s.index))), append(s.inverse, reciprocal(pivot))
 }
 
 func (s *sampled) checkLimits(limits linalg.Limits) error {
@@ -84,24 +85,18 @@ func (s *sampled) checkLimits(limits linalg.Limits) error {
 func (s *sampled) reset(m *matrix, limits linalg.Limits) error {
 	const bytesPerNode, bytesPerEdge = 64, 96
 	n, edges := len(m.ground), len(m.ends)
-	if s.rank == nil {
+	if s.graph.rank == nil {
 		if err := limits.Reserve("the approximate Cholesky factor", bytesPerNode*int64(n)+bytesPerEdge*int64(edges)); err != nil {
 			return err
 		}
 		*s = sampled{
 			node: make([]int32, n), end: make([]int32, n), inverse: make([]float64, n), permuted: make([]float64, n),
 			index: make([]int32, 4*edges), share: make([]float64, 4*edges),
-			rank: make([]int32, n), ground: make([]float64, n), waiting: make([]int32, n), degree: make([]int32, n),
-			rowStart: make([]int32, n+2), firstFill: make([]int32, n), slot: make([]int32, n),
-			edges: make([]edge, edges), rows: make([]spoke, edges),
+			graph: newRemainder(n, edges), star: star{slot: make([]int32, n)},
 		}
 	}
 	s.node, s.end, s.inverse, s.index, s.share = s.node[:0], s.end[:0], s.inverse[:0], s.index[:0], s.share[:0]
-	s.edges, s.waiting = append(s.edges[:0], m.edges...), s.waiting[:n]
-	copy(s.ground, m.ground)
-	for v := range int32(n) {
-		s.rank[v], s.waiting[v] = unranked, v
-	}
+	s.graph.reset(m)
 	s.random.Seed(2016, 2023)
 	return nil
 }

@@ -58,7 +58,8 @@ func newSimplicial(graph adjacency, order, tail, head []int32, limits linalg.Lim
 	}
 	for arc := range tail {
 		u, v := rank[tail[arc]], rank[head[arc]]
-		if s.entryOf[arc] = int32(entries); u != v {
+		s.entryOf[arc] = int32(entries)
+		if u != v {
 			at, _ := slices.BinarySearch(columns.of(min(u, v)), max(u, v))
 			s.entryOf[arc] = s.start[min(u, v)] + int32(at)
 		}
@@ -88,10 +89,12 @@ func findColumns(graph adjacency, order, rank []int32, budget int64) (columns ad
 			add(k, rank[u])
 		}
 		column := rows[start[k]:]
-		if pairs += int64(len(column)) * int64(len(column)-1) / 2; pairs > budget {
+		pairs += int64(len(column)) * int64(len(column)-1) / 2
+		if pairs > budget {
 			return adjacency{}, -1
 		}
-		if start[k+1] = int32(len(rows)); len(column) > 0 {
+		start[k+1] = int32(len(rows))
+		if len(column) > 0 {
 			slices.Sort(column)
 			tree[k].sibling, tree[column[0]].child = tree[column[0]].child, k+1
 		}

@@ -3,61 +3,72 @@ package laplacian
 import (
 	"math"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 )
 
-// exactDegree is the largest star whose clique has no more edges than it has.
-const exactDegree = 3
+// spoke is an edge seen from one end.
+type spoke struct {
+	to, next int32
+	weight   float64
+}
 
-// gatherStar collects the edges of a row, with parallel ones merged, by roughly rising weight.
-func (s *sampled) gatherStar(row int) {
-	s.star = s.star[:0]
-	for _, e := range s.rows[s.rowStart[row]:s.rowStart[row+1]] {
-		s.addSpoke(e)
+// star is the edges of the node being eliminated.
+type star struct {
+	spokes, spare []spoke
+	slot          []int32   // one more than a node's place among the spokes, or zero
+	beyond        []float64 // the weight of the spokes after each
+}
+
+// gather collects the edges of a row, with parallel ones merged, by roughly rising weight.
+func (s *star) gather(g *remainder, row int) {
+	s.spokes = s.spokes[:0]
+	for _, e := range g.rows[g.rowStart[row]:g.rowStart[row+1]] {
+		s.add(e)
 	}
-	for at := s.firstFill[row]; at != none; at = s.fill[at].next {
-		s.addSpoke(s.fill[at])
+	for at := g.firstFill[row]; at != none; at = g.fill[at].next {
+		s.add(g.fill[at])
 	}
-	for _, e := range s.star {
+	for _, e := range s.spokes {
 		s.slot[e.to] = 0
 	}
-	s.sortStar()
+	s.sort()
 }
 
-func (s *sampled) addSpoke(e spoke) {
+func (s *star) add(e spoke) {
 	if at := s.slot[e.to]; at != 0 {
-		s.star[at-1].weight += e.weight
+		s.spokes[at-1].weight += e.weight
 		return
 	}
-	s.star = append(s.star, e)
-	s.slot[e.to] = int32(len(s.star))
+	s.spokes = append(s.spokes, e)
+	s.slot[e.to] = int32(len(s.spokes))
 }
 
-// sortStar sorts a large star only into classes of weight. The order affects no more than the
+// sort sorts a large star only into classes of weight. The order affects no more than the
 // variance of the sample, and comparisons would be most of the time of a factorisation.
-func (s *sampled) sortStar() {
+func (s *star) sort() {
 	const smallStar, classes = 8, 64
-	if len(s.star) <= smallStar {
-		insertionSort(s.star)
+	if len(s.spokes) <= smallStar {
+		insertionSort(s.spokes)
 		return
 	}
 	heaviest, lightest := weightClasses, 0
-	for _, e := range s.star {
+	for _, e := range s.spokes {
 		heaviest, lightest = min(heaviest, weightClass(e.weight)), max(lightest, weightClass(e.weight))
 	}
 	coarsen := bits.Len(uint(lightest-heaviest) / classes)
 	var start [classes + 1]int32
-	for _, e := range s.star {
+	for _, e := range s.spokes {
 		start[(lightest-weightClass(e.weight))>>coarsen+1]++
 	}
 	accumulate(start[:(lightest-heaviest)>>coarsen+1])
-	sorted := slices.Grow(s.spare[:0], len(s.star))[:len(s.star)]
-	for _, e := range s.star {
+	sorted := slices.Grow(s.spare[:0], len(s.spokes))[:len(s.spokes)]
+	for _, e := range s.spokes {
 		at := &start[(lightest-weightClass(e.weight))>>coarsen]
 		sorted[*at] = e
 		*at++
 	}
-	s.star, s.spare = sorted, s.star
+	s.spokes, s.spare = sorted, s.spokes
 }
 
 func insertionSort(star []spoke) {
@@ -70,36 +81,19 @@ func insertionSort(star []spoke) {
 	}
 }
 
-// eliminate records the column of v and replaces its star. The exact clique has the weights
-// w[i] w[j] / pivot. Instead each spoke i is joined to one heavier spoke, drawn in proportion
-// to its weight, by the sum of those. Nothing is subtracted, so tiny weights stay accurate.
-func (s *sampled) eliminate(v, first int32) {
-	star := s.star
-	s.beyond = slices.Grow(s.beyond[:0], len(star))[:len(star)]
-	total := 0.0
-	for i := len(star) - 1; i >= 0; i-- {
+// sumWeights returns the total weight, and notes how much of it lies beyond each spoke.
+func (s *star) sumWeights() (total float64) {
+	s.beyond = slices.Grow(s.beyond[:0], len(s.spokes))[:len(s.spokes)]
+	for i := len(s.spokes) - 1; i >= 0; i-- {
 		s.beyond[i] = total
-		total += star[i].weight
+		total += s.spokes[i].weight
 	}
-	pivot := total + s.ground[v]
-	for i, e := range star {
-		share := e.weight / pivot
-		s.index, s.share = append(s.index, e.to), append(s.share, share)
-		s.ground[e.to] += share * s.ground[v]
-		if len(star) <= exactDegree {
-			for _, other := range star[i+1:] {
-				s.join(e.to, other.to, share*other.weight, first)
-			}
-		} else if i+1 < len(star) {
-			s.join(e.to, star[s.drawBeyond(i)].to, share*s.beyond[i], first)
-		}
-	}
-	s.end, s.inverse = append(s.end, int32(len(s.index))), append(s.inverse, reciprocal(pivot))
+	return total
 }
 
 // drawBeyond picks a spoke after i with a probability in proportion to its weight.
-func (s *sampled) drawBeyond(i int) int {
-	level := math.Float64bits(s.beyond[i] * float64(int64(s.random.Uint64()>>11)) * 0x1p-53)
+func (s *star) drawBeyond(i int, random *rand.PCG) int {
+	level := math.Float64bits(s.beyond[i] * float64(int64(random.Uint64()>>11)) * 0x1p-53)
 	// A binary search by arithmetic on the bits, since no branch predictor can guess a draw.
 	last := i // known to have more than level beyond it
 	for count := len(s.beyond) - 1 - i; count > 1; count -= count / 2 {

@@ -22,7 +22,8 @@ func Band(start, adjacent []int32) []int32 {
 	var middle []int32
 	for range 2 { // the first search finds an end
 		queue[0] = queue[n-1]
-		if middle = searchBand(g, queue, seen); middle == nil {
+		middle = searchBand(g, queue, seen)
+		if middle == nil {
 			return nil
 		}
 	}

@@ -52,7 +52,8 @@ func dissectLattice(g graph, order []int32, limits linalg.Limits) (done bool, er
 		halves := make([][]cell, len(round))
 		parallel.Run(len(counts), len(round), func(task, worker int) {
 			var regular bool
-			if halves[task], regular = round[task].advance(&counts[worker]); !regular {
+			halves[task], regular = round[task].advance(&counts[worker])
+			if !regular {
 				irregular.Store(true)
 			}
 		})
@@ -84,7 +85,8 @@ func locate(g graph, limits linalg.Limits) (cell, error) {
 		return cell{}, err
 	}
 	refined := cutAt(middle, s.queue)
-	if new(refiner).refine(whole, refined); refined.cost() < straight*cutCost(middle.weight) {
+	new(refiner).refine(whole, refined)
+	if refined.cost() < straight*cutCost(middle.weight) {
 		return cell{}, err
 	}
 	farthest := func(axis int) int32 {
@@ -109,7 +111,8 @@ func (s *searcher) measure(g graph, landmark int32, c *cell, axis int) (middle l
 		for _, v := range queue[from:end] {
 			c.points[v].vertex, c.points[v].level[axis] = v, distance
 		}
-		if c.high[axis] = distance; from <= n/2 {
+		c.high[axis] = distance
+		if from <= n/2 {
 			middle = level{from, end, [3]int32{left: int32(from), right: int32(n - end), separator: int32(end - from)}}
 		}
 		from, end = end, expand(g, queue, s.seen, from, end)
@@ -140,7 +143,8 @@ func (c *cell) advance(counts *[]int32) (halves []cell, regular bool) {
 	if n > batchSize {
 		return []cell{below, above}, true
 	}
-	if _, regular = below.advance(counts); regular {
+	_, regular = below.advance(counts)
+	if regular {
 		_, regular = above.advance(counts)
 	}
 	return nil, regular

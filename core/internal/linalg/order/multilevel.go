@@ -32,7 +32,8 @@ func (d *dissector) multilevelCut(g weighted) *cut {
 	for try := 0; try < seedTries && (try == 0 || !d.stopped()); try++ {
 		found, _ := d.search(g, []int32{int32(below(g.size(), &d.random))})
 		c := cutAt(found, d.queue)
-		if d.refine(g, c); best == nil || c.cost() < best.cost() {
+		d.refine(g, c)
+		if best == nil || c.cost() < best.cost() {
 			best = c
 		}
 	}
@@ -51,7 +52,8 @@ func below(n int, random *rand.PCG) int { return int(random.Uint64() >> 32 * uin
 func project(coarse *cut, image []int32) *cut {
 	c := &cut{side: make([]uint8, len(image)), weight: coarse.weight, members: coarse.members[:0]}
 	for v, to := range image {
-		if c.side[v] = coarse.side[to]; c.side[v] == separator {
+		c.side[v] = coarse.side[to]
+		if c.side[v] == separator {
 			c.members = append(c.members, int32(v))
 		}
 	}

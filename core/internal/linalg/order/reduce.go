@@ -28,7 +28,8 @@ func orderCore(g graph, limits linalg.Limits, fill func(g graph, order []int32) 
 	order, r := linalg.Large[int32](n), reduction{g, linalg.Large[int32](n)}
 	denseDegree, last, thin := int32(max(16, 10*math.Sqrt(float64(n)))), n, 0
 	for v := int32(n) - 1; v >= 0; v-- {
-		if r.degree[v] = g.start[v+1] - g.start[v]; r.degree[v] > denseDegree {
+		r.degree[v] = g.start[v+1] - g.start[v]
+		if r.degree[v] > denseDegree {
 			last--
 			order[last] = v
 		}
@@ -99,7 +100,8 @@ func (r *reduction) peel(order []int32, limits linalg.Limits) ([]int32, error) {
 			stack = &chains
 		}
 		v := (*stack)[len(*stack)-1]
-		if *stack = (*stack)[:len(*stack)-1]; r.degree[v] == none {
+		*stack = (*stack)[:len(*stack)-1]
+		if r.degree[v] == none {
 			continue
 		}
 		ends := make([]int32, 0, 2)

@@ -4,7 +4,7 @@ package order
 // Ashcraft and Liu (1994): a vertex leaves the separator for one side, and its neighbours
 // on the other side take its place.
 type refiner struct {
-	gain   []int32 // of moving a separator vertex: its weight less what it would pull in
+	gain   []int32 // of moving a separator vertex: its weight less that of the vertices it would bring in
 	heap   []offer
 	offers uint32
 	moved  []int32 // v for a vertex that left the separator, ^v for one that entered
@@ -19,8 +19,8 @@ type offer struct {
 
 const (
 	mostPasses = 12
-	// patience bounds the moves past the best cut that a pass tries.
-	patience = 300
+	// mostIdleMoves bounds the moves past the best cut that a pass tries.
+	mostIdleMoves = 300
 )
 
 // refine moves the separator towards each side in turn, until neither helps.
@@ -31,7 +31,8 @@ func (r *refiner) refine(g weighted, c *cut) {
 		to = right
 	}
 	for pass, failures := 0, 0; pass < mostPasses && failures < 2; pass, to = pass+1, 1-to {
-		if failures++; r.pass(&g, c, to) {
+		failures++
+		if r.pass(&g, c, to) {
 			failures = 0
 		}
 	}
@@ -44,15 +45,16 @@ func (r *refiner) pass(g *weighted, c *cut, to uint8) (improved bool) {
 		r.price(g, c, v, 1-to)
 	}
 	bestWeight, bestCost, bestMoves := c.weight, c.cost(), 0
-	limit := min(patience, 3*len(c.members))
-	for futile := 0; len(r.heap) > 0 && futile < limit; {
+	limit := min(mostIdleMoves, 3*len(c.members))
+	for idle := 0; len(r.heap) > 0 && idle < limit; {
 		v := r.pop()
 		if c.side[v] != separator {
 			continue
 		}
 		r.move(g, c, v, to)
-		if futile++; c.cost() < bestCost {
-			bestWeight, bestCost, bestMoves, futile = c.weight, c.cost(), len(r.moved), 0
+		idle++
+		if c.cost() < bestCost {
+			bestWeight, bestCost, bestMoves, idle = c.weight, c.cost(), len(r.moved), 0
 		}
 	}
 	for k := len(r.moved) - 1; k >= bestMoves; k-- {

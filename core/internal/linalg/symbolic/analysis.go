@@ -38,7 +38,8 @@ func Analyse(n int, rows, cols []int32, limits linalg.Limits) (*Analysis, error)
 	if err != nil || best.flops <= dissectionBreakEven*float64(len(g.Adjacent)+n) {
 		return best, err
 	}
-	if permutation, err = order.NestedDissection(g.Start, g.Adjacent, limits); err != nil {
+	permutation, err = order.NestedDissection(g.Start, g.Adjacent, limits)
+	if err != nil {
 		return nil, err
 	}
 	if dissected, err := analyse(g, permutation, limits); err != nil || dissected.flops < best.flops {

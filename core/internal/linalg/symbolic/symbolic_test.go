@@ -127,7 +127,8 @@ func TestTheLargestSubtreeComesFirst(t *testing.T) {
 	parent := []int32{3, 4, 5, 4, 5, none}
 	var size, rank, free, largest []int32
 	carve(len(parent), &size, &rank, &free, &largest)
-	if postorder(parent, size, rank, free, largest); !slices.Equal(rank, []int32{0, 2, 4, 1, 3, 5}) {
+	postorder(parent, size, rank, free, largest)
+	if !slices.Equal(rank, []int32{0, 2, 4, 1, 3, 5}) {
 		t.Errorf("ranks %v", rank)
 	}
 }

@@ -191,7 +191,8 @@ func (t *Tree) fillFronts(lower lowerRows, frontOf []int32, limits linalg.Limits
 			}
 			for front := home; fresh; {
 				f := &t.Fronts[front]
-				if fresh = latest[f.Parent].row != row; fresh {
+				fresh = latest[f.Parent].row != row
+				if fresh {
 					add(f.Parent, row)
 				}
 				t.places[f.placeStart+int(latest[front].place-f.Pivots)] = latest[f.Parent].place
