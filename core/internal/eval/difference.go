@@ -11,9 +11,9 @@ const coarseStep = 1e-4
 
 // differencer keeps the gradient at the base point, which many products share.
 type differencer struct {
-	base, moved, gradient, pull []float64
-	at, rowWeights              point
-	weight                      float64
+	base, moved, gradient, rowGradient []float64
+	at, rowWeights                     point
+	weight                             float64
 }
 
 // DifferencedProduct approximates the callbacks' part of H v. Entries of v that have more
@@ -22,7 +22,7 @@ func (f *Functions) DifferencedProduct(x []float64, weight float64, rowWeights, 
 	d := &f.hessian.difference
 	if d.base == nil {
 		n := len(x)
-		d.base, d.moved, d.gradient, d.pull = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+		d.base, d.moved, d.gradient, d.rowGradient = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	}
 	if !d.at.is(x) || d.weight != weight || !d.rowWeights.is(rowWeights) {
 		d.at.forget()
@@ -88,12 +88,12 @@ func (f *Functions) callbackLagrangianGradient(x []float64, weight float64, rowW
 	if err := f.callbackGradient(x, gradient); err != nil {
 		return err
 	}
-	pull := f.hessian.difference.pull
-	if err := f.callbackProduct(x, rowWeights, pull, true); err != nil {
+	rowGradient := f.hessian.difference.rowGradient
+	if err := f.callbackProduct(x, rowWeights, rowGradient, true); err != nil {
 		return err
 	}
 	for j := range gradient {
-		gradient[j] = weight*gradient[j] + pull[j]
+		gradient[j] = weight*gradient[j] + rowGradient[j]
 	}
 	return nil
 }

@@ -63,14 +63,17 @@ func TestProductsMatchTheFormulasAndStayInBounds(t *testing.T) {
 		mixed, out := 2*w*x[0]+y, make([]float64, 2)
 		want := []float64{w*(2+2*x[1])*v[0] + mixed*v[1], mixed*v[0] + 2*w*v[1]}
 		for _, f := range []*Functions{exact, differenced} {
-			if must(t, f.HessianProduct(x, w, []float64{y}, v, out)); !floats.EqualApprox(out, want, 1e-5) {
+			must(t, f.HessianProduct(x, w, []float64{y}, v, out))
+			if !floats.EqualApprox(out, want, 1e-5) {
 				t.Fatalf("H v is %v, want %v", out, want)
 			}
 		}
-		if must(t, exact.JacobianProduct(x, v, out[:1])); out[0] != (3+x[1])*v[0]+x[0]*v[1] {
+		must(t, exact.JacobianProduct(x, v, out[:1]))
+		if out[0] != (3+x[1])*v[0]+x[0]*v[1] {
 			t.Fatalf("J v is %v", out[0])
 		}
-		if must(t, exact.JacobianTransposeProduct(x, []float64{y}, out)); !floats.Equal(out, []float64{(3 + x[1]) * y, x[0] * y}) {
+		must(t, exact.JacobianTransposeProduct(x, []float64{y}, out))
+		if !floats.Equal(out, []float64{(3 + x[1]) * y, x[0] * y}) {
 			t.Fatalf("J' y is %v", out)
 		}
 	})
@@ -81,7 +84,8 @@ func TestEachPointIsCountedOnce(t *testing.T) {
 	for _, x := range [][]float64{{1, 1}, {1, 1}, {2, 1}} {
 		value, err := f.Objective(x)
 		must(t, err)
-		if must(t, f.Gradient(x, gradient)); value != 2*x[0]*x[0]+1 || gradient[0] != 4*x[0] {
+		must(t, f.Gradient(x, gradient))
+		if value != 2*x[0]*x[0]+1 || gradient[0] != 4*x[0] {
 			t.Errorf("at %v: %v and %v", x, value, gradient)
 		}
 	}

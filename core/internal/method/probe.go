@@ -76,7 +76,8 @@ func (l *line) descend(j int, first, lower, upper float64) {
 func (l *line) crossesRidge(j int, from, move float64) bool {
 	const shorterMoves, rounding = 3, 1e-14
 	for range shorterMoves {
-		if move /= stride; l.valueAt(j, from+move) > l.least+rounding*math.Abs(l.least) {
+		move /= stride
+		if l.valueAt(j, from+move) > l.least+rounding*math.Abs(l.least) {
 			return true
 		}
 	}
@@ -85,7 +86,8 @@ func (l *line) crossesRidge(j int, from, move float64) bool {
 
 // valueAt is infinite where the objective is undefined, and after an error.
 func (l *line) valueAt(j int, position float64) float64 {
-	if l.x[j] = position; l.err != nil {
+	l.x[j] = position
+	if l.err != nil {
 		return math.Inf(1)
 	}
 	value, err := l.task.Functions.Objective(l.x)

@@ -19,19 +19,20 @@ import (
 const ownLimit = 500
 
 type solver struct {
-	task       *method.Task
-	outcome    *run.Outcome
-	policy     policy
-	lagrangian *augmented
-	network    *ptn.Solver
-	schedule   schedule
-	newton     newtonUpdate
+	task        *method.Task
+	outcome     *run.Outcome
+	policy      policy
+	objective   *augmented
+	network     *ptn.Solver
+	schedule    schedule
+	tolerance   subproblemTolerance
+	newton      *newtonUpdate
+	stall       run.StallDetector
+	restoration restoration
 
-	saved []float64 // x before the subproblem
-	best  *run.Outcome
-	// witness is a flow that meets the rows, or nil if none has been seen.
-	witness      []float64
-	restorations int
+	previous []float64 // x before the subproblem
+	// incumbent is the point of least residual so far.
+	incumbent *run.Outcome
 }
 
 // Solve is the method auglag.
@@ -48,7 +49,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 }
 
 func newSolver(task *method.Task) *solver {
-	return &solver{task: task, outcome: task.NewOutcome(), policy: policyNamed(task.Options.MultiplierUpdate)}
+	return &solver{task: task, outcome: task.NewOutcome(), policy: policyNamed(task.Options.MultiplierUpdate), stall: run.NewStallDetector(0.9)}
 }
 
 // start finds a flow that meets the network's constraints, and the scales at it.
@@ -56,19 +57,19 @@ func (s *solver) start() (err error) {
 	if err := cmp.Or(s.task.Checker.Prepare(), s.task.Monitor.Poll()); err != nil {
 		return err
 	}
-	s.lagrangian = newAugmented(s.task, s.policy, s.outcome.Multipliers)
-	if s.network, err = ptn.New(s.task, s.lagrangian, s.task.Monitor.Silent()); err != nil {
+	s.objective = newAugmented(s.task, s.policy, s.outcome.Multipliers)
+	if s.network, err = ptn.New(s.task, s.objective, s.task.Monitor.Silent()); err != nil {
 		return err
 	}
 	inner := s.network.Outcome
-	s.outcome.X, s.outcome.Potentials, s.saved = inner.X, inner.Potentials, make([]float64, len(inner.X))
+	s.outcome.X, s.outcome.Potentials, s.previous = inner.X, inner.Potentials, make([]float64, len(inner.X))
 	if err := s.network.Start(); err != nil || inner.Reason != run.Running {
 		s.outcome.Reason, s.outcome.Infeasibility = inner.Reason, inner.Infeasibility
 		return err
 	}
-	s.newton = newNewtonUpdate(len(inner.X), len(s.outcome.Multipliers))
-	length, price, err := s.network.Scale()
-	s.schedule = newSchedule(s.policy, s.task, length, price, len(s.outcome.Multipliers))
+	s.newton = newNewtonUpdate(s.objective, s.network)
+	s.schedule, s.tolerance = newSchedule(s.policy, s.task.Warm, len(s.outcome.Multipliers)), newSubproblemTolerance(s.task.Options.Tol)
+	s.objective.typical.flow, s.objective.typical.slope, err = s.network.Refresh()
 	return err
 }
 
@@ -85,29 +86,35 @@ func (s *solver) iterate() (reason run.Reason, err error) {
 
 // major is one pass through steps 1 to 4. It returns a reason if the run is over.
 func (s *solver) major() (run.Reason, error) {
-	s.schedule.scaleRows(s.lagrangian)
+	rows, tol := s.objective.rows, s.task.Options.Tol
+	rows.scale(s.schedule.penalty, s.objective.typical)
 	reason, err := s.solveSubproblem()
 	if err != nil {
-		return "", err
+		return run.Running, err
 	} else if reason == run.Ray {
-		return s.confirmUnbounded()
+		return s.followRay()
 	}
-	if err := s.review(); err != nil || s.outcome.Residuals.Max() <= s.task.Options.Tol {
+	if err := s.finishIteration(); err != nil || s.outcome.Residuals.Max() <= tol {
 		return run.Converged, err
 	}
 	if err := s.updateMultipliers(); err != nil {
-		return "", err
+		return run.Running, err
 	}
-	s.schedule.advance(s.lagrangian, s.outcome.Residuals)
-	return s.checkProgress()
+	s.schedule.advance(rows, s.objective.typical.flow, s.outcome.Residuals, s.tolerance.value, tol)
+	s.tolerance.tighten(s.schedule.worst, tol)
+	s.stall.Observe(s.outcome.Residuals.Max())
+	if s.needsRestoration() {
+		return s.restore()
+	}
+	return s.stallReason(), nil
 }
 
 // solveSubproblem is step 1. After an update it takes at least one step, since a row can notice
 // a change of flow that the subproblem's tolerance does not.
 func (s *solver) solveSubproblem() (run.Reason, error) {
-	copy(s.saved, s.outcome.X)
+	copy(s.previous, s.outcome.X)
 	steps := s.network.Outcome.Iterations
-	reason, err := s.minimise(s.schedule.tolerance, true)
+	reason, err := s.minimise(s.tolerance.value, true)
 	if err == nil && reason == run.Converged && s.network.Outcome.Iterations == steps && s.outcome.Iterations > 0 {
 		return s.network.Minimise(0, steps+1)
 	}
@@ -121,10 +128,10 @@ func (s *solver) minimise(tol float64, firstOrder bool) (run.Reason, error) {
 	return s.network.Minimise(tol, s.network.Outcome.Iterations+mostSteps)
 }
 
-// review measures and reports the subproblem's answer with the first-order multipliers.
+// finishIteration measures and reports the subproblem's answer with the first-order multipliers.
 // A point that passes is first searched for negative curvature.
-func (s *solver) review() (err error) {
-	l, outcome, tol := s.lagrangian, s.outcome, s.task.Options.Tol
+func (s *solver) finishIteration() (err error) {
+	l, outcome, tol := s.objective, s.outcome, s.task.Options.Tol
 	outcome.Residuals, err = l.measure(outcome.X, outcome.Potentials, outcome.Multipliers)
 	if err == nil && outcome.Residuals.Max() <= tol {
 		if _, err = s.minimise(tol, false); err == nil {
@@ -135,44 +142,45 @@ func (s *solver) review() (err error) {
 		return err
 	}
 	if outcome.Residuals.Feasibility <= tol {
-		s.witness = append(s.witness[:0], outcome.X...)
+		s.restoration.feasible = append(s.restoration.feasible[:0], outcome.X...)
 	}
-	s.keepBest()
+	s.updateIncumbent()
 	return s.task.Monitor.Report(model.Iterate{
 		Iteration: outcome.Iterations + 1, X: outcome.X, Objective: l.objective, Residuals: outcome.Residuals, Step: 1,
 	})
 }
 
-func (s *solver) keepBest() {
-	if s.best == nil {
-		s.best = s.task.NewOutcome()
-	} else if s.best.Residuals.Max() < s.outcome.Residuals.Max() {
+func (s *solver) updateIncumbent() {
+	if s.incumbent == nil {
+		s.incumbent = s.task.NewOutcome()
+	} else if s.incumbent.Residuals.Max() < s.outcome.Residuals.Max() {
 		return
 	}
-	copy(s.best.X, s.outcome.X)
-	copy(s.best.Potentials, s.outcome.Potentials)
-	copy(s.best.Multipliers, s.outcome.Multipliers)
-	s.best.Residuals = s.outcome.Residuals
+	copy(s.incumbent.X, s.outcome.X)
+	copy(s.incumbent.Potentials, s.outcome.Potentials)
+	copy(s.incumbent.Multipliers, s.outcome.Multipliers)
+	s.incumbent.Residuals = s.outcome.Residuals
 }
 
-// checkProgress returns a reason if the rows cannot be met, or the residuals have stopped falling.
-func (s *solver) checkProgress() (run.Reason, error) {
-	const patience, briefPatience, mostRestorations = 25, 5, 2
-	plan, acceptable := &s.schedule, kkt.AcceptableFactor*s.task.Options.Tol
-	switch {
-	case s.outcome.Residuals.Feasibility > acceptable && s.restorations < mostRestorations && (plan.looksInfeasible() || plan.idle >= patience):
-		return s.restore()
-	case plan.idle >= patience, plan.idle >= briefPatience && plan.penalty >= largePenalty && s.best.Residuals.Max() <= acceptable:
-		return kkt.Termination(s.best.Residuals, s.task.Options.Tol), nil
+// stallLimit is the number of iterations without progress that ends a run, or starts a restoration.
+const stallLimit = 25
+
+// stallReason returns a reason if the residuals have stopped falling. That is plain sooner under a large penalty.
+func (s *solver) stallReason() run.Reason {
+	const acceptableStallLimit = 5
+	idle, tol := s.stall.Idle(), s.task.Options.Tol
+	acceptable := s.incumbent.Residuals.Max() <= kkt.AcceptableFactor*tol
+	if idle >= stallLimit || (idle >= acceptableStallLimit && s.schedule.penalty >= largePenalty && acceptable) {
+		return kkt.Termination(s.incumbent.Residuals, tol)
 	}
-	return "", nil
+	return run.Running
 }
 
-// conclude returns the point that the reason speaks of, or else the best one.
+// conclude returns the point that the reason speaks of, or else the incumbent.
 func (s *solver) conclude() *run.Outcome {
 	outcome := s.outcome
-	if s.best != nil && outcome.Reason != run.LeastViolation && outcome.Reason != run.Ray {
-		outcome.X, outcome.Potentials, outcome.Multipliers = s.best.X, s.best.Potentials, s.best.Multipliers
+	if s.incumbent != nil && outcome.Reason != run.LeastViolation && outcome.Reason != run.Ray {
+		outcome.X, outcome.Potentials, outcome.Multipliers = s.incumbent.X, s.incumbent.Potentials, s.incumbent.Multipliers
 	}
 	if s.network != nil {
 		outcome.MinorIterations, outcome.Penalty = s.network.Outcome.Iterations, s.schedule.penalty

@@ -182,7 +182,8 @@ func TestARunThatIsCutShortKeepsTheBalances(t *testing.T) {
 	n, seen := testnet.Family("side_constrained", 400, 1), 0
 	stopping := using("uo")
 	stopping.Callback = func(*model.Iterate) error {
-		if seen++; seen == 3 {
+		seen++
+		if seen == 3 {
 			return model.ErrStop
 		}
 		return nil

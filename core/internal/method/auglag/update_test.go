@@ -20,7 +20,7 @@ func afterOneSubproblem(t *testing.T, n *testnet.Network, update string, multipl
 	if err := s.start(); err != nil {
 		t.Fatal(err)
 	}
-	s.schedule.scaleRows(s.lagrangian)
+	s.objective.rows.scale(s.schedule.penalty, s.objective.typical)
 	if _, err := s.minimise(1e-12, true); err != nil {
 		t.Fatal(err)
 	}
@@ -30,11 +30,11 @@ func afterOneSubproblem(t *testing.T, n *testnet.Network, update string, multipl
 func TestOneNewtonUpdateSolvesAQuadraticProgram(t *testing.T) {
 	for _, update := range superlinear {
 		s := afterOneSubproblem(t, resistors(row(0, 1, 0, 4, 4)), update)
-		if found, err := s.superlinear(s.policy.twoStep); !found || err != nil || math.Abs(s.newton.next[0]+6) > 1e-6 {
+		if found, err := s.newton.estimate(s.policy.twoStep, s.policy.hessian == byDifferences); !found || err != nil || math.Abs(s.newton.next[0]+6) > 1e-6 {
 			t.Errorf("%s: %v, %v, with μ = %v", update, found, err, s.newton.next)
 		}
-		if s.activate() || s.validate() {
-			t.Errorf("%s passes a rule so far from the first-order estimate %v", update, s.lagrangian.rows.Force)
+		if s.passesActivation() || passesValidation(s.newton.next, s.objective.rows) {
+			t.Errorf("%s passes a rule so far from the first-order estimate %v", update, s.objective.rows.penalty.Multiplier)
 		}
 	}
 }
@@ -45,7 +45,7 @@ func TestANonbasicArcCompletesTheRankOnlyIfItIsNearlyFree(t *testing.T) {
 	for _, update := range superlinear {
 		for multiplier, want := range map[float64]bool{12: true, 1: false} {
 			s := afterOneSubproblem(t, n, update, multiplier)
-			found, err := s.superlinear(s.policy.twoStep)
+			found, err := s.newton.estimate(s.policy.twoStep, s.policy.hessian == byDifferences)
 			if err != nil || s.outcome.X[0] != 0 || found != want || (found && math.Abs(s.newton.next[0]+17) > 1e-6) {
 				t.Errorf("%s from %v: %v, %v, with μ = %v", update, multiplier, found, err, s.newton.next)
 			}

@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"nlpnet/core/internal/graph"
 )
 
 // mostSuperbasics bounds the dense factor, as in Mijangos's section 2.5. Larger faces take
@@ -19,132 +17,81 @@ type bfgs struct {
 	// active says that the factor describes the present face.
 	active bool
 	// What the factor began from: D⁻¹ by arc, with zero off the face, and ρ by row. Empty if there is no factor.
-	compliance, stiffness []float64
+	invMetric, rho []float64
 
-	forest     *graph.Forest
-	superbasic []int32
-	// Column k of Z is entries[start[k]:start[k+1]].
-	entries    []cycleArc
-	start      []int
+	z          *cycleBasis
 	root       triangle
-	step, work []float64
+	step, work []float64 // by superbasic arc
+	// move is a change of the flows, and change that of the gradient.
+	move, change []float64
 }
 
-// cycleArc is an entry of a column of Z.
-type cycleArc struct {
-	arc  int32
-	sign float64
+func newBFGS(net *network) *bfgs {
+	arcs := len(net.tail)
+	return &bfgs{z: newCycleBasis(net), move: make([]float64, arcs), change: make([]float64, arcs)}
 }
 
-func (b *bfgs) cycle(k int) []cycleArc { return b.entries[b.start[k]:b.start[k+1]] }
-
-// quasiNewtonDirection solves R'R p = -Z'g after beginSolve, and reports whether there is such a factor.
-func (s *Solver) quasiNewtonDirection() bool {
-	if s.bfgs == nil || !s.adoptFace() {
-		return false
-	}
-	s.bfgs.solve(s.face.residual, s.face.step)
-	floats.Scale(-1, s.face.step)
-	return true
-}
-
-// adoptFace brings the factor to the open face, and reports whether it could.
-func (s *Solver) adoptFace() bool {
-	b, count := s.bfgs, -len(s.basis.Order)
-	for _, compliance := range s.face.compliance {
-		if compliance > 0 {
+// adopt brings the factor to an open face, and sets active if it could.
+func (b *bfgs) adopt(f *face, metric []float64) {
+	rows, count := f.problem.penalty, -len(f.basis.forest.Order)
+	for j := range metric {
+		if f.isFree(j) {
 			count++
 		}
 	}
-	if b.active = count > 0 && count <= mostSuperbasics; !b.active || b.fits(s.face.compliance, s.penalty) {
-		return b.active
+	b.active = count > 0 && count <= mostSuperbasics
+	if !b.active || b.fits(f.invMetric, rows) {
+		return
 	}
-	b.compliance, b.stiffness = append(b.compliance[:0], s.face.compliance...), b.stiffness[:0]
-	for i := range s.penalty.Rho {
-		b.stiffness = append(b.stiffness, s.penalty.stiffness(i))
+	b.invMetric, b.rho = append(b.invMetric[:0], f.invMetric...), b.rho[:0]
+	for i := range rows.Rho {
+		b.rho = append(b.rho, rows.activeRho(i))
 	}
-	b.forest.Grow(b.compliance, s.hub)
-	s.traceCycles()
+	b.z.trace(b.invMetric, f.basis.hub)
 	b.root.resize(count)
 	b.step, b.work = slices.Grow(b.step[:0], count)[:count], slices.Grow(b.work[:0], count)[:count]
-	column, image := s.face.conjugate, s.face.image
-	clear(column)
-	for k := range count {
-		clear(image)
-		for _, entry := range b.cycle(k) {
-			column[entry.arc], image[entry.arc] = entry.sign, entry.sign*s.model.metric[entry.arc]
+	clear(b.move)
+	for k := range count { // the change of the model's gradient over a move around each cycle
+		clear(b.change)
+		for _, entry := range b.z.cycle(k) {
+			b.move[entry.arc], b.change[entry.arc] = entry.sign, entry.sign*metric[entry.arc]
 		}
-		s.penalty.addProduct(column, image)
-		b.gather(image, b.root.row(k), k)
-		for _, entry := range b.cycle(k) {
-			column[entry.arc] = 0
+		rows.addProduct(b.move, b.change)
+		b.z.gather(b.change, b.root.row(k), k)
+		for _, entry := range b.z.cycle(k) {
+			b.move[entry.arc] = 0
 		}
 	}
-	if !b.root.factor() {
+	if definite := b.root.factor(); !definite {
 		b.forget()
 	}
-	return b.active
 }
 
 // fits reports whether the factor began on this face, with these penalties and much the same D.
-func (b *bfgs) fits(compliance []float64, rows *Penalty) bool {
+func (b *bfgs) fits(invMetric []float64, rows *Penalty) bool {
 	const drift = 4
-	for j, held := range b.compliance {
-		if compliance[j] > drift*held || held > drift*compliance[j] {
+	for j, held := range b.invMetric {
+		if invMetric[j] > drift*held || held > drift*invMetric[j] {
 			return false
 		}
 	}
-	for i, held := range b.stiffness {
-		if held != rows.stiffness(i) {
+	for i, held := range b.rho {
+		if held != rows.activeRho(i) {
 			return false
 		}
 	}
-	return len(b.compliance) > 0
+	return len(b.invMetric) > 0
 }
 
-func (b *bfgs) forget() { b.active, b.compliance = false, b.compliance[:0] }
-
-// traceCycles follows the cycle that each free arc outside the factor's basis makes with it.
-func (s *Solver) traceCycles() {
-	b, depth := s.bfgs, s.face.depths(s.bfgs.forest)
-	b.superbasic, b.entries, b.start = b.superbasic[:0], b.entries[:0], append(b.start[:0], 0)
-	for j, compliance := range b.compliance {
-		if compliance == 0 || b.forest.Holds(j) {
-			continue
-		}
-		b.entries = append(b.entries, cycleArc{int32(j), 1})
-		for one, other, way := s.head[j], s.tail[j], 1.0; one != other; one = b.forest.Parent[one] {
-			if depth[one] < depth[other] {
-				one, other, way = other, one, -way
-			}
-			if arc := b.forest.Arc[one]; s.tail[arc] == one {
-				b.entries = append(b.entries, cycleArc{arc, way})
-			} else {
-				b.entries = append(b.entries, cycleArc{arc, -way})
-			}
-		}
-		b.superbasic, b.start = append(b.superbasic, int32(j)), append(b.start, len(b.entries))
-	}
-}
-
-// gather sets out to the entries of Z'v, from the one given onwards.
-func (b *bfgs) gather(v, out []float64, from int) {
-	for k := range out {
-		sum := 0.0
-		for _, entry := range b.cycle(from + k) {
-			sum += entry.sign * v[entry.arc]
-		}
-		out[k] = sum
-	}
-}
+func (b *bfgs) forget() { b.active, b.invMetric = false, b.invMetric[:0] }
 
 // solve sets out = Z (R'R)⁻¹ Z' v.
 func (b *bfgs) solve(v, out []float64) {
-	b.gather(v, b.work, 0)
+	b.z.gather(v, b.work, 0)
 	b.root.solve(b.work)
 	clear(out)
 	for k, flow := range b.work {
-		for _, entry := range b.cycle(k) {
+		for _, entry := range b.z.cycle(k) {
 			out[entry.arc] += entry.sign * flow
 		}
 	}
@@ -152,7 +99,7 @@ func (b *bfgs) solve(v, out []float64) {
 
 // curvature returns |R p|² for a step on the face, and leaves R p in work.
 func (b *bfgs) curvature(p []float64) float64 {
-	for k, j := range b.superbasic {
+	for k, j := range b.z.superbasic {
 		b.step[k] = p[j]
 	}
 	for i := range b.work {
@@ -161,16 +108,17 @@ func (b *bfgs) curvature(p []float64) float64 {
 	return floats.Dot(b.work, b.work)
 }
 
-// learn takes in a step p and the change y of the gradient over it. A step off the face leaves
+// update takes in the step p between two points, and the change y of the gradient. A step off the face leaves
 // the factor as it is, and one that shows far less curvature than it holds discards it.
-func (b *bfgs) learn(p, y []float64) {
+func (b *bfgs) update(from, to *point) {
 	const farLess = 1e-3
 	b.active = false
-	if len(b.compliance) == 0 {
+	if len(b.invMetric) == 0 {
 		return
 	}
+	p, y := floats.SubTo(b.move, to.x, from.x), floats.SubTo(b.change, to.gradient, from.gradient)
 	for j, move := range p {
-		if move != 0 && b.compliance[j] == 0 {
+		if move != 0 && b.invMetric[j] == 0 {
 			return
 		}
 	}
@@ -182,7 +130,7 @@ func (b *bfgs) learn(p, y []float64) {
 	// R + u v' with u = Rp/|Rp| and v = y/sqrt(y'p) - R'u is a factor of the BFGS update.
 	u, v := b.work, b.step
 	floats.Scale(1/math.Sqrt(assumed), u)
-	b.gather(y, v, 0)
+	b.z.gather(y, v, 0)
 	floats.Scale(1/math.Sqrt(seen), v)
 	for i, weight := range u {
 		floats.AddScaled(v[i:], -weight, b.root.row(i))

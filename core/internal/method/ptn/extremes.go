@@ -10,101 +10,85 @@ import (
 	"nlpnet/core/model"
 )
 
-// watchSize looks for the two answers that steps only approach: no end, and no flow.
-func (s *Solver) watchSize() error {
-	const notable = 30 // the change of size that prompts a look
-	p, size := &s.progress, vec.Largest(s.x)
-	const endless = 1e25 // times the stated size: the flows have found a way out that is no single cycle
-	if size > endless*s.model.unit && s.value < p.lowest && !s.objective.Convex() {
+// sizeRecords holds the largest flow when the run last looked for an unbounded cycle, and for a zero optimum.
+type sizeRecords struct{ grown, shrunk float64 }
+
+func newSizeRecords(x []float64, stated float64) sizeRecords {
+	return sizeRecords{grown: vec.Clamp(vec.Largest(x), stated, 100*stated), shrunk: math.Inf(1)}
+}
+
+// tryExtremes looks for the two answers that steps only approach: a ray, and zero flow.
+func (s *Solver) tryExtremes() error {
+	const (
+		notable  = 30   // the change of size that prompts a look
+		diverged = 1e25 // times the stated size: the flows have found a ray that is no single cycle
+	)
+	t, size := &s.termination, vec.Largest(s.point.x)
+	if size > diverged*s.model.typical.stated && s.point.value < t.lowest && !s.problem.objective.Convex() {
 		return s.end(run.Ray)
 	}
-	if size > notable*p.grown {
-		p.grown = size
-		return s.tryEndlessCycle()
+	if size > notable*t.sizes.grown {
+		t.sizes.grown = size
+		return s.tryUnboundedCycle(size)
 	}
-	if p.residual > p.tol && size > 0 && size < p.shrunk/notable && vec.Largest(s.supply) == 0 {
-		p.shrunk = size
-		return s.tryNoFlow()
+	if t.isUnmet() && size > 0 && size < t.sizes.shrunk/notable && vec.Largest(s.problem.net.supply) == 0 {
+		t.sizes.shrunk = size
+		return s.tryZeroFlow()
 	}
 	return nil
 }
 
-// restoreBalance removes the rounding that far larger flows have left in the present ones.
-func (s *Solver) restoreBalance() error {
-	if s.Outcome.Residuals.Feasibility <= 0.1*s.progress.tol || s.tally(s.x) <= 100*s.rounding() {
+// tryZeroFlow moves to zero flow if that is feasible and no worse. Residuals are relative to the
+// flows, so flows that merely shrink towards zero never pass.
+func (s *Solver) tryZeroFlow() error {
+	at, trial, net := s.point, &s.search.trial, s.problem.net
+	for j := range at.x {
+		if net.lower[j] > 0 || net.upper[j] < 0 || s.model.poles.isAt(j, below, 0) {
+			return nil
+		}
+	}
+	if s.termination.points == 1 { // only flows that have shrunk are worth the evaluations
 		return nil
 	}
-	if err := s.phaseOne(nil); err != nil {
-		return err
+	clear(trial.x)
+	if err := trial.evaluate(s.problem.objective); err != nil || !(trial.value <= at.value) {
+		return at.reevaluate(s.problem.objective, err)
 	}
-	if err := s.startWhereDefined(); err != nil {
-		return err
-	}
-	if err := s.evaluate(); err != nil {
-		return err
+	trial.step = at.step
+	at.moveTo(trial)
+	s.model.invalidate()
+	if vec.Largest(at.gradient) == 0 {
+		clear(at.potentials)
 	}
 	return s.measure()
 }
 
-// tryNoFlow moves to zero flow if that is stationary and no worse. Residuals are relative to the
-// flows, so flows that merely shrink towards zero never pass.
-func (s *Solver) tryNoFlow() error {
-	for j := range s.x {
-		if s.lower[j] > 0 || s.upper[j] < 0 || s.model.nearPole(j, 0, 0) {
-			return nil
-		}
-	}
-	if s.progress.reviews == 1 { // only flows that have shrunk are worth the evaluations
-		return nil
-	}
-	l := &s.search
-	clear(l.trial)
-	value, err := s.objective.Evaluate(l.trial, l.gradient)
-	if err == nil && value <= s.value {
-		copy(s.x, l.trial)
-		s.gradient, l.gradient = l.gradient, s.gradient
-		s.value, s.model.current = value, false
-		if vec.Largest(s.gradient) == 0 {
-			clear(s.potentials)
-		}
-		return s.measure()
-	}
-	return s.returnTo(err)
-}
-
-// returnTo makes x the objective's last point again after a look elsewhere, which err ended.
-func (s *Solver) returnTo(err error) error {
-	if err == nil || errors.Is(err, model.ErrUndefined) {
-		_, err = s.objective.Evaluate(s.x, s.gradient)
-	}
-	return err
-}
-
-// tryEndlessCycle follows the cycle of the largest flows out to an absurd size. The problem is
-// unbounded if the objective falls all the way, and by amounts that do not fade.
-func (s *Solver) tryEndlessCycle() error {
+// tryUnboundedCycle follows the cycle of the largest flows out from their present size. It is a
+// ray if the objective falls all the way, and by amounts that do not shrink.
+func (s *Solver) tryUnboundedCycle(size float64) error {
 	const stride, strides, convincing = 1e8, 12, 3
-	cycle, l := s.largestCycle(), &s.search
+	at, trial, objective := s.point, &s.search.trial, s.problem.objective
+	cycle := s.problem.net.largestCycle(at.x)
 	if cycle == nil {
 		return nil
 	}
-	copy(l.trial, s.x)
-	last, fall, extra := s.value, 0.0, s.progress.grown
+	copy(trial.x, at.x)
+	last, fall, extra := at.value, 0.0, size
 	for k := range strides {
 		extra *= stride
 		noise := 0.0
 		for _, j := range cycle {
-			l.trial[j] = s.x[j] + math.Copysign(extra, s.x[j])
-			noise += 16 * epsilon * extra * math.Abs(s.task.Functions.Cost.Linear[j])
+			trial.x[j] = at.x[j] + math.Copysign(extra, at.x[j])
+			noise += 16 * epsilon * extra * math.Abs(s.problem.task.Functions.Cost.Linear[j])
 		}
-		value, err := s.objective.Evaluate(l.trial, l.gradient)
+		err := trial.evaluate(objective)
 		if errors.Is(err, model.ErrUndefined) && (k >= convincing || fall > 1e50) { // something has overflowed
 			break
 		}
-		if err != nil || !(last-value > 0.5*fall+noise) {
-			return s.returnTo(err)
+		if err != nil || !(last-trial.value > 0.5*fall+noise) {
+			return at.reevaluate(objective, err)
 		}
-		last, fall = value, last-value
+		last, fall = trial.value, last-trial.value
 	}
 	s.Outcome.Cycle = cycle
 	return s.end(run.Ray)
@@ -112,15 +96,16 @@ func (s *Solver) tryEndlessCycle() error {
 
 // largestCycle walks from the largest flow that has no bound ahead of it, leaving each node by
 // its largest such flow, until it meets itself.
-func (s *Solver) largestCycle() []int {
-	exit, start := slices.Repeat([]int{-1}, len(s.supply)), int32(-1)
-	for j, flow := range s.x {
-		from, bound := s.tail[j], s.upper[j]
+func (n *network) largestCycle(x []float64) []int {
+	exit, start := slices.Repeat([]int{-1}, len(n.supply)), int32(-1)
+	for j, flow := range x {
+		from, bound := n.tail[j], n.upper[j]
 		if flow < 0 {
-			from, bound = s.head[j], s.lower[j]
+			from, bound = n.head[j], n.lower[j]
 		}
-		if flow != 0 && math.IsInf(bound, 0) && (exit[from] < 0 || math.Abs(flow) > math.Abs(s.x[exit[from]])) {
-			if exit[from] = j; start < 0 || math.Abs(flow) > math.Abs(s.x[exit[start]]) {
+		if flow != 0 && math.IsInf(bound, 0) && (exit[from] < 0 || math.Abs(flow) > math.Abs(x[exit[from]])) {
+			exit[from] = j
+			if start < 0 || math.Abs(flow) > math.Abs(x[exit[start]]) {
 				start = from
 			}
 		}
@@ -133,7 +118,7 @@ func (s *Solver) largestCycle() []int {
 		}
 		j := exit[node]
 		path = append(path, j)
-		place[node], node = len(path), s.tail[j]^s.head[j]^node
+		place[node], node = len(path), n.tail[j]^n.head[j]^node
 	}
 	return nil
 }

@@ -2,201 +2,156 @@ package ptn
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"nlpnet/core/internal/graph"
-	"nlpnet/core/internal/method/simplex"
 )
 
-// face is the workspace of the reduced Newton system Z'HZ p = -Z'g. Its vectors have one
-// entry for each arc, so Z is never formed.
+// face is the set of free arcs, and the preconditioner of the reduced Newton system Z'HZ p = -Z'g
+// on it. Its vectors have one entry for each arc, so Z is never formed.
 type face struct {
-	compliance []float64 // D⁻¹ on the free arcs, and zero on the rest
-	cycle      []float64 // the diagonal of Z'DZ, for the tree form
-	low, high  []float64 // the model's box, closed on the arcs that are not free
+	problem *problem
+	basis   *basis
+	system  *system // nil in the tree form
 
-	step, residual, scaled, conjugate, image []float64
-	shift, multipliers                       []float64 // by node
-	depth                                    []int32
-	contracted                               simplex.Input
+	invMetric []float64 // D⁻¹ on the free arcs, and zero on the rest
+	box       box       // the model's, closed on the arcs that are not free
+	cycles    cycleSums // the diagonal of Z'DZ, for the tree form
+
+	// The multipliers of the last preconditioning, by node and by row, and the sum of the first since resetPotentials.
+	shift, rowShift, potentials []float64
 }
 
-// openFace finds the free arcs, which are those inside their bounds and those marked in also,
+func newFace(p *problem, b *basis, linear *system) *face {
+	return &face{problem: p, basis: b, system: linear}
+}
+
+// open finds the free arcs, which are those inside their bounds and those marked in also,
 // and a maximal basis: a forest of free arcs that spans all they connect. It prefers arcs of low
 // curvature, which keeps Z'HZ near its diagonal.
-func (s *Solver) openFace(also []bool) {
-	c, m := &s.face, &s.model
-	if c.step == nil {
-		for _, vector := range [...]*[]float64{&c.compliance, &c.cycle, &c.low, &c.high, &c.step, &c.residual, &c.scaled, &c.conjugate, &c.image} {
-			*vector = make([]float64, len(s.x))
-		}
-		c.shift, c.multipliers, c.depth = make([]float64, len(s.supply)), make([]float64, len(s.supply)), make([]int32, len(s.supply))
+func (f *face) open(x []float64, m *quadratic, also []bool) {
+	if f.invMetric == nil { // separable convex costs seldom need a face
+		arcs, nodes := len(x), len(f.problem.net.supply)
+		f.invMetric, f.box = make([]float64, arcs), box{make([]float64, arcs), make([]float64, arcs)}
+		f.shift, f.potentials, f.rowShift = make([]float64, nodes), make([]float64, nodes), make([]float64, len(f.problem.penalty.Rho))
 	}
-	for j, flow := range s.x {
-		c.compliance[j], c.low[j], c.high[j] = 0, flow, flow
-		if (flow > m.low[j] && flow < m.high[j]) || (also != nil && also[j]) {
-			c.compliance[j], c.low[j], c.high[j] = 1/m.metric[j], m.low[j], m.high[j]
-		}
-	}
-	s.basis.Grow(c.compliance, s.hub)
-}
-
-// prepareFace opens the face and readies its preconditioner, with or without the active rows' penalties.
-func (s *Solver) prepareFace(also []bool, penalised bool) error {
-	if err := s.refresh(); err != nil {
-		return err
-	}
-	s.openFace(also)
-	p := s.projection
-	if p == nil {
-		return s.sumCycles(penalised)
-	}
-	for i := range p.ground {
-		if p.ground[i] = math.Inf(1); penalised && s.penalty.Active(i) {
-			p.ground[i] = p.give(i)
+	low, high := m.box.low, m.box.high
+	for j, flow := range x {
+		f.invMetric[j], f.box.low[j], f.box.high[j] = 0, flow, flow
+		if (flow > low[j] && flow < high[j]) || (also != nil && also[j]) {
+			f.invMetric[j], f.box.low[j], f.box.high[j] = 1/m.hessian.metric[j], low[j], high[j]
 		}
 	}
-	return p.factor(s.face.compliance)
+	f.basis.forest.Grow(f.invMetric, f.basis.hub)
 }
 
-// depths returns each node's distance from its root in a forest.
-func (c *face) depths(forest *graph.Forest) []int32 {
-	clear(c.depth)
-	for _, node := range slices.Backward(forest.Order) {
-		c.depth[node] = c.depth[forest.Parent[node]] + 1
+func (f *face) isFree(j int) bool { return f.invMetric[j] > 0 }
+
+// factor readies the preconditioner of an open face, with or without the active rows' penalties.
+func (f *face) factor(x []float64, m *quadratic, penalised bool) error {
+	if f.system == nil {
+		return f.sumCycles(x, m, penalised)
 	}
-	return c.depth
+	for i := range f.system.rowDiagonal {
+		f.system.rowDiagonal[i] = math.Inf(1)
+		if penalised && f.problem.penalty.Active(i) {
+			f.system.rowDiagonal[i] = f.system.invRho(i)
+		}
+	}
+	return f.system.factor(f.invMetric)
 }
 
-// sumCycles adds D around the cycle that each arc which may move makes with the basis.
-func (s *Solver) sumCycles(penalised bool) error {
+// cycleSums is a diagonal, added up around the cycle that each arc makes with the basis.
+type cycleSums struct {
+	diagonal, sum []float64
+	depth         []int32
+}
+
+// sumCycles adds D around the cycle of each arc that may move.
+func (f *face) sumCycles(x []float64, m *quadratic, penalised bool) error {
 	const pollMask = 1<<10 - 1
-	c, basis, metric := &s.face, s.basis, s.face.scaled
-	if copy(metric, s.model.metric); penalised {
-		s.penalty.addDiagonal(metric)
+	c, forest, net, monitor := &f.cycles, f.basis.forest, f.problem.net, f.problem.monitor
+	if c.sum == nil {
+		c.diagonal, c.sum, c.depth = make([]float64, len(x)), make([]float64, len(x)), make([]int32, len(net.supply))
 	}
-	depth := c.depths(basis)
-	for j, sum := range metric {
-		if c.compliance[j] == 0 && !s.isDrawn(j, s.model.reduced[j]) {
+	diagonal, depth := c.diagonal, c.depth
+	copy(diagonal, m.hessian.metric)
+	if penalised {
+		f.problem.penalty.addDiagonal(diagonal)
+	}
+	findDepths(forest, depth)
+	for j, sum := range diagonal {
+		if f.invMetric[j] == 0 && !m.box.isEligible(j, x[j], m.reduced[j]) {
 			continue
 		}
-		for one, other := s.tail[j], s.head[j]; one != other; one = basis.Parent[one] {
+		for one, other := net.tail[j], net.head[j]; one != other; one = forest.Parent[one] {
 			if depth[one] < depth[other] {
 				one, other = other, one
 			}
 			if depth[one] == 0 {
 				break
 			}
-			sum += metric[basis.Arc[one]]
+			sum += diagonal[forest.Arc[one]]
 		}
-		if c.cycle[j] = sum; j&pollMask == pollMask && s.monitor.Poll() != nil {
+		c.sum[j] = sum
+		if j&pollMask == pollMask && monitor.Poll() != nil {
 			break
 		}
 	}
-	return s.monitor.Poll()
+	return monitor.Poll()
 }
+
+func (f *face) resetPotentials() { clear(f.potentials) }
 
 // precondition sets z to Z M⁻¹ Z' r, where M is Z'(D + J'ρJ)Z, by the Laplacian, or else its diagonal.
 // It takes from r the tension of the multipliers that it finds, which leaves Z'r as it was
-// and keeps r small (Gould, Hribar and Nocedal 2001), and adds them to the face's.
-func (s *Solver) precondition(r, z []float64) error {
-	const tolerance = 1e-6 // the basis takes up the rest
-	c, p := &s.face, s.projection
-	if p == nil {
-		s.price(r, c.shift)
-		s.reduce(r, c.shift, r)
-		for j, compliance := range c.compliance {
-			if z[j] = 0; compliance > 0 {
-				z[j] = r[j] / c.cycle[j]
-			}
-		}
-	} else {
-		floats.MulTo(z, c.compliance, r)
-		s.divergence(z, c.shift)
-		for i, unit := range p.unit {
-			p.rowShift[i] = unit * s.penalty.Dot(i, z)
-		}
-		if err := p.system.solve(c.shift, p.rowShift, tolerance); err != nil {
-			return err
-		}
-		s.reduce(r, c.shift, r)
-		copy(z, r)
-		for i, unit := range p.unit {
-			s.penalty.AddRow(i, -unit*p.rowShift[i], z)
-		}
-		floats.Mul(z, c.compliance)
+// and keeps r small (Gould, Hribar and Nocedal 2001), and adds them to the face's potentials.
+func (f *face) precondition(r, z []float64) error {
+	if f.system == nil {
+		f.divideByCycles(r, z)
+	} else if err := f.solveLaplacian(r, z); err != nil {
+		return err
 	}
-	floats.Add(c.multipliers, c.shift)
-	s.circulate(z)
+	floats.Add(f.potentials, f.shift)
+	f.basis.circulate(z)
 	return nil
 }
 
-// newtonSystem says how far to solve Z'HZ p = -Z'r.
-type newtonSystem struct {
-	multiply func(v, out []float64) error
-	accuracy float64
-	steps    int
-	// bounded stops the solve soon after p leaves the bounds, since the face is then about to change.
-	bounded bool
-}
-
-// beginSolve takes the face's residual as the right-hand side.
-func (s *Solver) beginSolve() error {
-	clear(s.face.step)
-	clear(s.face.multipliers)
-	return s.precondition(s.face.residual, s.face.scaled)
-}
-
-// conjugateGradients is the truncated solve of Dembo and Steihaug, after beginSolve. It leaves p
-// in the face's step. If it meets curvature that is not positive, it says so and leaves that
-// direction, pointing downhill, in the face's conjugate.
-func (s *Solver) conjugateGradients(system newtonSystem) (negative bool, err error) {
-	const flat = 1e-12 // of what the preconditioner expects: such curvature is rounding, and makes the residual grow
-	c := &s.face
-	floats.ScaleTo(c.conjugate, -1, c.scaled)
-	energy := floats.Dot(c.residual, c.scaled)
-	first, enough, gain := energy, system.accuracy*system.accuracy*energy, 0.0
-	for k := 1; k <= system.steps && energy > enough && energy > 0; k++ {
-		s.Outcome.MinorIterations++
-		if err := system.multiply(c.conjugate, c.image); err != nil {
-			return false, err
-		}
-		curvature := floats.Dot(c.conjugate, c.image)
-		if !(curvature > flat*energy) || flat*energy > first {
-			return true, nil
-		}
-		length := energy / curvature
-		floats.AddScaled(c.step, length, c.conjugate)
-		floats.AddScaled(c.residual, length, c.image)
-		if err := s.precondition(c.residual, c.scaled); err != nil {
-			return false, err
-		}
-		gain += length * energy
-		if system.bounded && float64(k)*length*energy < 0.5*gain && longestStep(s.x, c.step, c.low, c.high) < 1 {
-			break
-		}
-		next := floats.Dot(c.residual, c.scaled)
-		for j, scaled := range c.scaled {
-			c.conjugate[j] = next/energy*c.conjugate[j] - scaled
-		}
-		energy = next
-		if err := s.monitor.Poll(); err != nil {
-			return false, err
+func (f *face) divideByCycles(r, z []float64) {
+	f.basis.price(r, f.shift)
+	f.problem.net.reduce(r, f.shift, r)
+	for j, inverse := range f.invMetric {
+		z[j] = 0
+		if inverse > 0 {
+			z[j] = r[j] / f.cycles.sum[j]
 		}
 	}
-	return false, nil
 }
 
-// mostCGSteps allows for rounding, which keeps conjugate gradients from ending in as many steps as unknowns.
-func (s *Solver) mostCGSteps() int { return 20 + min(2*len(s.x), 5000) }
+func (f *face) solveLaplacian(r, z []float64) error {
+	const tolerance = 1e-6 // the basis takes up the rest
+	net, rows := f.problem.net, f.problem.penalty
+	floats.MulTo(z, f.invMetric, r)
+	net.divergence(z, f.shift)
+	for i, scale := range f.system.rowScale {
+		f.rowShift[i] = scale * rows.Dot(i, z)
+	}
+	if err := f.system.solve(f.shift, f.rowShift, tolerance); err != nil {
+		return err
+	}
+	net.reduce(r, f.shift, r)
+	copy(z, r)
+	for i, scale := range f.system.rowScale {
+		rows.AddRow(i, -scale*f.rowShift[i], z)
+	}
+	floats.Mul(z, f.invMetric)
+	return nil
+}
 
-// faceResidual returns the largest reduced cost of a free arc, relative as in the optimality check.
-func (s *Solver) faceResidual(reduced []float64) (worst float64) {
-	for j, compliance := range s.face.compliance {
-		if compliance > 0 {
-			worst = max(worst, math.Abs(reduced[j])/max(s.model.price, math.Abs(s.gradient[j])))
+// stationarity returns the largest reduced cost of a free arc, relative to its slope or a typical one.
+func (f *face) stationarity(reduced, gradient []float64, typicalSlope float64) (worst float64) {
+	for j, inverse := range f.invMetric {
+		if inverse > 0 {
+			worst = max(worst, math.Abs(reduced[j])/max(typicalSlope, math.Abs(gradient[j])))
 		}
 	}
 	return worst

@@ -13,88 +13,85 @@ import (
 	"nlpnet/core/model"
 )
 
-// evenSupplies takes what each component's supplies sum to from the largest of them.
-func (s *Solver) evenSupplies() {
-	component := s.component
-	sum, biggest := s.carried, make([]int32, len(component))
-	lost := s.shortage // by Knuth's error-free sum, since the total is all that is left after cancelling
-	clear(sum)
-	clear(lost)
-	for i, lowest := range component {
-		next := sum[lowest] + s.supply[i]
-		part := next - sum[lowest]
-		lost[lowest] += (sum[lowest] - (next - part)) + (s.supply[i] - part)
-		sum[lowest] = next
-		if int32(i) == lowest || math.Abs(s.supply[i]) > math.Abs(s.supply[biggest[lowest]]) {
-			biggest[lowest] = int32(i)
-		}
-	}
-	floats.Add(sum, lost)
-	for lowest, total := range sum {
-		s.supply[biggest[lowest]] -= total
-	}
-}
-
 // phaseOne hands x to the network simplex: to make it feasible, or optimal for linear costs.
 func (s *Solver) phaseOne(cost []float64) error {
 	const mostRounds = 3 // a start far larger than the flows leaves its rounding in them
+	task, net, x := s.problem.task, s.problem.net, s.point.x
 	for round, balanced := 0, false; round < mostRounds && !balanced; round++ {
 		out, err := simplex.Flow(&simplex.Input{
-			Tail: s.tail, Head: s.head, Supply: s.task.Problem.Network.Supply, Lower: s.lower, Upper: s.upper,
-			Cost: cost, Start: s.x, Tol: s.task.Options.Tol,
-		}, s.task.Limits)
+			Tail: net.tail, Head: net.head, Supply: task.Problem.Network.Supply, Lower: net.lower, Upper: net.upper,
+			Cost: cost, Start: x, Tol: task.Options.Tol,
+		}, task.Limits)
 		if err != nil {
 			return err
 		}
-		if copy(s.x, out.X); cost != nil {
-			copy(s.potentials, out.Potentials)
+		copy(x, out.X)
+		if cost != nil {
+			copy(s.point.potentials, out.Potentials)
 		}
 		if out.Reason != run.Converged {
 			s.Outcome.Infeasibility, s.Outcome.Cycle = out.Infeasibility, out.Cycle
 			return s.end(out.Reason)
 		}
-		balanced = s.tally(s.x) <= s.rounding()
+		worst := s.basis.measureImbalance(x)
+		balanced = worst <= s.basis.rounding()
 	}
-	s.acceptBalances()
-	s.settle(s.x, s.lower, s.upper, slices.Repeat([]float64{1}, len(s.x)))
-	s.balance(s.x, s.lower, s.upper)
+	// On a network that is feasible only to the tolerance, the balances of x become the supplies.
+	if worst := s.basis.measureImbalance(x); worst > s.basis.rounding() {
+		floats.Sub(net.supply, s.basis.imbalance)
+		clear(s.basis.imbalance)
+	}
+	s.basis.growWithRoom(x, net.lower, net.upper, slices.Repeat([]float64{1}, len(x)))
+	s.basis.route(x, net.lower, net.upper)
 	return nil
 }
 
-// acceptBalances takes the balances of x for the supplies where they miss by more than rounding,
-// as they do on a network that is feasible only to the tolerance.
-func (s *Solver) acceptBalances() {
-	if s.tally(s.x) > s.rounding() {
-		floats.Sub(s.supply, s.shortage)
-		clear(s.shortage)
+// restoreBalance removes the rounding that far larger flows have left in the present ones.
+func (s *Solver) restoreBalance() error {
+	if s.Outcome.Residuals.Feasibility <= 0.1*s.termination.tol {
+		return nil
 	}
+	if worst := s.basis.measureImbalance(s.point.x); worst <= 100*s.basis.rounding() {
+		return nil
+	}
+	if err := s.phaseOne(nil); err != nil {
+		return err
+	}
+	if err := moveIntoDomain(s.problem, s.point, s.model.typical.stated); err != nil {
+		return err
+	}
+	if err := s.evaluate(); err != nil {
+		return err
+	}
+	return s.measure()
 }
 
-// startWhereDefined moves a feasible x if the objective has no value there. The trouble is most
-// often at a bound, and otherwise at flows far from the start.
-func (s *Solver) startWhereDefined() error {
-	_, err := s.objective.Evaluate(s.x, s.gradient)
-	lower, upper := s.search.trial, s.search.target
-	for part := 0.25; errors.Is(err, model.ErrUndefined) && part > 1e-9; part /= 8 {
-		for j := range s.x {
-			margin := part * min(s.model.unit, s.upper[j]-s.lower[j])
-			lower[j], upper[j] = s.lower[j]+margin, s.upper[j]-margin
-		}
-		_, err = s.tryBox(lower, upper, err)
-	}
+// moveIntoDomain moves a feasible point if the objective has no value there. The trouble is most
+// often at a bound, and otherwise at flows far from the start. length is the size of a flow.
+func moveIntoDomain(p *problem, at *point, length float64) error {
+	err := at.reevaluate(p.objective, nil)
 	if !errors.Is(err, model.ErrUndefined) {
 		return err
 	}
+	net, inner := p.net, box{make([]float64, len(at.x)), make([]float64, len(at.x))}
+	for part := 0.25; errors.Is(err, model.ErrUndefined) && part > 1e-9; part /= 8 {
+		for j := range at.x {
+			margin := part * min(length, net.upper[j]-net.lower[j])
+			inner.low[j], inner.high[j] = net.lower[j]+margin, net.upper[j]-margin
+		}
+		_, err = moveIntoBox(p, at, inner, err)
+	}
 	const bisections = 12
-	centre := s.task.NewOutcome().X
-	tight, loose := 0.0, floats.Distance(s.x, centre, math.Inf(1))
+	centre := p.task.NewOutcome().X
+	tight, loose := 0.0, floats.Distance(at.x, centre, math.Inf(1))
 	for k := 0; k < bisections && errors.Is(err, model.ErrUndefined); k++ {
 		radius := (tight + loose) / 2
 		for j, flow := range centre {
-			lower[j], upper[j] = max(s.lower[j], flow-radius), min(s.upper[j], flow+radius)
+			inner.low[j], inner.high[j] = max(net.lower[j], flow-radius), min(net.upper[j], flow+radius)
 		}
 		var feasible bool
-		if feasible, err = s.tryBox(lower, upper, err); feasible {
+		feasible, err = moveIntoBox(p, at, inner, err)
+		if feasible {
 			loose = radius
 		} else {
 			tight = radius
@@ -103,22 +100,21 @@ func (s *Solver) startWhereDefined() error {
 	return err
 }
 
-// tryBox moves x to a flow within narrower bounds, and returns the error of evaluating there.
+// moveIntoBox moves a point to a flow within narrower bounds, and returns the error of evaluating there.
 // If there is no such flow it says so, and returns the error that it was given.
-func (s *Solver) tryBox(lower, upper []float64, undefined error) (feasible bool, err error) {
-	start := s.search.direction
-	for j, flow := range s.x {
-		start[j] = vec.Clamp(flow, lower[j], upper[j])
+func moveIntoBox(p *problem, at *point, inner box, undefined error) (feasible bool, err error) {
+	start := make([]float64, len(at.x))
+	for j, flow := range at.x {
+		start[j] = vec.Clamp(flow, inner.low[j], inner.high[j])
 	}
 	out, err := simplex.Flow(&simplex.Input{
-		Tail: s.tail, Head: s.head, Supply: s.supply, Lower: lower, Upper: upper, Start: start, Tol: s.task.Options.Tol,
-	}, s.limits)
+		Tail: p.net.tail, Head: p.net.head, Supply: p.net.supply, Lower: inner.low, Upper: inner.high, Start: start, Tol: p.task.Options.Tol,
+	}, p.task.Limits)
 	if err != nil {
 		return false, err
 	} else if out.Reason != run.Converged {
 		return false, undefined
 	}
-	copy(s.x, out.X)
-	_, err = s.objective.Evaluate(s.x, s.gradient)
-	return true, err
+	copy(at.x, out.X)
+	return true, at.reevaluate(p.objective, nil)
 }

@@ -18,13 +18,13 @@ type Penalty struct {
 	Start, Arcs []int32
 	Entries     []float64
 
-	// Rho is ρ, and zero for a row that is left out. Force is the term's slope by c.
-	Rho, Force []float64
+	// Rho is ρ, and zero for a row that is left out. Multiplier is the term's slope by c, the first-order estimate.
+	Rho, Multiplier []float64
 	// Below and Above are the row's bounds less z.
 	Below, Above []float64
-	// Estimate belongs to the solver. It is the force that the last model predicted, which
-	// is steadier than Force, and so the better weight for the row's own curvature.
-	Estimate []float64
+	// Predicted belongs to the solver. It is the multiplier that the last model predicted, which
+	// is steadier than Multiplier, and so the better weight for the row's own curvature.
+	Predicted []float64
 }
 
 // Row returns the arcs and entries of one row of J.
@@ -64,11 +64,11 @@ func (p *Penalty) Weighted(i int, weight []float64) (sum float64) {
 
 // Active reports whether z is on a bound, so that the row's term is curved.
 func (p *Penalty) Active(i int) bool {
-	return p.Rho[i] > 0 && (p.Force[i] != 0 || p.Below[i] == p.Above[i])
+	return p.Rho[i] > 0 && (p.Multiplier[i] != 0 || p.Below[i] == p.Above[i])
 }
 
-// stiffness is the term's second derivative by c.
-func (p *Penalty) stiffness(i int) float64 {
+// activeRho is the term's second derivative by c.
+func (p *Penalty) activeRho(i int) float64 {
 	if p.Active(i) {
 		return p.Rho[i]
 	}
@@ -89,7 +89,7 @@ func (p *Penalty) addDiagonal(out []float64) {
 	for i := range p.Rho {
 		arcs, entries := p.Row(i)
 		for k, j := range arcs {
-			out[j] += p.stiffness(i) * entries[k] * entries[k]
+			out[j] += p.activeRho(i) * entries[k] * entries[k]
 		}
 	}
 }
@@ -111,8 +111,8 @@ func (p *Penalty) excess(step []float64) (sum float64) {
 	for i, rho := range p.Rho {
 		if rho > 0 {
 			change := p.Dot(i, step)
-			slide := vec.Clamp(p.Force[i]/rho+change, p.Below[i], p.Above[i])
-			sum += 0.5*rho*(change-slide)*(change-slide) - p.Force[i]*slide
+			slack := vec.Clamp(p.Multiplier[i]/rho+change, p.Below[i], p.Above[i])
+			sum += 0.5*rho*(change-slack)*(change-slack) - p.Multiplier[i]*slack
 		}
 	}
 	return sum

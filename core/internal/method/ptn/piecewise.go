@@ -15,56 +15,57 @@ const segments = 4
 // piecewiseStart solves a piecewise-linear approximation by the network simplex. Each arc
 // becomes parallel arcs that fill in turn, priced at the slope in the middle of each piece.
 func (s *Solver) piecewiseStart() (bool, error) {
-	arcs, reach := len(s.x), segments*s.model.unit
+	net, x, middle := s.problem.net, s.point.x, &s.search.trial
+	arcs, reach := len(x), segments*s.model.typical.stated
 	in := &simplex.Input{
-		Tail: slices.Repeat(s.tail, segments), Head: slices.Repeat(s.head, segments), Supply: s.supply, Tol: s.task.Options.Tol,
+		Tail: slices.Repeat(net.tail, segments), Head: slices.Repeat(net.head, segments), Supply: net.supply, Tol: s.problem.task.Options.Tol,
 		Lower: make([]float64, 0, segments*arcs), Upper: make([]float64, 0, segments*arcs), Cost: make([]float64, 0, segments*arcs),
 	}
 	for k := range segments {
 		for j := range arcs {
-			from := max(s.lower[j], min(-reach, s.upper[j]-2*reach))
-			width := (min(s.upper[j], max(reach, from+2*reach)) - from) / segments
+			from := max(net.lower[j], min(-reach, net.upper[j]-2*reach))
+			width := (min(net.upper[j], max(reach, from+2*reach)) - from) / segments
 			from += float64(k) * width
-			s.search.trial[j] = vec.Clamp(from+width/2, s.lower[j], s.upper[j])
+			middle.x[j] = vec.Clamp(from+width/2, net.lower[j], net.upper[j])
 			lower, upper := 0.0, width
 			switch k {
 			case 0:
-				lower, upper = s.lower[j], from+width
+				lower, upper = net.lower[j], from+width
 			case segments - 1:
-				upper = max(0, s.upper[j]-from)
+				upper = max(0, net.upper[j]-from)
 			}
 			in.Lower, in.Upper = append(in.Lower, lower), append(in.Upper, upper)
 		}
-		if _, err := s.objective.Evaluate(s.search.trial, s.gradient); err != nil {
+		if err := middle.evaluate(s.problem.objective); err != nil {
 			return false, err
 		}
-		for j, slope := range s.gradient {
+		for j, slope := range middle.gradient {
 			if k > 0 { // the pieces fill in order only if their prices rise
 				slope = math.Max(slope, in.Cost[(k-1)*arcs+j])
 			}
 			in.Cost = append(in.Cost, slope)
 		}
-		if err := s.monitor.Poll(); err != nil {
+		if err := s.problem.monitor.Poll(); err != nil {
 			return false, err
 		}
 	}
-	out, err := simplex.Flow(in, s.task.Limits)
+	out, err := simplex.Flow(in, s.problem.task.Limits)
 	if err != nil || out.Reason != run.Converged {
 		return false, err
 	}
-	clear(s.x)
+	clear(x)
 	for k, flow := range out.X {
-		s.x[k%arcs] += flow
+		x[k%arcs] += flow
 	}
-	for j, flow := range s.x {
-		s.x[j] = vec.Clamp(flow, s.lower[j], s.upper[j])
-		if math.Abs(flow-s.upper[j]) < segments*epsilon*(reach+math.Abs(flow)) {
-			s.x[j] = s.upper[j]
+	for j, flow := range x {
+		x[j] = vec.Clamp(flow, net.lower[j], net.upper[j])
+		if math.Abs(flow-net.upper[j]) < segments*epsilon*(reach+math.Abs(flow)) {
+			x[j] = net.upper[j]
 		}
 	}
 	if err := s.phaseOne(nil); err != nil { // adding the pieces up leaves rounding
 		return false, err
 	}
-	copy(s.potentials, out.Potentials)
+	copy(s.point.potentials, out.Potentials)
 	return true, nil
 }

@@ -1,8 +1,8 @@
 // Package ptn is the primal truncated Newton method of Dembo (1983) for networks with any
 // smooth objective. Every iterate is feasible. docs/ptn.md describes the method.
 //
-// Notation: x are the flows, g the gradient, H the Hessian and D a positive diagonal that
-// stands for it. A is the incidence matrix, so the tension of the potentials π is A'π and the
+// Notation: x are the flows, g the gradient, H the Hessian and D, the metric, a positive diagonal
+// that stands for it. A is the incidence matrix, so the tension of the potentials π is A'π and the
 // reduced costs are g - A'π. The face of x holds the arcs at a bound fixed; Z spans it.
 package ptn
 
@@ -10,34 +10,37 @@ import (
 	"cmp"
 	"errors"
 
-	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 )
 
-// Solver holds a feasible point and the workspace that improves it.
+// Solver holds a feasible point and the parts that improve it.
 type Solver struct {
 	// Outcome is the current point with its potentials, and the counts so far.
 	Outcome *run.Outcome
 	// FirstOrder lets Minimise end at a saddle, which saves looking for one in a passing subproblem.
 	FirstOrder bool
 
-	*network
+	problem     *problem
+	point       *point
+	basis       *basis
+	model       *quadratic
+	projection  *projection // nil if linear_solver is tree
+	face        *face
+	cg          conjugateGradients
+	bfgs        *bfgs // nil unless the Hessian is quasi-Newton
+	blocked     blockedArcs
+	search      *lineSearch
+	termination termination
+}
+
+// problem is what stays the same from step to step.
+type problem struct {
 	task      *method.Task
+	net       *network
 	objective Objective
 	penalty   *Penalty
 	monitor   *run.Monitor
-
-	x, gradient, potentials []float64
-	value                   float64
-	step                    float64 // the length of the last step, as a part of the full one
-
-	model      quadratic
-	projection *projection // nil if linear_solver is tree
-	face       face
-	bfgs       *bfgs // nil unless the Hessian is quasi-Newton
-	search     search
-	progress   progress
 }
 
 // Solve is the method ptn.
@@ -54,7 +57,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	}
 	if err == nil && s.Outcome.Reason == run.Running {
 		const ownLimit = 5000 // with one more for each arc, since the tree form may fix one a step
-		s.Outcome.Reason, err = s.Minimise(task.Options.Tol, task.Budget.Allowance(ownLimit+len(s.x)))
+		s.Outcome.Reason, err = s.Minimise(task.Options.Tol, task.Budget.Allowance(ownLimit+len(s.point.x)))
 	}
 	return s.Outcome.End(err)
 }
@@ -62,24 +65,28 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 // New prepares to minimise an objective over the task's network and bounds, and reports
 // its iterates to monitor. The solver's Outcome is usable beside an error.
 func New(task *method.Task, objective Objective, monitor *run.Monitor) (*Solver, error) {
-	outcome := task.NewOutcome()
+	outcome, net := task.NewOutcome(), newNetwork(task.Problem)
+	p := &problem{task: task, net: net, objective: objective, penalty: objective.Penalty(), monitor: monitor}
 	s := &Solver{
-		Outcome: outcome, network: newNetwork(task.Problem, task.Limits), task: task, objective: objective, monitor: monitor,
-		penalty: objective.Penalty(),
-		x:       outcome.X, potentials: outcome.Potentials, gradient: make([]float64, len(outcome.X)),
+		Outcome: outcome, problem: p, basis: newBasis(net),
+		point: &point{x: outcome.X, potentials: outcome.Potentials, gradient: make([]float64, len(outcome.X))},
 	}
-	s.model, s.search = newQuadratic(len(s.x)), newSearch(len(s.x))
 	if objective.Shape() == Learned {
-		s.bfgs = &bfgs{forest: graph.NewForest(len(s.supply), s.tail, s.head)}
+		s.bfgs = newBFGS(net)
 	}
-	if err := monitor.Poll(); err != nil || task.Options.LinearSolver == "tree" {
+	if err := monitor.Poll(); err != nil {
 		return s, err
 	}
-	system, err := newSystem(s.network, s.penalty, task)
-	if err == nil {
-		s.projection = newProjection(system, s.x)
+	var linear *system
+	if task.Options.LinearSolver != "tree" {
+		var err error
+		if linear, err = newSystem(net, p.penalty, task); err != nil {
+			return s, err
+		}
+		s.projection = newProjection(linear, s.basis, s.point.x)
 	}
-	return s, err
+	s.model, s.face, s.search = newQuadratic(p, linear), newFace(p, s.basis, linear), newLineSearch(p, s.basis)
+	return s, nil
 }
 
 // errEnded unwinds the loops once Outcome.Reason is set.
@@ -93,54 +100,66 @@ func (s *Solver) end(reason run.Reason) error {
 // Minimise improves the point until the objective's residuals meet tol, or
 // Outcome.Iterations reaches limit. The objective may have changed since the last call.
 func (s *Solver) Minimise(tol float64, limit int) (run.Reason, error) {
-	s.progress.reset(s, tol, limit)
+	s.termination.reset(tol, limit, newSizeRecords(s.point.x, s.model.typical.stated))
+	s.Outcome.Reason = run.Running
 	err := s.iterate()
-	s.trustForces()
+	s.dropPredictedMultipliers()
 	if errors.Is(err, errEnded) {
 		err = nil
 	}
 	return s.Outcome.Reason, err
 }
 
-// iterate is the relax-then-restrict loop of the paper's section 2. Each step ends in review,
-// which ends the run when it is due.
+// iterate is the relax-then-restrict loop of the paper's section 2. Each step ends in
+// finishIteration, which returns errEnded when the run is over.
 func (s *Solver) iterate() error {
-	err := s.begin()
+	if err := s.evaluate(); err != nil {
+		return err
+	}
+	s.point.step = 0
+	err := s.finishIteration()
 	for major := 0; err == nil; major++ {
-		forcing := s.progress.residual / float64(2+major)
+		forcing := s.termination.residual / float64(2+major)
 		var newton bool
-		if newton, err = s.relax(); newton {
-			continue
-		}
-		for first, more := true, true; more && err == nil; first = false {
+		newton, err = s.relax()
+		for first, more := true, !newton; more && err == nil; first = false {
 			more, err = s.restrict(forcing, first)
 		}
 	}
 	return err
 }
 
-func (s *Solver) begin() error {
-	if err := s.evaluate(); err != nil {
-		return err
-	}
-	s.step = 0
-	return s.review()
-}
-
-// trustForces drops the rows' predicted forces for their real ones.
-func (s *Solver) trustForces() {
-	if copy(s.penalty.Estimate, s.penalty.Force) > 0 {
-		s.model.current = false
+// dropPredictedMultipliers replaces the rows' predicted multipliers by their first-order ones.
+func (s *Solver) dropPredictedMultipliers() {
+	if rows := s.problem.penalty; len(rows.Multiplier) > 0 {
+		copy(rows.Predicted, rows.Multiplier)
+		s.model.invalidate()
 	}
 }
 
 // evaluate finds the value and the gradient at an x that no line search has reached.
-func (s *Solver) evaluate() (err error) {
-	s.model.current = false
-	s.value, err = s.objective.Evaluate(s.x, s.gradient)
-	return cmp.Or(err, s.monitor.Poll())
+func (s *Solver) evaluate() error {
+	s.model.invalidate()
+	return cmp.Or(s.point.evaluate(s.problem.objective), s.problem.monitor.Poll())
 }
 
-func (s *Solver) reducedCost(j int) float64 {
-	return s.gradient[j] - (s.potentials[s.tail[j]] - s.potentials[s.head[j]])
+// takeStep searches the line to the search's target, and moves there. A step of zero means that nothing was acceptable.
+func (s *Solver) takeStep() error {
+	s.point.step = 0
+	found, err := s.search.run(s.point, s.model)
+	if err == nil && found.length > 0 {
+		s.acceptTrial(found)
+	}
+	return err
+}
+
+// acceptTrial moves to the search's trial point, which must be the last one evaluated.
+func (s *Solver) acceptTrial(found sample) {
+	trial := &s.search.trial
+	if s.bfgs != nil {
+		s.bfgs.update(s.point, trial)
+	}
+	trial.value, trial.step = found.value, found.length
+	s.point.moveTo(trial)
+	s.model.invalidate()
 }

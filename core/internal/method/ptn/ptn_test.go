@@ -54,7 +54,8 @@ func TestOneStepBringsManyArcsToTheirBounds(t *testing.T) {
 func awkward(t *rapid.T) (n *testnet.Network, unit, price float64) {
 	units := rapid.SampledFrom([]float64{1, 1e-6, 1e6})
 	laws := rapid.SampledFrom([][]string{{""}, {"power"}, {"", "power"}, {"entropy"}, {"", "power", "entropy"}}).Draw(t, "laws")
-	if unit = units.Draw(t, "unit"); slices.Contains(laws, "entropy") {
+	unit = units.Draw(t, "unit")
+	if slices.Contains(laws, "entropy") {
 		price = unit
 	} else {
 		price = unit * units.Draw(t, "price")

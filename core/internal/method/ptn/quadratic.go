@@ -2,184 +2,165 @@ package ptn
 
 import (
 	"math"
+	"slices"
 
-	"nlpnet/core/internal/law"
-	"nlpnet/core/internal/vec"
+	"gonum.org/v1/gonum/floats"
 )
 
 // quadratic is the model of the objective at x, and the box in which it is trusted.
 type quadratic struct {
-	current bool // the rest describes the present x
+	problem *problem
+	system  *system // nil in the tree form
+	current bool    // the rest describes the present x
 
-	// curvature is what is known of the diagonal of H, and rest sizes the rows of what is not.
-	// metric is D. diagonal takes the place of curvature in the model, with D's secants and damping.
-	curvature, rest, metric, diagonal []float64
-	// apart lists the arcs whose curvature the model takes from D alone.
-	apart   []int32
-	reduced []float64
-	// asked is reduced, but with the rows' predicted forces.
-	asked     []float64
-	low, high []float64 // the bounds, drawn in near poles
-	poles     poles
-	// exact says that D is the Hessian, up to damping: a projection is then a Newton step.
-	exact bool
-	// tangent forbids secants in D.
-	tangent bool
-
-	// length and price are a typical flow and a typical slope; unit is the length to use
-	// while there is no flow.
-	length, price, unit float64
-	// floor, which is damping times price/length, is the least entry of D. It plays the part of a trust region.
-	damping, floor float64
-	// stretch corrects a diagonal that is known to misjudge the curvature along the steps.
-	stretch float64
-
-	// responsive marks the arcs whose law can be inverted, and is nil if there are none.
-	responsive []bool
-
-	scratch         *law.Scratch
-	ratio, exponent []float64 // workspace
+	// reduced has the reduced costs, and predicted the same with the rows' predicted multipliers.
+	reduced, predicted []float64
+	hessian            hessian
+	box                box // the bounds, drawn in near poles
+	poles              poles
+	typical            scales
+	proximal           proximal
+	inverse            lawInverse
+	secants            secants
 }
 
-// The range of the damping. Below the least, a linear arc's step is mostly rounding.
-const (
-	firstDamping = 0.01
-	leastDamping = 1e-12
-	mostDamping  = 1e8
-)
+// box is a pair of bounds on the flows.
+type box struct{ low, high []float64 }
 
-func newQuadratic(arcs int) quadratic {
-	return quadratic{
-		curvature: make([]float64, arcs), metric: make([]float64, arcs), reduced: make([]float64, arcs),
-		ratio: make([]float64, arcs), exponent: make([]float64, arcs), damping: firstDamping, stretch: 1,
+// isEligible reports whether a reduced cost favours a move for which an arc has room.
+func (b *box) isEligible(j int, flow, reduced float64) bool {
+	return (reduced < 0 && flow < b.high[j]) || (reduced > 0 && flow > b.low[j])
+}
+
+func newQuadratic(p *problem, linear *system) *quadratic {
+	arcs := len(p.net.tail)
+	return &quadratic{
+		problem: p, system: linear, reduced: make([]float64, arcs), hessian: newHessian(arcs),
+		box: box{p.net.lower, p.net.upper}, proximal: proximal{weight: firstWeight, inflation: 1},
 	}
 }
 
-func (m *quadratic) damp(factor float64) {
-	m.damping, m.current = vec.Clamp(factor*m.damping, leastDamping, mostDamping), false
-}
-
-// adaptDamping trusts the model less after a short step. After a full one it trusts it more, and
-// the more so the fewer sweeps the step took, since those grow in number as the damping falls.
-func (m *quadratic) adaptDamping(short bool, sweeps int) {
-	switch {
-	case short:
-		m.damp(4)
-	case sweeps <= 3:
-		m.damp(0.05)
-	case sweeps <= 15:
-		m.damp(0.1)
-	default:
-		m.damp(0.3)
+// start finds what holds at every point, given the stated size of a flow.
+func (m *quadratic) start(x []float64, stated float64) (err error) {
+	m.typical = scales{flow: stated, stated: stated}
+	m.inverse = newLawInverse(m.problem.task.Functions.Cost)
+	m.poles, err = findPoles(m.problem, x, stated)
+	if m.poles.exist() {
+		m.box = box{slices.Clone(m.box.low), slices.Clone(m.box.high)}
 	}
+	return err
 }
 
-// refresh builds the model at x.
-func (s *Solver) refresh() error {
-	m := &s.model
-	s.reduce(s.gradient, s.potentials, m.reduced)
-	s.ask()
+// invalidate has the next update build the model anew.
+func (m *quadratic) invalidate() { m.current = false }
+
+// scaleProximal multiplies the proximal weight.
+func (m *quadratic) scaleProximal(factor float64) {
+	m.proximal.scale(factor)
+	m.invalidate()
+}
+
+// update finds the reduced costs at a point, and the rest of the model unless it is current.
+func (m *quadratic) update(at *point) error {
+	p, h := m.problem, &m.hessian
+	m.updateReducedCosts(at)
 	if m.current {
 		return nil
 	}
-	if err := s.objective.Diagonal(s.x, m.curvature); err != nil {
+	if err := p.objective.Diagonal(at.x, h.curvature); err != nil {
 		return err
 	}
-	s.measureScales()
-	s.dampForRows()
-	m.floor = m.damping * m.price / m.length
-	m.exact = s.objective.Shape() == Separable
-	for j, curvature := range m.curvature {
-		if m.metric[j] = math.Abs(curvature); curvature < -m.floor && s.lower[j] < s.upper[j] {
-			m.exact = false
-		}
+	m.typical.update(at, h, p.penalty)
+	if m.system != nil {
+		m.system.scaleRows()
+		m.proximal.weight = max(m.proximal.weight, m.system.leastProximalWeight(m.typical))
 	}
-	if err := s.sizeRest(); err != nil {
+	m.proximal.floor = m.proximal.weight * m.typical.slope / m.typical.flow
+	if err := m.buildMetric(at.x); err != nil {
 		return err
 	}
-	if err := s.followPowers(); err != nil {
-		return err
-	}
-	s.avoidPoles()
-	if err := s.leaveZero(); err != nil {
-		return err
-	}
-	m.confine(s.x)
-	m.chooseDiagonal()
+	h.chooseDiagonal(m.proximal.floor, m.typical)
 	m.current = true
-	return s.monitor.Poll()
+	return p.monitor.Poll()
 }
 
-// ask sets asked.
-func (s *Solver) ask() {
-	m, rows := &s.model, s.penalty
+func (m *quadratic) updateReducedCosts(at *point) {
+	rows := m.problem.penalty
+	at.reducedCosts(m.problem.net, m.reduced)
 	if len(rows.Rho) == 0 {
-		m.asked = m.reduced
+		m.predicted = m.reduced
 		return
 	}
-	m.asked = append(m.asked[:0], m.reduced...)
-	for i, force := range rows.Force {
-		rows.AddRow(i, rows.Estimate[i]-force, m.asked)
+	m.predicted = append(m.predicted[:0], m.reduced...)
+	for i, multiplier := range rows.Multiplier {
+		rows.AddRow(i, rows.Predicted[i]-multiplier, m.predicted)
 	}
 }
 
-// dampForRows scales the rows, and keeps the arcs' compliance from drowning theirs in the error of the solves.
-func (s *Solver) dampForRows() {
-	const directError, iterativeError = 1e-13, 1e-7
-	m, p := &s.model, s.projection
-	if p == nil {
-		return
+// buildMetric makes D from the tangents, then the secants, and then the floor.
+func (m *quadratic) buildMetric(x []float64) error {
+	h, shape := &m.hessian, m.problem.objective.Shape()
+	h.resetMetric(m.problem.net, shape, m.proximal.floor)
+	if shape != Separable && shape != Entries {
+		if err := h.estimateRest(m.problem, x); err != nil {
+			return err
+		}
+		if err := h.estimateRestNearPoles(m.problem, x, &m.poles, m.typical.flow); err != nil {
+			return err
+		}
+		floats.Add(h.metric, h.rest)
 	}
-	p.scaleRows()
-	resolved := directError
-	if !p.laplacian.Direct() {
-		resolved = iterativeError
+	if err := m.usePowerSecants(x); err != nil {
+		return err
 	}
-	for i := range p.unit {
-		m.damping = max(m.damping, min(resolved*m.length/(m.price*p.give(i)), firstDamping))
+	m.avoidPoles(x)
+	if err := m.capCurvature(x); err != nil {
+		return err
 	}
+	h.applyFloor(x, m.proximal.floor, m.typical.flow)
+	return nil
 }
 
-// measureScales sets length and price. The curvature and the rows' forces stand in where the slopes vanish.
-func (s *Solver) measureScales() {
-	m, x, gradient := &s.model, s.x, s.gradient
-	var flow, spend, bend, slopes float64
+// scales are the sizes against which flows and slopes count as large or small.
+type scales struct {
+	flow, slope float64
+	// stated is the flow to use while there is none.
+	stated float64
+}
+
+// update sets flow and slope. The curvature and the rows' multipliers stand in where the slopes vanish.
+func (s *scales) update(at *point, h *hessian, rows *Penalty) {
+	const (
+		mostSecondOrder = 1e3    // near a pole the curvature says nothing of the other arcs
+		negligible      = 1e-100 // keeps the squares of flows and slopes in range
+		fastestFall     = 1e-3   // flows that happen to pass near zero set no scale
+	)
+	x, gradient := at.x, at.gradient
+	var flow, firstOrder, secondOrder, slopes float64
 	for j, value := range x {
 		flow += math.Abs(value)
-		spend += math.Abs(value * gradient[j])
-		bend += math.Abs(value * m.tangentAt(j) * value)
+		firstOrder += math.Abs(value * gradient[j])
+		secondOrder += math.Abs(value * h.tangent(j) * value)
 		slopes += math.Abs(gradient[j])
 	}
-	const mostBend = 1e3 // near a pole the curvature says nothing of the other arcs
-	if spend > 0 && m.price > 0 {
-		bend = min(bend, mostBend*max(spend, m.price*flow))
+	if firstOrder > 0 && s.slope > 0 {
+		secondOrder = min(secondOrder, mostSecondOrder*max(firstOrder, s.slope*flow))
 	}
-	for i, force := range s.penalty.Force {
-		arcs, entries := s.penalty.Row(i)
+	for i, multiplier := range rows.Multiplier {
+		arcs, entries := rows.Row(i)
 		for k, j := range arcs {
-			bend += math.Abs(force * entries[k] * x[j])
+			secondOrder += math.Abs(multiplier * entries[k] * x[j])
 		}
 	}
-	const negligible = 1e-100 // keeps the squares of lengths and prices in range
 	arcs := float64(len(x))
-	const fastestFall = 1e-3 // flows that happen to pass near zero set no scale
-	if m.length = max(flow/arcs, fastestFall*m.length); !(flow/arcs > negligible) {
-		m.length, spend, bend = m.unit, 0, 0
+	s.flow = max(flow/arcs, fastestFall*s.flow)
+	if !(flow/arcs > negligible) {
+		s.flow, firstOrder, secondOrder = s.stated, 0, 0
 	}
-	for _, m.price = range [...]float64{(spend + 0.01*bend) / flow, slopes / arcs, 1} {
-		if m.price > negligible && m.price < math.Inf(1) {
+	for _, slope := range [...]float64{(firstOrder + 0.01*secondOrder) / flow, slopes / arcs, 1} {
+		if slope > negligible && slope < math.Inf(1) {
+			s.slope = slope
 			break
-		}
-	}
-}
-
-// confine keeps D above the floor, or below it in proportion for a large flow, which may take a large step.
-func (m *quadratic) confine(x []float64) {
-	for j, entry := range m.metric {
-		if !(entry >= m.floor) {
-			if least := m.floor * m.length / max(m.length, math.Abs(x[j])); !(entry >= least) {
-				m.metric[j] = least
-			}
 		}
 	}
 }

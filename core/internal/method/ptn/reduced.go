@@ -3,24 +3,24 @@ package ptn
 import (
 	"math"
 
-	"nlpnet/core/internal/vec"
-
 	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/vec"
 )
 
-// Scale returns a typical flow and a typical slope at the current point.
-func (s *Solver) Scale() (length, price float64, err error) {
+// Refresh evaluates the objective at the current point, and returns a typical flow and a typical slope there.
+func (s *Solver) Refresh() (flow, slope float64, err error) {
 	if err := s.evaluate(); err != nil {
 		return 0, 0, err
 	}
-	err = s.refresh()
-	return s.model.length, s.model.price, err
+	err = s.model.update(s.point)
+	return s.model.typical.flow, s.model.typical.slope, err
 }
 
 // Reduced is the reduced Hessian Z'HZ at the solver's point. It lasts until the solver next moves.
 type Reduced struct {
-	// Compliance is D⁻¹ on the face, and zero off it.
-	Compliance []float64
+	// InvMetric is D⁻¹ on the face, and zero off it.
+	InvMetric []float64
 
 	solver   *Solver
 	multiply func(v, out []float64) error
@@ -30,35 +30,42 @@ type Reduced struct {
 // with or without the penalties' curvature. A learned Hessian always has that, and gives
 // nil on a face too large for its factor.
 func (s *Solver) Reduce(also []bool, penalised bool) (*Reduced, error) {
-	const slightDamping = 1e-8 // enough to make a face of linear arcs invertible
-	damping := s.model.damping
-	s.model.damping, s.model.current, s.model.tangent = min(damping, slightDamping), false, true
+	const slightWeight = 1e-8 // enough to make a face of linear arcs invertible
+	m, weight := s.model, s.model.proximal.weight
+	m.proximal.weight, m.secants.off = min(weight, slightWeight), true
+	m.invalidate()
 	err := s.prepareFace(also, penalised)
-	s.model.damping, s.model.current, s.model.tangent = damping, false, false
-	if err != nil || (s.bfgs != nil && !s.adoptFace()) {
+	m.proximal.weight, m.secants.off = weight, false
+	m.invalidate()
+	if err != nil {
 		return nil, err
 	}
-	if penalised {
-		return &Reduced{s.face.compliance, s, s.multiply}, nil
+	if s.bfgs != nil {
+		s.bfgs.adopt(s.face, m.hessian.metric)
+		if !s.bfgs.active {
+			return nil, nil
+		}
 	}
-	return &Reduced{s.face.compliance, s, s.multiplyBare}, nil
+	if penalised {
+		return &Reduced{s.face.invMetric, s, s.multiply}, nil
+	}
+	return &Reduced{s.face.invMetric, s, s.multiplyUnpenalised}, nil
 }
 
 // Solve sets out = Z (Z'HZ)⁻¹ Z' v. It reports false if Z'HZ is not positive definite.
 func (r *Reduced) Solve(v, out []float64) (bool, error) {
 	const accuracy = 1e-7 // about what differenced products allow
-	s, c := r.solver, &r.solver.face
+	s := r.solver
 	if s.bfgs != nil {
 		s.bfgs.solve(v, out)
-		return true, s.monitor.Poll()
+		return true, s.problem.monitor.Poll()
 	}
-	copy(c.residual, v)
-	if err := s.beginSolve(); err != nil || (s.model.exact && s.projection != nil) {
-		copy(out, c.scaled)
+	if err := s.cg.begin(s.face, v); err != nil || (s.model.hessian.isMetric && s.projection != nil) {
+		copy(out, s.cg.preconditioned)
 		return true, err
 	}
-	negative, err := s.conjugateGradients(newtonSystem{r.multiply, accuracy, s.mostCGSteps(), false})
-	floats.ScaleTo(out, -1, c.step)
+	negative, err := s.solveOnFace(newtonSystem{multiply: r.multiply, accuracy: accuracy, steps: mostCGSteps(len(v))})
+	floats.ScaleTo(out, -1, s.cg.step)
 	return !negative, err
 }
 
@@ -66,14 +73,14 @@ func (r *Reduced) Solve(v, out []float64) (bool, error) {
 // it takes the one whose reduced cost the least positive multiple of v would cancel, and that multiple.
 func (r *Reduced) Completion(v []float64) (arc int, multiple float64) {
 	const significant = 1e-4
-	s, c := r.solver, &r.solver.face
-	s.price(v, c.shift)
-	s.reduce(v, c.shift, c.image)
+	s, net := r.solver, r.solver.problem.net
+	bounds, potentials := box{net.lower, net.upper}, s.face.shift
+	s.basis.price(v, potentials)
 	arc, multiple = -1, math.Inf(1)
 	least := significant * vec.Largest(v)
-	for j, entry := range c.image {
-		drawn := (entry < -least && s.x[j] < s.upper[j]) || (entry > least && s.x[j] > s.lower[j])
-		if c.compliance[j] == 0 && drawn && s.basis.Tree(s.tail[j]) == s.basis.Tree(s.head[j]) {
+	for j, flow := range s.point.x {
+		entry := v[j] - net.tension(j, potentials)
+		if math.Abs(entry) > least && bounds.isEligible(j, flow, entry) && !s.face.isFree(j) && s.basis.closesCycle(j) {
 			if ratio := math.Abs(s.model.reduced[j] / entry); ratio < multiple {
 				arc, multiple = j, ratio
 			}

@@ -13,69 +13,92 @@ import (
 // restrict takes a truncated Newton step on the face, unless the reduced gradient there
 // already meets the forcing tolerance. It reports whether another should follow.
 func (s *Solver) restrict(forcing float64, first bool) (bool, error) {
-	c, m := &s.face, &s.model
-	s.trustForces()
+	m, at := s.model, s.point
+	s.dropPredictedMultipliers()
 	if err := s.prepareFace(nil, true); err != nil {
 		return false, err
 	}
-	copy(c.residual, m.reduced)
-	if err := s.beginSolve(); err != nil {
+	if err := s.cg.begin(s.face, m.reduced); err != nil {
 		return false, err
 	}
-	if left := s.faceResidual(c.residual); left <= 0.1*s.progress.tol || (!first && left <= forcing) {
+	if left := s.face.stationarity(s.cg.residual, at.gradient, m.typical.slope); left <= 0.1*s.termination.tol || (!first && left <= forcing) {
 		return false, nil
 	}
-	if !s.quasiNewtonDirection() {
-		if err := s.truncatedNewtonDirection(); err != nil {
-			return false, err
-		}
+	if err := s.findNewtonDirection(); err != nil {
+		return false, err
 	}
-	floats.Add(s.potentials, c.multipliers)
-	s.reduce(s.gradient, s.potentials, m.reduced)
-	kept, err := s.bend(c.step, c.low, c.high)
+	floats.Add(at.potentials, s.face.potentials)
+	at.reducedCosts(s.problem.net, m.reduced)
+	kept, err := s.projectStep(s.cg.step, s.face.box)
 	if err != nil {
 		return false, err
 	}
-	if err := s.lineSearch(); err != nil {
+	if err := s.takeStep(); err != nil {
 		return false, err
 	}
 	// Where the bounds have cut most of a step away, a projection finds the next face sooner.
-	const most, ordinaryEffort = 0.2, 10
-	cut := kept < most && s.projection != nil
-	m.adaptDamping(cut || s.search.fellShort(s.step), ordinaryEffort)
-	return !cut && s.step > 0 && s.progress.slow < 2, s.review()
+	const leastKept, ordinarySweeps = 0.2, 10
+	cut := kept < leastKept && s.projection != nil
+	m.scaleProximal(proximalFactor(cut || s.search.fellShort(at.step), ordinarySweeps))
+	more := !cut && at.step > 0 && s.termination.slow.Idle() < 2
+	return more, s.finishIteration()
 }
 
-// truncatedNewtonDirection solves the reduced Newton system roughly. It follows negative
-// curvature for a typical length at least; the line search goes farther if that pays.
-func (s *Solver) truncatedNewtonDirection() error {
-	c := &s.face
-	negative, err := s.conjugateGradients(newtonSystem{s.multiply, s.accuracy(), s.mostCGSteps(), true})
-	if size := vec.Largest(c.conjugate); negative && size > 0 {
-		floats.AddScaled(c.step, max(s.model.length, vec.Largest(c.step))/size, c.conjugate)
+// prepareFace opens the face of the free arcs and those marked in also, and readies its preconditioner.
+func (s *Solver) prepareFace(also []bool, penalised bool) error {
+	if err := s.model.update(s.point); err != nil {
+		return err
+	}
+	s.face.open(s.point.x, s.model, also)
+	return s.face.factor(s.point.x, s.model, penalised)
+}
+
+// solveOnFace runs the conjugate gradients that have been begun, and counts their steps.
+func (s *Solver) solveOnFace(system newtonSystem) (negative bool, err error) {
+	steps, negative, err := s.cg.solve(s.face, system)
+	s.Outcome.MinorIterations += steps
+	return negative, err
+}
+
+// findNewtonDirection solves the reduced Newton system by the BFGS factor if there is one, and otherwise roughly.
+// It follows negative curvature for a typical flow at least; the line search goes farther if that pays.
+func (s *Solver) findNewtonDirection() error {
+	cg := &s.cg
+	if s.bfgs != nil {
+		s.bfgs.adopt(s.face, s.model.hessian.metric)
+		if s.bfgs.active {
+			s.bfgs.solve(cg.residual, cg.step)
+			floats.Scale(-1, cg.step)
+			return nil
+		}
+	}
+	negative, err := s.solveOnFace(newtonSystem{multiply: s.multiply, accuracy: s.accuracy(), steps: mostCGSteps(len(cg.step)), from: s.point.x})
+	if size := vec.Largest(cg.conjugate); negative && size > 0 {
+		floats.AddScaled(cg.step, max(s.model.typical.flow, vec.Largest(cg.step))/size, cg.conjugate)
 	}
 	return err
 }
 
-// bend turns a direction with A p = 0 into a feasible target. Where x + p is out of bounds, it
+// projectStep turns a direction with A p = 0 into the search's feasible target. Where x + p is out of the box, it
 // tries the feasible flows nearest to shorter and shorter steps, which bring many arcs to their
 // bounds at once, and takes the first that the model prefers to stopping at the first bound.
 // It returns the part of p that it kept.
-func (s *Solver) bend(p, low, high []float64) (float64, error) {
+func (s *Solver) projectStep(p []float64, within box) (float64, error) {
 	const tries, shorten = 5, 0.3
-	y, longest := s.search.target, min(1, longestStep(s.x, p, low, high))
+	x, y := s.point.x, s.search.target
+	longest := min(1, longestStep(x, p, within.low, within.high))
 	straight := longest
 	if s.projection != nil {
-		straight = min(longest, s.penalty.longestStep(p))
+		straight = min(longest, s.problem.penalty.longestStep(p))
 	}
 	if straight < 1 {
-		advance(y, s.x, straight, p, low, high)
-		plain, err := s.predict(y)
+		advance(y, x, straight, p, within.low, within.high)
+		plain, _, err := s.predictChange(y)
 		for try, length := 0, 1.0; err == nil && try < tries && length > straight; try, length = try+1, length*shorten {
 			var found bool
-			if found, err = s.nearest(y, length, p, low, high); found {
-				var change float64
-				if change, err = s.predict(y); err == nil && change < plain && floats.Dot(s.search.direction, s.model.reduced) < 0 {
+			if found, err = s.nearestFeasible(y, length, p, within); found {
+				var change, slope float64
+				if change, slope, err = s.predictChange(y); err == nil && change < plain && slope < 0 {
 					return length, nil
 				}
 			}
@@ -84,58 +107,44 @@ func (s *Solver) bend(p, low, high []float64) (float64, error) {
 			return 0, err
 		}
 	}
-	advance(y, s.x, longest, p, low, high)
-	s.tidy(y)
+	advance(y, x, longest, p, within.low, within.high)
+	s.rebalance(y)
 	return longest, nil
 }
 
-// tidy removes the rounding that a step has added to the balances of y.
-func (s *Solver) tidy(y []float64) {
-	s.tally(y)
-	for j, entry := range s.model.metric {
-		s.key[j] = 1 / entry
-	}
-	s.settle(y, s.model.low, s.model.high, s.key)
-	s.balance(y, s.model.low, s.model.high)
+func (s *Solver) rebalance(y []float64) {
+	s.basis.rebalance(y, s.model.box.low, s.model.box.high, s.model.hessian.metric)
 }
 
-// predict returns the model's change from x to y, and leaves y - x in the search's direction.
-func (s *Solver) predict(y []float64) (float64, error) {
-	step, image := s.search.direction, s.search.gradient
-	floats.SubTo(step, y, s.x)
-	change := floats.Dot(step, s.model.reduced) + s.penalty.excess(step)
+// predictChange returns the model's change from x to y, and its first-order part.
+func (s *Solver) predictChange(y []float64) (change, slope float64, err error) {
+	step, rows := floats.SubTo(s.search.direction, y, s.point.x), s.problem.penalty
+	slope = floats.Dot(step, s.model.reduced)
+	change = slope + rows.excess(step)
 	if s.bfgs != nil && s.bfgs.active {
-		return change + 0.5*(s.bfgs.curvature(step)-s.penalty.curvature(step)), nil
+		return change + 0.5*(s.bfgs.curvature(step)-rows.curvature(step)), slope, nil
 	}
-	err := s.multiplyBare(step, image)
-	return change + 0.5*floats.Dot(step, image), err
+	curvature, err := s.curvatureAlong(step, s.multiplyUnpenalised)
+	return change + 0.5*curvature, slope, err
 }
 
-// nearest writes a feasible flow near x + length p: by projection, or in the tree form by
+// nearestFeasible writes a feasible flow near x + length p: by projection, or in the tree form by
 // letting the simplex repair the clipped step.
-func (s *Solver) nearest(y []float64, length float64, p, low, high []float64) (bool, error) {
-	if project := s.projection; project != nil {
-		floats.AddScaledTo(project.arcs.target, s.x, length, p)
-		for j, entry := range s.model.metric {
-			project.arcs.compliance[j] = 1 / entry
-		}
-		project.arcs.low, project.arcs.high = low, high
-		for i, unit := range project.unit {
-			change := unit * length * s.penalty.Dot(i, p)
-			if s.aimSlide(i, change); s.penalty.Active(i) {
-				project.slides.low[i], project.slides.high[i] = change, change
-			}
-		}
-		return project.solve(y, s.face.shift, roughest)
+func (s *Solver) nearestFeasible(y []float64, length float64, p []float64, within box) (bool, error) {
+	if s.projection != nil {
+		s.projection.aimAlong(s.model, length, p, within)
+		return s.projection.solve(y, nil, roughest)
 	}
-	advance(y, s.x, length, p, low, high)
+	net := s.problem.net
+	advance(y, s.point.x, length, p, within.low, within.high)
 	out, err := simplex.Flow(&simplex.Input{
-		Tail: s.tail, Head: s.head, Supply: s.supply, Lower: low, Upper: high, Start: y, Tol: math.Sqrt(epsilon),
-	}, s.task.Limits)
+		Tail: net.tail, Head: net.head, Supply: net.supply, Lower: within.low, Upper: within.high, Start: y, Tol: math.Sqrt(epsilon),
+	}, s.problem.task.Limits)
 	if err != nil || out.Reason != run.Converged {
 		return false, err
 	}
 	copy(y, out.X)
-	s.tidy(y)
-	return s.tally(y) <= s.rounding(), nil
+	s.rebalance(y)
+	worst := s.basis.measureImbalance(y)
+	return worst <= s.basis.rounding(), nil
 }

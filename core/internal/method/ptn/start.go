@@ -10,9 +10,6 @@ import (
 	"nlpnet/core/model"
 )
 
-// warmDamping suits a start whose potentials are already near the answer.
-const warmDamping = 1e-3
-
 // Start finds a feasible point, near the warm start or the caller's start if there is one.
 // Where the network is infeasible, or linear and unbounded, it sets Outcome.Reason.
 func (s *Solver) Start() error {
@@ -24,30 +21,27 @@ func (s *Solver) Start() error {
 }
 
 func (s *Solver) start() error {
-	warm := s.task.Warm != nil
-	given := warm || s.task.Problem.Start != nil
-	s.model.unit = s.statedLength()
-	s.model.length = s.model.unit
-	s.model.findResponsive(s.task.Functions.Cost)
-	if err := s.findPoles(); err != nil {
+	p, at, task := s.problem, s.point, s.problem.task
+	given := task.Warm != nil || task.Problem.Start != nil
+	stated := p.net.statedFlow(at.x, given)
+	if err := s.model.start(at.x, stated); err != nil {
 		return err
 	}
-	if warm {
-		s.model.damping = warmDamping
+	if task.Warm != nil {
+		s.model.proximal.weight = warmWeight
 	}
-	s.evenSupplies()
-	if given && s.tally(s.x) <= s.rounding() {
-		return s.startWhereDefined()
-	}
+	p.net.evenSupplies()
 	if !given {
 		s.guess()
+	} else if worst := s.basis.measureImbalance(at.x); worst <= s.basis.rounding() {
+		return moveIntoDomain(p, at, stated)
 	}
-	f := s.task.Functions
-	linear := f.IsSeparable() && f.Cost.IsLinear() && s.objective.Convex() && s.objective.Shape() == Separable
+	f := task.Functions
+	linear := f.IsSeparable() && f.Cost.IsLinear() && p.objective.Convex() && p.objective.Shape() == Separable
 	var found bool
 	var err error
 	switch {
-	case linear && len(s.task.Problem.RowLower) == 0:
+	case linear && len(task.Problem.RowLower) == 0:
 		return s.phaseOne(f.Cost.Linear)
 	case s.projection != nil:
 		found, err = s.quadraticStart()
@@ -58,26 +52,26 @@ func (s *Solver) start() error {
 		return err
 	}
 	if !found { // the simplex is slow to leave a point with every arc between its bounds
-		copy(s.x, s.task.NewOutcome().X)
-		clear(s.potentials)
+		copy(at.x, task.NewOutcome().X)
+		clear(at.potentials)
 		if err := s.phaseOne(nil); err != nil {
 			return err
 		}
 	}
-	return s.startWhereDefined()
+	return moveIntoDomain(p, at, stated)
 }
 
-// statedLength guesses the size of a flow from the start, else the supplies, else the bounds.
-// It is a geometric mean, so that a bound of 1e9 that stands for none does little harm.
-func (s *Solver) statedLength() float64 {
-	if mean := floats.Norm(s.x, 1) / float64(len(s.x)); mean > 0 && (s.task.Problem.Start != nil || s.task.Warm != nil) {
+// statedFlow guesses the size of a flow from a start that was given, else the supplies, else the bounds.
+// The last is a geometric mean, so that a bound of 1e9 that stands for none does little harm.
+func (n *network) statedFlow(start []float64, given bool) float64 {
+	if mean := floats.Norm(start, 1) / float64(len(start)); mean > 0 && given {
 		return mean
 	}
-	if mean := floats.Norm(s.supply, 1) / float64(len(s.supply)); mean > 0 {
+	if mean := floats.Norm(n.supply, 1) / float64(len(n.supply)); mean > 0 {
 		return mean
 	}
 	octaves, count := 0, 0
-	for _, bounds := range [...][]float64{s.lower, s.upper} {
+	for _, bounds := range [...][]float64{n.lower, n.upper} {
 		for _, bound := range bounds {
 			if bound != 0 && math.Abs(bound) < 1e15 {
 				_, exponent := math.Frexp(bound)
@@ -89,20 +83,17 @@ func (s *Solver) statedLength() float64 {
 }
 
 // guess puts each flow well inside its bounds: where its law is least, if that is
-// away from zero, and otherwise a typical length from zero.
+// away from zero, and otherwise a typical flow from zero.
 func (s *Solver) guess() {
-	cost, least := s.task.Functions.Cost, s.search.trial
-	responsive := s.model.responsive
-	if responsive != nil {
-		cost.RespondRange(0, len(least), cost.Linear, least, s.model.scratch)
-	}
-	for j := range s.x {
-		flow := s.model.unit
-		if responsive != nil && responsive[j] && least[j] > 0 && vec.IsFinite(least[j]) {
+	m, net, least := s.model, s.problem.net, s.search.trial.x
+	m.inverse.flowsAt(s.problem.task.Functions.Cost.Linear, least)
+	for j, lower := range net.lower {
+		flow, upper := m.typical.stated, net.upper[j]
+		if m.inverse.covers(j) && least[j] > 0 && vec.IsFinite(least[j]) {
 			flow = least[j]
 		}
-		margin := min(flow, (s.upper[j]-s.lower[j])/4)
-		s.x[j] = vec.Clamp(vec.Clamp(flow, s.lower[j]+margin, s.upper[j]-margin), s.lower[j], s.upper[j])
+		margin := min(flow, (upper-lower)/4)
+		s.point.x[j] = vec.Clamp(vec.Clamp(flow, lower+margin, upper-margin), lower, upper)
 	}
 }
 
@@ -110,58 +101,63 @@ func (s *Solver) guess() {
 // While that would take arcs into their poles, it first moves the model's centre.
 func (s *Solver) quadraticStart() (found bool, err error) {
 	const mostCentres = 12
-	m, p, y := &s.model, s.projection, s.search.target
-	for centre, crosses := 0, true; crosses; centre++ {
+	m, p, y := s.model, s.projection, s.search.target
+	for centre, moved := 0, true; moved; centre++ {
 		if err := s.evaluate(); err != nil {
 			return false, err
 		}
-		if err := s.refresh(); err != nil {
+		if err := m.update(s.point); err != nil {
 			return false, err
 		}
-		s.aim(1)
-		if crosses = m.poles[0] != nil && centre < mostCentres; crosses {
-			if crosses, err = s.recentre(); err != nil {
-				return false, err
-			}
+		p.aimAtMinimum(m, 1)
+		if m.poles[below] == nil || centre == mostCentres {
+			break
+		}
+		if moved, err = s.recentre(); err != nil {
+			return false, err
 		}
 	}
-	p.arcs.low, p.arcs.high, p.doubtful = s.lower, s.upper, true
-	if found, err = p.solve(y, s.potentials, roughest); err == nil && vec.IsFinite(floats.Sum(y)) {
-		copy(s.x, y)
+	p.arcs.low, p.arcs.high, p.mayBeInfeasible = s.problem.net.lower, s.problem.net.upper, true
+	found, err = p.solve(y, s.point.potentials, roughest)
+	if err == nil && vec.IsFinite(floats.Sum(y)) {
+		copy(s.point.x, y)
 	}
-	m.current, m.length, p.doubtful = false, min(m.length, m.unit), false
+	m.typical.flow, p.mayBeInfeasible = min(m.typical.flow, m.typical.stated), false
+	m.invalidate()
 	return found, err
 }
 
 // recentre takes one sweep that ignores the poles below. If that takes any flow most of the way
 // to its pole, it moves the arcs with poles there, with distances from poles falling exponentially, and says so.
 func (s *Solver) recentre() (bool, error) {
-	m, p, y := &s.model, s.projection, s.search.target
-	p.arcs.low, p.arcs.high = s.search.trial, s.upper
-	for j, lower := range s.lower {
-		if p.arcs.low[j] = lower; m.nearPole(j, 0, lower) && lower < s.upper[j] {
+	m, p, net, x, y := s.model, s.projection, s.problem.net, s.point.x, s.search.target
+	p.arcs.low, p.arcs.high = s.search.trial.x, net.upper
+	for j, lower := range net.lower {
+		p.arcs.low[j] = lower
+		if m.poles.isAt(j, below, lower) && lower < net.upper[j] {
 			p.arcs.low[j] = math.Inf(-1)
 		}
 	}
-	if !vec.IsFinite(p.flows(y)) {
+	if worst := p.clip(y); !vec.IsFinite(worst) {
 		return false, nil
 	}
-	if _, err := p.sweep(s.potentials, false); err != nil {
+	if _, err := p.sweep(s.point.potentials, false); err != nil {
 		return false, err
 	}
-	p.flows(y)
+	p.clip(y)
 	crosses := false
-	for j, lower := range s.lower {
-		if room := s.x[j] - lower; m.nearPole(j, 0, lower) && y[j] < s.x[j] {
-			nearest := s.nearestApproach(j)
+	for j, lower := range net.lower {
+		if !m.poles.isAt(j, below, lower) {
+			y[j] = x[j]
+		} else if y[j] < x[j] {
+			room, nearest := x[j]-lower, m.nearestApproach(j)
 			crosses = crosses || (room > nearest && y[j]-lower < approach*room)
-			y[j] = lower + max(room*math.Exp((y[j]-s.x[j])/room), min(room, nearest))
-		} else if !m.nearPole(j, 0, lower) {
-			y[j] = s.x[j]
+			y[j] = lower + max(room*math.Exp((y[j]-x[j])/room), min(room, nearest))
 		}
 	}
-	if crosses = crosses && vec.IsFinite(floats.Sum(y)); crosses {
-		copy(s.x, y)
+	if !crosses || !vec.IsFinite(floats.Sum(y)) {
+		return false, nil
 	}
-	return crosses, nil
+	copy(x, y)
+	return true, nil
 }

@@ -6,13 +6,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/krylov"
 	"nlpnet/core/internal/linalg/laplacian"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 )
 
-// system solves for potentials π, and for pulls v on the penalised rows, given arc weights W:
+// system solves for potentials π, and for multipliers v of the penalised rows, given arc weights W:
 //
 //	[ A W A'   A W J'     ] [π]   [b]
 //	[ J W A'   J W J' + G ] [v] = [r]
@@ -20,17 +21,18 @@ import (
 // Without rows it is a Laplacian. With them, the Laplacian eliminates π, and conjugate
 // directions solve what is left. Each row is scaled to norm one, so that r is a flow like b.
 type system struct {
-	*network
+	net       *network
+	limits    linalg.Limits
 	laplacian *laplacian.Solver
 	penalty   *Penalty
 
 	// By row: the scale, which is zero for a row that is left out, and G, where infinity holds v at zero.
-	unit, ground []float64
-	weight       []float64
-	schur        *krylov.Directions
-	tolerance    float64
-	spread       []float64 // by arc, and zero between uses
-	response     []float64 // by node
+	rowScale, rowDiagonal []float64
+	weight                []float64
+	schur                 *krylov.Directions
+	tolerance             float64
+	rowTension            []float64 // J'v, by arc, and zero between uses
+	potentials            []float64 // the potentials that balance W J'v
 	// steps counts those of the linear solver.
 	steps int
 }
@@ -52,40 +54,62 @@ func newSystem(n *network, penalty *Penalty, task *method.Task) (*system, error)
 		*kept = analysis{form, solver}
 	}
 	solver.SetLimits(task.Limits)
-	s := &system{network: n, laplacian: solver, penalty: penalty}
+	s := &system{net: n, limits: task.Limits, laplacian: solver, penalty: penalty}
 	if rows := len(penalty.Rho); rows > 0 {
-		s.unit, s.ground, s.schur = make([]float64, rows), make([]float64, rows), krylov.NewDirections(rows)
-		s.spread, s.response = make([]float64, len(n.tail)), make([]float64, len(n.supply))
+		s.rowScale, s.rowDiagonal, s.schur = make([]float64, rows), make([]float64, rows), krylov.NewDirections(rows)
+		s.rowTension, s.potentials = make([]float64, len(n.tail)), make([]float64, len(n.supply))
 	}
 	return s, nil
 }
 
-// scaleRows sets unit for the present Jacobian.
+// scaleRows sets rowScale for the present Jacobian.
 func (s *system) scaleRows() {
-	const faint = 1e-100 // keeps the square of the scale in range
+	const least = 1e-100 // keeps the square of the scale in range
 	for i, rho := range s.penalty.Rho {
 		_, entries := s.penalty.Row(i)
-		if s.unit[i] = 0; rho > 0 {
-			if norm := floats.Norm(entries, 2); norm > faint {
-				s.unit[i] = 1 / norm
+		s.rowScale[i] = 0
+		if rho > 0 {
+			if norm := floats.Norm(entries, 2); norm > least {
+				s.rowScale[i] = 1 / norm
 			}
 		}
 	}
 }
 
-// give returns 1/ρ for a scaled row, or infinity for one that is left out.
-func (s *system) give(i int) float64 {
-	if s.unit[i] == 0 {
+// invRho returns 1/ρ for a scaled row, or infinity for one that is left out.
+func (s *system) invRho(i int) float64 {
+	if s.rowScale[i] == 0 {
 		return math.Inf(1)
 	}
-	return s.unit[i] * s.unit[i] / s.penalty.Rho[i]
+	return s.rowScale[i] * s.rowScale[i] / s.penalty.Rho[i]
 }
 
-// factor takes W, which must not change before the last solve, and the ground as it stands.
+// leastProximalWeight keeps the arcs' D⁻¹ from hiding the rows' 1/ρ in the error of the solves.
+func (s *system) leastProximalWeight(typical scales) (least float64) {
+	const directError, iterativeError = 1e-13, 1e-7
+	resolved := directError
+	if !s.laplacian.Direct() {
+		resolved = iterativeError
+	}
+	for i := range s.rowScale {
+		least = max(least, min(resolved*typical.flow/(typical.slope*s.invRho(i)), firstWeight))
+	}
+	return least
+}
+
+// takeSteps returns the linear solver's steps since it was last called.
+func (s *system) takeSteps() int {
+	steps := s.steps
+	s.steps = 0
+	return steps
+}
+
+// factor takes W, which must not change before the last solve, and G as it stands.
 func (s *system) factor(weight []float64) error {
-	if s.weight = weight; s.schur != nil {
-		for i, unit := range s.unit {
-			s.schur.Diagonal[i] = s.ground[i] + unit*unit*s.penalty.Weighted(i, weight)
+	s.weight = weight
+	if s.schur != nil {
+		for i, scale := range s.rowScale {
+			s.schur.Diagonal[i] = s.rowDiagonal[i] + scale*scale*s.penalty.Weighted(i, weight)
 		}
 		s.schur.Reset()
 	}
@@ -97,7 +121,7 @@ func (s *system) factor(weight []float64) error {
 
 // solve overwrites b with π, and r with v.
 func (s *system) solve(b, r []float64, tolerance float64) error {
-	if s.schur == nil || math.IsInf(floats.Min(s.ground), 1) {
+	if s.schur == nil || math.IsInf(floats.Min(s.rowDiagonal), 1) {
 		clear(r)
 		return s.invert(b, tolerance)
 	}
@@ -112,16 +136,17 @@ func (s *system) solve(b, r []float64, tolerance float64) error {
 	if err := s.schur.Solve(s.multiplySchur, r, tolerance, epsilon); err != nil {
 		return err
 	}
-	err := s.respond(r)
-	floats.Add(b, s.response)
-	s.unspread()
+	err := s.eliminate(r)
+	floats.Add(b, s.potentials)
+	s.clearRowTension()
 	return err
 }
 
 // invert applies the inverse of the Laplacian in place. A stalled solve still gives a direction.
 func (s *system) invert(b []float64, tolerance float64) error {
 	steps, err := s.laplacian.Solve(b, b, tolerance)
-	if s.steps += max(steps, 1); errors.Is(err, laplacian.ErrStalled) {
+	s.steps += max(steps, 1)
+	if errors.Is(err, laplacian.ErrStalled) {
 		return nil
 	}
 	return err
@@ -129,49 +154,51 @@ func (s *system) invert(b []float64, tolerance float64) error {
 
 // multiplySchur sets out = (G + J W J' - J W A' (A W A')⁻¹ A W J') v.
 func (s *system) multiplySchur(v, out []float64) error {
-	err := s.respond(v)
-	for i, ground := range s.ground {
-		if out[i] = 0; !math.IsInf(ground, 1) {
-			out[i] = ground*v[i] + s.rowFlow(i, s.response)
+	err := s.eliminate(v)
+	for i, entry := range s.rowDiagonal {
+		out[i] = 0
+		if !math.IsInf(entry, 1) {
+			out[i] = entry*v[i] + s.rowFlow(i, s.potentials)
 		}
 	}
-	s.unspread()
+	s.clearRowTension()
 	if err != nil {
 		return err
 	}
 	return s.limits.Interrupted()
 }
 
-// respond sets spread = J'v, and response to the potentials that balance the flows W J'v.
-func (s *system) respond(v []float64) error {
-	clear(s.response)
-	for i, pull := range v {
-		if pull == 0 {
+// eliminate sets rowTension = J'v, and potentials to the potentials that balance the flows W J'v.
+func (s *system) eliminate(v []float64) error {
+	clear(s.potentials)
+	for i, multiplier := range v {
+		if multiplier == 0 {
 			continue
 		}
 		arcs, entries := s.penalty.Row(i)
 		for k, j := range arcs {
-			tension := s.unit[i] * entries[k] * pull
-			if s.spread[j] += tension; s.tail[j] != s.head[j] {
-				s.response[s.tail[j]] -= s.weight[j] * tension
-				s.response[s.head[j]] += s.weight[j] * tension
+			tension := s.rowScale[i] * entries[k] * multiplier
+			s.rowTension[j] += tension
+			if s.net.tail[j] != s.net.head[j] {
+				s.potentials[s.net.tail[j]] -= s.weight[j] * tension
+				s.potentials[s.net.head[j]] += s.weight[j] * tension
 			}
 		}
 	}
-	return s.invert(s.response, s.tolerance)
+	return s.invert(s.potentials, s.tolerance)
 }
 
-func (s *system) unspread() {
+func (s *system) clearRowTension() {
 	for _, j := range s.penalty.Arcs {
-		s.spread[j] = 0
+		s.rowTension[j] = 0
 	}
 }
 
-// rowFlow returns one entry of J W (spread + A'π).
+// rowFlow returns one entry of J W (rowTension + A'π).
 func (s *system) rowFlow(i int, potentials []float64) (sum float64) {
 	arcs, entries := s.penalty.Row(i)
 	for k, j := range arcs {
-		sum += entries[k] * s.weight[j] * (s.spread[j] + (potentials[s.tail[j]] - potentials[s.head[j]]))
+		sum += entries[k] * s.weight[j] * (s.rowTension[j] + (potentials[s.net.tail[j]] - potentials[s.net.head[j]]))
 	}
-	return s.unit[i] * sum
+	return s.rowScale[i] * sum
 }

@@ -1,0 +1,64 @@
+package ptn
+
+import (
+	"math"
+	"slices"
+
+	"nlpnet/core/internal/vec"
+)
+
+// tryCoordinateSteps ends a run that is held up only by moves too small for the balances to carry. Near
+// a pole, or near zero under a power below two, such a move still changes the slope. Each of those
+// arcs minimises the Lagrangian by itself, without regard to the balances, and the point is kept if it passes.
+func (s *Solver) tryCoordinateSteps() error {
+	t, at, trial, objective := &s.termination, s.point, &s.search.trial, s.problem.objective
+	if t.slow.Idle() == 0 || t.isMet() {
+		return nil
+	}
+	if err := s.findCoordinateSteps(trial.x); err != nil || slices.Equal(trial.x, at.x) {
+		return err
+	}
+	if err := trial.evaluate(objective); err != nil {
+		return at.reevaluate(objective, err)
+	}
+	residuals, err := objective.Residuals(trial.x, trial.gradient, at.potentials, trial.value)
+	if err != nil || residuals.Max() > t.tol {
+		return at.reevaluate(objective, err)
+	}
+	s.acceptTrial(sample{length: at.step, value: trial.value})
+	return s.measure()
+}
+
+// findCoordinateSteps writes x with those moves made. A built-in law is inverted, and any other takes a Newton step.
+func (s *Solver) findCoordinateSteps(moved []float64) error {
+	const (
+		longest    = 1e-4 // times tol and the hub's throughput: an imbalance that any node may keep
+		stationary = 0.01 // times tol and a typical slope: a reduced cost that needs no move
+	)
+	m, at, net, tol := s.model, s.point, s.problem.net, s.termination.tol
+	at.reducedCosts(net, m.reduced)
+	inverted, err := m.inverse.stationaryFlows(s.problem.objective, at.x, m.reduced, moved)
+	if err != nil {
+		return err
+	}
+	s.basis.measureImbalance(at.x)
+	for j, flow := range at.x {
+		reduced, wanted := m.reduced[j], moved[j]
+		if inverted == nil || !inverted[j] {
+			wanted = flow - reduced/m.hessian.tangent(j)
+		}
+		for side, poles := range m.poles { // a flow that should leave its pole need only pass the place
+			if poles != nil && inward[side]*reduced < 0 {
+				if room, nearest := math.Abs(flow-poles[j]), m.nearestApproach(j); room <= 2*nearest {
+					wanted = flow + inward[side]*0.1*max(room, 0.1*nearest)
+				}
+			}
+		}
+		wanted = vec.Clamp(wanted, net.lower[j], net.upper[j])
+		moved[j] = flow
+		if math.Abs(reduced) > stationary*tol*m.typical.slope && math.Abs(wanted-flow) <= longest*tol*max(s.basis.hubThroughput, m.typical.flow) {
+			moved[j] = wanted
+		}
+	}
+	return nil
+}
