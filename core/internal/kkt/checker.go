@@ -1,5 +1,8 @@
-// Package kkt is the one optimality check that every method answers to. It works on the
-// caller's own unscaled data. docs/optimality.md states its formulas and their reasons.
+// Package kkt is the one optimality check that every method answers to, and the only source of statuses.
+// It works on the caller's own unscaled data. docs/optimality.md states its formulas and their reasons.
+//
+// Each node, row and variable is judged by its own terms, and only their rounding is forgiven. Where its terms
+// vanish it takes the scale of the problem's smallest parts, so that no huge number excuses an error elsewhere.
 package kkt
 
 import (
@@ -8,6 +11,14 @@ import (
 
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/model"
+)
+
+const (
+	// rounding is the relative error allowed in a computed sum: 32 rounding units.
+	rounding = 32 * 0x1p-53
+	// cancelling is the weight of terms that cancel one another. They limit what can be
+	// resolved, but in full they would hide errors that users can see in their own units.
+	cancelling = 1e-4
 )
 
 // Point is a primal-dual point with the problem's functions evaluated at it. Signs follow
@@ -19,10 +30,10 @@ type Point struct {
 	Gradient, Rows []float64
 	// Jacobian follows Functions.JacobianPattern.
 	Jacobian []float64
-	// Hessian, of f - Multipliers' rows, follows Functions.HessianPattern. It and Arcs,
-	// the separable terms at X, are optional: without them the residuals can only be larger.
+	// Hessian is not read.
 	Hessian []float64
-	Arcs    *eval.ArcCosts
+	// Arcs is the separable terms at X. If it is nil they are evaluated when they are needed.
+	Arcs *eval.ArcCosts
 }
 
 // Checker measures points of one problem. It allocates only on first use.
@@ -33,38 +44,49 @@ type Checker struct {
 
 	problem   *model.Problem
 	functions *eval.Functions
-	scale     *scale
+	tol       float64
 	lowest    []int32 // by node, from components
 
-	pull, pullSize, sensitivity, size []float64 // by variable
-	rowTerms, rowReach, rowShare      []float64 // by row
-	imbalance, throughput             []float64 // by node
-	own                               Point     // the arrays of Check
-	probe, probed                     []float64
+	scale   *scale
+	sampler *sampler // nil for built-in laws on a network with linear rows, which say all there is to know
+	nodes   nodeTerms
+	rows    rowTerms
+	own     Point // the arrays of Check
 }
 
 // New returns a checker for a problem whose bounds lie within its laws' domains.
-func New(problem *model.Problem, functions *eval.Functions) *Checker {
-	return &Checker{problem: problem, functions: functions}
+func New(problem *model.Problem, functions *eval.Functions, tol float64) *Checker {
+	return &Checker{problem: problem, functions: functions, tol: tol}
 }
 
-// Check evaluates everything afresh at the point and measures it. If that misses tol it
-// also finds the curvature, which says how much of the miss is rounding.
-func (c *Checker) Check(x, potentials, multipliers []float64, tol float64) (objective float64, residuals model.Residuals, err error) {
+// Prepare allocates the checker, and samples any callbacks near the start.
+func (c *Checker) Prepare() error {
+	if c.scale != nil {
+		return nil
+	}
+	p := c.problem
+	c.ReducedCosts, c.RowExcess = make([]float64, len(p.Lower)), make([]float64, len(p.RowLower))
+	c.nodes, c.rows = newNodeTerms(p.Network), newRowTerms(p)
+	found := newScale(p, c.functions)
+	if !found.byLaws || p.Rows != nil {
+		c.sampler = newSampler(p, c.functions, found)
+		if err := c.sampler.sampleStart(); err != nil {
+			return err
+		}
+	}
+	c.scale = found
+	return nil
+}
+
+// Check evaluates everything afresh at the point and measures it.
+func (c *Checker) Check(x, potentials, multipliers []float64, _ float64) (objective float64, residuals model.Residuals, err error) {
 	p := &c.own
 	p.X, p.Potentials, p.Multipliers = x, potentials, multipliers
 	if err := c.evaluate(p); err != nil {
 		return p.Objective, unknown(), err
 	}
-	residuals, err = c.Measure(p)
-	curved := c.problem.Objective != nil || c.problem.Rows != nil
-	if err != nil || !curved || residuals.Max() <= tol || residuals.Feasibility > AcceptableFactor*tol {
-		return p.Objective, residuals, err
-	}
-	if err := c.findSensitivity(p); err != nil {
-		return p.Objective, residuals, ignoreUndefined(err)
-	}
-	return p.Objective, c.residuals(p), nil
+	residuals, err = c.measure(p, true)
+	return p.Objective, residuals, err
 }
 
 func (c *Checker) evaluate(p *Point) (err error) {
@@ -79,55 +101,51 @@ func (c *Checker) evaluate(p *Point) (err error) {
 	if err := f.Gradient(p.X, p.Gradient); err != nil {
 		return err
 	}
-	if len(c.problem.Terms) > 0 {
-		if p.Arcs, err = f.Arcs(p.X); err != nil {
-			return err
-		}
-	}
 	if err := f.Rows(p.X, p.Rows); err != nil {
 		return err
 	}
 	return f.Jacobian(p.X, p.Jacobian)
 }
 
-// Prepare finds the problem's own scale, which takes two evaluations near the start if it
-// has an Objective callback. A method calls it first, so that Measure evaluates nothing.
-func (c *Checker) Prepare() error {
-	if c.scale != nil {
-		return nil
-	}
-	n, m := len(c.problem.Lower), len(c.problem.RowLower)
-	c.ReducedCosts, c.sensitivity, c.RowExcess = make([]float64, n), make([]float64, n), make([]float64, m)
-	if m > 0 {
-		c.pull, c.pullSize, c.size = make([]float64, n), make([]float64, n), make([]float64, n)
-		c.rowTerms, c.rowReach, c.rowShare = make([]float64, m), make([]float64, m), make([]float64, m)
-	}
-	if network := c.problem.Network; network != nil {
-		c.imbalance, c.throughput = make([]float64, len(network.Supply)), make([]float64, len(network.Supply))
-	}
-	found, err := findScale(c.problem, c.functions.Uncached())
-	c.functions.Evaluations += found.evaluations
-	if err == nil {
-		c.scale = found
-	}
-	return err
-}
+// Measure returns the residuals of an iterate that a method has already evaluated. Near a solution it samples the
+// callbacks beside that point, and where the Jacobian comes only as products it takes a few of them.
+func (c *Checker) Measure(p *Point) (model.Residuals, error) { return c.measure(p, false) }
 
-// Measure returns the residuals of a point that a method has already evaluated.
-// Where the Jacobian comes only as products it takes a few of them.
-func (c *Checker) Measure(p *Point) (model.Residuals, error) {
+// measure judges a point by the last samples, and again by new ones if it may be the last point of a run.
+func (c *Checker) measure(p *Point, last bool) (_ model.Residuals, err error) {
 	if err := c.Prepare(); err != nil {
 		return unknown(), err
 	}
-	if len(p.Rows) > 0 {
-		if c.functions.HasJacobian() {
-			c.sizeRowsByEntries(p)
-		} else if err := c.sizeRowsByProducts(p); err != nil {
+	arcs := p.Arcs
+	if c.scale.byLaws && arcs == nil {
+		if arcs, err = c.functions.Arcs(p.X); err != nil {
 			return unknown(), err
 		}
 	}
-	c.sumSensitivity(p)
-	return c.residuals(p), nil
+	if err := c.rows.update(c.functions, p, c.scale); err != nil {
+		return unknown(), err
+	}
+	residuals := c.residuals(p, arcs)
+	if c.sampler == nil {
+		return residuals, nil
+	}
+	acceptable := AcceptableFactor * c.tol
+	resting := c.sampler.follow(p.X) || last
+	if residuals.Feasibility > acceptable || !resting && residuals.Max() > acceptable {
+		return residuals, nil
+	}
+	renewed, err := c.sampler.renewSlopes(p)
+	if renewed {
+		residuals = c.residuals(p, arcs)
+	}
+	if err != nil || !resting || residuals.Max() <= c.tol {
+		return residuals, err
+	}
+	renewed, err = c.sampler.renewRounding(p, c.rows.force)
+	if renewed {
+		residuals = c.residuals(p, arcs)
+	}
+	return residuals, err
 }
 
 func unknown() model.Residuals {

@@ -8,110 +8,168 @@ import (
 	"nlpnet/core/model"
 )
 
-// scale is the size of a problem as it was stated. It sets the floors that apply when the
-// terms of a residual vanish at the solution.
+const (
+	// An arc with less than idleFlow of the least length says nothing of the network's prices but its linear cost.
+	idleFlow = 1e-3
+	// mostRounding caps what the rounding of multipliers excuses, as a part of the prices that are paid.
+	// Multipliers far above those, as on dependent rows or behind an idle penalty, are not the problem's own.
+	mostRounding = 1e-6
+)
+
+// scale has the sizes that residuals are relative to, at one point.
 type scale struct {
-	length      float64   // the largest start, supply or finite bound; 1 if all are zero
-	stated      bool      // whether any of them is not zero
-	start       float64   // the largest start; at least min(1, length)
-	gradient    float64   // the largest entry of the gradient near the start
-	work        float64   // the largest product there of a slope and its own variable
-	rows        []float64 // the size of each row near the start
-	evaluations int
+	problem *model.Problem
+	// byLaws says that the problem is a network with built-in laws, which need no sampling. linear is their linear part.
+	byLaws bool
+	linear []float64
+
+	// stated is the length that the data suggest: a network's typical supply or capacity, or else the largest start or bound.
+	stated float64
+	// floor is the least length of a variable, unless its range or noticed is less.
+	floor float64
+	// noticed is the least change in each variable that is as large as one of its rows. It is nil without rows.
+	noticed []float64
+
+	// price is the size of each variable's slope and of the terms in it. It is zero for a variable that costs nothing.
+	price []float64
+	// typical is the typical price of a network's arcs, or else the typical product of a price and a length.
+	typical float64
+	// paid is the mean of the same, by what the variables carry. objective is the size of the objective's terms.
+	paid, objective float64
+
+	histogram sizes
 }
 
-// probeStep is the relative distance of the second point sampled. One point is not enough,
-// because the start may be the solution.
-const probeStep = 1e-2
-
-func findScale(problem *model.Problem, f *eval.Functions) (*scale, error) {
-	s := &scale{length: statedLength(problem), rows: make([]float64, len(problem.RowLower))}
-	s.stated = s.length > 0
-	if !s.stated {
-		s.length = 1
+func newScale(p *model.Problem, f *eval.Functions) *scale {
+	s := &scale{problem: p, linear: f.Cost.Linear, price: make([]float64, len(p.Lower))}
+	s.byLaws = p.Network != nil && f.IsSeparable() && !f.Cost.HasCallbacks()
+	if len(p.RowLower) > 0 {
+		s.noticed = make([]float64, len(p.Lower))
+		vec.Fill(s.noticed, math.Inf(1))
 	}
-	s.start = max(vec.LargestFinite(problem.Start), min(1, s.length))
-	// A separable network's own flows and slopes give its scale, at no evaluation.
-	wantGradient := problem.Network == nil || !f.IsSeparable()
-	if !wantGradient && len(s.rows) == 0 {
-		return s, nil
+	if p.Network == nil {
+		s.stated = max(vec.LargestFinite(p.Start), vec.LargestFinite(p.Lower), vec.LargestFinite(p.Upper))
+	} else {
+		s.stated = s.typicalFlow()
 	}
-	n := len(problem.Lower)
-	x, gradient, rows := make([]float64, n), make([]float64, n), make([]float64, len(s.rows))
-	copy(x, problem.Start)
-	for _, step := range [...]float64{0, probeStep} {
-		s.nudge(x, problem.Lower, problem.Upper, step)
-		if wantGradient {
-			err := f.Gradient(x, gradient)
-			s.evaluations = f.Evaluations
-			if err == nil {
-				s.gradient = max(s.gradient, vec.LargestFinite(gradient))
-				for j, slope := range gradient {
-					s.work = max(s.work, math.Abs(slope)*max(math.Abs(x[j]), min(1, s.length)))
-				}
-			} else if ignoreUndefined(err) != nil {
-				return s, err
-			}
-		}
-		if err := f.Rows(x, rows); err == nil {
-			for i, value := range rows {
-				s.rows[i] = max(s.rows[i], math.Abs(value))
-			}
-		} else if ignoreUndefined(err) != nil {
-			return s, err
-		}
-	}
-	return s, nil
+	s.setFloor(p.Start)
+	return s
 }
 
-// ownLength is the stated length. Where the start and the bounds are all zero it is the
-// largest move that a row's limit stands for.
-func (c *Checker) ownLength() float64 {
-	length := 0.0
-	if !c.scale.stated {
-		for i, reach := range c.rowReach {
-			if reach > 0 {
-				length = max(length, vec.LargestFinite(c.problem.RowLower[i:i+1])/reach, vec.LargestFinite(c.problem.RowUpper[i:i+1])/reach)
-			}
-		}
+// typicalFlow is the typical supply, or the typical capacity if that is less. A supply that was computed
+// as a difference may be no more than the rounding of the largest.
+func (s *scale) typicalFlow() float64 {
+	p := s.problem
+	s.histogram.reset()
+	for _, supply := range p.Network.Supply {
+		s.histogram.add(math.Abs(supply))
 	}
-	if length == 0 {
-		return c.scale.length
+	supply := s.histogram.typical(rounding * vec.LargestFinite(p.Network.Supply))
+	s.histogram.reset()
+	for j, upper := range p.Upper {
+		s.histogram.add(upper - p.Lower[j])
 	}
-	return length
+	capacity := s.histogram.typical(rounding * supply)
+	if supply == 0 || capacity == 0 {
+		return max(supply, capacity)
+	}
+	return min(supply, capacity)
 }
 
-// nudge moves x into its bounds, then by an uneven relative step towards the farther one.
-func (s *scale) nudge(x, lower, upper []float64, step float64) {
-	for j := range x {
-		x[j] = min(max(x[j], lower[j]), upper[j])
-		move := step * math.Abs(scatter(j)) * min(max(math.Abs(x[j]), min(1, s.length)), upper[j]-lower[j])
-		if upper[j]-x[j] < x[j]-lower[j] {
-			move = -move
-		}
-		x[j] += move
+// setFloor never passes 1, since a bound, a start or a supply may stand for "unlimited".
+func (s *scale) setFloor(x []float64) {
+	s.floor = s.stated
+	if s.problem.Network == nil || s.stated == 0 {
+		s.floor = max(s.stated, vec.LargestFinite(x))
+	}
+	if s.floor == 0 || s.floor > 1 {
+		s.floor = 1
 	}
 }
 
-func statedLength(problem *model.Problem) float64 {
-	length := vec.LargestFinite(problem.Start)
-	if problem.Network != nil {
-		length = max(length, vec.LargestFinite(problem.Network.Supply))
-		if length > 0 {
-			return length
-		}
+// length returns the size of variable j at a value. It is zero only for a variable that is fixed at zero.
+func (s *scale) length(j int, value float64) float64 {
+	least := vec.Min(s.floor, s.problem.Upper[j]-s.problem.Lower[j])
+	if s.noticed != nil {
+		least = vec.Min(least, s.noticed[j])
 	}
-	return max(length, vec.LargestFinite(problem.Lower), vec.LargestFinite(problem.Upper))
+	return vec.Max(math.Abs(value), least)
 }
 
-// scatter is a fixed pseudo-random factor of magnitude between 1/2 and 1. A product with
-// such a vector has the size of its terms, where a product with ones could cancel.
-func scatter(index int) float64 {
-	bits := uint64(index+1) * 0x9e3779b97f4a7c15
-	bits = (bits ^ bits>>31) * 0xbf58476d1ce4e5b9
-	magnitude := 0.5 + float64(bits>>40&0xfffff)/(1<<21)
-	if bits>>63 == 1 {
-		return -magnitude
+// priceByLaws takes the terms of each arc's slope from its law. Curvature counts no further than the value
+// bears it out, since beside a pole it dwarfs the slope.
+func (s *scale) priceByLaws(p *Point, arcs *eval.ArcCosts) {
+	for j, x := range p.X {
+		price, flow := vec.Max(math.Abs(p.Gradient[j]), math.Abs(s.linear[j])), math.Abs(x)
+		if bend := math.Abs(arcs.Curvature[j]) * flow; bend > price {
+			price = vec.Max(price, vec.Min(bend, math.Abs(arcs.Value[j])/flow))
+		}
+		s.price[j] = price
 	}
-	return magnitude
+}
+
+// priceBySamples takes the terms of each slope from how it varies nearby.
+func (s *scale) priceBySamples(p *Point, samples *sampler) {
+	for j, x := range p.X {
+		s.price[j] = vec.Max(math.Abs(p.Gradient[j]), samples.variation(j, s.length(j, x)))
+	}
+}
+
+// summariseNetwork finds the sizes that all arcs share, as their flows have one unit.
+func (s *scale) summariseNetwork(p *Point) {
+	var flow, spent float64
+	s.histogram.reset()
+	for j, price := range s.price {
+		carried := math.Abs(p.X[j])
+		flow, spent = flow+carried, spent+price*carried
+		if s.byLaws && carried < idleFlow*s.floor {
+			price = math.Abs(s.linear[j])
+		}
+		s.histogram.add(price)
+	}
+	s.paid = spent / vec.Max(flow, math.SmallestNonzeroFloat64)
+	s.typical = s.histogram.typical(rounding * s.paid)
+	if s.typical == 0 { // nothing that has a price carries flow
+		s.typical = vec.Max(s.paid, s.idlePrice(p))
+	}
+	s.paid, s.objective = vec.Max(s.paid, s.typical), vec.Max(spent, s.typical*s.floor)
+}
+
+// idlePrice is the least price that an arc would have at the least length, if its price grew with its flow. It is at most 1.
+func (s *scale) idlePrice(p *Point) float64 {
+	least := 1.0
+	for j, price := range s.price {
+		if price > 0 {
+			least = vec.Min(least, price*vec.Max(1, s.floor/math.Abs(p.X[j])))
+		}
+	}
+	return least
+}
+
+// summariseGeneral finds the same for variables that each have their own unit, and so share only the objective's.
+func (s *scale) summariseGeneral(p *Point) {
+	var spent, possible float64
+	s.histogram.reset()
+	for j, x := range p.X {
+		work := s.price[j] * s.length(j, x)
+		spent, possible = spent+math.Abs(p.Gradient[j]*x), possible+work
+		s.histogram.add(work)
+	}
+	spent = max(spent, min(math.Abs(p.Objective), possible))
+	s.typical = s.histogram.typical(rounding * spent / float64(len(p.X)))
+	if s.typical == 0 {
+		s.typical = 1
+	}
+	s.paid, s.objective = max(spent/float64(len(p.X)), s.typical), max(spent, s.typical)
+}
+
+// prices returns the least size of variable j's reduced cost, and the most that the rounding of multipliers may excuse in it.
+func (s *scale) prices(j int, length float64) (least, mostNoise float64) {
+	switch {
+	case s.problem.Network != nil:
+		return vec.Max(s.price[j], s.typical), mostRounding * s.paid
+	case s.price[j]*length > rounding*s.typical:
+		return s.price[j], mostRounding * s.paid / length
+	}
+	return s.typical / length, mostRounding * s.paid / length
 }

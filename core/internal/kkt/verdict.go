@@ -50,8 +50,9 @@ func (c *Checker) Judge(o *run.Outcome, tol float64) error {
 	switch {
 	case err == nil:
 		copy(o.ReducedCosts, c.ReducedCosts)
-		if o.Reason.OffersSolution() {
-			o.Reason = Termination(o.Residuals, tol)
+		if graded := Termination(o.Residuals, tol); o.Reason.OffersSolution() || o.Reason == run.Stalled && o.Detail == "" ||
+			o.Reason == run.IterationLimit && graded == run.Converged {
+			o.Reason = graded
 		}
 	case o.Reason.OffersSolution() || run.ReasonFor(err) == run.Running:
 		if _, err := o.End(err); err != nil {

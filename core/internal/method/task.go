@@ -64,7 +64,7 @@ func (t Task) Restate(problem *model.Problem) (*Task, error) {
 	narrowed.Lower, narrowed.Upper = cost.Lower, cost.Upper
 	t.Problem, t.Functions = &narrowed, eval.New(&narrowed, cost)
 	t.Functions.Approximate, t.Functions.Threads = t.Approximate, t.Limits.Threads
-	t.Checker = kkt.New(t.Problem, t.Functions)
+	t.Checker = kkt.New(t.Problem, t.Functions, t.Options.Tol)
 	return &t, nil
 }
 

@@ -1,0 +1,55 @@
+package kkt
+
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+	"nlpnet/core/model"
+)
+
+// nodeTerms has each node's outflow - inflow - supply, and the sum of the magnitudes of those terms.
+type nodeTerms struct{ imbalance, throughput []float64 }
+
+func newNodeTerms(network *model.Network) nodeTerms {
+	if network == nil {
+		return nodeTerms{}
+	}
+	return nodeTerms{make([]float64, len(network.Supply)), make([]float64, len(network.Supply))}
+}
+
+// measure judges each balance by the node's own supply. Flow that only passes through counts up to the
+// network's typical size, so that a huge one hides no small demand beside it.
+func (n nodeTerms) measure(network *model.Network, p *Point, s *scale, found *errorSums) {
+	for i, supply := range network.Supply {
+		n.imbalance[i], n.throughput[i] = -supply, math.Abs(supply)
+	}
+	for j, flow := range p.X {
+		if tail, head := network.Tail[j], network.Head[j]; tail != head {
+			n.imbalance[tail] += flow
+			n.imbalance[head] -= flow
+			n.throughput[tail] += math.Abs(flow)
+			n.throughput[head] += math.Abs(flow)
+		}
+	}
+	var worth, noise float64 // of the imbalances, at the potentials
+	for i, imbalance := range n.imbalance {
+		excess := math.Abs(imbalance) - rounding*n.throughput[i]
+		if !(excess <= 0) {
+			size := vec.Max(math.Abs(network.Supply[i]), vec.Max(s.floor, vec.Min(n.throughput[i], s.stated)))
+			vec.Raise(&found.Feasibility, excess/size)
+		}
+		worth, noise = worth+p.Potentials[i]*imbalance, noise+math.Abs(p.Potentials[i])*vec.Max(n.throughput[i], s.floor)
+	}
+	found.gap += vec.Max(0, math.Abs(worth)-rounding*noise)
+}
+
+// Imbalance is a table's feasibility residual, given each total's miss and the sum of the magnitudes of its terms.
+func Imbalance(imbalance, throughput []float64) float64 {
+	worst := 0.0
+	for i, miss := range imbalance {
+		if miss != 0 {
+			vec.Raise(&worst, math.Abs(miss)/throughput[i])
+		}
+	}
+	return worst
+}

@@ -1,0 +1,173 @@
+package kkt
+
+import (
+	"math"
+
+	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/vec"
+	"nlpnet/core/model"
+)
+
+// rowTerms has the sizes of the terms of the rows, and of their part in each reduced cost. It is empty without rows.
+type rowTerms struct {
+	// force is J'y by variable, and forceTerms the sum of the magnitudes of its terms.
+	force, forceTerms []float64
+	// terms is the sum of |J[i,j] x[j]| by row, and reach the same with each variable's length for x[j].
+	terms, reach []float64
+	// size is what each variable's reduced cost was divided by, and share the largest part that each row has in any of those.
+	size, share []float64
+}
+
+func newRowTerms(p *model.Problem) rowTerms {
+	n, m := len(p.Lower), len(p.RowLower)
+	if m == 0 {
+		return rowTerms{}
+	}
+	return rowTerms{
+		force: make([]float64, n), forceTerms: make([]float64, n), size: make([]float64, n),
+		terms: make([]float64, m), reach: make([]float64, m), share: make([]float64, m),
+	}
+}
+
+// update finds the terms at a point, and with them the lengths of its variables.
+func (r *rowTerms) update(f *eval.Functions, p *Point, s *scale) error {
+	s.setFloor(p.X)
+	switch {
+	case len(p.Rows) == 0:
+		return nil
+	case !f.HasJacobian():
+		return r.updateByProducts(f, p, s)
+	}
+	clear(r.force)
+	clear(r.forceTerms)
+	clear(r.terms)
+	clear(r.reach)
+	pattern := f.JacobianPattern()
+	for k, entry := range p.Jacobian {
+		i, j := pattern.Rows[k], pattern.Cols[k]
+		term := entry * p.Multipliers[i]
+		r.force[j] += term
+		r.forceTerms[j] += math.Abs(term)
+		r.terms[i] += math.Abs(entry * p.X[j])
+	}
+	for i, value := range p.Rows { // share is free until the variables have been measured
+		r.share[i] = math.Inf(1)
+		if limit := nearerLimit(s.problem, i, value); limit != 0 {
+			r.share[i] = max(math.Abs(limit), math.Abs(value), cancelling*r.terms[i])
+		}
+	}
+	vec.Fill(s.noticed, math.Inf(1))
+	for k, entry := range p.Jacobian {
+		j := pattern.Cols[k]
+		s.noticed[j] = vec.Min(s.noticed[j], r.share[pattern.Rows[k]]/math.Abs(entry))
+	}
+	for j, x := range p.X {
+		r.size[j] = s.length(j, x)
+	}
+	for k, entry := range p.Jacobian {
+		r.reach[pattern.Rows[k]] += math.Abs(entry) * r.size[pattern.Cols[k]]
+	}
+	return nil
+}
+
+// updateByProducts estimates the same sizes from products with scattered vectors.
+func (r *rowTerms) updateByProducts(f *eval.Functions, p *Point, s *scale) error {
+	if err := f.JacobianTransposeProduct(p.X, p.Multipliers, r.force); err != nil {
+		return err
+	}
+	for i, y := range p.Multipliers {
+		r.share[i] = y * scatter(i)
+	}
+	if err := f.JacobianTransposeProduct(p.X, r.share, r.forceTerms); err != nil {
+		return err
+	}
+	for j, x := range p.X {
+		r.size[j] = scatter(j) * s.length(j, x)
+	}
+	if err := f.JacobianProduct(p.X, r.size, r.reach); err != nil {
+		return err
+	}
+	for j, x := range p.X {
+		r.size[j] = scatter(j) * x
+	}
+	err := f.JacobianProduct(p.X, r.size, r.terms)
+	for _, values := range [...][]float64{r.forceTerms, r.reach, r.terms} {
+		for k, value := range values {
+			values[k] = math.Abs(value)
+		}
+	}
+	return err
+}
+
+// nearerLimit returns the limit of row i that is nearer to a value, which is infinite if it has none.
+func nearerLimit(p *model.Problem, i int, value float64) float64 {
+	if value-p.RowLower[i] <= p.RowUpper[i]-value {
+		return p.RowLower[i]
+	}
+	return p.RowUpper[i]
+}
+
+// findShares needs the sizes of the reduced costs.
+func (r *rowTerms) findShares(f *eval.Functions, p *Point, s *scale) {
+	if !f.HasJacobian() {
+		work := s.typical
+		if s.problem.Network != nil {
+			work *= s.floor
+		}
+		for i, y := range p.Multipliers {
+			r.share[i] = min(1, math.Abs(y)*r.reach[i]/work)
+		}
+		return
+	}
+	clear(r.share)
+	pattern := f.JacobianPattern()
+	for k, entry := range p.Jacobian {
+		i := pattern.Rows[k]
+		vec.Raise(&r.share[i], vec.Min(math.Abs(entry*p.Multipliers[i])/r.size[pattern.Cols[k]], 1))
+	}
+}
+
+// measureRows judges each row's violation, and its multiplier by the room to the limit that the sign points to.
+func (c *Checker) measureRows(p *Point, found *errorSums) {
+	c.rows.findShares(c.functions, p, c.scale)
+	for i, value := range p.Rows {
+		lower, upper, y := c.problem.RowLower[i], c.problem.RowUpper[i], p.Multipliers[i]
+		noise := rounding * c.rows.terms[i]
+		c.RowExcess[i] = 0
+		if !(value >= lower && value <= upper) {
+			limit := nearerLimit(c.problem, i, value)
+			c.RowExcess[i] = max(0, math.Abs(value-limit)-noise) / c.rowSize(i, limit)
+			vec.Raise(&found.Feasibility, c.RowExcess[i])
+		}
+		limit, room := lower, value-lower
+		if y < 0 {
+			limit, room = upper, upper-value
+		}
+		if math.IsInf(limit, 0) {
+			vec.Raise(&found.Complementarity, c.rows.share[i])
+			continue
+		}
+		// A multiplier on a distant limit is an error in the reduced costs, which its share has measured.
+		size := c.rowSize(i, limit)
+		if room > noise && lower < upper {
+			vec.Raise(&found.Complementarity, c.rows.share[i]*min(1, (room-noise)/size))
+		}
+		found.gap += math.Abs(y) * min(max(0, math.Abs(room)-noise), size)
+	}
+}
+
+// rowSize is the size of row i against a limit. However tiny, a limit that is not zero is the row's own size.
+// Against zero the row's reach counts, up to 1, since a big M in it would hide the rest.
+func (c *Checker) rowSize(i int, limit float64) float64 {
+	size := math.Abs(limit)
+	if limit == 0 {
+		size = c.rows.reach[i]
+		if c.sampler != nil {
+			size = max(size, c.sampler.rowChange[i])
+		}
+		if size == 0 || size > 1 {
+			size = 1
+		}
+	}
+	return max(size, cancelling*c.rows.terms[i])
+}
