@@ -66,7 +66,10 @@ func (c *Checker) Prepare() error {
 	}
 	p := c.problem
 	c.ReducedCosts, c.RowExcess = make([]float64, len(p.Lower)), make([]float64, len(p.RowLower))
-	c.nodes, c.rows = newNodeTerms(p.Network), newRowTerms(p)
+	c.rows = newRowTerms(p)
+	if p.Network != nil {
+		c.nodes = newNodeTerms(c.SupplyTotals())
+	}
 	found := newScale(p, c.functions)
 	if !found.byLaws || p.Rows != nil {
 		c.sampler = newSampler(p, c.functions, found)

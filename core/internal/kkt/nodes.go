@@ -8,13 +8,21 @@ import (
 )
 
 // nodeTerms has each node's outflow - inflow - supply, and the sum of the magnitudes of those terms.
-type nodeTerms struct{ imbalance, throughput []float64 }
+type nodeTerms struct {
+	imbalance, throughput []float64
+	// disagreement is the relative error that the supplies show by not summing to zero. No flow can do better.
+	disagreement float64
+}
 
-func newNodeTerms(network *model.Network) nodeTerms {
-	if network == nil {
-		return nodeTerms{}
+func newNodeTerms(totals *SupplyTotals) nodeTerms {
+	nodes := len(totals.ByComponent)
+	n := nodeTerms{imbalance: make([]float64, nodes), throughput: make([]float64, nodes)}
+	for _, total := range totals.ByComponent {
+		if total.Net != 0 {
+			n.disagreement = max(n.disagreement, math.Abs(total.Net)/total.Gross)
+		}
 	}
-	return nodeTerms{make([]float64, len(network.Supply)), make([]float64, len(network.Supply))}
+	return n
 }
 
 // measure judges each balance by the node's own supply. Flow that only passes through counts up to the
@@ -38,9 +46,10 @@ func (n nodeTerms) measure(network *model.Network, p *Point, s *scale, found *er
 			size := vec.Max(math.Abs(network.Supply[i]), vec.Max(s.floor, vec.Min(n.throughput[i], s.stated)))
 			vec.Raise(&found.Feasibility, excess/size)
 		}
-		worth, noise = worth+p.Potentials[i]*imbalance, noise+math.Abs(p.Potentials[i])*vec.Max(n.throughput[i], s.floor)
+		worth += p.Potentials[i] * imbalance
+		noise += math.Abs(p.Potentials[i]) * (rounding*vec.Max(n.throughput[i], s.floor) + n.disagreement*math.Abs(network.Supply[i]))
 	}
-	found.gap += vec.Max(0, math.Abs(worth)-rounding*noise)
+	found.gap += vec.Max(0, math.Abs(worth)-noise)
 }
 
 // Imbalance is a table's feasibility residual, given each total's miss and the sum of the magnitudes of its terms.

@@ -150,11 +150,12 @@ func (s *sampler) renewRounding(p *Point, force []float64) (bool, error) {
 	}
 	s.noiseAt = nil
 	clear(s.noise)
+	curvedRows := s.problem.Rows != nil && len(s.rows) > 0
 	most := mostSensitivity * vec.Largest(s.startSlope)
 	for way := range samples {
 		s.move(p.X, nearStep, way)
 		err := s.evaluateGradient()
-		if err == nil && s.problem.Rows != nil {
+		if err == nil && curvedRows {
 			err = s.functions.JacobianTransposeProduct(s.moved, p.Multipliers, s.force)
 		}
 		if ignoreUndefined(err) != nil {
@@ -162,7 +163,7 @@ func (s *sampler) renewRounding(p *Point, force []float64) (bool, error) {
 		}
 		for j := 0; err == nil && j < len(s.noise); j++ {
 			change := s.gradient[j] - p.Gradient[j]
-			if s.problem.Rows != nil {
+			if curvedRows {
 				change -= s.force[j] - force[j]
 			}
 			s.noise[j] = max(s.noise[j], min(most, rounding/nearStep*math.Abs(change)))

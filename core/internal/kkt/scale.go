@@ -78,9 +78,10 @@ func (s *scale) typicalFlow() float64 {
 
 // setFloor never passes 1, since a bound, a start or a supply may stand for "unlimited".
 func (s *scale) setFloor(x []float64) {
-	s.floor = s.stated
-	if s.problem.Network == nil || s.stated == 0 {
-		s.floor = max(s.stated, vec.LargestFinite(x))
+	reached := vec.LargestFinite(x)
+	s.floor = max(s.stated, reached)
+	if s.problem.Network != nil && min(s.stated, reached) > 0 {
+		s.floor = min(s.stated, reached)
 	}
 	if s.floor == 0 || s.floor > 1 {
 		s.floor = 1
@@ -128,11 +129,17 @@ func (s *scale) summariseNetwork(p *Point) {
 		s.histogram.add(price)
 	}
 	s.paid = spent / vec.Max(flow, math.SmallestNonzeroFloat64)
-	s.typical = s.histogram.typical(rounding * s.paid)
+	s.typical = s.typicalBeside(s.paid)
 	if s.typical == 0 { // nothing that has a price carries flow
 		s.typical = vec.Max(s.paid, s.idlePrice(p))
 	}
 	s.paid, s.objective = vec.Max(s.paid, s.typical), vec.Max(spent, s.typical*s.floor)
+}
+
+// typicalBeside returns the typical price in the histogram. It leaves out those that are no more than the
+// rounding both of most prices and of what is paid, as is a cost that was computed as a difference.
+func (s *scale) typicalBeside(paid float64) float64 {
+	return s.histogram.typical(rounding * min(paid, s.histogram.median()))
 }
 
 // idlePrice is the least price that an arc would have at the least length, if its price grew with its flow. It is at most 1.
@@ -156,7 +163,7 @@ func (s *scale) summariseGeneral(p *Point) {
 		s.histogram.add(work)
 	}
 	spent = max(spent, min(math.Abs(p.Objective), possible))
-	s.typical = s.histogram.typical(rounding * spent / float64(len(p.X)))
+	s.typical = s.typicalBeside(spent / float64(len(p.X)))
 	if s.typical == 0 {
 		s.typical = 1
 	}

@@ -36,15 +36,26 @@ func (s *sizes) add(magnitude float64) {
 // Penalties and unlimited supplies form groups of their own, however many they are. Sizes under negligible are left out.
 func (s *sizes) typical(negligible float64) float64 {
 	first := max(s.first, octave(negligible), 1)
-	total, last := 0, 0
-	for k := first; k < s.end && (total == 0 || k-last <= groupGap); k++ {
+	last := 0
+	for k := first; k < s.end && (last == 0 || k-last <= groupGap); k++ {
 		if s.count[k] > 0 {
-			total, last = total+int(s.count[k]), k
+			last = k
 		}
 	}
-	for k, below := first, 0; k <= last; k++ {
+	return s.quantile(typicalShare, first, last+1)
+}
+
+// median returns the median of all the sizes, to within a factor of two.
+func (s *sizes) median() float64 { return s.quantile(0.5, s.first, s.end) }
+
+func (s *sizes) quantile(share float64, first, end int) float64 {
+	total, below := 0, 0
+	for k := first; k < end; k++ {
+		total += int(s.count[k])
+	}
+	for k := first; k < end; k++ {
 		below += int(s.count[k])
-		if float64(below) >= typicalShare*float64(total) {
+		if float64(below) >= share*float64(total) {
 			return math.Float64frombits(uint64(k) << 52)
 		}
 	}
