@@ -13,27 +13,22 @@ const worthKeeping = 1e-3
 
 // solveNetwork returns the checked outcome of a problem that has a network.
 func solveNetwork(task *method.Task) (*run.Outcome, error) {
-	stages, totals := planFor(task), task.Checker.SupplyTotals()
+	stages := planFor(task)
 	announce(task, stages[0].name)
-	if found := totals.Disagreement(task.Options.Tol); found != nil {
+	if found := task.Checker.SupplyTotals().Disagreement(task.Options.Tol); found != nil {
 		outcome := task.NewOutcome()
 		outcome.Reason, outcome.Infeasibility, outcome.Method = run.LeastViolation, found, stages[0].name
 		return outcome, judge(task, outcome)
 	}
-	solve := func(balanced *method.Task) (*run.Outcome, error) {
+	outcome, err := withBalancedSupplies(func(balanced *method.Task) (*run.Outcome, error) {
 		outcome, err := inTurn(balanced, stages, new(sideRowTest))
 		if err != nil {
 			return nil, err
 		}
 		return testCycles(balanced, outcome)
-	}
-	step := reform.BalanceSupplies(task.Problem, totals, task.Options.Tol)
-	if step == nil {
-		return solve(task)
-	}
-	outcome, err := through(task, step, solve)
-	if err != nil {
-		return nil, err
+	})(task)
+	if err != nil || outcome.Checked {
+		return outcome, err
 	}
 	return outcome, judge(task, outcome)
 }
@@ -50,6 +45,11 @@ func inTurn(task *method.Task, stages []stage, test *sideRowTest) (*run.Outcome,
 		}
 		if err := judge(task, outcome); err != nil {
 			return nil, nil, err
+		}
+		if stages[0].name != bySimplex.name { // which is exact at any scale
+			if outcome, err = refine(task, stages[0].solve, outcome); err != nil {
+				return nil, nil, err
+			}
 		}
 		outcome.Method, stages = stages[0].name, stages[1:]
 		conclusive := isConclusive(task, outcome)

@@ -47,6 +47,7 @@ type Checker struct {
 	tol       float64
 	lowest    []int32 // by node, from components
 
+	totals  *SupplyTotals
 	scale   *scale
 	sampler *sampler // nil for built-in laws on a network with linear rows, which say all there is to know
 	nodes   nodeTerms
@@ -149,6 +150,11 @@ func (c *Checker) measure(p *Point, last bool) (_ model.Residuals, err error) {
 		residuals = c.residuals(p, arcs)
 	}
 	return residuals, err
+}
+
+// TypicalSizes returns the typical flow and price of a network's arcs at the last point measured, which no huge ones raise.
+func (c *Checker) TypicalSizes() (flow, price float64) {
+	return max(c.scale.stated, c.scale.floor), c.scale.typical
 }
 
 func unknown() model.Residuals {

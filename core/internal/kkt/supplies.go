@@ -18,12 +18,16 @@ type SupplyTotals struct {
 
 // SupplyTotals sums the supplies of the checker's network.
 func (c *Checker) SupplyTotals() *SupplyTotals {
+	if c.totals != nil {
+		return c.totals
+	}
 	t := &SupplyTotals{ByComponent: make([]SupplyTotal, len(c.problem.Network.Supply)), lowest: c.components()}
 	for i, supply := range c.problem.Network.Supply {
 		total := &t.ByComponent[t.lowest[i]]
 		total.Net, total.Gross, total.Largest = total.Net+supply, total.Gross+math.Abs(supply), max(total.Largest, math.Abs(supply))
 		t.largest = max(t.largest, total.Largest)
 	}
+	c.totals = t
 	return t
 }
 
