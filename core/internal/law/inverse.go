@@ -7,9 +7,9 @@ import (
 	"nlpnet/core/internal/linalg/kernel"
 )
 
-// Responsive marks the arcs whose slope RespondRange inverts: those with one built-in
+// Invertible marks the arcs whose slope InvertSlopes inverts: those with one built-in
 // law beside their linear term, and no quadratic one. It is nil if there are no such laws.
-func (s *Sum) Responsive() []bool {
+func (s *Sum) Invertible() []bool {
 	if len(s.blocks) == 0 {
 		return nil
 	}
@@ -28,10 +28,10 @@ func (s *Sum) Responsive() []bool {
 	return invertible
 }
 
-// RespondRange sets flow[j] to the flow at which a convex law has slope price[j], for the
-// Responsive arcs in [from, to). It ignores their bounds, may give an infinite flow, and
+// InvertSlopes sets flow[j] to the flow at which a convex law has slope price[j], for the
+// Invertible arcs in [from, to). It ignores their bounds, may give an infinite flow, and
 // leaves no meaning in the other arcs' entries. flow may be price.
-func (s *Sum) RespondRange(from, to int, price, flow []float64, scratch *Scratch) {
+func (s *Sum) InvertSlopes(from, to int, price, flow []float64, scratch *Scratch) {
 	c := &scratch.chunk
 	for i := range s.blocks {
 		b := &s.blocks[i]

@@ -25,14 +25,14 @@ func TestTheInverseOfASlopeIsItsFlow(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got, want := sum.Responsive(), []bool{true, true, true, true, true, false, false, false}; !slices.Equal(got, want) {
+	if got, want := sum.Invertible(), []bool{true, true, true, true, true, false, false, false}; !slices.Equal(got, want) {
 		t.Fatalf("invertible arcs are %v, want %v", got, want)
 	}
 	slope, flow := make([]float64, n), make([]float64, n)
 	if err := sum.Evaluate(x, make([]float64, n), slope, make([]float64, n)); err != nil {
 		t.Fatal(err)
 	}
-	sum.RespondRange(0, n, slope, flow, new(Scratch))
+	sum.InvertSlopes(0, n, slope, flow, new(Scratch))
 	for j, want := range x[:5] {
 		if !(math.Abs(flow[j]-want) <= 1e-13) {
 			t.Errorf("arc %d has the inverse %v, want %v", j, flow[j], want)

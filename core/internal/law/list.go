@@ -37,7 +37,7 @@ func (s *Sum) EvaluateAt(from int, arcs []int32, x, value, slope, curvature []fl
 	})
 }
 
-// InvertSlopesAt is RespondRange on the listed arcs alone, which lie in [from, from+Span).
+// InvertSlopesAt is InvertSlopes on the listed arcs alone, which lie in [from, from+Span).
 // price and flow start at arc from.
 func (s *Sum) InvertSlopesAt(from int, arcs []int32, price, flow []float64, scratch *Scratch) {
 	c := &scratch.chunk

@@ -31,9 +31,9 @@ func TestAListGetsWhatItsRangeWould(t *testing.T) {
 	for k := range got {
 		got[k], want[k] = make([]float64, n), make([]float64, n)
 	}
-	scratch, invertible := new(Scratch), sum.Responsive()
+	scratch, invertible := new(Scratch), sum.Invertible()
 	sum.EvaluateRange(0, n, x, want[0], want[1], want[2], scratch)
-	sum.RespondRange(0, n, want[1], want[3], scratch)
+	sum.InvertSlopes(0, n, want[1], want[3], scratch)
 	sum.EvaluateAt(from, listed, x, got[0], got[1], got[2], scratch)
 	sum.InvertSlopesAt(from, listed, want[1][from:], got[3][from:], scratch)
 	for k := range got {

@@ -16,7 +16,7 @@ type lawInverse struct {
 }
 
 func newLawInverse(cost *law.Sum) lawInverse {
-	inverse := lawInverse{cost: cost, invertible: cost.Responsive()}
+	inverse := lawInverse{cost: cost, invertible: cost.Invertible()}
 	if inverse.invertible != nil {
 		inverse.scratch = new(law.Scratch)
 	}
@@ -28,7 +28,7 @@ func (l *lawInverse) covers(j int) bool { return l.invertible != nil && l.invert
 // flowsAt writes the flows that have these slopes, for the arcs that it covers.
 func (l *lawInverse) flowsAt(slopes, flows []float64) {
 	if l.invertible != nil {
-		l.cost.RespondRange(0, len(flows), slopes, flows, l.scratch)
+		l.cost.InvertSlopes(0, len(flows), slopes, flows, l.scratch)
 	}
 }
 

@@ -45,7 +45,7 @@ func newProblem(task *method.Task, net *layout, supply []float64) *problem {
 		p.lower, p.upper = slices.Concat(p.lower, task.Problem.RowLower), slices.Concat(p.upper, task.Problem.RowUpper)
 		p.side = newSideRows(task)
 	} else {
-		p.invertible = p.cost.Responsive()
+		p.invertible = p.cost.Invertible()
 	}
 	return p
 }
