@@ -43,7 +43,7 @@ func (c *Checker) residuals(p *Point, arcs *eval.ArcCosts) model.Residuals {
 		s.priceBySamples(p, c.sampler)
 	}
 	if c.problem.Network != nil {
-		s.summariseNetwork(p)
+		s.summariseNetwork(p, arcs)
 	} else {
 		s.summariseGeneral(p)
 	}

@@ -147,12 +147,11 @@ func (c *Checker) measureRows(p *Point, found *errorSums) {
 			vec.Raise(&found.Complementarity, c.rows.share[i])
 			continue
 		}
-		// A multiplier on a distant limit is an error in the reduced costs, which its share has measured.
-		size := c.rowSize(i, limit)
 		if room > noise && lower < upper {
-			vec.Raise(&found.Complementarity, c.rows.share[i]*min(1, (room-noise)/size))
+			vec.Raise(&found.Complementarity, c.rows.share[i]*min(1, (room-noise)/c.rowSize(i, limit)))
 		}
-		found.gap += math.Abs(y) * min(max(0, math.Abs(room)-noise), size)
+		// Beyond the row's reach a multiplier is an error in the reduced costs, which its share has measured.
+		found.gap += math.Abs(y) * max(0, math.Abs(min(room, c.rows.reach[i]))-noise)
 	}
 }
 

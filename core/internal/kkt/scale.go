@@ -117,14 +117,17 @@ func (s *scale) priceBySamples(p *Point, samples *sampler) {
 }
 
 // summariseNetwork finds the sizes that all arcs share, as their flows have one unit.
-func (s *scale) summariseNetwork(p *Point) {
-	var flow, spent float64
+func (s *scale) summariseNetwork(p *Point, arcs *eval.ArcCosts) {
+	var flow, spent, terms float64
 	s.histogram.reset()
 	for j, price := range s.price {
 		carried := math.Abs(p.X[j])
 		flow, spent = flow+carried, spent+price*carried
-		if s.byLaws && carried < idleFlow*s.floor {
-			price = math.Abs(s.linear[j])
+		if s.byLaws {
+			terms += vec.Max(math.Abs(arcs.Value[j]), math.Abs(s.linear[j])*carried)
+			if carried < idleFlow*s.floor {
+				price = math.Abs(s.linear[j])
+			}
 		}
 		s.histogram.add(price)
 	}
@@ -133,7 +136,10 @@ func (s *scale) summariseNetwork(p *Point) {
 	if s.typical == 0 { // nothing that has a price carries flow
 		s.typical = vec.Max(s.paid, s.idlePrice(p))
 	}
-	s.paid, s.objective = vec.Max(s.paid, s.typical), vec.Max(spent, s.typical*s.floor)
+	if !s.byLaws {
+		terms = spent
+	}
+	s.paid, s.objective = vec.Max(s.paid, s.typical), vec.Max(terms, s.typical*s.floor)
 }
 
 // typicalBeside returns the typical price in the histogram. It leaves out those that are no more than the
