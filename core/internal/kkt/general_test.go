@@ -100,6 +100,8 @@ func TestRowsAreJudgedByTheirOwnTerms(t *testing.T) {
 		products       bool // whether the estimates from products must agree
 	}{
 		"a tiny limit":                   {equal(1e-14, 1), list{0}, list{0}, model.Residuals{Feasibility: 1}, true},
+		"a limit that is only rounding":  {equal(1e-16, 1, 0), list{0, 1}, list{0}, model.Residuals{}, false},
+		"a limit just above that":        {equal(1e-14, 1, 0), list{0, 1}, list{0}, model.Residuals{Feasibility: 1}, true},
 		"a huge limit":                   {equal(1e14, 1), list{1e14 + 1e10}, list{0}, model.Residuals{Feasibility: 1e-4}, true},
 		"terms that cancel":              {equal(1, 1, -1), list{1e8 + 2, 1e8}, list{0}, model.Residuals{Feasibility: 5e-5}, false},
 		"terms that vanish":              {program(list{0, 0}, [][]float64{{1, 0}}, list{0}, list{0}), list{1e-10, 1}, list{0}, model.Residuals{}, true},

@@ -14,6 +14,8 @@ type rowTerms struct {
 	force, forceTerms []float64
 	// terms is the sum of |J[i,j] x[j]| by row, and reach the same with each variable's length for x[j].
 	terms, reach []float64
+	// zero is the rounding that each row's limits may carry, if they were computed from a point as large as x.
+	zero []float64
 	// size is what each variable's reduced cost was divided by, and share the largest part that each row has in any of those.
 	size, share []float64
 }
@@ -25,7 +27,7 @@ func newRowTerms(p *model.Problem) rowTerms {
 	}
 	return rowTerms{
 		force: make([]float64, n), forceTerms: make([]float64, n), size: make([]float64, n),
-		terms: make([]float64, m), reach: make([]float64, m), share: make([]float64, m),
+		terms: make([]float64, m), reach: make([]float64, m), zero: make([]float64, m), share: make([]float64, m),
 	}
 }
 
@@ -42,17 +44,19 @@ func (r *rowTerms) update(f *eval.Functions, p *Point, s *scale) error {
 	clear(r.forceTerms)
 	clear(r.terms)
 	clear(r.reach)
-	pattern := f.JacobianPattern()
+	clear(r.zero)
+	pattern, noise := f.JacobianPattern(), rounding*vec.LargestFinite(p.X)
 	for k, entry := range p.Jacobian {
 		i, j := pattern.Rows[k], pattern.Cols[k]
 		term := entry * p.Multipliers[i]
 		r.force[j] += term
 		r.forceTerms[j] += math.Abs(term)
 		r.terms[i] += math.Abs(entry * p.X[j])
+		r.zero[i] += math.Abs(entry) * noise
 	}
 	for i, value := range p.Rows { // share is free until the variables have been measured
 		r.share[i] = math.Inf(1)
-		if limit := nearerLimit(s.problem, i, value); limit != 0 {
+		if limit := nearerLimit(s.problem, i, value); math.Abs(limit) > r.zero[i] {
 			r.share[i] = max(math.Abs(limit), math.Abs(value), cancelling*r.terms[i])
 		}
 	}
@@ -155,11 +159,11 @@ func (c *Checker) measureRows(p *Point, found *errorSums) {
 	}
 }
 
-// rowSize is the size of row i against a limit. However tiny, a limit that is not zero is the row's own size.
+// rowSize is the size of row i against a limit. However tiny, a limit that is more than rounding is the row's own size.
 // Against zero the row's reach counts, up to 1, since a big M in it would hide the rest.
 func (c *Checker) rowSize(i int, limit float64) float64 {
 	size := math.Abs(limit)
-	if limit == 0 {
+	if size <= c.rows.zero[i] {
 		size = c.rows.reach[i]
 		if c.sampler != nil {
 			size = max(size, c.sampler.rowChange[i])
