@@ -22,7 +22,7 @@ func (c *Checker) Report(o *run.Outcome, whole *run.Run) *model.Result {
 	if result.Message == "" {
 		result.Message = describe(result, whole.Options.Tol)
 	}
-	whole.Monitor.Note("%s: %s", result.Status, result.Message)
+	whole.Monitor.Conclude(result)
 	return result
 }
 
@@ -30,9 +30,9 @@ func describe(result *model.Result, tol float64) string {
 	worst := result.Residuals.Max()
 	switch result.Status {
 	case model.Optimal:
-		return fmt.Sprintf("the optimality conditions hold to %.0e", tol)
+		return fmt.Sprintf("the optimality conditions hold to %g", tol)
 	case model.Acceptable:
-		return fmt.Sprintf("the optimality conditions hold to %.1e, and %.0e could not be reached", worst, tol)
+		return fmt.Sprintf("the optimality conditions hold to %.1e, and %g could not be reached", worst, tol)
 	case model.Infeasible:
 		return describeInfeasibility(result.Infeasibility)
 	case model.Unbounded:

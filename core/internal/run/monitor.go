@@ -89,6 +89,16 @@ func (m *Monitor) Report(iterate model.Iterate) error {
 	return m.Poll()
 }
 
+// Conclude ends the log with the result. That has a row of its own unless the last one shows it, since a run
+// returns its best point, and a method's own residuals may be estimates or belong to a step's problem.
+func (m *Monitor) Conclude(result *model.Result) {
+	last := model.Iterate{Iteration: result.Iterations, Objective: result.Objective, Residuals: result.Residuals}
+	if m.log != nil && (m.lines == 0 || figures(&last) != figures(&m.iterate)) {
+		m.printRow(&last)
+	}
+	m.Note("%s: %s", result.Status, result.Message)
+}
+
 // Note prints one line of the log, if there is a log. A log that cannot be written must not cost the solve.
 func (m *Monitor) Note(format string, arguments ...any) {
 	if m.log != nil {
@@ -105,7 +115,10 @@ func (m *Monitor) printRow(it *model.Iterate) {
 		m.Note("%6s %20s %11s %12s %15s %9s %9s", "iter", "objective", "feasibility", "stationarity", "complementarity", "step", "seconds")
 	}
 	m.lines++
+	m.Note("%s %9.2e %9.3f", figures(it), it.Step, m.Seconds())
+}
+
+func figures(it *model.Iterate) string {
 	r := it.Residuals
-	m.Note("%6d %20.12e %11.2e %12.2e %15.2e %9.2e %9.3f",
-		it.Iteration, it.Objective, r.Feasibility, r.Stationarity, r.Complementarity, it.Step, m.Seconds())
+	return fmt.Sprintf("%6d %20.12e %11.2e %12.2e %15.2e", it.Iteration, it.Objective, r.Feasibility, r.Stationarity, r.Complementarity)
 }
