@@ -45,6 +45,12 @@ func (h *handle) realField(name string) ([]float64, bool) {
 		return []float64{r.Seconds}, true
 	case "shortfall":
 		return []float64{infeasibility(r).Shortfall}, true
+	case "infeasible_multipliers":
+		return infeasibility(r).Multipliers, true
+	case "infeasible_potentials":
+		return infeasibility(r).Potentials, true
+	case "ray":
+		return r.Ray, true
 	}
 	integers, found := h.integerField(name)
 	values := make([]float64, len(integers))
@@ -73,6 +79,11 @@ func (h *handle) integerField(name string) ([]int, bool) {
 		return h.rebased(infeasibility(r).Rows), true
 	case "cycle":
 		return h.rebased(r.Cycle), true
+	case "unproven":
+		if r.Unproven {
+			return []int{1}, true
+		}
+		return []int{0}, true
 	}
 	return nil, false
 }

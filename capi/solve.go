@@ -166,7 +166,7 @@ func (h *handle) run(solve func(*model.Options) (*model.Result, error), warm *mo
 		}
 		return err
 	}
-	if renumbered && (result.Infeasibility != nil || result.Cycle != nil || result.Status == model.EvaluationError) {
+	if renumbered && (result.Infeasibility != nil || result.Ray != nil || result.Status == model.EvaluationError) {
 		result.Message += countedFromZero
 	}
 	h.result, *status = result, statusCodes[result.Status]

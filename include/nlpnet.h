@@ -299,6 +299,9 @@ int nlpnet_balance(nlpnet_problem *problem, const double *prior, const double *r
  *   multipliers         one for each row
  *   objective, feasibility, stationarity, complementarity, penalty, seconds
  *   shortfall           how far an infeasible problem is from feasible
+ *   infeasible_multipliers, infeasible_potentials
+ *                       a Farkas vector, by row and by node; empty without such a proof
+ *   ray                 a direction in which an unbounded objective falls, or empty
  *
  * Each multiplier is the derivative of the optimal objective by its right-hand side.
  * The names of nlpnet_get_integers are accepted too. */
@@ -309,7 +312,8 @@ int nlpnet_get_reals(nlpnet_problem *problem, const char *names, int64_t capacit
  *   infeasible_nodes    a set whose net supply cannot cross its boundary
  *   infeasible_arcs     the boundary arcs whose bounds stop it
  *   infeasible_rows     the rows that cannot be met
- *   cycle               the arcs, in order, round which an unbounded cost falls */
+ *   cycle               the arcs, in order, round which an unbounded cost falls
+ *   unproven            1 if infeasible or unbounded rests on samples of a function, else 0 */
 int nlpnet_get_integers(nlpnet_problem *problem, const char *names, int64_t capacity,
                         int64_t *out, int64_t *length);
 

@@ -9,12 +9,13 @@ import (
 
 	"nlpnet/core/internal/format/text"
 	"nlpnet/core/internal/vec"
+	"nlpnet/core/model"
 )
 
 // fields lists everything in the report but its tables.
 func (r *Report) fields() []Value {
 	result := r.Result
-	return append([]Value{
+	fields := []Value{
 		{"status", string(result.Status)},
 		{"success", result.Status.Success()},
 		{"message", result.Message},
@@ -28,7 +29,14 @@ func (r *Report) fields() []Value {
 			{"stationarity", result.Residuals.Stationarity},
 			{"complementarity", result.Residuals.Complementarity},
 		}},
-	}, r.Values...)
+	}
+	if result.Status == model.Infeasible || result.Status == model.Unbounded {
+		fields = append(fields, Value{"unproven", result.Unproven})
+	}
+	if result.Ray != nil {
+		fields = append(fields, Value{"ray", result.Ray})
+	}
+	return append(fields, r.Values...)
 }
 
 // BriefJSON returns the report's JSON object without the columns of its tables.

@@ -9,6 +9,7 @@ import (
 	"nlpnet/core/internal/format/dimacs"
 	"nlpnet/core/internal/format/table"
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/kkt"
 	"nlpnet/core/model"
 )
 
@@ -121,7 +122,7 @@ func (f *networkFile) solve(options *model.Options) (*Report, error) {
 		report.Values = append(report.Values, shortage(nodes, arcs, found.Shortfall))
 	}
 	if cycle := f.arcLabels(result.Cycle); len(cycle) > 0 {
-		result.Message = "the cost falls without end around the cycle of " + text.List("arc", cycle)
+		result.Message = "the cost falls without end around the cycle of " + text.List("arc", cycle) + kkt.Caveat(result)
 		report.Values = append(report.Values, Value{"cycle", cycle})
 	}
 	return report, nil

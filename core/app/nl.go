@@ -15,7 +15,12 @@ func openNL(path string, _ readerOptions) (*File, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &Report{Result: result, Tables: []*Table{
+		var values []Value
+		if found := result.Infeasibility; found != nil {
+			rows := pick(namesUpTo(len(result.Multipliers), m.RowName), found.Rows)
+			values = []Value{{"infeasibility", []Value{{"rows", rows}, {"shortfall", found.Shortfall}, {"multipliers", found.Multipliers}}}}
+		}
+		return &Report{Result: result, Values: values, Tables: []*Table{
 			{Name: "variables", Columns: []Column{
 				{Name: "variable", Labels: namesUpTo(len(result.X), m.VariableName)},
 				{Name: "value", Key: "x", Numbers: result.X},

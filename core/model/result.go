@@ -57,6 +57,12 @@ type Result struct {
 	Infeasibility *Infeasibility
 	// Cycle lists, in order, the arcs of a cycle along which an Unbounded network's cost falls without end.
 	Cycle []int
+	// Ray is a direction in which X stays feasible for ever while an Unbounded objective falls. Its largest magnitude
+	// is about 1. It is nil only if X has diverged within nonlinear rows, along no straight line.
+	Ray []float64
+	// Unproven marks a status of Infeasible or Unbounded that rests on samples of a nonlinear function or
+	// of a callback: a local minimum of the violation, or a ray that was followed out to overflow.
+	Unproven bool
 }
 
 // Infeasibility says what cannot be met.
@@ -68,6 +74,10 @@ type Infeasibility struct {
 	Rows []int
 	// Shortfall is the flow that cannot cross, or the largest violation among Rows.
 	Shortfall float64
+	// Multipliers, by row, and Potentials, by node, are a Farkas vector: they combine the linear rows and the balances
+	// into one constraint that nothing within the bounds can meet. For a cut, Potentials is 1 or -1 on Nodes.
+	// Both are nil where the status is Unproven. docs/certificates.md shows how to verify them.
+	Multipliers, Potentials []float64
 }
 
 // Iterate is the state of a run after one iteration.

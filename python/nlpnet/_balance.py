@@ -99,7 +99,7 @@ def _add_block(handle: Handle, table: Table, name: str, block: Any) -> None:
 def _restate(result: Result, table: Table, cells: Reals) -> Result:
     """Speak of the table's rows and columns, and not of a network."""
     result.update(x=cells, matrix=table.like_prior(cells))
-    del result["reduced_costs"], result["cycle"]
+    del result["reduced_costs"], result["cycle"], result["ray"]
     if found := result.infeasibility:
         height = table.shape[0]
         result.infeasibility = OptimizeResult(

@@ -120,7 +120,7 @@ def _report(handle: Handle) -> Result:
     """The result, with the format's own values and tables."""
     result, report = collect(handle), json.loads(handle.text("report"))
     named = report.get("infeasibility")
-    if named and result.infeasibility is not None:
+    if named and "nodes" in named and result.infeasibility is not None:
         result.infeasibility.update(node_labels=named.get("nodes"), arc_labels=named.get("arcs"))
     repeats = {*result, "objective", "iterations", "evaluations"}
     result.update((name, value) for name, value in report.items() if name not in repeats)

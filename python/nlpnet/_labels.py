@@ -24,7 +24,8 @@ def explain_in_labels(result: Result, network: Network) -> None:
             result.message = f"the supplies of the component with {nodes} do not sum to zero: the imbalance is {amount}"
     if result.cycle is not None and len(result.cycle):
         arcs = _listed("arc", _ends(network, result.cycle))
-        result.message = f"the cost falls without end around the cycle of {arcs}"
+        caveat = "".join(result.message.partition(";")[1:]) if result.unproven else ""
+        result.message = f"the cost falls without end around the cycle of {arcs}{caveat}"
 
 
 def _ends(network: Network, arcs: Indices) -> list[tuple[Hashable, Hashable]]:

@@ -69,6 +69,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
     seconds: float
     infeasibility: OptimizeResult | None
     cycle: Indices | None
+    ray: Reals | None
+    unproven: bool
 
     # These are attributes and not items, so that they are not printed.
     _network: Network | None = None
@@ -135,8 +137,16 @@ def collect(handle: Handle, variables: int | None = None, nodes: int | None = No
         seconds=seconds,
         infeasibility=None,
         cycle=handle.integers("cycle") if status == "unbounded" else None,
+        ray=_if_any(handle.reals("ray")) if status == "unbounded" else None,
+        unproven=status in ("infeasible", "unbounded") and bool(handle.integers("unproven").item()),
     )
     if status == "infeasible":
         parts = {name: handle.integers(f"infeasible_{name}") for name in ("nodes", "arcs", "rows")}
         result.infeasibility = OptimizeResult(parts, shortfall=handle.reals("shortfall", 1).item())
+        farkas = {name: handle.reals(f"infeasible_{name}") for name in ("multipliers", "potentials")}
+        result.infeasibility.update(farkas if any(map(len, farkas.values())) else dict.fromkeys(farkas))
     return result
+
+
+def _if_any(values: Reals) -> Reals | None:
+    return values if len(values) else None

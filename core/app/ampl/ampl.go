@@ -8,8 +8,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"nlpnet/core"
+	"nlpnet/core/internal/deriv/expr"
 	"nlpnet/core/internal/format/nl"
 	"nlpnet/core/internal/format/text"
 	"nlpnet/core/internal/kkt"
@@ -78,12 +80,20 @@ func (m *Model) Solve(options *model.Options) (*model.Result, error) {
 		return nil, err
 	}
 	if found := result.Infeasibility; found != nil && len(found.Rows) > 0 {
-		result.Message = fmt.Sprintf("%s cannot be met: the shortfall is %.6g", m.listRows(found.Rows), found.Shortfall)
+		result.Message = fmt.Sprintf("%s cannot be met: the shortfall is %.6g", m.listRows(found.Rows), found.Shortfall) + kkt.Caveat(result)
 	}
-	if result.Objective += constant; m.file.Maximise {
+	if result.Unproven && m.isLinear() { // the samples of a linear function hold everywhere
+		result.Message, result.Unproven = strings.TrimSuffix(result.Message, kkt.Caveat(result)), false
+	}
+	result.Objective += constant
+	if m.file.Maximise {
 		result = negated(*result)
 	}
 	return result, nil
+}
+
+func (m *Model) isLinear() bool {
+	return m.file.Objective == expr.None && !slices.ContainsFunc(m.file.Rows, func(row expr.Ref) bool { return row != expr.None })
 }
 
 func (m *Model) listRows(rows []int) string {

@@ -8,12 +8,16 @@ import (
 	"strings"
 
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
 // explain restates why the network is infeasible in terms of the table's rows, columns and blocks.
 func (n *network) explain(result *model.Result) {
 	found := result.Infeasibility
+	if found.Potentials != nil {
+		found.Potentials = vec.Gather(found.Potentials, n.node)
+	}
 	if len(found.Nodes) == 0 {
 		blocks := make([]string, len(found.Rows))
 		for k, block := range found.Rows {

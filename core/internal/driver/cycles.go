@@ -3,6 +3,7 @@ package driver
 import (
 	"math"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/reform"
@@ -15,16 +16,26 @@ func testCycles(task *method.Task, outcome *run.Outcome) (*run.Outcome, error) {
 	if !outcome.Reason.OffersSolution() || outcome.Method == bySimplex.name {
 		return outcome, nil
 	}
-	cone := reform.NewRecessionCone(task.Problem, task.Functions.Cost)
+	p := task.Problem
+	if p.Objective != nil || p.Rows != nil || !reform.HasGain(p, task.Functions.Cost.Linear) {
+		return outcome, nil
+	}
+	closed := task.Functions.Cost.Curved()
+	if p.Linear != nil {
+		for _, j := range p.Linear.Cols {
+			closed[j] = true
+		}
+	}
+	cone := reform.NewRecessionCone(p, task.Functions.Cost.Linear, closed, new(eval.RowTangent))
 	if cone == nil || pricesRuleOutCycles(cone, outcome.Potentials, task.Options.Tol) {
 		return outcome, nil
 	}
 	found, err := aside(task, cone, bySimplex.solve)
-	if err != nil || found.Reason != run.Ray && !found.Reason.IsExternal() {
-		return outcome, err
+	if err = interruption(found, err); err != nil || found.Reason != run.Ray {
+		return outcome.End(err)
 	}
-	outcome.Reason, outcome.Cycle, outcome.Detail = found.Reason, found.Cycle, ""
-	return outcome, judge(task, outcome)
+	outcome.Reason, outcome.Cycle = run.Ray, found.Cycle
+	return new(certificateSearch).examine(task, outcome)
 }
 
 // pricesRuleOutCycles reports whether no arc's reduced cost favours an endless flow, judged

@@ -58,11 +58,7 @@ func solveAsStated(task *method.Task) (*run.Outcome, error) {
 		return nil, fmt.Errorf("method %s needs a network, and none was found in this problem", name)
 	}
 	announce(task, name)
-	outcome, err := checked(generalMethods[name])(task)
-	if err == nil {
-		outcome.Method = name
-	}
-	return outcome, err
+	return solveCertified(task, []stage{{name: name, solve: generalMethods[name]}})
 }
 
 // solveOverNetwork solves a step's network problem, and judges the answer on the rows as they were stated.

@@ -47,12 +47,16 @@ func TestOneLimitCoversEveryRestart(t *testing.T) {
 	}
 }
 
-// The network barrier cannot prove a cycle unbounded, so it hands over.
+// The network barrier hands over when a caller's law turns out to be concave.
 func TestTheResultNamesTheMethodThatFoundIt(t *testing.T) {
-	n := &testnet.Network{Supply: []float64{1, -1}, Arcs: []testnet.Arc{
-		linearArc(0, 1, unlimited, -2), linearArc(1, 0, unlimited, 1), {Tail: 0, Head: 1, Upper: 1, Law: "power", A: 1, B: 2},
-	}}
-	if result := solveWith(t, n.Problem(), "method=barrier"); result.Status != model.Unbounded || result.Method != "ptn" {
+	p := (&testnet.Network{Supply: []float64{1, -1}, Arcs: []testnet.Arc{linearArc(0, 1, 1, 0.1), linearArc(0, 1, 1, 0)}}).Problem()
+	p.Terms = append(p.Terms, model.Term{Law: "separable", HasCurvature: true, Function: func(x, value, slope, curvature []float64) error {
+		for j, flow := range x {
+			value[j], slope[j], curvature[j] = -flow*flow, -2*flow, -2
+		}
+		return nil
+	}})
+	if result := solveWith(t, p, "method=barrier"); result.Status != model.Optimal || result.Method != "ptn" {
 		t.Errorf("%s by %s", result.Status, result.Method)
 	}
 }

@@ -21,7 +21,7 @@ func solveNetwork(task *method.Task) (*run.Outcome, error) {
 		return outcome, judge(task, outcome)
 	}
 	outcome, err := withBalancedSupplies(func(balanced *method.Task) (*run.Outcome, error) {
-		outcome, err := inTurn(balanced, stages, new(sideRowTest))
+		outcome, err := solveCertified(balanced, stages)
 		if err != nil {
 			return nil, err
 		}
@@ -34,20 +34,20 @@ func solveNetwork(task *method.Task) (*run.Outcome, error) {
 }
 
 // inTurn runs the stages until one is conclusive, and returns the best outcome, checked.
-// A nil test leaves side rows that are not met unexamined.
-func inTurn(task *method.Task, stages []stage, test *sideRowTest) (*run.Outcome, error) {
+// A nil search leaves their failures unexamined.
+func inTurn(task *method.Task, stages []stage, search *certificateSearch) (*run.Outcome, error) {
 	var best *run.Outcome
 	return restart(task, &attempt{solve: stages[0].solve}, func(_ *attempt, outcome *run.Outcome) (_ *attempt, _ *run.Outcome, err error) {
-		if test != nil && hasSideRows(task) && !stages[0].provisional {
-			if outcome, err = test.explain(task, outcome); err != nil {
-				return nil, nil, err
-			}
-		}
 		if err := judge(task, outcome); err != nil {
 			return nil, nil, err
 		}
-		if stages[0].name != bySimplex.name { // which is exact at any scale
+		if task.Problem.Network != nil && stages[0].name != bySimplex.name { // which is exact at any scale
 			if outcome, err = refine(task, stages[0].solve, outcome); err != nil {
+				return nil, nil, err
+			}
+		}
+		if search != nil && !stages[0].provisional {
+			if outcome, err = search.examine(task, outcome); err != nil {
 				return nil, nil, err
 			}
 		}
@@ -76,7 +76,7 @@ func isConclusive(task *method.Task, outcome *run.Outcome) bool {
 	case run.IterationLimit:
 		return task.Budget.IsLimited()
 	}
-	return true
+	return !outcome.IsHint()
 }
 
 // asRows lets a general method solve a network. The simplex method goes first, because it explains an

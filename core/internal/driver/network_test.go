@@ -75,8 +75,8 @@ func TestInfeasibleNetworksNameTheirCut(t *testing.T) {
 	short := &testnet.Network{Supply: []float64{7, 0, -2, -5}, Arcs: []testnet.Arc{linearArc(0, 1, 7, 1), linearArc(1, 2, 5, 1), linearArc(1, 3, 4, 1)}}
 	for _, method := range append(linearMethods, "ngtn") {
 		for network, want := range map[*testnet.Network]model.Infeasibility{
-			short:                           {Nodes: []int{3}, Arcs: []int{2}, Shortfall: 1},
-			twoWayLine([]float64{2, -1}, 1): {Nodes: []int{0, 1}, Shortfall: 1},
+			short:                           {Nodes: []int{3}, Arcs: []int{2}, Shortfall: 1, Multipliers: []float64{}, Potentials: []float64{0, 0, 0, -1}},
+			twoWayLine([]float64{2, -1}, 1): {Nodes: []int{0, 1}, Shortfall: 1, Multipliers: []float64{}, Potentials: []float64{1, 1}},
 		} {
 			result := solveWith(t, network.Problem(), "method="+method)
 			if result.Status != model.Infeasible || !reflect.DeepEqual(*result.Infeasibility, want) || len(result.X) != len(network.Arcs) {
@@ -178,7 +178,8 @@ func TestASolverGivesTheColdAnswerWhateverItSolvedBefore(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if options.WarmStart = result; len(n.Arcs) == 0 {
+			options.WarmStart = result
+			if len(n.Arcs) == 0 {
 				return
 			}
 			j := rapid.IntRange(0, len(n.Arcs)-1).Draw(t, "arc")

@@ -12,15 +12,24 @@ func (c *Checker) Report(o *run.Outcome, whole *run.Run) *model.Result {
 	if !o.Checked {
 		panic("an outcome was reported without a check")
 	}
+	if o.IsHint() {
+		o.Reason, o.Detail = run.Stalled, ""
+	}
 	result := &model.Result{
 		Status: Grant(o.Reason, o.Residuals, whole.Options.Tol), Message: o.Detail, Method: o.Method,
 		X: o.X, Potentials: o.Potentials, Multipliers: o.Multipliers, ReducedCosts: o.ReducedCosts, Penalty: o.Penalty,
-		Objective: o.Objective, Residuals: o.Residuals, Infeasibility: o.Infeasibility, Cycle: o.Cycle,
+		Objective: o.Objective, Residuals: o.Residuals,
 		Evaluations: c.functions.Evaluations, Seconds: whole.Monitor.Seconds(),
 	}
 	result.Iterations, result.MinorIterations = whole.Budget.Spent()
+	switch result.Status {
+	case model.Infeasible:
+		result.Infeasibility, result.Unproven = o.Infeasibility, o.Evidence != run.Proof
+	case model.Unbounded:
+		result.Ray, result.Cycle, result.Unproven = o.Ray, o.Cycle, o.Evidence != run.Proof
+	}
 	if result.Message == "" {
-		result.Message = describe(result, whole.Options.Tol)
+		result.Message = describe(result, whole.Options.Tol) + Caveat(result)
 	}
 	whole.Monitor.Conclude(result)
 	return result
@@ -39,7 +48,16 @@ func describe(result *model.Result, tol float64) string {
 		if len(result.Cycle) > 0 {
 			return "the cost falls without end around the cycle of " + list("arc", result.Cycle)
 		}
-		return "the objective falls without end"
+		if result.Ray == nil {
+			return "the objective falls without end"
+		}
+		var moving []int
+		for j, move := range result.Ray {
+			if move != 0 {
+				moving = append(moving, j)
+			}
+		}
+		return "the objective falls without end along a ray in " + list("variable", moving)
 	case model.IterationLimit:
 		return fmt.Sprintf("stopped after %d iterations with a residual of %.1e", result.Iterations, worst)
 	case model.TimeLimit:
@@ -50,6 +68,19 @@ func describe(result *model.Result, tol float64) string {
 		return "a function is undefined wherever the method tried it"
 	}
 	return fmt.Sprintf("no more progress was made, with a residual of %.1e", worst)
+}
+
+// Caveat returns the end of a result's message, which says why its status is unproven, or else nothing.
+func Caveat(result *model.Result) string {
+	switch {
+	case !result.Unproven:
+		return ""
+	case result.Status == model.Infeasible:
+		return "; this is unproven, as it is a local minimum and another start may do better"
+	case result.Ray == nil:
+		return "; this is unproven, as it rests on one feasible point very far out"
+	}
+	return "; this is unproven, as the functions could only be sampled"
 }
 
 func describeInfeasibility(found *model.Infeasibility) string {

@@ -65,7 +65,7 @@ func (c *Checker) Judge(o *run.Outcome, tol float64) error {
 			o.Reason, o.Detail = run.Stalled, ""
 		}
 	}
-	return nil
+	return c.certify(o, tol)
 }
 
 // components returns, for each node of the network, the lowest node that arcs connect it to.

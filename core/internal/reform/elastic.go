@@ -9,39 +9,62 @@ import (
 	"nlpnet/core/model"
 )
 
-// elasticRows is a network whose side rows may be violated, and whose only cost is the squares of the violations.
-type elasticRows struct{ original, elastic *model.Problem }
-
-// ElasticRows adds to each side row the flow on a new self-loop. Nonlinear rows are started from the given flows.
-func ElasticRows(p *model.Problem, start []float64) Step {
-	n, rows := len(p.Lower), len(p.RowLower)
-	loops, linear := make([]int, rows), extensible(p.Linear)
-	for i := range loops {
-		loops[i] = n + i
-		addEntry(linear, i, n+i, 1)
-	}
-	squares := cost.Quadratic([]float64{1})
-	squares.Arcs = loops
-	e := &model.Problem{
-		Lower: slices.Concat(p.Lower, slices.Repeat([]float64{math.Inf(-1)}, rows)),
-		Upper: slices.Concat(p.Upper, slices.Repeat([]float64{math.Inf(1)}, rows)),
-		Network: &model.Network{
-			Tail: slices.Concat(p.Network.Tail, make([]int, rows)), Head: slices.Concat(p.Network.Head, make([]int, rows)), Supply: p.Network.Supply,
-		},
-		Terms: []model.Term{squares}, RowLower: p.RowLower, RowUpper: p.RowUpper, Linear: linear,
-	}
-	if len(p.Network.Supply) == 0 {
-		e.Network.Supply = []float64{0}
-	}
-	if p.Rows != nil {
-		e.Start = slices.Concat(start, make([]float64, rows))
-		hideLoops(e, p)
-	}
-	return elasticRows{p, e}
+// Violation says how an elastic problem measures its rows' violations.
+type Violation struct {
+	// Squared sums their squares, and not their magnitudes.
+	Squared bool
+	// Units divides each row's violation; nil leaves the rows in their own units.
+	Units []float64
 }
 
-// hideLoops gives the elastic problem the caller's rows, which see only the caller's arcs.
-func hideLoops(e, p *model.Problem) {
+// elastic is a problem whose rows may be violated, and whose only cost is that violation.
+type elastic struct{ original, elastic *model.Problem }
+
+// Elastic adds variables to the rows that take up their violations. On a network they are self-loops, and
+// the balances stay exact. start, which may be nil, is a point of the original.
+func Elastic(p *model.Problem, measure Violation, start []float64) Step {
+	e := &model.Problem{Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper), RowLower: p.RowLower, RowUpper: p.RowUpper, Linear: extensible(p.Linear)}
+	added := []int{}
+	add := func(row int, sign, lower float64) {
+		if measure.Units != nil {
+			sign *= measure.Units[row]
+		}
+		addEntry(e.Linear, row, len(e.Lower), sign)
+		added, e.Lower, e.Upper = append(added, len(e.Lower)), append(e.Lower, lower), append(e.Upper, math.Inf(1))
+	}
+	for i, lower := range p.RowLower {
+		if measure.Squared {
+			add(i, 1, math.Inf(-1))
+			continue
+		}
+		if !math.IsInf(lower, 0) {
+			add(i, 1, 0)
+		}
+		if !math.IsInf(p.RowUpper[i], 0) {
+			add(i, -1, 0)
+		}
+	}
+	term := cost.Linear([]float64{1})
+	if measure.Squared {
+		term = cost.Quadratic([]float64{1})
+	}
+	term.Arcs = added
+	e.Terms = []model.Term{term}
+	if network := p.Network; network != nil && len(network.Supply) > 0 {
+		loops := make([]int, len(added))
+		e.Network = &model.Network{Tail: slices.Concat(network.Tail, loops), Head: slices.Concat(network.Head, loops), Supply: network.Supply}
+	}
+	if start != nil {
+		e.Start = slices.Concat(start, make([]float64, len(added)))
+	}
+	if p.Rows != nil {
+		hideElastics(e, p)
+	}
+	return elastic{p, e}
+}
+
+// hideElastics gives the elastic problem the caller's rows, which see only the caller's variables.
+func hideElastics(e, p *model.Problem) {
 	n := len(p.Lower)
 	e.Rows = func(x, values []float64) error { return p.Rows(x[:n], values) }
 	if p.Jacobian != nil {
@@ -68,17 +91,32 @@ func hideLoops(e, p *model.Problem) {
 	}
 }
 
-func (e elasticRows) Problem() *model.Problem { return e.elastic }
+func (e elastic) Problem() *model.Problem { return e.elastic }
 
 // Forward returns nil, since multipliers for another objective would mislead.
-func (e elasticRows) Forward(*run.Point) *run.Point { return nil }
+func (e elastic) Forward(*run.Point) *run.Point { return nil }
 
-// Back keeps the flows, and a cut if the network itself cannot be met. The multipliers are zero.
-func (e elasticRows) Back(outcome *run.Outcome) *run.Outcome {
+// Back keeps the multipliers of the violation, which are near a Farkas vector if the rows cannot be met,
+// and a cut if the network itself cannot.
+func (e elastic) Back(outcome *run.Outcome) *run.Outcome {
 	back := unchecked(outcome, zeroPoint(e.original))
 	copy(back.X, outcome.X)
+	copy(back.Multipliers, outcome.Multipliers)
+	copy(back.Potentials, outcome.Potentials)
 	if found := outcome.Infeasibility; found != nil && len(found.Nodes) > 0 {
 		back.Infeasibility = found
 	}
 	return back
 }
+
+// startedAt is the same problem with another start.
+type startedAt struct{ altered }
+
+// StartAt replaces a problem's start, and any warm start, by a point without multipliers.
+func StartAt(p *model.Problem, x []float64) Step {
+	moved := *p
+	moved.Start, moved.StartMultipliers = x, nil
+	return startedAt{altered{equivalent{&moved}}}
+}
+
+func (startedAt) Forward(*run.Point) *run.Point { return nil }

@@ -178,35 +178,39 @@ func (n *rowsAsNetwork) Back(restated *run.Outcome) *run.Outcome {
 	for k, i := range n.Sides {
 		r.Multipliers[i] = restated.Multipliers[k]
 	}
+	r.Evidence = restated.Evidence
+	if restated.Ray != nil {
+		r.Ray = slices.Clone(restated.Ray[:len(r.X)])
+	}
 	if restated.Infeasibility != nil {
-		r.Infeasibility = n.rowsOfCut(restated.Infeasibility)
+		r.Infeasibility = n.infeasibleRows(restated.Infeasibility)
 	}
 	return r
 }
 
-// rowsOfCut names the rows of a cut. The ground has no row, so a set that holds it is
-// replaced by the rest of its component, which has the same boundary.
-func (n *rowsAsNetwork) rowsOfCut(found *model.Infeasibility) *model.Infeasibility {
-	nodes := found.Nodes
-	if slices.Contains(nodes, recognise.Ground) {
-		inside := make([]bool, len(n.Rows))
-		for _, node := range nodes {
-			inside[node] = true
-		}
-		network := n.restated.Network
-		nodes = nil
-		for node, lowest := range graph.Components(network) {
-			if lowest == recognise.Ground && !inside[node] {
-				nodes = append(nodes, node)
-			}
-		}
+// infeasibleRows restates a cut or a Farkas vector by the rows. The ground has no row, so its potential is taken from
+// all those of its component. That replaces a cut that holds it by the other side, which has the same boundary.
+func (n *rowsAsNetwork) infeasibleRows(found *model.Infeasibility) *model.Infeasibility {
+	folded := &model.Infeasibility{Shortfall: found.Shortfall, Rows: vec.Gather(n.Sides, found.Rows)}
+	if found.Potentials == nil {
+		return folded
 	}
-	folded := &model.Infeasibility{Shortfall: found.Shortfall}
-	for _, node := range nodes {
-		folded.Rows = append(folded.Rows, n.Rows[node])
+	folded.Multipliers = make([]float64, len(n.original.RowLower))
+	for k, i := range n.Sides {
+		folded.Multipliers[i] = found.Multipliers[k]
 	}
-	for _, side := range found.Rows {
-		folded.Rows = append(folded.Rows, n.Sides[side])
+	for node, lowest := range graph.Components(n.restated.Network) {
+		potential := found.Potentials[node]
+		if lowest == recognise.Ground {
+			potential -= found.Potentials[recognise.Ground]
+		}
+		if potential == 0 {
+			continue
+		}
+		folded.Multipliers[n.Rows[node]] = potential / n.Scale[node]
+		if len(found.Nodes) > 0 {
+			folded.Rows = append(folded.Rows, n.Rows[node])
+		}
 	}
 	slices.Sort(folded.Rows)
 	return folded

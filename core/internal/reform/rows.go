@@ -84,6 +84,7 @@ func (e *networkAsRows) Back(general *run.Outcome) *run.Outcome {
 		X: slices.Clone(general.X), ReducedCosts: slices.Clone(general.ReducedCosts),
 		Multipliers: slices.Clone(general.Multipliers[:e.sides]), Potentials: make([]float64, len(e.row)),
 	})
+	back.Ray = general.Ray
 	for i, row := range e.row {
 		if row >= 0 {
 			back.Potentials[i] = general.Multipliers[row]

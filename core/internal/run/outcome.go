@@ -19,6 +19,7 @@ const (
 	// Stalled says that the method gave up, at a point that it does not offer as a solution.
 	Stalled Reason = "stalled"
 	// LeastViolation says that the point violates the constraints, and that no nearby one does less.
+	// Like Ray, it is only a hint until package kkt has found Evidence for it.
 	LeastViolation Reason = "least violation"
 	// Ray says that the objective falls without end from a feasible point.
 	Ray            Reason = "ray"
@@ -48,6 +49,22 @@ func ReasonFor(err error) Reason {
 	return Running
 }
 
+// Evidence is what package kkt has verified of a LeastViolation or a Ray.
+type Evidence int
+
+// The kinds of evidence. All but Proof leave the status unproven.
+const (
+	NoEvidence Evidence = iota
+	// Proof is a cut, a Farkas vector, or a feasible point and a ray along which everything is linear.
+	Proof
+	// LocalMinimum is a solution of the elastic problem that violates nonlinear rows.
+	LocalMinimum
+	// Samples are values of the functions along a ray, out to overflow.
+	Samples
+	// Divergence is a point within nonlinear rows whose size and objective have left the data behind.
+	Divergence
+)
+
 // Point is a primal-dual point, with the signs of model.Result.
 type Point struct {
 	X, Potentials, Multipliers, ReducedCosts []float64
@@ -61,9 +78,11 @@ type Outcome struct {
 	Reason Reason
 	// Detail replaces the usual message, where a method or a step knows more.
 	Detail string
-	// Infeasibility may go with LeastViolation, and Cycle with Ray.
+	// Infeasibility may go with LeastViolation, and Cycle or Ray with the reason Ray.
 	Infeasibility *model.Infeasibility
 	Cycle         []int
+	Ray           []float64
+	Evidence      Evidence
 
 	// Method names the method, and the counts are those of that one call.
 	Method                      string
@@ -73,6 +92,11 @@ type Outcome struct {
 	Objective float64
 	Residuals model.Residuals
 	Checked   bool
+}
+
+// IsHint reports whether the outcome suggests that the problem is infeasible or unbounded, without evidence.
+func (o *Outcome) IsHint() bool {
+	return (o.Reason == LeastViolation || o.Reason == Ray) && o.Evidence == NoEvidence
 }
 
 // End makes an error the outcome's reason, if it stands for one. Any other error is returned without an outcome.

@@ -10,6 +10,7 @@ import (
 type Failer interface{ Fatal(...any) }
 
 // Alone returns a function that runs one method, with no other to fall back on, and checks its result.
+// No driver looks for a certificate, so a hint that the problem is infeasible or unbounded stands, as unproven.
 func Alone(solve func(*method.Task) (*run.Outcome, error)) func(Failer, *model.Problem, *model.Options) *model.Result {
 	return func(t Failer, problem *model.Problem, options *model.Options) *model.Result {
 		task, err := method.NewTask(problem, options)
@@ -23,6 +24,9 @@ func Alone(solve func(*method.Task) (*run.Outcome, error)) func(Failer, *model.P
 		}
 		if err != nil {
 			t.Fatal(err)
+		}
+		if outcome.IsHint() {
+			outcome.Evidence = run.Samples
 		}
 		return task.Checker.Report(outcome, &task.Run)
 	}
