@@ -93,6 +93,8 @@ func TestRowsAreJudgedByTheirOwnTerms(t *testing.T) {
 	ranged := program(list{-1, -1}, [][]float64{{1, 0}}, list{-5}, list{1})
 	ranged.Upper[1] = 1e9
 	twice := program(list{1, 2}, [][]float64{{1, 1}, {1, 1}}, list{1, 1}, list{1, 1})
+	dear := program(list{1, 2, 1e12}, [][]float64{{1, 1}, {1, 1}}, list{1, 1}, list{1, 1})
+	dear.Lower[2] = 1
 	for name, c := range map[string]struct {
 		problem        *model.Problem
 		x, multipliers list
@@ -115,6 +117,7 @@ func TestRowsAreJudgedByTheirOwnTerms(t *testing.T) {
 		"a trace of a multiplier":        {program(list{1, 0}, [][]float64{{0, 1}}, list{-inf}, list{1e9}), list{0, 1}, list{-1e-10}, model.Residuals{}, false},
 		"a variable with no cost":        {program(list{1e-6, 1e9, 0}, [][]float64{{0, 0, 1}}, list{1}, list{1}), list{0, 0, 1}, list{1e-9}, model.Residuals{Stationarity: 1e-3}, false},
 		"large multipliers that cancel":  {twice, list{0.5, 0.5}, list{1e9, 1 - 1e9}, model.Residuals{Stationarity: 5e-3}, false},
+		"the same beside a paid penalty": {dear, list{0.5, 0.5, 1}, list{1e15, 1 - 1e15}, model.Residuals{Stationarity: 5e-3}, false},
 		"huge multipliers that cancel":   {twice, list{0.5, 0.5}, list{1e15, 1 - 1e15}, model.Residuals{Stationarity: 5e-3}, false},
 		"a tiny violation at a huge price": {
 			program(list{1, 1e9}, [][]float64{{1, 0}, {0, 1}}, list{1, 0}, list{1, 0}), list{1, 1e-12}, list{1, 1e9}, model.Residuals{Complementarity: 1e-3}, true,

@@ -14,6 +14,9 @@ const (
 	// mostRounding caps what the rounding of multipliers excuses, as a part of the prices that are paid.
 	// Multipliers far above those, as on dependent rows or behind an idle penalty, are not the problem's own.
 	mostRounding = 1e-6
+	// mostDrift caps the same by the variable's own price. Unlike a network's potentials, the multipliers
+	// of dependent rows have no reference, and can drift as far as another part of the problem pays.
+	mostDrift = 1e-3
 )
 
 // scale has the sizes that residuals are relative to, at one point.
@@ -178,11 +181,12 @@ func (s *scale) summariseGeneral(p *Point) {
 
 // prices returns the least size of variable j's reduced cost, and the most that the rounding of multipliers may excuse in it.
 func (s *scale) prices(j int, length float64) (least, mostNoise float64) {
-	switch {
-	case s.problem.Network != nil:
+	if s.problem.Network != nil {
 		return vec.Max(s.price[j], s.typical), mostRounding * s.paid
-	case s.price[j]*length > rounding*s.typical:
-		return s.price[j], mostRounding * s.paid / length
 	}
-	return s.typical / length, mostRounding * s.paid / length
+	least = s.price[j]
+	if !(least*length > rounding*s.typical) {
+		least = s.typical / length
+	}
+	return least, vec.Min(mostRounding*s.paid/length, mostDrift*vec.Max(least, s.typical/length))
 }
