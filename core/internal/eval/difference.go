@@ -1,6 +1,10 @@
 package eval
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
 
 // productStep is the largest relative move of a differenced product: a little above the
 // square root of the rounding unit, since gradients carry a few rounding errors.
@@ -16,9 +20,18 @@ type differencer struct {
 	weight                             float64
 }
 
-// DifferencedProduct approximates the callbacks' part of H v. Entries of v that have more
-// room backwards than forwards, and too little forwards, are moved in a second evaluation.
+// DifferencedProduct approximates the callbacks' part of H v, by a step that suits variables of one size.
 func (f *Functions) DifferencedProduct(x []float64, weight float64, rowWeights, v, out []float64) error {
+	step := differenceStep(x, v)
+	if f.Approximate {
+		step *= coarseStep / productStep
+	}
+	return f.DifferencedProductOver(step, x, weight, rowWeights, v, out)
+}
+
+// DifferencedProductOver differences the gradients over the move step v. Entries of v that have more
+// room backwards than forwards, and too little forwards, are moved in a second evaluation.
+func (f *Functions) DifferencedProductOver(step float64, x []float64, weight float64, rowWeights, v, out []float64) error {
 	d := &f.hessian.difference
 	if d.base == nil {
 		n := len(x)
@@ -34,9 +47,8 @@ func (f *Functions) DifferencedProduct(x []float64, weight float64, rowWeights, 
 		d.weight = weight
 	}
 	clear(out)
-	step := differenceStep(x, v)
-	if f.Approximate {
-		step *= coarseStep / productStep
+	if !vec.IsFinite(step) { // v is zero, but for underflow
+		return nil
 	}
 	for _, signed := range [...]float64{step, -step} {
 		if !f.move(x, v, signed, d.moved) {

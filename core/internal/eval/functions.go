@@ -52,6 +52,11 @@ func New(problem *model.Problem, cost *law.Sum) *Functions {
 // IsSeparable reports whether Cost is the whole objective.
 func (f *Functions) IsSeparable() bool { return f.problem.Objective == nil }
 
+// IsKnownConvex reports whether the objective is built in and convex, and the rows are linear.
+func (f *Functions) IsKnownConvex() bool {
+	return f.IsSeparable() && f.problem.Rows == nil && !f.Cost.HasConcavePart() && !f.Cost.HasCallbacks()
+}
+
 // Arcs evaluates the separable terms. The answer is shared, read-only, and valid until
 // the next evaluation at another point. Asking again at the same point costs one comparison.
 func (f *Functions) Arcs(x []float64) (*ArcCosts, error) {
@@ -64,11 +69,11 @@ func (f *Functions) Arcs(x []float64) (*ArcCosts, error) {
 	}
 	f.arcsAt.forget()
 	f.count(x)
-	if f.Cost.DifferencesCurvature() {
-		f.Evaluations++
-	}
 	if err := f.Cost.EvaluateOn(f.Threads, x, a.Value, a.Slope, a.Curvature); err != nil {
 		return nil, named("the cost", err)
+	}
+	if f.Cost.DifferencesCurvature() {
+		f.Evaluations++
 	}
 	a.Total = vec.Sum(a.Value)
 	if err := errors.Join(requireFinite("the cost of arc", a.Value), requireFinite("the slope of arc", a.Slope)); err != nil {

@@ -1,5 +1,11 @@
 package eval
 
+import (
+	"math"
+
+	"nlpnet/core/internal/vec"
+)
+
 // hessian holds the callback's entries first, then one diagonal entry for each curved arc.
 type hessian struct {
 	pattern Pattern
@@ -68,15 +74,54 @@ func (f *Functions) callbackHessian(x []float64, weight float64, rowWeights, val
 	if err := f.problem.Hessian(x, weight, rowWeights, values); err != nil {
 		return named("the Hessian", err)
 	}
-	return finiteEntries("the Hessian", f.problem.HessianPattern, values)
+	if k, pattern := vec.FirstNonFinite(values), f.problem.HessianPattern; k >= 0 {
+		if f.isSingular(values[k], x, pattern.Rows[k]) || f.isSingular(values[k], x, pattern.Cols[k]) {
+			return f.differenceEntries(x, weight, rowWeights, values)
+		}
+		return finiteEntries("the Hessian", pattern, values)
+	}
+	return nil
+}
+
+// isSingular reports whether a second derivative by variable j that is not finite stands for an infinite curvature.
+// NaN does at zero or a bound, where it comes of zero times infinity. Elsewhere it says that the Hessian is undefined.
+func (f *Functions) isSingular(value float64, x []float64, j int) bool {
+	return math.IsInf(value, 0) || x[j] == 0 || x[j] == f.Cost.Lower[j] || x[j] == f.Cost.Upper[j]
+}
+
+// differenceEntries replaces the entries that are not finite, as at zero under a power below two, where the
+// gradient still is. Those on the diagonal come from one difference along all their variables, and the rest are zero.
+func (f *Functions) differenceEntries(x []float64, weight float64, rowWeights, values []float64) error {
+	pattern, v, image := f.problem.HessianPattern, make([]float64, len(x)), make([]float64, len(x))
+	for k, value := range values {
+		if j := pattern.Rows[k]; j == pattern.Cols[k] && !vec.IsFinite(value) {
+			v[j] = 1
+		}
+	}
+	err := f.DifferencedProduct(x, weight, rowWeights, v, image)
+	for k, value := range values {
+		if j := pattern.Rows[k]; j == pattern.Cols[k] && !vec.IsFinite(value) {
+			values[k], image[j] = image[j], 0
+		} else if !vec.IsFinite(value) {
+			values[k] = 0
+		}
+	}
+	return err
 }
 
 // HessianProduct sets out = H v for the matrix of Hessian. It uses the entries, else the
 // caller's product, else a difference of gradients taken inside the bounds.
 func (f *Functions) HessianProduct(x []float64, weight float64, rowWeights, v, out []float64) error {
-	err := f.FunctionProduct(x, weight, rowWeights, v, out)
-	if err != nil || f.Cost.IsLinear() {
+	if err := f.FunctionProduct(x, weight, rowWeights, v, out); err != nil {
 		return err
+	}
+	return f.AddTermsProduct(x, weight, v, out)
+}
+
+// AddTermsProduct adds the separable terms' part of H v to out.
+func (f *Functions) AddTermsProduct(x []float64, weight float64, v, out []float64) error {
+	if f.Cost.IsLinear() {
+		return nil
 	}
 	arcs, err := f.Arcs(x)
 	if err != nil {
@@ -97,7 +142,10 @@ func (f *Functions) FunctionProduct(x []float64, weight float64, rowWeights, v, 
 		clear(out)
 		return nil
 	case p.HessianProduct != nil:
-		return checked("a Hessian product", p.HessianProduct(x, weight, rowWeights, v, out), out)
+		err := p.HessianProduct(x, weight, rowWeights, v, out)
+		if j := vec.FirstNonFinite(out); err != nil || j < 0 || !f.isSingular(out[j], x, j) {
+			return checked("a Hessian product", err, out)
+		}
 	}
 	return f.DifferencedProduct(x, weight, rowWeights, v, out)
 }

@@ -19,7 +19,7 @@ func (s *Sum) Permute(order []int32) *Sum {
 		permuted.blocks = append(permuted.blocks, b)
 	}
 	for _, c := range s.callbacks {
-		permuted.callbacks = append(permuted.callbacks, newCallback(c.function, c.hasCurvature, gather(position, c.arcs)))
+		permuted.callbacks = append(permuted.callbacks, c.on(gather(position, c.arcs)))
 	}
 	return permuted
 }

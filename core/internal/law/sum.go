@@ -58,9 +58,9 @@ func (s *Sum) HasConcavePart() bool { return s.concave }
 // HasCallbacks reports whether some law is the caller's own, and so of unknown shape.
 func (s *Sum) HasCallbacks() bool { return len(s.callbacks) > 0 }
 
-// DifferencesCurvature reports whether an evaluation calls back at a second point.
+// DifferencesCurvature reports whether the last evaluation called back at a second point.
 func (s *Sum) DifferencesCurvature() bool {
-	return slices.ContainsFunc(s.callbacks, func(c *callback) bool { return !c.hasCurvature })
+	return slices.ContainsFunc(s.callbacks, func(c *callback) bool { return c.differenced })
 }
 
 // Curved marks the arcs whose cost is not purely linear.

@@ -38,7 +38,7 @@ type comparison struct {
 // start. Its error names the worst entry of the first derivative that is wrong.
 func Check(source Source, cost *law.Sum) error {
 	space := newSpace(source.Problem, source.Start, source.Limits)
-	comparisons := slices.Concat(termComparisons(cost), firstComparisons(source, cost), secondComparisons(source, cost))
+	comparisons := slices.Concat(termComparisons(cost.AsGiven()), firstComparisons(source, cost), secondComparisons(source, cost))
 	var err error
 	for _, x := range [...][]float64{space.scattered(checkSpread), source.Start} {
 		for k := 0; k < len(comparisons) && err == nil; k++ {
