@@ -25,7 +25,7 @@ func Solve(task *method.Task) (*model.Result, error) {
 	if task.Problem.Network != nil {
 		solve = solveNetwork
 	}
-	outcome, err := withFirstDerivatives(task, solve)
+	outcome, err := withFirstDerivatives(task, withSuspect(withSecondOrderTest(solve)))
 	if err != nil {
 		return nil, err
 	}

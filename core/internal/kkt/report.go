@@ -31,6 +31,9 @@ func (c *Checker) Report(o *run.Outcome, whole *run.Run) *model.Result {
 	if result.Message == "" {
 		result.Message = describe(result, whole.Options.Tol) + Caveat(result)
 	}
+	if o.Suspect != "" && !result.Status.Success() {
+		result.Message += "; " + o.Suspect
+	}
 	whole.Monitor.Conclude(result)
 	return result
 }

@@ -63,7 +63,7 @@ func unchecked(outcome *run.Outcome, point run.Point) *run.Outcome {
 	back := &run.Outcome{
 		Point: point, Reason: outcome.Reason, Method: outcome.Method, Iterations: outcome.Iterations, MinorIterations: outcome.MinorIterations,
 	}
-	back.Penalty = outcome.Penalty
+	back.Penalty, back.PositiveCurvature = outcome.Penalty, outcome.PositiveCurvature
 	if outcome.Reason == run.Undefined {
 		back.Detail = outcome.Detail
 	}

@@ -78,6 +78,10 @@ type Outcome struct {
 	Reason Reason
 	// Detail replaces the usual message, where a method or a step knows more.
 	Detail string
+	// Suspect follows the message of a failed run, and says what about the caller's functions may be the cause.
+	Suspect string
+	// PositiveCurvature says that the method has found the exact Hessian of the Lagrangian positive definite on the active set.
+	PositiveCurvature bool
 	// Infeasibility may go with LeastViolation, and Cycle or Ray with the reason Ray.
 	Infeasibility *model.Infeasibility
 	Cycle         []int

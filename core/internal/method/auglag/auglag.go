@@ -114,7 +114,7 @@ func (s *solver) major() (run.Reason, error) {
 func (s *solver) solveSubproblem() (run.Reason, error) {
 	copy(s.previous, s.outcome.X)
 	steps := s.network.Outcome.Iterations
-	reason, err := s.minimise(s.tolerance.value, true)
+	reason, err := s.minimise(s.tolerance.value)
 	if err == nil && reason == run.Converged && s.network.Outcome.Iterations == steps && s.outcome.Iterations > 0 {
 		return s.network.Minimise(0, steps+1)
 	}
@@ -122,22 +122,15 @@ func (s *solver) solveSubproblem() (run.Reason, error) {
 }
 
 // minimise solves the subproblem from the current flows.
-func (s *solver) minimise(tol float64, firstOrder bool) (run.Reason, error) {
+func (s *solver) minimise(tol float64) (run.Reason, error) {
 	const mostSteps = 1000 // an unfinished subproblem goes on after the next update
-	s.network.FirstOrder = firstOrder
 	return s.network.Minimise(tol, s.network.Outcome.Iterations+mostSteps)
 }
 
 // finishIteration measures and reports the subproblem's answer with the first-order multipliers.
-// A point that passes is first searched for negative curvature.
 func (s *solver) finishIteration() (err error) {
 	l, outcome, tol := s.objective, s.outcome, s.task.Options.Tol
 	outcome.Residuals, err = l.measure(outcome.X, outcome.Potentials, outcome.Multipliers)
-	if err == nil && outcome.Residuals.Max() <= tol {
-		if _, err = s.minimise(tol, false); err == nil {
-			outcome.Residuals, err = l.measure(outcome.X, outcome.Potentials, outcome.Multipliers)
-		}
-	}
 	if err != nil {
 		return err
 	}

@@ -116,20 +116,6 @@ func TestACycleIsUnboundedUnlessARowHoldsIt(t *testing.T) {
 	}
 }
 
-func TestAConcaveObjectiveEndsAtAVertexOfTheRows(t *testing.T) {
-	n := resistors(row(0, 1, 0, 1, 3), row(1, 1, 0, 1, 3), row(2, 1, 0, 1, 3))
-	for j := range n.Arcs {
-		n.Arcs[j].A = -1
-	}
-	for _, update := range updates {
-		problem := n.Problem()
-		problem.Start = []float64{2, 2, 2}
-		if result := solve(t, problem, using(update)); result.Status != model.Optimal || math.Abs(result.Objective+14) > 1e-6 {
-			t.Errorf("%s: %s at %v", update, result.Status, result.X)
-		}
-	}
-}
-
 func TestAwkwardNetworksWithRows(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		laws := rapid.SampledFrom([][]string{{""}, {"power"}, {"", "power"}, {"", "power", "entropy"}}).Draw(t, "laws")

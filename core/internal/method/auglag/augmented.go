@@ -40,7 +40,6 @@ func newAugmented(task *method.Task, p policy, multipliers []float64) *augmented
 
 // The second derivatives, apart from the penalty's, are the Lagrangian's.
 func (a *augmented) Shape() ptn.Shape                          { return a.lagrangian.Shape() }
-func (a *augmented) Convex() bool                              { return a.lagrangian.Convex() }
 func (a *augmented) Terms(x []float64) (*eval.ArcCosts, error) { return a.lagrangian.Terms(x) }
 func (a *augmented) Diagonal(x, diagonal []float64) error      { return a.lagrangian.Diagonal(x, diagonal) }
 func (a *augmented) Rest(x, v, out []float64) error            { return a.lagrangian.Rest(x, v, out) }

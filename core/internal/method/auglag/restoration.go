@@ -56,7 +56,7 @@ func (s *solver) minimiseViolation() (run.Reason, error) {
 		for i, norm := range rows.norms { // these make the largest multiplier a typical slope
 			rows.penalty.Rho[i] = a.typical.slope / (before * norm * norm)
 		}
-		reason, err := s.minimise(tol, false)
+		reason, err := s.minimise(tol)
 		if err != nil {
 			return run.Running, err
 		}

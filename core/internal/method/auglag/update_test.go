@@ -21,7 +21,7 @@ func afterOneSubproblem(t *testing.T, n *testnet.Network, update string, multipl
 		t.Fatal(err)
 	}
 	s.objective.rows.scale(s.schedule.penalty, s.objective.typical)
-	if _, err := s.minimise(1e-12, true); err != nil {
+	if _, err := s.minimise(1e-12); err != nil {
 		t.Fatal(err)
 	}
 	return s

@@ -63,29 +63,6 @@ func TestClosedFormAnswers(t *testing.T) {
 	}
 }
 
-func TestNegativeCurvatureLeadsOffAStationaryPoint(t *testing.T) {
-	concave := parallel(2, []float64{2, 2}, cost.Quadratic(one(-1)))
-	concave.Start = []float64{1, 1}
-	// Two loops at zero, where -xy has no slope and both bounds hold at no cost.
-	loops := &testnet.Coupled{
-		Network:  &testnet.Network{Supply: one(0), Arcs: []testnet.Arc{{Upper: 2}, {Upper: 2}}},
-		Products: []testnet.Product{{One: 0, Other: 1, Weight: -1}},
-	}
-	problems := []*model.Problem{concave}
-	for _, form := range testnet.Forms {
-		problem := loops.Problem(form)
-		problem.Start = []float64{0, 0}
-		problems = append(problems, problem)
-	}
-	for k, problem := range problems {
-		for _, variant := range variants {
-			if result := solve(t, problem, testnet.Options(variant)); result.Status != model.Optimal || math.Abs(result.Objective+4) > 1e-9 {
-				t.Errorf("problem %d with %s: %s at %v", k, variant, result.Status, result.X)
-			}
-		}
-	}
-}
-
 func TestAConcaveCycleIsUnboundedAndAFadingOneIsNot(t *testing.T) {
 	fading := ownLaw(func(x float64) (float64, float64) { return math.Exp(-x), -math.Exp(-x) })
 	for _, variant := range variants {

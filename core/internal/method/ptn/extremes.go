@@ -24,7 +24,7 @@ func (s *Solver) tryExtremes() error {
 		diverged = 1e25 // times the stated size: the flows have found a ray that is no single cycle
 	)
 	t, size := &s.termination, vec.Largest(s.point.x)
-	if size > diverged*s.model.typical.stated && s.point.value < t.lowest && !s.problem.objective.Convex() {
+	if size > diverged*s.model.typical.stated && s.point.value < t.lowest && !s.problem.task.Functions.IsKnownConvex() {
 		return s.end(run.Ray)
 	}
 	if size > notable*t.sizes.grown {

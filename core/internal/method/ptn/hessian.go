@@ -129,18 +129,12 @@ func (h *hessian) multiply(objective Objective, x, v, out []float64) error {
 	for _, j := range h.decoupled {
 		h.operand[j] = 0
 	}
-	err := h.multiplyWith(objective, x, h.diagonal, h.operand, out)
+	err := objective.Rest(x, h.operand, out)
+	for j, entry := range h.diagonal {
+		out[j] += entry * v[j]
+	}
 	for _, j := range h.decoupled {
 		out[j] = h.metric[j] * v[j]
-	}
-	return err
-}
-
-// multiplyWith sets out to the Hessian times v, with a diagonal in place of the known one.
-func (h *hessian) multiplyWith(objective Objective, x, diagonal, v, out []float64) error {
-	err := objective.Rest(x, v, out)
-	for j, entry := range diagonal {
-		out[j] += entry * v[j]
 	}
 	return err
 }

@@ -13,40 +13,29 @@ import (
 // finishIteration measures, corrects and reports the point that a step has reached, and ends the run if it should.
 func (s *Solver) finishIteration() error {
 	t := &s.termination
-	for {
-		if t.points > 0 {
-			s.Outcome.Iterations++
-		}
-		t.points++
-		if err := s.measureAndCorrect(); err != nil {
-			return err
-		}
-		if s.projection != nil {
-			s.Outcome.MinorIterations += s.projection.system.takeSteps()
-		}
-		if err := s.report(); err != nil {
-			return err
-		}
-		mayPolish := !t.isUnmet() && s.Outcome.Iterations < t.limit && t.polishing < mostPolishing
-		if mayPolish && s.model.typical.slope == 0 { // the start has met tol, and no model has been built
-			s.model.typical.update(s.point, &s.model.hessian, s.problem.penalty)
-		}
-		if t.isUnmet() || (mayPolish && s.hasLooseArcs()) {
-			if err := s.endIfSpent(); err != nil || t.isUnmet() || t.polishing < mostPolishing {
-				return err
-			}
-		}
-		escaped, err := s.escapeSaddle()
-		switch {
-		case err != nil:
-			return err
-		case !escaped:
-			return s.conclude()
-		case s.Outcome.Iterations >= t.limit:
-			return s.end(run.IterationLimit)
-		}
-		t.forgetIncumbent()
+	if t.points > 0 {
+		s.Outcome.Iterations++
 	}
+	t.points++
+	if err := s.measureAndCorrect(); err != nil {
+		return err
+	}
+	if s.projection != nil {
+		s.Outcome.MinorIterations += s.projection.system.takeSteps()
+	}
+	if err := s.report(); err != nil {
+		return err
+	}
+	mayPolish := !t.isUnmet() && s.Outcome.Iterations < t.limit && t.polishing < mostPolishing
+	if mayPolish && s.model.typical.slope == 0 { // the start has met tol, and no model has been built
+		s.model.typical.update(s.point, &s.model.hessian, s.problem.penalty)
+	}
+	if t.isUnmet() || (mayPolish && s.hasLooseArcs()) {
+		if err := s.endIfSpent(); err != nil || t.isUnmet() || t.polishing < mostPolishing {
+			return err
+		}
+	}
+	return s.conclude()
 }
 
 // measureAndCorrect finds the residuals, and then makes the moves that no step along the network can.

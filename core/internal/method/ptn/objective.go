@@ -24,8 +24,6 @@ const (
 // a shorter step is tried. The other methods are called at the point last evaluated.
 type Objective interface {
 	Shape() Shape
-	// Convex reports whether the function is known to be convex.
-	Convex() bool
 	Evaluate(x, gradient []float64) (float64, error)
 	// Penalty returns the rows, which the objective keeps up to date. Diagonal and Rest leave out their J'ρJ.
 	Penalty() *Penalty
@@ -80,12 +78,6 @@ func (l *Lagrangian) Shape() Shape {
 		return Products
 	}
 	return l.shape
-}
-
-// Convex reports whether everything is built in, and convex.
-func (l *Lagrangian) Convex() bool {
-	f := l.task.Functions
-	return f.IsSeparable() && l.task.Problem.Rows == nil && !f.Cost.HasConcavePart() && !f.Cost.HasCallbacks()
 }
 
 // Penalty has no rows.

@@ -18,8 +18,6 @@ import (
 type Solver struct {
 	// Outcome is the current point with its potentials, and the counts so far.
 	Outcome *run.Outcome
-	// FirstOrder lets Minimise end at a saddle, which saves looking for one in a passing subproblem.
-	FirstOrder bool
 
 	problem     *problem
 	point       *point

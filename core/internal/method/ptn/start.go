@@ -37,7 +37,7 @@ func (s *Solver) start() error {
 		return moveIntoDomain(p, at, stated)
 	}
 	f := task.Functions
-	linear := f.IsSeparable() && f.Cost.IsLinear() && p.objective.Convex() && p.objective.Shape() == Separable
+	linear := f.IsKnownConvex() && f.Cost.IsLinear() && p.objective.Shape() == Separable
 	var found bool
 	var err error
 	switch {

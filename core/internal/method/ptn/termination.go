@@ -41,10 +41,8 @@ func (t *termination) reset(tol float64, limit int, sizes sizeRecords) {
 		tol: tol, limit: limit, residual: 1, lowest: math.Inf(1),
 		stall: run.NewStallDetector(0.9), slow: run.NewStallDetector(0.5), incumbent: t.incumbent, sizes: sizes,
 	}
-	t.forgetIncumbent()
+	t.incumbent.residual = math.Inf(1)
 }
-
-func (t *termination) forgetIncumbent() { t.incumbent.residual, t.polishing = math.Inf(1), 0 }
 
 // isMet reports whether the residual is within the tolerance.
 func (t *termination) isMet() bool { return t.residual <= t.tol }
