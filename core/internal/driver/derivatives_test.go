@@ -70,10 +70,12 @@ func TestDifferencesOnAwkwardFunctions(t *testing.T) {
 }
 
 func TestRoundingThatHidesTheSlopeIsNotOptimal(t *testing.T) {
-	p := boxed(1, math.Inf(-1), math.Inf(1))
-	p.Objective = func(x []float64) (float64, error) { return 1e17 + (x[0]-1)*(x[0]-1), nil }
-	if result := solveWith(t, p); result.Status.Success() {
-		t.Errorf("%s at %v", result.Status, result.X)
+	for constant, want := range map[float64]model.Status{1e17: model.Acceptable, 1e30: model.Stalled} {
+		p := boxed(1, math.Inf(-1), math.Inf(1))
+		p.Objective = func(x []float64) (float64, error) { return constant + (x[0]-1)*(x[0]-1), nil }
+		if result := solveWith(t, p); result.Status != want || want.Success() && math.Abs(result.X[0]-1) > 0.1 {
+			t.Errorf("beside %v: %s at %v", constant, result.Status, result.X)
+		}
 	}
 }
 

@@ -1,7 +1,6 @@
 package driver
 
 import (
-	"fmt"
 	"math"
 
 	"nlpnet/core/internal/deriv/difference"
@@ -11,8 +10,7 @@ import (
 	"nlpnet/core/internal/run"
 )
 
-// mostRuns bounds the runs on one problem with differenced derivatives. After the first, a
-// run is repeated only if it led to entries that no earlier point showed.
+// mostRuns bounds the runs that end by themselves on one problem with differenced derivatives.
 const mostRuns = 4
 
 // withFirstDerivatives checks the derivatives that are given, if that was asked for, and
@@ -43,14 +41,14 @@ func withFirstDerivatives(task *method.Task, solve solver) (*run.Outcome, error)
 		return solve(task)
 	}
 	task.Approximate = first.Approximate()
-	outcome, err := differenced{first, solve}.solveBesideStart(task)
+	outcome, err := solveDifferenced(task, first, solve)
 	task.Functions.Evaluations += first.Evaluations
 	return outcome, err
 }
 
 func sourceOf(task *method.Task) difference.Source {
 	return difference.Source{
-		Problem: task.Problem, Approximate: task.Approximate, Start: task.NewOutcome().X,
+		Problem: task.Problem, Approximate: task.Approximate, LeastStep: task.Functions.Noise.Step, Start: task.NewOutcome().X,
 		Evaluations: &task.Functions.Evaluations, Limits: task.Limits,
 	}
 }
@@ -66,89 +64,47 @@ func stoppedProbing(task *method.Task, err error) (*run.Outcome, error) {
 	return outcome, nil
 }
 
-// differenced is a solver with the differences that complete its problem.
-type differenced struct {
-	first *difference.First
-	solve solver
-}
-
-// solveBesideStart solves again from nearby if the start passed as it stood. A symmetric start is
-// often a peak or a ridge, where central differences are all zero.
-func (d differenced) solveBesideStart(task *method.Task) (*run.Outcome, error) {
-	var atStart *run.Outcome
-	return restart(task, &attempt{solve: d.solveRefined}, func(last *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
-		if atStart != nil {
-			tol := task.Options.Tol
-			margin := kkt.AcceptableFactor * tol * max(1, math.Abs(atStart.Objective))
-			if outcome.Reason == run.Interrupted || outcome.Objective < atStart.Objective-margin && outcome.Residuals.Feasibility <= tol {
-				return nil, outcome, nil
-			}
-			return nil, atStart, nil
-		}
-		if spent, _ := task.Budget.Spent(); spent > 0 || !outcome.Reason.OffersSolution() || task.Warm != nil || !task.Approximate {
-			return nil, outcome, nil
-		}
-		task.Monitor.Note("the start is stationary; trying beside it")
-		d.first.StartNearby()
-		atStart = outcome
-		return last, nil, nil
-	})
-}
-
-// solveRefined judges each answer again with sharper derivatives, and if it then falls short, goes on with those.
-func (d differenced) solveRefined(task *method.Task) (*run.Outcome, error) {
+// solveDifferenced judges each answer again with refined derivatives. It runs again if those, or the structure check
+// on the way, show that the differences misled the method.
+func solveDifferenced(task *method.Task, first *difference.First, solve solver) (*run.Outcome, error) {
+	from := func(warm *run.Point) *attempt {
+		// The pattern is not the caller's, so nothing that is kept for it may outlast this attempt.
+		return &attempt{solve: solve, step: reform.FirstDerivatives(first), warm: warm, cache: new(run.Cache)}
+	}
 	var acceptable *run.Outcome
 	runs := 0
-	return restart(task, &attempt{solve: d.solveOnStructure}, func(_ *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
+	return restart(task, from(nil), func(last *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
+		if first.IsOutgrown() {
+			task.Monitor.Note("the Jacobian has other entries here than at the start; starting again")
+			err := first.Grow()
+			return from(last.warm), outcome, err
+		}
 		runs++
-		again, err := d.rejudge(task, outcome, runs == 1)
-		if err != nil {
-			return nil, outcome, err
+		again, err := rejudge(task, first, outcome)
+		switch {
+		case outcome.Reason.OffersSolution():
+			acceptable = outcome
+		case acceptable != nil && outcome.Reason != run.Interrupted:
+			return nil, acceptable, err
 		}
 		if !again || runs == mostRuns {
-			if acceptable != nil && !outcome.Reason.OffersSolution() && outcome.Reason != run.Interrupted {
-				return nil, acceptable, nil
-			}
-			return nil, outcome, nil
-		}
-		if outcome.Reason == run.NearlyConverged {
-			acceptable = outcome
-		}
-		task.Monitor.Note("%s with differenced derivatives; going on with sharper ones", outcome.Reason)
-		d.first.StayAccurate()
-		next := &attempt{solve: d.solveOnStructure}
-		if outcome.Residuals.Feasibility <= math.Sqrt(task.Options.Tol) {
-			next.warm = &outcome.Point
-		}
-		return next, nil, nil
-	})
-}
-
-// solveOnStructure starts again whenever the Jacobian strays from the structure that probing found.
-func (d differenced) solveOnStructure(task *method.Task) (*run.Outcome, error) {
-	withKnownPattern := func() *attempt {
-		// The pattern is not the caller's, so nothing that is kept for it may outlast this attempt.
-		return &attempt{solve: d.solve, step: reform.FirstDerivatives(d.first), cache: new(run.Cache)}
-	}
-	return restart(task, withKnownPattern(), func(_ *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
-		if !d.first.IsOutgrown() {
-			return nil, outcome, nil
-		}
-		if err := d.first.Grow(); err != nil {
 			return nil, outcome, err
 		}
-		task.Monitor.Note("the Jacobian has other entries here than at the start; starting again")
-		return withKnownPattern(), nil, nil
+		task.Monitor.Note("%s with differenced derivatives; going on with refined ones", outcome.Reason)
+		if outcome.Residuals.Feasibility > math.Sqrt(task.Options.Tol) {
+			return from(nil), outcome, err
+		}
+		return from(&outcome.Point), outcome, err
 	})
 }
 
-// rejudge judges an outcome with sharper derivatives, and reports whether another run could do better.
-func (d differenced) rejudge(task *method.Task, outcome *run.Outcome, coarse bool) (again bool, err error) {
-	reason, tol := outcome.Reason, task.Options.Tol
+// rejudge judges an outcome with refined derivatives and their errors, and reports whether another run could do better.
+func rejudge(task *method.Task, first *difference.First, outcome *run.Outcome) (again bool, err error) {
+	reason := outcome.Reason
 	if reason.IsExternal() || reason == run.Undefined || reason == run.IterationLimit && task.Budget.IsLimited() {
 		return false, nil
 	}
-	misjudged, err := d.first.Refine(outcome.X)
+	misjudged, err := first.Refine(outcome.X)
 	if err != nil {
 		outcome.Detail = "the answer could not be checked"
 		_, err = outcome.End(err)
@@ -161,19 +117,16 @@ func (d differenced) rejudge(task *method.Task, outcome *run.Outcome, coarse boo
 		}
 		return misjudged, nil
 	}
-	outcome.Reason, outcome.Detail = run.NearlyConverged, ""
-	asItStands := func(*method.Task) (*run.Outcome, error) { return outcome, nil }
-	if _, err := through(task, reform.FirstDerivatives(d.first), checked(asItStands)); err != nil {
+	withErrors := func(refined *method.Task) (*run.Outcome, error) {
+		refined.Checker.SetSlopeErrors(first.SlopeErrors(outcome.Multipliers))
+		return outcome, judge(refined, outcome)
+	}
+	if _, err := through(task, reform.FirstDerivatives(first), withErrors); err != nil {
 		return false, err
 	}
-	again = (outcome.Reason == run.NearlyConverged || outcome.Reason == run.Stalled) && (coarse || misjudged)
-	if !outcome.Reason.OffersSolution() {
-		return again, nil
+	if outcome.Gross.Max() <= task.Options.Tol && outcome.Reason == run.Converged || outcome.Reason.IsExternal() {
+		return false, nil
 	}
-	if unresolved := d.first.StationarityError(outcome.X, outcome.Multipliers, outcome.ReducedCosts); !(unresolved <= tol) {
-		outcome.Residuals.Stationarity = max(outcome.Residuals.Stationarity, unresolved)
-		outcome.Reason = kkt.Termination(outcome.Residuals, tol)
-		outcome.Detail = fmt.Sprintf("the optimality conditions hold to %.1e, as differences of these functions resolve no more", outcome.Residuals.Max())
-	}
-	return again, nil
+	withdrawn := reason.OffersSolution() && !outcome.Reason.OffersSolution()
+	return first.StayAccurate() || misjudged || withdrawn, nil
 }

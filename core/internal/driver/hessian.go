@@ -49,6 +49,9 @@ func withHessian(solve solver, worth func(*method.Task) int) solver {
 		if most == 0 || p.Objective == nil && p.Rows == nil {
 			return solve(task)
 		}
+		if err := task.Checker.Prepare(); err != nil { // it measures the noise, which sets the step
+			return task.NewOutcome().End(err)
+		}
 		second, err := difference.NewSecond(sourceOf(task), p.HessianProduct != nil && task.Options.Hessian != "differences", most)
 		if err != nil {
 			return task.NewOutcome().End(err)

@@ -24,7 +24,9 @@ type differencer struct {
 func (f *Functions) DifferencedProduct(x []float64, weight float64, rowWeights, v, out []float64) error {
 	step := differenceStep(x, v)
 	if f.Approximate {
-		step *= coarseStep / productStep
+		step *= max(coarseStep, f.Noise.Step) / productStep
+	} else if f.Noise.Step > productStep {
+		step *= f.Noise.Step / productStep
 	}
 	return f.DifferencedProductOver(step, x, weight, rowWeights, v, out)
 }

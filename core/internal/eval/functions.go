@@ -25,6 +25,8 @@ type Functions struct {
 	Evaluations int
 	// Approximate says that the first derivatives are differenced, so their own differences need longer steps.
 	Approximate bool
+	// Noise is what the checker has measured in the callbacks.
+	Noise Noise
 	// Threads is the most goroutines that share a pass over the variables.
 	Threads int
 

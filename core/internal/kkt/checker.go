@@ -50,6 +50,7 @@ type Checker struct {
 	totals  *SupplyTotals
 	scale   *scale
 	sampler *sampler // nil for built-in laws on a network with linear rows, which say all there is to know
+	noise   noiseAllowance
 	nodes   nodeTerms
 	rows    rowTerms
 	own     Point // the arrays of Check
@@ -77,6 +78,9 @@ func (c *Checker) Prepare() error {
 		if err := c.sampler.sampleStart(); err != nil {
 			return err
 		}
+		if err := c.noise.prepare(c.sampler); err != nil {
+			return err
+		}
 	}
 	c.scale = found
 	return nil
@@ -89,7 +93,7 @@ func (c *Checker) Check(x, potentials, multipliers []float64, _ float64) (object
 	if err := c.evaluate(p); err != nil {
 		return p.Objective, unknown(), err
 	}
-	residuals, err = c.measure(p, true)
+	residuals, err = c.measureInNoise(p, true)
 	return p.Objective, residuals, err
 }
 
@@ -113,7 +117,7 @@ func (c *Checker) evaluate(p *Point) (err error) {
 
 // Measure returns the residuals of an iterate that a method has already evaluated. Near a solution it samples the
 // callbacks beside that point, and where the Jacobian comes only as products it takes a few of them.
-func (c *Checker) Measure(p *Point) (model.Residuals, error) { return c.measure(p, false) }
+func (c *Checker) Measure(p *Point) (model.Residuals, error) { return c.measureInNoise(p, false) }
 
 // measure judges a point by the last samples, and again by new ones if it may be the last point of a run.
 func (c *Checker) measure(p *Point, last bool) (_ model.Residuals, err error) {

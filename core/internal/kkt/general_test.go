@@ -162,13 +162,14 @@ func TestIteratesAreSampledOnlyNearTheEndAndInsideTheBounds(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	const valuesOnly = 1 // the point that screens for noise
 	for _, step := range []struct {
 		x     float64
 		calls int
 		want  float64
 	}{{40, 2, 1}, {30, 2, 0.5}, {2.5, 4, 0.2}, {2.4, 4, 0.2}, {2.4, 6, 0.2}, {2.4, 6, 0.2}, {2, 8, 0}} {
 		residuals, err := task.Checker.Measure(&kkt.Point{X: list{step.x}, Gradient: list{1e-12 * math.Sinh(step.x-2)}})
-		if err != nil || calls != step.calls || task.Functions.Evaluations != calls || residuals.Max() < step.want/3 || residuals.Max() > 3*step.want {
+		if err != nil || calls != step.calls || task.Functions.Evaluations != calls+valuesOnly || residuals.Max() < step.want/3 || residuals.Max() > 3*step.want {
 			t.Errorf("at %v: %+v after %d calls (%v)", step.x, residuals, calls, err)
 		}
 	}

@@ -28,6 +28,7 @@ func (c *Checker) Report(o *run.Outcome, whole *run.Run) *model.Result {
 	case model.Unbounded:
 		result.Ray, result.Cycle, result.Unproven = o.Ray, o.Cycle, o.Evidence != run.Proof
 	}
+	reportNoise(result, o, whole.Options.Tol)
 	if result.Message == "" {
 		result.Message = describe(result, whole.Options.Tol) + Caveat(result)
 	}

@@ -86,7 +86,7 @@ func (c *Checker) measureRange(p *Point, curvature []float64, from, to int) (fou
 			noise = rounding * math.Abs(curvature[j]*p.X[j])
 		}
 		if c.sampler != nil {
-			noise = vec.Max(noise, c.sampler.noise[j])
+			noise = vec.Max(noise, c.sampler.noise[j]) + c.noise.slope(j)
 		}
 		c.measureVariable(p, j, noise, &found)
 	}

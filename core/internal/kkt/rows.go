@@ -136,7 +136,7 @@ func (c *Checker) measureRows(p *Point, found *errorSums) {
 	c.rows.findShares(c.functions, p, c.scale)
 	for i, value := range p.Rows {
 		lower, upper, y := c.problem.RowLower[i], c.problem.RowUpper[i], p.Multipliers[i]
-		noise := rounding * c.rows.terms[i]
+		noise := rounding*c.rows.terms[i] + c.noise.row(i)
 		c.RowExcess[i] = 0
 		if !(value >= lower && value <= upper) {
 			limit := nearerLimit(c.problem, i, value)

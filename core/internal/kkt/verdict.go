@@ -46,7 +46,7 @@ func (c *Checker) Judge(o *run.Outcome, tol float64) error {
 	c.tidy(&o.Point)
 	var err error
 	o.Objective, o.Residuals, err = c.Check(o.X, o.Potentials, o.Multipliers, tol)
-	o.Checked = true
+	o.Gross, o.Checked = c.noise.gross, true
 	switch {
 	case err == nil:
 		copy(o.ReducedCosts, c.ReducedCosts)

@@ -19,6 +19,7 @@ type callback struct {
 	audit      curvatureAudit
 	// differenced says that the last evaluation called back twice.
 	differenced bool
+	leastStep   float64 // of that difference
 }
 
 type callbackPoint struct{ x, value, slope, curvature []float64 }
@@ -38,7 +39,7 @@ func newCallback(function func(x, value, slope, curvature []float64) error, hasC
 // on returns the same law on other arcs, with what is known of its curvatures.
 func (c *callback) on(arcs []int32) *callback {
 	renumbered := newCallback(c.function, c.hasCurvature, arcs)
-	renumbered.audit.refuted = c.audit.refuted
+	renumbered.audit.refuted, renumbered.leastStep = c.audit.refuted, c.leastStep
 	return renumbered
 }
 
@@ -123,6 +124,13 @@ func (c *callback) completeCurvature(lower, upper []float64) error {
 // square root of the rounding unit, since slopes carry a few rounding errors.
 const curvatureStep = 1e-7
 
+// SetLeastStep lengthens that step, for callbacks whose slopes are noisy.
+func (s *Sum) SetLeastStep(step float64) {
+	for _, c := range s.callbacks {
+		c.leastStep = step
+	}
+}
+
 // evaluateBeside moves every flow at once, each towards its farther bound. A flow
 // of zero has no size of its own, so it borrows a small part of the mean.
 func (c *callback) evaluateBeside(lower, upper []float64) error {
@@ -138,7 +146,7 @@ func (c *callback) evaluateBeside(lower, upper []float64) error {
 	}
 	for k, j := range c.arcs {
 		flow := c.at.x[k]
-		step := curvatureStep * max(math.Abs(flow), 1e-3*mean)
+		step := max(curvatureStep*max(math.Abs(flow), 1e-3*mean), c.leastStep*max(math.Abs(flow), 0.1*mean))
 		if upper[j]-flow < flow-lower[j] {
 			step = -step
 		}

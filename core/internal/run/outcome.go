@@ -96,6 +96,8 @@ type Outcome struct {
 	Objective float64
 	Residuals model.Residuals
 	Checked   bool
+	// Gross is the residuals with no allowance for the callbacks' noise. It is set with Checked.
+	Gross model.Residuals
 }
 
 // IsHint reports whether the outcome suggests that the problem is infeasible or unbounded, without evidence.

@@ -63,7 +63,7 @@ func (d *derivative) setConstantsAside(dropZeros bool) error {
 		if x := m.space.scattered(spread); m.function == nil {
 			err = d.matrix.forward(x, 0)
 		} else {
-			err = d.matrix.central(x, probeStep)
+			err = d.matrix.central(x, probeStep, false)
 		}
 		if isUndefined(err) {
 			return nil
@@ -96,6 +96,9 @@ func (d *derivative) setConstantsAside(dropZeros bool) error {
 }
 
 func (d *derivative) evaluate(x, values []float64) error {
+	if err := d.chooseSteps(x); err != nil {
+		return err
+	}
 	if d.at == nil || !slices.Equal(x, d.at) {
 		if err := d.update(x, d.accurate); err != nil {
 			return err
@@ -108,6 +111,20 @@ func (d *derivative) evaluate(x, values []float64) error {
 	return nil
 }
 
+// chooseSteps measures the noise at the first point, and extrapolates from then on if central differences would be coarse.
+func (d *derivative) chooseSteps(x []float64) error {
+	m := d.matrix.mapping
+	if m.function == nil || m.noise.estimates != nil || len(d.matrix.plan.groups) == 0 {
+		return nil
+	}
+	if err := m.moveTo(x); err != nil {
+		return err
+	}
+	err := m.measureNoise(d.matrix.entries)
+	d.accurate = d.accurate || m.noise.spoilsCentral()
+	return err
+}
+
 func (d *derivative) update(x []float64, accurate bool) (err error) {
 	d.at = d.at[:0]
 	switch {
@@ -117,7 +134,7 @@ func (d *derivative) update(x []float64, accurate bool) (err error) {
 	case accurate:
 		err = d.matrix.extrapolate(x)
 	default:
-		if err = d.matrix.central(x, centralStep); isUndefined(err) {
+		if err = d.matrix.central(x, centralStep, true); isUndefined(err) {
 			err = d.matrix.extrapolate(x) // its steps can be shorter
 		}
 	}

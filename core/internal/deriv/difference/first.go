@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg"
-	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -29,7 +28,6 @@ type First struct {
 	problem            *model.Problem
 	space              *space
 	gradient, jacobian *derivative
-	steepest           float64 // the largest entry of any gradient so far
 }
 
 // NewFirst probes near start, which is inside the bounds. It returns nil if nothing is to be completed.
@@ -77,13 +75,7 @@ func (f *First) Approximate() bool {
 func (f *First) Problem() *model.Problem {
 	completed := *f.problem
 	if f.gradient != nil {
-		completed.Gradient = func(x, gradient []float64) error {
-			err := f.gradient.evaluate(x, gradient)
-			if err == nil {
-				f.steepest = max(f.steepest, vec.NormInf(gradient))
-			}
-			return err
-		}
+		completed.Gradient = f.gradient.evaluate
 	}
 	if d := f.jacobian; d != nil {
 		completed.Jacobian = d.evaluate

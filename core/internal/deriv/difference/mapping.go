@@ -38,6 +38,16 @@ func (s *space) length(x []float64, j int32) float64 {
 	return min(max(math.Abs(x[j]), s.unit), s.upper[j]-s.lower[j])
 }
 
+// isNear reports whether no variable differs between two points by more than a share of its length.
+func (s *space) isNear(x, other []float64, share float64) bool {
+	for j, value := range other {
+		if !(math.Abs(x[j]-value) <= share*s.length(x, int32(j))) {
+			return false
+		}
+	}
+	return true
+}
+
 // inwards returns a step of the given size, at most half a length, towards the farther bound.
 func (s *space) inwards(x []float64, j int32, size float64) float64 {
 	if s.upper[j]-x[j] < x[j]-s.lower[j] {
@@ -75,8 +85,9 @@ type mapping struct {
 	space    *space
 	function func(x, values []float64) error
 	product  func(x, v, out []float64) error
-	// noise is the relative change of an output that means nothing.
-	noise float64
+	// negligible is the change of an output, relative to the largest output, that probing passes over.
+	negligible float64
+	noise      outputNoise
 
 	x, base     []float64 // the point, and the function there
 	step, moved []float64 // step is zero between uses

@@ -1,6 +1,11 @@
 package difference
 
-import "nlpnet/core/model"
+import (
+	"math"
+	"slices"
+
+	"nlpnet/core/model"
+)
 
 // matrix differences the entries of a mapping's Jacobian. Its entries are stored row by row.
 type matrix struct {
@@ -53,8 +58,9 @@ func (a *matrix) forward(x []float64, step float64) error {
 }
 
 // central takes two evaluations for each group, and errs by the square of the step. Without
-// room on both sides it takes both on one side, to the same order.
-func (a *matrix) central(x []float64, step float64) error {
+// room on both sides it takes both on one side, to the same order. With rescue, it extrapolates
+// a group where the step is too short to show anything.
+func (a *matrix) central(x []float64, step float64, rescue bool) error {
 	if err := a.mapping.moveTo(x); err != nil {
 		return err
 	}
@@ -67,6 +73,21 @@ func (a *matrix) central(x []float64, step float64) error {
 				a.values[e.place] = a.stencil.slope(e.row, j)
 			}
 		}
+		if rescue && slices.ContainsFunc(group, a.isLostInNoise) {
+			if err := a.extrapolateGroup(group); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
+}
+
+// isLostInNoise reports whether the last samples of a column changed no output by much more than its noise,
+// when longer steps might.
+func (a *matrix) isLostInNoise(j int32) bool {
+	const visible = 30
+	s := &a.stencil
+	return s.nearStep[j] != 0 && !slices.ContainsFunc(a.plan.wanted[j], func(e entry) bool {
+		return a.sequences != nil && a.sequences[e.place].flat || math.Abs(s.near[e.row])+math.Abs(s.far[e.row]) >= visible*a.mapping.uncertainty(e.row, 0)
+	})
 }

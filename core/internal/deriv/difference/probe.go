@@ -146,7 +146,7 @@ func (m *mapping) probe(x []float64, most int) (sparsity, error) {
 // changedBy lists, for each output, the groups of columns that change it.
 func (m *mapping) changedBy(groups [][]int32, rounds, most int) (sparsity, error) {
 	found, count := make(sparsity, len(m.base)), 0
-	steps, change, noise := make([]float64, len(m.x)), make([]float64, len(m.base)), m.noise*vec.NormInf(m.base)
+	steps, change, negligible := make([]float64, len(m.x)), make([]float64, len(m.base)), m.negligible*vec.NormInf(m.base)
 	for group, columns := range groups {
 		var err error
 		for _, size := range [...]float64{probeStep, -probeStep, probeStep * probeStep} {
@@ -161,7 +161,7 @@ func (m *mapping) changedBy(groups [][]int32, rounds, most int) (sparsity, error
 			return nil, err
 		}
 		for i, value := range change {
-			if math.Abs(value) > noise {
+			if math.Abs(value) > negligible {
 				found[i], count = append(found[i], int32(group)), count+1
 			}
 		}

@@ -2,7 +2,6 @@ package difference
 
 import (
 	"math"
-	"slices"
 
 	"nlpnet/core/model"
 )
@@ -23,12 +22,14 @@ func (f *First) Refine(x []float64) (misjudged bool, err error) {
 }
 
 // StayAccurate makes every later point as accurate as a refined one, at about three times the cost.
-func (f *First) StayAccurate() {
+// It reports whether that is a change.
+func (f *First) StayAccurate() (changed bool) {
 	for _, d := range [...]*derivative{f.gradient, f.jacobian} {
 		if d != nil {
-			d.accurate = true
+			changed, d.accurate = changed || !d.accurate, true
 		}
 	}
+	return changed
 }
 
 func (d *derivative) refine(x []float64) (misjudged bool, err error) {
@@ -59,37 +60,19 @@ func (d *derivative) refine(x []float64) (misjudged bool, err error) {
 	return misjudged, nil
 }
 
-// StationarityError returns how far the errors of the last Refine could move the stationarity at that
-// point, relative to the size of each variable's terms.
-func (f *First) StationarityError(x, multipliers, reducedCosts []float64) float64 {
-	floor := min(1, f.steepest)
-	if floor == 0 {
-		floor = 1
+// SlopeErrors returns the likely error of each entry of the Lagrangian's gradient, at the last Refine.
+func (f *First) SlopeErrors(multipliers []float64) []float64 {
+	errors := make([]float64, len(f.problem.Lower))
+	if f.gradient != nil {
+		copy(errors, f.gradient.matrix.errors)
 	}
-	errors, size := make([]float64, len(x)), slices.Repeat([]float64{floor}, len(x))
-	add := func(d *derivative, weights []float64) {
-		for k := 0; d != nil && k < len(d.matrix.values); k++ {
-			if weight, j := math.Abs(weights[d.matrix.pattern.Rows[k]]), d.matrix.pattern.Cols[k]; weight > 0 {
-				errors[j], size[j] = errors[j]+weight*d.matrix.errors[k], max(size[j], weight*math.Abs(d.matrix.values[k]))
+	if f.jacobian != nil {
+		a := f.jacobian.matrix
+		for k, entryError := range a.errors {
+			if y := multipliers[a.pattern.Rows[k]]; y != 0 {
+				errors[a.pattern.Cols[k]] += math.Abs(y) * entryError
 			}
 		}
 	}
-	add(f.gradient, []float64{1})
-	add(f.jacobian, multipliers)
-	worst := 0.0
-	for j, value := range x {
-		share := 1.0
-		if reduced := reducedCosts[j]; math.Abs(reduced) > errors[j] {
-			// The sign is sure, so the error only counts over the room left to the bound.
-			room := value - f.problem.Lower[j]
-			if reduced < 0 {
-				room = f.problem.Upper[j] - value
-			}
-			share = min(1, room/max(1, math.Abs(value)))
-		}
-		if f.problem.Lower[j] < f.problem.Upper[j] {
-			worst = max(worst, share*errors[j]/size[j])
-		}
-	}
-	return worst
+	return errors
 }

@@ -36,6 +36,8 @@ type Source struct {
 	// Problem has its first derivatives, and Approximate says that they are differenced.
 	Problem     *model.Problem
 	Approximate bool
+	// LeastStep is the shortest relative step that the gradients' noise allows.
+	LeastStep float64
 	// Start is inside the bounds.
 	Start []float64
 	// Evaluations is raised by one for each gradient.
@@ -70,8 +72,9 @@ func NewSecond(source Source, useProducts bool, mostEvaluations int) (*Second, e
 	if useProducts {
 		m = space.byProducts(n, func(x, v, out []float64) error { return p.HessianProduct(x, h.weight, h.rowWeights, v, out) })
 	} else if source.Approximate {
-		h.step, m.noise = noisyStep, noisyGradient
+		h.step, m.negligible = noisyStep, noisyGradient
 	}
+	h.step = max(h.step, source.LeastStep)
 	var entries sparsity
 	var err error
 	if h.probed {

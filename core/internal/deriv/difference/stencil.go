@@ -32,7 +32,7 @@ func (s *stencil) sampleTwice(m *mapping, group []int32, step float64) (err erro
 	box, x := m.space, m.x
 	for _, places := range [...][2]float64{{1, -1}, {1, 2}, {-1, -2}} {
 		for _, j := range group {
-			size := step * box.length(x, j)
+			size := min(step*box.length(x, j), (box.upper[j]-box.lower[j])/4)
 			near, far := places[0]*size, places[1]*size
 			if x[j]+min(near, far) < box.lower[j] || x[j]+max(near, far) > box.upper[j] {
 				near = box.inwards(x, j, size)

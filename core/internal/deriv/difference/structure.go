@@ -52,7 +52,7 @@ func (c *structureCheck) observe(a *matrix, constant *model.Matrix, x []float64)
 		return err
 	}
 	c.predict(s.nearStep, model.Matrix{Pattern: *a.pattern, Values: a.values}, *constant)
-	if c.disagrees(s, m.base) {
+	if c.disagrees(s, m) {
 		c.failedAt = slices.Clone(x)
 		return model.ErrStop
 	}
@@ -70,10 +70,10 @@ func (c *structureCheck) predict(step []float64, parts ...model.Matrix) {
 	}
 }
 
-func (c *structureCheck) disagrees(s *stencil, base []float64) bool {
+func (c *structureCheck) disagrees(s *stencil, m *mapping) bool {
 	for i, near := range s.near {
 		bend := s.far[i] - 2*near
-		allowed := mismatchShare*c.extent[i] + 2*math.Abs(bend) + wrongErrors*evaluationNoise*math.Abs(base[i])
+		allowed := mismatchShare*c.extent[i] + 2*math.Abs(bend) + wrongErrors*m.uncertainty(int32(i), 0)
 		if math.Abs(near-bend/2-c.predicted[i]) > allowed {
 			return true
 		}
@@ -95,11 +95,4 @@ func (f *First) Grow() error {
 		d.at, c.active = nil, false
 	}
 	return err
-}
-
-// StartNearby gives the next Problem a start beside the caller's, off its zeros and ties.
-func (f *First) StartNearby() {
-	moved := *f.problem
-	moved.Start = f.space.scattered(probeSpreads[0])
-	f.problem = &moved
 }

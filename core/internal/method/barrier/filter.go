@@ -47,6 +47,7 @@ func (f *filter) add(violation, merit float64) {
 type reference struct {
 	pair
 	slope float64
+	noise float64 // a rise of the merit that means nothing
 }
 
 // exclude bars the filter to points no better than the reference.
@@ -60,12 +61,12 @@ func (r reference) seeksDescent(length float64) bool {
 }
 
 func (r reference) descends(merit, length float64) bool {
-	return merit-r.merit <= armijo*length*r.slope+roundingSlack*math.Abs(r.merit)
+	return merit-r.merit <= armijo*length*r.slope+r.noise
 }
 
 func (r reference) improves(violation, merit float64) bool {
 	return violation < (1-violationMargin)*r.violation ||
-		merit-r.merit <= -meritMargin*r.violation+roundingSlack*math.Abs(r.merit)
+		merit-r.merit <= -meritMargin*r.violation+r.noise
 }
 
 // shortest returns the step length below which linear models predict that no trial can pass.

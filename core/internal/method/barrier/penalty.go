@@ -152,7 +152,7 @@ func (p *penaltyMethod) backtrack(it *iterate, d *step, mu, slope float64) error
 		rise := math.Inf(1)
 		if ok {
 			rise = p.weights.value(it.trial, mu) - before
-			ok = slope >= 0 || rise <= penaltyArmijo*length*slope+roundingSlack*math.Abs(before)
+			ok = slope >= 0 || rise <= penaltyArmijo*length*slope+it.form.program.noiseIn(before)
 		}
 		if ok {
 			ok, err = it.differentiateTrial()

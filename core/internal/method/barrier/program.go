@@ -1,6 +1,7 @@
 package barrier
 
 import (
+	"math"
 	"slices"
 
 	"nlpnet/core/internal/method"
@@ -94,4 +95,9 @@ func (p *program) callerMultipliers(y, multipliers []float64) {
 		p.reducedCosts[pattern.Cols[k]] -= entry * multipliers[pattern.Rows[k]]
 	}
 	p.reduction.recoverMultipliers(p.reducedCosts, multipliers)
+}
+
+// noiseIn returns the change of a merit that rounding and the callbacks' noise explain.
+func (p *program) noiseIn(merit float64) float64 {
+	return roundingSlack*math.Abs(merit) + p.scale.objective*p.task.Functions.Noise.Objective
 }

@@ -53,7 +53,8 @@ func (ls *lineSearch) reset() {
 }
 
 func referenceFor(it *iterate, d *step, mu float64) reference {
-	return reference{pair{it.at.violation, it.at.merit(mu)}, it.slope(d, mu)}
+	merit := it.at.merit(mu)
+	return reference{pair{it.at.violation, merit}, it.slope(d, mu), it.form.program.noiseIn(merit)}
 }
 
 // move searches along the Newton step, which may include Mehrotra's correction.
@@ -63,7 +64,7 @@ func (ls *lineSearch) move(it *iterate, nt *newton, par *parameter, corrected bo
 		return ls.watchdogStep(it, nt, mu)
 	}
 	from := referenceFor(it, nt.step, mu)
-	it.last.centred = nt.shifts.primal == 0 && math.Abs(from.slope) <= max(centredSlope*mu, roundingSlack*math.Abs(from.merit))
+	it.last.centred = nt.shifts.primal == 0 && math.Abs(from.slope) <= max(centredSlope*mu, from.noise)
 	share := 1.0
 	if it.isReversedBy(nt.step) {
 		share = 0.5
@@ -213,7 +214,7 @@ func (ls *lineSearch) offer(it *iterate, d *step, length, mu float64, from refer
 		better = descends
 	}
 	better = better && violation <= it.mostViolation
-	if !better || !ls.filter.accepts(violation, merit) {
+	if !better || !ls.filter.accepts(violation, merit-it.form.program.noiseIn(0)) {
 		ls.blockedLast = better
 		return false, nil
 	}

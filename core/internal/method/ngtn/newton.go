@@ -56,7 +56,7 @@ func (s *newton) begin(g *program, from *point, duals []float64) bool {
 	}
 	s.forcing, c.smoothing, s.ceiling = newForcing(), 0, math.Inf(1)
 	if g.m == 0 {
-		s.ceiling = from.Objective + sureGain*math.Abs(from.Objective)
+		s.ceiling = from.Objective + sureGain*math.Abs(from.Objective) + g.task.Functions.Noise.Objective
 	}
 	if g.fail(c.evaluate(g, s.current)) {
 		s.merits.idle, s.convex = mostIdleNewton, false

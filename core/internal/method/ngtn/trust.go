@@ -22,7 +22,7 @@ const (
 // trustRegionStep returns the share of the radius that was left for the step, or zero if no step shows a gain.
 func (d *descent) trustRegionStep(g *program, slope float64) float64 {
 	target := min(mostForcing, math.Sqrt(slope)) * min(slope, max(d.subproblem.accuracy, deepestCut*slope))
-	first, noise := d.radius, rounding*math.Abs(d.value)
+	first, noise := d.radius, rounding*math.Abs(d.value)+g.units.objective*g.task.Functions.Noise.Objective
 	for trial := 0; trial < mostTrials && g.err == nil; trial++ {
 		d.model.expand(g, d.current, d.radius)
 		d.model.minimise(g, &d.lagrangian, target)

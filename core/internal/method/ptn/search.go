@@ -50,7 +50,7 @@ func (l *lineSearch) run(from *point, m *quadratic) (sample, error) {
 		return sample{}, nil
 	}
 	l.undefined = nil
-	w := newWolfe(l.problem.net, from, l.direction)
+	w := newWolfe(l.problem, from, l.direction)
 	first, near, far, length := w.origin, w.origin, sample{length: math.Inf(1)}, 1.0
 	for trial := 0; trial < mostTrials && w.origin.slope <= w.slopeNoise; trial++ {
 		at, err := l.try(from, m, length)

@@ -22,15 +22,15 @@ type wolfe struct {
 	valueNoise, slopeNoise float64
 }
 
-func newWolfe(net *network, at *point, direction []float64) wolfe {
+func newWolfe(p *problem, at *point, direction []float64) wolfe {
 	var valueTerms, slope, slopeTerms float64
 	for j, move := range direction {
 		g := at.gradient[j]
 		valueTerms += math.Abs(g * at.x[j])
 		slopeTerms += math.Abs(g * move)
-		slope += move * (g - net.tension(j, at.potentials))
+		slope += move * (g - p.net.tension(j, at.potentials))
 	}
-	return wolfe{sample{0, at.value, slope}, valueNoise * (math.Abs(at.value) + valueTerms), 16 * epsilon * slopeTerms}
+	return wolfe{sample{0, at.value, slope}, valueNoise*(math.Abs(at.value)+valueTerms) + p.task.Functions.Noise.Objective, 16 * epsilon * slopeTerms}
 }
 
 // fell is GA1. Where rounding hides the fall, the slopes say the same of a quadratic (Hager and Zhang 2005).
