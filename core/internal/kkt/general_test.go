@@ -158,6 +158,7 @@ func TestIteratesAreSampledOnlyNearTheEndAndInsideTheBounds(t *testing.T) {
 		return list{1e-12 * math.Sinh(x[0]-2)}
 	})
 	p.Lower[0], p.Upper[0] = 1, 50
+	p.Objective = func(x []float64) (float64, error) { return 1e-12 * math.Cosh(x[0]-2), nil }
 	task, err := method.NewTask(p, model.DefaultOptions())
 	if err != nil {
 		t.Fatal(err)
