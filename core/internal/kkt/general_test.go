@@ -1,6 +1,7 @@
 package kkt_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -43,6 +44,7 @@ func TestVariablesAreJudgedByTheirOwnSlopes(t *testing.T) {
 		"along a stiff valley":                {stiff(0), []float64{2.99, 2.99}, 1e-2},
 		"a rounding from that valley's floor": {stiff(0), []float64{3, math.Nextafter(3, 4)}, 0},
 		"far along a valley with no end":      {valley, []float64{1e13, 1e13}, 1e-3},
+		"less far along it":                   {valley, []float64{1e11, 1e11}, 1e-3},
 		"a slope that has faded":              {fading, []float64{35}, 0},
 		"a slope that is still fading":        {fading, []float64{22}, 1e-4},
 		"a tiny objective from a far start":   {tiny, []float64{1.001}, 1e-3},
@@ -101,18 +103,25 @@ func TestRowsAreJudgedByTheirOwnTerms(t *testing.T) {
 		want           model.Residuals
 		products       bool // whether the estimates from products must agree
 	}{
-		"a tiny limit":                   {equal(1e-14, 1), list{0}, list{0}, model.Residuals{Feasibility: 1}, true},
-		"a limit that is only rounding":  {equal(1e-16, 1, 0), list{0, 1}, list{0}, model.Residuals{}, false},
-		"a limit just above that":        {equal(1e-14, 1, 0), list{0, 1}, list{0}, model.Residuals{Feasibility: 1}, true},
-		"a huge limit":                   {equal(1e14, 1), list{1e14 + 1e10}, list{0}, model.Residuals{Feasibility: 1e-4}, true},
-		"terms that cancel":              {equal(1, 1, -1), list{1e8 + 2, 1e8}, list{0}, model.Residuals{Feasibility: 5e-5}, false},
-		"terms that vanish":              {program(list{0, 0}, [][]float64{{1, 0}}, list{0}, list{0}), list{1e-10, 1}, list{0}, model.Residuals{}, true},
-		"a big M":                        {program(list{0, 0}, [][]float64{{1, -1e9}}, list{-inf}, list{0}), list{1e-3, 1e-20}, list{0}, model.Residuals{Feasibility: 1e-3}, false},
-		"a row in tiny units":            {equal(0, 1e-12, 0), list{1e-3, 1}, list{0}, model.Residuals{Feasibility: 1e-3}, true},
-		"a tiny limit sets the lengths":  {program(list{0, 0, 0}, [][]float64{{0.5, 0.5, 0}, {1, -1, 0}}, list{1e-7, 0}, list{1e-7, 0}), list{0.998e-7, 1.002e-7, 1}, list{0, 0}, model.Residuals{Feasibility: 1e-3}, false},
+		"a tiny limit":                  {equal(1e-14, 1), list{0}, list{0}, model.Residuals{Feasibility: 1}, true},
+		"a limit that is only rounding": {equal(1e-16, 1, 0), list{0, 1}, list{0}, model.Residuals{}, false},
+		"a limit just above that":       {equal(1e-14, 1, 0), list{0, 1}, list{0}, model.Residuals{Feasibility: 1}, true},
+		"a huge limit":                  {equal(1e14, 1), list{1e14 + 1e10}, list{0}, model.Residuals{Feasibility: 1e-4}, true},
+		"terms that cancel":             {equal(1, 1, -1), list{1e8 + 2, 1e8}, list{0}, model.Residuals{Feasibility: 5e-5}, false},
+		"terms that vanish":             {program(list{0, 0}, [][]float64{{1, 0}}, list{0}, list{0}), list{1e-10, 1}, list{0}, model.Residuals{}, true},
+		"a big M":                       {program(list{0, 0}, [][]float64{{1, -1e9}}, list{-inf}, list{0}), list{1e-3, 1e-20}, list{0}, model.Residuals{Feasibility: 1e-3}, false},
+		"a row in tiny units":           {equal(0, 1e-12, 0), list{1e-3, 1}, list{0}, model.Residuals{Feasibility: 1e-3}, true},
+		"a tiny limit sets the lengths": {program(list{0, 0, 0}, [][]float64{{0.5, 0.5, 0}, {1, -1, 0}}, list{1e-7, 0}, list{1e-7, 0}), list{0.998e-7, 1.002e-7, 1}, list{0, 0}, model.Residuals{Feasibility: 1e-3}, false},
+		"a small limit among large terms": {
+			program(list{0, 0, 0}, [][]float64{{1, -1, 1}, {0, 0, 1}}, list{1e-6, 0}, list{1e-6, 0}), list{1e4, 1e4, 1e-6}, list{0, 0}, model.Residuals{Feasibility: 1e-6}, false,
+		},
+		"the rounding of multipliers that are paid for": {
+			program(list{1, 1e11, 0}, [][]float64{{1, 1, 0}, {1, 0, 1}}, list{2, 1}, list{2, 1}), list{1, 1, 0}, list{1e11, 1 - 1e11 + 1e-4}, model.Residuals{}, false,
+		},
 		"an active row":                  {above, list{1}, list{1}, model.Residuals{}, true},
 		"a multiplier with slack":        {above, list{1.001}, list{1}, model.Residuals{Complementarity: 1e-3}, true},
 		"slack beside a large objective": {ranged, list{0.999, 1e9}, list{-1}, model.Residuals{Complementarity: 1e-3}, true},
+		"a small multiplier on no limit": {program(list{1, 0}, [][]float64{{0, 1}}, list{1}, list{inf}), list{0, 1}, list{-1e-4}, model.Residuals{Stationarity: 1e-4, Complementarity: 1e-4}, true},
 		"a multiplier on no limit":       {program(list{-1}, [][]float64{{1}}, list{1}, list{inf}), list{1}, list{-1}, model.Residuals{Complementarity: 1}, true},
 		"a trace of a multiplier":        {program(list{1, 0}, [][]float64{{0, 1}}, list{-inf}, list{1e9}), list{0, 1}, list{-1e-10}, model.Residuals{}, false},
 		"a variable with no cost":        {program(list{1e-6, 1e9, 0}, [][]float64{{0, 0, 1}}, list{1}, list{1}), list{0, 0, 1}, list{1e-9}, model.Residuals{Stationarity: 1e-3}, false},
@@ -137,6 +146,29 @@ func TestManySmallGapsAddUp(t *testing.T) {
 	x := slices.Repeat(list{1e-9}, n)
 	x[0] = 1
 	requireResiduals(t, "a wide program", measure(t, p, x, nil, nil), model.Residuals{Complementarity: n * 1e-9})
+}
+
+// The objective's size counts where its slopes vanish, but not a constant far above what they could change.
+func TestTheGapIsRelativeToTheObjectivesTerms(t *testing.T) {
+	const n = 1000
+	for value, want := range map[float64]float64{0: 1e-6, 100: 1e-8, 1e12: 1e-9} {
+		p := smooth(make(list, n), value, func([]float64) []float64 { return slices.Repeat(list{1}, n) })
+		clear(p.Lower)
+		x := slices.Repeat(list{1e-9}, n)
+		x[0], p.Lower[0] = 1, 1
+		requireResiduals(t, fmt.Sprint("an objective of ", value), measure(t, p, x, nil, nil), model.Residuals{Complementarity: want})
+	}
+}
+
+// On the circle the multiplier is 5e11, so the last bit of x moves J'y by 1e-4.
+func TestTheRoundingOfACurvedRowIsForgiven(t *testing.T) {
+	p := smooth(list{1, 0}, 0, func([]float64) []float64 { return list{0, 1e12} })
+	p.RowLower, p.RowUpper, p.JacobianPattern = list{1}, list{1}, &model.Pattern{Rows: []int{0, 0}, Cols: []int{0, 1}}
+	p.Rows = func(x, values []float64) error { values[0] = (x[0]-1)*(x[0]-1) + x[1]*x[1]; return nil }
+	p.Jacobian = func(x, values []float64) error { values[0], values[1] = 2*(x[0]-1), 2*x[1]; return nil }
+	p.Terms = []model.Term{cost.Linear(list{1e-3, 0})}
+	requireResiduals(t, "a bit away", measure(t, p, list{1 - 1e-15, -1}, nil, list{-5e11}), model.Residuals{})
+	requireResiduals(t, "further", measure(t, p, list{1 - 1e-12, -1}, nil, list{-5e11}), model.Residuals{Stationarity: 1})
 }
 
 // The row x^2 <= 0 has no slope where it is met, so its size comes from its values nearby.

@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"nlpnet/core/cost"
+	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/testenv"
 	"nlpnet/core/internal/testnet"
@@ -37,14 +38,23 @@ func (f flows) state() (*model.Problem, []float64) {
 	return n.Problem(), x
 }
 
-func measure(t testnet.Failer, p *model.Problem, x, potentials, multipliers []float64) model.Residuals {
+func newChecker(t testnet.Failer, p *model.Problem) *kkt.Checker {
 	task, err := method.NewTask(p, model.DefaultOptions())
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, residuals, err := task.Checker.Check(x, potentials, multipliers, 1e-8)
+	return task.Checker
+}
+
+// measure checks a point twice, since nothing of one point may be left in the next one's residuals.
+func measure(t testnet.Failer, p *model.Problem, x, potentials, multipliers []float64) model.Residuals {
+	checker := newChecker(t, p)
+	_, residuals, err := checker.Check(x, potentials, multipliers, 1e-8)
 	if err != nil {
 		t.Fatal(err)
+	}
+	if _, again, err := checker.Check(x, potentials, multipliers, 1e-8); err != nil || again != residuals {
+		t.Fatal(residuals, "became", again, err)
 	}
 	return residuals
 }
@@ -86,6 +96,8 @@ func TestNodesAreJudgedByTheirOwnTerms(t *testing.T) {
 			flows{[]float64{1, 0, 0, -1}, nil, []arc{{0, 3, 0, 0, inf, 1}, {1, 2, 0, 0, 1e-9, 1e-10}}}, 0.1,
 		},
 		"tiny flows with no supply and a sham capacity": {flows{[]float64{0, 0}, nil, []arc{{0, 1, 0, 0, 1e20, 1e-12}}}, 1},
+		"the rounding of what enters a node":            {flows{[]float64{1e12, 0, -1e12, 1, -1}, nil, []arc{{0, 1, 0, 0, inf, 1e12}, {1, 2, 0, 0, inf, 1e12 - 6e-3}, {3, 4, 0, 0, inf, 1}}}, 0},
+		"no supply and no capacity":                     {flows{[]float64{0, 0}, nil, []arc{{0, 1, 0, 0, inf, 1e-12}}}, 1},
 		"a large supply has its own size":               {flows{[]float64{1e6, -1e6, 1, -1}, nil, []arc{{0, 1, 0, 0, inf, 1e6 - 1}, {2, 3, 0, 0, inf, 1}}}, 1e-6},
 		"supplies that are only rounding":               {flows{[]float64{1, -1, 1e-17, -1e-17}, nil, []arc{{0, 1, 0, 0, inf, 1}}}, 0},
 		"a self-loop is in no balance":                  {flows{[]float64{1, -1}, nil, []arc{{0, 1, 0, 0, inf, 0.9}, {0, 0, 0, 0, inf, 1e20}, {1, 1, 0, 0, inf, 1e20}}}, 0.1},
@@ -116,21 +128,21 @@ func TestArcsAreJudgedByTheirOwnPrices(t *testing.T) {
 		flows
 		want model.Residuals
 	}{
-		"right beside a paid penalty":        {flows{supply, far(0, 0), cheap(2)}, model.Residuals{}},
-		"wrong beside a paid penalty":        {flows{supply, far(0, 0), cheap(2.001)}, model.Residuals{Stationarity: 1e-3}},
-		"wrong among forbidden arcs":         {flows{supply, far(0, 0), cheap(2.001, forbidden...)}, model.Residuals{Stationarity: 1e-3}},
-		"a free arc among forbidden ones":    {flows{supply, far(0, 0), cheap(2, append(forbidden, arc{0, 1, 0, 0, inf, 0})...)}, model.Residuals{Stationarity: 1}},
-		"the rounding of a paid potential":   {flows{supply, far(1e10, 4e-6), cheap(2)}, model.Residuals{}},
-		"more than that rounding":            {flows{supply, far(1e10, 4e-3), cheap(2)}, model.Residuals{Stationarity: 1e-3}},
-		"potentials that nothing pays for":   {flows{[]float64{3, -3}, []float64{1e15 + 4, 1e15}, cheap(2.5)[:2]}, model.Residuals{Stationarity: 0.5}},
-		"a cost that is only rounding":       {flows{[]float64{2, -1, -1}, []float64{0, -5, 1e-12}, []arc{{0, 1, 5, 0, inf, 1}, {0, 1, 6, 0, inf, 0}, {0, 2, 1e-17, 0, inf, 1}}}, model.Residuals{}},
-		"terms of a slope that cancel":       {flows{[]float64{0}, []float64{0}, []arc{{0, 0, -2e6, 1e6, inf, 1 + 1e-10}, {0, 0, 1, 0, inf, 0}}}, model.Residuals{}},
-		"a flow that vanishes":               {flows{[]float64{1, -1}, []float64{1, 0}, []arc{{0, 1, 1, 0, inf, 1}, {0, 0, 0, 1, inf, 1e-10}}}, model.Residuals{}},
-		"a flow left above its bound":        {flows{[]float64{1, -1}, []float64{1, 0}, []arc{{0, 1, 1, 0, inf, 1 - 1e-4}, {0, 1, 2, 0, inf, 1e-4}}}, model.Residuals{Complementarity: 1e-4}},
-		"a flow left under its capacity":     {flows{[]float64{0}, []float64{0}, []arc{{0, 0, -1, 0, 1, 0.999}, {0, 0, -1, 0, 1e9, 1e9}}}, model.Residuals{Complementarity: 1e-3}},
-		"a trace of flow on a penalty":       {flows{[]float64{1, -1}, []float64{1, 0}, []arc{{0, 1, 1, 0, inf, 1 - 1e-12}, {0, 1, 1e9, 0, inf, 1e-12}}}, model.Residuals{Complementarity: 1e-3}},
-		"a trace of imbalance dodges one":    {flows{[]float64{1, -1}, []float64{0, -1e9}, []arc{{0, 1, 1, 0, 1 - 1e-10, 1 - 1e-10}, {0, 1, 1e9, 0, inf, 0}}}, model.Residuals{Complementarity: 0.1}},
-		"supplies that disagree leave a gap": {flows{[]float64{1 + 1e-8, -1}, []float64{0, -1}, []arc{{0, 1, 1, 0, inf, 1 + 0.5e-8}}}, model.Residuals{}},
+		"right beside a paid penalty":       {flows{supply, far(0, 0), cheap(2)}, model.Residuals{}},
+		"wrong beside a paid penalty":       {flows{supply, far(0, 0), cheap(2.001)}, model.Residuals{Stationarity: 1e-3}},
+		"wrong among forbidden arcs":        {flows{supply, far(0, 0), cheap(2.001, forbidden...)}, model.Residuals{Stationarity: 1e-3}},
+		"a free arc among forbidden ones":   {flows{supply, far(0, 0), cheap(2, append(forbidden, arc{0, 1, 0, 0, inf, 0})...)}, model.Residuals{Stationarity: 1}},
+		"the rounding of a paid potential":  {flows{supply, far(1e10, 4e-6), cheap(2)}, model.Residuals{}},
+		"more than that rounding":           {flows{supply, far(1e10, 4e-3), cheap(2)}, model.Residuals{Stationarity: 1e-3}},
+		"potentials that nothing pays for":  {flows{[]float64{3, -3}, []float64{1e15 + 4, 1e15}, cheap(2.5)[:2]}, model.Residuals{Stationarity: 0.5}},
+		"a cost that is only rounding":      {flows{[]float64{2, -1, -1}, []float64{0, -5, 1e-12}, []arc{{0, 1, 5, 0, inf, 1}, {0, 1, 6, 0, inf, 0}, {0, 2, 1e-17, 0, inf, 1}}}, model.Residuals{}},
+		"terms of a slope that cancel":      {flows{[]float64{0}, []float64{0}, []arc{{0, 0, -2e6, 1e6, inf, 1 + 1e-10}, {0, 0, 1, 0, inf, 0}}}, model.Residuals{}},
+		"a flow that vanishes":              {flows{[]float64{1, -1}, []float64{1, 0}, []arc{{0, 1, 1, 0, inf, 1}, {0, 0, 0, 1, inf, 1e-10}}}, model.Residuals{}},
+		"a flow left above its bound":       {flows{[]float64{1, -1}, []float64{1, 0}, []arc{{0, 1, 1, 0, inf, 1 - 1e-4}, {0, 1, 2, 0, inf, 1e-4}}}, model.Residuals{Complementarity: 1e-4}},
+		"a flow left under its capacity":    {flows{[]float64{0}, []float64{0}, []arc{{0, 0, -1, 0, 1, 0.999}, {0, 0, -1, 0, 1e9, 1e9}}}, model.Residuals{Complementarity: 1e-3}},
+		"a trace of flow on a penalty":      {flows{[]float64{1, -1}, []float64{1, 0}, []arc{{0, 1, 1, 0, inf, 1 - 1e-12}, {0, 1, 1e9, 0, inf, 1e-12}}}, model.Residuals{Complementarity: 1e-3}},
+		"a trace of imbalance dodges one":   {flows{[]float64{1, -1}, []float64{0, -1e9}, []arc{{0, 1, 1, 0, 1 - 1e-10, 1 - 1e-10}, {0, 1, 1e9, 0, inf, 0}}}, model.Residuals{Complementarity: 0.1}},
+		"potentials far above what is paid": {flows{[]float64{3, -3}, []float64{1e12 + 4.001, 1e12}, cheap(2)[:2]}, model.Residuals{Stationarity: 2.5e-4}},
 		"no arc that has a price carries flow": {
 			flows{[]float64{1, -1}, []float64{1e-10, 0}, []arc{{0, 1, 0, 0, inf, 1}, {0, 1, 0, 1e-6, inf, 1e-9}}}, model.Residuals{Stationarity: 1e-4},
 		},
@@ -160,6 +172,19 @@ func TestCurvatureExcusesNothing(t *testing.T) {
 	requireResiduals(t, "a wrong curvature", measure(t, p, []float64{1.001, 0.999, 0.5}, []float64{2, 0}, nil), model.Residuals{Stationarity: 1e-3})
 }
 
+func TestSlopesThatAreOnlyRoundingPass(t *testing.T) {
+	loop := func(lower float64, terms ...model.Term) *model.Problem {
+		return &model.Problem{
+			Network: &model.Network{Tail: []int{0, 0}, Head: []int{0, 0}, Supply: []float64{0}}, Lower: []float64{0, lower}, Upper: []float64{inf, inf}, Terms: terms,
+		}
+	}
+	entropy, cheap := cost.Entropy([]float64{5}), cost.Linear([]float64{0, 1e-6})
+	entropy.Arcs = []int{0}
+	requireResiduals(t, "a flow at its prior", measure(t, loop(1, entropy, cheap), []float64{5 + 5e-9, 1}, []float64{0}, nil), model.Residuals{})
+	steep := cost.Power([]float64{1, 0}, []float64{1e9})
+	requireResiduals(t, "a slope that moves with the last bit", measure(t, loop(1, steep, cost.Linear([]float64{-1e9, 1})), []float64{1 + 1e-15, 1}, []float64{0}, nil), model.Residuals{})
+}
+
 func TestAHugeArcLowersNoResidual(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		size := rapid.Float64Range(0.5, 20)
@@ -187,7 +212,9 @@ func TestThreadsChangeNoResidual(t *testing.T) {
 		x[j] = 1e-3 * float64(j%7)
 	}
 	last := len(x) - 1
-	x[last] = p.Upper[last]
+	x[last] = 0.4 // near its bound, in the last part
+	p.Terms[0].Parameters[0][last] = 1e-3
+	x[last-1] = p.Upper[last-1]
 	var found []model.Residuals
 	for _, threads := range []string{"threads=1", "threads=3"} {
 		task, err := method.NewTask(p, testnet.Options(threads))

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"nlpnet/core/cost"
+	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/testnet"
@@ -133,5 +134,40 @@ func TestInfeasibleNeedsAViolatedRow(t *testing.T) {
 		if result := claim(t, problem, run.LeastViolation, []float64{x}, nil, nil); result.Status != want {
 			t.Errorf("at %v: %+v", x, result)
 		}
+	}
+}
+
+func TestThePointDecidesTheStatusAndNotTheMethod(t *testing.T) {
+	problem := scalar(func(x float64) float64 { return (x - 1) * (x - 1) / 2 }, func(x float64) float64 { return x - 1 }, -inf, inf, 0)
+	for reason, want := range map[run.Reason][3]model.Status{
+		run.Converged:      {model.Optimal, model.Acceptable, model.Stalled},
+		run.Stalled:        {model.Optimal, model.Acceptable, model.Stalled},
+		run.IterationLimit: {model.Optimal, model.IterationLimit, model.IterationLimit},
+		run.Interrupted:    {model.Interrupted, model.Interrupted, model.Interrupted},
+	} {
+		for k, miss := range []float64{5e-9, 5e-7, 5e-6} {
+			if result := claim(t, problem, reason, []float64{1 + miss}, nil, nil); result.Status != want[k] {
+				t.Errorf("%s at a distance of %v is %s", reason, miss, result.Status)
+			}
+		}
+	}
+}
+
+func TestAJobsOwnResidualsDecideItsStatus(t *testing.T) {
+	for residual, want := range map[float64]model.Status{1e-9: model.Optimal, 1e-7: model.Acceptable, 1e-5: model.Stalled, inf: model.Stalled} {
+		result := &model.Result{Residuals: model.Residuals{Feasibility: residual}}
+		if err := kkt.Conclude(result, run.Converged, nil, 1e-8); err != nil || result.Status != want {
+			t.Errorf("a residual of %v is %s (%v)", residual, result.Status, err)
+		}
+	}
+	result := new(model.Result)
+	if err := kkt.Conclude(result, run.Converged, run.ErrTimeLimit, 1e-8); err != nil || result.Status != model.TimeLimit {
+		t.Errorf("after the time limit: %s (%v)", result.Status, err)
+	}
+}
+
+func TestPotentialsThatAreNaNGiveAnInfiniteResidual(t *testing.T) {
+	if r := (flows{list{1, -1}, list{math.NaN(), 0}, []arc{{0, 1, 1, 0, 1, 1}}}).measure(t); !math.IsInf(r.Max(), 1) {
+		t.Errorf("%+v", r)
 	}
 }
