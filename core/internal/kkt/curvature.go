@@ -50,6 +50,7 @@ func (h *lagrangianHessian) multiply(v, out []float64) error {
 	if f.Approximate {
 		step = valueStep
 	}
+	step = max(step, f.Noise.Step)
 	if err := f.DifferencedProductOver(step/relativeSize(v, h.length), h.x, 1, h.weights, v, out); err != nil {
 		return err
 	}

@@ -233,3 +233,11 @@ func reportNoise(result *model.Result, o *run.Outcome, tol float64) {
 		result.Message = fmt.Sprintf("no gain above the noise of the functions is left; the optimality conditions hold to %.1e", gross)
 	}
 }
+
+// ofRow returns the change of row i that noise explains, where that was last measured.
+func (a *noiseAllowance) ofRow(i int) float64 {
+	if a.noise.rows == nil {
+		return 0
+	}
+	return deviations * a.noise.rows[i]
+}

@@ -86,7 +86,7 @@ func (c *Checker) newSecondOrderTest(o *run.Outcome, whole *run.Run) *secondOrde
 	d := &descent{
 		problem: p, functions: c.functions, from: at, reduced: o.ReducedCosts, length: make([]float64, n), price: make([]float64, n),
 		multipliers: slices.Concat(o.Multipliers, o.Potentials), allowance: make([]float64, constraints), noise: make([]float64, constraints),
-		tol: tol, valueNoise: rounding * math.Abs(o.Objective),
+		tol: tol, valueNoise: rounding*math.Abs(o.Objective) + c.functions.Noise.Objective,
 	}
 	active, clearly := activeSet{make([]bool, n), make([]bool, constraints)}, math.Sqrt(tol)
 	for j, x := range o.X {
@@ -97,7 +97,7 @@ func (c *Checker) newSecondOrderTest(o *run.Outcome, whole *run.Run) *secondOrde
 	}
 	for i, value := range at.Rows {
 		active.constraints[i] = p.RowLower[i] == p.RowUpper[i] || c.rows.share[i] > clearly
-		d.allowance[i], d.noise[i] = 0.1*c.tol*c.rowSize(i, nearerLimit(p, i, value)), rounding*c.rows.terms[i]
+		d.allowance[i], d.noise[i] = 0.1*c.tol*c.rowSize(i, nearerLimit(p, i, value)), rounding*c.rows.terms[i]+c.noise.ofRow(i)
 	}
 	for i := range o.Potentials {
 		active.constraints[rows+i], d.allowance[rows+i], d.noise[rows+i] = true, 0.1*c.tol*c.scale.floor, rounding*c.nodes.throughput[i]

@@ -13,8 +13,8 @@ type curvatureAudit struct {
 }
 
 // observe takes the next evaluation, and reports whether a difference should test its curvatures.
-func (a *curvatureAudit) observe(at *callbackPoint) bool {
-	suspected := a.last.x != nil && contradicts(at, &a.last)
+func (a *curvatureAudit) observe(at *callbackPoint, leastStep float64) bool {
+	suspected := a.last.x != nil && contradicts(at, &a.last, leastStep)
 	if a.last.x == nil {
 		a.last = newCallbackPoint(len(at.x), true)
 	}
@@ -29,11 +29,10 @@ func (a *curvatureAudit) observe(at *callbackPoint) bool {
 
 // contradicts reports whether some slope changes between two points by clearly more or less than the curvatures at
 // both allow. A monotone curvature lies between the two, by the mean value theorem.
-func contradicts(one, other *callbackPoint) bool {
-	const (
-		allowed    = 0.25  // of the curvature: a smaller error slows Newton's method little
-		slopeError = 1e-12 // relative: rounding, where the terms of a slope cancel
-	)
+func contradicts(one, other *callbackPoint, leastStep float64) bool {
+	const allowed = 0.25 // of the curvature: a smaller error slows Newton's method little
+	// Relative to the slopes: their rounding where terms cancel, or many times their noise, of which leastStep is the square root.
+	slopeError := max(1e-12, 100*leastStep*leastStep)
 	for k, flow := range one.x {
 		if flow*other.x[k] <= 0 { // the curvature of a power is not monotone through zero
 			continue

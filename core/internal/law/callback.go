@@ -95,7 +95,7 @@ func (c *callback) add(x, value, slope, curvature, lower, upper []float64) error
 func (c *callback) completeCurvature(lower, upper []float64) error {
 	at, trusted, suspected := &c.at, c.hasCurvature && !c.audit.refuted, false
 	if trusted && !c.audit.off {
-		suspected = c.audit.observe(at)
+		suspected = c.audit.observe(at, c.leastStep)
 	}
 	c.differenced = !trusted || suspected || (!c.audit.off && vec.FirstNonFinite(at.curvature) >= 0)
 	if !c.differenced {
@@ -105,7 +105,7 @@ func (c *callback) completeCurvature(lower, upper []float64) error {
 		return err
 	}
 	if suspected {
-		c.audit.refuted = contradicts(at, &c.beside)
+		c.audit.refuted = contradicts(at, &c.beside, c.leastStep)
 		trusted = !c.audit.refuted
 	}
 	for k, flow := range at.x {

@@ -43,7 +43,7 @@ func Suits(task *method.Task) bool {
 // or side rows cannot be met, it soon ends as stalled for another method to go on.
 func Solve(task *method.Task) (*run.Outcome, error) {
 	outcome := task.NewOutcome()
-	if task.Functions.Cost.DifferencesCurvature() { // the checker measures the noise, which sets the step
+	if task.Functions.Cost.HasCallbacks() { // the checker measures the noise, which sets the step of their differences
 		if err := task.Checker.Prepare(); err != nil {
 			return outcome.End(err)
 		}
