@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/vec"
 )
 
 // buildBasis starts from the flows in X. It spans what it can with the arcs that have the
@@ -16,7 +17,7 @@ func (s *solver) buildBasis() {
 		s.tree.nodes[i], s.tree.nodeID[i] = node{parent: s.tree.root, arc: none, size: 1}, int32(i)
 	}
 	s.tree.nodes[s.tree.root].parent = none
-	s.loose = s.loose[:0]
+	s.loose, s.fixed = s.loose[:0], nil
 	for k, j := range s.arcs.id {
 		s.arcs.list[k], s.arcs.reversed[k] = arc{from: in.Tail[j], to: in.Head[j]}, false
 		switch ahead, behind := s.arcs.rooms(int32(k)); {
@@ -28,7 +29,7 @@ func (s *solver) buildBasis() {
 			s.arcs.list[k].to = s.arcs.list[k].from
 		}
 	}
-	s.findExcess()
+	s.balances.tally(in, s.out.X)
 	order := s.spanLooseArcs()
 	for _, i := range slices.Backward(order) {
 		s.carryUp(i)
@@ -67,14 +68,14 @@ func (s *solver) spanLooseArcs() []int32 {
 // carryUp passes a node's excess to its parent. If that fills the arc between them, the arc
 // leaves the forest, and an artificial arc takes what remains.
 func (s *solver) carryUp(i int32) {
-	n, excess := &s.tree.nodes[i], s.excess[i]
+	n, excess := &s.tree.nodes[i], s.balances.excess(i)
 	if k := n.arc; k != none {
 		if s.arcs.list[k].from != i {
 			s.arcs.turn(k)
 		}
 		up, down := s.arcs.rooms(k)
 		carried := min(max(excess, -down), up)
-		s.excess[n.parent] += carried
+		s.balances.nodes[n.parent].excess.Add(carried)
 		n.up, n.down = up-carried, down+carried
 		if n.up > 0 && n.down > 0 {
 			return
@@ -92,48 +93,42 @@ func (s *solver) carryUp(i int32) {
 	}
 }
 
-func (s *solver) findExcess() {
-	copy(s.excess, s.input.Supply)
-	for j, x := range s.out.X {
-		if tail, head := s.input.Tail[j], s.input.Head[j]; tail != head {
-			s.excess[tail] -= x
-			s.excess[head] += x
-		}
-	}
-}
-
-// recomputeFlows recomputes the flows on the tree from those off it, so that no rounding error
-// of the pivots remains. A flow that the pivots left on a bound stays exactly there.
+// recomputeFlows finds the flows on the tree from those off it, so that no rounding error of the pivots
+// remains. A flow that the pivots left on a bound stays exactly there.
 func (s *solver) recomputeFlows() {
-	in := s.input
-	for _, n := range s.tree.nodes {
+	in, t, x := s.input, &s.tree, s.out.X
+	for _, n := range t.nodes {
 		if n.arc != none {
-			s.out.X[s.arcs.id[n.arc]] = 0
+			x[s.arcs.id[n.arc]] = 0
 		}
 	}
-	s.findExcess()
-	for i := s.tree.prev[s.tree.root]; i != s.tree.root; i = s.tree.prev[i] {
-		n := &s.tree.nodes[i]
+	s.balances.tally(in, x)
+	for i := t.prev[t.root]; i != t.root; i = t.prev[i] {
+		n := &t.nodes[i]
 		if n.arc == none {
 			continue
 		}
-		j, id := s.arcs.id[n.arc], s.tree.nodeID[i]
+		j, child, parent := s.arcs.id[n.arc], t.nodeID[i], t.nodeID[n.parent]
 		sign, ahead, behind := 1.0, n.up, n.down
-		if in.Tail[j] != id {
+		if in.Tail[j] != child {
 			sign, ahead, behind = -1, n.down, n.up
 		}
+		needed := sign * s.balances.excess(child)
 		switch {
 		case behind == 0:
-			s.out.X[j] = in.Lower[j]
+			x[j] = in.Lower[j]
 		case ahead == 0:
-			s.out.X[j] = in.Upper[j]
+			x[j] = in.Upper[j]
 		default:
-			s.out.X[j] = min(max(sign*s.excess[id], in.Lower[j]), in.Upper[j])
+			x[j] = vec.Clamp(needed, in.Lower[j], in.Upper[j])
 		}
-		if s.out.X[j] == 0 {
-			s.out.X[j] = 0 // not a negative zero
+		if x[j] == 0 {
+			x[j] = 0 // not a negative zero
 		}
-		s.excess[id] -= sign * s.out.X[j]
-		s.excess[s.tree.nodeID[n.parent]] += sign * s.out.X[j]
+		if x[j] == needed && ahead > 0 && behind > 0 {
+			s.balances.sendAll(child, parent)
+		} else {
+			s.balances.send(child, parent, sign*x[j])
+		}
 	}
 }

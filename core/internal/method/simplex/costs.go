@@ -46,62 +46,24 @@ func (s *solver) roundCosts(cost []float64) {
 	}
 }
 
-// findPotentials computes the real potentials of the tree, with zero at each child of the root.
-func (s *solver) findPotentials() {
-	if s.input.Cost == nil {
-		return
+// roundReducedCosts sets the integer costs for a pass on the reduced costs, of which none is wrong by more than worst.
+// No cycle of negative cost can include an arc that is dearer than the number of nodes times that. So such an
+// arc is fixed for good, as in Tardos's method, and cannot bring its cost back into the potentials.
+func (s *solver) roundReducedCosts(reduced *reducedCosts, worst float64) {
+	if s.fixed == nil {
+		s.fixed = make([]bool, len(s.arcs.id))
 	}
-	for i := s.tree.next[s.tree.root]; i != s.tree.root; i = s.tree.next[i] {
-		n, id := &s.tree.nodes[i], s.tree.nodeID[i]
-		if n.arc == none {
-			s.out.Potentials[id] = 0
-			continue
-		}
-		j := s.arcs.id[n.arc]
-		rise := s.input.Cost[j]
-		if s.input.Tail[j] != id {
-			rise = -rise
-		}
-		s.out.Potentials[id] = s.out.Potentials[s.tree.nodeID[n.parent]] + rise
-	}
-}
-
-// reducedCost returns an arc's real reduced cost, or zero where that is within rounding.
-func (s *solver) reducedCost(j int32) float64 {
-	const noise = 8 * 0x1p-53
-	cost, tail, head := s.input.Cost[j], s.out.Potentials[s.input.Tail[j]], s.out.Potentials[s.input.Head[j]]
-	if reduced := cost - (tail - head); math.Abs(reduced) > noise*(math.Abs(cost)+math.Abs(tail)+math.Abs(head)) {
-		return reduced
-	}
-	return 0
-}
-
-// roundReducedCosts prepares a pass on the reduced costs of a feasible basis, and reports
-// whether any has the wrong sign. The artificial arcs become free of cost and all point to
-// the root, where no flow can use them.
-func (s *solver) roundReducedCosts() bool {
-	s.findPotentials()
-	worst := 0.0
-	for k, j := range s.arcs.id {
-		if reduced := s.reducedCost(j); (reduced < 0 && s.out.X[j] < s.input.Upper[j]) || (reduced > 0 && s.out.X[j] > s.input.Lower[j]) {
-			if !s.tree.holds(int32(k), s.arcs.list) {
-				worst = max(worst, math.Abs(reduced))
-			}
-		}
-	}
-	// No cycle that includes an arc dearer than this can have a negative cost.
-	ceiling := min(worst*float64(len(s.tree.nodes)), math.MaxFloat64)
+	ceiling := worst * float64(len(s.tree.nodes))
 	exponent := s.resolution(ceiling)
 	for k, j := range s.arcs.id {
-		s.arcs.setCost(k, min(max(s.reducedCost(j), -ceiling), ceiling), exponent)
-	}
-	clear(s.tree.potential)
-	for i := range s.tree.nodes {
-		if n := &s.tree.nodes[i]; n.arc == none {
-			n.up, n.down = math.Inf(1), 0
+		if s.fixed[j] {
+			continue
+		}
+		if cost := reduced.of(j); math.Abs(cost) > ceiling {
+			s.fixed[j], s.arcs.list[k] = true, arc{}
 		} else {
-			s.arcs.list[n.arc].cost = 0
+			s.arcs.setCost(k, cost, exponent)
 		}
 	}
-	return worst > 0
+	clear(s.tree.potential)
 }

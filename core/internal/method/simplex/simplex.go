@@ -3,17 +3,20 @@
 //
 // Flows are real numbers, but costs are rounded to 64-bit integers, so that potentials
 // never drift and Cunningham's rule against cycling holds exactly. What the rounding hides
-// is found by solving again on the reduced costs, at a finer resolution.
+// is found by solving again on the reduced costs, at a finer resolution. docs/simplex.md has the details.
 package simplex
 
 import (
 	"cmp"
 	"errors"
 
+	"gonum.org/v1/gonum/floats"
+
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -25,7 +28,7 @@ type Input struct {
 	Cost []float64
 	// Start may hold any flows, balanced or not. The first basis is built on its arcs that have room.
 	Start []float64
-	// Tol is the relative imbalance at a node that still counts as feasible.
+	// Tol is the tolerance of the optimality check, which says what imbalance a node may keep.
 	Tol float64
 	// Progress, if set, sees X, Potentials and Pivots once in every so many pivots as there are nodes, and at the end.
 	Progress func(*Output) error
@@ -44,16 +47,26 @@ type Output struct {
 	Cycle         []int
 }
 
+// largestCost leaves room for a sum along a path, times the number of nodes.
+const largestCost = 0x1p950
+
 var errPivotLimit = errors.New("pivot limit")
 
 // Flow finds a flow of least cost, a cut that no flow can meet, or an unbounded cycle.
 func Flow(input *Input, limits linalg.Limits) (*Output, error) {
+	if vec.Largest(input.Cost) > largestCost {
+		return flowInLargerUnits(*input, limits)
+	}
 	s := newSolver(input, limits)
 	err := s.solve()
 	if errors.Is(err, errPivotLimit) {
 		s.out.Reason, err = run.IterationLimit, nil
 	}
-	s.findPotentials()
+	if s.out.Reason == run.Converged {
+		err = s.findSmallPotentials()
+	} else {
+		s.findPotentials()
+	}
 	s.out.InTree = make([]bool, len(s.out.X))
 	for _, n := range s.tree.nodes {
 		if n.arc >= 0 {
@@ -65,6 +78,22 @@ func Flow(input *Input, limits linalg.Limits) (*Output, error) {
 	}
 	output := s.out // a copy, so that the solver's arrays can be collected
 	return &output, err
+}
+
+// flowInLargerUnits is Flow for costs so large that their sums could overflow.
+func flowInLargerUnits(input Input, limits linalg.Limits) (*Output, error) {
+	const unit = 0x1p1024 / largestCost
+	input.Cost = floats.ScaleTo(make([]float64, len(input.Cost)), 1/unit, input.Cost)
+	if progress := input.Progress; progress != nil {
+		input.Progress = func(now *Output) error {
+			shown := *now
+			shown.Potentials = floats.ScaleTo(make([]float64, len(now.Potentials)), unit, now.Potentials)
+			return progress(&shown)
+		}
+	}
+	output, err := Flow(&input, limits)
+	floats.Scale(unit, output.Potentials)
+	return output, err
 }
 
 // Solve is the method simplex.

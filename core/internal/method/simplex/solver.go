@@ -13,11 +13,12 @@ type solver struct {
 	limits linalg.Limits
 	out    Output // X holds the flows off the tree, and those on it once they are recomputed
 
-	tree   tree
-	arcs   residualArcs
-	loose  []int32 // arcs that began off the tree and off their bounds
-	pricer pricer
-	excess []float64 // by the caller's nodes: the supply that X leaves unsent
+	tree     tree
+	arcs     residualArcs
+	loose    []int32 // arcs that began off the tree and off their bounds
+	fixed    []bool  // by the caller's arcs: those known to be on their bounds at the optimum; nil if none
+	pricer   pricer
+	balances balances
 }
 
 func newSolver(input *Input, limits linalg.Limits) *solver {
@@ -29,16 +30,15 @@ func newSolver(input *Input, limits linalg.Limits) *solver {
 	}
 	return &solver{
 		input: input, limits: limits, out: Output{X: x, Potentials: make([]float64, nodes)},
-		tree: newTree(nodes), arcs: newResidualArcs(input, x), pricer: newPricer(arcs), excess: make([]float64, nodes),
+		tree: newTree(nodes), arcs: newResidualArcs(input, x), pricer: newPricer(arcs), balances: newBalances(nodes),
 	}
 }
 
 const (
-	// repairs bounds the fresh starts after rounding has unbalanced the flows, which takes
-	// a passage through flows many orders larger than the final ones.
-	repairs = 3
-	// refinements bounds the passes at finer resolutions; each gains 6 to 16 digits.
-	refinements = 6
+	// repairs bounds the fresh starts from flows that are out of balance by the rounding of far larger ones.
+	repairs = 5
+	// refinements bounds the passes at finer resolutions. Each gains at least 6 digits, and skips those that no cost has.
+	refinements = 12
 )
 
 func (s *solver) solve() error {
@@ -47,33 +47,36 @@ func (s *solver) solve() error {
 		s.buildBasis()
 		s.roundCosts(cost)
 		err := s.optimise()
+		s.recomputeFlows()
 		if err == nil && s.out.Cycle != nil && cost != nil {
-			// The cycle proves nothing until some flow is feasible.
-			s.recomputeFlows()
-			cost, attempt = nil, -1
+			cost, attempt = nil, -1 // the cycle proves nothing until some flow is feasible
 			continue
 		}
-		s.recomputeFlows()
-		if err == nil && cost != nil && s.isBalanced() {
+		if err == nil && cost != nil && s.balances.areMet(s.input, s.out.X) {
 			err = s.refine()
-			s.recomputeFlows()
 		}
 		if err != nil {
 			return err
 		}
-		switch balanced := s.isBalanced(); {
-		case balanced && s.out.Cycle != nil:
-			s.out.Reason = run.Ray
-		case balanced:
+		if s.balances.areMet(s.input, s.out.X) {
 			s.out.Reason = run.Converged
-		case s.findCut():
-			s.out.Reason, s.out.Cycle = run.LeastViolation, nil
-		case attempt < repairs:
-			continue
-		default:
-			s.out.Reason, s.out.Cycle = run.Stalled, nil
+			if s.out.Cycle != nil {
+				s.out.Reason = run.Ray
+			}
+			return nil
 		}
-		return nil
+		residual := newResidualGraph(s.input, s.out.X, &s.balances)
+		s.out.Infeasibility = residual.findCut()
+		switch {
+		case s.out.Infeasibility != nil:
+			s.out.Reason, s.out.Cycle = run.LeastViolation, nil
+			return nil
+		case attempt == repairs:
+			s.out.Reason, s.out.Cycle = run.Stalled, nil
+			return nil
+		case attempt > 0: // the rounding is in the data, since a fresh start has not removed it
+			s.balances.kept = residual.reassignExcess()
+		}
 	}
 }
 
@@ -101,13 +104,18 @@ func (s *solver) optimise() error {
 	}
 }
 
-// refine solves again on the reduced costs until none is wrong beyond rounding, and then
-// moves to a vertex.
+// refine solves again on the reduced costs until none is wrong beyond rounding, and then moves to a vertex.
 func (s *solver) refine() error {
+	defer s.recomputeFlows()
+	s.tree.freeArtificialArcs()
+	reduced := newReducedCosts(s.input)
 	for range refinements {
-		if !s.roundReducedCosts() {
+		reduced.update(&s.tree, s.arcs.id)
+		worst := reduced.worst(s.out.X, s.fixed)
+		if worst == 0 {
 			break
 		}
+		s.roundReducedCosts(reduced, worst)
 		if err := s.optimise(); err != nil || s.out.Cycle != nil {
 			return err
 		}

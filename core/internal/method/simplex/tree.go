@@ -1,6 +1,9 @@
 package simplex
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 const none int32 = -1
 
@@ -60,6 +63,15 @@ func (t *tree) thread(order []int32) {
 // holds reports whether an arc is in the tree.
 func (t *tree) holds(k int32, arcs []arc) bool {
 	return t.nodes[arcs[k].from].arc == k || t.nodes[arcs[k].to].arc == k
+}
+
+// freeArtificialArcs points them all to the root with no flow, so that no flow can use them whatever they cost.
+func (t *tree) freeArtificialArcs() {
+	for i := range t.nodes {
+		if n := &t.nodes[i]; n.arc == none {
+			n.up, n.down = math.Inf(1), 0
+		}
+	}
 }
 
 // push sends flow up the path from a node to its ancestor.
