@@ -26,8 +26,11 @@ type definition struct {
 	parameters []parameter
 	formula    func(c *chunk, a, b []float64)
 	inverse    func(c *chunk, a, b []float64)
-	join       func(s *Sum, b *block, arc int, values *[4]float64) error
+	join       func(s *Sum, b *termBlocks, arc int, values *[4]float64) error
 }
+
+// termBlocks collects the arcs of one term. Those whose parameters would overflow the law's usual formula take a wide one.
+type termBlocks struct{ usual, wide block }
 
 var definitions = map[string]definition{
 	"linear":    {[]parameter{anyNumber("c")}, nil, nil, nil},
@@ -64,8 +67,10 @@ func (s *Sum) add(term model.Term) error {
 	if s.addPolynomial(term, count) {
 		return nil
 	}
-	added := block{law: law.formula, inverse: law.inverse}
-	added.arcs, added.a, added.b = make([]int32, 0, count), make([]float64, 0, count), make([]float64, 0, count)
+	added := termBlocks{usual: block{
+		law: law.formula, inverse: law.inverse,
+		arcs: make([]int32, 0, count), a: make([]float64, 0, count), b: make([]float64, 0, count),
+	}}
 	var values [4]float64
 	for k := range count {
 		for i, column := range term.Parameters {
@@ -75,8 +80,10 @@ func (s *Sum) add(term model.Term) error {
 			return err
 		}
 	}
-	if len(added.arcs) > 0 {
-		s.blocks = append(s.blocks, added)
+	for _, b := range [...]block{added.usual, added.wide} {
+		if len(b.arcs) > 0 {
+			s.blocks = append(s.blocks, b)
+		}
 	}
 	return nil
 }
@@ -155,8 +162,8 @@ func (s *Sum) narrow(arc int, from, to float64) error {
 	return nil
 }
 
-func joinPower(s *Sum, b *block, arc int, values *[4]float64) error {
-	s.addPower(b, arc, values[0], values[1])
+func joinPower(s *Sum, b *termBlocks, arc int, values *[4]float64) error {
+	s.addPower(&b.usual, arc, values[0], values[1])
 	return nil
 }
 
@@ -174,29 +181,39 @@ func (s *Sum) addPower(b *block, arc int, a, p float64) {
 	}
 }
 
-func joinEntropy(s *Sum, b *block, arc int, values *[4]float64) error {
+func joinEntropy(s *Sum, b *termBlocks, arc int, values *[4]float64) error {
 	values[1] = 1
 	return joinWeightedEntropy(s, b, arc, values)
 }
 
-func joinWeightedEntropy(s *Sum, b *block, arc int, values *[4]float64) error {
+func joinWeightedEntropy(s *Sum, b *termBlocks, arc int, values *[4]float64) error {
 	if values[0] == 0 {
 		return s.narrow(arc, 0, 0)
 	}
-	b.poleAtZero = true
-	b.push(arc, values[0], values[1])
+	into := &b.usual
+	if !isOrdinaryPrior(values[0]) {
+		into = &b.wide
+		into.law, into.inverse = wideEntropy, wideEntropyInverse
+	}
+	into.poleAtZero = true
+	into.push(arc, values[0], values[1])
 	return s.narrow(arc, 0, math.Inf(1))
 }
 
-func joinBPR(s *Sum, b *block, arc int, values *[4]float64) error {
+// mostDivisor bounds capacity^beta, so that the same power of a flow far above the capacity is in range.
+const mostDivisor = 1e150
+
+func joinBPR(s *Sum, b *termBlocks, arc int, values *[4]float64) error {
 	time, capacity, alpha, beta := values[0], values[1], values[2], values[3]
 	s.Linear[arc] += time
 	if time*alpha > 0 {
-		a := time * alpha / ((beta + 1) * math.Pow(capacity, beta))
-		if a == 0 || math.IsInf(a, 0) {
-			return fmt.Errorf("arc %d has capacity %v and beta %v, whose power is out of range", arc, capacity, beta)
+		p, divisor := beta+1, math.Pow(capacity, beta)
+		if divisor > 1/mostDivisor && divisor < mostDivisor {
+			s.addPower(&b.usual, arc, time*alpha/(p*divisor), p)
+		} else {
+			b.wide.law, b.wide.inverse = scaledPower, scaledPowerInverse
+			b.wide.push(arc, math.Pow(time*alpha/p, 1/p)*math.Pow(capacity, 1/p)/capacity, p)
 		}
-		s.addPower(b, arc, a, beta+1)
 	}
 	return s.narrow(arc, 0, math.Inf(1))
 }
@@ -205,18 +222,18 @@ func joinBPR(s *Sum, b *block, arc int, values *[4]float64) error {
 // so a network that needs the whole capacity is reported as infeasible.
 const delayMargin = 1e-7
 
-func joinDelay(s *Sum, b *block, arc int, values *[4]float64) error {
-	b.poleAtCapacity = true
-	b.push(arc, values[0], 0)
+func joinDelay(s *Sum, b *termBlocks, arc int, values *[4]float64) error {
+	b.usual.poleAtCapacity = true
+	b.usual.push(arc, values[0], 0)
 	return s.narrow(arc, math.Inf(-1), values[0]*(1-delayMargin))
 }
 
-func joinPump(s *Sum, b *block, arc int, values *[4]float64) error {
+func joinPump(s *Sum, b *termBlocks, arc int, values *[4]float64) error {
 	reach := math.Sqrt(values[0])
 	for reach*reach > values[0] {
 		reach = math.Nextafter(reach, 0)
 	}
-	b.push(arc, reach, math.Sqrt(values[1]))
+	b.usual.push(arc, reach, math.Sqrt(values[1]))
 	s.concave = s.concave || s.Lower[arc] < 0 // the law is concave for a reversed flow
 	return s.narrow(arc, -reach, reach)
 }

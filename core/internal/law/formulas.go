@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 // chunkSize is how many arcs a formula takes at once: enough to fill the vector
@@ -41,20 +42,59 @@ func power(c *chunk, a, p []float64) {
 	}
 }
 
+// scaledPower is |s x|^p, for a power whose coefficient s^p is out of range.
+func scaledPower(c *chunk, s, p []float64) {
+	base, exponent := c.value[:len(s)], c.slope[:len(s)]
+	for k := range s {
+		base[k], exponent[k] = max(math.Abs(s[k]*c.x[k]), nearZero), p[k]-2
+	}
+	kernel.Pow(base, base, exponent)
+	for k, scale := range s {
+		y, t := scale*c.x[k], base[k]
+		c.value[k], c.slope[k], c.curvature[k] = t*y*y, p[k]*t*y*scale, p[k]*(p[k]-1)*t*scale*scale
+	}
+}
+
+const (
+	// Between leastPrior and mostPrior, x / prior is in range and a flow of nearZero priors is far below any real one.
+	leastPrior, mostPrior = 1e-150, 1e50
+	// mostCurvature keeps finite the curvature of entropy at a flow that is all but zero.
+	mostCurvature = 1e300
+)
+
+func isOrdinaryPrior(prior float64) bool { return prior >= leastPrior && prior <= mostPrior }
+
 // entropy is weight x (log(x / prior) - 1).
 func entropy(c *chunk, prior, weight []float64) {
 	ratio := c.slope[:len(prior)]
 	for k := range ratio {
-		ratio[k] = c.x[k] / prior[k]
-		if ratio[k] < nearZero {
-			ratio[k] = nearZero
-		}
+		ratio[k] = vec.Max(c.x[k]/prior[k], nearZero)
 		c.curvature[k] = weight[k] / (ratio[k] * prior[k])
 	}
 	kernel.Log(ratio, ratio)
 	for k, logarithm := range ratio {
 		c.value[k], c.slope[k] = weight[k]*c.x[k]*(logarithm-1), weight[k]*logarithm
 	}
+}
+
+// wideEntropy is entropy for any prior. It takes the logarithms apart, since x / prior may be out of range.
+func wideEntropy(c *chunk, prior, weight []float64) {
+	for k := range prior {
+		x, least := c.x[k], nearZero*min(prior[k], mostPrior)
+		logarithm := math.Log(nearZero)
+		if flow := max(x, least); flow > 0 {
+			logarithm = logRatio(flow, prior[k])
+		}
+		c.value[k], c.slope[k] = weight[k]*x*(logarithm-1), weight[k]*logarithm
+		c.curvature[k] = min(weight[k]/max(x, least), mostCurvature)
+	}
+}
+
+// logRatio is log(a / b) for any positive a and b.
+func logRatio(a, b float64) float64 {
+	fractionA, exponentA := math.Frexp(a)
+	fractionB, exponentB := math.Frexp(b)
+	return math.Log(fractionA/fractionB) + math.Ln2*float64(exponentA-exponentB)
 }
 
 // delay is x / (capacity - x).

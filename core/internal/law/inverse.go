@@ -63,6 +63,14 @@ func powerInverse(c *chunk, a, p []float64) {
 	}
 }
 
+// scaledPowerInverse is x = sign(slope) (|slope| / (s p))^(1 / (p - 1)) / s.
+func scaledPowerInverse(c *chunk, s, p []float64) {
+	powerInverse(c, s, p)
+	for k, scale := range s {
+		c.x[k] /= scale
+	}
+}
+
 // entropyInverse is x = prior e^(slope / weight).
 func entropyInverse(c *chunk, prior, weight []float64) {
 	for k := range prior {
@@ -71,6 +79,13 @@ func entropyInverse(c *chunk, prior, weight []float64) {
 	kernel.Exp(c.x[:len(prior)], c.x[:len(prior)])
 	for k := range prior {
 		c.x[k] *= prior[k]
+	}
+}
+
+// wideEntropyInverse is entropyInverse for any prior.
+func wideEntropyInverse(c *chunk, prior, weight []float64) {
+	for k := range prior {
+		c.x[k] = math.Exp(c.slope[k]/weight[k] + logRatio(prior[k], 1))
 	}
 }
 

@@ -74,6 +74,7 @@ func TestLawsMatchTheirDefinitions(t *testing.T) {
 func TestLawsAreFiniteAtTheEndsOfTheirDomains(t *testing.T) {
 	for _, term := range []model.Term{
 		cost.Power(one(1), one(1.01)), cost.Power(one(1), one(9)), cost.Entropy(one(1e-9)), cost.Entropy(one(0)),
+		cost.Entropy(one(1e-250)), cost.Entropy(one(5e-324)), cost.Entropy(one(math.MaxFloat64)),
 		cost.Delay(one(2)), cost.Pump(one(1489.03), one(11.52)),
 	} {
 		s, err := Compile([]model.Term{term}, one(0), one(100))
@@ -140,5 +141,41 @@ func TestNarrowingLeavesTheCallersBoundsAlone(t *testing.T) {
 	s, err := Compile([]model.Term{cost.Entropy(one(1))}, lower, upper)
 	if err != nil || s.Lower[0] != 0 || !math.IsInf(lower[0], -1) {
 		t.Errorf("%v, %v, %v", err, s.Lower, lower)
+	}
+}
+
+func TestExtremeParametersGiveTheTrueCostAndItsInverse(t *testing.T) {
+	const subnormalLog = -1074 * math.Ln2
+	for _, c := range []struct {
+		term                       model.Term
+		x, value, slope, curvature float64
+	}{
+		{cost.Entropy(one(0x1p-1074)), 1, -subnormalLog - 1, -subnormalLog, 1},
+		{cost.Entropy(one(1e300)), 1, -300*math.Ln10 - 1, -300 * math.Ln10, 1},
+		{cost.Entropy(one(1e-200)), 1e-100, 1e-100 * (100*math.Ln10 - 1), 100 * math.Ln10, 1e100},
+		{cost.BPR(one(2), one(1e4), one(0.5), one(99)), 1e4, 2e4 + 100, 3, 99e-4},
+		{cost.BPR(one(2), one(1e-4), one(0.5), one(99)), 1e-4, 2e-4 + 1e-6, 3, 99e4},
+	} {
+		s, err := Compile([]model.Term{c.term}, one(0), one(math.Inf(1)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, flow := evaluate(t, s, one(c.x)), one(0)
+		s.InvertSlopes(0, 1, one(c.slope), flow, new(Scratch))
+		for k, ratio := range []float64{got[0][0] / c.value, got[1][0] / c.slope, got[2][0] / c.curvature, flow[0] / c.x} {
+			if !near(ratio, 1, 1e-11) {
+				t.Errorf("%s %v: result %d is %v times the true one", c.term.Law, c.term.Parameters, k, ratio)
+			}
+		}
+	}
+}
+
+func TestAnUnlimitedCapacityLeavesTheFreeTime(t *testing.T) {
+	s, err := Compile([]model.Term{cost.BPR(one(2), one(math.MaxFloat64), one(0.15), one(4))}, one(0), one(math.Inf(1)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := evaluate(t, s, one(1e6)); got[0][0] != 2e6 || got[1][0] != 2 || got[2][0] != 0 {
+		t.Error(got)
 	}
 }
