@@ -19,6 +19,11 @@ const (
 	releaseShare = 0.1
 	// leastSecant is the relative step below which the tangent is as good as the secant.
 	leastSecant = 1e-3
+	// newtonAccuracy, times the square of the error, bounds the imbalance that an iterative solve leaves.
+	// It need never be below finalAccuracy times the tolerance.
+	newtonAccuracy, finalAccuracy = 1e-3, 0.01
+	// rowAccuracy is the part of the tolerance to which side rows are met, since no tree balances them.
+	rowAccuracy = 1e-3
 )
 
 // activeSet is the state of the phase without a barrier: which arcs are free, and which held on a bound.
@@ -54,6 +59,17 @@ func (e activeErrors) merge(f activeErrors) activeErrors {
 
 func (e activeErrors) residuals() model.Residuals {
 	return model.Residuals{Feasibility: e.feasibility, Stationarity: e.stationarity}
+}
+
+// areWithin reports whether the point is worth checking.
+func (e activeErrors) areWithin(tol float64, hasRows bool) bool {
+	return e.residuals().Max() <= tol && (!hasRows || e.feasibility <= rowAccuracy*tol)
+}
+
+// solveAccuracy is the relative imbalance that an iterative solve may leave.
+func (e activeErrors) solveAccuracy(tol float64) float64 {
+	worst := min(e.residuals().Max(), 1)
+	return max(newtonAccuracy*worst*worst, finalAccuracy*tol)
 }
 
 func (a *activeSet) allocate(p *problem) {

@@ -18,6 +18,8 @@ import (
 var (
 	// errStalled ends a phase that is not converging.
 	errStalled = errors.New("no progress")
+	// errRounding ends a run whose errors are the rounding of huge flows or potentials, which the driver takes out.
+	errRounding = errors.New("the errors are rounding")
 	// errUnsuited ends a run on a problem that another method will do better on.
 	errUnsuited = errors.New("the problem does not suit the network barrier")
 	// errIterations ends a run at its iteration limit.
@@ -43,10 +45,8 @@ func Suits(task *method.Task) bool {
 // or side rows cannot be met, it soon ends as stalled for another method to go on.
 func Solve(task *method.Task) (*run.Outcome, error) {
 	outcome := task.NewOutcome()
-	if task.Functions.Cost.HasCallbacks() { // the checker measures the noise, which sets the step of their differences
-		if err := task.Checker.Prepare(); err != nil {
-			return outcome.End(err)
-		}
+	if err := task.Checker.Prepare(); err != nil {
+		return outcome.End(err)
 	}
 	w, err := workspaceFor(task)
 	if err != nil {
@@ -58,18 +58,19 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	if err == nil {
 		err = s.solve()
 	}
+	if outcome.Checked {
+		return outcome, nil
+	}
 	s.point.store(s.problem.net, &outcome.Point)
 	switch {
-	case err == nil && s.problem.isLinear():
+	case err == nil: // only linear costs end unchecked
 		err = s.crossOver()
-	case err == nil:
-		outcome.Reason = run.Converged
 	case errors.Is(err, errIterations):
 		outcome.Reason, err = run.IterationLimit, nil
 	case errors.Is(err, errStalled):
-		outcome.Reason = run.NearlyConverged
+		outcome.Reason = run.Stalled
 		err = s.seekCut()
-	case isRecoverable(err), errors.Is(err, errUnsuited):
+	case isRecoverable(err), errors.Is(err, errUnsuited), errors.Is(err, errRounding):
 		outcome.Reason, err = run.Stalled, nil
 	}
 	return outcome.End(err)

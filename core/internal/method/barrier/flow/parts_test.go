@@ -18,6 +18,9 @@ func partsAt(t *testing.T, n *testnet.Network, x []float64) *solver {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if err := task.Checker.Prepare(); err != nil {
+		t.Fatal(err)
+	}
 	w, err := workspaceFor(task)
 	if err != nil {
 		t.Fatal(err)
@@ -27,7 +30,7 @@ func partsAt(t *testing.T, n *testnet.Network, x []float64) *solver {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.point.scale = s.problem.guessScale()
+	s.point.scale, s.point.ceiling = s.problem.guessScale(), unlimited
 	if err := s.point.evaluate(s.problem, s.step); err != nil {
 		t.Fatal(err)
 	}

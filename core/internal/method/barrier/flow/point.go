@@ -19,8 +19,9 @@ type point struct {
 	potential []float64
 	imbalance []float64 // supply - outflow + inflow
 	objective float64
-	scale     scale
-	trial     trial
+	// scale has the means over the arcs, but no more than ceiling.
+	scale, ceiling scale
+	trial          trial
 }
 
 // trial is the flows that the line search is testing.
@@ -50,6 +51,13 @@ func (at *point) store(net *layout, to *run.Point) {
 	copy(to.Multipliers, at.potential[net.nodes:])
 }
 
+// limitScale sets the ceiling, and reports whether that has lowered the scale.
+func (at *point) limitScale(ceiling scale) (lowered bool) {
+	before := at.scale
+	at.ceiling, at.scale = ceiling, scale{min(before.flow, ceiling.flow), min(before.price, ceiling.price)}
+	return at.scale.flow < before.flow/2 || at.scale.price < before.price/2
+}
+
 // accept makes the trial flows the present ones. The potentials are already in place.
 func (at *point) accept(p *problem) error {
 	t, net := &at.trial, p.net
@@ -58,10 +66,10 @@ func (at *point) accept(p *problem) error {
 	at.imbalance, t.imbalance = t.imbalance, at.imbalance
 	at.gradient, at.objective = at.slope, t.sums.objective
 	if t.sums.flow > 0 {
-		at.scale.flow = t.sums.flow / float64(net.arcs)
+		at.scale.flow = min(t.sums.flow/float64(net.arcs), at.ceiling.flow)
 	}
 	if t.sums.spending > 0 {
-		at.scale.price = t.sums.spending / t.sums.flow
+		at.scale.price = min(t.sums.spending/t.sums.flow, at.ceiling.price)
 	}
 	if p.side == nil {
 		return nil
@@ -96,6 +104,11 @@ func (at *point) feasibility(p *problem) float64 {
 		}
 	}
 	return worst
+}
+
+// relativeRounding is the error that the rounding of the largest potential and the largest flow leaves, relative to the scale.
+func (at *point) relativeRounding() float64 {
+	return rounding * (vec.Largest(at.potential)/at.scale.price + vec.Largest(at.x)/at.scale.flow)
 }
 
 // snapshot is a copy of a point's flows and potentials.

@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -9,7 +10,11 @@ import (
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
+	"nlpnet/core/internal/vec"
 )
+
+// hugeSupply, in units of a typical supply at every node, is one that stands for "unlimited".
+const hugeSupply = 1e3
 
 // problem is the data of one solve, in the layout's numbering.
 type problem struct {
@@ -18,15 +23,17 @@ type problem struct {
 	invertible   []bool    // the arcs whose slope can be inverted; nil if none
 	lower, upper []float64 // of the arcs, and then of the rows' slacks
 	supply       []float64
-	largest      int32     // the node of largest supply
-	side         *sideRows // nil if there are none
+	largest      int32 // the node of largest supply
+	// hugeFlow is the most of a flow that counts in the scale, so that the surplus of an unlimited supply does not set it.
+	hugeFlow float64
+	side     *sideRows // nil if there are none
 
 	functions *eval.Functions // counts the evaluations
 	monitor   *run.Monitor
 	sweeper   sweeper
 }
 
-// newProblem restates a task. supply is an array by node, which it fills.
+// newProblem restates a task whose checker is prepared. supply is an array by node, which it fills.
 func newProblem(task *method.Task, net *layout, supply []float64) *problem {
 	p := &problem{
 		net: net, cost: task.Functions.Cost, supply: supply,
@@ -41,6 +48,11 @@ func newProblem(task *method.Task, net *layout, supply []float64) *problem {
 	// What rounding leaves of the supplies' sum matters least at the largest.
 	p.largest = int32(floats.MaxIdx(supply[:net.nodes]))
 	supply[p.largest] -= floats.SumCompensated(supply)
+	typical, _ := task.Checker.TypicalSizes()
+	p.hugeFlow = float64(net.nodes) * typical
+	if vec.Largest(supply) <= hugeSupply*p.hugeFlow {
+		p.hugeFlow = math.MaxFloat64
+	}
 	if net.rows > 0 {
 		p.lower, p.upper = slices.Concat(p.lower, task.Problem.RowLower), slices.Concat(p.upper, task.Problem.RowUpper)
 		p.side = newSideRows(task)
@@ -64,6 +76,9 @@ func (p *problem) limits(sign float64) []float64 {
 
 // scale is a typical flow and a typical marginal cost, which make every test free of units.
 type scale struct{ flow, price float64 }
+
+// unlimited is a ceiling that no scale reaches.
+var unlimited = scale{math.MaxFloat64, math.MaxFloat64}
 
 // scaleOf converts the network's scale to the units of an arc, or of a row's slack.
 func (p *problem) scaleOf(j int, typical scale) scale {

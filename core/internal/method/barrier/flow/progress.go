@@ -15,7 +15,8 @@ const (
 	// loosestStep is the most relative imbalance that an iterative solve may leave.
 	loosestStep = 0.1
 	// pathStall is how many iterations may pass before the error has halved.
-	pathStall = 12
+	// Once the error is nearlySolved, what is left may be rounding, and the active-set phase does better.
+	pathStall, lateStall = 12, 3
 	// diverged is the growth of the error, or of the flows, that shows that there is no solution to approach.
 	diverged = 1e9
 	// vanished is the part of its first value below which the scale of the gap is not followed,
@@ -62,5 +63,8 @@ func (g *pathProgress) observe(c *path) {
 }
 
 func (g *pathProgress) hasStalled(c *path) bool {
+	if c.error() < nearlySolved && g.idle > lateStall {
+		return true
+	}
 	return g.idle > pathStall || g.idle > 0 && !(c.error() < diverged*g.leastError)
 }

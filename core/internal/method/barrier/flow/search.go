@@ -18,6 +18,8 @@ const (
 	overshoot = 1.8
 	// A trial cuts the step to between leastCut and mostCut of itself, or to undefinedCut where the cost has no value.
 	leastCut, mostCut, undefinedCut = 0.1, 2.0 / 3, 0.25
+	// poleCut is the first cut of a step whose slopes rise beyond all measure. Beside a pole only its very end is at fault.
+	poleCut = 0.6
 	// mostTrials bounds the line search.
 	mostTrials = 30
 	// concavity, in typical prices for each typical flow, is the most negative curvature put down to differencing.
@@ -50,7 +52,7 @@ func (s costSums) merge(t costSums) costSums {
 // The step descends the Lagrangian of the new potentials, with slope -energy. The test is on
 // slopes and not values, so rounding does not blind it near the solution.
 func (at *point) advance(p *problem, d *step, m mover) error {
-	for range mostTrials {
+	for trial := range mostTrials {
 		cut := undefinedCut
 		switch err := at.evaluateTrial(p, d, m); {
 		case err == nil && at.trial.sums.slopeRise <= overshoot*d.energy:
@@ -58,6 +60,9 @@ func (at *point) advance(p *problem, d *step, m mover) error {
 			return at.accept(p)
 		case err == nil:
 			cut = vec.Clamp(math.Sqrt(d.energy/at.trial.sums.slopeRise), leastCut, mostCut)
+			if trial == 0 && cut == leastCut {
+				cut = poleCut
+			}
 		case !errors.Is(err, model.ErrUndefined):
 			return err
 		}
@@ -137,9 +142,9 @@ func (t *trial) sumCosts(p *problem, at *point, d *step, b block, sums *costSums
 	}
 	var objective, flow, spending, rise, concave float64
 	x, slope, value, curvature := b.of(t.x), b.of(t.slope), b.of(at.value), b.of(at.curvature)
-	before, step := b.of(at.slope), b.of(d.flow)
+	before, step, hugeFlow := b.of(at.slope), b.of(d.flow), p.hugeFlow
 	for j := range x {
-		size, steepness := math.Abs(x[j]), math.Abs(slope[j])
+		size, steepness := vec.Min(math.Abs(x[j]), hugeFlow), math.Abs(slope[j])
 		objective += value[j]
 		flow += size
 		spending += steepness*size + min(math.Abs(curvature[j])*size*size, math.Abs(value[j]))

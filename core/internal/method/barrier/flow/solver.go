@@ -15,11 +15,8 @@ const (
 	nearlySolved = 1e-5
 	// correctorAccuracy is the part of the predictor's imbalance that an iterative solve for the corrector leaves.
 	correctorAccuracy = 0.2
-	// newtonAccuracy, times the square of the error, bounds the imbalance that an iterative solve leaves
-	// in the active-set phase. It need never be below finalAccuracy times the tolerance.
-	newtonAccuracy, finalAccuracy = 1e-3, 0.01
-	// rowAccuracy is the part of the tolerance to which side rows are met, since no tree balances them.
-	rowAccuracy = 1e-3
+	// The check's typical sizes are lower quartiles. On even data the means are up to checkFlows and checkPrices times those.
+	checkFlows, checkPrices = 16, 4
 	// newtonStall is how many active-set iterations may pass before the error has halved.
 	newtonStall = 6
 )
@@ -52,14 +49,13 @@ func (s *solver) solve() error {
 		return err
 	}
 	for _, goal := range goals {
-		pathErr := s.followPath(goal)
-		switch {
-		case pathErr == nil && s.problem.isLinear():
+		switch err := s.followPath(goal); {
+		case err == nil && s.problem.isLinear():
 			return nil
-		case pathErr != nil && !(isRecoverable(pathErr) && s.path.error() < nearlySolved):
-			return pathErr
+		case err != nil && !(isRecoverable(err) && s.path.error() < nearlySolved):
+			return err
 		}
-		if err := s.leavePath(); pathErr != nil || !isRecoverable(err) {
+		if err := s.leavePath(); !isRecoverable(err) {
 			return err
 		}
 	}
@@ -129,6 +125,7 @@ func (s *solver) leavePath() error {
 		return failure
 	}
 	s.path.saved.restore(at)
+	at.ceiling = unlimited
 	if err := at.evaluate(p, d); err != nil {
 		return err
 	}
@@ -139,20 +136,24 @@ func (s *solver) leavePath() error {
 // is held exactly there until its reduced cost changes sign.
 func (s *solver) solveOnActiveSet() error {
 	p, at, d, active, tol := s.problem, s.point, s.step, s.active, s.task.Options.Tol
-	stall, reused := run.NewStallDetector(0.5), false
+	stall, checked, reused := run.NewStallDetector(0.5), run.NewStallDetector(0.5), false
 	for first := true; ; first = false {
 		active.update(p, at, d, tol)
-		errs := active.errors
 		if !first {
-			if err := s.report(errs.residuals()); err != nil {
+			if err := s.report(active.errors.residuals()); err != nil {
 				return err
 			}
 		}
-		improved, worst := stall.Observe(errs.total), errs.residuals().Max()
-		solved := worst <= tol && (p.side == nil || errs.feasibility <= rowAccuracy*tol)
-		if solved || !improved && errs.complementarity <= nearlySolved {
-			if done, err := s.tryToTerminate(); done || err != nil {
+		improved := stall.Observe(active.errors.total)
+		if active.errors.areWithin(tol, p.side != nil) || !improved && active.errors.complementarity <= nearlySolved {
+			if err := s.check(); err != nil || s.outcome.Checked {
 				return err
+			}
+			checked.Observe(s.outcome.Residuals.Max())
+			if s.adoptCheckScale() {
+				stall.Reset()
+			} else if checked.Idle() > 0 && active.errors.residuals().Max() <= at.relativeRounding() {
+				return errRounding
 			}
 		}
 		if stall.Idle() > newtonStall {
@@ -160,8 +161,7 @@ func (s *solver) solveOnActiveSet() error {
 		}
 		active.reconnect(p, at, d)
 		reused = !reused && active.factorStillServes(p, at, d)
-		worst = min(worst, 1)
-		if err := s.newtonStep(reused, max(newtonAccuracy*worst*worst, finalAccuracy*tol)); err != nil {
+		if err := s.newtonStep(reused, active.errors.solveAccuracy(tol)); err != nil {
 			return err
 		}
 	}
@@ -186,28 +186,39 @@ func (s *solver) newtonStep(reuse bool, accuracy float64) error {
 	return at.advance(p, d, active.mover(p))
 }
 
-// tryToTerminate balances the nodes to rounding, and reports whether the point is then a solution.
-// Our own estimate is the stricter one on a plain network, and saves a pass of the check.
-func (s *solver) tryToTerminate() (done bool, err error) {
+// check balances the nodes to rounding, and submits the point to the optimality check.
+// If it passes, or the run is stopped meanwhile, the outcome is complete and marked as checked.
+func (s *solver) check() error {
 	p, at, d, active, tol := s.problem, s.point, s.step, s.active, s.task.Options.Tol
 	// One node takes the rounding errors of all the others.
-	balanced := rounding * math.Sqrt(float64(p.net.arcs+p.net.nodes))
-	if active.errors.feasibility > balanced {
+	if active.errors.feasibility > rounding*math.Sqrt(float64(p.net.arcs+p.net.nodes)) {
 		active.balanceOnTree(p, at, d.weight)
 		if err := at.evaluate(p, d); err != nil {
-			return false, err
+			return err
 		}
 		active.update(p, at, d, tol)
 	}
-	if p.side == nil && active.errors.stationarity <= tol && active.errors.feasibility <= min(balanced, tol) {
-		return true, nil
-	}
 	if err := p.monitor.Poll(); err != nil {
-		return false, err
+		return err
 	}
 	at.store(p.net, &s.outcome.Point)
-	_, residuals, err := s.task.Checker.Check(s.outcome.X, s.outcome.Potentials, s.outcome.Multipliers, tol)
-	return residuals.Max() <= tol, err
+	s.outcome.Reason = run.Converged
+	err := s.task.Checker.Judge(s.outcome, tol)
+	s.outcome.Checked, s.outcome.Detail = err == nil && (s.outcome.Reason == run.Converged || s.outcome.Reason.IsExternal()), ""
+	return err
+}
+
+// adoptCheckScale goes on from a point that the check has refused, and reports whether the scale has fallen. Means are
+// right for the bulk of the cost, but the check judges the cheap and the small arcs too, by the typical sizes. It also
+// shifts the potentials, which changes their rounding.
+func (s *solver) adoptCheckScale() bool {
+	flow, price := s.task.Checker.TypicalSizes()
+	if !s.point.limitScale(scale{checkFlows * flow, checkPrices * price}) {
+		return false
+	}
+	s.point.load(s.problem.net, &s.outcome.Point)
+	s.active.update(s.problem, s.point, s.step, s.task.Options.Tol)
+	return true
 }
 
 // countIteration counts an iteration, unless the limit is reached.

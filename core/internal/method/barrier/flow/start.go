@@ -23,7 +23,7 @@ const (
 // tryWithoutBarrier runs the active-set phase alone, from a warm start or where few bounds matter.
 func (s *solver) tryWithoutBarrier() error {
 	p, at, d := s.problem, s.point, s.step
-	at.scale = p.guessScale()
+	at.scale, at.ceiling = p.guessScale(), unlimited
 	var err error
 	switch {
 	case p.isLinear():
@@ -48,7 +48,7 @@ func (s *solver) tryWithoutBarrier() error {
 // startInterior finds a point well inside the bounds, with every product room*multiplier alike.
 func (s *solver) startInterior() error {
 	p, at, d := s.problem, s.point, s.step
-	at.scale = p.guessScale()
+	at.scale, at.ceiling = p.guessScale(), unlimited
 	at.minimiseEachArc(p)
 	at.moveInside(p)
 	if p.hasWideBox(at.scale) {
@@ -92,13 +92,13 @@ func (s *solver) projectOnBalances() error {
 	for j := range net.arcs {
 		at.x[j] += d.weight[j] * (d.potential[net.tail[j]] - d.potential[net.head[j]])
 	}
-	at.scale.flow = max(at.scale.flow, floats.Norm(at.x[:net.arcs], 1)/float64(net.arcs))
+	at.scale.flow = max(at.scale.flow, p.countedFlow(at.x[:net.arcs])/float64(net.arcs))
 	return nil
 }
 
 // guessScale is the scale before any flow is known: from the supplies and what the bounds force, else from what they allow.
 func (p *problem) guessScale() scale {
-	arcs, forced := p.net.arcs, floats.Norm(p.supply, 1)
+	arcs, forced := p.net.arcs, p.countedFlow(p.supply)
 	for j, lower := range p.lower[:arcs] {
 		forced += math.Abs(vec.Clamp(0, lower, p.upper[j]))
 	}
@@ -117,6 +117,14 @@ func (p *problem) guessScale() scale {
 	}
 	guess.flow = math.Exp(logWidths/max(finite, 1)) / narrowBox
 	return guess
+}
+
+// countedFlow is the sum of the magnitudes of some flows, each up to hugeFlow.
+func (p *problem) countedFlow(flows []float64) (total float64) {
+	for _, flow := range flows {
+		total += vec.Min(math.Abs(flow), p.hugeFlow)
+	}
+	return total
 }
 
 func (p *problem) hasWideBox(typical scale) bool {

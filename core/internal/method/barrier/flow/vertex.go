@@ -5,20 +5,30 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/internal/run"
+	"nlpnet/core/internal/vec"
 )
 
-// potentialBits is the precision to which the potentials are cut before they are taken from
-// the costs. Their differences are then exact, so the cycles keep their costs.
-const potentialBits = 40
+const (
+	// potentialBits is the precision to which the potentials are cut before they are taken from
+	// the costs. Their differences are then exact, so the cycles keep their costs.
+	potentialBits = 40
+	// Potentials of more than widePotential typical costs, as a penalty leaves, would round those costs away. They are not used.
+	widePotential = 1 << 24
+)
 
 // crossOver takes linear costs from the end of the path to an optimal tree basis. The simplex
 // method is given the reduced costs, which spares it the degenerate pivots that find the potentials.
 func (s *solver) crossOver() error {
 	p, at, net := s.problem, s.point, s.problem.net
 	s.path.roundToBounds(p, at)
-	_, exponent := math.Frexp(floats.Norm(at.potential, math.Inf(1)))
+	largest := vec.NormInf(at.potential)
+	if largest > widePotential*kkt.Typical(p.cost.Linear) {
+		clear(at.potential)
+	}
+	_, exponent := math.Frexp(largest)
 	grain := math.Ldexp(1, max(exponent-potentialBits, -1000))
 	for i, potential := range at.potential {
 		at.potential[i] = grain * math.Round(potential/grain)
