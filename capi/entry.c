@@ -114,6 +114,31 @@ int nlpnet_set_hessian_product(nlpnet_problem *problem, nlpnet_hessian_product p
     RETURN_FROM_GO(goSetHessianProduct(KEY, BOUND(product)));
 }
 
+int nlpnet_record_constants(nlpnet_problem *problem, int64_t count, const double *values,
+                            int64_t *first) {
+    RETURN_FROM_GO(goRecordConstants(KEY, count, IN(values), first));
+}
+
+int nlpnet_record_operation(nlpnet_problem *problem, const char *name, int64_t count,
+                            const int64_t *a, const int64_t *b, const int64_t *c, int64_t *first) {
+    RETURN_FROM_GO(goRecordOperation(KEY, IN(name), count, IN(a), IN(b), IN(c), first));
+}
+
+int nlpnet_record_sums(nlpnet_problem *problem, int64_t count, int64_t entries, const int64_t *sums,
+                       const int64_t *nodes, const double *weights, int64_t *first) {
+    RETURN_FROM_GO(goRecordSums(KEY, count, entries, IN(sums), IN(nodes), IN(weights), first));
+}
+
+int nlpnet_set_expressions(nlpnet_problem *problem, int64_t count, const int64_t *objective,
+                           int64_t entries, const int64_t *rows, const int64_t *nodes) {
+    RETURN_FROM_GO(goSetExpressions(KEY, count, IN(objective), entries, IN(rows), IN(nodes)));
+}
+
+int nlpnet_evaluate_nodes(nlpnet_problem *problem, const double *x, int64_t count,
+                          const int64_t *nodes, double *values, double *errors, double *gradient) {
+    RETURN_FROM_GO(goEvaluateNodes(KEY, IN(x), count, IN(nodes), values, errors, gradient));
+}
+
 int nlpnet_set_start(nlpnet_problem *problem, const double *x, const double *multipliers) {
     RETURN_FROM_GO(goSetStart(KEY, IN(x), IN(multipliers)));
 }

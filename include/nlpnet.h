@@ -209,6 +209,36 @@ int nlpnet_set_hessian(nlpnet_problem *problem, int64_t entries, const int64_t *
 int nlpnet_set_hessian_product(nlpnet_problem *problem, nlpnet_hessian_product product,
                                void *data);
 
+/* ---- Expressions -------------------------------------------------------------------------
+ *
+ * Functions that are recorded as expressions need no callbacks, and have exact sparse derivatives.
+ * The record is a list of nodes, of which the first are the variables. Each nlpnet_record_ call
+ * appends `count` nodes, and writes the number of the first to *first. An operand is any node
+ * before the one that it makes, even one of the same call. nlpnet_reset empties the record.
+ */
+
+int nlpnet_record_constants(nlpnet_problem *problem, int64_t count, const double *values,
+                            int64_t *first);
+
+/* New node k is a function of the nodes a[k], b[k] and c[k]; operands that it lacks are NULL.
+ * The names, such as "add", "multiply", "exp" and "where", are listed in docs/tracing.md. */
+int nlpnet_record_operation(nlpnet_problem *problem, const char *name, int64_t count,
+                            const int64_t *a, const int64_t *b, const int64_t *c, int64_t *first);
+
+/* New node i is the sum of weights[k] times node nodes[k], over every k with sums[k] equal to i. */
+int nlpnet_record_sums(nlpnet_problem *problem, int64_t count, int64_t entries, const int64_t *sums,
+                       const int64_t *nodes, const double *weights, int64_t *first);
+
+/* Adds the `count` nodes in `objective` to the objective, and node nodes[k] to row rows[k], in
+ * place of those of an earlier call. A network is recognised in the rows that prove linear. */
+int nlpnet_set_expressions(nlpnet_problem *problem, int64_t count, const int64_t *objective,
+                           int64_t entries, const int64_t *rows, const int64_t *nodes);
+
+/* Writes the values of `count` nodes at x. Unless they are NULL, errors receives a bound on the
+ * rounding error of each, and gradient that of their sum, with one entry for each variable. */
+int nlpnet_evaluate_nodes(nlpnet_problem *problem, const double *x, int64_t count,
+                          const int64_t *nodes, double *values, double *errors, double *gradient);
+
 /* ---- Solving ----------------------------------------------------------------------------- */
 
 /* Guesses of x and of the rows' multipliers. Either may be NULL, for no guess. */

@@ -211,6 +211,43 @@ module nlpnet_c
             type(c_ptr), value :: problem, data
             type(c_funptr), value :: product
         end function
+        integer(c_int) function nlpnet_record_constants(problem, count, values, first) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count
+            real(c_double), intent(in) :: values(*)
+            integer(c_int64_t), intent(out) :: first
+        end function
+        integer(c_int) function nlpnet_record_operation(problem, name, count, a, b, c, first) bind(c)
+            import
+            type(c_ptr), value :: problem, b, c
+            character(kind=c_char), intent(in) :: name(*)
+            integer(c_int64_t), value :: count
+            integer(c_int64_t), intent(in) :: a(*)
+            integer(c_int64_t), intent(out) :: first
+        end function
+        integer(c_int) function nlpnet_record_sums(problem, count, entries, sums, nodes, weights, first) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count, entries
+            integer(c_int64_t), intent(in) :: sums(*), nodes(*)
+            real(c_double), intent(in) :: weights(*)
+            integer(c_int64_t), intent(out) :: first
+        end function
+        integer(c_int) function nlpnet_set_expressions(problem, count, objective, entries, rows, nodes) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count, entries
+            integer(c_int64_t), intent(in) :: objective(*), rows(*), nodes(*)
+        end function
+        integer(c_int) function nlpnet_evaluate_nodes(problem, x, count, nodes, values, errors, gradient) bind(c)
+            import
+            type(c_ptr), value :: problem, errors, gradient
+            real(c_double), intent(in) :: x(*)
+            integer(c_int64_t), value :: count
+            integer(c_int64_t), intent(in) :: nodes(*)
+            real(c_double), intent(out) :: values(*)
+        end function
         integer(c_int) function nlpnet_set_start(problem, x, multipliers) bind(c)
             import
             type(c_ptr), value :: problem, x, multipliers

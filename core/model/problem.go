@@ -60,6 +60,9 @@ type Problem struct {
 	// HessianProduct sets out = H v for the same matrix H, and can stand in for Hessian.
 	HessianProduct func(x []float64, weight float64, rowWeights, v, out []float64) error
 
+	// Expressions adds to the objective and to the rows functions whose derivatives the solver finds exactly.
+	Expressions *Expressions
+
 	// Start and StartMultipliers are guesses of x and of the rows' multipliers.
 	Start, StartMultipliers []float64
 }

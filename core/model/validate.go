@@ -22,6 +22,7 @@ func (p *Problem) Validate() error {
 		p.JacobianPattern.validate("jacobian", m, n),
 		p.HessianPattern.validate("hessian", n, n),
 		p.validateCallbacks(),
+		p.Expressions.validate(n, m),
 	)
 	if err == nil && p.Linear != nil {
 		err = cmp.Or(p.Linear.validate("linear", m, n), checkFinite("linear values", p.Linear.Values, len(p.Linear.Rows)))

@@ -6,7 +6,8 @@ module Nlpnet
 
 export Problem, NlpnetError, read_problem, set_options!, set_bounds!, set_network!, set_supply!, add_cost!,
        add_separable!, clear_costs!, set_objective!, set_rows!, set_linear_rows!, set_nonlinear_rows!,
-       set_jacobian!, set_hessian!, set_start!, solve!, get_reals, get_integers, get_text, get_numbers, get_labels
+       set_jacobian!, set_hessian!, set_start!, solve!, get_reals, get_integers, get_text, get_numbers, get_labels,
+       record_constants!, record_operation!, record_sums!, set_expressions!, evaluate_nodes
 
 library = "libnlpnet.so.0"
 
@@ -18,5 +19,6 @@ include("declarations.jl")
 include("tasks.jl")
 include("problem.jl")
 include("callbacks.jl")
+include("expressions.jl")
 
 end

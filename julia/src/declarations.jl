@@ -87,6 +87,26 @@ nlpnet_set_hessian(problem, entries, rows, cols, hessian, data) =
           problem, entries, rows, cols, hessian, data)
 nlpnet_set_hessian_product(problem, product, data) =
     ccall((:nlpnet_set_hessian_product, library), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), problem, product, data)
+nlpnet_record_constants(problem, count, values, first) =
+    ccall((:nlpnet_record_constants, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Int64}),
+          problem, count, values, first)
+nlpnet_record_operation(problem, name, count, a, b, c, first) =
+    ccall((:nlpnet_record_operation, library), Cint,
+          (Ptr{Cvoid}, Cstring, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}, Ptr{Int64}),
+          problem, name, count, a, b, c, first)
+nlpnet_record_sums(problem, count, entries, sums, nodes, weights, first) =
+    ccall((:nlpnet_record_sums, library), Cint,
+          (Ptr{Cvoid}, Int64, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Cdouble}, Ptr{Int64}),
+          problem, count, entries, sums, nodes, weights, first)
+nlpnet_set_expressions(problem, count, objective, entries, rows, nodes) =
+    ccall((:nlpnet_set_expressions, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Int64, Ptr{Int64}, Ptr{Int64}),
+          problem, count, objective, entries, rows, nodes)
+nlpnet_evaluate_nodes(problem, x, count, nodes, values, errors, gradient) =
+    ccall((:nlpnet_evaluate_nodes, library), Cint,
+          (Ptr{Cvoid}, Ptr{Cdouble}, Int64, Ptr{Int64}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}),
+          problem, x, count, nodes, values, errors, gradient)
 nlpnet_set_start(problem, x, multipliers) =
     ccall((:nlpnet_set_start, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}), problem, x, multipliers)
 nlpnet_set_warm_start(problem, x, potentials, multipliers, reduced_costs) =

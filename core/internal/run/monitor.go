@@ -27,6 +27,7 @@ type Monitor struct {
 	lines     int
 	variables int // the most entries of x that are shown
 	iterate   model.Iterate
+	constant  float64 // of the objective, which a step has left out
 }
 
 type clock struct {
@@ -50,6 +51,9 @@ func newMonitor(options *model.Options, budget *Budget) *Monitor {
 
 // ShowOnly hides all but the first variables of each iterate. A step puts those that it adds after the caller's.
 func (m *Monitor) ShowOnly(variables int) { m.variables = variables }
+
+// AddToObjective has each iterate shown with a constant that a step has left out of the objective.
+func (m *Monitor) AddToObjective(constant float64) { m.constant += constant }
 
 // Silent returns a monitor on the same clock that neither prints nor calls back, for a subproblem.
 func (m *Monitor) Silent() *Monitor { return &Monitor{clock: m.clock} }
@@ -80,6 +84,7 @@ func (m *Monitor) Report(iterate model.Iterate) error {
 	if m.Watched() && m.stopped == nil {
 		m.iterate = iterate
 		m.iterate.Iteration += m.budget.iterations
+		m.iterate.Objective += m.constant
 		m.iterate.X = iterate.X[:min(m.variables, len(iterate.X))]
 		m.printRow(&m.iterate)
 		if m.callback != nil {

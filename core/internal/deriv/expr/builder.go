@@ -127,7 +127,7 @@ func (b *Builder) Apply(op Op) {
 	case fixedRight && (op == Mul || op == Div || op == Pow):
 		b.stack = b.stack[:top]
 		b.applyWithRight(op, right.constant)
-	case fixedLeft && (op == Mul || op == Div || (op == Pow && left.constant > 0)):
+	case fixedLeft && (op == Mul || op == Div || op == xLogY || (op == Pow && left.constant > 0)):
 		b.stack[top-1].constant, b.stack = right.constant, b.stack[:top]
 		b.applyWithLeft(op, left.constant)
 	case op == Mul || op == Div:
@@ -164,6 +164,9 @@ func (b *Builder) applyWithLeft(op Op, c float64) {
 		b.Scale(c)
 	case Div:
 		b.applyUnary(reciprocal, 0)
+		b.Scale(c)
+	case xLogY:
+		b.applyUnary(Log, 0)
 		b.Scale(c)
 	default:
 		b.Scale(math.Log(c))

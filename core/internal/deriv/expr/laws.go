@@ -11,21 +11,22 @@ import (
 // matcher collects the parts of an objective that are built-in laws.
 type matcher struct {
 	*Graph
-	lower                  []float64
-	linear, power, entropy model.Term
+	lower, upper                  []float64
+	linear, power, entropy, delay model.Term
 }
 
-func newMatcher(g *Graph, lower []float64) *matcher {
+func newMatcher(g *Graph, lower, upper []float64) *matcher {
 	return &matcher{
-		Graph: g, lower: lower,
+		Graph: g, lower: lower, upper: upper,
 		linear:  model.Term{Law: "linear", Parameters: make([][]float64, 1)},
 		power:   model.Term{Law: "power", Parameters: make([][]float64, 2)},
-		entropy: model.Term{Law: "entropy", Parameters: make([][]float64, 1)},
+		entropy: model.Term{Law: "weighted_entropy", Parameters: make([][]float64, 2)},
+		delay:   model.Term{Law: "delay", Parameters: make([][]float64, 1)},
 	}
 }
 
 func (m *matcher) terms() []model.Term {
-	return slices.DeleteFunc([]model.Term{m.linear, m.power, m.entropy}, func(term model.Term) bool { return term.Arcs == nil })
+	return slices.DeleteFunc([]model.Term{m.linear, m.power, m.entropy, m.delay}, func(term model.Term) bool { return term.Arcs == nil })
 }
 
 func extend(term *model.Term, arc Ref, parameters ...float64) {
@@ -35,33 +36,58 @@ func extend(term *model.Term, arc Ref, parameters ...float64) {
 	}
 }
 
-// add reports whether the part is a law, and if so records it.
+// add records a part if it is a law, and reports whether it was.
 func (m *matcher) add(part Term) bool {
 	if x, a, p, ok := m.powerOf(part.Ref); ok && p > 1 && isFinite(a*part.Weight) && isFinite(p) {
 		extend(&m.power, x, a*part.Weight, p)
 		return true
 	}
 	// x (log(c x) + shift) = x (log(x / prior) - 1) + (shift + 1) x, with prior = 1 / c.
-	n := &m.nodes[part.Ref]
-	if n.op != Mul || int(n.a) >= m.variables || part.Weight != 1 || m.lower[n.a] < 0 {
-		return false
+	if x, c, shift, ok := m.entropyOf(part.Ref); ok && part.Weight > 0 && isFinite(c+1/c+part.Weight*shift) {
+		extend(&m.entropy, x, 1/c, part.Weight)
+		if shift != -1 {
+			extend(&m.linear, x, part.Weight*(shift+1))
+		}
+		return true
 	}
-	log, shift := n.b, 0.0
-	if outer := &m.nodes[log]; outer.op == sum && outer.b-outer.a == 1 && m.soleTerm(outer).Weight == 1 {
-		log, shift = m.soleTerm(outer).Ref, outer.c
+	if x, capacity, ok := m.delayOf(part.Ref); ok && part.Weight == 1 {
+		extend(&m.delay, x, capacity)
+		return true
 	}
-	if m.nodes[log].op != Log {
-		return false
+	return false
+}
+
+// entropyOf writes a node as x (log(c x) + shift), with x >= 0 and c > 0.
+func (m *matcher) entropyOf(q Ref) (x Ref, c, shift float64, ok bool) {
+	n := &m.nodes[q]
+	if (n.op != Mul && n.op != xLogY) || int(n.a) >= m.variables || m.lower[n.a] < 0 {
+		return None, 0, 0, false
 	}
-	x, c := m.multipleOf(m.nodes[log].a)
-	if x != n.a || !(c > 0) || !isFinite(c+1/c+shift) {
-		return false
+	argument := n.b
+	if n.op == Mul {
+		log := n.b
+		if outer := &m.nodes[log]; outer.op == sum && outer.b-outer.a == 1 && m.soleTerm(outer).Weight == 1 {
+			log, shift = m.soleTerm(outer).Ref, outer.c
+		}
+		if m.nodes[log].op != Log {
+			return None, 0, 0, false
+		}
+		argument = m.nodes[log].a
 	}
-	extend(&m.entropy, x, 1/c)
-	if shift != -1 {
-		extend(&m.linear, x, shift+1)
+	x, c = m.multipleOf(argument)
+	return x, c, shift, x == n.a && c > 0
+}
+
+// delayOf writes a node as x / (capacity - x), if the bounds of x end at the pole or before it.
+func (m *matcher) delayOf(q Ref) (x Ref, capacity float64, ok bool) {
+	n := &m.nodes[q]
+	if n.op != Div || int(n.a) >= m.variables {
+		return None, 0, false
 	}
-	return true
+	room := &m.nodes[n.b]
+	ok = room.op == sum && room.b-room.a == 1 && m.soleTerm(room) == Term{n.a, -1} &&
+		room.c > 0 && isFinite(room.c) && m.lower[n.a] <= 0 && m.upper[n.a] <= room.c
+	return n.a, room.c, ok
 }
 
 func (m *matcher) soleTerm(n *node) Term { return m.termsOf(n)[0] }

@@ -30,17 +30,36 @@ const (
 	Asinh
 	Acosh
 	Atanh
+	cbrt
+	expm1
+	log1p
+	expit
+	erf
+	erfc
+	erfinv
+	ndtri
+	logNdtr
+	gamma
+	logGamma
+	digamma
+	besselJ0
+	besselJ1
 
 	// Piecewise linear or constant functions of one operand.
 	Abs
 	Floor
 	Ceil
+	trunc
+	rint
+	sign
 	Not
 
 	// Smooth functions of two operands.
 	Mul
 	Div
 	Pow
+	logAddExp
+	xLogY
 	Atan2
 
 	// Piecewise linear functions of two operands.
@@ -94,7 +113,7 @@ const (
 // curved reports which second partial derivatives can be nonzero.
 func (op Op) curved() [secondPartials]bool {
 	switch {
-	case op >= square && op <= Atanh:
+	case op >= square && op < Abs:
 		return [...]bool{true, false, false}
 	case op >= Mul && op <= Atan2:
 		return [...]bool{op >= Pow, true, op != Mul}
@@ -169,8 +188,16 @@ func unary(op Op, a, c float64) (value, slope, curvature float64) {
 		return math.Floor(a), 0, 0
 	case Ceil:
 		return math.Ceil(a), 0, 0
+	case trunc:
+		return math.Trunc(a), 0, 0
+	case rint:
+		return math.RoundToEven(a), 0, 0
+	case sign:
+		return condition(a > 0, a, 0) - condition(a < 0, a, 0), 0, 0
+	case Not:
+		return condition(a == 0, a, 0), 0, 0
 	}
-	return condition(a == 0, a, 0), 0, 0
+	return special(op, a)
 }
 
 // mostMultiplied is the largest whole exponent for which multiplying beats math.Pow.
@@ -209,6 +236,14 @@ func binary(op Op, a, b float64) (value, byA, byB float64, second [secondPartial
 		log := math.Log(a)
 		second[byAB], second[byBB] = value/a*(1+b*log), value*log*log
 		return value, byA, value * log, second
+	case logAddExp:
+		return logOfSum(a, b)
+	case xLogY:
+		log, r := math.Log(b), 1/b
+		if a == 0 && b == 0 {
+			return 0, log, 0, [...]float64{0, r, 0}
+		}
+		return a * log, log, a * r, [...]float64{0, r, -a * r * r}
 	case Atan2:
 		r := 1 / (a*a + b*b)
 		return math.Atan2(a, b), b * r, -a * r, [...]float64{-2 * a * b * r * r, (a*a - b*b) * r * r, 2 * a * b * r * r}

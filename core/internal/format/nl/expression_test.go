@@ -135,7 +135,7 @@ func exactAlong(t *testing.T, m *Model, x, v []float64) (routes [][3]float64) {
 	for j := range lower {
 		lower[j] = min(x[j], 0)
 	}
-	if terms, constant, ok := m.Graph.Separate(m.Objective, lower); ok {
+	if terms, constant, ok := m.Graph.Separate(m.Objective, lower, m.Upper, 1); ok {
 		cost, err := law.Compile(terms, lower, m.Upper)
 		values, slopes := make([]float64, n), make([]float64, n)
 		if err != nil || cost.Evaluate(x, values, slopes, product) != nil {
@@ -206,14 +206,17 @@ func TestLawsAreMatched(t *testing.T) {
 		"o2 n3 o5 v0 n2":               "power",
 		"o5 o15 o2 n-2 v0 n2.852":      "power",
 		"o2 n0.03 o5 o3 v0 n4 n5":      "power",
-		"o2 v0 o1 o43 o3 v0 n7 n1":     "entropy",
-		"o2 o43 v0 v0":                 "linear entropy",
-		"o2 n2 o2 v0 o43 v0":           "separable",
+		"o2 v0 o1 o43 o3 v0 n7 n1":     "weighted_entropy",
+		"o2 o43 v0 v0":                 "linear weighted_entropy",
+		"o2 n2 o2 v0 o43 v0":           "linear weighted_entropy",
+		"o2 n-2 o2 v0 o43 v0":          "separable",
+		"o3 v0 o1 n4 v0":               "delay",
+		"o3 v0 o1 n3 v0":               "separable",
 		"o0 o5 o16 v0 n3 o5 v0 n4":     "power separable",
 		"o0 o5 v0 n0.7 o5 o1 v0 n1 n2": "separable",
 	} {
 		m := parse(t, objectiveFile(1, records))
-		terms, _, _ := m.Graph.Separate(m.Objective, []float64{0})
+		terms, _, _ := m.Graph.Separate(m.Objective, []float64{0}, []float64{4}, 1)
 		var laws []string
 		for _, term := range terms {
 			laws = append(laws, term.Law)

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"nlpnet/core/internal/deriv/expr"
-	"nlpnet/core/model"
 )
 
 // Model is the content of a file. Its objective is the file's first, negated if Maximise is
@@ -23,13 +22,8 @@ type Model struct {
 	// Start and Duals are nil unless the file gives some. Duals has the signs of the minimisation.
 	Start, Duals []float64
 
-	Maximise  bool
-	Constant  float64
-	Slope     []float64
-	Linear    model.Matrix
-	Graph     *expr.Graph
-	Objective expr.Ref
-	Rows      []expr.Ref
+	Maximise bool
+	expr.Program
 
 	stub      string
 	names     map[string][]string // the lines of the .col and .row files, read on demand
@@ -48,7 +42,7 @@ func Parse(path string, data []byte) (*Model, error) {
 	if len(data) > MaxBytes {
 		return nil, fmt.Errorf("%s has %d bytes, above the limit of %d", path, len(data), MaxBytes)
 	}
-	m := &Model{stub: strings.TrimSuffix(path, ".nl"), names: map[string][]string{}, Objective: expr.None}
+	m := &Model{stub: strings.TrimSuffix(path, ".nl"), names: map[string][]string{}, Program: expr.Program{Objective: expr.None}}
 	r := &reader{scanner: scanner{name: path, data: data}, model: m}
 	r.readHeader()
 	if r.err != nil {

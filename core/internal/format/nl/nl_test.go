@@ -255,7 +255,7 @@ func FuzzParse(f *testing.F) {
 		functions.Jacobian(x, make([]float64, len(functions.JacobianPattern().Rows)))
 		functions.Hessian(x, 1, y, make([]float64, len(pattern.Rows)))
 		functions.HessianProduct(x, 1, y, x, make([]float64, len(x)))
-		m.Graph.Separate(m.Objective, m.Lower)
+		m.Graph.Separate(m.Objective, m.Lower, m.Upper, 1)
 		m.FormatSolution(Solution{X: x, Duals: y})
 	})
 }

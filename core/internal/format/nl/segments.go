@@ -6,7 +6,6 @@ import (
 
 	"nlpnet/core/internal/deriv/expr"
 	"nlpnet/core/internal/format/text"
-	"nlpnet/core/internal/vec"
 )
 
 // reader fills a model from the segments of a file, which may come in any order.
@@ -123,7 +122,7 @@ func (r *reader) readBody(index int) bool {
 // split takes the expression just read, and refuses one whose linear part has no value.
 func (r *reader) split() (constant float64, linear []expr.Term, nonlinear expr.Ref) {
 	constant, linear, nonlinear = r.builder.Split()
-	if !vec.IsFinite(constant) || slices.ContainsFunc(linear, func(term expr.Term) bool { return math.IsNaN(term.Weight - term.Weight) }) {
+	if !expr.IsDefined(constant, linear) {
 		r.at--
 		r.fail("the expression that ends here has an infinite or undefined constant")
 	}
