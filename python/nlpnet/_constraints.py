@@ -12,7 +12,8 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from ._arrays import Reals, numbers, reals, require_ordered
 from ._handle import Handle
-from ._terms import derivative, require_callable
+from ._terms import derivative, require_callable, tracer
+from ._trace import Record, for_jax
 
 
 @dataclass
@@ -68,8 +69,12 @@ def _limits(name: str, lb: Any, ub: Any, count: int) -> tuple[Reals, Reals]:
 class Constraints:
     """All the rows of a problem, in the order in which they were given."""
 
-    def __init__(self, constraints: list[Any], sample: Reals) -> None:
-        """Nonlinear constraints are called at the sample to count their rows. Bounds have no rows."""
+    def __init__(self, constraints: list[Any], sample: Reals, record: Record, tracing: str | None) -> None:
+        """Nonlinear constraints are called at the sample to count their rows. Bounds have no rows.
+
+        Those that are traced go to the record. tracing is the jac of each that has no function for one.
+        """
+        self._record, self._tracing = record, tracing
         self.count = 0
         self.slices: list[slice] = []
         self.nonlinear: list[NonlinearRows] = []
@@ -104,15 +109,21 @@ class Constraints:
 
     def _add_nonlinear(self, name: str, constraint: Any, sample: Reals) -> int:
         require_callable(f"{name}.fun", constraint.fun)
+        fun, hess, tracing = constraint.fun, derivative(f"{name}.hess", constraint.hess), tracer(constraint.jac)
+        jac = None if tracing else derivative(f"{name}.jac", constraint.jac)
+        tracing = None if jac else tracing or self._tracing
+        if tracing == "jax":
+            fun = for_jax(f"{name}.fun", fun, len(sample))
+            if not fun.is_recordable():
+                tracing, jac, hess = None, fun.jacobian, fun.hessian
         with np.errstate(all="ignore"):
-            count = numbers(f"the value of {name}.fun", constraint.fun(sample)).size
-        jac, hess = derivative(f"{name}.jac", constraint.jac), derivative(f"{name}.hess", constraint.hess)
-        if count:
-            rows = slice(self.count, self.count + count)
-            self.nonlinear.append(
-                NonlinearRows(name, rows, constraint.fun, jac, hess, constraint.finite_diff_jac_sparsity)
-            )
-        return count
+            values = numbers(f"the value of {name}.fun", fun(sample))
+        rows = slice(self.count, self.count + values.size)
+        if values.size and tracing:
+            self._record.add_rows(f"{name}.fun", fun, rows, values)
+        elif values.size:
+            self.nonlinear.append(NonlinearRows(name, rows, fun, jac, hess, constraint.finite_diff_jac_sparsity))
+        return values.size
 
     def add_to(self, handle: Handle) -> None:
         """Describe the limits and the linear rows."""

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+import math
+import time
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeWarning
 from scipy.sparse.linalg import LinearOperator
 
 from ._arrays import Indices, Reals, frozen, returned, snapshot, view
@@ -13,6 +19,21 @@ from ._constraints import NonlinearRows
 from ._handle import CONTINUE, STOP, Handle
 from ._patterns import Pattern, PatternGrewError, as_matrix
 from ._terms import Function
+
+# A run with differences is slow from here on: the user has begun to wait.
+_SLOW_SECONDS = 2.0
+
+
+@functools.cache
+def _mention_tracing() -> None:
+    """Speak once in a process. A hint must not end a run, even where warnings are errors."""
+    with suppress(OptimizeWarning):
+        warnings.warn(
+            'nlpnet is approximating derivatives by differences, which is slow. With jac="trace" it finds exact ones '
+            "from plain numpy code: see docs/tracing.md",
+            OptimizeWarning,
+            stacklevel=1,
+        )
 
 
 def remembering(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -74,7 +95,10 @@ class Functions:
         self._objectives = [_Objective(term, len(sample)) for term in terms]
         self.gradients = self.hessians = 0
         self.outgrown = False  # says that a pattern has grown since add_to, and has stopped the run
+        self.has_gradient = bool(terms) and all(f.jac for f in self._objectives)
         self._has_jacobian = bool(rows) and all(part.jac for part in rows)
+        is_differenced = not (all(f.jac for f in terms) and all(c.jac for c in rows))
+        self._slow_after = time.monotonic() + _SLOW_SECONDS if is_differenced else math.inf
         self._has_hessian = hessians and all(f.hess or f.hessp for f in self._objectives) and all(c.hess for c in rows)
         with np.errstate(all="ignore"):
             self._jacobian_patterns = self._probe_jacobians(sample)
@@ -106,7 +130,7 @@ class Functions:
         """Describe the functions, with their patterns as they now stand."""
         self.outgrown = False
         if self._objectives:
-            gradient = handle.callback("function", self._gradient) if all(f.jac for f in self._objectives) else None
+            gradient = handle.callback("function", self._gradient) if self.has_gradient else None
             handle.call("set_objective", handle.callback("function", self._value), gradient, None)
         if self._rows:
             handle.call("set_nonlinear_rows", handle.callback("function", self._row_values), None)
@@ -119,7 +143,12 @@ class Functions:
         elif self._has_hessian:
             self._add_hessian_products(handle)
 
+    def _mention_tracing_if_slow(self) -> None:
+        if time.monotonic() > self._slow_after:
+            _mention_tracing()
+
     def _value(self, n: int, point: int, _count: int, out: int, _data: None) -> None:
+        self._mention_tracing_if_slow()
         x = snapshot(point, n)
         view(out, 1)[0] = sum(returned("fun", f.fun(f.own(x)), 1)[0] for f in self._objectives)
 
@@ -146,6 +175,7 @@ class Functions:
         return guarded
 
     def _row_values(self, n: int, point: int, count: int, out: int, _data: None) -> None:
+        self._mention_tracing_if_slow()
         x, values = snapshot(point, n), view(out, count)
         values[:] = 0
         for c in self._rows:

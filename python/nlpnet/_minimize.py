@@ -62,6 +62,8 @@ def minimize(
     """Minimise fun(x, *args), with the arguments of scipy.optimize.minimize.
 
     Derivatives may be dense, sparse or a LinearOperator, and those left out are approximated.
+    jac="trace" finds them all exactly from numpy code, for fun and for each constraint whose jac
+    is not a function, and jac="jax" does so from JAX code: see docs/tracing.md.
     options takes those of docs/options.md, warm_start, multipliers0, and scipy's maxiter and disp.
     """
     settings = _settings(method, tol, callback, options or {})
@@ -101,10 +103,7 @@ def _solve(
     )
     objective = Function(fun, jac, hess, hessp, Selection(None))
     model = Model(None, read_bounds(bounds, len(start)), (objective,), constraints, start, settings)
-    result = model.solve()
-    if (functions := model.functions) and objective.jac:
-        result.update(jac=functions.gradient(result.x), njev=functions.gradients, nhev=functions.hessians)
-    return result, model
+    return model.solve(with_gradient=True), model
 
 
 def _settings(method: Any, tol: float | None, callback: Any, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,8 @@ from ._functions import Functions
 from ._handle import CONTINUE, STOP, Handle
 from ._network import Network
 from ._result import RESIDUALS, Result, Shelf, collect
-from ._terms import Function, Law, Separable, Term, require_callable
+from ._terms import Formula, Function, Law, Separable, Term, require_callable, tracer
+from ._trace import Record, for_jax
 
 Callback = Callable[[OptimizeResult], object]
 
@@ -57,6 +58,26 @@ def _warm_arrays(earlier: object, variables: int, nodes: int, rows: int) -> list
     return [reals(f"warm_start.{name}", earlier[name], size) for name, size in sizes.items()]
 
 
+def _record_terms(record: Record, terms: list[Formula | Function], variables: int) -> list[Function]:
+    """Trace the terms that ask for it, and return the others, which are called back."""
+    called = []
+    for term in terms:
+        arcs = term.arcs.checked(variables)
+        if isinstance(term, Formula):
+            record.add_formula(term.fun, arcs)
+        elif tracer(term.jac) == "trace":
+            record.add_objective(term.fun, arcs)
+        elif tracer(term.jac) == "jax":
+            fun = for_jax("fun", term.fun, variables if arcs is None else len(arcs))
+            if fun.is_recordable():
+                record.add_objective(fun, arcs)
+            else:
+                called.append(Function(fun, fun.gradient, None, fun.hessp, term.arcs))
+        else:
+            called.append(term)
+    return called
+
+
 class Model:
     """One problem, held for the length of one call."""
 
@@ -81,10 +102,15 @@ class Model:
         constraints = listed(constraints)
         for lower, upper in (read_bounds(given, self._variables) for given in constraints if isinstance(given, Bounds)):
             self._lower, self._upper = np.maximum(self._lower, lower), np.minimum(self._upper, upper)
-        self.constraints = Constraints(constraints, self._sample) if constraints else None
+        functions = [term for term in terms if isinstance(term, Formula | Function)]
+        self._record = Record(self._sample) if functions or constraints else None
+        objectives, self.constraints = [], None
+        if self._record is not None:
+            objectives = _record_terms(self._record, functions, self._variables)
+            tracing = next((term.jac for term in functions if isinstance(term, Function) and tracer(term.jac)), None)
+            self.constraints = Constraints(constraints, self._sample, self._record, tracing) if constraints else None
         self._rows = self.constraints.count if self.constraints else 0
 
-        objectives = [term for term in terms if isinstance(term, Function)]
         nonlinear = self.constraints.nonlinear if self.constraints else []
         self.functions = None
         if objectives or nonlinear:
@@ -96,16 +122,28 @@ class Model:
         require_ordered("lower", self._lower, "upper", self._upper)
         return sample_near(self._x0, self._lower, self._upper)
 
-    def solve(self) -> Result:
+    def solve(self, *, with_gradient: bool = False) -> Result:
+        """with_gradient adds jac, the gradient of the one term, unless it was approximated."""
         shelf = getattr(self._warm_start, "_shelf", None) or Shelf()
         if handle := shelf.take():
             handle.call("reset", self._variables)
         else:
             handle = Handle("create", self._variables)
         result = self._run(handle)
+        if self._record:
+            self._record.check_answer(handle, result.x)
+        if with_gradient:
+            self._add_gradient(handle, result)
         result._attach(_network=self._network, _shelf=shelf)
         shelf.put(handle)
         return result
+
+    def _add_gradient(self, handle: Handle, result: Result) -> None:
+        if self.functions and self.functions.has_gradient:
+            gradient = self.functions.gradient(result.x)
+            result.update(jac=gradient, njev=self.functions.gradients, nhev=self.functions.hessians)
+        elif self._record and self._record.has_objective:
+            result.update(jac=self._record.gradient(handle, result.x), njev=0, nhev=0)
 
     def _describe(self, handle: Handle) -> None:
         n = self._variables
@@ -123,6 +161,8 @@ class Model:
             self.constraints.add_to(handle)
         if self.functions:
             self.functions.add_to(handle)
+        if self._record:
+            self._record.add_to(handle)
         if self._x0 is not None or self._multipliers0 is not None:
             guesses = None if self._multipliers0 is None else reals("multipliers0", self._multipliers0, self._rows)
             handle.call("set_start", self._x0, guesses)

@@ -18,8 +18,22 @@ class PatternGrewError(Exception):
     """A matrix had a nonzero outside its pattern. The pattern now has it, and the run must start again."""
 
 
+def from_jax_sparse(value: Any) -> Any:
+    """One of JAX's sparse matrices as scipy's. Anything else is returned as it is."""
+    if not type(value).__module__.startswith("jax.experimental.sparse"):
+        return value
+    matrix = value.to_bcoo() if hasattr(value, "to_bcoo") else value
+    if not hasattr(matrix, "update_layout") or matrix.ndim != 2:
+        return np.asarray(matrix.todense())
+    matrix = matrix.update_layout(n_batch=0, n_dense=0)
+    positions, data = np.asarray(matrix.indices), np.asarray(matrix.data)
+    stored = (positions < matrix.shape).all(axis=1)  # JAX pads with positions that are out of range
+    return sp.coo_array((data[stored], tuple(positions[stored].T)), shape=matrix.shape)
+
+
 def as_matrix(name: str, value: Any, shape: tuple[int, int]) -> Any:
     """The dense or sparse matrix that the user's function `name` returned, with its shape checked."""
+    value = from_jax_sparse(value)
     matrix = value if sp.issparse(value) else numbers(f"the value of {name}", value)
     if matrix.ndim < 2 and min(shape) == 1 and np.prod(matrix.shape) == max(shape):
         matrix = matrix.reshape(shape)

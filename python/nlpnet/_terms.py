@@ -92,6 +92,18 @@ class Separable:
 
 
 @dataclass
+class Formula:
+    """A law that is known by its values alone, and is traced."""
+
+    fun: Callable[..., Any]
+    arcs: Selection
+    name = "formula"
+
+    def __post_init__(self) -> None:
+        require_callable("fun", self.fun)
+
+
+@dataclass
 class Function:
     """Any smooth function, with such derivatives as the user has."""
 
@@ -104,16 +116,23 @@ class Function:
 
     def __post_init__(self) -> None:
         require_callable("fun", self.fun)
-        self.jac = True if self.jac is True else derivative("jac", self.jac)
+        self.jac = self.jac if self.jac is True or tracer(self.jac) else derivative("jac", self.jac)
+        if tracer(self.jac):  # the record gives the second derivatives too
+            self.hess = self.hessp = None
         self.hess, self.hessp = derivative("hess", self.hess), derivative("hessp", self.hessp)
 
 
-Term = Law | Separable | Function
+Term = Law | Separable | Formula | Function
 
 
 def require_callable(name: str, value: object) -> None:
     if not callable(value):
         raise TypeError(f"{name} must be callable, but is of type {type(value).__name__}")
+
+
+def tracer(jac: Any) -> str | None:
+    """Which kind of tracing a jac asks for, if any."""
+    return jac if isinstance(jac, str) and jac in ("trace", "jax") else None
 
 
 def derivative(name: str, value: Any) -> Callable[..., Any] | None:
@@ -122,5 +141,7 @@ def derivative(name: str, value: Any) -> Callable[..., Any] | None:
         return None
     if isinstance(value, str) and value in ("2-point", "3-point", "cs"):
         return None
+    if isinstance(value, str) and name.endswith("jac"):
+        raise TypeError(f'{name} must be callable, "trace", "jax" or "2-point", but is {value!r}')
     require_callable(name, value)
     return value  # type: ignore[no-any-return]

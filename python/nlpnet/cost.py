@@ -12,9 +12,21 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._arrays import numbers
-from ._terms import Function, Law, Selection, Separable, Term
+from ._terms import Formula, Function, Law, Selection, Separable, Term
 
-__all__ = ["Cost", "bpr", "delay", "entropy", "function", "linear", "power", "pump", "quadratic", "separable"]
+__all__ = [
+    "Cost",
+    "bpr",
+    "delay",
+    "entropy",
+    "formula",
+    "function",
+    "linear",
+    "power",
+    "pump",
+    "quadratic",
+    "separable",
+]
 
 
 class Cost:
@@ -75,15 +87,24 @@ def separable(fun: Callable[..., Any], *, arcs: ArrayLike | None = None) -> Cost
     return Cost(Separable(fun, Selection(arcs)))
 
 
+def formula(fun: Callable[..., Any], *, arcs: ArrayLike | None = None) -> Cost:
+    """A law of your own, from its values alone. fun(x) is numpy code that returns each arc's cost, and is traced."""
+    return Cost(Formula(fun, Selection(arcs)))
+
+
 def function(
     fun: Callable[..., Any],
-    jac: Callable[..., Any] | bool | None = None,
+    jac: Callable[..., Any] | bool | str | None = None,
     hess: Callable[..., Any] | None = None,
     hessp: Callable[..., Any] | None = None,
     *,
     arcs: ArrayLike | None = None,
 ) -> Cost:
-    """Any smooth function of the flows, with its derivatives as scipy.optimize.minimize takes them."""
+    """Any smooth function of the flows, with its derivatives as scipy.optimize.minimize takes them.
+
+    jac="trace" finds them exactly from numpy code, and jac="jax" from JAX code. Either also
+    covers each side constraint whose jac is not a function.
+    """
     return Cost(Function(fun, jac, hess, hessp, Selection(arcs)))
 
 
