@@ -28,6 +28,8 @@ func TestVariablesAreJudgedByTheirOwnSlopes(t *testing.T) {
 		return smooth([]float64{start, 0}, 0, func(x []float64) []float64 { return []float64{1e10*(x[0]-x[1]) + x[0] - 3, 1e10 * (x[1] - x[0])} })
 	}
 	valley := smooth([]float64{0, 0}, 0, func(x []float64) []float64 { return []float64{x[0] - x[1] - 1e-3, x[1] - x[0]} })
+	steep := smooth([]float64{1, 1, 1}, -1e44, func(x []float64) []float64 { return []float64{-math.Exp(x[0]), -math.Exp(x[1]), -math.Exp(x[2])} })
+	steep.Upper = []float64{100, 100, 100}
 	fading := smooth([]float64{0}, 0, func(x []float64) []float64 { return []float64{-math.Exp(-x[0])} })
 	tiny := smooth([]float64{1e10}, 0, func(x []float64) []float64 { return []float64{1e-12 * (x[0] - 1)} })
 	lying := smooth([]float64{0}, 0, func(x []float64) []float64 { return []float64{x[0] - 1} })
@@ -45,6 +47,7 @@ func TestVariablesAreJudgedByTheirOwnSlopes(t *testing.T) {
 		"a rounding from that valley's floor": {stiff(0), []float64{3, math.Nextafter(3, 4)}, 0},
 		"far along a valley with no end":      {valley, []float64{1e13, 1e13}, 1e-3},
 		"less far along it":                   {valley, []float64{1e11, 1e11}, 1e-3},
+		"a slope among far steeper ones":      {steep, []float64{100, 100, 45}, 1},
 		"a slope that has faded":              {fading, []float64{35}, 0},
 		"a slope that is still fading":        {fading, []float64{22}, 1e-4},
 		"a tiny objective from a far start":   {tiny, []float64{1.001}, 1e-3},

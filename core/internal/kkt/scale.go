@@ -185,8 +185,10 @@ func (s *scale) prices(j int, length float64) (least, mostNoise float64) {
 		return vec.Max(s.price[j], s.typical), mostRounding * s.paid
 	}
 	least = s.price[j]
-	if !(least*length > rounding*s.typical) {
+	if least == 0 || length == 0 {
 		least = s.typical / length
+	} else if least*length <= rounding*s.typical { // it may be only rounding, but not if it is large in its own unit
+		least = vec.Max(least, vec.Min(1, s.typical/length))
 	}
 	return least, vec.Min(mostRounding*s.paid/length, mostDrift*vec.Max(least, s.typical/length))
 }
