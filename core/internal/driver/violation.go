@@ -47,14 +47,9 @@ func leastViolation(task *method.Task, failure *run.Outcome) (*run.Outcome, erro
 	if failure.Reason == run.Ray || failure.Residuals.Feasibility <= task.Options.Tol {
 		from = task.NewOutcome().X
 	}
-	units, err := rowUnits(task, from)
+	measures, err := measuresFor(task, from, least.X)
 	if err != nil {
 		return least, ignoringUndefined(err)
-	}
-	// Magnitudes give multipliers of one size however small the violation is. Squares share it among the rows in conflict.
-	measures := [...]reform.Violation{{Units: units}, {Units: units, Squared: true}}
-	if task.Problem.Network != nil {
-		measures = [...]reform.Violation{{Squared: true}, {Units: units}}
 	}
 	for _, measure := range measures {
 		if found, err := minimiseViolation(task, measure, from); found != nil || err != nil {
@@ -68,7 +63,7 @@ func leastViolation(task *method.Task, failure *run.Outcome) (*run.Outcome, erro
 // stationary at a peak or an inflection, so a minimum stands only when solves from either side of it get no lower.
 func minimiseViolation(task *method.Task, measure reform.Violation, from []float64) (*run.Outcome, error) {
 	if task.Problem.Rows == nil {
-		reached, _, err := solveElastic(task, measure, nil)
+		reached, err := solveElastic(task, measure, nil)
 		if err != nil {
 			return nil, err
 		}
@@ -77,22 +72,26 @@ func minimiseViolation(task *method.Task, measure reform.Violation, from []float
 	var minimum *run.Outcome
 	lowest, side, confirmations := math.Inf(1), 1.0, 0
 	for range mostMoves {
-		reached, violation, err := solveElastic(task, measure, task.Functions.Beside(from, side))
+		reached, err := solveElastic(task, measure, task.Functions.Beside(from, side))
 		if err != nil {
 			return nil, err
 		}
 		if found, err := decideFeasibility(task, reached); found != nil || err != nil {
 			return found, err
 		}
-		switch {
-		case !reached.Reason.OffersSolution() && (minimum == nil || violation < (1-sameViolation)*lowest):
+		violations, err := rowViolations(task, reached.X)
+		if err != nil {
+			return nil, ignoringUndefined(err)
+		}
+		switch violation := measure.Of(violations); {
+		case violation < (1-sameViolation)*lowest && !reached.Reason.OffersSolution():
 			return nil, nil
 		case violation < (1-sameViolation)*lowest:
 			minimum, lowest, from, confirmations = reached, violation, reached.X, 0
 		default:
 			confirmations++
 		}
-		if confirmations == 2 {
+		if confirmations == 2 && minimum != nil {
 			return task.Checker.ConfirmLocalMinimum(minimum, task.Options.Tol, task.Limits)
 		}
 		side = -side
@@ -100,17 +99,10 @@ func minimiseViolation(task *method.Task, measure reform.Violation, from []float
 	return nil, nil
 }
 
-// solveElastic returns the point that an elastic problem leads to, with that solve's reason and objective.
-func solveElastic(task *method.Task, measure reform.Violation, start []float64) (*run.Outcome, float64, error) {
-	violation := math.Inf(1)
-	reached, err := aside(task, reform.Elastic(task.Problem, measure, start), func(elastic *method.Task) (*run.Outcome, error) {
-		outcome, err := solveAuxiliary(elastic)
-		if err == nil && outcome.Residuals.Feasibility <= kkt.AcceptableFactor*task.Options.Tol {
-			violation = outcome.Objective
-		}
-		return outcome, err
-	})
-	return reached, violation, interruption(reached, err)
+// solveElastic returns the point that an elastic problem leads to, with that solve's reason.
+func solveElastic(task *method.Task, measure reform.Violation, start []float64) (*run.Outcome, error) {
+	reached, err := aside(task, reform.Elastic(task.Problem, measure, start), solveAuxiliary)
+	return reached, interruption(reached, err)
 }
 
 // decideFeasibility returns the end of an elastic solve as a feasible point or as a proof, or else nil.
@@ -121,7 +113,7 @@ func decideFeasibility(task *method.Task, reached *run.Outcome) (*run.Outcome, e
 	if err := judge(task, &point); err != nil {
 		return nil, err
 	}
-	point.Reason, reached.Residuals = run.Converged, point.Residuals
+	point.Reason = run.Converged
 	if feasible, err := task.Checker.IsFeasible(&point, tol); feasible || err != nil {
 		return &point, err
 	}
@@ -134,23 +126,46 @@ func decideFeasibility(task *method.Task, reached *run.Outcome) (*run.Outcome, e
 	return nil, nil
 }
 
-// rowUnits returns the divisors that bring each row's largest entry, beside x, to within ownUnits of 1.
-func rowUnits(task *method.Task, x []float64) ([]float64, error) {
+// measuresFor returns the measures of violation to try in turn, scaled at x. flow is a point that violates the rows.
+// Squares share the violation among the rows in conflict. Magnitudes give multipliers of one size, however small it is.
+func measuresFor(task *method.Task, x, flow []float64) ([]reform.Violation, error) {
 	pattern := task.Functions.JacobianPattern()
-	units, entries := make([]float64, len(task.Problem.RowLower)), make([]float64, len(pattern.Rows))
+	norms, entries := make([]float64, len(task.Problem.RowLower)), make([]float64, len(pattern.Rows))
 	if err := task.Functions.Jacobian(task.Functions.Beside(x, 1), entries); err != nil {
 		return nil, err
 	}
 	for k, entry := range entries {
-		vec.Raise(&units[pattern.Rows[k]], math.Abs(entry))
+		vec.Raise(&norms[pattern.Rows[k]], math.Abs(entry))
 	}
-	for i, largest := range units {
-		units[i] = 1
-		if largest > 0 {
-			units[i] = largest / vec.Clamp(largest, 1.0/ownUnits, ownUnits)
+	magnitudes := reform.Violation{Units: make([]float64, len(norms))}
+	for i, norm := range norms {
+		magnitudes.Units[i] = 1
+		if norm > 0 {
+			magnitudes.Units[i] = norm / vec.Clamp(norm, 1.0/ownUnits, ownUnits)
 		}
+		vec.Raise(&magnitudes.Price, norm/magnitudes.Units[i])
 	}
-	return units, nil
+	if task.Problem.Network == nil {
+		return []reform.Violation{magnitudes, {Squared: true, Units: magnitudes.Units}}, nil
+	}
+	violations, err := rowViolations(task, x)
+	if err == nil && vec.Largest(violations) == 0 {
+		violations, err = rowViolations(task, flow)
+	}
+	squares := reform.Violation{Squared: true}
+	for i, violation := range violations {
+		vec.Raise(&squares.Price, violation*norms[i])
+	}
+	return []reform.Violation{squares, magnitudes}, err
+}
+
+func rowViolations(task *method.Task, x []float64) ([]float64, error) {
+	p, violations := task.Problem, make([]float64, len(task.Problem.RowLower))
+	err := task.Functions.Rows(x, violations)
+	for i, value := range violations {
+		violations[i] = max(0, p.RowLower[i]-value, value-p.RowUpper[i])
+	}
+	return violations, err
 }
 
 func ignoringUndefined(err error) error {

@@ -2,6 +2,7 @@ package reform
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"nlpnet/core/cost"
@@ -15,10 +16,29 @@ type Violation struct {
 	Squared bool
 	// Units divides each row's violation; nil leaves the rows in their own units.
 	Units []float64
+	// Price is about what a unit of flow adds to the measure, or zero.
+	Price float64
+}
+
+// Of returns the measure of some rows' violations.
+func (v Violation) Of(violations []float64) (total float64) {
+	for i, violation := range violations {
+		if v.Units != nil {
+			violation /= v.Units[i]
+		}
+		if v.Squared {
+			violation *= violation
+		}
+		total += violation
+	}
+	return total
 }
 
 // elastic is a problem whose rows may be violated, and whose only cost is that violation.
-type elastic struct{ original, elastic *model.Problem }
+type elastic struct {
+	original, elastic *model.Problem
+	offset            []float64 // of each potential, or nil
+}
 
 // Elastic adds variables to the rows that take up their violations. On a network they are self-loops, and
 // the balances stay exact. start, which may be nil, is a point of the original.
@@ -60,7 +80,28 @@ func Elastic(p *model.Problem, measure Violation, start []float64) Step {
 	if p.Rows != nil {
 		hideElastics(e, p)
 	}
-	return elastic{p, e}
+	step := elastic{original: p, elastic: e}
+	if e.Network != nil && measure.Price > 0 {
+		step.offset = addPotentialCosts(e, measure.Price)
+	}
+	return step
+}
+
+// addPotentialCosts charges each arc the difference of two arbitrary potentials, and returns them. Over flows that
+// balance that is a constant, but it shows the network methods the size of a price, which they read from the arcs' costs.
+// The potentials have few bits, so that every cycle costs exactly nothing.
+func addPotentialCosts(p *model.Problem, price float64) []float64 {
+	const levels = 64
+	network, random := p.Network, rand.New(rand.NewPCG(1, 2))
+	potentials, costs, grain := make([]float64, len(network.Supply)), make([]float64, len(network.Tail)), math.Ldexp(2.0/levels, math.Ilogb(price))
+	for i := range potentials {
+		potentials[i] = grain * float64(random.IntN(levels))
+	}
+	for j, tail := range network.Tail {
+		costs[j] = potentials[tail] - potentials[network.Head[j]]
+	}
+	p.Terms = append(p.Terms, cost.Linear(costs))
+	return potentials
 }
 
 // hideElastics gives the elastic problem the caller's rows, which see only the caller's variables.
@@ -103,6 +144,9 @@ func (e elastic) Back(outcome *run.Outcome) *run.Outcome {
 	copy(back.X, outcome.X)
 	copy(back.Multipliers, outcome.Multipliers)
 	copy(back.Potentials, outcome.Potentials)
+	for i, offset := range e.offset {
+		back.Potentials[i] -= offset
+	}
 	if found := outcome.Infeasibility; found != nil && len(found.Nodes) > 0 {
 		back.Infeasibility = found
 	}
