@@ -86,6 +86,16 @@ func TestEveryMethodProvesWhatItRefusesOnANetworkAndOnItsRows(t *testing.T) {
 	}
 }
 
+func TestAHugeSupplyHidesNoShortfall(t *testing.T) {
+	n := &testnet.Network{Supply: []float64{1e12 + 10, -10, -1e12}, Arcs: []testnet.Arc{linearArc(0, 1, 10-0x1p-12, 1), linearArc(0, 2, unlimited, 0)}}
+	for _, method := range append(linearMethods, "ngtn") {
+		result := solveWith(t, n.Problem(), "method="+method)
+		if found := result.Infeasibility; found == nil || !slices.Equal(found.Nodes, []int{1}) || found.Shortfall != 0x1p-12 {
+			t.Errorf("%s: %s with %+v", method, result.Status, found)
+		}
+	}
+}
+
 // multiples minimises the last of n variables, where the first is at least 1 and each other ten times the one before.
 func multiples(n int, most float64) *model.Problem {
 	p := boxed(n, 0, most)

@@ -104,6 +104,39 @@ func TestALocalMinimumNeedsAViolatedNonlinearRow(t *testing.T) {
 	}
 }
 
+// elasticEnd returns a task and its start, with the multipliers that an elastic problem might end with.
+func elasticEnd(t *testing.T, p *model.Problem, multipliers, potentials []float64) (*method.Task, *run.Outcome) {
+	task, err := method.NewTask(p, model.DefaultOptions())
+	if err != nil {
+		t.Fatal(err)
+	}
+	o := task.NewOutcome()
+	o.Multipliers, o.Potentials = multipliers, potentials
+	return task, o
+}
+
+func TestAFaintSlopeIsNoLocalMinimumUnlessABoundEndsIt(t *testing.T) {
+	for _, upper := range []float64{inf, 1} {
+		p := withRow(fallingLine(), 1, inf, func(x float64) float64 { return 1e-12 * x }, func(float64) float64 { return 1e-12 })
+		p.Upper[0] = upper
+		task, o := elasticEnd(t, p, []float64{1}, nil)
+		if found, err := task.Checker.ConfirmLocalMinimum(o, task.Options.Tol, task.Limits); err != nil || (found != nil) != (upper == 1) {
+			t.Errorf("up to %v: %+v, %v", upper, found, err)
+		}
+	}
+}
+
+func TestAHugeSupplyIsLeftOutOfAFarkasVector(t *testing.T) {
+	p := arcsOf([]float64{-1, 1e15 + 1, -1e15}, [4]float64{1, 0, inf}, [4]float64{1, 2, inf})
+	p.RowLower, p.RowUpper, p.Start = []float64{-inf}, []float64{0.999}, []float64{1, 1e15}
+	p.Linear = &model.Matrix{Pattern: model.Pattern{Rows: []int{0}, Cols: []int{0}}, Values: []float64{1}}
+	task, o := elasticEnd(t, p, []float64{-1}, []float64{0, 1, 1})
+	found, err := task.Checker.ProveInfeasible(o, task.Options.Tol, task.Limits)
+	if err != nil || found == nil || found.Evidence != run.Proof || !slices.Equal(found.Infeasibility.Potentials, []float64{-1, 0, 0}) {
+		t.Errorf("%+v, %v", found, err)
+	}
+}
+
 func TestACycleIsARayFromAFeasibleFlow(t *testing.T) {
 	ring := func(supply, capacity, price float64) *model.Problem {
 		return arcsOf([]float64{supply, -supply, 0}, [4]float64{0, 1, inf, 0.1}, [4]float64{1, 2, capacity, 0.2}, [4]float64{2, 0, inf, price})
@@ -158,23 +191,26 @@ func TestARayIsSampledOutToOverflow(t *testing.T) {
 		problem   *model.Problem
 		unbounded bool
 	}{
-		"a line":                      {of(func(x float64) float64 { return -x }), true},
-		"a logarithm":                 {of(func(x float64) float64 { return -math.Log(1 + x) }), true},
-		"an exponential":              {of(func(x float64) float64 { return -math.Exp(x) }), true},
-		"a hill first":                {of(func(x float64) float64 { return x - 1e-20*x*x }), true},
-		"a power that overflows":      {of(func(x float64) float64 { return 0*math.Pow(x, 4) - x }), true},
-		"a valley, but for rounding":  {ofValues(valley), true},
-		"a row that stays met":        {squareRow(0, inf), true},
-		"a minimum at 1e100":          {of(func(x float64) float64 { return 1e-100*x*x - x }), false},
-		"a floor at 1e60":             {of(func(x float64) float64 { return -min(x, 1e60) }), false},
-		"a slow approach to a limit":  {of(func(x float64) float64 { return math.Pow(1+x, -0.1) }), false},
-		"a domain that ends":          {of(func(x float64) float64 { return 0*math.Sqrt(1e30-x) - x }), false},
-		"a wall":                      {of(func(x float64) float64 { return math.Exp(x-1e13) - x }), false},
-		"a fall that stays above":     {of(func(x float64) float64 { return 1e3*min(x, 1) - math.Log(1+x) }), false},
-		"a single late drop":          {of(func(x float64) float64 { return -max(0, min(x-1e149, 1)) }), false},
-		"a slope that is rounding":    {ofValues(func(x []float64) float64 { return 0.7*x[0] - (1+1e-15)*x[1] }), false},
-		"a row that ends it at 1e100": {squareRow(0, 1e200), false},
-		"a row that is not yet met":   {squareRow(1, inf), false},
+		"a line":                       {of(func(x float64) float64 { return -x }), true},
+		"a logarithm":                  {of(func(x float64) float64 { return -math.Log(1 + x) }), true},
+		"an exponential":               {of(func(x float64) float64 { return -math.Exp(x) }), true},
+		"a hill first":                 {of(func(x float64) float64 { return x - 1e-20*x*x }), true},
+		"a power that overflows":       {of(func(x float64) float64 { return 0*math.Pow(x, 4) - x }), true},
+		"a valley, but for rounding":   {ofValues(valley), true},
+		"a row that stays met":         {squareRow(0, inf), true},
+		"a minimum at 1e100":           {of(func(x float64) float64 { return 1e-100*x*x - x }), false},
+		"a floor at 1e60":              {of(func(x float64) float64 { return -min(x, 1e60) }), false},
+		"a slow approach to a limit":   {of(func(x float64) float64 { return math.Pow(1+x, -0.1) }), false},
+		"a domain that ends":           {of(func(x float64) float64 { return 0*math.Sqrt(1e30-x) - x }), false},
+		"a wall":                       {of(func(x float64) float64 { return math.Exp(x-1e13) - x }), false},
+		"a wall just before a sample":  {of(func(x float64) float64 { return 1e15*max(0, x-1e16+1e3) - x }), false},
+		"a ridge that ends just after": {of(func(x float64) float64 { return 1e15*max(0, min(x-1e13, 1e16+1e3-x)) - min(x, 1e17) }), false},
+		"a row with a gap":             {withRow(fallingLine(), 1, inf, func(x float64) float64 { return math.Abs(math.Log10(1+x) - 8) }, math.Sin), false},
+		"a fall that stays above":      {of(func(x float64) float64 { return 1e3*min(x, 1) - math.Log(1+x) }), false},
+		"a single late drop":           {of(func(x float64) float64 { return -max(0, min(x-1e149, 1)) }), false},
+		"a slope that is rounding":     {ofValues(func(x []float64) float64 { return 0.7*x[0] - (1+1e-15)*x[1] }), false},
+		"a row that ends it at 1e100":  {squareRow(0, 1e200), false},
+		"a row that is not yet met":    {squareRow(1, inf), false},
 	} {
 		result := submit(t, c.problem, run.Outcome{Reason: run.Ray, Ray: []float64{1, 0.7}[:len(c.problem.Lower)]})
 		if (result.Status == model.Unbounded) != c.unbounded || result.Unproven != c.unbounded {

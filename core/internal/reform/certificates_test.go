@@ -22,7 +22,7 @@ func TestElasticRoundTrip(t *testing.T) {
 		seed := rapid.Uint64().Draw(t, "seed")
 		n := testnet.Random(seed, 10, "power").AddSides(seed, 3, rapid.Bool().Draw(t, "curved"))
 		p := n.Problem()
-		measure := reform.Violation{Squared: rapid.Bool().Draw(t, "squared"), Units: []float64{2, 0.5, 4}}
+		measure := reform.Violation{Squared: rapid.Bool().Draw(t, "squared"), Units: []float64{2, 0.5, 4}, Price: rapid.SampledFrom([]float64{0, 1}).Draw(t, "price")}
 		step := reform.Elastic(p, measure, nil)
 		solved := solution(t, step.Problem())
 		back, task := step.Back(solved), newTask(t, p)
@@ -41,7 +41,9 @@ func TestElasticRoundTrip(t *testing.T) {
 				t.Fatalf("row %d is short by %v, with multiplier %v", i, short, back.Multipliers[i])
 			}
 		}
+		// The arcs' costs are a constant, which the potentials that were taken out account for.
 		objective, err := newTask(t, step.Problem()).Functions.Objective(solved.X)
+		objective -= floats.Dot(n.Supply, solved.Potentials) - floats.Dot(n.Supply, back.Potentials)
 		n.Sides = nil
 		if err != nil || math.Abs(objective-total) > 1e-6*(1+total) || n.VerifyFlow(back.X, 1e-7) != nil {
 			t.Fatalf("the objective is %v and the violation %v: %v", objective, total, err)

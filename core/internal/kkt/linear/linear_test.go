@@ -119,7 +119,7 @@ func TestAPointHoldsByTheDataAndNotByItsOwnSize(t *testing.T) {
 	}
 	for _, large := range []*linear.Constraints{
 		system(free, vector{1, 1, 1, -1}, vector{1e12, inf, 1}), system(free, vector{1, 1, 1, -1}, vector{-inf, -1e12, -1}),
-		system(vector{1e12, inf, 0, inf}, vector{1, 1, 1, -1}),
+		system(vector{1e12, inf, 0, inf}, vector{1, 1, 1, -1}), system(vector{-inf, -1e12, 0, inf}, vector{1, 1, 1, -1}),
 	} {
 		if !large.Holds(vector{1e12, 1e12}, 1e-6) {
 			t.Errorf("%v: data that force a large point excuse its error", large)
