@@ -1,8 +1,6 @@
 package barrier
 
 import (
-	"math"
-
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
@@ -14,6 +12,8 @@ const (
 	tiniestMu = 1e-40
 	// mostMultiplier, in the form's units, means that the rows have become dependent.
 	mostMultiplier = 1e25
+	// A run is near its end once the mean gap*z is below nearTheEnd times the least mu, and the complementarity below its inverse.
+	nearTheEnd = 1e3
 )
 
 // attempt is the main phase: one try at the caller's problem, from one start.
@@ -23,9 +23,11 @@ type attempt struct {
 	tol         float64
 	residuals   model.Residuals
 	stall       stallTest
-	divergence  divergenceTest
+	origin      sizes
 	// lastIteration is where the attempt gives up, and failedAt the last iteration whose line search failed.
 	lastIteration, failedAt int
+	// Where a better attempt is to come, this one neither crawls towards the rows nor calls restoration.
+	mayCrawl, mayRestore bool
 }
 
 // newAttempt returns an attempt whose primal iterate is the guess, pushed inside the bounds.
@@ -39,47 +41,54 @@ func (r *multistart) newAttempt(f *form, guess []float64, push float64) (a *atte
 	}
 	s := newSolver(f, r.progress, r.system, r.plan)
 	f.startAt(s.iterate.at, from)
+	origin := sizesAt(f, s.iterate.at)
 	if r.origin == (sizes{}) {
-		r.origin = sizes{objective: max(1/r.program.scale.objective, math.Abs(from.objective)), v: max(1, vec.Largest(s.iterate.at.v[:f.n]))}
+		r.origin = origin
 	}
+	origin.violation = r.origin.violation
 	return &attempt{
-		solver: s, tol: r.task.Options.Tol, stall: newStallTest(), divergence: divergenceTest{origin: r.origin},
-		lastIteration: r.progress.iterations + r.attemptIterations(), failedAt: -1,
+		solver: s, tol: r.task.Options.Tol, stall: newStallTest(), origin: origin,
+		lastIteration: r.progress.iterations + r.attemptIterations(), failedAt: -1, mayCrawl: true, mayRestore: true,
 	}, nil
 }
 
 func (a *attempt) visit() (reason run.Reason, err error) {
 	s := a.solver
 	it, progress := s.iterate, s.progress
-	if a.residuals, err = progress.record(it, it.at.y, s.newton.hessian.raw); err != nil {
+	if a.residuals, err = progress.record(it, it.at.y); err != nil {
 		return run.Running, err
 	}
 	r, acceptable := a.residuals, kkt.AcceptableFactor*a.tol
 	a.stall.observe(r.Max(), pair{r.Feasibility, it.at.objective}, a.tol)
 	stalled := a.stall.hasStalledBelow(acceptable) || a.stall.hasStalled() || progress.iterations >= a.lastIteration ||
-		a.divergence.isFarOut(it) || vec.Largest(it.at.y) > mostMultiplier*max(1, vec.Largest(it.gradient))
-	ray, err := a.divergence.seekRay(it)
-	switch best := progress.best.outcome; {
-	case err != nil:
-		return run.Running, err
-	case ray:
-		return foundRay, nil
+		a.origin.growth(it) > diverged || vec.Largest(it.at.y) > mostMultiplier*max(1, vec.Largest(it.gradient))
+	a.stall.violations.Observe(it.at.violation)
+	stalled = stalled || !a.mayCrawl && it.errors.primal > a.origin.violation/violationRange && a.stall.isCrawling()
+	switch {
 	case r.Max() <= a.tol:
 		return run.Converged, nil
-	case r.Feasibility <= acceptable && a.divergence.hasDiverged(it, best):
+	case a.origin.suggestRay(it, progress.best.outcome, r.Feasibility <= acceptable, stalled):
 		progress.keep(r)
-		return run.Ray, nil
-	case (stalled || progress.isAtLimit()) && best.Residuals.Feasibility <= acceptable && a.divergence.isHeldByRounding(best, s.form.program):
 		return run.Ray, nil
 	case progress.isAtLimit():
 		return run.IterationLimit, nil
 	case stalled:
 		return run.Stalled, nil
 	}
-	if a.needsLessMu() {
-		s.parameter.least = max(s.parameter.least/10, tiniestMu)
-	}
+	a.lowerLeastMu()
 	return run.Running, nil
+}
+
+// lowerLeastMu lets mu fall further where it is what keeps the caller's residuals above tol.
+// Near the end their complementarity is in proportion to the mean gap*z, which says how far it must fall.
+func (a *attempt) lowerLeastMu() {
+	par, mean, complementarity := &a.solver.parameter, a.solver.iterate.errors.meanProduct, a.residuals.Complementarity
+	if a.needsLessMu() {
+		par.least = max(par.least/10, tiniestMu)
+	}
+	if complementarity > a.tol && complementarity < 1/nearTheEnd && mean < nearTheEnd*par.least {
+		par.least = vec.Clamp(mean*a.tol/(10*complementarity), tiniestMu, par.least)
+	}
 }
 
 // needsLessMu reports whether the least mu is what keeps the caller's residuals above tol.
@@ -126,6 +135,9 @@ func (a *attempt) recover() (run.Reason, error) {
 }
 
 func (a *attempt) restore() (run.Reason, error) {
+	if !a.mayRestore {
+		return run.Stalled, nil
+	}
 	if s := a.solver; a.restoration == nil {
 		a.restoration = newSolver(restorationForm(s.form), s.progress, s.newton.system, s.newton.hessian.plan)
 	}

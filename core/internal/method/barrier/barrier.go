@@ -44,8 +44,6 @@ type multistart struct {
 	system    *system
 	progress  *progress
 	origin    sizes
-	// atSaddle says that the last attempt to converge found negative curvature there.
-	atSaddle bool
 }
 
 func newMultistart(task *method.Task) *multistart {
@@ -74,14 +72,19 @@ func (r *multistart) solve() (reason run.Reason, err error) {
 			r.task.Monitor.Note("starting again %s", next.name)
 		}
 		reason, err = next.try()
-		if reason == foundRay {
-			reason, err = r.confirmRay()
-		}
 		if err != nil || reason == run.Ray || reason == run.IterationLimit {
 			return reason, err
 		}
 		if r.hasSucceeded() {
-			return r.secondOrderTest()
+			if r.hasHugeMultipliers() && !r.progress.isAtLimit() {
+				return r.passDependentPoint()
+			}
+			return kkt.Termination(r.best().Residuals, r.task.Options.Tol), nil
+		}
+		if reason == run.LeastViolation && r.program.linearRows {
+			if proven, err := r.seekFarkasVector(); proven || err != nil {
+				return r.fail(), err
+			}
 		}
 		if r.isFutileAfter(next) {
 			break
@@ -96,15 +99,26 @@ func (r *multistart) hasSucceeded() bool {
 
 // isFutileAfter reports whether another attempt would only repeat the last one's failure.
 func (r *multistart) isFutileAfter(last strategy) bool {
-	if r.task.Approximate && !last.tentative && r.best().Residuals.Max() <= math.Sqrt(r.task.Options.Tol) {
+	if r.task.Approximate && !last.warm && r.best().Residuals.Max() <= math.Sqrt(r.task.Options.Tol) {
 		return true // the derivatives are what is lacking
 	}
-	// The violation of linear rows is convex, so one least value is proof. Otherwise it takes two that agree.
-	return r.seemsInfeasible() && (r.program.linearRows || r.progress.leastViolation.confirmed)
+	// The violation of linear rows is convex, so one least value is enough. Otherwise it takes two that agree.
+	return r.seemsInfeasible() && !last.near && (r.program.linearRows || r.progress.leastViolation.confirmed)
 }
 
 func (r *multistart) seemsInfeasible() bool {
 	return r.progress.leastViolation.x != nil && r.best().Residuals.Feasibility > kkt.AcceptableFactor*r.task.Options.Tol
+}
+
+// seekFarkasVector reports whether restoration's multipliers prove linear rows infeasible. If they
+// do not, the violation may only be falling too slowly to see, towards a feasible point far away.
+func (r *multistart) seekFarkasVector() (bool, error) {
+	least := &r.progress.leastViolation
+	hint := r.task.NewOutcome()
+	copy(hint.X, least.x)
+	copy(hint.Multipliers, least.multipliers)
+	proof, err := r.task.Checker.ProveInfeasible(hint, r.task.Options.Tol, r.task.Limits)
+	return proof != nil, err
 }
 
 // fail returns the reason why no attempt succeeded, and moves to the point of least violation if that is it.
@@ -113,16 +127,33 @@ func (r *multistart) fail() run.Reason {
 		return run.Stalled
 	}
 	copy(r.best().X, r.progress.leastViolation.x)
-	clear(r.best().Multipliers)
+	copy(r.best().Multipliers, r.progress.leastViolation.multipliers)
 	return run.LeastViolation
+}
+
+// chooseUnits gives the variables units of their own for a quasi-Newton model, which starts as the identity.
+// Newton's steps are the same in any units.
+func (r *multistart) chooseUnits() (err error) {
+	p := r.program
+	if len(r.plan.approximated) == 0 {
+		return nil
+	}
+	lengths := p.ownLengths(r.guess)
+	if slices.Equal(lengths, p.scale.variables) {
+		return nil
+	}
+	p.scale.variables = lengths
+	r.start, err = p.definedStart(r.guess, r.firstPush)
+	return err
 }
 
 func (r *multistart) setUp() (err error) {
 	for _, next := range [...]func(){
 		func() { err = r.task.Checker.Prepare() },
 		func() { r.program, r.start, err = prepare(r.task, r.guess, r.firstPush) },
-		func() { err = r.program.rescale(r.start) },
 		func() { r.plan = planHessian(r.program) },
+		func() { err = r.chooseUnits() },
+		func() { err = r.program.rescale(r.start) },
 		func() { r.system, err = newSystem(r.program, r.plan) },
 	} {
 		next()

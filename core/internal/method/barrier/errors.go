@@ -9,6 +9,9 @@ import (
 // largeMultiplier is the mean multiplier above which dual residuals count as relative.
 const largeMultiplier = 100
 
+// roundingError is what rounding leaves of the residuals of a form whose derivatives are up to steepest.
+const roundingError = 10 * steepest * epsilon
+
 // kktErrors are the residuals of the barrier problem's optimality conditions, in the form's units.
 type kktErrors struct {
 	primal, dual float64
@@ -24,6 +27,16 @@ func (e *kktErrors) worst(mu float64) float64 {
 		mu = 0
 	}
 	return max(e.primal, max(e.dual, e.mostProduct-mu, mu-e.leastProduct)/e.unit)
+}
+
+// isSolved reports whether the error in the barrier problem is small beside mu. Residuals below roundingError are
+// left out, since a mu that is smaller still must be able to fall.
+func (e *kktErrors) isSolved(mu float64) bool {
+	rest := *e
+	if max(e.primal, e.dual/e.unit) <= roundingError {
+		rest.primal, rest.dual = 0, 0
+	}
+	return rest.worst(mu) <= solvedFactor*mu
 }
 
 // setErrors measures the iterate, whose gradients must be set.

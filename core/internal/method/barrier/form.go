@@ -7,14 +7,11 @@ import (
 	"nlpnet/core/internal/vec"
 )
 
-const (
-	// rowRelaxation, times tol, widens inequality rows, so that rows which leave no interior
-	// still have bounded multipliers. Bounds are never widened.
-	rowRelaxation = 1e-2
-	// damping, times mu, is a cost on the gap to a lone bound, which the barrier alone would
-	// widen without end.
-	damping = 1e-5
-)
+// damping, times mu, is a cost on the gap to a lone bound, which the barrier alone would widen without end.
+const damping = 1e-5
+
+// rowRounding, times its terms, is a residual that no step can remove. A huge row's would hide the others' progress.
+const rowRounding = 2 * epsilon
 
 // form is the problem that a solver iterates on:
 //
@@ -56,21 +53,20 @@ type bound struct {
 	limit    float64
 }
 
-// newForm gives each inequality row a slack.
+// newForm gives each inequality row a slack. No limit is relaxed: that would cost the relaxation times the multiplier, which may be huge.
 func newForm(p *program) *form {
 	f := &form{program: p, n: p.n, m: p.m, weight: 1, target: floats(p.m), bounds: make([]bound, 0, p.n+p.m)}
 	for k, j := range p.reduction.variables {
-		f.addBounds(k, p.reduction.lower[j]/p.scale.length, p.reduction.upper[j]/p.scale.length)
+		f.addBounds(k, p.reduction.lower[j]/p.scale.variables[k], p.reduction.upper[j]/p.scale.variables[k])
 	}
-	problem, relaxation := p.task.Problem, rowRelaxation*min(p.task.Options.Tol, 1e-8)
+	problem := p.task.Problem
 	for i, row := range p.reduction.rows {
 		lower, upper, scale := problem.RowLower[row], problem.RowUpper[row], p.scale.rows[i]
 		if lower == upper {
 			f.target[i] = scale * lower
 			continue
 		}
-		widening := func(limit float64) float64 { return relaxation * max(min(1, scale), scale*math.Abs(limit)) }
-		lower, upper = scale*lower-widening(lower), scale*upper+widening(upper)
+		lower, upper = scale*lower, scale*upper
 		f.slacks = append(f.slacks, slack{lower, upper, len(f.bounds)})
 		f.addExtra(extra{row: int32(i), sign: -1}, lower, upper)
 	}
@@ -85,6 +81,9 @@ func (f *form) extended() *form {
 }
 
 func (f *form) size() int { return f.n + len(f.extras) }
+
+// hasElastics reports whether every row can be met by a variable of its own.
+func (f *form) hasElastics() bool { return len(f.extras) > len(f.slacks) }
 
 func (f *form) addExtra(e extra, lower, upper float64) {
 	f.addBounds(f.size(), lower, upper)
@@ -110,7 +109,7 @@ func (f *form) addBounds(variable int, lower, upper float64) {
 func (f *form) evaluate(at *point) (err error) {
 	p := f.program
 	for k, j := range p.reduction.variables {
-		at.x[j] = vec.Clamp(p.scale.length*at.v[k], p.reduction.lower[j], p.reduction.upper[j])
+		at.x[j] = vec.Clamp(p.scale.variables[k]*at.v[k], p.reduction.lower[j], p.reduction.upper[j])
 	}
 	if at.rawObjective, err = p.task.Functions.Objective(at.x); err != nil {
 		return err
@@ -131,6 +130,11 @@ func (f *form) combine(at *point) {
 	}
 	for k, e := range f.extras {
 		at.c[e.row] += e.sign * at.v[f.n+k]
+	}
+	for i, terms := range p.rowTerms {
+		if math.Abs(at.c[i]) <= rowRounding*terms {
+			at.c[i] = 0
+		}
 	}
 	if !p.linearRows {
 		f.resetSlacks(at)
@@ -172,9 +176,9 @@ func (f *form) barrier(gaps []float64) float64 {
 // gradients sets the gradient of the objective, less its proximal term, and that of the objective + y'c.
 func (f *form) gradients(at *point, gradient, lagrangian []float64) {
 	p := f.program
-	weight := f.weight * p.scale.objective * p.scale.length
+	weight := f.weight * p.scale.objective
 	for k, j := range p.reduction.variables {
-		gradient[k] = weight * p.rawGradient[j]
+		gradient[k] = weight * p.scale.variables[k] * p.rawGradient[j]
 	}
 	for k, e := range f.extras {
 		gradient[f.n+k] = e.cost + e.curvature*at.v[f.n+k]

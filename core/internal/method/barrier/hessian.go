@@ -1,10 +1,8 @@
 package barrier
 
 import (
-	"errors"
-
 	"nlpnet/core/internal/deriv/quasinewton"
-	"nlpnet/core/model"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -92,14 +90,14 @@ type hessian struct {
 	plan *hessianPlan
 	// entries holds the diagonal and then the plan's off-diagonal entries.
 	entries []float64
-	// raw is the exact part in the caller's numbering and units, if it is defined here.
-	raw, buffer, rowWeights []float64
+	// given is the exact part in the caller's numbering and units.
+	given, rowWeights []float64
 
 	secant *secant
 }
 
 func newHessian(p *program, plan *hessianPlan) *hessian {
-	h := &hessian{plan: plan, entries: floats(p.n + len(plan.rows)), buffer: floats(len(plan.slots)),
+	h := &hessian{plan: plan, entries: floats(p.n + len(plan.rows)), given: floats(len(plan.slots)),
 		rowWeights: floats(len(p.task.Problem.RowLower))}
 	if len(plan.approximated) > 0 {
 		h.secant = newSecant(p, plan)
@@ -107,26 +105,12 @@ func newHessian(p *program, plan *hessianPlan) *hessian {
 	return h
 }
 
-// update moves the Hessian to a point whose first derivatives the form holds. Where the
-// exact part is undefined it counts as zero, and regularisation sizes the step.
+// update moves the Hessian to a point whose first derivatives the form holds.
 func (h *hessian) update(f *form, at *point) error {
-	p := f.program
 	clear(h.entries)
-	h.raw = nil
 	if len(h.plan.slots) > 0 {
-		for i, row := range p.reduction.rows {
-			h.rowWeights[row] = at.y[i] * p.scale.rows[i] / p.scale.objective
-		}
-		if err := p.task.Functions.Hessian(at.x, f.weight, h.rowWeights, h.buffer); err == nil {
-			h.raw = h.buffer
-		} else if !errors.Is(err, model.ErrUndefined) {
+		if err := h.setExact(f, at); err != nil {
 			return err
-		}
-		scale := p.scale.objective * p.scale.length * p.scale.length
-		for k, value := range h.raw {
-			if slot := h.plan.slots[k]; slot >= 0 {
-				h.entries[slot] += scale * value
-			}
 		}
 	}
 	if h.secant == nil {
@@ -136,6 +120,32 @@ func (h *hessian) update(f *form, at *point) error {
 		return err
 	}
 	h.secant.addTo(h.entries)
+	return nil
+}
+
+// setExact sets the entries that the functions give. One that is not finite, as at a variable that is fixed
+// where its curvature is infinite, counts as zero: regularisation then sizes the step.
+func (h *hessian) setExact(f *form, at *point) error {
+	p := f.program
+	for i, row := range p.reduction.rows {
+		h.rowWeights[row] = at.y[i] * p.scale.rows[i] / p.scale.objective
+	}
+	clear(h.given)
+	if _, err := defined(p.task.Functions.Hessian(at.x, f.weight, h.rowWeights, h.given)); err != nil {
+		return err
+	}
+	for k, value := range h.given {
+		if slot := h.plan.slots[k]; slot >= 0 && vec.IsFinite(value) {
+			h.entries[slot] += p.scale.objective * value
+		}
+	}
+	lengths := p.scale.variables
+	for j, length := range lengths {
+		h.entries[j] *= length * length
+	}
+	for k, i := range h.plan.rows {
+		h.entries[p.n+k] *= lengths[i] * lengths[h.plan.cols[k]]
+	}
 	return nil
 }
 

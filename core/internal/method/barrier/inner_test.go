@@ -70,8 +70,8 @@ func TestIterationsAllocateNothing(t *testing.T) {
 			})
 		}
 		// The factor's storage may grow once or twice, when pivots are delayed.
-		if few, more := allocations(2), allocations(15); more-few >= 15-2 {
-			t.Errorf("%s: %v allocations in 2 iterations, and %v in 15", hessian, few, more)
+		if few, more := allocations(2), allocations(11); more-few >= 11-2 {
+			t.Errorf("%s: %v allocations in 2 iterations, and %v in 11", hessian, few, more)
 		}
 	}
 }

@@ -132,6 +132,13 @@ func (it *iterate) slope(d *step, mu float64) float64 {
 	return objective + math.Sqrt(mu)*proximity + mu*barrier
 }
 
+// Multipliers of driftingMultiplier times the gradient are a sign of rows that are dependent, which rounding may hide from the inertia.
+const driftingMultiplier = 1e3
+
+func (it *iterate) hasDriftingMultipliers() bool {
+	return vec.Largest(it.at.y) > driftingMultiplier*max(1, vec.Largest(it.gradient))
+}
+
 // relativeSize returns the largest relative change of a variable in a full step.
 func (it *iterate) relativeSize(d *step) float64 {
 	most, v := 0.0, it.at.v

@@ -40,6 +40,11 @@ func (nt *newton) reset() {
 
 // factor shifts the Newton matrix until its inertia is that of a minimum.
 func (nt *newton) factor(it *iterate, mu float64) error {
+	if nt.system.maySeekRedundantRows(it.form) && it.hasDriftingMultipliers() {
+		if err := nt.system.findRedundantRows(it); err != nil {
+			return err
+		}
+	}
 	nt.shifts.guess(mu)
 	if err := nt.correctInertia(it, mu); err != nil {
 		return err
@@ -57,6 +62,10 @@ func (nt *newton) correctInertia(it *iterate, mu float64) error {
 			return err
 		case inertia.Zero == 0 && inertia.Negative == m:
 			return nil
+		case dependent && nt.system.maySeekRedundantRows(it.form):
+			if err := nt.system.findRedundantRows(it); err != nil {
+				return err
+			}
 		case dependent && sh.rows == 0:
 			sh.rows = rowShift(mu)
 		case dependent && inertia.Zero == 0 && nt.system.canPivotMoreStrictly():
@@ -106,8 +115,9 @@ type target struct {
 	// predictor, if set, supplies Mehrotra's second-order term, which is weighted by share.
 	predictor *step
 	share     float64
-	// c is the rows' residual to remove.
-	c []float64
+	// c is the rows' residual, of which the share kept is to remain.
+	c    []float64
+	kept float64
 	// rough skips iterative refinement.
 	rough bool
 }
@@ -131,7 +141,7 @@ func (nt *newton) solve(d *step, it *iterate, mu float64, to target) float64 {
 		d.v[b.variable] += b.sign * (product/at.gap[k] - float64(b.damping)*to.mu)
 	}
 	for i, c := range to.c {
-		d.y[i] = -c
+		d.y[i] = (to.kept - 1) * c
 	}
 	residual := nt.system.solve(f, nt.diagonal, d.v, d.y, !to.rough)
 	primalRoom, dualRoom := math.MaxFloat64, math.MaxFloat64

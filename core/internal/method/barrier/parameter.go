@@ -74,7 +74,7 @@ func (p *parameter) update(it *iterate, stale *filter) {
 	}
 	// A short step has left the point off centre, and less mu would only shorten the next.
 	offCentre := it.last.length > 0 && it.last.length < shortStep && it.at.violation > it.smallViolation
-	solved := func() bool { return !offCentre && it.errors.worst(p.mu) <= solvedFactor*p.mu }
+	solved := func() bool { return !offCentre && it.errors.isSolved(p.mu) }
 	centred := it.last.negligible || (it.last.centred && !offCentre && it.errors.primal <= max(solvedFactor*p.mu, it.form.program.innerTol()))
 	if p.adaptive {
 		p.chooseRule(it, solved() || centred, stale)

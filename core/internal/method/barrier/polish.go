@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/linalg/ldl"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -22,13 +23,16 @@ const (
 // converge runs a solver, and polishes an optimum.
 func (r *multistart) converge(s *solver, ph phase) (run.Reason, error) {
 	reason, err := s.solve(ph)
+	if reason == run.Stalled && err == nil && r.best().Residuals.Feasibility <= r.task.Options.Tol {
+		err = s.fitMultipliers()
+	}
 	if reason != run.Converged || err != nil {
 		return reason, err
 	}
-	r.atSaddle, err = s.findNegativeCurvature()
+	// A step that needed no shift has shown the inertia of a minimum.
+	r.best().PositiveCurvature = s.newton.hessian.secant == nil && s.iterate.last.length > 0 && s.newton.shifts.primal == 0 && !s.form.hasElastics()
 	at := s.iterate.at
 	switch size := vec.Largest(at.v[:s.form.n]); {
-	case err != nil || r.atSaddle:
 	case len(at.gap) > 0 && size > 0 && size*size <= r.task.Options.Tol:
 		// An answer of zero has no size to be accurate against, so only zero itself will do.
 		clear(at.v)
@@ -83,6 +87,36 @@ func (s *solver) polish() error {
 	return s.propose()
 }
 
+// fitMultipliers offers the iterate with the y that fits it best. Where the rows turn dependent the multipliers
+// must grow at each step, and those of a step that a bound has cut short always lag behind.
+// The fit is by least squares, in which a variable's reduced cost counts in proportion to its gap.
+func (s *solver) fitMultipliers() error {
+	it, nt := s.iterate, s.newton
+	if ok, err := defined(it.differentiate()); !ok || s.form.m == 0 || s.form.hasElastics() {
+		return err
+	}
+	vec.Fill(nt.diagonal, 1)
+	for k, b := range s.form.bounds {
+		nt.diagonal[b.variable] = max(nt.diagonal[b.variable], 1/(it.at.gap[k]*it.at.gap[k]))
+	}
+	if _, err := nt.system.factor(s.form, nil, nt.diagonal, 0); errors.Is(err, ldl.ErrNotFinite) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	d := nt.step
+	for j, slope := range it.lagrangian {
+		d.v[j] = -slope
+	}
+	clear(d.y)
+	if residual := nt.system.solve(s.form, nt.diagonal, d.v, d.y, true); residual > usableResidual {
+		return nil
+	}
+	kernel.Axpy(1, d.y, it.at.y)
+	_, err := s.progress.record(it, it.at.y)
+	return err
+}
+
 // propose offers the iterate, whose v has been changed, as the incumbent.
 func (s *solver) propose() error {
 	at := s.iterate.at
@@ -92,6 +126,6 @@ func (s *solver) propose() error {
 	if err := s.form.program.differentiate(at.x); err != nil {
 		return err
 	}
-	_, err := s.progress.record(s.iterate, at.y, nil)
+	_, err := s.progress.record(s.iterate, at.y)
 	return err
 }

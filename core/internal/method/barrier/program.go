@@ -22,7 +22,9 @@ type program struct {
 	rawGradient, rawJacobian []float64 // in the caller's numbering and units
 	jacobian                 sparse
 	slots                    []int32
-	reducedCosts             []float64
+	// rowTerms is the sum of |J[i,j] v[j]| by row.
+	rowTerms     []float64
+	reducedCosts []float64
 }
 
 func newProgram(task *method.Task, r *reduction) *program {
@@ -40,7 +42,8 @@ func newProgram(task *method.Task, r *reduction) *program {
 	for _, slot := range p.slots[task.Functions.ConstantEntries():] {
 		p.linearRows = p.linearRows && int(slot) == len(p.jacobian.cols)
 	}
-	p.scale.length = p.unitOfLength()
+	p.rowTerms = floats(p.m)
+	p.setLength(p.unitOfLength())
 	return p
 }
 
@@ -73,23 +76,28 @@ func (p *program) differentiate(x []float64) error {
 		return err
 	}
 	p.jacobian.gather(p.slots, p.rawJacobian)
-	p.scaleJacobian()
+	p.scaleJacobian(x)
 	return nil
 }
 
 // callerMultipliers turns y, the multipliers of weight*f + y'c, into the caller's.
 func (p *program) callerMultipliers(y, multipliers []float64) {
 	clear(multipliers)
-	if vec.Largest(p.rawGradient) == 0 {
-		return // zero is exact, which spares a system of equations the wait for y to fade
+	if vec.Largest(p.rawGradient) > 0 { // otherwise zero is exact, which spares a system of equations the wait for y to fade
+		p.unscaleMultipliers(y, p.rawGradient, multipliers)
 	}
+}
+
+// unscaleMultipliers fills in multipliers that are zero, for an objective with this gradient. A nil one is zero.
+func (p *program) unscaleMultipliers(y, gradient, multipliers []float64) {
 	for i, row := range p.reduction.rows {
 		multipliers[row] = -y[i] * p.scale.rows[i] / p.scale.objective
 	}
 	if len(p.reduction.singletons) == 0 {
 		return
 	}
-	copy(p.reducedCosts, p.rawGradient)
+	clear(p.reducedCosts)
+	copy(p.reducedCosts, gradient)
 	pattern := p.task.Functions.JacobianPattern()
 	for k, entry := range p.rawJacobian {
 		p.reducedCosts[pattern.Cols[k]] -= entry * multipliers[pattern.Rows[k]]

@@ -33,12 +33,12 @@ func (p *progress) limitReason() run.Reason {
 
 // record measures the iterate with the multipliers y by the shared check, reports it, and
 // keeps it if it beats the incumbent.
-func (p *progress) record(it *iterate, y, hessian []float64) (model.Residuals, error) {
+func (p *progress) record(it *iterate, y []float64) (model.Residuals, error) {
 	at, program := it.at, it.form.program
 	task := program.task
 	program.callerMultipliers(y, p.recorded.Multipliers)
 	p.recorded = kkt.Point{X: at.x, Multipliers: p.recorded.Multipliers, Objective: at.rawObjective,
-		Gradient: program.rawGradient, Rows: at.rawRows, Jacobian: program.rawJacobian, Hessian: hessian}
+		Gradient: program.rawGradient, Rows: at.rawRows, Jacobian: program.rawJacobian}
 	residuals, err := task.Checker.Measure(&p.recorded)
 	if err != nil {
 		return residuals, err
@@ -92,19 +92,21 @@ const sameViolation = 1e-3
 // leastViolation is the best point at which restoration has converged. It is confirmed once
 // another restoration has ended at the same violation.
 type leastViolation struct {
-	x         []float64
-	total     float64
-	confirmed bool
+	x, multipliers []float64
+	total          float64
+	confirmed      bool
 }
 
-// observe takes a point at which the violation is locally least, and the rows' values there.
-func (l *leastViolation) observe(problem *model.Problem, x, rows []float64) {
-	total := 0.0
-	for i, value := range rows {
+// observe takes a point of restoration at which the violation is locally least.
+func (l *leastViolation) observe(p *program, at *point) {
+	problem, total := p.task.Problem, 0.0
+	for i, value := range at.rawRows {
 		total += max(0, problem.RowLower[i]-value, value-problem.RowUpper[i])
 	}
 	l.confirmed = l.x != nil && math.Abs(total-l.total) <= sameViolation*total
 	if l.x == nil || total < l.total {
-		l.x, l.total = append(l.x[:0], x...), total
+		l.x, l.total = append(l.x[:0], at.x...), total
+		l.multipliers = floats(len(at.rawRows))
+		p.unscaleMultipliers(at.y, nil, l.multipliers)
 	}
 }

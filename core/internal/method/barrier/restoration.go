@@ -127,7 +127,7 @@ func (r *restoration) visit() (run.Reason, error) {
 	if at.violation <= r.wanted && filter.accepts(at.violation, at.merit(r.main.parameter.mu)) {
 		return restored, nil
 	}
-	residuals, err := progress.record(it, r.main.iterate.at.y, nil)
+	residuals, err := progress.record(it, r.main.iterate.at.y)
 	if err != nil {
 		return run.Running, err
 	}
@@ -147,7 +147,7 @@ func (r *restoration) visit() (run.Reason, error) {
 func (r *restoration) giveUp() run.Reason {
 	it, progress, acceptable := r.solver.iterate, r.solver.progress, kkt.AcceptableFactor*r.tol
 	if progress.best.outcome.Residuals.Feasibility > acceptable && it.errors.worst(0) <= elasticCost*acceptable {
-		progress.leastViolation.observe(it.form.program.task.Problem, it.at.x, it.at.rawRows)
+		progress.leastViolation.observe(it.form.program, it.at)
 		return run.LeastViolation
 	}
 	return run.Stalled

@@ -19,10 +19,11 @@ const (
 	secondPoint = 4
 )
 
-// scaling gives a form's units: it has x/length, objective*f and rows[i] times row i.
+// scaling gives a form's units: it has x[j]/variables[j], objective*f and rows[i] times row i.
 type scaling struct {
+	// length is the unit of the variables that have none of their own.
 	length, objective float64
-	rows              []float64
+	variables, rows   []float64
 }
 
 // unitOfLength returns a power of two near the size of x, if the problem shows that to be
@@ -48,8 +49,14 @@ func (p *program) unitOfLength() float64 {
 		}
 	}
 	for _, i := range p.reduction.rows {
-		_, coefficients := p.reduction.linear.row(int(i))
-		note(problem.RowLower[i], problem.RowUpper[i], vec.Largest(coefficients))
+		cols, coefficients := p.reduction.linear.row(int(i))
+		fixed := 0.0
+		for k, j := range cols {
+			if p.column[j] < 0 {
+				fixed += coefficients[k] * p.reduction.lower[j]
+			}
+		}
+		note(problem.RowLower[i]-fixed, problem.RowUpper[i]-fixed, vec.Largest(coefficients))
 	}
 	slices.Sort(sizes)
 	size := max(room, vec.Largest(sizes))
@@ -60,6 +67,11 @@ func (p *program) unitOfLength() float64 {
 		size = sizes[len(sizes)/4]
 	}
 	return math.Exp2(math.Round(math.Log2(vec.Clamp(size, 1/mostScaling, mostScaling))))
+}
+
+// setLength gives every variable the same unit.
+func (p *program) setLength(length float64) {
+	p.scale.length, p.scale.variables = length, slices.Repeat([]float64{length}, p.n)
 }
 
 // rescale chooses the scales from the derivatives at the start. Small ones may be small only
@@ -85,7 +97,7 @@ func (p *program) rescale(at *start) error {
 		p.scale.rows[i] = scaleFor(sizes[i])
 	}
 	p.jacobian.gather(p.slots, p.rawJacobian)
-	p.scaleJacobian()
+	p.scaleJacobian(at.x)
 	return nil
 }
 
@@ -96,8 +108,8 @@ func (p *program) derivativeSizes() []float64 {
 		_, values := p.jacobian.row(i)
 		sizes[i] = vec.Largest(values)
 	}
-	for _, j := range p.reduction.variables {
-		sizes[p.m] = max(sizes[p.m], p.scale.length*math.Abs(p.rawGradient[j]))
+	for k, j := range p.reduction.variables {
+		sizes[p.m] = max(sizes[p.m], p.scale.variables[k]*math.Abs(p.rawGradient[j]))
 	}
 	return sizes
 }
@@ -112,14 +124,25 @@ func scaleFor(size float64) float64 {
 	return 1
 }
 
-func (p *program) scaleJacobian() {
+// scaleJacobian scales the Jacobian at the caller's x, and sums the rows' terms there.
+func (p *program) scaleJacobian(x []float64) {
+	lengths, variables := p.scale.variables, p.reduction.variables
 	for i, scale := range p.scale.rows {
-		scale *= p.scale.length
-		if scale != 1 {
-			_, values := p.jacobian.row(i)
-			for k := range values {
-				values[k] *= scale
-			}
+		cols, values := p.jacobian.row(i)
+		terms := 0.0
+		for k, j := range cols {
+			terms += math.Abs(values[k] * x[variables[j]])
+			values[k] *= scale * lengths[j]
 		}
+		p.rowTerms[i] = scale * max(terms, p.rowLimit(i))
 	}
+}
+
+// rowLimit is the magnitude of an equation's right-hand side, or zero for an inequality.
+func (p *program) rowLimit(i int) float64 {
+	problem, row := p.task.Problem, p.reduction.rows[i]
+	if problem.RowLower[row] != problem.RowUpper[row] {
+		return 0
+	}
+	return math.Abs(problem.RowLower[row])
 }

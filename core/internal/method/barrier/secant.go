@@ -48,7 +48,7 @@ func (s *secant) update(f *form, at *point) error {
 		if known != nil {
 			slope -= known[j]
 		}
-		slope *= f.weight * p.scale.objective * p.scale.length
+		slope *= f.weight * p.scale.objective * p.scale.variables[k]
 		s.difference[k], s.gradient[k] = slope-s.gradient[k], slope
 	}
 	for k, entry := range p.jacobian.values {

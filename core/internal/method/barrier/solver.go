@@ -6,13 +6,8 @@ import (
 	"nlpnet/core/internal/run"
 )
 
-// These reasons do not leave the package.
-const (
-	// restored ends a restoration that has found a point for the main phase to go on from.
-	restored run.Reason = "restored"
-	// foundRay says that the objective falls without end, from a point that may not be feasible.
-	foundRay run.Reason = "unconfirmed ray"
-)
+// restored ends a restoration that has found a point for the main phase to go on from. It does not leave the package.
+const restored run.Reason = "restored"
 
 // phase is what differs between the uses of a solver: the caller's problem, restoration and
 // the augmented Lagrangian. Both methods return run.Running to go on.
@@ -105,6 +100,9 @@ func (s *solver) takeStep() (moved bool, err error) {
 // correctorShare of the predictor's length is the least that a corrected step must allow.
 const correctorShare = 0.9
 
+// mostKept is the most of the rows' residuals that a step may aim to leave.
+const mostKept = 0.9
+
 // findDirection sets the Newton step. While mu is free that is Mehrotra's predictor-corrector
 // step, unless the correction shortens it.
 func (s *solver) findDirection() (corrected bool, err error) {
@@ -116,11 +114,17 @@ func (s *solver) findDirection() (corrected bool, err error) {
 	nt.solve(predictor, it, par.mu, target{c: it.at.c, rough: true})
 	par.set(par.mehrotra(it, predictor, nt.shifts.primal > 0), &s.search.filter)
 	reach := min(predictor.lengths(1))
-	if err := nt.solveAccurately(it, par.mu, target{mu: par.mu, c: it.at.c, predictor: predictor, share: reach}); err != nil {
+	to := target{mu: par.mu, c: it.at.c, predictor: predictor, share: reach}
+	// Where linear rows leave no interior, the multipliers grow as mu over the residuals. Those then fall no faster than mu.
+	if s.form.program.linearRows && it.hasDriftingMultipliers() {
+		to.kept = min(par.mu/it.errors.meanProduct, mostKept)
+	}
+	if err := nt.solveAccurately(it, par.mu, to); err != nil {
 		return false, err
 	}
 	if min(nt.step.lengths(1)) < correctorShare*reach {
-		return false, nt.solveAccurately(it, par.mu, target{mu: par.mu, c: it.at.c})
+		to.predictor = nil
+		return false, nt.solveAccurately(it, par.mu, to)
 	}
 	return true, nil
 }

@@ -62,6 +62,15 @@ func (a *sparse) row(i int) ([]int32, []float64) {
 	return a.cols[from:to], a.values[from:to]
 }
 
+// rowProduct returns row i times v.
+func (a *sparse) rowProduct(i int, v []float64) (sum float64) {
+	cols, values := a.row(i)
+	for k, j := range cols {
+		sum += values[k] * v[j]
+	}
+	return sum
+}
+
 // addTransposed adds A'y to out.
 func (a *sparse) addTransposed(y, out []float64) {
 	for i, yi := range y {

@@ -13,6 +13,8 @@ const (
 	stillSteps, recordlessSteps, acceptableSteps = 15, 250, 10
 	// A record is below recordShare of the last error or violation, or below the last objective by valueProgress of its size.
 	recordShare, valueProgress = 0.9, 1e-10
+	// A run crawls if crawlingSteps set no record for its violation.
+	crawlingSteps = 15
 	// violationChange is the relative change of the violation that counts as movement.
 	violationChange = 1e-4
 	// The search is jammed after jammedSteps steps that set no record while the multipliers are jammedMultiplier
@@ -23,14 +25,14 @@ const (
 
 // stallTest watches the error, the violation and the objective, since a nonconvex run may gain in any one alone.
 type stallTest struct {
-	errors       run.StallDetector
-	record, last pair
+	errors, violations run.StallDetector // of the error, and of the violation
+	record, last       pair
 	// The iterations since any record was set, and since anything changed.
 	recordless, still int
 }
 
 func newStallTest() stallTest {
-	return stallTest{errors: run.NewStallDetector(recordShare), record: pair{math.Inf(1), math.Inf(1)}}
+	return stallTest{errors: run.NewStallDetector(recordShare), violations: run.NewStallDetector(recordShare), record: pair{math.Inf(1), math.Inf(1)}}
 }
 
 // observe takes an iterate's measures. Violations below negligible are rounding.
@@ -55,6 +57,8 @@ func (t *stallTest) observe(worstError float64, now pair, negligible float64) {
 func (t *stallTest) hasStalled() bool {
 	return t.still >= stillSteps || t.recordless >= recordlessSteps
 }
+
+func (t *stallTest) isCrawling() bool { return t.violations.Idle() >= crawlingSteps }
 
 // hasStalledBelow reports whether the error has been acceptable, and has since stopped falling.
 func (t *stallTest) hasStalledBelow(acceptable float64) bool {

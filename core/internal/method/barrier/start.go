@@ -22,7 +22,7 @@ const (
 
 // inside moves a value away from its bounds.
 func inside(value, lower, upper, push float64) float64 {
-	margin := func(limit float64) float64 { return push * min(max(1, math.Abs(limit)), upper-lower) }
+	margin := func(limit float64) float64 { return min(push*max(1, math.Abs(limit)), min(push, 0.5)*(upper-lower)) }
 	if vec.IsFinite(lower) {
 		value = max(value, lower+margin(lower))
 	}
@@ -94,9 +94,10 @@ func (p *program) definedStart(guess []float64, push float64) (*start, error) {
 }
 
 func (p *program) nearby(x, guess []float64, trial int, push float64) {
-	for _, j := range p.reduction.variables {
-		v := guess[j] / p.scale.length
-		x[j] = p.scale.length * inside(v+nudge(trial, int(j))*max(1, math.Abs(v)), p.reduction.lower[j]/p.scale.length, p.reduction.upper[j]/p.scale.length, push)
+	for k, j := range p.reduction.variables {
+		length := p.scale.variables[k]
+		v := guess[j] / length
+		x[j] = length * inside(v+nudge(trial, int(j))*max(1, math.Abs(v)), p.reduction.lower[j]/length, p.reduction.upper[j]/length, push)
 	}
 }
 
@@ -123,7 +124,7 @@ func (f *form) startAt(at *point, from *start) {
 	copy(at.rawRows, from.rows)
 	at.rawObjective = from.objective
 	for k, j := range p.reduction.variables {
-		at.v[k] = at.x[j] / p.scale.length
+		at.v[k] = at.x[j] / p.scale.variables[k]
 	}
 	for k, slack := range f.slacks {
 		row := f.extras[k].row

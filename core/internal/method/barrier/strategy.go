@@ -2,6 +2,7 @@ package barrier
 
 import (
 	"math"
+	"slices"
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/run"
@@ -20,12 +21,16 @@ const (
 // restartReach is how far the restarts move the guess, in turn.
 var restartReach = [...]float64{0.2, 0.2, 2}
 
+// startDepths, times the first violation, are the gaps of the starts that lie deep inside the bounds.
+var startDepths = [...]float64{1, 1e5, 1e10}
+
 // strategy is one way to go about a problem.
 type strategy struct {
 	name string
 	try  func() (run.Reason, error)
-	// tentative is set if a failure says little about the problem.
-	tentative bool
+	// warm is set for a warm start, whose failure says little about the problem. near is set where
+	// the attempt may miss a feasible point for being too far from it.
+	warm, near bool
 }
 
 // strategies lists the attempts to make, the fastest first. Where one fails on a nonconvex
@@ -35,25 +40,32 @@ func (r *multistart) strategies() []strategy {
 		return []strategy{{try: r.solveWithPenalty}}
 	}
 	var all []strategy
-	add := func(name string, try func() (run.Reason, error)) { all = append(all, strategy{name: name, try: try}) }
+	p := r.program
+	add := func(name string, near bool, try func() (run.Reason, error)) {
+		all = append(all, strategy{name: name, try: try, near: near})
+	}
 	if r.task.Warm != nil {
-		all = append(all, strategy{try: r.solveWarm, tentative: true})
+		all = append(all, strategy{try: r.solveWarm, warm: true, near: true})
 	}
-	add("without the warm start", func() (run.Reason, error) { return r.solveCold(true) })
-	if r.program.m > 0 {
-		add("with an augmented Lagrangian", func() (run.Reason, error) { return r.solveAugmented(r.guess) })
+	deepens := p.linearRows && p.m > 0
+	add("without the warm start", deepens, func() (run.Reason, error) { return r.solveCold(true) })
+	for k := 0; deepens && k < len(startDepths); k++ {
+		add("from deep inside the bounds", k+1 < len(startDepths), func() (run.Reason, error) { return r.solveDeep(startDepths[k]) })
 	}
-	if r.program.m > 0 || r.program.hasBounds() {
-		add("with a monotone barrier parameter", func() (run.Reason, error) { return r.solveCold(false) })
+	if p.m > 0 {
+		add("with an augmented Lagrangian", false, func() (run.Reason, error) { return r.solveAugmented(r.guess) })
 	}
-	if !r.program.linearRows {
+	if p.m > 0 || p.hasBounds() {
+		add("with a monotone barrier parameter", false, func() (run.Reason, error) { return r.solveCold(false) })
+	}
+	if !p.linearRows {
 		for k := range min(mostRestarts, restartWork/(r.attemptIterations()*max(1, len(r.system.values)))) {
-			add("from a moved start", func() (run.Reason, error) {
+			add("from a moved start", false, func() (run.Reason, error) {
 				return r.solveAugmented(r.moved(r.guess, restartReach[k%len(restartReach)], k))
 			})
 		}
 	}
-	add("from the best point", r.resume)
+	add("from the best point", false, r.resume)
 	return all
 }
 
@@ -66,9 +78,9 @@ func (r *multistart) attemptIterations() int {
 
 // moved returns a point with each variable moved by up to reach times its size, in one of many ways.
 func (r *multistart) moved(point []float64, reach float64, way int) []float64 {
-	moved := floats(len(point))
-	for j, x := range point {
-		moved[j] = x + reach*(2*uneven((j+1)*(way+2))-1)*max(r.program.scale.length, math.Abs(x))
+	moved, p := slices.Clone(point), r.program
+	for k, j := range p.reduction.variables {
+		moved[j] += reach * (2*uneven(int(j+1)*(way+2)) - 1) * max(p.scale.variables[k], math.Abs(point[j]))
 	}
 	return moved
 }
@@ -87,7 +99,31 @@ func (r *multistart) solveCold(adaptive bool) (run.Reason, error) {
 		return run.Running, err
 	}
 	s.begin(firstMu, adaptive)
+	a.mayCrawl = !adaptive || !r.program.linearRows
 	return r.converge(s, a)
+}
+
+// solveDeep starts far from every bound. Where the rows are linear, steps stay long only if the first gaps and
+// multipliers are about as large as the solution's (Wright, Primal-Dual Interior-Point Methods, chapter 6). Once a feasible
+// point is known, depth is not what is lacking.
+func (r *multistart) solveDeep(factor float64) (run.Reason, error) {
+	if r.best().Residuals.Feasibility <= r.task.Options.Tol {
+		return run.Stalled, nil
+	}
+	depth := factor * r.origin.violation
+	a, err := r.newAttempt(newForm(r.program), r.guess, depth)
+	if ok, err := defined(err); !ok {
+		return run.Stalled, err
+	}
+	it := a.solver.iterate
+	it.setGradients(it.at)
+	mu := factor * depth * max(1, vec.Largest(it.gradient))
+	for k, gap := range it.at.gap {
+		it.at.z[k] = mu / max(gap, depth)
+	}
+	a.solver.begin(mu, true)
+	a.mayCrawl, a.mayRestore, a.lastIteration = false, false, r.progress.iterations+attemptSteps
+	return r.converge(a.solver, a)
 }
 
 // resume gives a feasible incumbent all the iterations that are left, since it may only have been slow.

@@ -26,6 +26,9 @@ type system struct {
 	threshold float64
 	rhs       []float64
 	update    woodbury
+	// redundant lists the rows that are left out of forms without elastics, once searched is set.
+	redundant []int32
+	searched  bool
 }
 
 // analysis is what lasts from one solve to the next.
@@ -74,6 +77,11 @@ func (s *system) factor(f *form, h *hessian, diagonal []float64, rowShift float6
 	}
 	jacobianAt := len(s.values) - len(f.program.jacobian.values)
 	copy(s.values[jacobianAt:], f.program.jacobian.values)
+	for _, i := range s.omitted(f) {
+		start := f.program.jacobian.start
+		clear(s.values[jacobianAt:][start[i]:start[i+1]])
+		rowDiagonal[i] = -1
+	}
 	s.update.rank = 0
 	if h == nil {
 		clear(s.values[s.order():jacobianAt])
@@ -90,6 +98,28 @@ func (s *system) factor(f *form, h *hessian, diagonal []float64, rowShift float6
 	return inertia, err
 }
 
+// omitted lists the rows that a form's Newton equations leave out.
+func (s *system) omitted(f *form) []int32 {
+	if f.hasElastics() {
+		return nil
+	}
+	return s.redundant
+}
+
+// factorEquations factors | I A'; A 0 |, where A has only some of the rows.
+func (s *system) factorEquations(p *program, rows []int32) (ldl.Inertia, error) {
+	clear(s.values)
+	vec.Fill(s.values[:s.n], 1)
+	vec.Fill(s.values[s.n:s.order()], -1)
+	jacobian := s.values[len(s.values)-len(p.jacobian.values):]
+	for _, i := range rows {
+		_, values := p.jacobian.row(int(i))
+		copy(jacobian[p.jacobian.start[i]:], values)
+		s.values[s.n+int(i)] = 0
+	}
+	return s.ldl.Factor(s.values)
+}
+
 // solve overwrites the right-hand sides v and y with the solution, given the diagonal that
 // was factored. With refine set it returns the relative residual.
 func (s *system) solve(f *form, diagonal, v, y []float64, refine bool) (residual float64) {
@@ -99,6 +129,9 @@ func (s *system) solve(f *form, diagonal, v, y []float64, refine bool) (residual
 	extras, diagonal := v[s.n:], diagonal[s.n:]
 	for k, e := range f.extras {
 		rows[e.row] -= e.sign * extras[k] / diagonal[k]
+	}
+	for _, i := range s.omitted(f) {
+		rows[i] = 0
 	}
 	if refine {
 		residual = s.ldl.SolveRefined(s.rhs, s.rhs)
