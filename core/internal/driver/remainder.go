@@ -16,6 +16,9 @@ func refine(task *method.Task, solve solver, first *run.Outcome) (*run.Outcome, 
 	}
 	flow, price := task.Checker.TypicalSizes()
 	if first.Reason == run.Converged {
+		if !task.Checker.IsBlurred() {
+			return first, nil
+		}
 		flow = math.Inf(1) // the rounding of a huge flow stays at its own nodes, but that of a potential is in every price
 	}
 	step := reform.Remainder(task.Problem, task.Functions.Cost, &first.Point, flow, price)

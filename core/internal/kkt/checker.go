@@ -53,6 +53,7 @@ type Checker struct {
 	noise   noiseAllowance
 	nodes   nodeTerms
 	rows    rowTerms
+	blurred bool
 	own     Point // the arrays of Check
 }
 
@@ -155,6 +156,9 @@ func (c *Checker) measure(p *Point, last bool) (_ model.Residuals, err error) {
 	}
 	return residuals, err
 }
+
+// IsBlurred reports whether the last point measured, if it passed, did so only by the rounding of huge multipliers.
+func (c *Checker) IsBlurred() bool { return c.blurred }
 
 // TypicalSizes returns the typical flow and price of a network's arcs at the last point measured, which no huge ones raise.
 func (c *Checker) TypicalSizes() (flow, price float64) {

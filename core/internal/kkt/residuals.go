@@ -23,6 +23,8 @@ const (
 type errorSums struct {
 	model.Residuals
 	gap float64
+	// blurred says that some reduced cost would not even be acceptable, but for the rounding of its multipliers.
+	blurred bool
 }
 
 func (e *errorSums) add(other errorSums) {
@@ -30,6 +32,7 @@ func (e *errorSums) add(other errorSums) {
 	vec.Raise(&e.Stationarity, other.Stationarity)
 	vec.Raise(&e.Complementarity, other.Complementarity)
 	e.gap += other.gap
+	e.blurred = e.blurred || other.blurred
 }
 
 // residuals needs the terms of the rows. arcs is read only for a network of built-in laws.
@@ -52,6 +55,7 @@ func (c *Checker) residuals(p *Point, arcs *eval.ArcCosts) model.Residuals {
 		c.measureRows(p, &found)
 	}
 	vec.Raise(&found.Complementarity, found.gap/s.objective)
+	c.blurred = found.blurred
 	for _, residual := range [...]*float64{&found.Feasibility, &found.Stationarity, &found.Complementarity} {
 		if math.IsNaN(*residual) {
 			*residual = math.Inf(1)
@@ -128,5 +132,6 @@ func (c *Checker) measureVariable(p *Point, j int, noise float64, found *errorSu
 	default:
 		c.ReducedCosts[j] = 0
 		vec.Raise(&found.Stationarity, excess/size)
+		found.blurred = found.blurred || math.Abs(reduced)-noise > AcceptableFactor*c.tol*size
 	}
 }

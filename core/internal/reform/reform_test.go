@@ -171,3 +171,23 @@ func TestBalanceSupplies(t *testing.T) {
 		roundTrip(t, p, step)
 	})
 }
+
+func TestRemainder(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		n := testnet.Family("grid_congested", 40, rapid.Uint64().Draw(t, "seed"))
+		nodes, flow, price := len(n.Supply), math.Pow10(rapid.IntRange(8, 12).Draw(t, "flow")), math.Pow10(rapid.IntRange(8, 12).Draw(t, "price"))
+		if p := n.Problem(); reform.Remainder(p, newTask(t, p).Functions.Cost, &solution(t, p).Point, 10, 1) != nil {
+			t.Fatal("there is a remainder, though nothing is huge")
+		}
+		n.Supply = append(n.Supply, flow, -flow)
+		n.Arcs = append(n.Arcs, testnet.Arc{Tail: nodes, Head: nodes + 1, Upper: math.Inf(1), Linear: price},
+			testnet.Arc{Tail: nodes, Head: nodes + 1, Upper: 5, Linear: 1})
+		p := n.Problem()
+		near := solution(t, p)
+		step := reform.Remainder(p, newTask(t, p).Functions.Cost, &near.Point, 10, 1)
+		if rest := solution(t, step.Problem()); max(floats.Norm(rest.X, math.Inf(1)), floats.Norm(rest.Potentials, math.Inf(1))) > 1e4 {
+			t.Fatalf("the remainder has the flows %v and the potentials %v", rest.X, rest.Potentials)
+		}
+		roundTrip(t, p, step)
+	})
+}
