@@ -66,17 +66,29 @@ func solveOverNetwork(task *method.Task, step reform.Step) (*run.Outcome, error)
 	// The network depends on the rows' values, which the task's own cache knows nothing of.
 	cache := run.Kept[run.Cache](task.Cache)
 	cache.Fit(step.Problem())
-	first := &attempt{solve: solveNetwork, step: step, cache: cache}
+	first := &attempt{solve: solveRecognised, step: step, cache: cache}
 	return restart(task, first, func(last *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {
-		if outcome.Reason == run.Stalled {
-			outcome.Reason = run.NearlyConverged // the rows' residuals have other scales, and may pass
-		}
 		err := judge(task, outcome)
 		if last.reached.Reason != run.Converged || outcome.Reason == run.Converged || last.isTightened() {
 			return nil, outcome, err
 		}
 		return last.tightened(task.Options.Tol), outcome, err
 	})
+}
+
+// solveRecognised runs the stages that need the network. One that would only turn it into rows again
+// is left to solveAsStated, and so are those after it.
+func solveRecognised(task *method.Task) (*run.Outcome, error) {
+	stages := planFor(task)
+	if first := slices.IndexFunc(stages, func(s stage) bool { return s.overRows }); first >= 0 {
+		stages = stages[:first]
+	}
+	if len(stages) == 0 {
+		outcome := task.NewOutcome()
+		outcome.Reason, outcome.Detail = run.Stalled, "no method for networks suits these side rows"
+		return outcome, nil
+	}
+	return solveNetworkBy(task, stages)
 }
 
 // objectiveAsTerms returns the step that states the task's objective in terms, or the identity unless it is separable.

@@ -13,7 +13,10 @@ const worthKeeping = 1e-3
 
 // solveNetwork returns the checked outcome of a problem that has a network.
 func solveNetwork(task *method.Task) (*run.Outcome, error) {
-	stages := planFor(task)
+	return solveNetworkBy(task, planFor(task))
+}
+
+func solveNetworkBy(task *method.Task, stages []stage) (*run.Outcome, error) {
 	announce(task, stages[0].name)
 	if found := task.Checker.SupplyTotals().Disagreement(task.Options.Tol); found != nil {
 		outcome := task.NewOutcome()

@@ -37,6 +37,8 @@ type stage struct {
 	solve solver
 	// provisional says that a failure to meet the side rows is left to the next stage, unexamined.
 	provisional bool
+	// overRows says that the method sees the balances as rows.
+	overRows bool
 }
 
 var (
@@ -44,8 +46,8 @@ var (
 	byPtn            = stage{name: "ptn", solve: counted("ptn", ptn.Solve)}
 	byAuglag         = stage{name: "auglag", solve: counted("auglag", auglag.Solve)}
 	byNetworkBarrier = stage{name: "barrier", solve: counted("barrier", flow.Solve)}
-	byBarrier        = stage{name: "barrier", solve: asRows(generalMethods["barrier"])}
-	byNgtn           = stage{name: "ngtn", solve: asRows(generalMethods["ngtn"])}
+	byBarrier        = stage{name: "barrier", solve: asRows(generalMethods["barrier"]), overRows: true}
+	byNgtn           = stage{name: "ngtn", solve: asRows(generalMethods["ngtn"]), overRows: true}
 	// The least violation of curved rows may be a local one, so a second method has its turn first.
 	byProvisionalBarrier = stage{name: "barrier", solve: byNetworkBarrier.solve, provisional: true}
 )
