@@ -25,7 +25,7 @@ func newNodeTerms(totals *SupplyTotals) nodeTerms {
 	return n
 }
 
-// measure judges each balance by the node's own supply. Flow that only passes through counts up to the
+// measure judges each balance by the node's own supply and the flow that meets it. Flow that only passes through counts up to the
 // network's typical size, so that a huge one hides no small demand beside it.
 func (n nodeTerms) measure(network *model.Network, p *Point, s *scale, found *errorSums) {
 	for i, supply := range network.Supply {
@@ -43,7 +43,7 @@ func (n nodeTerms) measure(network *model.Network, p *Point, s *scale, found *er
 	for i, imbalance := range n.imbalance {
 		excess := math.Abs(imbalance) - rounding*n.throughput[i]
 		if !(excess <= 0) {
-			size := vec.Max(math.Abs(network.Supply[i]), vec.Max(s.floor, vec.Min(n.throughput[i], s.stated)))
+			size := vec.Max(2*math.Abs(network.Supply[i]), vec.Max(s.floor, vec.Min(n.throughput[i], s.stated)))
 			vec.Raise(&found.Feasibility, excess/size)
 		}
 		worth += p.Potentials[i] * imbalance
