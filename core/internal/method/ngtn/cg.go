@@ -25,12 +25,12 @@ func newCG(n, m int) cg {
 	}
 }
 
-// prepare gives the penalty as stiffness to the equalities, and to the rows whose multipliers are above
-// the threshold. No entry of the preconditioner is below the floor.
-func (c *cg) prepare(g *program, p *point, multipliers []float64, penalty, threshold, floor float64) {
+// prepare gives the penalty as stiffness to the equalities, and to the rows that have multipliers.
+// No entry of the preconditioner is below the floor.
+func (c *cg) prepare(g *program, p *point, multipliers []float64, penalty, floor float64) {
 	for i, y := range multipliers {
 		c.stiffness[i] = 0
-		if math.Abs(y) > threshold || g.lower[g.n+i] == g.upper[g.n+i] {
+		if y != 0 || g.lower[g.n+i] == g.upper[g.n+i] {
 			c.stiffness[i] = penalty
 		}
 	}
@@ -42,9 +42,9 @@ func (c *cg) prepare(g *program, p *point, multipliers []float64, penalty, thres
 }
 
 // iterate runs from direction = 0 and the given residual. It stops when the residual has
-// fallen by the factor forcing, or with the conjugate direction that has too little curvature
+// fallen by the factor forcing, or with the conjugate direction whose curvature is not positive
 // or that would carry a variable beyond the radius; it reports the latter two.
-func (c *cg) iterate(g *program, p *point, forcing, leastCurvature, radius float64, most int) (cutShort bool) {
+func (c *cg) iterate(g *program, p *point, forcing, radius float64, most int) (cutShort bool) {
 	inverse, residual, conjugate := c.inverse, c.residual, c.conjugate
 	clear(c.direction)
 	clear(conjugate)
@@ -67,10 +67,10 @@ func (c *cg) iterate(g *program, p *point, forcing, leastCurvature, radius float
 		}
 		c.multiply(g, p)
 		curvature := kernel.Dot(conjugate, c.product)
-		if !(curvature > leastCurvature*kernel.Dot(conjugate, conjugate)) {
+		if !(curvature > 0) {
 			return true
 		}
-		if radius < math.Inf(1) && square/curvature > c.reach(radius) {
+		if square/curvature > c.reach(radius) {
 			return true
 		}
 		kernel.Axpy(square/curvature, conjugate, c.direction)

@@ -34,7 +34,7 @@ func (s *solver) start() error {
 	if !g.poll() {
 		return g.err
 	}
-	s.objectiveLimit = -unboundedObjective * max(1, 1/g.units.objective, math.Abs(p.Objective))
+	s.divergence = newDivergence(g, p)
 	s.descent.restart(g, guess.Multipliers)
 	s.distance = min(1, s.descent.distance(g))
 	if s.beginNewton(p, guess.ReducedCosts, guess.Multipliers) {
@@ -95,7 +95,7 @@ func (s *solver) handToDescent() {
 	g.task.Monitor.Note("descending on the augmented Lagrangian")
 	size := vec.NormInf(last.q.all)
 	near := s.newton.convex && size < handover*min(s.adopted, s.distance)
-	if lower := d.valueAt(g, last.point) < d.value; s.saddles.justLeft || !near && !lower {
+	if lower := d.valueAt(g, last.point) < d.value; !near && !lower {
 		return
 	}
 	if g.fail(g.evaluateFully(d.current, last.point.values[:g.n])) {
@@ -109,27 +109,16 @@ func (s *solver) handToDescent() {
 	g.weighRows(d.current, d.lagrangian.estimates)
 }
 
-// beginRestoration takes the objective out of the descent. Below its limit it outweighs the rows, and all that
-// is left to find is whether they can be met there. A change of units brings it back.
-func (s *solver) beginRestoration() {
-	g, d := s.program, s.descent
-	s.restoring = true
-	g.rescale(d.current)
-	g.units.objective *= rounding * rounding * rounding
-	clear(d.lagrangian.estimates)
-	d.restart(g, d.lagrangian.estimates)
-}
-
 // detectDrift reports whether new units are due.
 func (s *solver) detectDrift(p *point, residuals model.Residuals) bool {
-	return s.isRunning() && !s.saddles.justLeft && s.rescales < mostRescales && s.program.detectDrift(p, residuals.Feasibility < nearlyFeasible)
+	return s.isRunning() && s.rescales < mostRescales && s.program.detectDrift(p, residuals.Feasibility < nearlyFeasible)
 }
 
 // rescaleAt takes new units from the current point of either iteration, which then goes on.
 func (s *solver) rescaleAt(p *point) {
 	g, d, n := s.program, s.descent, s.newton
 	g.task.Monitor.Note("changing the units")
-	s.rescales, s.restoring = s.rescales+1, false
+	s.rescales++
 	duals, multipliers := make([]float64, g.n+g.m), make([]float64, g.m)
 	n.conditions.sumBySide(n.current.z.u, duals)
 	reducedCosts := duals[:g.n]

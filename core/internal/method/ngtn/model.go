@@ -111,7 +111,7 @@ func (m *localModel) updateGradient(g *program, l *lagrangian) (longest float64)
 // its slope points outwards, or if the direction does, which is then found again.
 func (m *localModel) findDirection(g *program, l *lagrangian, slope, forcing float64) {
 	c, radius := &m.cg, m.region.radius
-	c.prepare(g, m.centre, m.multipliers, l.penalty, 0, leastBend*slope/radius)
+	c.prepare(g, m.centre, m.multipliers, l.penalty, leastBend*slope/radius)
 	for j, gradient := range m.gradient {
 		if m.isBlocked(j, -gradient) {
 			c.inverse[j] = 0
@@ -121,7 +121,7 @@ func (m *localModel) findDirection(g *program, l *lagrangian, slope, forcing flo
 		for j, gradient := range m.gradient {
 			c.residual[j] = -gradient
 		}
-		if c.iterate(g, m.centre, forcing, 0, 2*radius, min(stepsPerUnknown*g.n, mostSteps)) {
+		if c.iterate(g, m.centre, forcing, 2*radius, min(stepsPerUnknown*g.n, mostSteps)) {
 			kernel.Axpy(c.reach(2*radius), c.conjugate, c.direction)
 		}
 		blocked = false

@@ -20,24 +20,20 @@ const (
 	longestDescent = 200
 	// overshoot is the share of the tolerance that the last Newton step aims for.
 	overshoot = 1e-3
-	// A feasible objective below minus unboundedObjective, times its size at the start, falls without end.
-	unboundedObjective = 1e20
 )
 
 // solver runs Newton's method on the optimality conditions, with a descent method behind it.
 type solver struct {
-	program  *program
-	newton   *newton
-	descent  *descent
-	outcome  *run.Outcome // its point is the incumbent
-	progress progress
-	saddles  saddles
+	program    *program
+	newton     *newton
+	descent    *descent
+	outcome    *run.Outcome // its point is the incumbent
+	progress   progress
+	divergence divergence
 
-	distance       float64 // from a solution, when Newton's method last took over
-	adopted        float64 // the size of q when the descent last took Newton's multipliers
-	objectiveLimit float64 // below which the objective counts as unbounded
-	rescales       int
-	restoring      bool // the descent ignores the objective
+	distance float64 // from a solution, when Newton's method last took over
+	adopted  float64 // the size of q when the descent last took Newton's multipliers
+	rescales int
 }
 
 func newSolver(task *method.Task) *solver {
@@ -73,7 +69,7 @@ func (s *solver) isRunning() bool { return s.outcome.Reason == run.Running && s.
 // followNewton is Ni's iteration, for as long as it heads for a minimum.
 func (s *solver) followNewton() {
 	g, n := s.program, s.newton
-	for s.isRunning() && !s.saddles.justLeft && n.current.point.Objective >= s.objectiveLimit {
+	for s.isRunning() {
 		length := n.advance(g)
 		if length == 0 {
 			break
@@ -93,24 +89,15 @@ func (s *solver) followNewton() {
 func (s *solver) descend() {
 	g, d, tol := s.program, s.descent, s.program.task.Options.Tol
 	for taken, near := 0, false; s.isRunning() && !near; taken++ {
-		s.saddles.justLeft = false
 		length := d.advance(g)
 		residuals := s.visit(d.current, length)
 		switch {
-		case !s.isRunning() || s.saddles.justLeft:
+		case !s.isRunning():
 		case residuals.Feasibility > kkt.AcceptableFactor*tol && d.testLeastViolation(g):
-			s.concludeInfeasible()
-		case residuals.Feasibility <= tol && d.current.Objective < s.objectiveLimit:
 			s.keep(d.current)
-			s.outcome.Reason = run.Ray
+			s.outcome.Reason = run.LeastViolation
 		case d.hasStalled():
-			s.giveUp(run.Stalled)
-		case d.current.Objective < s.objectiveLimit:
-			if !s.restoring {
-				s.beginRestoration()
-			}
-		case s.restoring:
-			s.rescaleAt(d.current)
+			s.endStalled()
 		case s.detectDrift(d.current, residuals):
 			if l := &d.lagrangian; residuals.Feasibility > 1 { // larger units would weaken a penalty that is too weak already
 				l.penalty = max(l.penalty, min(mostGrowth*l.penalty, infeasiblePenalty))

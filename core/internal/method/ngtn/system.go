@@ -12,6 +12,9 @@ const (
 	// rowShare is how much of the active rows' J'J joins the preconditioner of the variables,
 	// which would otherwise be singular where the Hessian is.
 	rowShare = 0.1
+	// curvaturePenalty is the most weight of an active side in a direction's curvature, and negligibleCurvature,
+	// in scaled units, is within the error of a Hessian near a solution.
+	curvaturePenalty, negligibleCurvature = 1e4, 1e-7
 	// The most steps of a Krylov method: rounding stretches the one for each variable that exact
 	// arithmetic would need, and MINRES takes two where conjugate gradients take one.
 	stepsPerUnknown = 10

@@ -39,12 +39,6 @@ func (p *progress) observe(residual float64, krylovSteps int) (improved bool) {
 	return improved
 }
 
-// reset forgets the incumbent.
-func (p *progress) reset() {
-	p.least = math.Inf(1)
-	p.halving.Reset()
-}
-
 func (p *progress) isAcceptable(tol float64) bool { return p.least <= kkt.AcceptableFactor*tol }
 
 func (p *progress) hasStalled(tol float64, krylovSteps int) bool {
@@ -54,7 +48,7 @@ func (p *progress) hasStalled(tol float64, krylovSteps int) bool {
 // visit counts an iteration, reports its point, and ends the run if it should.
 func (s *solver) visit(p *point, length float64) model.Residuals {
 	g, task := s.program, s.program.task
-	g.evaluateHessian(p) // the next step needs it, and the check can then allow for rounding
+	g.evaluateHessian(p) // the next step needs it
 	s.progress.undefined = g.err
 	g.clearUndefined()
 	if g.err != nil {
@@ -68,16 +62,21 @@ func (s *solver) visit(p *point, length float64) model.Residuals {
 	if s.progress.observe(residuals.Max(), g.krylovSteps) {
 		s.keep(p)
 	}
+	s.divergence.observe(p)
 	g.fail(task.Monitor.Report(model.Iterate{Iteration: s.outcome.Iterations, X: p.X, Objective: p.Objective, Residuals: residuals, Step: length}))
 	switch {
 	case g.err != nil:
 	case s.progress.least <= task.Options.Tol:
-		s.conclude(run.Converged)
+		s.outcome.Reason = run.Converged
 	case s.progress.hasStalled(task.Options.Tol, g.krylovSteps):
-		s.giveUp(run.Stalled)
-	}
-	if s.isRunning() && s.outcome.Iterations >= task.Budget.Allowance(ownMaxIter) {
-		s.giveUp(run.IterationLimit)
+		s.endStalled()
+	case s.divergence.hasDiverged(g, p):
+		s.endDiverged(p)
+	case s.outcome.Iterations >= task.Budget.Allowance(ownMaxIter):
+		s.outcome.Reason = run.IterationLimit
+		if !task.Budget.IsLimited() && s.progress.isAcceptable(task.Options.Tol) {
+			s.outcome.Reason = run.Stalled // so that the check grades the point
+		}
 	}
 	return residuals
 }
@@ -88,16 +87,15 @@ func (s *solver) keep(p *point) {
 	copy(s.outcome.Multipliers, p.Multipliers)
 }
 
-// giveUp ends the run, as acceptable if the incumbent is and the caller's own limit is not the cause.
-func (s *solver) giveUp(reason run.Reason) {
-	task := s.program.task
-	if s.progress.isAcceptable(task.Options.Tol) && (reason == run.Stalled || !task.Budget.IsLimited()) {
-		s.conclude(run.NearlyConverged)
+// endStalled ends the run, with the missing Hessian as its cause if there is one.
+func (s *solver) endStalled() {
+	if s.progress.isAcceptable(s.program.task.Options.Tol) || !s.program.fail(s.progress.undefined) {
+		s.outcome.Reason = run.Stalled
 	}
-	if reason == run.Stalled && s.isRunning() {
-		s.program.fail(s.progress.undefined) // that is the cause to report
-	}
-	if s.isRunning() && (!s.saddles.justLeft || reason != run.Stalled) {
-		s.outcome.Reason = reason
-	}
+}
+
+// endDiverged hints that the problem is unbounded, with the far point and the way that the run last went.
+func (s *solver) endDiverged(p *point) {
+	s.keep(p)
+	s.outcome.Reason, s.outcome.Ray = run.Ray, s.divergence.direction(p)
 }
