@@ -1,10 +1,12 @@
 package driver_test
 
 import (
+	"math"
 	"testing"
 
 	"pgregory.net/rapid"
 
+	"nlpnet/core/cost"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
@@ -41,5 +43,27 @@ func TestNgtnOnAwkwardNetworks(t *testing.T) {
 	})
 	if 10*undecided > tried {
 		t.Errorf("%d of %d runs were undecided", undecided, tried)
+	}
+}
+
+// The nearest root of the optimality conditions is a maximum or a saddle, and Newton's method would go back to it.
+func TestNgtnLeavesRootsThatAreNotMinima(t *testing.T) {
+	for name, c := range map[string]struct {
+		curvature, slope, start []float64
+		upper, optimum          float64
+	}{
+		"the top of a circle":         {[]float64{0, 0}, []float64{0, 1}, []float64{0, 1}, 1, -1},
+		"near the top":                {[]float64{0, 0}, []float64{0, 1}, []float64{0.1, 1}, 1, -1},
+		"the far point of an ellipse": {[]float64{1, 3}, []float64{0, 0}, []float64{0, 2}, math.Inf(1), 1},
+		"the most violated point":     {[]float64{1, 3}, []float64{0, 0}, []float64{0, 0}, 1, 1},
+	} {
+		p := boxed(2, math.Inf(-1), math.Inf(1))
+		p.Terms, p.Start = []model.Term{cost.Quadratic(c.curvature), cost.Linear(c.slope)}, c.start
+		p.RowLower, p.RowUpper, p.JacobianPattern = []float64{1}, []float64{c.upper}, &model.Pattern{Rows: []int{0, 0}, Cols: []int{0, 1}}
+		p.Rows = func(x, values []float64) error { values[0] = x[0]*x[0] + x[1]*x[1]; return nil }
+		p.Jacobian = func(x, values []float64) error { values[0], values[1] = 2*x[0], 2*x[1]; return nil }
+		if result := solveWith(t, p, "method=ngtn"); result.Status != model.Optimal || math.Abs(result.Objective-c.optimum) > 1e-6 {
+			t.Errorf("from %s: %s with objective %v, want %v", name, result.Status, result.Objective, c.optimum)
+		}
 	}
 }

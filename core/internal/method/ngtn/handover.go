@@ -95,7 +95,7 @@ func (s *solver) handToDescent() {
 	g.task.Monitor.Note("descending on the augmented Lagrangian")
 	size := vec.NormInf(last.q.all)
 	near := s.newton.convex && size < handover*min(s.adopted, s.distance)
-	if lower := d.valueAt(g, last.point) < d.value; !near && !lower {
+	if lower := d.valueAt(g, last.point) < d.value; !near && !lower || last.point.Objective > s.progress.ceiling {
 		return
 	}
 	if g.fail(g.evaluateFully(d.current, last.point.values[:g.n])) {

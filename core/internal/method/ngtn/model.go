@@ -15,6 +15,8 @@ const (
 	mostBlocked = 3
 	// mostProjections bounds the search along the projection of one face's direction.
 	mostProjections = 12
+	// asymmetry, times the forcing term, perturbs the gradient. Symmetric iterates would never see curvature that breaks their symmetry.
+	asymmetry = 0.1
 	// levelEnough is the share of its first slope at which a search along a leg ends.
 	levelEnough = 1e-2
 )
@@ -57,14 +59,14 @@ func newLocalModel(n, m int) localModel {
 	}
 }
 
-// expand sets the model up about a point.
-func (m *localModel) expand(g *program, centre *point, radius float64) {
+// expand sets the model up about a point. A move may go the share reach of the way to a bound.
+func (m *localModel) expand(g *program, centre *point, radius, reach float64) {
 	m.centre, m.region.radius, m.bend = centre, radius, 0
 	clear(m.move)
 	copy(m.rows, centre.values[g.n:])
 	for j, x := range centre.values[:g.n] {
 		m.smooth[j] = g.units.objective * g.units.variable[j] * centre.Gradient[j]
-		m.region.least[j], m.region.most[j] = max(g.lower[j]-x, -radius), min(g.upper[j]-x, radius)
+		m.region.least[j], m.region.most[j] = max(reach*(g.lower[j]-x), -radius), min(reach*(g.upper[j]-x), radius)
 	}
 }
 
@@ -119,7 +121,7 @@ func (m *localModel) findDirection(g *program, l *lagrangian, slope, forcing flo
 	}
 	for again, blocked := 0, true; again < mostBlocked && blocked; again++ {
 		for j, gradient := range m.gradient {
-			c.residual[j] = -gradient
+			c.residual[j] = -gradient * (1 + asymmetry*forcing*pseudoRandom(j, 0))
 		}
 		if c.iterate(g, m.centre, forcing, 2*radius, min(stepsPerUnknown*g.n, mostSteps)) {
 			kernel.Axpy(c.reach(2*radius), c.conjugate, c.direction)

@@ -76,6 +76,9 @@ func (s *solver) followNewton() {
 		}
 		p := n.current.point
 		residuals := s.visit(p, length)
+		if p.Objective > s.progress.ceiling && residuals.Feasibility < nearlyFeasible {
+			break
+		}
 		n.forcing.sufficient = overshoot * g.task.Options.Tol / residuals.Max()
 		// With new units, an iterate that strays would shrink its own violation and stray further.
 		if !g.isFarFromRows(p) && s.detectDrift(p, residuals) {

@@ -8,9 +8,11 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/testenv"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/internal/vec"
@@ -289,30 +291,36 @@ func onCircle(p *model.Problem, lower, upper float64, start ...float64) *model.P
 	return p
 }
 
-func TestLeavesRootsThatAreNotMinima(t *testing.T) {
-	flat, atBound := []float64{0, 0}, quadratic([]float64{-1}, []float64{0}, 1)
-	atBound.Lower[0] = 0
-	for name, c := range map[string]struct {
-		problem *model.Problem
-		optimum float64
-	}{
-		"a saddle":                    {quadratic([]float64{1, -1}, flat, 2), -4},
-		"a maximum on a bound":        {atBound, -1},
-		"the top of a circle":         {onCircle(quadratic(flat, []float64{0, 1}, infinity), 1, 1, 0, 1), -1},
-		"the far point of an ellipse": {onCircle(quadratic([]float64{1, 3}, flat, infinity), 1, infinity, 0, 2), 1},
-		"the most violated point":     {onCircle(quadratic([]float64{1, 3}, flat, infinity), 1, 1, 0, 0), 1},
-	} {
-		if result := solve(t, c.problem, nil); result.Status != model.Optimal || math.Abs(result.Objective-c.optimum) > 1e-6 {
-			t.Errorf("from %s: %s with objective %v, want %v", name, result.Status, result.Objective, c.optimum)
-		}
-	}
-}
-
 func TestAHessianThatIsNeverDefinedIsNamed(t *testing.T) {
 	p := plant(10, 4, 1).problem
 	p.HessianProduct = func(_ []float64, _ float64, _, _, out []float64) error { out[3] = math.NaN(); return nil }
 	if result := solve(t, p, nil); result.Status != model.EvaluationError || !strings.Contains(result.Message, "Hessian product, entry 3") {
 		t.Errorf("%s: %s", result.Status, result.Message)
+	}
+}
+
+func TestDivergenceHandsOverTheRay(t *testing.T) {
+	task, err := method.NewTask(quadratic([]float64{1, 0, 0}, []float64{-6, 1, 0}, infinity), model.DefaultOptions())
+	if err != nil {
+		t.Fatal(err)
+	}
+	outcome, err := Solve(task)
+	if err != nil || outcome.Reason != run.Ray {
+		t.Fatalf("%+v, %v", outcome, err)
+	}
+	floats.Scale(1/vec.NormInf(outcome.Ray), outcome.Ray)
+	near(t, "the ray", outcome.Ray, []float64{0, -1, 0})
+}
+
+// Beside a big M the variable that it multiplies needs a unit of its own: z <= M y, at a cost of z^2 - 7 z + M y.
+func TestBigM(t *testing.T) {
+	for _, big := range []float64{1e4, 1e7, 1e10} {
+		p := quadratic([]float64{1, 0}, []float64{-7, big}, infinity)
+		p.Lower[1], p.Upper[1], p.RowLower, p.RowUpper = 0, 1, []float64{-infinity}, []float64{0}
+		p.Linear = &model.Matrix{Pattern: model.Pattern{Rows: []int{0, 0}, Cols: []int{0, 1}}, Values: []float64{1, -big}}
+		if result := solve(t, p, nil); result.Status != model.Optimal || math.Abs(result.X[0]-3) > 1e-6 {
+			t.Errorf("M = %v: %s at %v", big, result.Status, result.X)
+		}
 	}
 }
 

@@ -30,7 +30,7 @@ func TestModelPredictsAQuadraticProgramExactly(t *testing.T) {
 		s := started(t, p)
 		g, d := s.program, s.descent
 		d.refresh(g)
-		d.model.expand(g, d.current, 0.5)
+		d.model.expand(g, d.current, 0.5, 1)
 		d.model.minimise(g, &d.lagrangian, 1e-9)
 		predicted, actual := d.model.change(&d.lagrangian, d.duals[g.n:]), d.try(g, d.model.move, 1)-d.value
 		if predicted > 0 || math.Abs(predicted-actual) > 1e-9*(1+math.Abs(d.value)) || vec.NormInf(d.model.move) > 0.5 {

@@ -21,11 +21,15 @@ const (
 type progress struct {
 	least       float64 // the incumbent's largest residual
 	halving     run.StallDetector
-	halvedSteps int   // the count of Krylov steps when least last halved
-	undefined   error // why the last point has no Hessian, if it has none
+	halvedSteps int // the count of Krylov steps when least last halved
+	// ceiling is the objective of a warm start that is feasible. A root of q above it may be the saddle that the start has just left.
+	ceiling   float64
+	undefined error // why the last point has no Hessian, if it has none
 }
 
-func newProgress() progress { return progress{least: math.Inf(1), halving: run.NewStallDetector(0.5)} }
+func newProgress() progress {
+	return progress{least: math.Inf(1), ceiling: math.Inf(1), halving: run.NewStallDetector(0.5)}
+}
 
 // observe takes an iterate's largest residual, and reports whether it is the new incumbent.
 func (p *progress) observe(residual float64, krylovSteps int) (improved bool) {
@@ -59,7 +63,10 @@ func (s *solver) visit(p *point, length float64) model.Residuals {
 	if g.fail(err) {
 		return residuals
 	}
-	if s.progress.observe(residuals.Max(), g.krylovSteps) {
+	if s.outcome.Iterations == 0 && task.Warm != nil && residuals.Feasibility <= task.Options.Tol {
+		s.progress.ceiling = p.Objective + kkt.AcceptableFactor*task.Options.Tol*max(math.Abs(p.Objective), 1/g.units.objective) + task.Functions.Noise.Objective
+	}
+	if p.Objective <= s.progress.ceiling && s.progress.observe(residuals.Max(), g.krylovSteps) {
 		s.keep(p)
 	}
 	s.divergence.observe(p)

@@ -15,6 +15,8 @@ const (
 	shrinking, growing = 0.25, 3
 	// deepestCut is the most that one step is asked to lower the slope by, beyond the forcing term.
 	deepestCut = 1e-3
+	// After a trial point that is undefined, a step goes only insideReach of the way to each bound.
+	insideReach = 0.99
 	// mostTrials ends a search, by when its steps are below rounding.
 	mostTrials = 50
 )
@@ -23,14 +25,19 @@ const (
 func (d *descent) trustRegionStep(g *program, slope float64) float64 {
 	target := min(mostForcing, math.Sqrt(slope)) * min(slope, max(d.subproblem.accuracy, deepestCut*slope))
 	first, noise := d.radius, rounding*math.Abs(d.value)+g.units.objective*g.task.Functions.Noise.Objective
+	reach := 1.0
 	for trial := 0; trial < mostTrials && g.err == nil; trial++ {
-		d.model.expand(g, d.current, d.radius)
+		d.model.expand(g, d.current, d.radius, reach)
 		d.model.minimise(g, &d.lagrangian, target)
 		predicted, moved := -d.model.change(&d.lagrangian, d.duals[g.n:]), vec.NormInf(d.model.move)
 		if !(predicted > -noise) || moved == 0 {
 			break
 		}
 		gain := d.tryCorrected(g, correctBelow*predicted-noise, target)
+		if math.IsNaN(gain) && reach == 1 { // a function may have a pole on a bound
+			reach = insideReach
+			continue
+		}
 		if !(gain >= poorGain*predicted-noise) || !d.accept(g) {
 			d.radius = shrinking * min(moved, d.radius)
 			continue

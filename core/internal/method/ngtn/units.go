@@ -12,6 +12,10 @@ const (
 	// changed by mostDrift.
 	mostGrowth = 32
 	mostDrift  = 1e3
+	// They are also due once a variable has shrunk by mostShrinking, unless it may have to grow back to meet the rows.
+	mostShrinking = 1024
+	// mostDominance is the most that one term of a row outweighs the others by, unless its variable is that large.
+	mostDominance = 128
 	// leastUnit keeps a very narrow box from hiding its variable's slope.
 	leastUnit = 1e-6
 	// mostTypical keeps variables that run off to infinity from hiding the others.
@@ -52,18 +56,40 @@ func (g *program) rescale(p *point) {
 	g.scaleValues(p)
 }
 
-// rescaleVariables measures each by its own size, or the typical one if that is larger, or its box if that is smaller.
 func (g *program) rescaleVariables(p *point) {
+	problem := g.task.Problem
+	for j, size := range g.measureVariables(p) {
+		g.units.variable[j] = math.Ldexp(1, math.Ilogb(size))
+		g.lower[j], g.upper[j] = problem.Lower[j]/g.units.variable[j], problem.Upper[j]/g.units.variable[j]
+	}
+}
+
+// measureVariables returns the size of each: its own, or the typical one if that is larger, or its box if that is smaller.
+// The typical size does not apply where it would make the variable outweigh all else in a row, as beside a big M.
+func (g *program) measureVariables(p *point) []float64 {
 	problem, sizes := g.task.Problem, g.work.sizes[:g.n]
 	for j, x := range p.X {
 		sizes[j] = min(max(1, math.Abs(x)), problem.Upper[j]-problem.Lower[j])
 	}
 	typical := min(max(median(sizes), leastUnit), mostTypical)
 	for j, x := range p.X {
-		size := min(max(math.Abs(x), typical), max(problem.Upper[j]-problem.Lower[j], leastUnit))
-		g.units.variable[j] = math.Ldexp(1, math.Ilogb(size))
-		g.lower[j], g.upper[j] = problem.Lower[j]/g.units.variable[j], problem.Upper[j]/g.units.variable[j]
+		sizes[j] = min(max(math.Abs(x), typical), max(problem.Upper[j]-problem.Lower[j], leastUnit))
 	}
+	terms, rows, cols := g.work.image[:g.m], g.jacobian.Rows, g.jacobian.Cols
+	for i := range terms {
+		terms[i] = max(vec.LargestFinite(problem.RowLower[i:i+1]), vec.LargestFinite(problem.RowUpper[i:i+1]))
+	}
+	entries := p.Jacobian[:g.task.Functions.ConstantEntries()]
+	for k, entry := range p.Jacobian {
+		terms[rows[k]] += math.Abs(entry) * sizes[cols[k]]
+	}
+	for k, entry := range entries {
+		j, own := cols[k], math.Abs(entry)*sizes[cols[k]]
+		if others := terms[rows[k]] - own; others > rounding*own && own > mostDominance*others {
+			sizes[j] = min(sizes[j], max(math.Abs(p.X[j]), mostDominance*others/math.Abs(entry)))
+		}
+	}
+	return sizes
 }
 
 // rescaleRows gives each a gradient of unit length.
@@ -138,6 +164,11 @@ func (g *program) isFarFromRows(p *point) bool {
 func (g *program) detectDrift(p *point, feasible bool) bool {
 	for j, x := range p.values[:g.n] {
 		if math.Abs(x) > mostGrowth && g.upper[j]-g.lower[j] >= mostGrowth {
+			return true
+		}
+	}
+	for j, size := range g.measureVariables(p) {
+		if mostShrinking*size < g.units.variable[j] && (feasible || size < 1) {
 			return true
 		}
 	}
