@@ -15,8 +15,9 @@ const (
 	mostBlocked = 3
 	// mostProjections bounds the search along the projection of one face's direction.
 	mostProjections = 12
-	// asymmetry, times the forcing term, perturbs the gradient. Symmetric iterates would never see curvature that breaks their symmetry.
-	asymmetry = 0.1
+	// Symmetric iterates never see curvature that breaks their symmetry, and may head for a point without multipliers.
+	// So once the penalty has grown to asymmetricPenalty, the gradient is perturbed by asymmetry times the forcing term.
+	asymmetricPenalty, asymmetry = 1e4, 0.1
 	// levelEnough is the share of its first slope at which a search along a leg ends.
 	levelEnough = 1e-2
 )
@@ -119,9 +120,13 @@ func (m *localModel) findDirection(g *program, l *lagrangian, slope, forcing flo
 			c.inverse[j] = 0
 		}
 	}
+	perturbation := 0.0
+	if l.penalty >= asymmetricPenalty {
+		perturbation = asymmetry * forcing
+	}
 	for again, blocked := 0, true; again < mostBlocked && blocked; again++ {
 		for j, gradient := range m.gradient {
-			c.residual[j] = -gradient * (1 + asymmetry*forcing*pseudoRandom(j, 0))
+			c.residual[j] = -gradient * (1 + perturbation*pseudoRandom(j, 0))
 		}
 		if c.iterate(g, m.centre, forcing, 2*radius, min(stepsPerUnknown*g.n, mostSteps)) {
 			kernel.Axpy(c.reach(2*radius), c.conjugate, c.direction)
