@@ -184,6 +184,23 @@ int nlpnet_get_labels(nlpnet_problem *problem, const char *table, const char *co
     RETURN_FROM_GO(goGetLabels(KEY, IN(table), IN(column), capacity, out, length));
 }
 
+int nlpnet_water_edit(nlpnet_problem *problem, const char *edit, const char *id, const char *properties) {
+    RETURN_FROM_GO(goWaterEdit(KEY, IN(edit), IN(id), IN(properties)));
+}
+
+int nlpnet_water_get(nlpnet_problem *problem, const char *part, const char *id, int64_t capacity,
+                     char *out, int64_t *length) {
+    RETURN_FROM_GO(goWaterGet(KEY, IN(part), IN(id), capacity, out, length));
+}
+
+int nlpnet_water_study(nlpnet_problem *problem, const char *study, const char *arguments, int *status) {
+    RETURN_FROM_GO(goWaterStudy(KEY, IN(study), IN(arguments), status));
+}
+
+int nlpnet_water_write(nlpnet_problem *problem, const char *path) {
+    RETURN_FROM_GO(goWaterWrite(KEY, IN(path)));
+}
+
 int nlpnet_set_table(nlpnet_problem *problem, int64_t rows, int64_t cols, const int64_t *row_start,
                      const int64_t *columns, int least_squares, int accounts) {
     RETURN_FROM_GO(goSetTable(KEY, rows, cols, IN(row_start), IN(columns), least_squares, accounts));

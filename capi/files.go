@@ -47,7 +47,11 @@ func goRead(key C.uintptr_t, path *C.char) C.int {
 }
 
 func (h *handle) solveFile(options *model.Options) (*model.Result, error) {
-	report, err := h.file.Solve(options)
+	return h.keep(h.file.Solve(options))
+}
+
+// keep makes a report the handle's, and returns its result.
+func (h *handle) keep(report *app.Report, err error) (*model.Result, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -72,14 +76,25 @@ func (h *handle) tables() (tables []app.Table) {
 
 // layout describes the tables, without their contents, in JSON.
 func (h *handle) layout() string {
-	type object = map[string]any
-	tables := []object{}
+	type column struct {
+		Key    string `json:"key"`
+		Labels bool   `json:"labels"`
+		Name   string `json:"name"`
+	}
+	type layout struct {
+		Columns []column `json:"columns"`
+		Key     string   `json:"key"`
+		Keyed   bool     `json:"keyed"`
+		Name    string   `json:"name"`
+		Rows    int      `json:"rows"`
+	}
+	tables := []layout{}
 	for _, table := range h.tables() {
-		columns := []object{}
-		for _, column := range table.Columns {
-			columns = append(columns, object{"name": column.Name, "key": column.Key, "labels": column.Labels != nil})
+		columns := make([]column, len(table.Columns))
+		for k, c := range table.Columns {
+			columns[k] = column{c.Key, c.Labels != nil, c.Name}
 		}
-		tables = append(tables, object{"name": table.Name, "keyed": table.Keyed, "rows": table.Len(), "columns": columns})
+		tables = append(tables, layout{columns, table.Key, table.Keyed, table.Name, table.Len()})
 	}
 	text, _ := json.Marshal(tables) // text, integers and booleans cannot fail
 	return string(text)

@@ -70,14 +70,21 @@ func with(key C.uintptr_t, body func(h *handle) error) C.int {
 // withParts is with for a body that changes a part of a problem, which a file or a table would ignore.
 func withParts(key C.uintptr_t, body func(h *handle) error) C.int {
 	return with(key, func(h *handle) error {
-		switch {
-		case h.file != nil:
-			return errors.New("the problem was read from a file, so its parts cannot be changed; call nlpnet_reset to describe another")
-		case h.table != nil:
-			return errors.New("the problem is a table, so it has no such part; call nlpnet_reset to describe another")
+		if err := h.requireParts(); err != nil {
+			return err
 		}
 		return body(h)
 	})
+}
+
+func (h *handle) requireParts() error {
+	switch {
+	case h.file != nil:
+		return errors.New("the problem was read from a file, so its parts cannot be changed; call nlpnet_reset to describe another")
+	case h.table != nil:
+		return errors.New("the problem is a table, so it has no such part; call nlpnet_reset to describe another")
+	}
+	return nil
 }
 
 // register gives a new handle its key.

@@ -82,7 +82,13 @@ func goSetStart(key C.uintptr_t, x, multipliers *C.double) C.int {
 
 //export goSetWarmStart
 func goSetWarmStart(key C.uintptr_t, x, potentials, multipliers, reducedCosts *C.double) C.int {
-	return withParts(key, func(h *handle) error {
+	return with(key, func(h *handle) error {
+		if h.isWater() {
+			return h.setWaterStart(x, potentials)
+		}
+		if err := h.requireParts(); err != nil {
+			return err
+		}
 		in := h.arguments()
 		warm := &model.Result{
 			X:            in.reals("x", x, h.variables),

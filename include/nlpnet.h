@@ -269,7 +269,7 @@ int nlpnet_resume(nlpnet_problem *problem, int *status);
 /* ---- Files -------------------------------------------------------------------------------
  *
  * A problem read from a file is steered, solved and asked for its results like any other,
- * but its parts cannot be changed. It also answers in tables, under the file's own names.
+ * but only a water network can be changed. It also answers in tables, under the file's own names.
  */
 
 /* Sets an option of the next nlpnet_read, such as "format", "nodes" or "trips". */
@@ -286,6 +286,30 @@ int nlpnet_get_numbers(nlpnet_problem *problem, const char *table, const char *c
                        int64_t capacity, double *out, int64_t *length);
 int nlpnet_get_labels(nlpnet_problem *problem, const char *table, const char *column,
                       int64_t capacity, char *out, int64_t *length);
+
+/* ---- Water networks ----------------------------------------------------------------------
+ *
+ * A problem read from an .inp file can be changed, studied and written. `properties` and
+ * `arguments` are JSON objects in the file's units, or NULL for none; docs/water-reference.md lists
+ * their names. In nlpnet_set_warm_start, x is the flows and potentials the heads, and the rest is not read.
+ */
+
+/* edit is "set_link", "add_link", "remove_link", the same for a node, "set_pattern",
+ * "set_curve", "set_section" or "set_options", which does not read id. */
+int nlpnet_water_edit(nlpnet_problem *problem, const char *edit, const char *id, const char *properties);
+
+/* Writes the properties of a "link", "node", "pattern", "curve" or "section" as JSON. Two parts do not
+ * read id: "network", for its IDs and units, and "file", for the text that nlpnet_water_write would
+ * write. capacity, out and length are as in nlpnet_get_text. */
+int nlpnet_water_get(nlpnet_problem *problem, const char *part, const char *id, int64_t capacity,
+                     char *out, int64_t *length);
+
+/* Replaces the result with that of "simulate", "fire_flow", "closures", "derivatives" or
+ * "calibrate", whose answer is in its tables and its report, and writes an nlpnet_status. */
+int nlpnet_water_study(nlpnet_problem *problem, const char *study, const char *arguments, int *status);
+
+/* Writes the network as an .inp file, or on any failure leaves the old file as it was. */
+int nlpnet_water_write(nlpnet_problem *problem, const char *path);
 
 /* ---- Balancing a table -------------------------------------------------------------------
  *

@@ -313,6 +313,30 @@ module nlpnet_c
             character(kind=c_char), intent(out) :: out(*)
             integer(c_int64_t), intent(inout) :: length
         end function
+        integer(c_int) function nlpnet_water_edit(problem, edit, id, properties) bind(c)
+            import
+            type(c_ptr), value :: problem
+            character(kind=c_char), intent(in) :: edit(*), id(*), properties(*)
+        end function
+        integer(c_int) function nlpnet_water_get(problem, part, id, capacity, out, length) bind(c)
+            import
+            type(c_ptr), value :: problem
+            character(kind=c_char), intent(in) :: part(*), id(*)
+            integer(c_int64_t), value :: capacity
+            character(kind=c_char), intent(out) :: out(*)
+            integer(c_int64_t), intent(inout) :: length
+        end function
+        integer(c_int) function nlpnet_water_study(problem, study, arguments, status) bind(c)
+            import
+            type(c_ptr), value :: problem
+            character(kind=c_char), intent(in) :: study(*), arguments(*)
+            integer(c_int), intent(out) :: status
+        end function
+        integer(c_int) function nlpnet_water_write(problem, path) bind(c)
+            import
+            type(c_ptr), value :: problem
+            character(kind=c_char), intent(in) :: path(*)
+        end function
         integer(c_int) function nlpnet_set_table(problem, rows, cols, row_start, columns, least_squares, accounts) &
                 bind(c)
             import

@@ -112,7 +112,7 @@ def test_cmake_builds_c_and_cpp_and_fortran(shell):
 
 
 @needs("gfortran")
-@pytest.mark.parametrize("page", ["c.md", "fortran-julia.md"])
+@pytest.mark.parametrize("page", ["c.md", "fortran-julia.md", "water-reference.md"])
 def test_the_manual(shell, page):
     """A block that starts with a file's name is saved, a block of commands is run, and `text` is what it printed."""
     printed, checked = "", 0

@@ -167,3 +167,83 @@ def rank(section):
     """EPANET needs the nodes before the links, and both before whatever names them."""
     order = ["JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES"]
     return order.index(section[0]) if section[0] in order else len(order)
+
+
+class Day(Town):
+    """A town that runs through time: its tanks have shapes, its pumps tariffs, and its links controls and rules."""
+
+    def __init__(self, seed):
+        self.pumps = []
+        super().__init__(seed)
+        self.write("TIMES", "DURATION", self.choice(["24", "30:30", "2 DAYS"]))
+        for step, times in (("HYDRAULIC", ["0:20", "2"]), ("REPORT", ["0:30", "3"]), ("RULE", ["0:05", "0:17"])):
+            if self.chance(0.3):
+                self.write("TIMES", step, "TIMESTEP", self.choice(times))
+        for k in range(self.choice([0, 1, 2, 4])):
+            self.add_rule(k)
+        self.add_prices()
+
+    def add_source(self, k, junction):
+        super().add_source(k, junction)
+        if k:
+            return
+        # A reservoir behind a thin main keeps most towns fed.
+        self.write("RESERVOIRS", "Lake", 230 * self.foot)
+        self.write("PIPES", "Main", "Lake", junction, 2000 * self.foot, 8 * self.inch, sum(ROUGHNESS[self.formula]) / 2)
+        sizes = (float(feet * self.foot) for feet in (self.uniform(160, 210), self.uniform(3, 29), 2, 30, 30))
+        if curve := self.choice(["", "shape"]):
+            self.add_curve(curve, [(0, 0), (10, 3000), (20, 15000), (31, 20000)], self.foot, self.foot**3)
+        self.write("TANKS", "Tower", *sizes, 0, curve)
+        self.tanks.append("Tower")
+        self.add_pipe("Riser", "Tower", self.choice(self.junctions))
+
+    def add_pump(self, name, tail, head):
+        super().add_pump(name, tail, head)
+        self.pumps.append(name)
+
+    def add_controls(self, link, setting):
+        super().add_controls(link, setting)
+        if self.chance(0.4 if link in self.pumps else 0.04):
+            tank, low = self.choice(self.tanks), self.uniform(3, 15)
+            self.write("CONTROLS", "LINK", link, setting, "IF NODE", tank, "BELOW", low * self.foot)
+            self.write("CONTROLS", "LINK", link, "CLOSED IF NODE", tank, "ABOVE", (low + 10) * self.foot)
+
+    def add_rule(self, name):
+        self.write("RULES", "RULE", name)
+        for word in ["IF", *self.choices(["AND", "OR"], k=self.randint(0, 2))]:
+            self.write("RULES", word, *self.premise())
+        for word in self.choice([["THEN"], ["THEN", "AND"], ["THEN", "ELSE"]]):
+            link, setting = self.choice(self.switchable)
+            action = self.choice(["OPEN", "CLOSED", setting])
+            self.write("RULES", word, "LINK", link, "STATUS IS" if isinstance(action, str) else "SETTING IS", action)
+        if self.chance(0.5):
+            self.write("RULES", "PRIORITY", self.randint(1, 3))
+
+    def premise(self):
+        side, tank = self.choice(["<", "<=", ">", ">=", "ABOVE", "BELOW"]), self.choice(self.tanks)
+        junction, (link, _) = self.choice(self.junctions), self.choice(self.switchable)
+        return self.choice(
+            [
+                ("TANK", tank, "LEVEL", side, self.uniform(3, 29) * self.foot),
+                ("TANK", tank, self.choice(["FILLTIME", "DRAINTIME"]), side, self.uniform(1, 9)),
+                ("NODE", junction, "PRESSURE", side, self.uniform(80, 220) * self.pressure),
+                ("NODE", junction, "HEAD", side, self.uniform(150, 250) * self.foot),
+                ("NODE", junction, "DEMAND", side, self.uniform(0, 0.5) * self.flow),
+                ("LINK", link, "FLOW", side, self.uniform(0.05, 1) * self.flow),
+                ("LINK", link, "STATUS", self.choice(["IS", "NOT"]), self.choice(["OPEN", "CLOSED", "ACTIVE"])),
+                ("PUMP", self.choice(self.pumps), "SETTING", side, 0.9) if self.pumps else ("SYSTEM TIME = 3",),
+                ("SYSTEM DEMAND", side, self.uniform(0.5, 2) * self.flow),
+                ("SYSTEM TIME", self.choice([side, "="]), self.choice(["5", "7:43"])),
+                ("SYSTEM CLOCKTIME", self.choice([side, "="]), self.choice(["3 PM", "12 AM", "9:10 AM"])),
+            ]
+        )
+
+    def add_prices(self):
+        self.write("PATTERNS", "tariff", 0.5, 1, 2)
+        self.add_curve("efficiency", [(0.5, 40), (2, 80), (5, 55)], self.flow, 1)
+        settings = ["GLOBAL PRICE 0.1", "GLOBAL PATTERN tariff", "GLOBAL EFFIC 60"]
+        for own in ("PRICE 0.3", "PATTERN day", "EFFIC efficiency"):
+            settings += [f"PUMP {pump} {own}" for pump in self.pumps]
+        for setting in settings:
+            if self.chance(0.5):
+                self.write("ENERGY", setting)

@@ -36,6 +36,8 @@ func run(arguments []string, stdout, stderr io.Writer) int {
 		_, err = fmt.Fprintln(stdout, "nlpnet", core.Version)
 	case slices.Contains(arguments, "-AMPL"):
 		err = ampl.Run(arguments, stdout, catchInterrupt())
+	case waterCommands[arguments[0]] != nil:
+		code, err = studyWater(arguments, stdout, stderr)
 	default:
 		code, err = solve(arguments, stdout, stderr)
 	}

@@ -5,6 +5,7 @@ const usage = `nlpnet solves nonlinear network problems and sparse nonlinear pro
 Usage:
   nlpnet solve FILE [flags]                 solve the problem in a file
   nlpnet balance TABLE.csv [flags]          balance a table to the totals in its margins
+  nlpnet simulate FILE.inp [flags]          run a water network through time; more under Water
   nlpnet MODEL.nl -AMPL [name=value ...]    serve AMPL, Pyomo or JuMP; writes MODEL.sol
   nlpnet --version
 
@@ -14,12 +15,22 @@ Files:
                 --decimal point|comma   how to read a number such as 1.234
   .min        a DIMACS minimum-cost flow problem
   .inp        an EPANET water network, at time zero
+                --epanet 2.2|2.3        whose reading of pressure units to follow (2.3)
   .tntp       a traffic network; --tol is the relative gap
                 --trips FILE            by default, the trips file beside the network
                 --toll-weight W, --distance-weight W
                 --assignment user|system  selfish routes (the default), or the least total cost
   .nl         an AMPL model
   --format F  for any other extension: csv, dimacs, inp, tntp, nl or balance
+
+Water, where IDS is a list with commas:
+  nlpnet simulate FILE [--hours H] [--nodes IDS] [--links IDS]
+  nlpnet fire-flow FILE --flow Q [--min-pressure P] [--nodes IDS]
+  nlpnet closures FILE [--links IDS]
+  nlpnet derivatives FILE [--heads IDS] [--flows IDS]
+  nlpnet calibrate FILE --measurements TABLE.csv [--pressure-error E] [--flow-error E]
+  nlpnet edit FILE --edit 'set_link P7 diameter=300' -o OUT.inp
+                    Each of these takes any number of --edit, and writes the network to an OUT.inp.
 
 Balancing:
   --totals margins|none               none is a square table of accounts, whose rows and columns must agree

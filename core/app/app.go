@@ -48,6 +48,8 @@ type File struct {
 	// Data is the problem itself, for the formats that hold a plain network: a table "arcs"
 	// (tail, head, lower, upper, linear and, with laws, law, a, b, c, d) and a table "nodes" (node, supply).
 	Data []*Table
+	// Water is the network of an .inp file, which can be changed and studied, and is otherwise nil.
+	Water *Water
 
 	solve func(*model.Options) (*Report, error)
 }

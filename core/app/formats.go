@@ -6,6 +6,6 @@ var formats = []format{
 	{name: "balance", options: []string{"totals", "objective", "decimal"}, open: openBalance},
 	{name: "dimacs", extensions: []string{".min"}, open: openDIMACS},
 	{name: "nl", extensions: []string{".nl"}, open: openNL},
-	{name: "inp", extensions: []string{".inp"}, open: openWater},
+	{name: "inp", extensions: []string{".inp"}, options: []string{"epanet"}, open: openWater},
 	{name: "tntp", extensions: []string{".tntp"}, options: []string{"trips", "toll_weight", "distance_weight", "assignment"}, open: openTraffic},
 }

@@ -52,6 +52,9 @@ func (r *Report) WriteJSON(w io.Writer) error {
 	out := appendJSON(nil, r.fields())
 	out = out[:len(out)-1]
 	for _, table := range r.Tables {
+		if table.Key != "" {
+			out = appendTable(append(appendString(append(out, ','), table.Key), ':'), table)
+		}
 		for _, column := range table.Columns {
 			if column.Key != "" {
 				out = appendColumn(append(appendString(append(out, ','), column.Key), ':'), table, column)
@@ -60,6 +63,14 @@ func (r *Report) WriteJSON(w io.Writer) error {
 	}
 	_, err := w.Write(append(out, "}\n"...))
 	return err
+}
+
+// appendTable writes an object with an array for each column but the first, which names the rows.
+func appendTable(out []byte, table *Table) []byte {
+	columns := table.Columns[1:]
+	return appendList(out, "{}", len(columns), func(out []byte, k int) []byte {
+		return appendJSON(append(appendString(out, columns[k].Name), ':'), columns[k].Numbers)
+	})
 }
 
 func appendColumn(out []byte, table *Table, column Column) []byte {
@@ -92,6 +103,8 @@ func appendJSON(out []byte, value any) []byte {
 	case []float64:
 		return appendList(out, "[]", len(value), func(out []byte, k int) []byte { return appendNumber(out, value[k]) })
 	case [][]float64:
+		return appendList(out, "[]", len(value), func(out []byte, k int) []byte { return appendJSON(out, value[k]) })
+	case [][]Value:
 		return appendList(out, "[]", len(value), func(out []byte, k int) []byte { return appendJSON(out, value[k]) })
 	case []Value:
 		return appendList(out, "{}", len(value), func(out []byte, k int) []byte {

@@ -19,7 +19,7 @@ type Report struct {
 	Tables []*Table
 }
 
-// Value is a named float64, int, string, bool, []string, []float64, [][]float64 or []Value.
+// Value is a named float64, int, string, bool, []string, []float64, [][]float64, []Value or [][]Value.
 type Value struct {
 	Name  string
 	Value any
@@ -31,6 +31,8 @@ type Table struct {
 	Columns []Column
 	// Keyed says that the first column's labels are distinct, and name the rows.
 	Keyed bool
+	// Key, if set, puts the whole table in the report's JSON: an object with an array for each column but the first.
+	Key string
 }
 
 // Column holds either Labels or Numbers, in which NaN means that there is no value.

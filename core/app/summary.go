@@ -22,16 +22,24 @@ func (r *Report) Summary() string {
 	}
 	line("method", fmt.Sprintf("%s, %d iterations in %.3g s", result.Method, result.Iterations, result.Seconds))
 	for _, value := range r.Values {
-		if shown := describe(value.Value); shown != "" {
+		if value.Name == warningsKey {
+			for _, warning := range value.Value.([][]Value) {
+				line("warning", describe(warning[1].Value))
+			}
+		} else if shown := describe(value.Value); shown != "" {
 			line(strings.ReplaceAll(value.Name, "_", " "), shown)
 		}
 	}
 	// Numbers that solve nothing would mislead at a glance; the JSON and the tables still have them.
-	for _, table := range r.Tables {
-		if !result.Status.Success() || table.Len() == 0 {
+	for k, table := range r.Tables {
+		// Of several tables of one shape, such as a run's, the first stands for them all.
+		if !result.Status.Success() || table.Len() == 0 || table.Key != "" && k > 0 {
 			continue
 		}
 		line()
+		if table.Key != "" {
+			line(table.Name)
+		}
 		for row := -1; row < min(summaryRows, table.Len()); row++ {
 			line(table.describeRow(row)...)
 		}

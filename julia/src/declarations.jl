@@ -137,6 +137,18 @@ nlpnet_get_labels(problem, table, column, capacity, out, length) =
     ccall((:nlpnet_get_labels, library), Cint,
           (Ptr{Cvoid}, Cstring, Cstring, Int64, Ptr{UInt8}, Ptr{Int64}),
           problem, table, column, capacity, out, length)
+nlpnet_water_edit(problem, edit, id, properties) =
+    ccall((:nlpnet_water_edit, library), Cint, (Ptr{Cvoid}, Cstring, Cstring, Cstring), problem, edit, id, properties)
+nlpnet_water_get(problem, part, id, capacity, out, length) =
+    ccall((:nlpnet_water_get, library), Cint,
+          (Ptr{Cvoid}, Cstring, Cstring, Int64, Ptr{UInt8}, Ptr{Int64}),
+          problem, part, id, capacity, out, length)
+nlpnet_water_study(problem, study, arguments, status) =
+    ccall((:nlpnet_water_study, library), Cint,
+          (Ptr{Cvoid}, Cstring, Cstring, Ptr{Cint}),
+          problem, study, arguments, status)
+nlpnet_water_write(problem, path) =
+    ccall((:nlpnet_water_write, library), Cint, (Ptr{Cvoid}, Cstring), problem, path)
 nlpnet_set_table(problem, rows, cols, row_start, columns, least_squares, accounts) =
     ccall((:nlpnet_set_table, library), Cint,
           (Ptr{Cvoid}, Int64, Int64, Ptr{Int64}, Ptr{Int64}, Cint, Cint),

@@ -1,6 +1,6 @@
 """Nonlinear network flows and large sparse nonlinear programs."""
 
-from . import cost, plot
+from . import cost, plot, water
 from ._balance import balance
 from ._cyipopt import CyIpoptEvaluationError, Problem
 from ._files import File, read
@@ -25,4 +25,5 @@ __all__ = [
     "scipy_method",
     "solve",
     "solve_many",
+    "water",
 ]

@@ -5,13 +5,17 @@ from __future__ import annotations
 import errno
 import json
 import os
+import warnings
 from collections import deque
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
 from . import cost
+from ._arrays import Reals
 from ._handle import Handle
 from ._model import Callback, watch
 from ._network import Network
@@ -20,6 +24,16 @@ from ._result import Result, Table, collect
 # The columns a, b, c and d hold the parameters of a law in this number.
 _PARAMETERS = {"linear": 1, "quadratic": 1, "power": 2, "entropy": 1, "bpr": 4, "delay": 1, "pump": 2}
 _DATA = "data."  # begins the names of the tables that hold the problem and not its answer
+
+Labels = dict[tuple[str, str], list[str]]  # columns of text, by table and name
+
+
+class WaterWarning(UserWarning):
+    """Something to know before trusting a water network's answer. Each is in result.warnings too."""
+
+    def __init__(self, message: str, kind: str = "", ids: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.kind, self.ids = kind, list(ids)
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> File:
@@ -69,7 +83,7 @@ class File:
             if callback is not None:
                 watch(handle, callback)
             handle.solve()
-            return _report(handle)
+            return warn(report(handle))
         finally:
             self._idle.append(handle)
 
@@ -104,37 +118,61 @@ class File:
         return objective
 
 
-def _table(handle: Handle, layout: dict[str, Any]) -> Table:
+def _numbers(handle: Handle, table: bytes, shape: tuple[int, int]) -> Reals:
+    """All of a table's columns of numbers, as rows."""
+    out = np.empty(shape)
+    handle.call("get_numbers", table, None, out.size, out, None)
+    return out
+
+
+def _table(handle: Handle, layout: dict[str, Any], labels: Labels | None = None) -> Table:
+    name, rows, columns = layout["name"].encode(), layout["rows"], layout["columns"]
+    count = sum(not column["labels"] for column in columns)
+    numbers = iter(_numbers(handle, name, (count, rows)))
     table: Table = {}
-    for column in layout["columns"]:
-        names = layout["name"].encode(), column["name"].encode()
-        if column["labels"]:
-            text = handle.fetch("get_labels", names, np.uint8).tobytes().decode(errors="replace")
-            table[column["name"]] = text.split("\0")[:-1]
+    for column in columns:
+        heading = column["name"]
+        while heading in table:  # an ID in a run's table may be "time"
+            heading += " "
+        if not column["labels"]:
+            table[heading] = next(numbers)
+        elif labels is not None and (layout["name"], heading) in labels:
+            table[heading] = labels[layout["name"], heading].copy()
         else:
-            table[column["name"]] = handle.fetch("get_numbers", names, np.float64)
+            text = handle.fetch("get_labels", [name, heading.encode()], np.uint8).tobytes().decode(errors="replace")
+            table[heading] = text.split("\0")[:-1]
     return table
 
 
-def _report(handle: Handle) -> Result:
-    """The result, with the format's own values and tables."""
-    result, report = collect(handle), json.loads(handle.text("report"))
-    named = report.get("infeasibility")
+def report(handle: Handle, layouts: list[dict[str, Any]] | None = None, labels: Labels | None = None) -> Result:
+    """The result, with the format's own values and tables. Layouts and labels that are known are not asked for."""
+    result, values = collect(handle), json.loads(handle.text("report"))
+    named = values.get("infeasibility")
     if named and "nodes" in named and result.infeasibility is not None:
         result.infeasibility.update(node_labels=named.get("nodes"), arc_labels=named.get("arcs"))
     repeats = {*result, "objective", "iterations", "evaluations"}
-    result.update((name, value) for name, value in report.items() if name not in repeats)
+    result.update((name, value) for name, value in values.items() if name not in repeats)
+    if "warnings" in result:
+        result.warnings = [OptimizeResult(warning) for warning in result.warnings]
 
     tables = {}
-    for layout in json.loads(handle.text("tables")):
+    for layout in json.loads(handle.text("tables")) if layouts is None else layouts:
         if not layout["name"].startswith(_DATA):
-            table = tables[layout["name"]] = _table(handle, layout)
-            for column in layout["columns"]:
-                if column["key"] and column["key"] not in repeats:
-                    result[column["key"]] = (
-                        _by_name(table, column["name"]) if layout["keyed"] else table[column["name"]]
-                    )
+            table = tables[layout["name"]] = _table(handle, layout, labels)
+            keyed = {column["key"]: column["name"] for column in layout["columns"]}
+            for key in (key for key in keyed if key and key not in repeats):
+                result[key] = _by_name(table, keyed[key]) if layout["keyed"] else table[keyed[key]]
+            if layout["key"]:
+                names = (column["name"] for column in layout["columns"][1:])
+                result[layout["key"]] = dict(zip(names, list(table.values())[1:], strict=True))
     result._attach(_tables=tables)
+    return result
+
+
+def warn(result: Result, depth: int = 1) -> Result:
+    """Raise a result's warnings, as from the line that is depth calls above this one's caller."""
+    for warning in result.get("warnings", ()):
+        warnings.warn(WaterWarning(warning.message, warning.kind, warning.ids), stacklevel=depth + 2)
     return result
 
 

@@ -80,7 +80,7 @@ class Handle:
         self._callbacks.append(CALLBACKS["nlpnet_" + kind](guarded))
         return self._callbacks[-1]
 
-    def solve(self, name: str = "solve", *arrays: Reals | None) -> None:
+    def solve(self, name: str = "solve", *arrays: Reals | bytes | None) -> None:
         """Run nlpnet_<name> with the interpreter's lock released, and then let go of the callbacks."""
         thread = self._process, threading.get_native_id()
         outer = _solving.get(thread)
@@ -91,7 +91,8 @@ class Handle:
             # Running any Python code gives signal handlers their turn.
             poll = self.callback("poll", lambda _: STOP if cancelled and cancelled.is_set() else CONTINUE)
             self.call("set_poll_callback", poll, None)
-        previous, addresses = sys.unraisablehook, [None if array is None else array.ctypes.data for array in arrays]
+        previous = sys.unraisablehook
+        addresses = [array.ctypes.data if isinstance(array, np.ndarray) else array for array in arrays]
         try:
             _solving[thread] = sys._getframe()
             if main:

@@ -3,6 +3,8 @@ package water
 import (
 	"math"
 	"math/rand/v2"
+
+	"nlpnet/core/internal/format/inp"
 )
 
 // state says which equation an arc obeys.
@@ -26,33 +28,35 @@ type activeSet struct {
 	state, previous []state
 	// switchable lists the arcs that have more than one state.
 	switchable []int32
-	// fresh marks the arcs that have just begun to flow, where the tangent of the law is no guide.
-	fresh []bool
+	// fresh lists the arcs that have just begun to flow, where the tangent of the law is no guide.
+	fresh []int32
 	// visited holds a hash of each set of states in which the flows have converged, and repeats counts the returns to one.
 	visited map[uint64]bool
 	repeats int
 	random  *rand.Rand
+	seed    *rand.PCG
 }
 
 func newActiveSet(net *statement) activeSet {
-	arcs := len(net.arcs)
+	arcs, seed := len(net.arcs), new(rand.PCG)
 	return activeSet{
-		net: net, state: make([]state, arcs), previous: make([]state, arcs), fresh: make([]bool, arcs),
-		visited: map[uint64]bool{}, random: rand.New(rand.NewPCG(1, 1)),
+		net: net, state: make([]state, arcs), previous: make([]state, arcs),
+		visited: map[uint64]bool{}, random: rand.New(seed), seed: seed,
 	}
 }
 
 // restart follows a change in the arcs' bounds, and forgets the states that were tried.
 func (a *activeSet) restart() {
 	a.switchable = a.switchable[:0]
-	for j := range a.net.arcs {
+	for _, j := range a.net.watched {
 		if it := &a.net.arcs[j]; it.lower < it.upper && !it.free() {
-			a.switchable = append(a.switchable, int32(j))
+			a.switchable = append(a.switchable, j)
 		}
 	}
 	copy(a.previous, a.state)
 	clear(a.visited)
 	a.repeats = 0
+	a.seed.Seed(1, 1)
 }
 
 // begin puts an arc in its first state: valves regulate, demands are met in full, pumps
@@ -72,6 +76,24 @@ func (a *activeSet) begin(j int32, flow []float64) {
 	}
 }
 
+// resume puts an arc in the state that suits a flow from an earlier solve.
+func (a *activeSet) resume(j int32, q float64, p *point) {
+	it := &a.net.arcs[j]
+	p.flow[j] = q
+	switch {
+	case it.lower == it.upper || math.IsNaN(q):
+		a.begin(j, p.flow)
+	case q <= it.lower:
+		a.enter(j, atLower, p.flow)
+	case q >= it.upper:
+		a.enter(j, atUpper, p.flow)
+	case p.targetSlack(j) <= inp.HeadTolerance:
+		a.enter(j, regulating, p.flow)
+	default:
+		a.enter(j, flowing, p.flow)
+	}
+}
+
 func (a *activeSet) enter(j int32, next state, flow []float64) {
 	it := &a.net.arcs[j]
 	a.state[j] = next
@@ -81,9 +103,10 @@ func (a *activeSet) enter(j int32, next state, flow []float64) {
 	case atUpper:
 		flow[j] = it.upper
 	case flowing:
-		a.fresh[j] = flow[j] == 0
-		if a.fresh[j] && a.net.isPump(j) {
+		if flow[j] == 0 && a.net.isPump(j) {
 			flow[j] = it.typical
+		} else if flow[j] == 0 {
+			a.fresh = append(a.fresh, j)
 		}
 	}
 }

@@ -2,10 +2,10 @@ package water
 
 import (
 	"math"
+	"slices"
 
 	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/graph"
-	"nlpnet/core/internal/linalg/kernel"
 )
 
 // The constants of the laws, in feet and seconds, rounded as EPANET rounds them.
@@ -51,23 +51,47 @@ type statement struct {
 	incidence  *graph.Incidence
 	// bend is each arc's exponent less one, kept apart for the vector kernel.
 	bend []float64
-	// friction is nil unless the formula is Darcy-Weisbach.
+	// pipes has the Hazen-Williams laws of the links up to the first that is not a pipe, and
+	// friction those of Darcy-Weisbach. Each is nil for another formula.
+	pipes    []pipeLaw
 	friction *friction
-	// fixed marks the nodes of known head, and demand is what must leave each other one.
-	fixed  []bool
-	demand []float64
+	// fixed marks the nodes of known head. An empty tank gives no water, and a full one takes none.
+	fixed, empty, full []bool
+	// sources lists the nodes that are fixed.
+	sources   []int32
+	elevation []float64
+	// asked is each junction's demand, and firm the part of it that does not wait on pressure.
+	// demand is what must leave the node in this solve: firm, unless it is cut off or water seeps.
+	asked, firm, demand []float64
+	// consumer is the outlet of each junction's pressure-driven demand, or -1. It is nil if demands are firm.
+	consumer []int32
+	// plain marks the pipes that have no bound and no end that a valve could pin, so that they always flow.
+	// watched lists, in order, the other arcs, and those that have become plain since the searches last looked.
+	plain, pinnable []bool
+	watched         []int32
 	// returns gives the second arc of a valve that needs some head to open either way.
 	returns   map[int]int
 	positions []inp.Position
 }
 
+// newStatement states the links in the file's positions, with no demand.
 func newStatement(input *inp.Network) *statement {
-	nodes, links := len(input.Nodes), len(input.Links)
+	nodes, links := len(input.Nodes)+1, len(input.Links)
 	a := &statement{
 		input: input, arcs: make([]arc, links), tail: make([]int32, links), head: make([]int32, links), bend: make([]float64, links),
-		fixed: make([]bool, nodes+1), demand: make([]float64, nodes+1), returns: map[int]int{}, positions: make([]inp.Position, links),
+		fixed: make([]bool, nodes), empty: make([]bool, nodes), full: make([]bool, nodes), elevation: make([]float64, nodes),
+		asked: make([]float64, nodes), firm: make([]float64, nodes), demand: make([]float64, nodes),
+		returns: map[int]int{}, positions: make([]inp.Position, links),
 	}
-	a.fixed[nodes] = true
+	a.fixed[nodes-1] = true
+	for i := range input.Nodes {
+		a.fixed[i], a.elevation[i] = input.Nodes[i].Fixed, input.Nodes[i].Elevation
+	}
+	for i, fixed := range a.fixed {
+		if fixed {
+			a.sources = append(a.sources, int32(i))
+		}
+	}
 	a.setFriction()
 	for k := range input.Links {
 		link := &input.Links[k]
@@ -79,7 +103,8 @@ func newStatement(input *inp.Network) *statement {
 		a.place(k, link.Position)
 	}
 	a.addOutlets()
-	a.incidence = graph.NewIncidence(nodes+1, a.tail, a.head)
+	a.incidence = graph.NewIncidence(nodes, a.tail, a.head)
+	a.findPlainArcs()
 	return a
 }
 
@@ -107,44 +132,6 @@ func (a *statement) sides(j int32) (pinned, free int32, inward float64) {
 	return pinned, a.head[j], -1
 }
 
-// setFriction gives the pipes their resistances, which no control changes.
-func (a *statement) setFriction() {
-	links := a.input.Links
-	switch a.input.Formula {
-	case inp.HazenWilliams:
-		// r = 4.727 L / (C d^(4.871 / 1.852))^1.852
-		factor := make([]float64, len(links))
-		for k := range links {
-			factor[k], a.bend[k] = links[k].Diameter, hazenWilliamsBore/hazenWilliamsFlow
-		}
-		kernel.Pow(factor, factor, a.bend)
-		for k := range links {
-			factor[k], a.bend[k] = factor[k]*links[k].Roughness, hazenWilliamsFlow
-		}
-		kernel.Pow(factor, factor, a.bend)
-		for k := range links {
-			a.arcs[k].resistance, a.bend[k] = hazenWilliams*links[k].Length/factor[k], hazenWilliamsFlow-1
-		}
-	case inp.ChezyManning:
-		for k, link := range links {
-			drag := link.Roughness / (manning * area(link.Diameter))
-			a.arcs[k].resistance, a.bend[k] = drag*drag*link.Length/math.Pow(link.Diameter/4, manningRadius), 1
-		}
-	case inp.DarcyWeisbach:
-		a.friction = newFriction(links, a.input.Viscosity)
-		for k := range links {
-			a.arcs[k].darcy = true
-		}
-	}
-}
-
-func area(diameter float64) float64 { return math.Pi / 4 * diameter * diameter }
-
-// minorLoss turns a number of velocity heads into a coefficient of flow squared.
-func minorLoss(heads, diameter float64) float64 {
-	return velocityHead * heads / (diameter * diameter * diameter * diameter)
-}
-
 // place states a link in a position.
 func (a *statement) place(k int, position inp.Position) {
 	link, it := &a.input.Links[k], &a.arcs[k]
@@ -166,11 +153,10 @@ func (a *statement) place(k int, position inp.Position) {
 	case link.Kind >= inp.PRV:
 		it.setValve(link, position, a.input.Nodes)
 	}
-	tail, head := &a.input.Nodes[link.Tail], &a.input.Nodes[link.Head]
-	if tail.Empty || head.Full {
+	if a.empty[link.Tail] || a.full[link.Head] {
 		it.upper = 0
 	}
-	if tail.Full || head.Empty {
+	if a.full[link.Tail] || a.empty[link.Head] {
 		it.lower = 0
 	}
 	if link.Kind == inp.GPV && a.returns[k] > 0 {
@@ -180,58 +166,37 @@ func (a *statement) place(k int, position inp.Position) {
 	}
 }
 
-// addOutlets inverts each law of outflow, q = coefficient (head - level)^power, into a loss of head.
-func (a *statement) addOutlets() {
-	const typicalPressure = 100
-	in, unbounded := a.input, math.Inf(1)
-	add := func(node int, coefficient, level, power, lower, upper float64) {
-		if coefficient > 0 {
-			a.add(arc{
-				lower: lower, upper: upper, offset: level, resistance: math.Pow(coefficient, -1/power),
-				typical: min(upper, coefficient*math.Pow(typicalPressure, power)), pinned: -1, link: -1,
-			}, node, len(in.Nodes), 1/power)
+func (a *statement) findPlainArcs() {
+	a.plain, a.pinnable = make([]bool, len(a.arcs)), make([]bool, len(a.fixed))
+	for k := range a.input.Links {
+		if link := &a.input.Links[k]; link.Kind == inp.PRV {
+			a.pinnable[link.Head] = true
+		} else if link.Kind == inp.PSV {
+			a.pinnable[link.Tail] = true
 		}
 	}
-	leastEmitted := 0.0
-	if in.Backflow {
-		leastEmitted = -unbounded
-	}
-	crack, expansion := a.shareLeaks()
-	orifice := crackDischarge * math.Sqrt(2*gravity)
-	for i := range in.Nodes {
-		node := &in.Nodes[i]
-		a.fixed[i] = node.Fixed
-		if node.Fixed {
-			continue
+	for j := range int32(len(a.arcs)) {
+		a.plain[j] = a.isPlain(j)
+		if !a.plain[j] {
+			a.watched = append(a.watched, j)
 		}
-		add(i, node.Emitter, node.Elevation, in.EmitterExponent, leastEmitted, unbounded)
-		add(i, orifice*crack[i], node.Elevation, 0.5, 0, unbounded)
-		add(i, orifice*expansion[i], node.Elevation, 1.5, 0, unbounded)
-		if !in.PressureDriven || node.Demand <= 0 {
-			a.demand[i] = node.Demand
-			continue
-		}
-		add(i, node.Demand/math.Pow(in.RequiredPressure-in.MinimumPressure, in.PressureExponent),
-			node.Elevation+in.MinimumPressure, in.PressureExponent, 0, node.Demand)
 	}
 }
 
-// shareLeaks divides each pipe's cracks among the junctions at its ends.
-func (a *statement) shareLeaks() (crack, expansion []float64) {
-	nodes := a.input.Nodes
-	crack, expansion = make([]float64, len(nodes)), make([]float64, len(nodes))
-	for k := range a.input.Links {
-		link, share := &a.input.Links[k], 0.5
-		if link.LeakArea+link.LeakExpansion == 0 {
-			continue
-		}
-		if nodes[link.Tail].Fixed || nodes[link.Head].Fixed {
-			share = 1
-		}
-		for _, end := range [...]int{link.Tail, link.Head} {
-			crack[end] += share * link.LeakArea
-			expansion[end] += share * link.LeakExpansion
-		}
+func (a *statement) isPlain(j int32) bool {
+	it := &a.arcs[j]
+	return it.free() && it.link >= 0 && a.input.Links[it.link].Kind == inp.Pipe && !a.pinnable[a.tail[j]] && !a.pinnable[a.head[j]]
+}
+
+// watch follows a change in an arc's bounds.
+func (a *statement) watch(j int32) {
+	if at, listed := slices.BinarySearch(a.watched, j); a.plain[j] && !listed {
+		a.watched = slices.Insert(a.watched, at, j)
 	}
-	return crack, expansion
+	a.plain[j] = a.isPlain(j)
+}
+
+// unwatchPlainArcs follows the searches.
+func (a *statement) unwatchPlainArcs() {
+	a.watched = slices.DeleteFunc(a.watched, func(j int32) bool { return a.plain[j] })
 }

@@ -17,7 +17,7 @@ func (a *arc) setPump(pump *inp.Link, speed float64) (exponent float64) {
 	const typicalLift = 200
 	a.lower = 0
 	if pump.Curve == nil {
-		power := pump.Power * speed * speed * speed
+		power := pump.Drive.Power * speed * speed * speed
 		a.law, a.typical = constantPower(power), power/typicalLift
 		return 1
 	}

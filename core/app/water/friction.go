@@ -2,7 +2,6 @@ package water
 
 import (
 	"math"
-	"slices"
 
 	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/linalg/kernel"
@@ -26,52 +25,57 @@ func newDarcyWeisbach(pipe *inp.Link, viscosity float64) darcyWeisbach {
 	}
 }
 
-// friction evaluates the pipes together, so that their powers and logarithms use the vector kernels.
+// friction evaluates the pipes together, so that their logarithms use the vector kernel.
 type friction struct {
 	pipes []darcyWeisbach
-	// viscous is 5.74 / Re^0.9, and log that of its sum with roughness / 3.7.
-	viscous, log, exponent []float64
+	// leading counts the links up to the first that is not a pipe.
+	leading int
+	// viscous is 5.74 / Re^0.9, and log that of its sum with roughness / 3.7. Below the turbulent range they are those at its start.
+	viscous, log []float64
 }
 
 func newFriction(links []inp.Link, viscosity float64) *friction {
 	n := len(links)
-	f := &friction{make([]darcyWeisbach, n), make([]float64, n), make([]float64, n), slices.Repeat([]float64{-0.9}, n)}
+	f := &friction{pipes: make([]darcyWeisbach, n), viscous: make([]float64, n), log: make([]float64, n)}
 	for k := range links {
-		if links[k].Kind < inp.Pump {
-			f.pipes[k] = newDarcyWeisbach(&links[k], viscosity)
+		if links[k].Kind >= inp.Pump {
+			continue
+		}
+		f.pipes[k] = newDarcyWeisbach(&links[k], viscosity)
+		if f.leading == k {
+			f.leading++
 		}
 	}
 	return f
 }
 
-// prepare takes the flows at which at will be called. Below the turbulent range it takes the start of that range.
-func (f *friction) prepare(flow []float64) {
-	for k := range f.pipes {
-		f.viscous[k] = max(math.Abs(flow[k])*f.pipes[k].reynolds, turbulentLimit)
-	}
-	kernel.Pow(f.viscous, f.viscous, f.exponent)
-	for k := range f.pipes {
-		f.viscous[k] *= 5.74
-		f.log[k] = f.pipes[k].roughness/3.7 + f.viscous[k]
-	}
-	kernel.Log(f.log, f.log)
-}
-
-// at returns a pipe's loss and its slope. In turbulent flow the friction factor is Swamee and Jain's,
+// evaluate sets some pipes' losses and slopes. In turbulent flow the friction factor is Swamee and Jain's,
 // f = 0.25 / log10(roughness / 3.7 + 5.74 / Re^0.9)^2, and change is Re df/dRe.
-func (f *friction) at(k int, q float64) (loss, slope float64) {
-	w, size := &f.pipes[k], math.Abs(q)
-	reynolds := size * w.reynolds
-	if reynolds <= laminarLimit {
-		linear := 64 / w.reynolds * w.resistance
-		return (linear + w.minor*size) * q, linear + 2*w.minor*size
+func (f *friction) evaluate(flow, loss, slope []float64, first, end int) {
+	power, pipes := swameeJainPower(), f.pipes[first:end]
+	flow, loss, slope, viscous, log := flow[first:end], loss[first:end], slope[first:end], f.viscous[first:end], f.log[first:end]
+	for k := range pipes {
+		viscous[k] = 5.74 * power.of(max(math.Abs(flow[k])*pipes[k].reynolds, turbulentLimit))
+		log[k] = pipes[k].roughness*(1/3.7) + viscous[k]
 	}
-	factor := 0.25 * math.Ln10 * math.Ln10 / (f.log[k] * f.log[k])
-	change := 1.8 * factor * f.viscous[k] / ((w.roughness/3.7 + f.viscous[k]) * f.log[k])
-	if reynolds < turbulentLimit {
-		factor, change = transition(reynolds, factor, change)
+	kernel.Log(log, log)
+	for k := range pipes {
+		w, q := &pipes[k], flow[k]
+		size, sum := math.Abs(q), w.roughness*(1/3.7)+viscous[k]
+		reynolds := size * w.reynolds
+		if reynolds <= laminarLimit {
+			linear := 64 / w.reynolds * w.resistance
+			loss[k], slope[k] = (linear+w.minor*size)*q, linear+2*w.minor*size
+			continue
+		}
+		inverse := 1 / (sum * log[k])
+		factor := 0.25 * math.Ln10 * math.Ln10 * (inverse * sum) * (inverse * sum)
+		change := 1.8 * factor * viscous[k] * inverse
+		if reynolds < turbulentLimit {
+			factor, change = transition(reynolds, factor, change)
+		}
+		loss[k], slope[k] = (factor*w.resistance+w.minor)*size*q, ((2*factor+change)*w.resistance+2*w.minor)*size
 	}
-	return (factor*w.resistance + w.minor) * size * q, ((2*factor+change)*w.resistance + 2*w.minor) * size
 }
 
 // transition is Dunlop's cubic, which meets 64 / Re and the turbulent law, whose f1 and change1 are
@@ -81,4 +85,22 @@ func transition(reynolds, f1, change1 float64) (f, change float64) {
 	t, slope1 := reynolds/laminarLimit-1, change1/2
 	square, cube := 3*(f1-f0)-2*slope0-slope1, 2*(f0-f1)+slope0+slope1
 	return f0 + t*(slope0+t*(square+t*cube)), (1 + t) * (slope0 + t*(2*square+3*t*cube))
+}
+
+// byRoughness returns the derivative of a pipe's loss by its relative roughness, at the flow last evaluated.
+func (f *friction) byRoughness(k int, q float64) float64 {
+	w := &f.pipes[k]
+	reynolds, sum, log := math.Abs(q)*w.reynolds, w.roughness/3.7+f.viscous[k], f.log[k]
+	if reynolds <= laminarLimit {
+		return 0
+	}
+	factor := 0.25 * math.Ln10 * math.Ln10 / (log * log)
+	slope := -2 * factor / (3.7 * sum * log)
+	if reynolds < turbulentLimit { // the cubic is affine in the turbulent factor and its change
+		change := 1.8 * factor * f.viscous[k] / (sum * log)
+		moved, _ := transition(reynolds, slope, -change*(3/log+1)/(3.7*sum))
+		still, _ := transition(reynolds, 0, 0)
+		slope = moved - still
+	}
+	return slope * w.resistance * math.Abs(q) * q
 }

@@ -1,6 +1,7 @@
 package water
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -12,6 +13,7 @@ import (
 
 	"nlpnet/core/internal/format/text"
 	"nlpnet/core/internal/testenv"
+	"nlpnet/core/model"
 )
 
 const everyDevice = `[JUNCTIONS]
@@ -47,6 +49,19 @@ C 1
 1 1 0.1
 [CONTROLS]
 LINK 3 CLOSED IF NODE C BELOW 5
+LINK 4 0.9 IF NODE T BELOW 8
+LINK 9 CLOSED AT TIME 2
+[RULES]
+RULE r
+IF TANK T DRAINTIME < 3
+OR SYSTEM CLOCKTIME > 1:30 AM
+THEN VALVE 6 SETTING IS 25
+ELSE PUMP 5 STATUS IS CLOSED
+[PATTERNS]
+1 1 0 -1 2
+[ENERGY]
+PUMP 4 EFFIC g
+GLOBAL PRICE 2
 `
 
 var settings = []string{"", "HEADLOSS D-W\nUNITS LPS", "HEADLOSS C-M\nEMITTER EXPONENT 2", "DEMAND MODEL PDA\nREQUIRED PRESSURE 40\nPRESSURE EXPONENT 0.5"}
@@ -55,29 +70,58 @@ func init() { testenv.Seed() }
 
 // endsWell holds that whatever the reader passes ends with a status, and that a success conserves water.
 func endsWell(content string) error {
-	network, err := parse(&text.File{Name: "f.inp", Text: content})
+	network, err := parse(&text.File{Name: "f.inp", Text: content}, "")
 	if err != nil {
 		return nil
+	}
+	if err := studiesEndWell(network); err != nil {
+		return err
 	}
 	result, err := network.Solve(nil)
 	if err != nil || !result.Status.Success() {
 		return err
 	}
-	lack, largest := slices.Clone(result.Demands), network.input.Units.Flow.Size
+	lack, largest := slices.Clone(result.Demands), network.file.Units.Flow.Size
 	for k, q := range result.X {
 		lack[network.Tail[k]] += q
 		lack[network.Head[k]] -= q
 	}
-	for _, q := range slices.Concat(result.X, result.Demands) {
+	for _, q := range slices.Concat(result.X, result.Demands, result.DemandsAsked) {
 		largest = max(largest, math.Abs(q))
-	}
-	for _, node := range network.input.Nodes {
-		largest = max(largest, math.Abs(node.Demand)*network.input.Units.Flow.Size)
 	}
 	for i, q := range lack {
 		if !(math.Abs(q) <= 1e-5*largest) {
 			return fmt.Errorf("node %s lacks %v", network.Nodes[i], q)
 		}
+	}
+	return nil
+}
+
+// studiesEndWell holds that a run and each study end with a status.
+func studiesEndWell(network *Network) error {
+	options := model.DefaultOptions()
+	options.MaxIter, options.Threads = 100, 1
+	// A file may ask for steps of a second, so the hours depend on its own.
+	hours, least := 4*float64(network.file.Times.HydraulicStep)/3600, 5.0
+	if network.file.RunFault == nil && hours < 100 {
+		if run, err := network.Simulate(Simulation{Hours: &hours}, options); err != nil {
+			return err
+		} else if run.Status == "" {
+			return errors.New("the run has no status")
+		}
+	}
+	fire, fireErr := network.FireFlow(FireFlow{Flow: 1, MinPressure: &least}, options)
+	closures, err := network.Closures(nil, options)
+	if err := errors.Join(fireErr, err); err != nil {
+		return err
+	}
+	for _, c := range slices.Concat(fire.Cases, closures.Cases) {
+		if c.Status == "" {
+			return fmt.Errorf("case %s has no status", c.ID)
+		}
+	}
+	if _, err := network.Derivatives(nil, nil, options); err != nil && !strings.Contains(err.Error(), "no derivatives") {
+		return err
 	}
 	return nil
 }

@@ -3,31 +3,98 @@ package water
 import (
 	"math"
 
+	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/linalg/kernel"
 )
 
 // leastFlow keeps a law that is steep at zero finite there.
 const leastFlow = 1e-12
 
-// losses evaluates every law. loss may be flow.
-func (a *statement) losses(flow, loss, slope []float64) {
-	powers := slope
-	for j, q := range flow {
-		powers[j] = math.Abs(q) + leastFlow
-	}
-	kernel.Pow(powers, powers, a.bend)
-	if a.friction != nil {
-		a.friction.prepare(flow)
-	}
-	for j, q := range flow {
-		switch it := &a.arcs[j]; {
-		case it.darcy:
-			loss[j], slope[j] = a.friction.at(j, q)
-		case it.law != nil:
-			loss[j], slope[j] = it.law.at(q)
-		default:
-			loss[j], slope[j] = it.formula(q, powers[j], a.bend[j])
+// setFriction gives the pipes their resistances, which no control changes.
+func (a *statement) setFriction() {
+	links := a.input.Links
+	switch a.input.Formula {
+	case inp.HazenWilliams:
+		// r = 4.727 L / (C d^(4.871 / 1.852))^1.852
+		factor := make([]float64, len(links))
+		a.pipes = make([]pipeLaw, 0, len(links))
+		for k := range links {
+			factor[k], a.bend[k] = links[k].Diameter, hazenWilliamsBore/hazenWilliamsFlow
 		}
+		kernel.Pow(factor, factor, a.bend)
+		for k := range links {
+			factor[k], a.bend[k] = factor[k]*links[k].Roughness, hazenWilliamsFlow
+		}
+		kernel.Pow(factor, factor, a.bend)
+		for k := range links {
+			a.arcs[k].resistance, a.bend[k] = hazenWilliams*links[k].Length/factor[k], hazenWilliamsFlow-1
+			if links[k].Kind < inp.Pump && len(a.pipes) == k {
+				a.pipes = append(a.pipes, pipeLaw{a.arcs[k].resistance, minorLoss(links[k].MinorLoss, links[k].Diameter)})
+			}
+		}
+	case inp.ChezyManning:
+		for k, link := range links {
+			drag := link.Roughness / (manning * area(link.Diameter))
+			a.arcs[k].resistance, a.bend[k] = drag*drag*link.Length/math.Pow(link.Diameter/4, manningRadius), 1
+		}
+	case inp.DarcyWeisbach:
+		a.friction = newFriction(links, a.input.Viscosity)
+		for k := range links {
+			a.arcs[k].darcy = true
+		}
+	}
+}
+
+func area(diameter float64) float64 { return math.Pi / 4 * diameter * diameter }
+
+// minorLoss turns a number of velocity heads into a coefficient of flow squared.
+func minorLoss(heads, diameter float64) float64 {
+	return velocityHead * heads / (diameter * diameter * diameter * diameter)
+}
+
+// pipeLaw loses (resistance |q|^0.852 + minor |q|) q.
+type pipeLaw struct{ resistance, minor float64 }
+
+// losses evaluates the laws of the arcs from first up to end. loss may be flow.
+func (a *statement) losses(flow, loss, slope []float64, first, end int) {
+	if last := min(end, len(a.pipes)); first < last {
+		hazenWilliamsLosses(a.pipes[first:last], flow[first:], loss[first:], slope[first:])
+		first = last
+	}
+	if a.friction != nil && first < a.friction.leading {
+		last := min(end, a.friction.leading)
+		a.friction.evaluate(flow, loss, slope, first, last)
+		first = last
+	}
+	powers := slope
+	for j := first; j < end; j++ {
+		powers[j] = math.Abs(flow[j]) + leastFlow
+	}
+	kernel.Pow(powers[first:end], powers[first:end], a.bend[first:end])
+	for j := first; j < end; j++ {
+		switch it := &a.arcs[j]; {
+		case it.darcy: // a pipe that was added after a pump or a valve
+			a.friction.evaluate(flow, loss, slope, j, j+1)
+		case it.law != nil:
+			loss[j], slope[j] = it.law.at(flow[j])
+		default:
+			loss[j], slope[j] = it.formula(flow[j], powers[j], a.bend[j])
+		}
+	}
+}
+
+// hazenWilliamsLosses is formula for pipes, which are nearly all of the work.
+func hazenWilliamsLosses(pipes []pipeLaw, flow, loss, slope []float64) {
+	power := hazenWilliamsPower()
+	flow, loss, slope = flow[:len(pipes)], loss[:len(pipes)], slope[:len(pipes)]
+	for k, pipe := range pipes {
+		q := flow[k]
+		friction, minor := pipe.resistance*power.of(q), pipe.minor*math.Abs(q)
+		chord, tangent := friction+minor, hazenWilliamsFlow*friction+2*minor
+		if tangent < leastSlope {
+			chord, tangent = leastSlope, leastSlope
+		}
+		loss[k], slope[k] = chord*q, tangent
 	}
 }
 

@@ -6,7 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"nlpnet/core/internal/format/text"
+	"pgregory.net/rapid"
+
+	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -15,15 +17,12 @@ import (
 // parts returns a solver that has taken no step, for its parts.
 func parts(t *testing.T, content string) *solver {
 	t.Helper()
-	network, err := parse(&text.File{Name: "f.inp", Text: content})
-	if err != nil {
-		t.Fatal(err)
-	}
+	network := mustParse(t, content)
 	job, err := run.New(model.DefaultOptions())
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := newSolver(network.input, job)
+	s, _ := newSolver(&network.file.Network, job, new(ordering))
 	if err := s.prepare(); err != nil {
 		t.Fatal(err)
 	}
@@ -47,7 +46,7 @@ func TestResidualsSeeEachKindOfError(t *testing.T) {
 		}
 		c.spoil(&s.point)
 		s.point.evaluate(s.active.state)
-		if r, _ := s.point.residuals(); c.see(r) < 1e-5 {
+		if r := s.point.residuals(); c.see(r) < 1e-5 {
 			t.Errorf("an error in %s gives %+v", name, r)
 		}
 	}
@@ -92,17 +91,51 @@ func TestRepairOpensTheOnlyWayIntoAZone(t *testing.T) {
 	s := parts(t, fmt.Sprintf(branch, 7, "Q A B 1 6 100 0 CV"))
 	s.active.enter(1, atLower, s.point.flow)
 	s.support.update(&s.active)
-	if s.support.supported[1] {
+	if s.support.nodes.marked[1] {
 		t.Error("a node behind a closed check valve is supported")
 	}
-	if err := s.support.repair(&s.active, &s.point, s.job.Monitor); err != nil || s.active.state[1] != flowing || !s.support.supported[1] {
+	if err := s.support.repair(&s.active, &s.point, s.job.Monitor); err != nil || s.active.state[1] != flowing || !s.support.nodes.marked[1] {
 		t.Errorf("%v, in states %v", err, s.active.state)
 	}
 }
 
 func TestReachSetsAsideOnlyTheDemandThatIsCutOff(t *testing.T) {
 	s := parts(t, fmt.Sprintf(branch, 7, "Q B A 1 6 100 0 CV"))
-	if !slices.Equal(s.reach.cutOff.Nodes, []int{1}) || vec.Norm1(s.net.demand) != s.net.input.Nodes[0].Demand {
+	if !slices.Equal(s.reach.cutOff.Nodes, []int{1}) || vec.Norm1(s.net.demand) != s.net.asked[0] {
 		t.Errorf("%+v is cut off, which leaves %v", s.reach.cutOff, s.net.demand)
 	}
+}
+
+func TestFixedPowersAreAccurate(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		x := math.Ldexp(rapid.Float64Range(1, 2).Draw(t, "mantissa"), rapid.IntRange(-300, 300).Draw(t, "exponent"))
+		for exponent, power := range map[float64]*fixedPower{0.852: hazenWilliamsPower(), -0.9: swameeJainPower()} {
+			if got, want := power.of(-x), math.Pow(x, exponent); math.Abs(got/want-1) > 1e-12 {
+				t.Fatalf("%v to the power %v is %v, want %v", x, exponent, got, want)
+			}
+		}
+	})
+	if zero := hazenWilliamsPower().of(0); zero != 0 {
+		t.Errorf("the power of zero is %v", zero)
+	}
+}
+
+func TestASearchThatKeepsItsTreeAgreesWithANewOne(t *testing.T) {
+	s := parts(t, everyDevice)
+	rapid.Check(t, func(t *rapid.T) {
+		for range 20 {
+			k := rapid.IntRange(0, len(s.net.positions)-1).Draw(t, "link")
+			s.place(k, rapid.SampledFrom([]inp.Position{{Status: inp.Closed}, s.net.input.Links[k].Position}).Draw(t, "position"))
+			s.active.restart()
+			s.reach.update()
+			s.support.update(&s.active)
+			s.net.unwatchPlainArcs()
+			reach, support := newReach(s.net), newSupport(s.net)
+			reach.update()
+			support.update(&s.active)
+			if !slices.Equal(s.reach.nodes.marked, reach.nodes.marked) || !slices.Equal(s.support.nodes.marked, support.nodes.marked) {
+				t.Fatalf("in positions %v, %v are reached and %v supported", s.net.positions, s.reach.nodes.marked, s.support.nodes.marked)
+			}
+		}
+	})
 }

@@ -2,8 +2,9 @@ package water
 
 import (
 	"math"
+	"slices"
 
-	"nlpnet/core/model"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -19,6 +20,8 @@ type point struct {
 	flow, heads []float64
 	// loss and slope are the laws at flow, and imbalance is each node's demand and outflow less its inflow.
 	loss, slope, imbalance []float64
+	// evaluatedAt holds the flows that loss and slope are of, or NaN where the law has changed since.
+	evaluatedAt []float64
 	// flowScale and headScale are what the residuals are relative to.
 	flowScale, headScale float64
 	// residual is the largest relative error in the equations of the states last evaluated.
@@ -28,47 +31,71 @@ type point struct {
 
 func newPoint(net *statement) point {
 	nodes, arcs := len(net.fixed), len(net.arcs)
-	p := point{
+	return point{
 		net: net, flow: make([]float64, arcs), loss: make([]float64, arcs), slope: make([]float64, arcs),
-		heads: make([]float64, nodes), imbalance: make([]float64, nodes), flowScale: leastFlowScale, headScale: 1,
+		evaluatedAt: slices.Repeat([]float64{math.NaN()}, arcs),
+		heads:       make([]float64, nodes), imbalance: make([]float64, nodes), flowScale: leastFlowScale, headScale: 1,
 	}
-	for i := range net.input.Nodes {
-		node := &net.input.Nodes[i]
-		p.heads[i] = max(node.Head, node.Elevation)
-		if node.Fixed {
-			p.heads[i] = node.Head
+}
+
+// levelHeads puts each junction's head at its elevation, and takes the scale of the heads from that and the fixed ones.
+func (p *point) levelHeads() {
+	p.headScale, p.flowScale = 1, leastFlowScale
+	for i, fixed := range p.net.fixed {
+		if !fixed {
+			p.heads[i] = max(0, p.net.elevation[i])
 		}
 		p.headScale = min(max(p.headScale, math.Abs(p.heads[i])), mostHeadScale)
 	}
-	return p
 }
 
 // evaluate finds the losses, their slopes, the imbalances and the residual at the present flows and heads.
 func (p *point) evaluate(states []state) {
-	net := p.net
-	p.evaluations++
-	net.losses(p.flow, p.loss, p.slope)
-	copy(p.imbalance, net.demand)
-	largest, gap := leastFlowScale, 0.0
-	for j, q := range p.flow {
-		tail, head := net.tail[j], net.head[j]
-		p.imbalance[tail] += q
-		p.imbalance[head] -= q
-		if math.Abs(q) > largest {
-			largest = math.Abs(q)
+	p.net.losses(p.flow, p.loss, p.slope, 0, len(p.flow))
+	copy(p.evaluatedAt, p.flow)
+	p.measure(states)
+}
+
+// reevaluate is evaluate where few flows have moved, as after a change of states or of demands.
+func (p *point) reevaluate(states []state) {
+	for j := 0; j < len(p.flow); j++ {
+		first := j
+		for ; j < len(p.flow) && p.flow[j] != p.evaluatedAt[j]; j++ {
+			p.evaluatedAt[j] = p.flow[j]
 		}
-		var e float64
-		switch states[j] {
-		case flowing:
-			e = math.Abs(p.heads[tail] - p.heads[head] - p.loss[j])
-		case regulating:
-			e = math.Abs(p.heads[net.arcs[j].pinned] - net.arcs[j].target)
-		}
-		if !(e <= gap) {
-			gap = max(gap, e/p.scaleFactor(int32(j)))
+		if j > first {
+			p.net.losses(p.flow, p.loss, p.slope, first, j)
 		}
 	}
-	p.flowScale = largest
+	p.measure(states)
+}
+
+func (p *point) measure(states []state) {
+	net, arcs, heads := p.net, len(p.flow), p.heads
+	tails, ends, loss, imbalance := net.tail[:arcs], net.head[:arcs], p.loss[:arcs], p.imbalance[:len(heads)]
+	p.evaluations++
+	copy(imbalance, net.demand)
+	// Squares are compared, which is quicker than taking magnitudes.
+	largest, gap := leastFlowScale*leastFlowScale, 0.0
+	for j, q := range p.flow {
+		tail, head := tails[j], ends[j]
+		imbalance[tail] += q
+		imbalance[head] -= q
+		if q*q > largest {
+			largest = q * q
+		}
+		if e := heads[tail] - heads[head] - loss[j]; !(e*e <= gap) && states[j] == flowing {
+			e /= p.scaleFactor(int32(j))
+			gap = max(gap, e*e)
+		}
+	}
+	gap = math.Sqrt(gap)
+	for _, j := range net.watched {
+		if states[j] == regulating {
+			gap = max(gap, math.Abs(p.targetSlack(j))/p.scaleFactor(j))
+		}
+	}
+	p.flowScale = math.Sqrt(largest)
 	p.residual = max(gap/p.headScale, p.worstImbalance()/p.flowScale)
 }
 
@@ -77,13 +104,14 @@ func (p *point) scaleFactor(j int32) float64 {
 	return max(1, max(math.Abs(p.heads[p.net.tail[j]]), math.Abs(p.heads[p.net.head[j]]))/p.headScale)
 }
 
-func (p *point) worstImbalance() (worst float64) {
+func (p *point) worstImbalance() float64 {
+	worst := 0.0
 	for i, lack := range p.imbalance {
-		if !(math.Abs(lack) <= worst) && !p.net.fixed[i] {
-			worst = max(worst, math.Abs(lack))
+		if !(lack*lack <= worst) && !p.net.fixed[i] {
+			worst = max(worst, lack*lack)
 		}
 	}
-	return worst
+	return math.Sqrt(worst)
 }
 
 // drivingHead is the head that would push more water along an arc. A regulator passes
@@ -104,53 +132,34 @@ func (p *point) targetSlack(j int32) float64 {
 	return inward * (p.net.arcs[j].target - p.heads[pinned])
 }
 
-// residuals measures the flows and heads against the definition of a steady state, with no regard to
-// the states that found them: water is conserved, each flow is within its bounds, and an arc with any
-// driving head is at the bound that it pushes to. worst is the link furthest from that, or -1.
-// It follows evaluate.
-func (p *point) residuals() (r model.Residuals, worst int32) {
-	r.Feasibility, worst = p.worstImbalance()/p.flowScale, -1
-	largest := 0.0
-	for j, q := range p.flow {
-		a, drive := &p.net.arcs[j], p.drivingHead(int32(j))
-		room := a.upper - q
-		if drive < 0 {
-			room = q - a.lower
-		}
-		miss := math.Abs(drive) / (p.headScale * p.scaleFactor(int32(j)))
-		switch {
-		case a.free():
-			r.Stationarity = max(r.Stationarity, miss)
-		case a.lower < a.upper:
-			outside := max(a.lower-q, q-a.upper) / p.flowScale
-			miss = min(miss, room/p.flowScale)
-			r.Feasibility, r.Complementarity = max(r.Feasibility, outside), max(r.Complementarity, miss)
-			miss = max(miss, outside)
-		default:
-			r.Feasibility, miss = max(r.Feasibility, math.Abs(q-a.lower)/p.flowScale), 0
-		}
-		if miss > largest && a.link >= 0 {
-			largest, worst = miss, a.link
-		}
+// linkFlow returns a link's flow, inside its bounds exactly.
+func (p *point) linkFlow(k int) float64 {
+	bounded := func(j int) float64 { return vec.Clamp(p.flow[j], p.net.arcs[j].lower, p.net.arcs[j].upper) }
+	if len(p.net.returns) > 0 && p.net.returns[k] > 0 {
+		return bounded(k) - bounded(p.net.returns[k])
 	}
-	for k, back := range p.net.returns { // a valve cannot flow both ways
-		r.Complementarity = max(r.Complementarity, min(p.flow[k], p.flow[back])/p.flowScale)
-	}
-	return r, worst
+	return bounded(k)
 }
 
-// linkFlows returns the flows in the file's units, inside their bounds exactly.
+// linkFlows returns the flows in the file's units.
 func (p *point) linkFlows() []float64 {
-	net := p.net
-	bounded := func(j int) float64 {
-		return min(max(p.flow[j], net.arcs[j].lower), net.arcs[j].upper) * net.input.Units.Flow.Size
-	}
-	flows := make([]float64, len(net.input.Links))
+	flows := make([]float64, len(p.net.input.Links))
 	for k := range flows {
-		flows[k] = bounded(k)
-	}
-	for k, back := range net.returns {
-		flows[k] -= bounded(back)
+		flows[k] = p.linkFlow(k) * p.net.input.Units.Flow.Size
 	}
 	return flows
+}
+
+// outflows sets all that leaves the network at each node, which is negative at a source.
+func (p *point) outflows(out []float64) {
+	net := p.net
+	for i := range out {
+		out[i] = net.demand[i]
+		if net.fixed[i] {
+			out[i] -= p.imbalance[i]
+		}
+	}
+	for j := net.firstOutlet(); j < len(p.flow); j++ {
+		out[net.tail[j]] += p.flow[j]
+	}
 }

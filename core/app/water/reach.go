@@ -29,56 +29,37 @@ func (*shortage) Error() string { return "the demands cannot be met" }
 
 // reach finds the nodes to which some source could send water, in any states.
 type reach struct {
-	net     *statement
-	reached []bool
+	net   *statement
+	nodes search
 	// cutOff holds the nodes with demand that are not reached, or is nil.
 	cutOff *shortage
-	queue  []int32
+	roots  []int32
 }
 
-func newReach(net *statement) reach {
-	return reach{net: net, reached: make([]bool, len(net.fixed)), queue: make([]int32, 0, len(net.fixed))}
-}
+func newReach(net *statement) reach { return reach{net: net, nodes: newSearch(net)} }
 
 // update sets aside the statement's demand where no source can send water, so that the rest can still be solved.
 func (r *reach) update() {
 	net := r.net
-	if r.cutOff != nil {
-		for _, i := range r.cutOff.Nodes {
-			net.demand[i] = net.input.Nodes[i].Demand
+	copy(net.demand, net.firm)
+	r.roots = append(r.roots[:0], net.sources...)
+	for i, demand := range net.demand {
+		if demand < 0 {
+			r.roots = append(r.roots, int32(i))
 		}
 	}
-	queue := r.queue[:0]
-	for i := range net.input.Nodes {
-		r.reached[i] = net.fixed[i] || net.demand[i] < 0
-		if r.reached[i] {
-			queue = append(queue, int32(i))
-		}
-	}
-	net.search(queue, r.reached, func(j, to int32) bool {
+	r.nodes.update(r.roots, func(j, to int32) bool {
 		a := &net.arcs[j]
 		return a.link >= 0 && (to == net.head[j] && a.upper > 0 || to == net.tail[j] && a.lower < 0)
 	})
 	r.cutOff = nil
-	for i := range net.input.Nodes {
-		if !r.reached[i] && net.demand[i] > 0 {
+	for i, reached := range r.nodes.marked {
+		if !reached && net.demand[i] > 0 {
 			if r.cutOff == nil {
 				r.cutOff = &shortage{}
 			}
 			r.cutOff.Nodes, r.cutOff.Shortfall = append(r.cutOff.Nodes, i), r.cutOff.Shortfall+net.demand[i]
 			r.cutOff.need, net.demand[i] = r.cutOff.Shortfall, 0
-		}
-	}
-}
-
-// search marks every node that the queue leads to, along the arcs that pass. The queue has room for all the nodes.
-func (a *statement) search(queue []int32, marked []bool, passes func(j, to int32) bool) {
-	for next := 0; next < len(queue); next++ {
-		from := queue[next]
-		for _, j := range a.incidence.At(from) {
-			if to := a.farEnd(j, from); !marked[to] && passes(j, to) {
-				marked[to], queue = true, append(queue, to)
-			}
 		}
 	}
 }

@@ -7,98 +7,147 @@ import (
 	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/format/text"
 	"nlpnet/core/internal/kkt"
-	"nlpnet/core/internal/vec"
+	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
 
-// result puts an outcome in the file's units, with the status that the residuals bear out.
-func (s *solver) result(o outcome) *Result {
-	net, p, in := s.net, &s.point, s.net.input
-	units, nodes := in.Units, len(in.Nodes)
-	if !o.reason.OffersSolution() {
+// Result is a steady state in the file's units. X holds the flows and Potentials the heads,
+// which are NaN at the nodes in CutOff. There is no objective, so Objective is NaN.
+type Result struct {
+	model.Result
+	// Demands is what leaves the network at each node, through emitters and leaks too.
+	Pressures, Demands []float64
+	// DemandsAsked is each junction's own demand, and DemandsMet the part of it that is delivered.
+	DemandsAsked, DemandsMet, Elevations []float64
+	// Velocities are in the unit of head a second, and zero in a pump.
+	Velocities []float64
+	// States has "open", "closed" or, for a valve that is working to its setting, "active".
+	States []string
+	// Seepage is zero unless EPANET's trickle through closed links moves the heads. It is then counted in Demands.
+	Seepage float64
+	// CutOff lists the nodes that no source reaches.
+	CutOff   []int
+	Warnings []Warning
+}
+
+// judge returns the status of an outcome, with the residuals of the whole network, and of any shortage.
+func (s *solver) judge(o *outcome) (model.Status, model.Residuals) {
+	reason, residuals := o.reason, o.residuals
+	if !reason.OffersSolution() {
 		s.support.update(&s.active)
-		p.evaluate(s.active.state)
+		s.point.evaluate(s.active.state)
+		residuals = s.point.residuals()
 	}
-	result := &Result{
-		Result: model.Result{
-			Method: "newton", Objective: math.NaN(), Iterations: s.iterations, Evaluations: p.evaluations,
-			X: p.linkFlows(), ReducedCosts: make([]float64, len(in.Links)), Potentials: make([]float64, nodes),
-		},
-		Pressures: make([]float64, nodes), Demands: make([]float64, nodes), States: make([]string, len(in.Links)),
-		Seepage: o.seepage * units.Flow.Size,
+	if short := o.shortage(); short != nil {
+		reason = run.LeastViolation
+		residuals.Feasibility = max(residuals.Feasibility, short.Shortfall/max(s.point.flowScale, short.Shortfall))
 	}
-	result.Residuals, _ = p.residuals()
-	if short := o.shortage; short != nil {
-		result.Residuals.Feasibility = max(result.Residuals.Feasibility, short.Shortfall/max(p.flowScale, short.Shortfall))
-		result.Infeasibility = &model.Infeasibility{Nodes: short.Nodes, Arcs: short.Arcs, Shortfall: short.Shortfall * units.Flow.Size}
+	return kkt.Grant(reason, residuals, s.job.Options.Tol), residuals
+}
+
+// verdict returns the part of a result that every study shares: an outcome's status, and why.
+func (s *solver) verdict(o *outcome) model.Result {
+	result := model.Result{Method: "newton", Objective: math.NaN(), Iterations: s.iterations}
+	result.Status, result.Residuals = s.judge(o)
+	result.Evaluations = s.point.evaluations
+	if short := o.shortage(); short != nil {
+		result.Infeasibility = &model.Infeasibility{Nodes: short.Nodes, Arcs: short.Arcs, Shortfall: short.Shortfall * s.net.input.Units.Flow.Size}
 	}
-	result.Status = kkt.Grant(o.reason, result.Residuals, s.job.Options.Tol)
-	for i := range in.Nodes {
-		head := p.heads[i]
-		if !s.hasHead(i) {
-			head, result.CutOff = math.NaN(), append(result.CutOff, i)
-		}
-		result.Potentials[i], result.Pressures[i] = head*units.Length.Size, (head-in.Nodes[i].Elevation)*units.Pressure.Size
-		result.Demands[i] = net.demand[i] * units.Flow.Size
-		if net.fixed[i] {
-			result.Demands[i] -= p.imbalance[i] * units.Flow.Size
-		}
-	}
-	for j := net.firstOutlet(); j < len(p.flow); j++ {
-		result.Demands[net.tail[j]] += p.flow[j] * units.Flow.Size
-	}
-	for k := range in.Links {
-		result.States[k] = s.describeState(k, result.X[k])
-		if s.active.state[k] != flowing {
-			result.ReducedCosts[k] = -p.excessHead(int32(k)) * units.Length.Size
-		}
-	}
+	result.Message = s.describe(&result, o)
 	return result
 }
 
-func (s *solver) describeState(k int, flow float64) string {
-	switch kind, state := s.net.input.Links[k].Kind, s.active.state[k]; {
-	case state.isHeld() && flow == 0:
-		return "closed"
-	case state == regulating || state == atUpper:
-		return "active"
-	case s.net.positions[k].Status == inp.Active && (kind == inp.PBV || kind == inp.TCV || kind == inp.PCV):
-		return "active"
+// result puts an outcome in the file's units.
+func (s *solver) result(o *outcome) *Result {
+	net, p, in := s.net, &s.point, s.net.input
+	units, nodes, links := in.Units, len(in.Nodes), len(in.Links)
+	r := &Result{Result: s.verdict(o), States: make([]string, links), Seepage: o.seepage * units.Flow.Size}
+	r.X, r.ReducedCosts, r.Velocities = p.linkFlows(), make([]float64, links), make([]float64, links)
+	for _, column := range []*[]float64{&r.Potentials, &r.Pressures, &r.Demands, &r.DemandsAsked, &r.DemandsMet, &r.Elevations} {
+		*column = make([]float64, nodes)
 	}
-	return "open"
+	p.outflows(r.Demands)
+	for i := range nodes {
+		head := s.head(i)
+		if !s.hasHead(i) {
+			r.CutOff = append(r.CutOff, i)
+		}
+		r.Potentials[i], r.Pressures[i] = head*units.Length.Size, (head-net.elevation[i])*units.Pressure.Size
+		r.Demands[i], r.Elevations[i] = r.Demands[i]*units.Flow.Size, net.elevation[i]*units.Length.Size
+		r.DemandsAsked[i], r.DemandsMet[i] = net.asked[i]*units.Flow.Size, p.delivered(i, s.reach.nodes.marked[i])*units.Flow.Size
+	}
+	for k := range links {
+		r.States[k] = stateNames[s.status(k)]
+		if link := &in.Links[k]; link.Kind != inp.Pump {
+			r.Velocities[k] = math.Abs(p.linkFlow(k)) / area(link.Diameter) * units.Length.Size
+		}
+		if s.active.state[k] != flowing {
+			r.ReducedCosts[k] = -p.excessHead(int32(k)) * units.Length.Size
+		}
+	}
+	r.Warnings = s.steadyWarnings(o)
+	return r
+}
+
+var stateNames = [...]string{inp.Open: "open", inp.Closed: "closed", inp.Active: "active"}
+
+// status says what a link is doing, which may not be what its position asks.
+func (s *solver) status(k int) inp.Status {
+	switch kind, state := s.net.input.Links[k].Kind, s.active.state[k]; {
+	case state.isHeld() && s.point.linkFlow(k) == 0:
+		return inp.Closed
+	case state == regulating || state == atUpper:
+		return inp.Active
+	case s.net.positions[k].Status == inp.Active && (kind == inp.PBV || kind == inp.TCV || kind == inp.PCV):
+		return inp.Active
+	}
+	return inp.Open
 }
 
 // describe explains the status in the file's own names.
-func (n *Network) describe(result *Result, s *solver, o outcome) string {
-	worst := result.Residuals.Max()
-	_, worstLink := s.point.residuals()
+func (s *solver) describe(result *model.Result, o *outcome) string {
+	in, worst := s.net.input, result.Residuals.Max()
+	unit := in.Units.Flow.Name
 	switch found := result.Infeasibility; {
 	case result.Status.Success():
-		message := fmt.Sprintf("the flows, heads and valve states agree to %.0e", max(worst, s.job.Options.Tol))
-		if len(result.CutOff) > 0 {
-			message += fmt.Sprintf("; no source reaches %s, where the head is undetermined", list("node", n.Nodes, result.CutOff))
-		}
-		if result.Seepage > 0 {
-			message += fmt.Sprintf("; as in EPANET, %.2g %s seeps through links that are closed or at their limits", result.Seepage, n.FlowUnit)
-		}
-		return message
-	case found != nil && o.shortage.need < 0:
-		return fmt.Sprintf("%.6g %s that enters at %s has no way out", found.Shortfall, n.FlowUnit, list("junction", n.Nodes, found.Nodes))
+		return s.describeSuccess(worst, o)
+	case found != nil && o.shortage().need < 0:
+		return fmt.Sprintf("%.6g %s that enters at %s has no way out", found.Shortfall, unit, listNodes("junction", in, found.Nodes))
 	case found != nil && len(found.Arcs) == 0:
-		return fmt.Sprintf("the demand at %s, %.6g %s in all, is cut off from every source",
-			list("junction", n.Nodes, found.Nodes), found.Shortfall, n.FlowUnit)
+		return fmt.Sprintf("the demand at %s, %.6g %s in all, is cut off from every source", listNodes("junction", in, found.Nodes), found.Shortfall, unit)
 	case found != nil:
 		return fmt.Sprintf("the demand at %s cannot be met: %s would have to pass %.6g %s more than allowed",
-			list("junction", n.Nodes, found.Nodes), list("link", n.Links, found.Arcs), found.Shortfall, n.FlowUnit)
-	case result.Status == model.Stalled && o.cycling >= 0:
-		return fmt.Sprintf("there is no steady state: its controls keep switching link %s", text.Quote(n.Links[o.cycling]))
-	case result.Status == model.Stalled && s.point.reversedBreaker() >= 0:
+			listNodes("junction", in, found.Nodes), text.List("link", linkIDs(in, found.Arcs)), found.Shortfall, unit)
+	case result.Status != model.Stalled:
+	case o.cycling != nil:
+		return "there is no steady state: its controls keep switching " + text.List("link", linkIDs(in, o.cycling))
+	case s.point.reversedBreaker() >= 0:
 		return fmt.Sprintf("no steady state was found: water runs backwards through pressure breaker %s, where its loss jumps",
-			text.Quote(n.Links[s.point.reversedBreaker()]))
-	case result.Status == model.Stalled && worstLink >= 0:
-		return fmt.Sprintf("no steady state was found: link %s is furthest from one, with a residual of %.1e", text.Quote(n.Links[worstLink]), worst)
+			text.Quote(in.Links[s.point.reversedBreaker()].ID))
+	default:
+		if link := s.point.worstLink(); link >= 0 {
+			return fmt.Sprintf("no steady state was found: link %s is furthest from one, with a residual of %.1e", text.Quote(in.Links[link].ID), worst)
+		}
 	}
 	return fmt.Sprintf("stopped after %d iterations with a residual of %.1e", result.Iterations, worst)
+}
+
+func (s *solver) describeSuccess(worst float64, o *outcome) string {
+	in := s.net.input
+	message := fmt.Sprintf("the flows, heads and valve states agree to %.0e", max(worst, s.job.Options.Tol))
+	var undetermined []int
+	for i := range in.Nodes {
+		if !s.hasHead(i) {
+			undetermined = append(undetermined, i)
+		}
+	}
+	if undetermined != nil {
+		message += fmt.Sprintf("; no source reaches %s, where the head is undetermined", listNodes("node", in, undetermined))
+	}
+	if o.seepage > 0 {
+		message += fmt.Sprintf("; as in EPANET, %.2g %s seeps through links that are closed or at their limits", o.seepage*in.Units.Flow.Size, in.Units.Flow.Name)
+	}
+	return message
 }
 
 // reversedBreaker returns a breaker whose flow is near the jump in its law, or -1.
@@ -111,6 +160,22 @@ func (p *point) reversedBreaker() int {
 	return -1
 }
 
-func list(noun string, ids []string, indices []int) string {
-	return text.List(noun, vec.Gather(ids, indices))
+func listNodes(noun string, in *inp.Network, nodes []int) string {
+	return text.List(noun, nodeIDs(in, nodes))
+}
+
+func nodeIDs(in *inp.Network, nodes []int) []string {
+	ids := make([]string, len(nodes))
+	for k, i := range nodes {
+		ids[k] = in.Nodes[i].ID
+	}
+	return ids
+}
+
+func linkIDs(in *inp.Network, links []int) []string {
+	ids := make([]string, len(links))
+	for at, k := range links {
+		ids[at] = in.Links[k].ID
+	}
+	return ids
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"nlpnet/core/internal/vec"
+	"nlpnet/core/internal/linalg/kernel"
 )
 
 const (
@@ -18,15 +18,15 @@ const (
 
 // addSeepage reconciles a steady state with EPANET's, in which a link that is closed or at its limit still
 // passes a trickle. Links stay tight unless that trickle moves a head visibly, as behind a small pump with
-// a steep curve. Then it is drawn at one end of each such link and put in at the other, and its sum is returned.
-func (s *solver) addSeepage() (total float64, err error) {
+// a steep curve. Then it is drawn at one end of each such link and put in at the other.
+func (s *solver) addSeepage(o *outcome) (err error) {
 	p, inflow := &s.point, s.newton.headStep
-	total = s.trickle(inflow)
+	total := s.trickle(inflow)
 	if total == 0 || total > mostSeepage*p.flowScale {
-		return 0, nil
+		return nil
 	}
-	if err := s.newton.system.solve(inflow); err != nil || vec.NormInf(inflow) <= visibleHead {
-		return 0, err
+	if err := s.newton.system.solve(inflow); err != nil || kernel.Largest(inflow) <= visibleHead {
+		return err
 	}
 	flow, heads, demand := slices.Clone(p.flow), slices.Clone(p.heads), slices.Clone(s.net.demand)
 	s.trickle(inflow)
@@ -37,19 +37,20 @@ func (s *solver) addSeepage() (total float64, err error) {
 	for done := false; !done && err == nil && s.hasIterationsLeft(); done = s.hasConverged() {
 		err = s.step()
 	}
-	if residuals, _ := p.residuals(); err == nil && residuals.Max() <= s.job.Options.Tol {
-		return total, nil
+	if residuals := p.residuals(); err == nil && residuals.Max() <= s.job.Options.Tol {
+		o.seepage, o.residuals = total, residuals
+		return nil
 	}
 	p.flow, p.heads, s.net.demand = flow, heads, demand // the trickle would upset a valve, so the tight answer stands
 	p.evaluate(s.active.state)
-	return 0, err
+	return err
 }
 
 // trickle sets what would seep into each node, and returns the sum over the links.
 func (s *solver) trickle(inflow []float64) (total float64) {
 	clear(inflow)
-	for k := range s.net.input.Links {
-		if tail, head := s.net.tail[k], s.net.head[k]; s.active.state[k].isHeld() && s.hasHead(int(tail)) && s.hasHead(int(head)) {
+	for _, k := range s.net.watched {
+		if tail, head := s.net.tail[k], s.net.head[k]; int(k) < len(s.net.positions) && s.active.state[k].isHeld() && s.hasHead(int(tail)) && s.hasHead(int(head)) {
 			q := seepConductance * (s.point.heads[tail] - s.point.heads[head])
 			inflow[tail] -= q
 			inflow[head] += q

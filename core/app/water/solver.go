@@ -28,71 +28,137 @@ type solver struct {
 	point      point
 	active     activeSet
 	newton     newton
+	ordering   *ordering
 	reach      reach
 	support    support
+	overrides  overrides
 	stall      run.StallDetector
 	iterations int
 }
 
 // outcome is how the search for a steady state ended.
 type outcome struct {
-	reason run.Reason
-	// shortage is why there is no steady state, where that is known.
-	shortage *shortage
-	// cycling is a link that the controls never left at rest, or -1.
-	cycling int
+	// reason and residuals are those of the network without the demand that is cutOff.
+	reason    run.Reason
+	residuals model.Residuals
+	// starved is a zone that its valves cannot serve, so that there is no steady state.
+	cutOff, starved *shortage
+	// cycling holds a link that the controls never left at rest.
+	cycling []int
 	// seepage is the sum of the trickles that the answer allows for.
 	seepage float64
 }
 
-func newSolver(input *inp.Network, job *run.Run) *solver {
+// shortage returns the demand that cannot be met, or nil.
+func (o *outcome) shortage() *shortage {
+	if o.reason.IsExternal() || o.cycling != nil {
+		return nil
+	}
+	return cmp.Or(o.cutOff, o.starved)
+}
+
+// newSolver returns a solver at its cold start, and the schedule that has put it at time zero.
+func newSolver(input *inp.Network, job *run.Run, kept *ordering) (*solver, *schedule) {
 	net := newStatement(input)
 	s := &solver{
-		job: job, net: net, point: newPoint(net), active: newActiveSet(net), newton: newNewton(net),
-		reach: newReach(net), support: newSupport(net), stall: run.NewStallDetector(0.5),
+		job: job, net: net, point: newPoint(net), active: newActiveSet(net), newton: newNewton(net), ordering: kept,
+		reach: newReach(net), support: newSupport(net), overrides: overrides{isolated: -1}, stall: run.NewStallDetector(0.5),
 	}
-	for j := range net.arcs {
+	plan := newSchedule(input)
+	plan.apply(s)
+	s.newton.findTypicalLosses()
+	s.startCold()
+	return s, plan
+}
+
+func (s *solver) startCold() {
+	s.point.levelHeads()
+	for j := range s.net.arcs {
 		s.active.begin(int32(j), s.point.flow)
 	}
-	return s
+}
+
+// startFrom takes the flows and heads of an earlier answer, in the file's units. One that is NaN keeps its cold start.
+func (s *solver) startFrom(flows, heads []float64) {
+	const wildest = 1e12 // feet, or cubic feet a second
+	net, p, units := s.net, &s.point, s.net.input.Units
+	for i, head := range heads {
+		if !net.fixed[i] && math.Abs(head) < wildest {
+			p.heads[i] = head / units.Length.Size
+		}
+	}
+	for k, q := range flows {
+		if math.Abs(q) < wildest {
+			// Rounding in the change of units must not take a flow off its bound.
+			if q == net.arcs[k].upper*units.Flow.Size {
+				q = math.Inf(1)
+			}
+			s.active.resume(int32(k), q/units.Flow.Size, p)
+		}
+	}
+	for k, back := range net.returns {
+		s.active.resume(int32(back), -flows[k]/units.Flow.Size, p)
+	}
+	for j := int32(net.firstOutlet()); int(j) < len(net.arcs); j++ {
+		if math.Abs(heads[net.tail[j]]) < wildest {
+			s.active.resume(j, net.outflow(j, p.heads[net.tail[j]]), p)
+		}
+	}
+}
+
+// solveWarm is solve from the present point, and from a cold start if that finds no steady state.
+func (s *solver) solveWarm() (outcome, error) {
+	o, err := s.solve()
+	if err != nil || o.reason == run.Converged || o.reason.IsExternal() || !s.hasIterationsLeft() {
+		return o, err
+	}
+	s.startCold()
+	return s.solve()
 }
 
 // solve finds a steady state, lets the controls on pressure act, and does so again until none acts.
-func (s *solver) solve() (outcome, error) {
-	moved := -1
+func (s *solver) solve() (o outcome, err error) {
 	// Each control may need the one before it to have acted; more rounds than that are a cycle.
-	for range len(s.net.input.Switches) + 3 {
-		reason, err := s.solvePositions()
-		short, starved := errors.AsType[*shortage](err)
-		if err != nil && !starved {
-			return outcome{cycling: -1}, err
+	for rounds := len(s.net.input.Switches) + 3; ; rounds-- {
+		o, err = s.solvePositions()
+		o.cutOff = s.reach.cutOff
+		moved := -1
+		if o.starved != nil || o.reason.OffersSolution() {
+			moved = s.applySwitches(o.shortage(), o.starved == nil)
 		}
-		short, moved = cmp.Or(s.reach.cutOff, short), -1
-		if starved || reason.OffersSolution() {
-			moved = s.applyControls(short, !starved)
+		if moved < 0 {
+			break
 		}
-		switch {
-		case moved >= 0:
-		case short != nil:
-			return outcome{reason: run.LeastViolation, shortage: short, cycling: -1}, nil
-		case reason.OffersSolution():
-			seepage, err := s.addSeepage()
-			return outcome{reason: reason, seepage: seepage, cycling: -1}, err
-		default:
-			return outcome{reason: reason, cycling: -1}, nil
+		if rounds == 1 {
+			return outcome{reason: run.Stalled, cycling: []int{moved}}, nil
 		}
 	}
-	return outcome{reason: run.Stalled, cycling: moved}, nil
+	if o.reason.OffersSolution() && o.cutOff == nil {
+		err = s.addSeepage(&o)
+	}
+	if reason := run.ReasonFor(err); reason != run.Running {
+		return outcome{reason: reason}, nil
+	}
+	return o, err
 }
 
 // solvePositions finds the steady state of the links in their present positions.
-func (s *solver) solvePositions() (run.Reason, error) {
+func (s *solver) solvePositions() (outcome, error) {
+	o, err := s.iterate()
+	if starved, ok := errors.AsType[*shortage](err); ok {
+		return outcome{reason: run.LeastViolation, starved: starved}, nil
+	}
+	return o, err
+}
+
+// iterate is the loop of Newton steps and changes of state. A zone that cannot be served ends it with a shortage.
+func (s *solver) iterate() (outcome, error) {
 	if err := s.prepare(); err != nil {
-		return run.Running, err
+		return outcome{}, err
 	}
 	for steps := 1; s.hasIterationsLeft(); steps++ {
 		if err := s.step(); err != nil {
-			return run.Running, err
+			return outcome{}, err
 		}
 		converged := s.hasConverged()
 		if !converged && steps > eagerSteps {
@@ -100,26 +166,29 @@ func (s *solver) solvePositions() (run.Reason, error) {
 		}
 		changed, err := s.switchStates(converged)
 		if err != nil {
-			return run.Running, err
+			return outcome{}, err
 		}
 		if converged && !changed || s.active.repeats > stallLimit {
-			residuals, _ := s.point.residuals()
-			return kkt.Termination(residuals, s.job.Options.Tol), nil
+			residuals := s.point.residuals()
+			return outcome{reason: kkt.Termination(residuals, s.job.Options.Tol), residuals: residuals}, nil
 		}
 	}
-	return run.IterationLimit, nil
+	return outcome{reason: run.IterationLimit}, nil
 }
 
 // prepare makes the first states of a round solvable.
 func (s *solver) prepare() error {
 	s.active.restart()
-	s.newton.findTypicalLosses()
 	s.reach.update()
 	if err := s.support.repair(&s.active, &s.point, s.job.Monitor); err != nil {
 		return err
 	}
+	s.net.unwatchPlainArcs()
 	s.restart()
-	return s.newton.analyse(s.job)
+	if s.newton.system.laplacian != nil {
+		return nil
+	}
+	return s.newton.analyse(s.job, s.ordering)
 }
 
 func (s *solver) step() error {
@@ -132,7 +201,7 @@ func (s *solver) step() error {
 	iterate := model.Iterate{Iteration: s.iterations, Objective: math.NaN(), Step: length}
 	if s.job.Monitor.Watched() {
 		iterate.X = s.point.linkFlows()
-		iterate.Residuals, _ = s.point.residuals()
+		iterate.Residuals = s.point.residuals()
 	}
 	return s.job.Monitor.Report(iterate)
 }
@@ -161,9 +230,9 @@ func (s *solver) switchStates(converged bool) (changed bool, err error) {
 
 // restart follows a change in the equations.
 func (s *solver) restart() {
-	s.newton.balanced = false
+	s.newton.balanced, s.newton.current = false, false
 	s.stall.Reset()
-	s.point.evaluate(s.active.state)
+	s.point.reevaluate(s.active.state)
 }
 
 func (s *solver) hasIterationsLeft() bool {
@@ -177,5 +246,15 @@ func (s *solver) hasConverged() bool {
 	return p.residual <= tol && s.newton.stepSize <= math.Sqrt(tol)*p.flowScale || s.stall.Idle() > stallLimit || math.IsNaN(p.residual)
 }
 
+// head returns a node's head, or NaN if it is undetermined.
+func (s *solver) head(node int) float64 {
+	if !s.hasHead(node) {
+		return math.NaN()
+	}
+	return s.point.heads[node]
+}
+
 // hasHead reports whether a node's head is determined.
-func (s *solver) hasHead(node int) bool { return s.reach.reached[node] && s.support.supported[node] }
+func (s *solver) hasHead(node int) bool {
+	return s.reach.nodes.marked[node] && s.support.nodes.marked[node]
+}

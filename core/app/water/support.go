@@ -12,8 +12,9 @@ import (
 // drawn there would come, in the end, from a fixed head: along flowing arcs, or at a pinned
 // node through its valve. The Newton system is singular on the rest.
 type support struct {
-	net               *statement
-	supported, pinned []bool
+	net    *statement
+	nodes  search
+	pinned []bool
 	// zoneOf numbers, from 1, the connected zones of unsupported nodes.
 	zoneOf []int32
 	queue  []int32
@@ -24,7 +25,7 @@ type support struct {
 func newSupport(net *statement) support {
 	nodes := len(net.fixed)
 	return support{
-		net: net, supported: make([]bool, nodes), pinned: make([]bool, nodes),
+		net: net, nodes: newSearch(net), pinned: make([]bool, nodes),
 		zoneOf: make([]int32, nodes), queue: make([]int32, 0, nodes),
 	}
 }
@@ -37,14 +38,7 @@ func (s *support) update(active *activeSet) {
 			s.pinned[net.arcs[j].pinned] = true
 		}
 	}
-	queue := s.queue[:0]
-	copy(s.supported, net.fixed)
-	for i, fixed := range net.fixed {
-		if fixed {
-			queue = append(queue, int32(i))
-		}
-	}
-	net.search(queue, s.supported, func(j, to int32) bool {
+	s.nodes.update(net.sources, func(j, to int32) bool {
 		return active.state[j] == flowing && !s.pinned[to] || active.state[j] == regulating && net.arcs[j].pinned == to
 	})
 }
@@ -59,7 +53,7 @@ func (s *support) repair(active *activeSet, p *point, monitor *run.Monitor) erro
 		s.update(active)
 		clear(s.zoneOf)
 		changed = false
-		for i, supported := range s.supported {
+		for i, supported := range s.nodes.marked {
 			if supported || s.zoneOf[i] != 0 {
 				continue
 			}
@@ -98,7 +92,7 @@ func (s *support) markZone(first int32, active *activeSet, flow []float64) zone 
 				z.need += flow[j]
 			case held:
 				z.need -= flow[j]
-			case s.supported[to] || s.zoneOf[to] != 0 && s.zoneOf[to] != first+1:
+			case s.nodes.marked[to] || s.zoneOf[to] != 0 && s.zoneOf[to] != first+1:
 				z.attached = true
 			case s.zoneOf[to] == 0:
 				s.zoneOf[to], z.nodes = first+1, append(z.nodes, to)
@@ -124,7 +118,7 @@ func (s *support) pivot(z zone, active *activeSet, p *point) (changed bool, err 
 	}
 	// A zone at rest fills through whichever way in gives it the highest head.
 	j := s.entering(z, 1, active.state, p, func(j, outside int32) bool {
-		return s.supported[outside] && s.net.arcs[j].link >= 0 && !p.isBlocked(j, outside) && active.previous[j] != regulating
+		return s.nodes.marked[outside] && s.net.arcs[j].link >= 0 && !p.isBlocked(j, outside) && active.previous[j] != regulating
 	})
 	if j >= 0 {
 		active.enter(j, flowing, p.flow)

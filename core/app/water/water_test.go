@@ -18,12 +18,18 @@ type solved struct {
 	network *Network
 }
 
-func solve(t *testing.T, content string, options *model.Options) solved {
+func mustParse(t *testing.T, content string) *Network {
 	t.Helper()
-	network, err := parse(&text.File{Name: "f.inp", Text: content})
+	network, err := parse(&text.File{Name: "f.inp", Text: content}, "")
 	if err != nil {
 		t.Fatal(err)
 	}
+	return network
+}
+
+func solve(t *testing.T, content string, options *model.Options) solved {
+	t.Helper()
+	network := mustParse(t, content)
 	result, err := network.Solve(options)
 	if err != nil {
 		t.Fatal(err)

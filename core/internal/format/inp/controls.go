@@ -1,15 +1,36 @@
 package inp
 
 import (
-	"math"
+	"fmt"
 
 	"nlpnet/core/internal/format/text"
+)
+
+// Control moves a link to a position at a Time, or while a Node's head is beyond a Level above its elevation.
+type Control struct {
+	Link     int
+	Position Position
+	Trigger  Trigger
+	Time     int64
+	Node     int
+	Level    float64
+}
+
+// Trigger is what a control waits for.
+type Trigger int
+
+// The triggers. AtClockTime comes round every day.
+const (
+	Below Trigger = iota
+	Above
+	AtTime
+	AtClockTime
 )
 
 // readStatus reads: link position.
 func (p *parser) readStatus(r *record) {
 	if r.has(2) {
-		r.fail("a status for a range of links is not modelled; give each link its own line")
+		r.fail("a status line has a link and its status, or the first and last links of a range and theirs")
 	}
 	k := lookUp(r, 0, "link", p.linkIndex)
 	if r.err != nil || r.is(1, "ACTIVE") {
@@ -27,9 +48,9 @@ func (p *parser) position(r *record, k int, link *Link) Position {
 	case link.Kind == CheckValve:
 		r.fail("pipe %s has a check valve, whose status cannot be set", text.Quote(link.ID))
 	case r.is(k, "OPEN"):
-		return speed(1)
+		return Speed(1)
 	case r.is(k, "CLOSED"):
-		return speed(0)
+		return Speed(0)
 	case link.Kind == GPV:
 		r.fail("valve %s follows a curve, so it can only be OPEN or CLOSED", text.Quote(link.ID))
 	}
@@ -39,23 +60,11 @@ func (p *parser) position(r *record, k int, link *Link) Position {
 func (p *parser) setting(r *record, k int, kind Kind) Position {
 	switch kind {
 	case Pipe, Pump:
-		return speed(r.nonnegative(k, "the setting"))
+		return Speed(r.nonnegative(k, "the setting"))
 	case PRV, PSV:
-		return Position{Active, r.number(k, "the setting") / p.Units.Pressure.Size}
-	case PBV:
-		return Position{Active, r.nonnegative(k, "the setting") / p.Units.Pressure.Size}
-	case FCV:
-		return Position{Active, r.nonnegative(k, "the setting") / p.Units.Flow.Size}
+		return Position{Active, r.number(k, "the setting") / p.Units.Setting(kind)}
 	}
-	return Position{Active, r.nonnegative(k, "the setting")}
-}
-
-// readControls lets the pumps' patterns override their statuses, and the controls override both.
-func (p *parser) readControls(lines []line) error {
-	for k, value := range p.speeds {
-		p.Links[k].Position = speed(value)
-	}
-	return p.each(lines, p.readControl)
+	return Position{Active, r.nonnegative(k, "the setting") / p.Units.Setting(kind)}
 }
 
 // readControl reads: LINK link position, and then IF NODE node ABOVE|BELOW value or AT TIME|CLOCKTIME time.
@@ -64,25 +73,25 @@ func (p *parser) readControl(r *record) {
 	if r.err != nil || r.is(len(r.fields)-1, "DISABLED") {
 		return
 	}
-	position, holds := p.position(r, 2, &p.Links[k]), false
+	c := Control{Link: k, Position: p.position(r, 2, &p.Links[k])}
 	switch {
 	case r.is(4, "TIME"):
-		holds = r.seconds(5) == 0
+		c.Trigger, c.Time = AtTime, r.seconds(5)
 	case r.is(4, "CLOCKTIME"):
-		holds = math.Mod(r.seconds(5)-p.startOfDay, secondsPerDay) == 0
+		c.Trigger, c.Time = AtClockTime, r.seconds(5)%Day
 	default:
-		i, above := lookUp(r, 5, "node", p.nodeIndex), r.choice(6, "the comparison", "BELOW", "ABOVE") == 1
-		node, value := p.Nodes[i], r.number(7, "the level")
+		c.Node, c.Trigger = lookUp(r, 5, "node", p.nodeIndex), Trigger(r.choice(6, "the comparison", "BELOW", "ABOVE"))
+		node, value := &p.Nodes[c.Node], r.number(7, "the level")
 		if !node.Fixed {
-			p.Switches = append(p.Switches, Switch{k, i, above, node.Elevation + value/p.Units.Pressure.Size, position})
+			c.Level = value / p.Units.Pressure.Size
+			p.Switches = append(p.Switches, c)
 			return
 		}
-		level := node.Elevation + p.feet(value)
-		if holds = node.Head == level || (node.Head > level) == above; !holds && !p.finite[i] {
-			r.fail("a control on the level of reservoir %s is not modelled: EPANET lets it act at any level", text.Quote(node.ID))
+		c.Level = p.feet(value)
+		if node.Tank == nil || node.Tank.Area == 0 && node.Tank.Curve == nil {
+			message := fmt.Sprintf("as in EPANET, the control of link %s acts at any level of reservoir %s", text.Quote(p.Links[k].ID), text.Quote(node.ID))
+			p.Notes = append(p.Notes, Note{"reservoir_control", message, []string{p.Links[k].ID, node.ID}})
 		}
 	}
-	if holds {
-		p.Links[k].Position = position
-	}
+	p.Controls = append(p.Controls, c)
 }

@@ -1,166 +1,153 @@
-// Package inp reads an EPANET input file as the network stands at time zero: patterns are
-// applied, and so are the controls that depend on the clock or on a tank's level.
-// Every quantity is converted to feet and cubic feet per second, in which EPANET defines its laws.
+// Package inp reads, changes and writes EPANET input files. A Model keeps the file's own lines, so that
+// whatever is not changed is written back whole, and a change is read by the code that reads a file.
+// In its Network every quantity is in feet and cubic feet per second, in which EPANET defines its laws.
 package inp
 
-import "nlpnet/core/internal/format/text"
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"unicode"
 
-// Network is a water network at one instant.
-type Network struct {
-	Nodes []Node
-	Links []Link
-	// Switches are the controls that wait on a junction's pressure, in the file's order.
-	Switches []Switch
-	Units    Units
-	// X and Y place the nodes on the map. They are nil without coordinates, and NaN for a node that has none.
-	X, Y []float64
-
-	Formula Formula
-	// Viscosity is kinematic.
-	Viscosity float64
-	// An emitter passes Emitter * pressure^EmitterExponent, inwards too if Backflow is set.
-	EmitterExponent float64
-	Backflow        bool
-	// If PressureDriven, a junction gets the share ((p - Minimum) / (Required - Minimum))^Exponent of its demand.
-	PressureDriven                                      bool
-	MinimumPressure, RequiredPressure, PressureExponent float64
-}
-
-// Formula is a law of pipe friction.
-type Formula int
-
-// The friction laws.
-const (
-	HazenWilliams Formula = iota
-	DarcyWeisbach
-	ChezyManning
+	"nlpnet/core/internal/format/text"
 )
 
-// Node is a junction, or if Fixed a reservoir or a tank.
-type Node struct {
-	ID                         string
-	Elevation, Demand, Emitter float64
-	// Head is that of a Fixed node. An Empty tank gives no water, and a Full one takes none.
-	Head               float64
-	Fixed, Empty, Full bool
+// Model is a file and the network that it describes.
+type Model struct {
+	*document
+	*parser
+	// version is the release of EPANET whose reading is followed, or "" where none was asked for.
+	version string
 }
 
-// Kind is a type of link.
-type Kind int
-
-// The kinds of link; from PRV on they are valves.
-const (
-	Pipe Kind = iota
-	CheckValve
-	Pump
-	PRV // pressure reducing
-	PSV // pressure sustaining
-	PBV // pressure breaker
-	FCV // flow control
-	TCV // throttle control
-	PCV // positional control
-	GPV // general purpose
-)
-
-// Status says whether a link is shut, wide open, or a valve that works to its setting.
-type Status int
-
-// The statuses.
-const (
-	Open Status = iota
-	Closed
-	Active
-)
-
-// Position is what a status line or a control sets.
-type Position struct {
-	Status Status
-	// Setting is a pump's relative speed, or a valve's pressure head, flow, loss coefficient or percentage open.
-	Setting float64
-}
-
-// Link is a pipe, a pump or a valve from node Tail to node Head.
-type Link struct {
-	ID         string
-	Kind       Kind
-	Tail, Head int
-	Position
-	Length, Diameter, Roughness, MinorLoss float64
-	// Curve is head against flow for a Pump or a GPV, and percentage of full flow against percentage open for a PCV.
-	Curve *Curve
-	// Power is head times flow, for a Pump with no curve.
-	Power float64
-	// A pipe's cracks have the area LeakArea + LeakExpansion * pressure.
-	LeakArea, LeakExpansion float64
-}
-
-// Curve is a list of points in order of increasing X.
-type Curve struct {
-	X, Y []float64
-}
-
-// Switch moves a link to a position once a junction's head is above, or else below, a level.
-type Switch struct {
-	Link, Node int
-	Above      bool
-	Head       float64
-	Position
-}
-
-// parser holds what later sections need from earlier ones.
+// parser holds what later sections, and later edits, need from earlier ones.
 type parser struct {
-	*text.File
 	Network
-	clock
+	file                 *text.File
 	nodeIndex, linkIndex map[string]int
-	// patterns holds each pattern's multiplier at time zero.
-	patterns map[string]float64
-	curves   map[string]*Curve
+	patterns             map[string]Pattern
+	curves               map[string]*Curve
 	// converted shares one copy of a curve, in feet, among its links.
 	converted map[*Curve]*Curve
 	// defaultPattern and demandMultiplier scale demands.
 	defaultPattern   string
 	demandMultiplier float64
-	specificGravity  float64
+	// emitterPressure is how many of the unit of an emitter's coefficient make a foot.
+	emitterPressure float64
 	// categorised marks the junctions whose own demand has given way to the [DEMANDS] section.
 	categorised map[int]bool
-	// finite marks the tanks, whose levels can change.
-	finite map[int]bool
-	// speeds are set by the pumps' patterns, after the [STATUS] section.
-	speeds map[int]float64
 }
 
-// Parse reads a file, whose sections may come in any order.
-func Parse(file *text.File) (*Network, error) {
-	sections, err := split(file)
+// Parse reads a file, whose sections may come in any order, as EPANET "2.2" or "2.3" does.
+// With "" it follows 2.3, and notes where the two differ.
+func Parse(file *text.File, version string) (*Model, error) {
+	if version != "" && version != "2.2" && version != "2.3" {
+		return nil, fmt.Errorf("option epanet is %q, but must be 2.2 or 2.3", version)
+	}
+	m, err := parseText(file, version)
+	if err == nil || !strings.ContainsFunc(file.Text, isWideSpace) {
+		return m, err
+	}
+	// To EPANET a wide or non-breaking space is part of an ID, but text from a page has them between fields.
+	respaced := *file
+	respaced.Text = strings.Map(func(r rune) rune {
+		if isWideSpace(r) {
+			return ' '
+		}
+		return r
+	}, file.Text)
+	if m, again := parseText(&respaced, version); again == nil {
+		return m, nil
+	}
+	return nil, err
+}
+
+func isWideSpace(r rune) bool { return r != ' ' && r != '\t' && r != '\n' && unicode.IsSpace(r) }
+
+func parseText(file *text.File, version string) (*Model, error) {
+	d, err := split(file)
 	if err != nil {
 		return nil, err
 	}
+	m := &Model{document: d, version: version}
+	m.modernise()
+	m.parser, err = m.parse()
+	return m, err
+}
+
+// parse reads the whole document afresh.
+func (m *Model) parse() (*parser, error) {
 	p := &parser{
-		File: file, curves: map[string]*Curve{}, converted: map[*Curve]*Curve{},
-		categorised: map[int]bool{}, finite: map[int]bool{}, speeds: map[int]float64{},
-		nodeIndex: make(map[string]int, len(sections["JUNCTIONS"])), linkIndex: make(map[string]int, len(sections["PIPES"])),
+		file: m.source, patterns: map[string]Pattern{}, curves: map[string]*Curve{}, converted: map[*Curve]*Curve{}, categorised: map[int]bool{},
+		nodeIndex: make(map[string]int, len(m.sections["JUNCTIONS"])), linkIndex: make(map[string]int, len(m.sections["PIPES"])),
 	}
-	each := func(read func(*record)) func([]line) error {
-		return func(lines []line) error { return p.each(lines, read) }
+	p.Nodes, p.Links = make([]Node, 0, len(m.sections["JUNCTIONS"])), make([]Link, 0, len(m.sections["PIPES"]))
+	if err := p.readOptions(m.sections["OPTIONS"], m.version, m.has("EMITTERS")); err != nil {
+		return nil, err
 	}
-	for _, step := range []struct {
-		section string
-		read    func([]line) error
-	}{
-		{"OPTIONS", p.readOptions}, {"TIMES", each(p.readTime)}, {"PATTERNS", p.readPatterns}, {"CURVES", each(p.readPoint)},
-		{"JUNCTIONS", each(p.readJunction)}, {"RESERVOIRS", each(p.readStorage)}, {"TANKS", each(p.readStorage)},
-		{"DEMANDS", each(p.readDemand)}, {"EMITTERS", each(p.readEmitter)},
-		{"PIPES", each(p.readPipe)}, {"PUMPS", each(p.readPump)}, {"VALVES", each(p.readValve)}, {"LEAKAGE", each(p.readLeak)},
-		{"STATUS", each(p.readStatus)}, {"CONTROLS", p.readControls}, {"COORDINATES", each(p.readPlace)},
-	} {
-		if err := step.read(sections[step.section]); err != nil {
+	for _, section := range readingOrder {
+		if err := p.each(m.sections[section], p.reader(section)); err != nil {
 			return nil, err
 		}
 	}
 	if len(p.Nodes) == 0 {
-		return nil, file.Errorf(0, "there are no [JUNCTIONS], [RESERVOIRS] or [TANKS], so this is not an EPANET network")
+		return nil, m.source.Errorf(0, "there are no [JUNCTIONS], [RESERVOIRS] or [TANKS], so this is not an EPANET network")
 	}
-	network := p.Network
-	return &network, nil
+	p.Times.complete()
+	p.RunFault = cmp.Or(p.RunFault, p.each(m.sections["ENERGY"], p.readEnergy), p.readRules(m.sections["RULES"]))
+	return p, nil
+}
+
+// readingOrder has each section after those whose IDs it uses.
+var readingOrder = strings.Fields("TIMES PATTERNS CURVES JUNCTIONS RESERVOIRS TANKS DEMANDS EMITTERS COORDINATES PIPES PUMPS VALVES LEAKAGE STATUS CONTROLS")
+
+// reader returns the function that reads one line of a section, or nil.
+func (p *parser) reader(section string) func(*record) {
+	switch section {
+	case "TIMES":
+		return p.readTime
+	case "PATTERNS":
+		return p.readFactors
+	case "CURVES":
+		return p.readPoint
+	case "JUNCTIONS", "RESERVOIRS", "TANKS":
+		return func(r *record) { r.define("node", p.nodeIndex); p.Nodes = append(p.Nodes, p.node(section, r)) }
+	case "DEMANDS":
+		return p.readDemand
+	case "EMITTERS":
+		return p.readEmitter
+	case "COORDINATES":
+		return p.readPlace
+	case "PIPES", "PUMPS", "VALVES":
+		return func(r *record) { r.define("link", p.linkIndex); p.Links = append(p.Links, p.link(section, r)) }
+	case "LEAKAGE":
+		return p.readLeak
+	case "STATUS":
+		return p.readStatus
+	case "CONTROLS":
+		return p.readControl
+	}
+	return nil
+}
+
+// forRun reads what only a run through time needs, and keeps an error in it from stopping a steady state.
+func (p *parser) forRun(r *record, read func()) {
+	if r.err == nil {
+		read()
+		p.RunFault, r.err = cmp.Or(p.RunFault, r.err), nil
+	}
+}
+
+// NodeIndex returns the number of a node.
+func (m *Model) NodeIndex(id string) (int, error) { return find("node", m.nodeIndex, id) }
+
+// LinkIndex returns the number of a link.
+func (m *Model) LinkIndex(id string) (int, error) { return find("link", m.linkIndex, id) }
+
+func find[T any](what string, defined map[string]T, id string) (T, error) {
+	value, ok := defined[id]
+	if !ok {
+		return value, fmt.Errorf("the network has no %s %s", what, text.Quote(id))
+	}
+	return value, nil
 }

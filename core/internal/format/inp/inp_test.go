@@ -27,9 +27,11 @@ P R A 1000 12 100
 Q A T 1000 12 100
 `
 
-func parse(content string) (*Network, error) { return Parse(&text.File{Name: "f.inp", Text: content}) }
+func parse(content string) (*Model, error) {
+	return Parse(&text.File{Name: "f.inp", Text: content}, "")
+}
 
-func mustParse(t *testing.T, content string) *Network {
+func mustParse(t *testing.T, content string) *Model {
 	t.Helper()
 	network, err := parse(content)
 	if err != nil {
@@ -59,56 +61,22 @@ Units cfs
 Trials 40
 [END]
 anything`
-	if got, want := mustParse(t, respelt), mustParse(t, base); !reflect.DeepEqual(got, want) {
+	if got, want := mustParse(t, respelt).Network, mustParse(t, base).Network; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
-	}
-}
-
-var demands = map[string]float64{
-	"[PATTERNS]\n1 0.5 3\n":                                                        1,
-	"[PATTERNS]\n1 0.5\nd 4\n[OPTIONS]\nPATTERN d\n":                               8,
-	"[OPTIONS]\nDEMAND MULTIPLIER 1.5\n":                                           3,
-	"[DEMANDS]\nA 1\nA 4 d ;shops\n[PATTERNS]\nd 0.5\n":                            3,
-	"[PATTERNS]\n1 1 2\n1 3\n[TIMES]\nPATTERN START 2:30\nPATTERN TIMESTEP 30 MIN": 6,
-}
-
-func TestDemandAtTimeZero(t *testing.T) {
-	for more, want := range demands {
-		if got := mustParse(t, base+more).Nodes[0].Demand; got != want {
-			t.Errorf("%q: the demand is %v, want %v", more, got, want)
-		}
-	}
-}
-
-var statuses = map[string]Status{
-	"[STATUS]\nP CLOSED\n": Closed,
-	"[STATUS]\nP CLOSED\n[CONTROLS]\nLINK P OPEN AT TIME 0\n":                     Open,
-	"[CONTROLS]\nLINK P CLOSED AT TIME 1\n":                                       Open,
-	"[CONTROLS]\nLINK P CLOSED AT TIME 0 DISABLED\n":                              Open,
-	"[CONTROLS]\nLINK P CLOSED AT CLOCKTIME 12 AM\n":                              Closed,
-	"[CONTROLS]\nLINK P CLOSED AT CLOCKTIME 3 PM\n[TIMES]\nSTART CLOCKTIME 15:00": Closed,
-	"[CONTROLS]\nLINK P CLOSED IF NODE T ABOVE 9\n":                               Closed,
-	"[CONTROLS]\nLINK P CLOSED IF NODE T BELOW 9\n":                               Open,
-	"[RULES]\nRULE 1\nIF TANK T LEVEL ABOVE 1\nTHEN PIPE P STATUS IS CLOSED\n":    Open,
-}
-
-func TestStatusAtTimeZero(t *testing.T) {
-	for more, want := range statuses {
-		if got := mustParse(t, base+more).Links[0].Status; got != want {
-			t.Errorf("%q: the status is %v, want %v", more, got, want)
-		}
 	}
 }
 
 func TestABadMapIsNoFault(t *testing.T) {
 	n := mustParse(t, base+"[COORDINATES]\nA 1 2\nB east 3\ngone 0 0\nR\n")
-	if n.X[0] != 1 || n.Y[0] != 2 || !math.IsNaN(n.X[1]) || !math.IsNaN(n.Y[2]) {
-		t.Errorf("x is %v and y is %v", n.X, n.Y)
+	if a := n.Nodes[0]; a.X != 1 || a.Y != 2 || !a.Placed || n.Nodes[1].Placed || n.Nodes[2].Placed {
+		t.Errorf("the nodes are %+v", n.Nodes)
 	}
 }
 
 var faults = map[string]string{
-	"[CONTROLS]\nLINK P CLOSED IF NODE R ABOVE 3\n": `a control on the level of reservoir "R"`,
+	"[STATUS]\nX Z CLOSED\n":                              "the first and last links of a range",
+	"[CURVES]\nc 1 2 3 4\n":                               "one point on each line",
+	"[VALVES]\nV A B 12 GPV c\n[CURVES]\nc 0 1\n":         "needs a second point",
 	"[SURGE]\nA 1\n":                                      `line 13: section "[SURGE]" is not modelled`,
 	"[OPTIONS]\nHYDRAULICS USE saved.hyd\n":               `line 14: option "HYDRAULICS USE saved.hyd" is not modelled`,
 	"[OPTIONS]\nUNITS BUCKETS\n":                          `the flow unit is "BUCKETS"`,
@@ -139,6 +107,76 @@ func TestFaultsAreNamedWithTheirLines(t *testing.T) {
 	}
 }
 
+const ruleHead = "[RULES]\nRULE 1\nIF TANK T LEVEL > 1\n"
+
+// runFaults are in the parts that only a run reads.
+var runFaults = map[string]string{
+	ruleHead:              `line 14: rule "1" has no THEN`,
+	ruleHead + "RULE 2\n": `line 14: rule "1" has no THEN`,
+	ruleHead + "ELSE PIPE P STATUS IS OPEN\n":                           "line 16: ELSE is out of place",
+	ruleHead + "THEN PIPE P STATUS IS OPEN\nOR PIPE Q STATUS IS OPEN\n": "OR is out of place",
+	ruleHead + "THEN PIPE gone STATUS IS OPEN\n":                        `link "gone" is not defined`,
+	ruleHead + "AND TANK T COLOUR IS 3\n":                               `the node's variable is "COLOUR"`,
+	ruleHead + "AND SYSTEM TIME NEAR 3\n":                               `the relation is "NEAR"`,
+	"[RULES]\nAND SYSTEM TIME > 3\n":                                    "AND is out of place",
+	"[TIMES]\nDURATION 1 week\n":                                        `the unit of time is "week"`,
+	"[ENERGY]\nPUMP P PRICE 1\n":                                        `link "P" is not a pump`,
+	"[ENERGY]\nGLOBAL PATTERN tariff\n":                                 `pattern "tariff" is not defined`,
+	"[TANKS]\nU 0 1 0 9 1 0 v\n[CURVES]\nv 0 0\nv 5 1\n":                "rises with the level, from 0 to 9",
+}
+
+func TestAFaultInWhatOnlyARunReadsIsKeptForIt(t *testing.T) {
+	for more, want := range runFaults {
+		if err := mustParse(t, base+more).RunFault; err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", more, err, want)
+		}
+	}
+}
+
+// sameAs pairs a form that EPANET reads with the one in its manual.
+var sameAs = map[string]string{
+	"[TIMES]\nStart Time 6 AM\n":                                              "[TIMES]\nSTART CLOCKTIME 6:00\n",
+	"[TIMES]\nStart 6 PM\nDuration 2 days\n":                                  "[TIMES]\nSTART CLOCKTIME 18\nDURATION 48\n",
+	"[PUMPS]\nU R A POWER 3 SPEE 2 PATT p\n[PATTERNS]\np 1":                   "[PUMPS]\nU R A POWER 3 SPEED 2 PATTERN p\n[PATTERNS]\np 1",
+	"[PUMPS]\nU R A 3\n":                                                      "[PUMPS]\nU R A POWER 3\n",
+	"[PUMPS]\nU R A 40 15\n[CURVES]\nU 1 1":                                   "[PUMPS]\nU R A HEAD c\n[CURVES]\nc 15 40 EFFI",
+	"[PUMPS]\nU R A 50 40 15 20 25 30\n":                                      "[PUMPS]\nU R A HEAD c\n[CURVES]\nc 0 50\nc 15 40\nc 25 20",
+	"[VALVES]\nV A B 6 GPV g\n[CURVES]\ng 10 2":                               "[VALVES]\nV A B 6 GPV g\n[CURVES]\ng 0 0\ng 10 2",
+	"[JUNCTIONS]\nC 1 2 \"\"\n[PATTERNS]\n1 3":                                "[JUNCTIONS]\nC 1 2\n[PATTERNS]\n1 3",
+	"[JUNCTIONS]\nC 1 2 a\u3000b\n[PATTERNS]\na\u3000b 3":                     "[JUNCTIONS]\nC 1 2 p\n[PATTERNS]\np 3",
+	"[JUNCTIONS]\nC\u00a01\u00a02\n[PIPES]\nS A C 1 1 1":                      "[JUNCTIONS]\nC 1 2\n[PIPES]\nS A C 1 1 1",
+	"[OPTIONS]\nHEADLOSS\u00a0D-W":                                            "[OPTIONS]\nHEADLOSS D-W",
+	"[STATUS]\nP Q CLOSED":                                                    "[STATUS]\nP CLOSED\nQ CLOSED",
+	"[OPTIONS]\nDEMAND MODEL PDA\nREQUIRED PRESSURE 0.1\nMINIMUM PRESSURE 47": "[OPTIONS]\nDEMAND MODEL PDA\nMINIMUM PRESSURE 47",
+	ruleHead + "THEN PIPE P STATUS IS OPEN\nDISABLED":                         "",
+}
+
+func TestOtherFormsMeanTheSame(t *testing.T) {
+	for form, plain := range sameAs {
+		if got, want := mustParse(t, base+form).Network, mustParse(t, base+plain).Network; !reflect.DeepEqual(got, want) {
+			t.Errorf("%q: got %+v, want %+v", form, got, want)
+		}
+	}
+}
+
+func TestPressureUnitsThatDependOnTheRelease(t *testing.T) {
+	for options, want := range map[string]string{
+		"UNITS LPS\nPRESSURE PSI": "m", "UNITS GPM\nPRESSURE METERS": "psi", "UNITS LPS\nPRESSURE KPA\n[EMITTERS]\nA 1": "kPa",
+		"UNITS LPS\nSPECIFIC GRAVITY 0.9": "m", "UNITS LPS\nPRESSURE KPA": "", "UNITS LPS\nPRESSURE BAR": "", "UNITS GPM": "",
+	} {
+		file := &text.File{Text: base + "[OPTIONS]\n" + options}
+		unasked, _ := Parse(file, "")
+		now, _ := Parse(file, "2.3")
+		old, _ := Parse(file, "2.2")
+		if (len(unasked.Notes) == 1) != (want != "") || len(now.Notes)+len(old.Notes) > 0 {
+			t.Errorf("%q: the notes are %v, %v and %v", options, unasked.Notes, now.Notes, old.Notes)
+		}
+		if want != "" && (old.Units.Pressure.Name != want || reflect.DeepEqual(old.Network, now.Network)) {
+			t.Errorf("%q: 2.2 reads %+v", options, old.Network)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	example, err := os.ReadFile(filepath.Join(testenv.Root(f), "examples", "data", "hillside.inp"))
 	if err != nil {
@@ -148,16 +186,20 @@ func FuzzParse(f *testing.F) {
 	for more := range faults {
 		f.Add(base + more)
 	}
-	for more := range statuses {
+	for more := range runFaults {
 		f.Add(base + more)
 	}
-	for more := range demands {
+	for more := range sameAs {
 		f.Add(base + more)
 	}
+	f.Add(everySection)
 	f.Fuzz(func(t *testing.T, content string) {
 		network, err := parse(content)
 		if err != nil {
 			return
+		}
+		if err := survivesWriting(network); err != nil {
+			t.Error(err)
 		}
 		for _, link := range network.Links {
 			if link.Tail == link.Head || max(link.Tail, link.Head) >= len(network.Nodes) || math.IsNaN(link.Setting) {

@@ -1,21 +1,32 @@
 package inp
 
 import (
-	"math"
+	"slices"
 
 	"nlpnet/core/internal/format/text"
 )
 
+// link reads a line of [PIPES], [PUMPS] or [VALVES].
+func (p *parser) link(section string, r *record) Link {
+	switch section {
+	case "PIPES":
+		return p.pipe(r)
+	case "PUMPS":
+		return p.pump(r)
+	}
+	return p.valve(r)
+}
+
 func (p *parser) readEnds(r *record, kind Kind) Link {
-	link := Link{ID: r.define("link", p.linkIndex), Kind: kind, Tail: lookUp(r, 1, "node", p.nodeIndex), Head: lookUp(r, 2, "node", p.nodeIndex)}
+	link := Link{ID: r.fields[0], Kind: kind, Tail: lookUp(r, 1, "node", p.nodeIndex), Head: lookUp(r, 2, "node", p.nodeIndex)}
 	if link.Tail == link.Head {
 		r.fail("link %s begins and ends at the same node", text.Quote(link.ID))
 	}
 	return link
 }
 
-// readPipe reads: ID tail head length diameter roughness [minor loss] [status].
-func (p *parser) readPipe(r *record) {
+// pipe reads: ID tail head length diameter roughness [minor loss] [status].
+func (p *parser) pipe(r *record) Link {
 	link := p.readEnds(r, Pipe)
 	link.Length, link.Diameter = p.feet(r.positive(3, "the length")), p.diameter(r.positive(4, "the diameter"))
 	if p.Formula == DarcyWeisbach {
@@ -35,111 +46,50 @@ func (p *parser) readPipe(r *record) {
 			link.Status = status
 		}
 	}
-	p.Links = append(p.Links, link)
+	return link
 }
 
-// readPump reads: ID tail head, and then keywords with their values. A curve overrides a power.
-func (p *parser) readPump(r *record) {
+// pump reads: ID tail head, and then keywords with their values. A curve overrides a power.
+func (p *parser) pump(r *record) Link {
 	link := p.readEnds(r, Pump)
-	link.Setting = 1
+	link.Setting, link.Drive = 1, &Drive{}
 	for k := 3; r.has(k); k += 2 {
-		switch r.choice(k, "the pump's keyword", "HEAD", "POWER", "SPEED", "PATTERN") {
+		switch r.choice(k, "the pump's keyword", "HEAD", "POWER", "SPEE", "PATT") {
 		case 0:
 			link.Curve = p.flowCurve(r, k+1)
 		case 1:
-			if link.Power = footFlowsPerHP * r.positive(k+1, "the power"); p.metric() {
-				link.Power /= kilowattsPerHP
+			link.Drive.Power = footFlowsPerHP * r.positive(k+1, "the power")
+			if p.metric() {
+				link.Drive.Power /= kilowattsPerHP
 			}
 		case 2:
-			link.Position = speed(r.nonnegative(k+1, "the speed"))
+			link.Position = Speed(r.nonnegative(k+1, "the speed"))
 		default:
-			if p.speeds[len(p.Links)] = lookUp(r, k+1, "pattern", p.patterns); p.speeds[len(p.Links)] < 0 {
+			link.Drive.Speeds = lookUp(r, k+1, "pattern", p.patterns)
+			if slices.ContainsFunc(link.Drive.Speeds, func(speed float64) bool { return speed < 0 }) {
 				r.fail("the pattern gives the pump a negative speed")
 			}
 		}
 	}
 	switch {
-	case link.Curve == nil && link.Power > 0:
+	case link.Curve == nil && link.Drive.Power > 0:
 	case link.Curve == nil:
 		r.fail("pump %s has neither a HEAD curve nor a POWER", text.Quote(link.ID))
 	case !isPumpCurve(link.Curve):
 		r.fail("the curve of pump %s must have a positive head that falls as the flow rises", text.Quote(link.ID))
 	}
-	p.Links = append(p.Links, link)
+	return link
 }
 
-func speed(value float64) Position {
-	if value == 0 {
-		return Position{Status: Closed}
-	}
-	return Position{Open, value}
-}
-
-// PowerLaw fits head = shutoff - resistance * flow^exponent to a pump curve of one point, or of three
-// that begin at zero flow. Other curves are followed point to point.
-func (c *Curve) PowerLaw() (shutoff, resistance, exponent float64, ok bool) {
-	const shutoffRatio = 1.33334 // of a one-point curve, which also has no head at twice its flow
-	x, y := c.X, c.Y
-	if len(x) == 1 {
-		x, y = []float64{0, x[0], 2 * x[0]}, []float64{shutoffRatio * y[0], y[0], 0}
-	}
-	if len(x) != 3 || x[0] != 0 {
-		return 0, 0, 0, false
-	}
-	exponent = math.Log((y[0]-y[2])/(y[0]-y[1])) / math.Log(x[2]/x[1])
-	return y[0], (y[0] - y[1]) / math.Pow(x[1], exponent), exponent, true
-}
-
-func isPumpCurve(c *Curve) bool {
-	const steepest = 20
-	for k := 1; k < len(c.Y); k++ {
-		if c.Y[k] >= c.Y[k-1] {
-			return false
-		}
-	}
-	_, _, exponent, fitted := c.PowerLaw()
-	return c.Y[0] > 0 && c.X[len(c.X)-1] > 0 && (!fitted || exponent > 0 && exponent <= steepest)
-}
-
-// curve returns the curve that a field names, or nil after an error.
-func (p *parser) curve(r *record, k int) *Curve {
-	curve := lookUp(r, k, "curve", p.curves)
-	for i := 1; r.err == nil && i < len(curve.X); i++ {
-		if curve.X[i] <= curve.X[i-1] {
-			r.fail("the x values of curve %s must increase", text.Quote(r.fields[k]))
-		}
-	}
-	if r.err != nil {
-		return nil
-	}
-	return curve
-}
-
-// flowCurve converts a curve of head against flow.
-func (p *parser) flowCurve(r *record, k int) *Curve {
-	given := p.curve(r, k)
-	if given == nil {
-		return nil
-	}
-	if p.converted[given] == nil {
-		curve := &Curve{}
-		for i, flow := range given.X {
-			curve.X, curve.Y = append(curve.X, flow/p.Units.Flow.Size), append(curve.Y, p.feet(given.Y[i]))
-		}
-		p.converted[given] = curve
-	}
-	return p.converted[given]
-}
-
-// readValve reads: ID tail head diameter type setting [minor loss [curve]].
-func (p *parser) readValve(r *record) {
+// valve reads: ID tail head diameter type setting [minor loss [curve]].
+func (p *parser) valve(r *record) Link {
 	link := p.readEnds(r, PRV)
 	link.Diameter = p.diameter(r.positive(3, "the diameter"))
 	link.Kind += Kind(r.choice(4, "the valve's type", "PRV", "PSV", "PBV", "FCV", "TCV", "PCV", "GPV"))
 	if link.Kind != GPV {
 		link.Position = p.setting(r, 5, link.Kind)
-	} else if link.Curve = p.flowCurve(r, 5); link.Curve != nil && len(link.Curve.X) < 2 {
-		r.fail("the curve of valve %s needs at least two points", text.Quote(link.ID))
+	} else {
+		link.Curve = p.lossCurve(r, 5)
 	}
 	if r.has(6) {
 		link.MinorLoss = r.nonnegative(6, "the minor loss")
@@ -150,7 +100,19 @@ func (p *parser) readValve(r *record) {
 	if r.err == nil && (link.Kind == PRV && p.Nodes[link.Head].Fixed || link.Kind == PSV && p.Nodes[link.Tail].Fixed) {
 		r.fail("valve %s would regulate the pressure of a tank or reservoir; put a pipe between them", text.Quote(link.ID))
 	}
-	p.Links = append(p.Links, link)
+	return link
+}
+
+// lossCurve returns a general purpose valve's curve. One of a single point is the line to it from the origin.
+func (p *parser) lossCurve(r *record, k int) *Curve {
+	curve := p.flowCurve(r, k)
+	if curve == nil || len(curve.X) > 1 {
+		return curve
+	}
+	if curve.X[0] <= 0 {
+		r.fail("curve %s needs a second point, or one at a positive flow", text.Quote(r.fields[k]))
+	}
+	return &Curve{[]float64{0, curve.X[0]}, []float64{0, curve.Y[0]}}
 }
 
 // readLeak reads: pipe area expansion. Both are in square millimetres for 100 units of length,

@@ -1,15 +1,15 @@
 package inp
 
 import (
-	"math"
+	"fmt"
 	"slices"
 	"strings"
 
 	"nlpnet/core/internal/format/text"
 )
 
-// inertOptions steer EPANET's own iteration, its map or its water quality.
-var inertOptions = strings.Fields("TRIAL ACCU UNBA HEADERR FLOWCHANGE CHECKFREQ MAXCHECK DAMPLIMIT HTOL QTOL RQTOL QUAL DIFF TOLER SEGM MAP VERI")
+// inertOptions steer EPANET's own iteration, its map or the details of its water quality.
+var inertOptions = strings.Fields("TRIAL ACCU UNBA HEADERR FLOWCHANGE CHECKFREQ MAXCHECK DAMPLIMIT HTOL QTOL RQTOL DIFF TOLER SEGM MAP VERI")
 
 // pressureRange is how far the required pressure lies above the minimum unless it is given.
 const pressureRange = 0.1
@@ -18,47 +18,86 @@ const pressureRange = 0.1
 type options struct {
 	flow, pressure int
 	required       float64
-	requiredLine   int
+	requiredLine   *line
 }
 
-func (p *parser) readOptions(lines []line) error {
+func (p *parser) readOptions(lines []*line, version string, emitters bool) error {
 	p.Viscosity, p.EmitterExponent, p.PressureExponent, p.Backflow = 1, 0.5, 0.5, true
-	p.defaultPattern, p.demandMultiplier, p.specificGravity = "1", 1, 1
-	p.patternStep = secondsPerHour
+	p.defaultPattern, p.demandMultiplier, p.SpecificGravity = "1", 1, 1
+	p.Energy.Efficiency, p.Times.ReportStep = defaultEfficiency, Hour
 	o := options{flow: 1, pressure: -1}
 	if err := p.each(lines, func(r *record) { p.readOption(r, &o) }); err != nil {
 		return err
 	}
-	pressures := pressureUnits(p.specificGravity)
+	pressures := pressureUnits(p.SpecificGravity)
 	p.Units = Units{Flow: flowUnits[o.flow], Length: Unit{"ft", 1}, Pressure: pressures[0]}
 	if o.flow >= firstMetricUnits {
 		p.Units.Length = Unit{"m", metresPerFoot}
 		p.Units.Pressure = p.Units.Length
 	}
+	p.emitterPressure = p.Units.Pressure.Size
 	if o.pressure >= 0 {
 		p.Units.Pressure = pressures[o.pressure]
 	}
+	p.followVersion(version, emitters)
 	const leastRelative = 1e-3 // a smaller viscosity is the kinematic one itself
 	if p.Viscosity > leastRelative {
 		p.Viscosity *= waterViscosity
 	} else {
 		p.Viscosity = p.feet(p.feet(p.Viscosity))
 	}
-	if o.requiredLine == 0 {
+	// EPANET takes its own default, written before the minimum, for no value at all.
+	if o.requiredLine == nil || o.required == pressureRange && o.required <= p.MinimumPressure {
 		o.required = p.MinimumPressure + pressureRange
 	}
 	if p.PressureDriven && o.required <= p.MinimumPressure {
-		return p.Errorf(o.requiredLine, "the required pressure is %v, but must be above the minimum, %v", o.required, p.MinimumPressure)
+		return p.file.Errorf(o.requiredLine.number, "the required pressure is %v, but must be above the minimum, %v", o.required, p.MinimumPressure)
 	}
 	p.MinimumPressure, p.RequiredPressure = p.MinimumPressure/p.Units.Pressure.Size, o.required/p.Units.Pressure.Size
 	return nil
 }
 
+// followVersion deals with the pressure units of EPANET 2.2. That has psi alone with US flows, and metres or kPa
+// with metric ones; its metres are of pure water; and an emitter's coefficient is for the unit in use.
+func (p *parser) followVersion(version string, emitters bool) {
+	now := p.Units.Pressure
+	old := pressureUnits(p.SpecificGravity)[0]
+	if p.metric() && now.Name == "kPa" {
+		old = now
+	} else if p.metric() {
+		old = Unit{"m", metresPerFoot * p.SpecificGravity}
+	}
+	difference := ""
+	switch {
+	case version == "2.2":
+		p.Units.Pressure, p.emitterPressure = old, old.Size
+	case version == "2.3" || now.Name == "bar" || now.Name == "ft": // units that 2.2 refuses
+	case old.Name != now.Name:
+		difference = fmt.Sprintf("pressures are read in %s, as EPANET 2.3 does, but 2.2 reads this file's in %s", now.Name, old.Name)
+	case old != now:
+		difference = "pressures in metres are heights of the fluid, as in EPANET 2.3, but 2.2 multiplies them by the specific gravity"
+	case emitters && old.Size != p.emitterPressure:
+		difference = "emitter coefficients are read for pressures in metres, as EPANET 2.3 does, but 2.2 reads this file's for kPa"
+	}
+	if difference != "" {
+		p.Notes = append(p.Notes, Note{Kind: "pressure_units", Message: difference + "; set the option epanet to 2.2 or 2.3 to choose"})
+	}
+}
+
 func (p *parser) readOption(r *record, o *options) {
+	r.requirePlainSpaces()
 	switch {
 	case !r.has(1), r.is(0, "HYDR") && r.is(1, "SAVE"):
 	case slices.ContainsFunc(inertOptions, func(stem string) bool { return r.is(0, stem) }):
-	case r.is(0, "SPEC") && r.is(1, "VISC"), r.is(0, "SPEC") && r.is(1, "DIFF"): // written by old programs, and not read by EPANET
+	case r.is(0, "QUAL") && r.is(1, "NONE"):
+		p.Quality = ""
+	case r.is(0, "QUAL"):
+		p.Quality = strings.Join(r.fields[1:], " ")
+	case r.is(0, "SPEC") && (r.is(1, "VISC") || r.is(1, "DIFF")): // written by old programs
+		if value, _ := text.ParseNumber(r.optional(2)); value != 1 {
+			message := fmt.Sprintf("option %s is passed over; EPANET takes it for the specific gravity", text.Quote(strings.Join(r.fields, " ")))
+			p.Notes = append(p.Notes, Note{"passed_over", message, []string{"OPTIONS"}})
+		}
 	case r.is(0, "UNIT") && r.is(1, "SI"):
 		o.flow = firstMetricUnits
 	case r.is(0, "UNIT"):
@@ -76,7 +115,7 @@ func (p *parser) readOption(r *record, o *options) {
 	case r.is(0, "VISC"):
 		p.Viscosity = r.positive(1, "the viscosity")
 	case r.is(0, "SPEC") && r.is(1, "GRAV"):
-		p.specificGravity = r.positive(2, "the specific gravity")
+		p.SpecificGravity = r.positive(2, "the specific gravity")
 	case r.is(0, "PATT"):
 		p.defaultPattern = r.fields[1]
 	case r.is(0, "DEMAND") && r.is(1, "MULT"):
@@ -104,82 +143,4 @@ func (r *record) exponent(what string) float64 {
 		r.fail("%s is %v, but must be from %v to %v", what, value, least, most)
 	}
 	return value
-}
-
-const secondsPerHour, secondsPerDay = 3600, 24 * 3600
-
-// clock is in seconds.
-type clock struct {
-	patternStep, patternStart, startOfDay float64
-}
-
-func (p *parser) readTime(r *record) {
-	switch {
-	case r.is(0, "PATT") && r.is(1, "TIME"):
-		if step := r.seconds(2); step > 0 {
-			p.patternStep = step
-		}
-	case r.is(0, "PATT") && r.is(1, "STAR"):
-		p.patternStart = r.seconds(2)
-	case r.is(0, "STAR") && r.is(1, "CLOCK"):
-		p.startOfDay = r.seconds(2)
-	case r.is(0, "STAR"):
-		p.startOfDay = r.seconds(1)
-	default:
-		r.choice(0, "the time setting", "DURA", "HYDR", "QUAL", "RULE", "REPO", "STAT", "MINI")
-	}
-}
-
-// seconds reads decimal hours or hours:minutes:seconds, and then a unit or AM or PM.
-func (r *record) seconds(k int) float64 {
-	hours, unit := 0.0, 1.0
-	for part := range strings.SplitSeq(r.field(k, "the time"), ":") {
-		value, ok := text.ParseNumber(part)
-		if !ok || value < 0 || value > largest || unit > secondsPerHour {
-			r.fail("the time is %s, but must be hours or hours:minutes", text.Quote(r.field(k, "the time")))
-		}
-		hours, unit = hours+value/unit, 60*unit
-	}
-	if !r.has(k + 1) {
-		return math.Round(hours * secondsPerHour)
-	}
-	units := []float64{1, 60, secondsPerHour, secondsPerDay}
-	at := r.choice(k+1, "the unit of time", "SEC", "MIN", "HOU", "DAY", "AM", "PM")
-	if at < len(units) {
-		return math.Round(hours * units[at])
-	}
-	if hours >= 13 {
-		r.fail("the time %s %s is not on a 12-hour clock", r.fields[k], r.fields[k+1])
-	}
-	return math.Round((math.Mod(hours, 12) + 12*float64(at-len(units))) * secondsPerHour)
-}
-
-func (p *parser) readPatterns(lines []line) error {
-	series := map[string][]float64{}
-	err := p.each(lines, func(r *record) {
-		values := series[r.fields[0]]
-		for k := 1; r.has(k); k++ {
-			values = append(values, r.number(k, "the multiplier"))
-		}
-		series[r.fields[0]] = values
-	})
-	p.patterns = map[string]float64{}
-	for id, values := range series {
-		if p.patterns[id] = 1; len(values) > 0 {
-			p.patterns[id] = values[int(math.Mod(math.Floor(p.patternStart/p.patternStep), float64(len(values))))]
-		}
-	}
-	return err
-}
-
-func (p *parser) readPoint(r *record) {
-	curve := p.curves[r.fields[0]]
-	if curve == nil {
-		curve = &Curve{}
-		p.curves[r.fields[0]] = curve
-	}
-	curve.X, curve.Y = append(curve.X, r.number(1, "the curve's x")), append(curve.Y, r.number(2, "the curve's y"))
-	if r.has(3) {
-		r.choice(3, "the curve's type", "PUMP", "EFFIC", "VOLUME", "HEADLOSS", "VALVE", "GENER")
-	}
 }

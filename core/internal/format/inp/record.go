@@ -1,90 +1,100 @@
 package inp
 
 import (
+	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"nlpnet/core/internal/format/text"
 )
 
-// sectionNames ends with the sections that have no bearing on the hydraulics at time zero.
-// Rules are among them, because EPANET first tests them one rule step after the start.
-var sectionNames = strings.Fields(`OPTIONS TIMES PATTERNS CURVES JUNCTIONS RESERVOIRS TANKS DEMANDS EMITTERS
-	PIPES PUMPS VALVES LEAKAGE STATUS CONTROLS COORDINATES END
-	TITLE RULES ENERGY QUALITY SOURCES REACTIONS MIXING REPORT ROUGHNESS VERTICES LABELS BACKDROP TAGS`)
-
-// line has no comment and is not blank.
-type line struct {
-	number  int
-	content string
-}
-
-// split groups the lines by section. Text before the first one and after [END] is ignored.
-func split(file *text.File) (map[string][]line, error) {
-	sections := map[string][]line{}
-	section, heading := "TITLE", line{}
-	for number, content := range file.Lines() {
-		content, _, _ = strings.Cut(content, ";")
-		switch content = strings.TrimSpace(content); {
-		case content == "":
-		case content[0] == '[':
-			name, _, _ := strings.Cut(content[1:], "]")
-			name, heading = strings.ToUpper(strings.TrimSpace(name)), line{number, content}
-			at := slices.IndexFunc(sectionNames, func(known string) bool { return name == known || name+"S" == known })
-			if section = ""; at >= 0 {
-				section = sectionNames[at]
-			}
-			if section == "END" {
-				return sections, nil
-			}
-		case section == "":
-			return nil, file.Errorf(heading.number, "section %s is not modelled, and might change the answer", text.Quote(heading.content))
-		case slices.Index(sectionNames, section) < slices.Index(sectionNames, "END"):
-			sections[section] = append(sections[section], line{number, content})
-		}
-	}
-	return sections, nil
-}
-
 // record is a line's fields. It keeps its first error, so that a section's reader need not check each field.
 type record struct {
 	file   *text.File
-	line   int
+	line   *line
 	fields []string
 	err    error
 }
 
-func (p *parser) each(lines []line, read func(*record)) error {
-	r := &record{file: p.File}
-	for _, line := range lines {
-		r.line, r.fields = line.number, appendTokens(r.fields[:0], line.content)
-		if read(r); r.err != nil {
+// each reads the lines that are not blank, up to the first error.
+func (p *parser) each(lines []*line, read func(*record)) error {
+	r := &record{file: p.file}
+	for _, l := range lines {
+		r.line, r.fields = l, appendTokens(r.fields[:0], l.content())
+		if len(r.fields) > 0 {
+			read(r)
+		}
+		if r.err != nil {
 			return r.err
 		}
 	}
 	return nil
 }
 
-// appendTokens splits at blanks, except inside quotation marks.
+// appendTokens splits at spaces and tabs alone, as EPANET does, except inside quotation marks.
 func appendTokens(fields []string, content string) []string {
-	for {
-		before, rest, found := strings.Cut(content, `"`)
-		if !found || before != "" && !strings.ContainsAny(before[len(before)-1:], " \t") {
-			return text.AppendFields(fields, content)
+	isBlank := func(k int) bool { return content[k] == ' ' || content[k] == '\t' }
+	for k := 0; k < len(content); k++ {
+		start := k
+		switch {
+		case isBlank(k):
+		case content[k] == '"':
+			quoted, _, _ := strings.Cut(content[k+1:], `"`)
+			fields, k = append(fields, quoted), k+1+len(quoted)
+		default:
+			for k < len(content) && !isBlank(k) {
+				k++
+			}
+			fields = append(fields, content[start:k])
 		}
-		var quoted string
-		quoted, content, _ = strings.Cut(rest, `"`)
-		fields = append(text.AppendFields(fields, before), quoted)
+	}
+	return fields
+}
+
+// joinTokens is the inverse of appendTokens.
+func joinTokens(fields []string) string {
+	var out strings.Builder
+	for _, field := range fields {
+		if field == "" || field[0] == '[' || strings.ContainsAny(field, " \t") {
+			field = `"` + field + `"`
+		}
+		_, _ = fmt.Fprintf(&out, " %-9s", field)
+	}
+	return strings.TrimRight(out.String(), " ")
+}
+
+// fail names the line by its number, or quotes one that an edit wrote.
+func (r *record) fail(format string, arguments ...any) {
+	switch {
+	case r.err != nil:
+	case r.line.number > 0:
+		r.err = r.file.Errorf(r.line.number, format, arguments...)
+	default:
+		r.err = fmt.Errorf("%w, in [%s] %s", fmt.Errorf(format, arguments...), r.line.section, text.Quote(strings.Join(r.fields, " ")))
 	}
 }
 
-func (r *record) fail(format string, arguments ...any) {
-	if r.err == nil {
-		r.err = r.file.Errorf(r.line, format, arguments...)
+// requirePlainSpaces refuses a keyword that a wide space has joined to its value, which would pass for one with no value.
+func (r *record) requirePlainSpaces() {
+	keywords := r.fields[:min(2, len(r.fields))]
+	if r.line.section == "OPTIONS" && r.is(0, "PATT") { // its second field is an ID
+		keywords = keywords[:1]
+	}
+	if strings.ContainsFunc(strings.Join(keywords, ""), isWideSpace) {
+		r.fail("a wide or non-breaking space stands where EPANET needs a plain one")
 	}
 }
 
 func (r *record) has(k int) bool { return k < len(r.fields) }
+
+// optional returns a field, or "" if there is none.
+func (r *record) optional(k int) string {
+	if !r.has(k) {
+		return ""
+	}
+	return r.fields[k]
+}
 
 func (r *record) field(k int, what string) string {
 	if !r.has(k) {
@@ -116,8 +126,13 @@ func (r *record) number(k int, what string) float64 {
 	if r.err != nil {
 		return 0
 	}
-	var value float64
-	if value, r.err = r.file.Number(r.line, what, field); value > largest || value < -largest {
+	value, ok := text.ParseNumber(field)
+	switch {
+	case !ok && strings.Contains(field, ","):
+		r.fail("%s is %s; write numbers with a decimal point and no commas", what, text.Quote(field))
+	case !ok || math.IsInf(value, 0):
+		r.fail("%s is %s, but must be a finite number", what, text.Quote(field))
+	case math.Abs(value) > largest:
 		r.fail("%s is %v, beyond the limit of %v", what, value, largest)
 	}
 	return value
@@ -149,11 +164,10 @@ func lookUp[T any](r *record, k int, what string, defined map[string]T) T {
 }
 
 // define gives a record's ID the next number.
-func (r *record) define(what string, index map[string]int) string {
+func (r *record) define(what string, index map[string]int) {
 	id := r.fields[0]
 	if _, twice := index[id]; twice {
 		r.fail("%s %s is defined twice", what, text.Quote(id))
 	}
 	index[id] = len(index)
-	return id
 }

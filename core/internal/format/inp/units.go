@@ -11,6 +11,17 @@ type Units struct {
 	Flow, Length, Pressure Unit
 }
 
+// Setting returns the size of the unit of a link's setting.
+func (u *Units) Setting(kind Kind) float64 {
+	switch kind {
+	case PRV, PSV, PBV:
+		return u.Pressure.Size
+	case FCV:
+		return u.Flow.Size
+	}
+	return 1
+}
+
 // The factors are rounded as EPANET rounds them: exact ones would move a head loss by up to 2 parts in 10,000.
 const (
 	metresPerFoot    = 0.3048
@@ -34,12 +45,22 @@ func pressureUnits(specificGravity float64) []Unit {
 
 func (p *parser) metric() bool { return p.Units.Length.Size != 1 }
 
-// diameter converts from millimetres or inches.
-func (p *parser) diameter(value float64) float64 {
-	if p.metric() {
-		return value / (1000 * metresPerFoot)
+// Diameter returns the unit of a link's diameter.
+func (u *Units) Diameter() Unit {
+	if u.Length.Size != 1 {
+		return Unit{"mm", 1000 * metresPerFoot}
 	}
-	return value / 12
+	return Unit{"in", 12}
 }
+
+// RoughnessSize returns the size of the unit of roughness, which is a length only for Darcy-Weisbach.
+func (n *Network) RoughnessSize() float64 {
+	if n.Formula == DarcyWeisbach {
+		return 1000 * n.Units.Length.Size
+	}
+	return 1
+}
+
+func (p *parser) diameter(value float64) float64 { return value / p.Units.Diameter().Size }
 
 func (p *parser) feet(length float64) float64 { return length / p.Units.Length.Size }

@@ -76,6 +76,7 @@ func wideEncoding(data []byte) encoding.Encoding {
 // mix the two. It maps different bytes to different characters, so that labels in
 // another code page stay distinct.
 func (f *File) fromWindows1252() {
+	f.Windows1252 = true
 	var out strings.Builder
 	out.Grow(len(f.Text))
 	number := 0

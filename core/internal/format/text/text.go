@@ -21,6 +21,8 @@ type File struct {
 	Name, Text string
 	// Foreign is the first line that seems to be in neither Unicode nor a Western code page, or 0.
 	Foreign int
+	// Windows1252 says that the bytes were not all Unicode, and so were read in that code page.
+	Windows1252 bool
 }
 
 // Read opens and decodes a text file, and refuses one that there is not the memory to parse.
