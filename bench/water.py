@@ -1,4 +1,4 @@
-"""Steady states of water networks beside EPANET's."""
+"""Water networks beside EPANET: steady states, runs through time and studies."""
 
 from __future__ import annotations
 
@@ -16,8 +16,10 @@ from epanet import toolkit as en
 
 from programs import DATA
 from report import duration, ratio, section
+from water_loops import compare_cases, compare_run
 
 FILES = ("Net3", "ky4", "exnet-3", "Net6")
+TIMED = ("Richmond_skeleton", "Net3", "BWSN_Network_1", "Anytown", "Net6")
 
 
 @dataclass
@@ -85,9 +87,45 @@ def compare(path: Path, repeats: int) -> list[object]:
     ]
 
 
+def present(names: tuple[str, ...]) -> list[Path]:
+    return [path for name in names if (path := DATA / "water" / f"{name}.inp").exists()]
+
+
 def run(quick: bool) -> str:
-    files = [DATA / "water" / f"{name}.inp" for name in FILES]
-    rows = [compare(path, 9) for path in files if path.exists()]
+    return "\n".join([steady_states(quick), runs(quick), studies(quick)])
+
+
+def runs(quick: bool) -> str:
+    return section(
+        "Water networks through time",
+        """Each file's whole duration, beside EPANET 2.3 at an accuracy of 1e-5, on one core. Neither time has the
+        reading of the file. nlpnet keeps every head and flow at each report time, and EPANET is asked only for the
+        tanks' heads. Each time is the best of five. The difference is the largest in any tank's head.""",
+        ["network", "links", "steps", "nlpnet", "EPANET", "times as fast", "head difference"],
+        [compare_run(path, 1 if quick else 5) for path in present(TIMED)],
+    )
+
+
+def studies(quick: bool) -> str:
+    jobs = {"fire_flow": 1000, "closures": 1000, "edits": 100}
+    return section(
+        "Water studies",
+        """Calls from Python, beside two loops over EPANET's toolkit at an accuracy of 1e-5: the usual one, which calls
+        `initH` for each case, and a tuned one, which carries each case's flows and statuses into the next. `fire_flow`
+        and `closures` use every core, and the toolkit one. `edits` widens a pipe, solves warm and reads the whole
+        result, while the toolkit is asked for one pressure. Each time is the best of three. The difference is the
+        largest in the pressure read, as a share of it or of 100.""",
+        ["network", "job", "cases", "nlpnet", "times the usual loop", "times the tuned loop", "pressure difference"],
+        [
+            compare_cases(path, job, most // 10 if quick else most, 1 if quick else 3)
+            for job, most in jobs.items()
+            for path in present(FILES)
+        ],
+    )
+
+
+def steady_states(quick: bool) -> str:
+    rows = [compare(path, 9) for path in present(FILES)]
     with tempfile.TemporaryDirectory() as folder:
         write_grid(grid := Path(folder) / "grid.inp", 10_000 if quick else 100_000)
         rows.append(compare(grid, 1))
