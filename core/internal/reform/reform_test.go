@@ -69,9 +69,9 @@ func roundTrip(t *rapid.T, p *model.Problem, step reform.Step) {
 func network(t *rapid.T) (*testnet.Network, uint64) {
 	seed := rapid.Uint64().Draw(t, "seed")
 	n := testnet.Random(seed, 8, "power")
-	if len(n.Arcs) == 0 {
-		t.Skip("no arcs")
-	}
+	// One forced flow gives the network a scale, where all the others vanish.
+	n.Arcs = append(n.Arcs, testnet.Arc{Tail: len(n.Supply), Head: len(n.Supply) + 1, Upper: 2, Law: "power", A: 1})
+	n.Supply = append(n.Supply, 1, -1)
 	for j := range n.Arcs {
 		n.Arcs[j].B = 2
 	}
