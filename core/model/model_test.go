@@ -22,7 +22,7 @@ func TestMalformedProblemsAreNamed(t *testing.T) {
 		"linear rows[0] is 0":                 func(p *Problem) { p.Linear = &Matrix{Pattern{[]int{0}, []int{0}}, []float64{1}} },
 		"gradient is given without":           func(p *Problem) { p.Gradient = func(_, _ []float64) error { return nil } },
 	} {
-		p := &Problem{Lower: []float64{0, 0}, Upper: []float64{1, 1}, Network: &Network{[]int{0, 0}, []int{1, 1}, []float64{1, -1}}}
+		p := &Problem{Lower: []float64{0, 0}, Upper: []float64{1, 1}, Network: &Network{Tail: []int{0, 0}, Head: []int{1, 1}, Supply: []float64{1, -1}}}
 		if err := p.Validate(); err != nil {
 			t.Fatal(err)
 		}

@@ -72,6 +72,8 @@ type Problem struct {
 type Network struct {
 	Tail, Head []int
 	Supply     []float64
+	// Gain, if set, has a positive entry for each arc, which takes x from its tail and brings Gain x to its head.
+	Gain []float64
 }
 
 // Pattern lists the positions of a sparse matrix's entries. Repeated positions add.

@@ -38,7 +38,7 @@ type Result struct {
 
 	X         []float64
 	Objective float64
-	// Potentials has one entry for each node; the lowest node of each component has zero.
+	// Potentials has one entry for each node; the lowest node of each component without gains has zero.
 	Potentials []float64
 	// Multipliers has one entry for each row, and ReducedCosts one for each variable's bounds.
 	Multipliers, ReducedCosts []float64
@@ -69,6 +69,7 @@ type Result struct {
 type Infeasibility struct {
 	// Nodes is a set whose net supply cannot cross its boundary, and Arcs are the
 	// boundary arcs whose bounds stop it. Arcs is empty when the supplies disagree.
+	// With gains they are the nodes and the arcs that have a part in the Farkas vector.
 	Nodes, Arcs []int
 	// Rows are the constraint rows that stay violated at the point of least violation.
 	Rows []int

@@ -61,7 +61,20 @@ func (n *Network) validate(arcs int) error {
 		checkFinite("supply", n.Supply, nodes),
 		checkIndices("tail", n.Tail, arcs, nodes, "nodes"),
 		checkIndices("head", n.Head, arcs, nodes, "nodes"),
+		checkGains(n.Gain, arcs),
 	)
+}
+
+func checkGains(gains []float64, arcs int) error {
+	if gains == nil {
+		return nil
+	}
+	for j, gain := range gains {
+		if !(gain > 0 && gain <= math.MaxFloat64) {
+			return fmt.Errorf("gain[%d] is %v, but the gain of arc %d must be positive and finite", j, gain, j)
+		}
+	}
+	return checkLength("gain", len(gains), arcs)
 }
 
 func (p *Pattern) validate(name string, rows, cols int) error {

@@ -17,7 +17,7 @@ func testCycles(task *method.Task, outcome *run.Outcome) (*run.Outcome, error) {
 		return outcome, nil
 	}
 	p := task.Problem
-	if p.Objective != nil || p.Rows != nil || !reform.HasGain(p, task.Functions.Cost.Linear) {
+	if p.Objective != nil || p.Rows != nil || hasGains(task) || !reform.HasGain(p, task.Functions.Cost.Linear) {
 		return outcome, nil
 	}
 	closed := task.Functions.Cost.Curved()

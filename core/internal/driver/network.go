@@ -1,6 +1,8 @@
 package driver
 
 import (
+	"fmt"
+
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/simplex"
@@ -13,6 +15,9 @@ const worthKeeping = 1e-3
 
 // solveNetwork returns the checked outcome of a problem that has a network.
 func solveNetwork(task *method.Task) (*run.Outcome, error) {
+	if name := task.Options.Method; hasGains(task) && name != "auto" && generalMethods[name] == nil {
+		return nil, fmt.Errorf("method %s takes no gains; use auto, barrier or ngtn", name)
+	}
 	return solveNetworkBy(task, planFor(task))
 }
 
@@ -86,11 +91,13 @@ func isConclusive(task *method.Task, outcome *run.Outcome) bool {
 // infeasible network by a cut.
 func asRows(solve solver) solver {
 	return func(task *method.Task) (*run.Outcome, error) {
-		start := task.NewOutcome()
-		flow, err := simplex.PhaseOne(task, start.X)
-		if err != nil || flow.Reason == run.LeastViolation {
-			start.Reason, start.X, start.Infeasibility = flow.Reason, flow.X, flow.Infeasibility
-			return start.End(err)
+		if !hasGains(task) {
+			start := task.NewOutcome()
+			flow, err := simplex.PhaseOne(task, start.X)
+			if err != nil || flow.Reason == run.LeastViolation {
+				start.Reason, start.X, start.Infeasibility = flow.Reason, flow.X, flow.Infeasibility
+				return start.End(err)
+			}
 		}
 		first := &attempt{solve: checked(solve), step: reform.NetworkAsRows(task.Problem)}
 		return restart(task, first, func(last *attempt, outcome *run.Outcome) (*attempt, *run.Outcome, error) {

@@ -62,6 +62,7 @@ var plans = []struct {
 	when   []condition
 	stages []stage
 }{
+	{"auto", []condition{hasGains}, []stage{byBarrier}},
 	{"auto", []condition{isSmallWithCurvedRows, flow.Suits}, []stage{byProvisionalBarrier, byBarrier, byAuglag}},
 	{"auto", []condition{hasSideRows, flow.Suits}, []stage{byNetworkBarrier, byBarrier, byAuglag}},
 	{"auto", []condition{hasSideRows, fillsIn}, []stage{byAuglag, byBarrier}},
@@ -71,6 +72,7 @@ var plans = []struct {
 	{"auto", []condition{barrierIsFaster, flow.Suits}, []stage{byNetworkBarrier, byPtn, byBarrier}},
 	{"auto", nil, []stage{byPtn, byBarrier}},
 
+	{"barrier", []condition{hasGains}, []stage{byBarrier}},
 	{"barrier", []condition{isSmallWithCurvedRows, flow.Suits}, []stage{byProvisionalBarrier, byBarrier}},
 	{"barrier", []condition{hasSideRows, flow.Suits}, []stage{byNetworkBarrier, byBarrier}},
 	{"barrier", []condition{isLinear, flow.Suits}, []stage{byNetworkBarrier, bySimplex}},
@@ -94,6 +96,8 @@ func planFor(task *method.Task) []stage {
 }
 
 func hasSideRows(task *method.Task) bool { return len(task.Problem.RowLower) > 0 }
+
+func hasGains(task *method.Task) bool { return task.Problem.Network.Gain != nil }
 
 func isSmallWithCurvedRows(task *method.Task) bool {
 	return hasSideRows(task) && task.Problem.Rows != nil && len(task.Problem.Lower) < largeArcs

@@ -128,7 +128,7 @@ func recessionCone(task *method.Task, x []float64) (*reform.RecessionCone, error
 
 // rayOfCone finds a cycle by the simplex method, or else purifies the best direction in the box.
 func rayOfCone(cone *method.Task) (*run.Outcome, error) {
-	if cone.Problem.Network != nil && !hasSideRows(cone) {
+	if reform.IsPureNetwork(cone.Problem) {
 		return bySimplex.solve(cone)
 	}
 	best, err := solveAuxiliary(cone)

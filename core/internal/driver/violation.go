@@ -24,7 +24,7 @@ const (
 // feasible point, LeastViolation with evidence, and otherwise Stalled.
 func leastViolation(task *method.Task, failure *run.Outcome) (*run.Outcome, error) {
 	least := task.NewOutcome()
-	if task.Problem.Network != nil {
+	if isLossless(task) {
 		flow, err := simplex.PhaseOne(task, make([]float64, len(least.X)))
 		if err != nil {
 			return nil, err
@@ -39,7 +39,7 @@ func leastViolation(task *method.Task, failure *run.Outcome) (*run.Outcome, erro
 		return least, err
 	}
 	least.Reason = run.Stalled
-	if !hasSideRows(task) {
+	if reform.IsPureNetwork(task.Problem) {
 		return least, nil
 	}
 	// A diverging run's point says nothing of where the rows can be met.
@@ -145,7 +145,7 @@ func measuresFor(task *method.Task, x, flow []float64) ([]reform.Violation, erro
 		}
 		vec.Raise(&magnitudes.Price, norm/magnitudes.Units[i])
 	}
-	if task.Problem.Network == nil {
+	if !isLossless(task) {
 		return []reform.Violation{magnitudes, {Squared: true, Units: magnitudes.Units}}, nil
 	}
 	violations, err := rowViolations(task, x)
@@ -158,6 +158,8 @@ func measuresFor(task *method.Task, x, flow []float64) ([]reform.Violation, erro
 	}
 	return []reform.Violation{squares, magnitudes}, err
 }
+
+func isLossless(task *method.Task) bool { return task.Problem.Network != nil && !hasGains(task) }
 
 func rowViolations(task *method.Task, x []float64) ([]float64, error) {
 	p, violations := task.Problem, make([]float64, len(task.Problem.RowLower))

@@ -46,6 +46,7 @@ type Checker struct {
 	functions *eval.Functions
 	tol       float64
 	lowest    []int32 // by node, from components
+	lossy     []bool  // by node, likewise
 
 	totals  *SupplyTotals
 	scale   *scale

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -157,9 +158,8 @@ func (d *descent) correct(space *tangentSpace, active activeSet, x, change []flo
 func (d *descent) measureChange(x, change []float64) error {
 	rows, nodes := change[:len(d.from.Rows)], change[len(d.from.Rows):]
 	clear(nodes)
-	for j := 0; d.problem.Network != nil && j < len(x); j++ {
-		nodes[d.problem.Network.Tail[j]] += x[j] - d.from.X[j]
-		nodes[d.problem.Network.Head[j]] -= x[j] - d.from.X[j]
+	for e := range graph.Entries(d.problem.Network) {
+		nodes[e.Node] += e.Value * (x[e.Arc] - d.from.X[e.Arc])
 	}
 	if len(rows) == 0 {
 		return nil

@@ -22,7 +22,7 @@ func (c *Checker) infeasibilityEvidence(o *run.Outcome, claimed run.Evidence, to
 			return run.LocalMinimum, nil
 		}
 	case found == nil:
-	case len(found.Nodes) > 0:
+	case len(found.Nodes) > 0 && (c.problem.Network.Gain == nil || found.Potentials == nil):
 		if cut := c.cutAround(found.Nodes); cut != nil {
 			o.Infeasibility = cut
 			return run.Proof, nil
@@ -42,7 +42,7 @@ func (c *Checker) infeasibilityEvidence(o *run.Outcome, claimed run.Evidence, to
 // cutAround verifies that no flow can serve a set of nodes, or else the rest of their components, whose terms
 // may be far smaller. It returns nil if neither is proven. A cut is a Farkas vector of ones, or of minus ones.
 func (c *Checker) cutAround(nodes []int) *model.Infeasibility {
-	network, lowest, constraints := c.problem.Network, c.components(), linear.Of(c.problem)
+	lowest, constraints := c.components(), linear.Of(c.problem)
 	given, touched, rows := make([]bool, len(lowest)), make([]bool, len(lowest)), len(c.problem.RowLower)
 	for _, node := range nodes {
 		given[node], touched[lowest[node]] = true, true
@@ -58,15 +58,10 @@ func (c *Checker) cutAround(nodes []int) *model.Infeasibility {
 			}
 			var proven bool
 			cut.Shortfall, proven = constraints.Shortfall(y, nil)
-			if !proven {
-				continue
+			if proven {
+				cut.Arcs = constraints.BoundsUsed(y)
+				return cut
 			}
-			for j, tail := range network.Tail {
-				if cut.Potentials[tail] != cut.Potentials[network.Head[j]] {
-					cut.Arcs = append(cut.Arcs, j)
-				}
-			}
-			return cut
 		}
 	}
 	return nil
@@ -90,17 +85,24 @@ func (c *Checker) ProveInfeasible(o *run.Outcome, tol float64, limits linalg.Lim
 	if err := c.Judge(proof, tol); err != nil {
 		return nil, err
 	}
-	if violated := c.violatedRows(o.X, tol); violated != nil {
+	found.Rows = support(found.Multipliers)
+	found.Shortfall, _ = constraints.Shortfall(y, nil)
+	if found.Rows == nil && c.problem.Network.Gain != nil {
+		found.Nodes, found.Arcs = support(found.Potentials), constraints.BoundsUsed(y)
+	} else if violated := c.violatedRows(o.X, tol); violated != nil {
 		found.Rows, found.Shortfall = violated.Rows, violated.Shortfall
-		return proof, nil
 	}
-	for i, weight := range found.Multipliers {
-		if weight != 0 {
-			found.Rows = append(found.Rows, i)
+	return proof, nil
+}
+
+// support lists the entries that are not zero.
+func support(values []float64) (indices []int) {
+	for k, value := range values {
+		if value != 0 {
+			indices = append(indices, k)
 		}
 	}
-	found.Shortfall, _ = constraints.Shortfall(y, nil)
-	return proof, nil
+	return indices
 }
 
 func (c *Checker) farkasVector(constraints *linear.Constraints, o *run.Outcome, limits linalg.Limits) (proof []float64, err error) {
@@ -120,14 +122,16 @@ func (c *Checker) groundedAtLargestSupplies(potentials []float64) []float64 {
 		return nil
 	}
 	supply, lowest := c.problem.Network.Supply, c.components()
-	ground, shifted := slices.Clone(lowest), make([]float64, len(potentials))
+	ground, shifted := slices.Clone(lowest), slices.Clone(potentials)
 	for node, component := range lowest {
 		if math.Abs(supply[node]) > math.Abs(supply[ground[component]]) {
 			ground[component] = int32(node)
 		}
 	}
 	for node, component := range lowest {
-		shifted[node] = potentials[node] - potentials[ground[component]]
+		if !c.lossy[node] {
+			shifted[node] -= potentials[ground[component]]
+		}
 	}
 	return shifted
 }

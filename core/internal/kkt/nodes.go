@@ -3,6 +3,7 @@ package kkt
 import (
 	"math"
 
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -32,11 +33,11 @@ func (n nodeTerms) measure(network *model.Network, p *Point, s *scale, found *er
 		n.imbalance[i], n.throughput[i] = -supply, math.Abs(supply)
 	}
 	for j, flow := range p.X {
-		if tail, head := network.Tail[j], network.Head[j]; tail != head {
+		if tail, head, gain := network.Tail[j], network.Head[j], graph.Gain(network, j); tail != head || gain != 1 {
 			n.imbalance[tail] += flow
-			n.imbalance[head] -= flow
+			n.imbalance[head] -= gain * flow
 			n.throughput[tail] += math.Abs(flow)
-			n.throughput[head] += math.Abs(flow)
+			n.throughput[head] += math.Abs(gain * flow)
 		}
 	}
 	var worth, noise float64 // of the imbalances, at the potentials

@@ -55,13 +55,7 @@ func describe(result *model.Result, tol float64) string {
 		if result.Ray == nil {
 			return "the objective falls without end"
 		}
-		var moving []int
-		for j, move := range result.Ray {
-			if move != 0 {
-				moving = append(moving, j)
-			}
-		}
-		return "the objective falls without end along a ray in " + list("variable", moving)
+		return "the objective falls without end along a ray in " + list("variable", support(result.Ray))
 	case model.IterationLimit:
 		return fmt.Sprintf("stopped after %d iterations with a residual of %.1e", result.Iterations, worst)
 	case model.TimeLimit:

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/parallel"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -108,7 +109,7 @@ func (c *Checker) measureVariable(p *Point, j int, noise float64, found *errorSu
 	price, mostNoise := c.scale.prices(j, length)
 	reduced, size, terms := p.Gradient[j], price, 0.0
 	if network := c.problem.Network; network != nil {
-		from, to := p.Potentials[network.Tail[j]], p.Potentials[network.Head[j]]
+		from, to := p.Potentials[network.Tail[j]], graph.Gain(network, j)*p.Potentials[network.Head[j]]
 		reduced -= from - to
 		size, terms = vec.Max(size, math.Abs(from-to)), math.Abs(from)+math.Abs(to)
 	}

@@ -16,13 +16,16 @@ type SupplyTotals struct {
 	largest     float64
 }
 
-// SupplyTotals sums the supplies of the checker's network.
+// SupplyTotals sums the supplies of the checker's network. A component with gains has no total to meet, and is left at zero.
 func (c *Checker) SupplyTotals() *SupplyTotals {
 	if c.totals != nil {
 		return c.totals
 	}
 	t := &SupplyTotals{ByComponent: make([]SupplyTotal, len(c.problem.Network.Supply)), lowest: c.components()}
 	for i, supply := range c.problem.Network.Supply {
+		if c.lossy[i] {
+			continue
+		}
 		total := &t.ByComponent[t.lowest[i]]
 		total.Net, total.Gross, total.Largest = total.Net+supply, total.Gross+math.Abs(supply), max(total.Largest, math.Abs(supply))
 		t.largest = max(t.largest, total.Largest)

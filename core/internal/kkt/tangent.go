@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/krylov"
 	"nlpnet/core/internal/linalg/ldl"
@@ -43,11 +44,8 @@ func newConstraintMatrix(p *model.Problem, f *eval.Functions, at *Point) *constr
 	} else {
 		m.products = f
 	}
-	for j := 0; p.Network != nil && j < len(at.X); j++ {
-		if tail, head := p.Network.Tail[j], p.Network.Head[j]; tail != head {
-			m.rows = append(m.rows, int32(m.sideRows+tail), int32(m.sideRows+head))
-			m.cols, m.entries = append(m.cols, int32(j), int32(j)), append(m.entries, 1, -1)
-		}
+	for e := range graph.Entries(p.Network) {
+		m.rows, m.cols, m.entries = append(m.rows, int32(m.sideRows+e.Node)), append(m.cols, int32(e.Arc)), append(m.entries, e.Value)
 	}
 	return m
 }

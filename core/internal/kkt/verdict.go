@@ -72,12 +72,13 @@ func (c *Checker) Judge(o *run.Outcome, tol float64) error {
 func (c *Checker) components() []int32 {
 	if c.lowest == nil {
 		c.lowest = graph.Components(c.problem.Network)
+		c.lossy = graph.Lossy(c.problem.Network, c.lowest)
 	}
 	return c.lowest
 }
 
 // tidy makes a point safe to read and to start from: x inside its bounds, nothing NaN,
-// and potential zero at the lowest node of each component.
+// and potential zero at the lowest node of each component without gains.
 func (c *Checker) tidy(p *run.Point) {
 	for _, values := range [...][]float64{p.X, p.Potentials, p.Multipliers, p.ReducedCosts} {
 		for k, value := range values {
@@ -91,7 +92,9 @@ func (c *Checker) tidy(p *run.Point) {
 	}
 	if c.problem.Network != nil {
 		for i, lowest := range slices.Backward(c.components()) {
-			p.Potentials[i] -= p.Potentials[lowest]
+			if !c.lossy[i] {
+				p.Potentials[i] -= p.Potentials[lowest]
+			}
 		}
 	}
 }

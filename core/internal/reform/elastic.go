@@ -41,7 +41,7 @@ type elastic struct {
 }
 
 // Elastic adds variables to the rows that take up their violations. On a network they are self-loops, and
-// the balances stay exact. start, which may be nil, is a point of the original.
+// the balances stay exact unless it has gains. start, which may be nil, is a point of the original.
 func Elastic(p *model.Problem, measure Violation, start []float64) Step {
 	e := &model.Problem{Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper), RowLower: p.RowLower, RowUpper: p.RowUpper, Linear: extensible(p.Linear)}
 	added := []int{}
@@ -68,12 +68,16 @@ func Elastic(p *model.Problem, measure Violation, start []float64) Step {
 	if measure.Squared {
 		term = cost.Quadratic([]float64{1})
 	}
-	term.Arcs = added
-	e.Terms = []model.Term{term}
 	if network := p.Network; network != nil && len(network.Supply) > 0 {
 		loops := make([]int, len(added))
 		e.Network = &model.Network{Tail: slices.Concat(network.Tail, loops), Head: slices.Concat(network.Head, loops), Supply: network.Supply}
+		if network.Gain != nil {
+			e.Network.Gain = slices.Concat(network.Gain, slices.Repeat([]float64{1}, len(added)))
+			added = append(added, relaxBalances(e)...)
+		}
 	}
+	term.Arcs = added
+	e.Terms = []model.Term{term}
 	if start != nil {
 		e.Start = slices.Concat(start, make([]float64, len(added)))
 	}
@@ -81,10 +85,22 @@ func Elastic(p *model.Problem, measure Violation, start []float64) Step {
 		hideElastics(e, p)
 	}
 	step := elastic{original: p, elastic: e}
-	if e.Network != nil && measure.Price > 0 {
+	if e.Network != nil && e.Network.Gain == nil && measure.Price > 0 {
 		step.offset = addPotentialCosts(e, measure.Price)
 	}
 	return step
+}
+
+// relaxBalances gives each node a self-loop that makes flow and one that loses it, and returns them.
+func relaxBalances(p *model.Problem) (loops []int) {
+	n := p.Network
+	for node := range n.Supply {
+		for _, gain := range [...]float64{2, 0.5} {
+			loops, p.Lower, p.Upper = append(loops, len(p.Lower)), append(p.Lower, 0), append(p.Upper, math.Inf(1))
+			n.Tail, n.Head, n.Gain = append(n.Tail, node), append(n.Head, node), append(n.Gain, gain)
+		}
+	}
+	return loops
 }
 
 // addPotentialCosts charges each arc the difference of two arbitrary potentials, and returns them. Over flows that

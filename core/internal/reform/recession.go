@@ -16,7 +16,7 @@ import (
 // bound, limit and supply is moved to zero. It has only the variables in which every function is linear.
 // A direction of negative cost is a ray of the original.
 //
-// A network that no row touches is left unbounded, for the simplex method to find a cycle in.
+// A pure network is left unbounded, for the simplex method to find a cycle in.
 // Any other cone is cut off by a box, so that it has a solution.
 type RecessionCone struct {
 	original, cone *model.Problem
@@ -48,14 +48,22 @@ func NewRecessionCone(p *model.Problem, slopes []float64, curved []bool, tangent
 		r.cone.Network = &model.Network{
 			Tail: vec.Gather(network.Tail, r.variables), Head: vec.Gather(network.Head, r.variables), Supply: make([]float64, len(network.Supply)),
 		}
+		if network.Gain != nil {
+			r.cone.Network.Gain = vec.Gather(network.Gain, r.variables)
+		}
 	}
 	r.addRows(extensible(p.Linear), &tangent.Jacobian)
-	if r.cone.Network == nil || len(r.cone.RowLower) > 0 {
+	if !IsPureNetwork(r.cone) {
 		for k := range r.variables {
 			r.cone.Lower[k], r.cone.Upper[k] = max(r.cone.Lower[k], -1), min(r.cone.Upper[k], 1)
 		}
 	}
 	return r
+}
+
+// IsPureNetwork reports whether a problem's only constraints are bounds and the balances of a network without gains.
+func IsPureNetwork(p *model.Problem) bool {
+	return p.Network != nil && p.Network.Gain == nil && len(p.RowLower) == 0
 }
 
 // addRows gives the cone the rows in which its variables have an entry.

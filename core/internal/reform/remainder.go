@@ -29,11 +29,11 @@ type remainder struct {
 }
 
 // Remainder takes unlimited supplies and paid penalties out of a network, given a point that has them about right and the
-// typical flow and price of the other arcs. terms is the problem's, compiled. It returns nil if nothing is huge.
+// typical flow and price of the other arcs. terms is the problem's, compiled. It returns nil if nothing is huge, or there are gains.
 func Remainder(p *model.Problem, terms *law.Sum, near *run.Point, flow, price float64) Step {
 	hugeFlows := p.Objective == nil && p.Rows == nil && vec.Largest(p.Network.Supply) > separation*flow
 	hugePrices := vec.Largest(near.Potentials) > separation*price
-	if !hugeFlows && !hugePrices {
+	if !hugeFlows && !hugePrices || p.Network.Gain != nil {
 		return nil
 	}
 	r := &remainder{problem: *p, flow: make([]float64, len(near.X)), potential: make([]float64, len(near.Potentials))}

@@ -9,7 +9,7 @@ import (
 )
 
 // networkAsRows is a network problem without its network: the balances are linear rows after the side rows.
-// The lowest node of each component has no row, since its balance follows from the others.
+// The lowest node of each component without gains has no row, since its balance follows from the others.
 type networkAsRows struct {
 	problem model.Problem
 	sides   int
@@ -22,18 +22,18 @@ func NetworkAsRows(p *model.Problem) Step {
 	e := &networkAsRows{problem: *p, sides: len(p.RowLower), row: make([]int, len(network.Supply))}
 	g := &e.problem
 	g.Network, g.RowLower, g.RowUpper, g.Linear = nil, slices.Clone(p.RowLower), slices.Clone(p.RowUpper), extensible(p.Linear)
-	for i, lowest := range graph.Components(network) {
+	components := graph.Components(network)
+	lossy := graph.Lossy(network, components)
+	for i, lowest := range components {
 		e.row[i] = -1
-		if int(lowest) != i {
+		if int(lowest) != i || lossy[i] {
 			e.row[i] = len(g.RowLower)
 			g.RowLower, g.RowUpper = append(g.RowLower, network.Supply[i]), append(g.RowUpper, network.Supply[i])
 		}
 	}
-	for j, tail := range network.Tail {
-		for end, node := range [...]int{tail, network.Head[j]} {
-			if e.row[node] >= 0 && tail != network.Head[j] {
-				addEntry(g.Linear, e.row[node], j, float64(1-2*end))
-			}
+	for entry := range graph.Entries(network) {
+		if row := e.row[entry.Node]; row >= 0 {
+			addEntry(g.Linear, row, entry.Arc, entry.Value)
 		}
 	}
 	if p.StartMultipliers != nil {

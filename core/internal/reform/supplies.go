@@ -19,9 +19,10 @@ func BalanceSupplies(p *model.Problem, totals *kkt.SupplyTotals, tol float64) St
 		return nil
 	}
 	balanced := *p
-	balanced.Network = &model.Network{Tail: p.Network.Tail, Head: p.Network.Head, Supply: slices.Clone(p.Network.Supply)}
+	balanced.Network = new(*p.Network)
+	balanced.Network.Supply = slices.Clone(p.Network.Supply)
 	for i, supply := range p.Network.Supply {
-		if total := totals.Of(i); supply != 0 {
+		if total := totals.Of(i); total.Net != 0 {
 			balanced.Network.Supply[i] -= total.Net * (math.Abs(supply) / total.Gross)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/model"
 )
 
@@ -39,10 +40,8 @@ func Of(p *model.Problem) *Constraints {
 		supply = network.Supply
 		first, more := len(p.RowLower), 2*len(network.Tail)
 		a.Rows, a.Cols, a.Values = slices.Grow(a.Rows, more), slices.Grow(a.Cols, more), slices.Grow(a.Values, more)
-		for j, tail := range network.Tail {
-			if head := network.Head[j]; head != tail {
-				a.Rows, a.Cols, a.Values = append(a.Rows, first+tail, first+head), append(a.Cols, j, j), append(a.Values, 1, -1)
-			}
+		for e := range graph.Entries(network) {
+			a.Rows, a.Cols, a.Values = append(a.Rows, first+e.Node), append(a.Cols, e.Arc), append(a.Values, e.Value)
 		}
 	}
 	c.RowLower, c.RowUpper = slices.Concat(p.RowLower, supply), slices.Concat(p.RowUpper, supply)
@@ -79,6 +78,16 @@ func (c *Constraints) Shortfall(y, x []float64) (shortfall float64, proven bool)
 		}
 	}
 	return gap.value(), gap.value() > uncertainty*size
+}
+
+// BoundsUsed lists the variables whose bounds have more than a negligible part in a Farkas vector.
+func (c *Constraints) BoundsUsed(y []float64) (variables []int) {
+	for j, z := range multiply(transposed(c.Matrix), y, len(c.Lower)) {
+		if !z.cancels(nearlyZero) {
+			variables = append(variables, j)
+		}
+	}
+	return variables
 }
 
 // IsRay reports whether a feasible point can move in direction d for ever.
