@@ -60,6 +60,10 @@ func (m *quadratic) scaleProximal(factor float64) {
 	m.invalidate()
 }
 
+// dearest, times the typical price of the optimality check, caps the mean slope. A paid penalty or an almost
+// full queue would otherwise raise the proximal term until the cheap arcs could not move.
+const dearest = 1e4
+
 // update finds the reduced costs at a point, and the rest of the model unless it is current.
 func (m *quadratic) update(at *point) error {
 	p, h := m.problem, &m.hessian
@@ -71,6 +75,9 @@ func (m *quadratic) update(at *point) error {
 		return err
 	}
 	m.typical.update(at, h, p.penalty)
+	if _, price := p.task.Checker.TypicalSizes(); price > 0 {
+		m.typical.slope = min(m.typical.slope, dearest*price)
+	}
 	if m.system != nil {
 		m.system.scaleRows()
 		m.proximal.weight = max(m.proximal.weight, m.system.leastProximalWeight(m.typical))
