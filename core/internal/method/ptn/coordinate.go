@@ -23,6 +23,7 @@ func (s *Solver) tryCoordinateSteps() error {
 	}
 	residuals, err := objective.Residuals(trial.x, trial.gradient, at.potentials, trial.value)
 	if err != nil || residuals.Max() > t.tol {
+		t.offer(trial.x, at.potentials, residuals.Max())
 		return at.reevaluate(objective, err)
 	}
 	s.acceptTrial(sample{length: at.step, value: trial.value})

@@ -46,6 +46,16 @@ func (s *Solver) phaseOne(cost []float64) error {
 	return nil
 }
 
+// adoptBalances takes the balances of x for the supplies, if the optimality check cannot tell them apart. Rounding may leave
+// a full cut just short of the stated supplies, and a projection onto those would raise the potentials without end.
+func (s *Solver) adoptBalances() {
+	const negligible = 1e-3 // times the tolerance
+	if s.Outcome.Residuals.Feasibility <= negligible*s.problem.task.Options.Tol {
+		s.basis.measureImbalance(s.point.x)
+		floats.Sub(s.problem.net.supply, s.basis.imbalance)
+	}
+}
+
 // restoreBalance removes the rounding that far larger flows have left in the present ones.
 func (s *Solver) restoreBalance() error {
 	if s.Outcome.Residuals.Feasibility <= 0.1*s.termination.tol {
@@ -73,14 +83,10 @@ func moveIntoDomain(p *problem, at *point, length float64) error {
 	if !errors.Is(err, model.ErrUndefined) {
 		return err
 	}
-	net, inner := p.net, box{make([]float64, len(at.x)), make([]float64, len(at.x))}
 	for part := 0.25; errors.Is(err, model.ErrUndefined) && part > 1e-9; part /= 8 {
-		for j := range at.x {
-			margin := part * min(length, net.upper[j]-net.lower[j])
-			inner.low[j], inner.high[j] = net.lower[j]+margin, net.upper[j]-margin
-		}
-		_, err = moveIntoBox(p, at, inner, err)
+		err = moveOffBounds(p, at, part, length)
 	}
+	net, inner := p.net, box{make([]float64, len(at.x)), make([]float64, len(at.x))}
 	const bisections = 12
 	centre := p.task.NewOutcome().X
 	tight, loose := 0.0, floats.Distance(at.x, centre, math.Inf(1))
@@ -98,6 +104,30 @@ func moveIntoDomain(p *problem, at *point, length float64) error {
 		}
 	}
 	return err
+}
+
+// moveOffBounds moves every arc that can leave its bounds a margin away from them, and returns the error of evaluating there.
+// The margin is a part of its range or of length. Each arc becomes three parallel ones, and those for the margins have a cost.
+func moveOffBounds(p *problem, at *point, part, length float64) error {
+	net, arcs := p.net, len(at.x)
+	in := &simplex.Input{
+		Tail: slices.Repeat(net.tail, 3), Head: slices.Repeat(net.head, 3), Supply: net.supply, Tol: p.task.Options.Tol,
+		Lower: make([]float64, 3*arcs), Upper: make([]float64, 3*arcs), Cost: make([]float64, 3*arcs), Start: make([]float64, 3*arcs),
+	}
+	for j, flow := range at.x {
+		margin, low, high := part*min(length, net.upper[j]-net.lower[j]), arcs+j, 2*arcs+j
+		in.Lower[j], in.Upper[j] = net.lower[j]+margin, net.upper[j]-margin
+		in.Lower[low], in.Cost[low], in.Upper[high], in.Cost[high] = -margin, -1, margin, 1
+		in.Start[j] = vec.Clamp(flow, in.Lower[j], in.Upper[j])
+	}
+	out, err := simplex.Flow(in, p.task.Limits)
+	if err != nil {
+		return err
+	}
+	for j := 0; j < arcs && out.Reason == run.Converged; j++ {
+		at.x[j] = vec.Clamp(out.X[j]+out.X[arcs+j]+out.X[2*arcs+j], net.lower[j], net.upper[j])
+	}
+	return at.reevaluate(p.objective, nil)
 }
 
 // moveIntoBox moves a point to a flow within narrower bounds, and returns the error of evaluating there.

@@ -61,6 +61,7 @@ func (s *Solver) projectGradient() (bool, error) {
 		found, err := s.projection.solveOrKeep(y, s.point.potentials, s.accuracy())
 		if err != nil || !found {
 			m.scaleProximal(100)
+			s.adoptBalances()
 			if err != nil || attempt >= 2 {
 				return false, err
 			}

@@ -65,11 +65,15 @@ func (t *termination) observe(at *point) {
 	t.lowest = min(t.lowest, at.value)
 	t.stall.Observe(t.residual)
 	t.slow.Observe(t.residual)
-	best := &t.incumbent
-	if t.residual < best.residual && t.residual <= kkt.AcceptableFactor*t.tol {
-		best.residual, best.x, best.potentials = t.residual, append(best.x[:0], at.x...), append(best.potentials[:0], at.potentials...)
-	}
-	if best.residual <= t.tol {
+	t.offer(at.x, at.potentials, t.residual)
+	if t.incumbent.residual <= t.tol {
 		t.polishing++
+	}
+}
+
+// offer makes a point the incumbent if it is acceptable, and the best so far.
+func (t *termination) offer(x, potentials []float64, residual float64) {
+	if best := &t.incumbent; residual < best.residual && residual <= kkt.AcceptableFactor*t.tol {
+		best.residual, best.x, best.potentials = residual, append(best.x[:0], x...), append(best.potentials[:0], potentials...)
 	}
 }
