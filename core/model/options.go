@@ -26,6 +26,9 @@ type Options struct {
 	MultiplierUpdate string // how auglag updates its multipliers
 	CheckDerivatives bool   // compare the given derivatives with differences first
 
+	// Parameters are for experiments with the papers' methods.
+	Parameters Parameters
+
 	// WarmStart is the result of a problem of the same shape.
 	WarmStart *Result
 	// Callback sees each iterate. Poll is called about every 20 ms, even inside a
@@ -59,6 +62,7 @@ func (o *Options) table() []option {
 		choice("line_search", &o.LineSearch, "auto", "filter", "penalty"),
 		choice("multiplier_update", &o.MultiplierUpdate, "auto", "uo", "us1h", "us1d", "us1q", "us2h", "us2d"),
 		toggle("check_derivatives", &o.CheckDerivatives),
+		{"parameters", parametersWanted, o.Parameters.parse, o.Parameters.isValid},
 	}
 }
 

@@ -59,6 +59,9 @@ func powerInverse(c *chunk, a, p []float64) {
 	}
 	kernel.Pow(base, base, exponent)
 	for k := range base {
+		if base[k] < nearZero && c.slope[k] != 0 { // there the law's slope is linear
+			base[k] = math.Abs(c.slope[k]/(a[k]*p[k])) * math.Pow(nearZero, 2-p[k])
+		}
 		base[k] = math.Copysign(base[k], c.slope[k])
 	}
 }

@@ -6,8 +6,6 @@
 package auglag
 
 import (
-	"cmp"
-
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/ptn"
@@ -49,14 +47,11 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 }
 
 func newSolver(task *method.Task) *solver {
-	return &solver{task: task, outcome: task.NewOutcome(), policy: policyNamed(task.Options.MultiplierUpdate), stall: run.NewStallDetector(0.9)}
+	return &solver{task: task, outcome: task.NewOutcome(), policy: newPolicy(task.Options), stall: run.NewStallDetector(0.9)}
 }
 
 // start finds a flow that meets the network's constraints, and the scales at it.
 func (s *solver) start() (err error) {
-	if err := cmp.Or(s.task.Checker.Prepare(), s.task.Monitor.Poll()); err != nil {
-		return err
-	}
 	s.objective = newAugmented(s.task, s.policy, s.outcome.Multipliers)
 	if s.network, err = ptn.New(s.task, s.objective, s.task.Monitor.Silent()); err != nil {
 		return err

@@ -1,6 +1,11 @@
 package auglag
 
-import "strings"
+import (
+	"cmp"
+	"strings"
+
+	"nlpnet/core/model"
+)
 
 // The sources of the reduced Hessian in a superlinear update: the last letter of its name.
 const (
@@ -18,6 +23,12 @@ type policy struct {
 	eager bool
 	// The first penalty, in units of a typical slope over a typical flow, and its growth ξ.
 	penalty, growth float64
+}
+
+func newPolicy(options *model.Options) policy {
+	p, given := policyNamed(options.MultiplierUpdate), options.Parameters
+	p.penalty, p.growth = min(cmp.Or(given.Rho0, p.penalty), mostPenalty), cmp.Or(given.Xi, p.growth)
+	return p
 }
 
 func policyNamed(name string) policy {

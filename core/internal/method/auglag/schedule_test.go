@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
 
@@ -41,5 +42,12 @@ func TestThePenaltyGrowsOnlyWhileTheViolationFallsSlowly(t *testing.T) {
 		if s.penalty != want {
 			t.Errorf("at the rate %v the penalty is %v, want %v", rate, s.penalty, want)
 		}
+	}
+}
+
+func TestThePenaltyBeginsAndGrowsAsTheCallerAsks(t *testing.T) {
+	result := solve(t, resistors(row(0, 1, 0, 4, 4)).Problem(), testnet.Options("multiplier_update=uo", "parameters=rho0=0.7,xi=3"))
+	if growths := math.Log(result.Penalty/0.7) / math.Log(3); result.Status != model.Optimal || growths < 1 || math.Abs(growths-math.Round(growths)) > 1e-9 {
+		t.Errorf("%s with a penalty of %v", result.Status, result.Penalty)
 	}
 }

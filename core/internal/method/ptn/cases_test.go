@@ -116,3 +116,24 @@ func TestSideRowsAreRefused(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+// Two cheap arcs lie behind a cut of queues that is full to seven digits, so that their slopes are 1e13 times theirs.
+func TestCheapArcsMoveBesideAlmostFullQueues(t *testing.T) {
+	problem := &model.Problem{
+		Network: &model.Network{Tail: []int{0, 0, 1, 1}, Head: []int{1, 1, 2, 2}, Supply: []float64{9, 0, -9}},
+		Lower:   make([]float64, 4), Upper: slices.Repeat(one(unlimited), 4), Start: []float64{9, 0, 4, 5},
+		Terms: []model.Term{cost.Delay([]float64{20, 20, 4 * (1 + 2e-7), 5 * (1 + 2e-7)})},
+	}
+	if result := solve(t, problem, testnet.Options("max_iter=30")); math.Abs(result.X[0]-4.5) > 1e-6 {
+		t.Errorf("%s at %v", result.Status, result.X)
+	}
+}
+
+func TestAStartLeavesTheBoundsThatItCan(t *testing.T) {
+	problem := parallel(2, []float64{9, 9, 9}, ownLaw(func(x float64) (float64, float64) { return -math.Log(x), -1 / x }))
+	problem.Terms[0].Arcs, problem.Start = []int{0, 1}, []float64{2, 0, 0}
+	problem.Network.Supply, problem.Network.Head[2] = []float64{2, -2, 0}, 2 // the last arc is held at zero
+	if result := solve(t, problem, testnet.Options()); result.Status != model.Optimal || !floats.EqualApprox(result.X, []float64{1, 1, 0}, 1e-6) {
+		t.Errorf("%s at %v", result.Status, result.X)
+	}
+}

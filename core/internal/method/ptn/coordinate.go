@@ -34,7 +34,7 @@ func (s *Solver) tryCoordinateSteps() error {
 func (s *Solver) findCoordinateSteps(moved []float64) error {
 	const (
 		longest    = 1e-4 // times tol and the hub's throughput: an imbalance that any node may keep
-		stationary = 0.01 // times tol and a typical slope: a reduced cost that needs no move
+		stationary = 0.01 // times tol and the typical price: a reduced cost that needs no move
 	)
 	m, at, net, tol := s.model, s.point, s.problem.net, s.termination.tol
 	at.reducedCosts(net, m.reduced)
@@ -57,7 +57,7 @@ func (s *Solver) findCoordinateSteps(moved []float64) error {
 		}
 		wanted = vec.Clamp(wanted, net.lower[j], net.upper[j])
 		moved[j] = flow
-		if math.Abs(reduced) > stationary*tol*m.typical.slope && math.Abs(wanted-flow) <= longest*tol*max(s.basis.hubThroughput, m.typical.flow) {
+		if math.Abs(reduced) > stationary*tol*m.typical.price && math.Abs(wanted-flow) <= longest*tol*max(s.basis.hubThroughput, m.typical.flow) {
 			moved[j] = wanted
 		}
 	}

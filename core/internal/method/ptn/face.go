@@ -46,6 +46,16 @@ func (f *face) open(x []float64, m *quadratic, also []bool) {
 
 func (f *face) isFree(j int) bool { return f.invMetric[j] > 0 }
 
+// hasEligibleArc reports whether the reduced cost of an arc outside the face favours leaving its bound.
+func (f *face) hasEligibleArc(x []float64, m *quadratic) bool {
+	for j, reduced := range m.reduced {
+		if !f.isFree(j) && m.box.isEligible(j, x[j], reduced) && f.basis.closesCycle(j) {
+			return true
+		}
+	}
+	return false
+}
+
 // factor readies the preconditioner of an open face, with or without the active rows' penalties.
 func (f *face) factor(x []float64, m *quadratic, penalised bool) error {
 	if f.system == nil {

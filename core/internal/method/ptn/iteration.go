@@ -119,7 +119,7 @@ func (s *Solver) conclude() error {
 
 // hasDriftedPotentials reports whether they are far beyond the sum of the slopes along any path.
 func (at *point) hasDriftedPotentials() bool {
-	return vec.Largest(at.potentials) > (1e6+float64(len(at.potentials)))*vec.Largest(at.gradient)
+	return vec.Largest(at.potentials) > (1e3+float64(len(at.potentials)))*vec.Largest(at.gradient)
 }
 
 // hasLooseArcs reports whether an arc whose reduced cost clearly favours a bound is not yet

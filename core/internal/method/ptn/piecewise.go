@@ -1,6 +1,7 @@
 package ptn
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -9,14 +10,15 @@ import (
 	"nlpnet/core/internal/vec"
 )
 
-// segments is the number of pieces in each arc's approximation, as in the paper's section 4.5.
-const segments = 4
+// usualSegments is the number of pieces in each arc's approximation, which is fastest in the paper's Tables 4.10 and 4.11.
+const usualSegments = 2
 
 // piecewiseStart solves a piecewise-linear approximation by the network simplex. Each arc
 // becomes parallel arcs that fill in turn, priced at the slope in the middle of each piece.
 func (s *Solver) piecewiseStart() (bool, error) {
 	net, x, middle := s.problem.net, s.point.x, &s.search.trial
-	arcs, reach := len(x), segments*s.model.typical.stated
+	segments := cmp.Or(s.problem.task.Options.Parameters.Segments, usualSegments)
+	arcs, reach := len(x), 4*s.model.typical.stated
 	in := &simplex.Input{
 		Tail: slices.Repeat(net.tail, segments), Head: slices.Repeat(net.head, segments), Supply: net.supply, Tol: s.problem.task.Options.Tol,
 		Lower: make([]float64, 0, segments*arcs), Upper: make([]float64, 0, segments*arcs), Cost: make([]float64, 0, segments*arcs),
@@ -24,14 +26,16 @@ func (s *Solver) piecewiseStart() (bool, error) {
 	for k := range segments {
 		for j := range arcs {
 			from := max(net.lower[j], min(-reach, net.upper[j]-2*reach))
-			width := (min(net.upper[j], max(reach, from+2*reach)) - from) / segments
+			width := (min(net.upper[j], max(reach, from+2*reach)) - from) / float64(segments)
 			from += float64(k) * width
 			middle.x[j] = vec.Clamp(from+width/2, net.lower[j], net.upper[j])
 			lower, upper := 0.0, width
-			switch k {
-			case 0:
+			switch {
+			case segments == 1:
+				lower, upper = net.lower[j], net.upper[j]
+			case k == 0:
 				lower, upper = net.lower[j], from+width
-			case segments - 1:
+			case k == segments-1:
 				upper = max(0, net.upper[j]-from)
 			}
 			in.Lower, in.Upper = append(in.Lower, lower), append(in.Upper, upper)
@@ -59,7 +63,7 @@ func (s *Solver) piecewiseStart() (bool, error) {
 	}
 	for j, flow := range x {
 		x[j] = vec.Clamp(flow, net.lower[j], net.upper[j])
-		if math.Abs(flow-net.upper[j]) < segments*epsilon*(reach+math.Abs(flow)) {
+		if math.Abs(flow-net.upper[j]) < float64(segments)*epsilon*(reach+math.Abs(flow)) {
 			x[j] = net.upper[j]
 		}
 	}

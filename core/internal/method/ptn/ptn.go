@@ -29,6 +29,7 @@ type Solver struct {
 	bfgs        *bfgs // nil unless the Hessian is quasi-Newton
 	blocked     blockedArcs
 	search      *lineSearch
+	forcing     forcing
 	termination termination
 }
 
@@ -45,9 +46,6 @@ type problem struct {
 func Solve(task *method.Task) (*run.Outcome, error) {
 	if len(task.Problem.RowLower) > 0 {
 		return nil, errors.New("method ptn takes no side constraints; auglag and barrier do")
-	}
-	if err := cmp.Or(task.Checker.Prepare(), task.Monitor.Poll()); err != nil {
-		return task.NewOutcome().End(err)
 	}
 	s, err := New(task, NewObjective(task, task.Options.Hessian), task.Monitor)
 	if err == nil {
@@ -66,13 +64,13 @@ func New(task *method.Task, objective Objective, monitor *run.Monitor) (*Solver,
 	outcome, net := task.NewOutcome(), newNetwork(task.Problem)
 	p := &problem{task: task, net: net, objective: objective, penalty: objective.Penalty(), monitor: monitor}
 	s := &Solver{
-		Outcome: outcome, problem: p, basis: newBasis(net),
+		Outcome: outcome, problem: p, basis: newBasis(net), forcing: newForcing(task.Options),
 		point: &point{x: outcome.X, potentials: outcome.Potentials, gradient: make([]float64, len(outcome.X))},
 	}
 	if objective.Shape() == Learned {
 		s.bfgs = newBFGS(net)
 	}
-	if err := monitor.Poll(); err != nil {
+	if err := cmp.Or(task.Checker.Prepare(), monitor.Poll()); err != nil {
 		return s, err
 	}
 	var linear *system
@@ -116,13 +114,15 @@ func (s *Solver) iterate() error {
 	}
 	s.point.step = 0
 	err := s.finishIteration()
-	for major := 0; err == nil; major++ {
-		forcing := s.termination.residual / float64(2+major)
+	for major, moved := 0, true; err == nil; major++ {
+		forcing := s.forcing.tolerance(major, s.termination.residual, s.termination.tol)
 		var newton bool
-		newton, err = s.relax()
+		before := s.Outcome.Iterations
+		newton, err = s.relax(moved)
 		for first, more := true, !newton; more && err == nil; first = false {
 			more, err = s.restrict(forcing, first)
 		}
+		moved = s.Outcome.Iterations > before
 	}
 	return err
 }

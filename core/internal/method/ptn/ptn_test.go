@@ -30,7 +30,7 @@ func TestDembosProblemsReachTheirOptimaInThePapersEvaluations(t *testing.T) {
 			if err := n.Verify(result, 1e-7); err != nil || math.Abs(result.Objective/c.Optimum-1) > 1e-9 {
 				t.Errorf("%s by %s: %v at %v, want %v", c.Name, form, err, result.Objective, c.Optimum)
 			}
-			if form == "auto" && result.Evaluations > c.Evaluations {
+			if form != "iterative" && result.Evaluations > c.Evaluations {
 				t.Errorf("%s took %d evaluations, and the paper %d", c.Name, result.Evaluations, c.Evaluations)
 			}
 		}
@@ -209,5 +209,16 @@ func TestAnInfeasibleNetworkSoonGoesToPhaseOne(t *testing.T) {
 	}
 	if err != nil || s.Outcome.Reason != run.LeastViolation || s.projection.sweeps > mostSweeps/4 {
 		t.Errorf("%v, %s after %d sweeps", err, s.Outcome.Reason, s.projection.sweeps)
+	}
+}
+
+func TestEachOfThePapersParametersChangesTheRunButNotTheAnswer(t *testing.T) {
+	n := testnet.Family("grid_congested", 1500, 1)
+	usual := solve(t, n.Problem(), testnet.Options("linear_solver=tree"))
+	for _, setting := range []string{"eps2=1e-6", "ndecr=1", "segments=1", "segments=7"} {
+		result := solve(t, n.Problem(), testnet.Options("linear_solver=tree", "parameters="+setting))
+		if err := n.Verify(result, 1e-7); err != nil || slices.Equal(result.X, usual.X) {
+			t.Errorf("%s: %v after %d conjugate gradient steps", setting, err, result.MinorIterations)
+		}
 	}
 }

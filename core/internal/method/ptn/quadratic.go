@@ -62,7 +62,7 @@ func (m *quadratic) scaleProximal(factor float64) {
 
 // dearest, times the typical price of the optimality check, caps the mean slope. A paid penalty or an almost
 // full queue would otherwise raise the proximal term until the cheap arcs could not move.
-const dearest = 1e4
+const dearest = 1e8
 
 // update finds the reduced costs at a point, and the rest of the model unless it is current.
 func (m *quadratic) update(at *point) error {
@@ -76,7 +76,7 @@ func (m *quadratic) update(at *point) error {
 	}
 	m.typical.update(at, h, p.penalty)
 	if _, price := p.task.Checker.TypicalSizes(); price > 0 {
-		m.typical.slope = min(m.typical.slope, dearest*price)
+		m.typical.slope, m.typical.price = min(m.typical.slope, dearest*price), min(m.typical.slope, price)
 	}
 	if m.system != nil {
 		m.system.scaleRows()
@@ -130,7 +130,8 @@ func (m *quadratic) buildMetric(x []float64) error {
 
 // scales are the sizes against which flows and slopes count as large or small.
 type scales struct {
-	flow, slope float64
+	// flow and slope are means. price is the least slope against which the optimality check judges a reduced cost.
+	flow, slope, price float64
 	// stated is the flow to use while there is none.
 	stated float64
 }
@@ -166,7 +167,7 @@ func (s *scales) update(at *point, h *hessian, rows *Penalty) {
 	}
 	for _, slope := range [...]float64{(firstOrder + 0.01*secondOrder) / flow, slopes / arcs, 1} {
 		if slope > negligible && slope < math.Inf(1) {
-			s.slope = slope
+			s.slope, s.price = slope, slope
 			break
 		}
 	}

@@ -6,17 +6,12 @@ import (
 	"nlpnet/core/internal/vec"
 )
 
-// roughest is the largest relative error of a truncated solve.
-const roughest = 0.1
-
-// accuracy is the forcing term of the truncated solves. It falls with the residual, for a fast finish.
-func (s *Solver) accuracy() float64 {
-	return vec.Clamp(s.termination.residual, 1e-3, roughest)
-}
+func (s *Solver) accuracy() float64 { return s.forcing.accuracy(s.termination.residual) }
 
 // relax takes a relaxing step: the scaled gradient, projected onto the feasible flows. It reports
 // whether that was a whole Newton step, which leaves nothing for restricted steps to do.
-func (s *Solver) relax() (newton bool, err error) {
+// If optional is set, the tree form takes none that would free no arc.
+func (s *Solver) relax(optional bool) (newton bool, err error) {
 	found, slow := false, s.termination.slow.Idle()%3 == 2 // flows lost in rounding do not steer a projection, but do price a basis
 	if slow || s.point.hasDriftedPotentials() {
 		clear(s.point.potentials)
@@ -30,7 +25,7 @@ func (s *Solver) relax() (newton bool, err error) {
 		s.projection.predictMultipliers(s.problem.penalty)
 	} else {
 		s.dropPredictedMultipliers()
-		if err := s.relaxAlongBasis(); err != nil {
+		if found, err := s.relaxAlongBasis(optional && !slow && s.projection == nil); !found || err != nil {
 			return false, err
 		}
 	}
@@ -86,14 +81,14 @@ func (s *Solver) projectGradient() (bool, error) {
 
 // relaxAlongBasis is the paper's relaxing step (17), which needs no Laplacian. With a maximal
 // basis, an arc whose ends are in one tree of free arcs is never blocked: its cycle is free.
-func (s *Solver) relaxAlongBasis() error {
+func (s *Solver) relaxAlongBasis(optional bool) (found bool, err error) {
 	m, x := s.model, s.point.x
 	p, err := s.priceMaximalBasis()
-	if err != nil {
-		return err
+	if err != nil || (optional && vec.Largest(p) == 0 && !s.face.hasEligibleArc(x, m)) {
+		return false, err
 	}
 	if err := s.face.sumCycles(x, m, true); err != nil {
-		return err
+		return false, err
 	}
 	for j, reduced := range m.reduced {
 		if m.box.isEligible(j, x[j], reduced) && !s.basis.forest.Holds(j) && s.basis.closesCycle(j) {
@@ -104,13 +99,13 @@ func (s *Solver) relaxAlongBasis() error {
 	s.point.reducedCosts(s.problem.net, m.reduced)
 	curvature, err := s.curvatureAlong(p, s.multiply)
 	if err != nil {
-		return err
+		return false, err
 	}
 	if curvature > 0 {
 		floats.Scale(max(0, -floats.Dot(p, m.reduced))/curvature, p)
 	}
 	_, err = s.projectStep(p, m.box)
-	return err
+	return true, err
 }
 
 // priceMaximalBasis sets the potentials to the paper's estimate (28) on a maximal basis, and

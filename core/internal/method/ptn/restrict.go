@@ -11,7 +11,7 @@ import (
 )
 
 // restrict takes a truncated Newton step on the face, unless the reduced gradient there
-// already meets the forcing tolerance. It reports whether another should follow.
+// already meets the forcing tolerance, or for the first step the final one. It reports whether another should follow.
 func (s *Solver) restrict(forcing float64, first bool) (bool, error) {
 	m, at := s.model, s.point
 	s.dropPredictedMultipliers()
@@ -21,7 +21,11 @@ func (s *Solver) restrict(forcing float64, first bool) (bool, error) {
 	if err := s.cg.begin(s.face, m.reduced); err != nil {
 		return false, err
 	}
-	if left := s.face.stationarity(s.cg.residual, at.gradient, m.typical.slope); left <= 0.1*s.termination.tol || (!first && left <= forcing) {
+	slope, enough := m.typical.slope, max(forcing, 0.1*s.termination.tol)
+	if first {
+		slope, enough = m.typical.price, 0.1*s.termination.tol
+	}
+	if s.face.stationarity(s.cg.residual, at.gradient, slope) <= enough {
 		return false, nil
 	}
 	if err := s.findNewtonDirection(); err != nil {
