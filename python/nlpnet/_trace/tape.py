@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Indices, Reals
+from .._arrays import Reals
 from .._handle import Handle
 
 # An array of node numbers, of any shape, or an np.int64 where numpy would have a scalar.
@@ -85,12 +85,12 @@ class Tape:
                 operands += [None] * (_MOST_OPERANDS - len(data))
                 handle.call("record_operation", name.encode(), count, *operands, first)
 
-    def reach(self, since: int) -> tuple[Indices, Indices]:
+    def reach(self, since: int) -> tuple[Nodes, Nodes]:
         """For each node, numbers that are at most and at least those of the variables on which it depends.
 
         The operations that made the nodes before `since` are not examined.
         """
-        lowest, highest = np.zeros(self.size, np.int64), np.full(self.size, self.variables)
+        lowest, highest = np.zeros(self.size, np.int32), np.full(self.size, self.variables, np.int32)
         lowest[: self.variables] = highest[: self.variables] = np.arange(self.variables)
         first = self.variables
         for name, count, data in self._operations:
@@ -99,7 +99,7 @@ class Tape:
                 if name == "constant":
                     ends[own] = none
                 elif own.start >= since:
-                    found = np.full(count, none)
+                    found = np.full(count, none, np.int32)
                     if name == "sum":
                         outer.at(found, data[0], ends[data[1]])
                     for nodes in () if name == "sum" else data:

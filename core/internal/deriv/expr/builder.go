@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/vec"
 )
 
@@ -42,7 +43,7 @@ const (
 // operations to come.
 func NewBuilder(variables, size int) *Builder {
 	return &Builder{
-		Graph:  Graph{variables: variables, nodes: make([]node, variables, variables+size), terms: make([]Term, 0, size)},
+		Graph:  Graph{variables: variables, nodes: linalg.Large[node](variables + size)[:variables], terms: linalg.Large[Term](size)[:0]},
 		place:  make([]int32, variables, variables+size),
 		recent: make(recent, min(mostRecent, 16<<bits.Len(uint(size)))),
 	}
@@ -68,8 +69,7 @@ func (b *Builder) Constant(value float64) {
 // Push pushes a multiple of a variable, or of a node from Define.
 func (b *Builder) Push(ref Ref, weight float64) {
 	if int(ref) < b.variables || b.nodes[ref].op != sum {
-		b.Constant(0)
-		b.open = append(b.open, Term{ref, weight})
+		b.pushWhole(ref, weight)
 		return
 	}
 	// Writing a definition out shows its user's linear and separable parts.
@@ -78,14 +78,18 @@ func (b *Builder) Push(ref Ref, weight float64) {
 	if len(terms) > shortSum {
 		b.copied += len(terms)
 		if b.copied > mostCopied {
-			b.Constant(0)
-			b.open = append(b.open, Term{ref, weight})
+			b.pushWhole(ref, weight)
 			return
 		}
 	}
 	b.Constant(n.c)
 	b.open = append(b.open, terms...)
 	b.Scale(weight)
+}
+
+func (b *Builder) pushWhole(ref Ref, weight float64) {
+	b.Constant(0)
+	b.open = append(b.open, Term{ref, weight})
 }
 
 // Add replaces the top two operands by their sum.

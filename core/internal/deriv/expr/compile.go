@@ -63,10 +63,13 @@ type compiler struct {
 	batches []batch
 	// places has, by recorded node, the index of its batch; or, once it is defined, the complement of its Ref.
 	places  []int32
-	users   []uint8 // by recorded node, counted up to two
+	users   []uint8 // by recorded node, counted up to manyUsers
 	waiting []visit
 	visits  int
 }
+
+// manyUsers of one long sum, such as a mean, share it. To write it out in each would take quadratic space.
+const manyUsers = 16
 
 // visit is node k of a batch, of whose operands some have been pushed.
 type visit struct{ batch, k, pushed int32 }
@@ -91,13 +94,13 @@ func newCompiler(e *model.Expressions, limits linalg.Limits) *compiler {
 			operations += b.count
 		}
 	}
-	c.builder = NewBuilder(e.Variables(), operations+operations/2+len(e.Rows)+1)
+	c.builder = NewBuilder(e.Variables(), 2*operations+len(e.Rows)+1)
 	return c
 }
 
 func (c *compiler) use(nodes []int) {
 	for _, node := range nodes {
-		c.users[node] = min(c.users[node]+1, 2)
+		c.users[node] = min(c.users[node]+1, manyUsers)
 	}
 }
 
@@ -108,7 +111,7 @@ func (c *compiler) useOperands(b *batch, k int) {
 	}
 	for i := range b.operands {
 		node := b.operand(i, k)
-		c.users[node] = min(c.users[node]+1, 2)
+		c.users[node] = min(c.users[node]+1, manyUsers)
 	}
 }
 
@@ -131,7 +134,7 @@ func (c *compiler) pushTotal(nodes []int) error {
 func (c *compiler) begin(node int) (waits bool) {
 	place := c.places[node]
 	if place < 0 {
-		c.builder.Push(Ref(^place), 1)
+		c.push(node)
 		return false
 	}
 	b := &c.batches[place]
@@ -172,10 +175,19 @@ func (c *compiler) advance() {
 	c.waiting = c.waiting[:top]
 	c.combine(b.meaning)
 	if node := b.first + k; c.users[node] > 1 {
-		ref := c.builder.Define()
-		c.places[node] = ^int32(ref)
-		c.builder.Push(ref, 1)
+		c.places[node] = ^int32(c.builder.Define())
+		c.push(node)
 	}
+}
+
+// push pushes a variable, or a node that has been defined.
+func (c *compiler) push(node int) {
+	ref := Ref(^c.places[node])
+	if n := &c.builder.nodes[ref]; c.users[node] == manyUsers && n.op == sum && len(c.builder.termsOf(n)) > shortSum {
+		c.builder.pushWhole(ref, 1)
+		return
+	}
+	c.builder.Push(ref, 1)
 }
 
 // combine replaces the operands on the builder's stack by their result.

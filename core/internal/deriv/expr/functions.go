@@ -11,8 +11,11 @@ import (
 // function is undefined its results are NaN or infinite. It serves one goroutine at a time.
 type Functions struct {
 	*Graph
-	roots          []Ref // the rows, then the objective
-	valued, sloped []Ref // the nodes whose values, and whose derivatives, the roots need
+	roots                   []Ref     // the rows, then the objective
+	valued, sloped          []Ref     // the nodes whose values, and whose derivatives, the roots need
+	schedule                *schedule // of valued; sloped has the same order
+	threads                 int
+	evaluate, differentiate func(run int)
 
 	// The state at the last point. value begins with the point itself.
 	known  bool
@@ -23,6 +26,7 @@ type Functions struct {
 
 	gradients gradients
 	hessian   hessian
+	columns   *columns // if set, it stands in for hessian
 
 	adjoint, tangent, adjointTangent []float64
 }
@@ -35,14 +39,15 @@ func NewFunctions(graph *Graph, objective Ref, rows []Ref, limits linalg.Limits)
 	if err := limits.Reserve("evaluating the model", bytesPerNode*int64(len(graph.nodes))+bytesPerTerm*int64(len(graph.terms))); err != nil {
 		return nil, err
 	}
-	f := &Functions{Graph: graph, roots: append(slices.Clip(rows), objective)}
+	f := &Functions{Graph: graph, roots: append(slices.Clip(rows), objective), threads: limits.Threads}
 	f.valued = f.listed(f.reach(f.roots, Op.Operands))
-	f.sloped = f.valued
+	f.sloped, f.schedule, f.evaluate, f.differentiate = f.valued, f.scheduled(f.valued), f.evaluateRun, f.differentiateRun
 	if slices.ContainsFunc(f.valued, func(q Ref) bool { return f.nodes[q].op > Abs && f.nodes[q].op.curved() == [secondPartials]bool{} }) {
-		f.sloped, f.taken = f.listed(f.reach(f.roots, Op.sloped)), make([]bool, len(f.nodes))
+		isSloped := f.reach(f.roots, Op.sloped)
+		f.sloped, f.taken = slices.DeleteFunc(slices.Clone(f.valued), func(q Ref) bool { return !isSloped[q] }), make([]bool, len(f.nodes))
 	}
 	count := len(f.nodes)
-	f.value, f.first, f.second = make([]float64, count), make([]float64, 2*count), make([]float64, secondPartials*count)
+	f.value, f.first, f.second = linalg.Large[float64](count), linalg.Large[float64](2*count), linalg.Large[float64](secondPartials*count)
 	return f, f.planGradients(limits)
 }
 
@@ -55,10 +60,17 @@ func (f *Functions) moveTo(x []float64) {
 		return
 	}
 	f.known, f.gradients.known = true, false
+	copy(f.value, x)
+	f.schedule.each(f.threads, f.evaluate)
+	if f.taken != nil {
+		f.silenceBranches()
+	}
+}
+
+func (f *Functions) evaluateRun(run int) {
 	value, first, second := f.value, f.first, f.second
-	copy(value, x)
 	angle, sin, cos := None, 0.0, 0.0 // a sine and a cosine of one angle mostly come together
-	for _, ref := range f.valued {
+	for _, ref := range f.valued[f.schedule.runs[run]:f.schedule.runs[run+1]] {
 		q := int(ref)
 		switch n := &f.nodes[q]; {
 		case n.op == sum:
@@ -84,9 +96,6 @@ func (f *Functions) moveTo(x []float64) {
 		default:
 			value[q], first[2*q], first[2*q+1], *(*[secondPartials]float64)(second[secondPartials*q:]) = binary(n.op, value[n.a], value[n.b])
 		}
-	}
-	if f.taken != nil {
-		f.silenceBranches()
 	}
 }
 
@@ -163,14 +172,14 @@ func (f *Functions) Rows(x, values []float64) {
 	}
 }
 
-// findAdjoints finds the derivative of weight*objective + rowWeights'rows by each node.
+// findAdjoints finds the derivative of weight*objective + rowWeights'rows by each node. nil weights are zero.
 func (f *Functions) findAdjoints(weight float64, rowWeights []float64) {
 	if f.adjoint == nil {
 		f.adjoint = make([]float64, len(f.nodes))
 	}
 	adjoint := f.adjoint
 	clear(adjoint)
-	for i, root := range f.rows() {
+	for i, root := range f.rows()[:len(rowWeights)] {
 		if root != None {
 			adjoint[root] += rowWeights[i]
 		}
@@ -199,6 +208,11 @@ func (f *Functions) findAdjoints(weight float64, rowWeights []float64) {
 func (f *Functions) HessianProduct(x []float64, weight float64, rowWeights, v, out []float64) {
 	f.moveTo(x)
 	f.findAdjoints(weight, rowWeights)
+	f.multiply(v, out)
+}
+
+// multiply is HessianProduct with the point and the adjoints as they stand.
+func (f *Functions) multiply(v, out []float64) {
 	if f.tangent == nil {
 		f.tangent, f.adjointTangent = make([]float64, len(f.nodes)), make([]float64, len(f.nodes))
 	}

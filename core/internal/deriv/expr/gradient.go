@@ -1,8 +1,11 @@
 package expr
 
 import (
+	"errors"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/model"
@@ -19,7 +22,13 @@ type gradients struct {
 
 	links  []link
 	places []int32 // where in values each entry of each link's source goes
+	starts []start // by run of the schedule, and one more
+
+	// rowsOnly says that the objective's gradients would be too long, and are left out.
+	rowsOnly bool
 }
+
+type start struct{ link, place int32 }
 
 type span struct{ from, to int32 }
 
@@ -38,14 +47,33 @@ const (
 	bytesPerPlace = 48
 	// reserveEvery is how many steps are planned between looks at the limits.
 	reserveEvery = 1 << 20
+	// An objective's gradients are too long if they take more than this many steps, and this many for each node
+	// and term. Its Hessian would then be dense, in thousands of variables.
+	manySteps, manyStepsEach = 1 << 25, 64
 )
 
-// planGradients finds the pattern of each gradient, and the steps that fill it.
+// errTooLong ends a plan that has passed its number of steps.
+var errTooLong = errors.New("the gradients are too long")
+
+// planGradients plans the gradients of all the roots, or if that is too much, of the rows alone.
 func (f *Functions) planGradients(limits linalg.Limits) error {
+	if f.objective() == None {
+		return f.planFor(f.roots, math.MaxInt, limits)
+	}
+	err := f.planFor(f.roots, max(manySteps, manyStepsEach*(len(f.nodes)+len(f.terms))), limits)
+	if !errors.Is(err, errTooLong) && !errors.Is(err, model.ErrMemory) {
+		return err
+	}
+	f.gradients = gradients{rowsOnly: true}
+	return f.planFor(f.rows(), math.MaxInt, limits)
+}
+
+// planFor finds the pattern of each gradient that some roots need, and the steps that fill it.
+func (f *Functions) planFor(roots []Ref, mostSteps int, limits linalg.Limits) error {
 	g := &f.gradients
-	isOperand := make([]bool, len(f.nodes))
+	isNeeded, isOperand := f.reach(roots, Op.sloped), make([]bool, len(f.nodes))
 	for _, q := range f.sloped {
-		for n, k := &f.nodes[q], 0; k < n.op.sloped(); k++ {
+		for n, k := &f.nodes[q], 0; isNeeded[q] && k < n.op.sloped(); k++ {
 			isOperand[n.operand(k)] = true
 		}
 	}
@@ -56,10 +84,15 @@ func (f *Functions) planGradients(limits linalg.Limits) error {
 	}
 	g.links, g.places = make([]link, 0, len(f.sloped)), make([]int32, 0, guess)
 	place, reserved := make([]int32, f.variables), reserveEvery
-	for _, q := range f.sloped {
+	for k, q := range f.valued {
 		n, firstLink := &f.nodes[q], len(g.links)
+		if k == int(f.schedule.runs[len(g.starts)]) {
+			g.starts = append(g.starts, start{int32(firstLink), int32(len(g.places))})
+		}
 		var direct []Term
 		switch {
+		case !isNeeded[q]:
+			continue
 		case n.op == sum:
 			direct = f.termsOf(n)
 			for _, term := range direct {
@@ -73,10 +106,16 @@ func (f *Functions) planGradients(limits linalg.Limits) error {
 		g.spans[q] = g.merge(direct, g.links[firstLink:], place, isOperand[q])
 		if steps := len(g.places) + len(g.columns); steps > reserved {
 			reserved = steps + reserveEvery
+			if steps > mostSteps {
+				return errTooLong
+			}
 			if err := reserve(limits, "the model's first derivatives", steps, bytesPerPlace); err != nil {
 				return err
 			}
 		}
+	}
+	for len(g.starts) < len(f.schedule.runs) {
+		g.starts = append(g.starts, start{int32(len(g.links)), int32(len(g.places))})
 	}
 	g.values = make([]float64, len(g.constant))
 	return nil
@@ -160,9 +199,14 @@ func (f *Functions) differentiateAt(x []float64) {
 		return
 	}
 	g.known = true
-	values, places := g.values, g.places
-	copy(values, g.constant)
-	for _, l := range g.links {
+	copy(g.values, g.constant)
+	f.schedule.each(f.threads, f.differentiate)
+}
+
+func (f *Functions) differentiateRun(run int) {
+	g := &f.gradients
+	values, places := g.values, g.places[g.starts[run].place:]
+	for _, l := range g.links[g.starts[run].link:g.starts[run+1].link] {
 		factor := l.weight
 		if l.partial != noPartial {
 			factor *= f.first[l.partial]
@@ -180,8 +224,14 @@ func (f *Functions) AddGradient(x, gradient []float64) {
 	if f.objective() == None {
 		return
 	}
-	f.differentiateAt(x)
 	g := &f.gradients
+	if g.rowsOnly {
+		f.moveTo(x)
+		f.findAdjoints(1, nil)
+		floats.Add(gradient, f.adjoint[:f.variables])
+		return
+	}
+	f.differentiateAt(x)
 	for s, k := g.spans[f.objective()], int32(0); s.from+k < s.to; k++ {
 		gradient[g.columns[s.from+k]] += g.values[s.from+k]
 	}

@@ -89,7 +89,13 @@ func (g *Graph) listed(marked []bool) []Ref {
 
 // recent finds nodes that were made before. It is a cache of fixed size rather than a full
 // index: repeats lie close together in practice, and a miss only costs a second copy.
-type recent []Ref
+type recent []slot
+
+// slot has a part of its node's hash, so that a miss need not fetch the node.
+type slot struct {
+	ref Ref
+	tag uint32
+}
 
 const mostRecent = 1 << 15
 
@@ -98,15 +104,18 @@ func mix(hash, value uint64) uint64 {
 	return hash ^ hash>>32
 }
 
-func (r recent) slot(hash uint64) *Ref { return &r[mix(hash, 0)&uint64(len(r)-1)] }
+func (r recent) find(hash uint64) (own *slot, tag uint32) {
+	hash = mix(hash, 0)
+	return &r[hash&uint64(len(r)-1)], uint32(hash>>32) | 1 // an empty slot has the tag 0
+}
 
 // operation returns the node for an operation, making it unless it is at hand.
 func (b *Builder) operation(n node) Ref {
-	slot := b.recent.slot(mix(mix(uint64(n.a)<<32|uint64(n.b), uint64(n.op)), math.Float64bits(n.c)))
-	if int(*slot) < b.variables || int(*slot) >= len(b.nodes) || b.nodes[*slot] != n {
-		*slot = b.appendNode(n)
+	own, tag := b.recent.find(mix(mix(uint64(n.a)<<32|uint64(n.b), uint64(n.op)), math.Float64bits(n.c)))
+	if own.tag != tag || b.nodes[own.ref] != n {
+		*own = slot{b.appendNode(n), tag}
 	}
-	return *slot
+	return own.ref
 }
 
 // weightedSum returns the node for a sum, making it unless it is at hand.
@@ -115,16 +124,16 @@ func (b *Builder) weightedSum(constant float64, terms []Term) Ref {
 	for _, term := range terms {
 		hash = mix(hash+uint64(term.Ref), math.Float64bits(term.Weight))
 	}
-	slot := b.recent.slot(hash)
-	if int(*slot) < len(b.nodes) {
-		if n := &b.nodes[*slot]; n.op == sum && n.c == constant && slices.Equal(b.termsOf(n), terms) {
-			return *slot
+	own, tag := b.recent.find(hash)
+	if own.tag == tag {
+		if n := &b.nodes[own.ref]; n.op == sum && n.c == constant && slices.Equal(b.termsOf(n), terms) {
+			return own.ref
 		}
 	}
 	from := len(b.terms)
 	b.terms = append(doubled(b.terms, len(terms)), terms...)
-	*slot = b.appendNode(node{op: sum, a: Ref(from), b: Ref(len(b.terms)), c: constant})
-	return *slot
+	*own = slot{b.appendNode(node{op: sum, a: Ref(from), b: Ref(len(b.terms)), c: constant}), tag}
+	return own.ref
 }
 
 func (b *Builder) appendNode(n node) Ref {

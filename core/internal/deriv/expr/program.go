@@ -102,7 +102,7 @@ func addHessian(problem *model.Problem, functions *Functions, options *model.Opt
 		limits.Memory = min(limits.Memory, productBytes*int64(1+len(problem.Lower)+len(problem.RowLower)))
 	}
 	pattern, err := functions.PlanHessian(limits)
-	if _, tooLarge := errors.AsType[*linalg.MemoryError](err); tooLarge && (options.Hessian == "auto" || options.Method == "ngtn") {
+	if errors.Is(err, model.ErrMemory) && (options.Hessian == "auto" || options.Method == "ngtn") {
 		return nil
 	}
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/floats/scalar"
 	"pgregory.net/rapid"
 
@@ -206,5 +207,104 @@ func TestAnOperandMayBeOfTheSameOperation(t *testing.T) {
 	must(t, err)
 	if program.Objective != None || !slices.Equal(program.Slope, slices.Repeat([]float64{1}, n)) {
 		t.Error("the last running total is not the plain sum of the variables")
+	}
+}
+
+func upTo(n int) []int {
+	nodes := make([]int, n)
+	for j := range nodes {
+		nodes[j] = j
+	}
+	return nodes
+}
+
+func total(r recorder, nodes []int, weight float64) []int {
+	weights := &model.Matrix{Pattern: model.Pattern{Rows: make([]int, len(nodes)), Cols: nodes}, Values: slices.Repeat([]float64{weight}, len(nodes))}
+	return r.add(model.Operation{Name: "sum", Count: 1, Weights: weights})
+}
+
+func waves(n int) (x, v []float64) {
+	x, v = make([]float64, n), make([]float64, n)
+	for j := range x {
+		x[j], v[j] = math.Sin(float64(j)), math.Cos(float64(j*j))
+	}
+	return x, v
+}
+
+// The functions have short and long gradients, and share nodes that lie far apart.
+func TestThreadsChangeNoBit(t *testing.T) {
+	const n = 12_000
+	r, all := recorder{t, model.NewExpressions(n)}, upTo(n)
+	sines := r.apply("sin", r.apply("multiply", all[1:], all[:n-1]))
+	wide := r.apply("add", sines[:n-100], sines[99:])
+	wide = r.apply("tanh", r.apply("subtract", wide[:n-2000], r.apply("maximum", wide[1900:], sines[:n-2000])))
+	r.Objective = slices.Concat(sines, wide)
+	x, v := waves(n)
+	var results [][]float64
+	for _, threads := range []int{1, 3} {
+		program, _, err := Compile(r.Expressions, 0, linalg.Limits{})
+		must(t, err)
+		f, err := NewFunctions(program.Graph, program.Objective, nil, linalg.Limits{Threads: threads})
+		must(t, err)
+		pattern, err := f.PlanHessian(linalg.Limits{})
+		must(t, err)
+		gradient, entries := make([]float64, n), make([]float64, len(pattern.Rows))
+		f.AddGradient(x, gradient)
+		f.Hessian(x, 1, nil, entries)
+		results = append(results, slices.Concat([]float64{f.Objective(x)}, gradient, entries))
+		if len(f.schedule.stages) < 3 || len(f.hessian.varying.parts) < 3 || f.hessian.stripParts < 2 {
+			t.Fatal("there is nothing to share")
+		}
+	}
+	if !slices.Equal(results[0], results[1]) {
+		t.Error("the results differ")
+	}
+	routes := exactAlong(t, r.Expressions, x, v)
+	for _, route := range routes {
+		if !floats.EqualApprox(route[:], routes[0][:], 1e-10) || !scalar.EqualWithinRel(route[0], r.valueAt(x), 1e-12) {
+			t.Errorf("the routes give %v", routes)
+		}
+	}
+}
+
+// spread is the sum of cosh(x - the mean of x), in which every gradient is dense.
+func spread(t *testing.T, n int) recorder {
+	r := recorder{t, model.NewExpressions(n)}
+	r.Objective = r.apply("cosh", r.apply("subtract", upTo(n), total(r, upTo(n), 1/float64(n))))
+	return r
+}
+
+func TestADenseHessianIsFoundByColumns(t *testing.T) {
+	const n = 500
+	r := spread(t, n)
+	x, v := waves(n)
+	program, _, err := Compile(r.Expressions, 0, linalg.Limits{})
+	must(t, err)
+	f, err := NewFunctions(program.Graph, program.Objective, nil, linalg.Limits{})
+	must(t, err)
+	_, err = f.PlanHessian(linalg.Limits{})
+	if err != nil || f.columns == nil {
+		t.Fatal("the Hessian is summed from outer products: ", err)
+	}
+	compareWithDifferences(r, x, v)
+}
+
+func TestAnObjectiveTooDenseToPlanStillHasItsGradient(t *testing.T) {
+	const n = 20_000
+	r := spread(t, n)
+	r.Rows, r.RowNodes = []int{0}, r.apply("exp", []int{7})
+	program, _, err := Compile(r.Expressions, 1, linalg.Limits{})
+	must(t, err)
+	p := &model.Problem{Lower: make([]float64, n), RowLower: []float64{0}}
+	_, err = program.Complete(p, false, model.DefaultOptions(), linalg.Limits{Memory: 200 << 20})
+	must(t, err)
+	x, _ := waves(n)
+	gradient, jacobian := make([]float64, n), make([]float64, 1)
+	must(t, p.Gradient(x, gradient))
+	must(t, p.Jacobian(x, jacobian))
+	replay, err := NewReplay(r.Expressions, x)
+	must(t, err)
+	if !floats.EqualApprox(gradient, replay.Gradient(r.Objective), 1e-10) || jacobian[0] != math.Exp(x[7]) || p.Hessian != nil || p.HessianProduct == nil {
+		t.Error("the derivatives are wrong")
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/memory"
 	"nlpnet/core/model"
 )
@@ -22,7 +23,7 @@ func NewReplay(e *model.Expressions, x []float64) (*Replay, error) {
 	if _, err := memory.Afford("evaluating the expressions", bytesPerNode*int64(e.Nodes())+bytesPerEntry*int64(entriesOf(e))); err != nil {
 		return nil, err
 	}
-	r := &Replay{batches: batchesOf(e), variables: len(x), Values: make([]float64, e.Nodes())}
+	r := &Replay{batches: batchesOf(e), variables: len(x), Values: linalg.Large[float64](e.Nodes())}
 	copy(r.Values, x)
 	for i := range r.batches {
 		r.batches[i].evaluate(r.Values)
@@ -41,6 +42,22 @@ func (b *batch) evaluate(values []float64) {
 			for i, node := range nodes {
 				own[k] += weights[i] * values[node]
 			}
+		}
+	case b.form == added:
+		for k := range own {
+			own[k] = values[b.operand(0, k)] + values[b.operand(1, k)]
+		}
+	case b.form == subtracted:
+		for k := range own {
+			own[k] = values[b.operand(0, k)] - values[b.operand(1, k)]
+		}
+	case b.op == square:
+		for k := range own {
+			own[k] = values[b.operand(0, k)] * values[b.operand(0, k)]
+		}
+	case b.op == Div:
+		for k := range own {
+			own[k] = values[b.operand(0, k)] / values[b.operand(1, k)]
 		}
 	case b.op == Mul:
 		for k := range own {
@@ -133,7 +150,7 @@ func (r *Replay) Errors() []float64 {
 
 // Gradient returns the gradient of the sum of some nodes.
 func (r *Replay) Gradient(nodes []int) []float64 {
-	adjoints := make([]float64, len(r.Values))
+	adjoints := linalg.Large[float64](len(r.Values))
 	for _, node := range nodes {
 		adjoints[node]++
 	}

@@ -261,7 +261,7 @@ func TestDenseDerivativesAreRefusedEarly(t *testing.T) {
 	}
 	limits := linalg.Limits{Memory: 100 << 20}
 	product := parse(t, objectiveFile(n, strings.Repeat("o2 ", n-1)+all.String()[1:]))
-	_, first := expr.NewFunctions(product.Graph, product.Objective, nil, limits)
+	_, first := expr.NewFunctions(product.Graph, expr.None, []expr.Ref{product.Objective}, limits)
 	_, second := functionsOf(t, parse(t, objectiveFile(n, fmt.Sprint("o77 o54 ", n, all.String())))).PlanHessian(limits)
 	for _, err := range []error{first, second} {
 		if _, refused := errors.AsType[*linalg.MemoryError](err); !refused {
