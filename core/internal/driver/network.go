@@ -46,8 +46,10 @@ func solveNetworkBy(task *method.Task, stages []stage) (*run.Outcome, error) {
 func inTurn(task *method.Task, stages []stage, search *certificateSearch) (*run.Outcome, error) {
 	var best *run.Outcome
 	return restart(task, &attempt{solve: stages[0].solve}, func(_ *attempt, outcome *run.Outcome) (_ *attempt, _ *run.Outcome, err error) {
-		if err := judge(task, outcome); err != nil {
-			return nil, nil, err
+		if !outcome.Checked { // the network barrier ends on the check
+			if err := judge(task, outcome); err != nil {
+				return nil, nil, err
+			}
 		}
 		if task.Problem.Network != nil && stages[0].name != bySimplex.name { // which is exact at any scale
 			if outcome, err = refine(task, stages[0].solve, outcome); err != nil {

@@ -13,7 +13,7 @@ func Allowances(allowed, throughput, supply, lower, upper, x []float64, tol floa
 	s.stated = s.typicalFlow()
 	s.setFloor(x)
 	for i, through := range throughput {
-		allowed[i] = rounding*through + tol*max(math.Abs(supply[i]), s.floor, min(through, s.stated))
+		allowed[i] = rounding*through + tol*s.nodeSize(supply[i], through)
 	}
 }
 

@@ -44,13 +44,16 @@ func (n nodeTerms) measure(network *model.Network, p *Point, s *scale, found *er
 	for i, imbalance := range n.imbalance {
 		excess := math.Abs(imbalance) - rounding*n.throughput[i]
 		if !(excess <= 0) {
-			size := vec.Max(2*math.Abs(network.Supply[i]), vec.Max(s.floor, vec.Min(n.throughput[i], s.stated)))
-			vec.Raise(&found.Feasibility, excess/size)
+			vec.Raise(&found.Feasibility, excess/s.nodeSize(network.Supply[i], n.throughput[i]))
 		}
 		worth += p.Potentials[i] * imbalance
 		noise += math.Abs(p.Potentials[i]) * (rounding*vec.Max(n.throughput[i], s.floor) + n.disagreement*math.Abs(network.Supply[i]))
 	}
 	found.gap += vec.Max(0, math.Abs(worth)-noise)
+}
+
+func (s *scale) nodeSize(supply, throughput float64) float64 {
+	return vec.Max(2*math.Abs(supply), vec.Max(s.floor, vec.Min(throughput, s.stated)))
 }
 
 // Imbalance is a table's feasibility residual, given each total's miss and the sum of the magnitudes of its terms.

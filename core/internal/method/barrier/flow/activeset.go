@@ -106,7 +106,8 @@ func (a *activeSet) updateBlock(p *problem, at *point, d *step, b block, e *acti
 	gradient, curvature, weight, offset := at.gradient, at.curvature, d.weight, d.offset
 	for _, j := range free {
 		reduced := gradient[j] - drop[int(j)-b.from]
-		size, room := math.Abs(reduced), at.room(p, j, reduced)
+		// Beside a pole, the rounding of the flow leaves more than the tolerance in the slope.
+		size, room := vec.Max(0, math.Abs(reduced)-rounding*curvature[j]*math.Abs(at.x[j])), at.room(p, j, reduced)
 		total += size
 		if size > complementarity*unit.price {
 			size /= vec.Max(unit.price, math.Abs(at.slope[j]))

@@ -146,7 +146,9 @@ func (c *path) correctBlock(p *problem, _ *point, d *step, b block, _ *nothing) 
 func (c *path) completeStep(p *problem, at *point, d *step) {
 	t := sweep((*path).completeBlock, c, p, at, d)
 	floats.Add(d.potential, c.predicted)
-	d.energy, d.primalLength, d.dualLength = t.energy, t.primal.length(), t.dual.length()
+	// The multipliers keep up with the flows, and those that would change sign are held back. Otherwise an arc that
+	// the supplies force onto a bound loses its room while its multiplier stays small, and blocks every later step.
+	d.energy, d.primalLength, d.dualLength = t.energy, t.primal.length(), max(t.primal.length(), t.dual.length())
 }
 
 func (c *path) completeBlock(p *problem, at *point, d *step, b block, t *ratioTests) {
