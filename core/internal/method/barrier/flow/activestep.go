@@ -83,10 +83,10 @@ func (a *activeSet) completeStep(p *problem, d *step) {
 
 func (a *activeSet) completeBlock(p *problem, _ *point, d *step, b block, total *sum) {
 	clear(b.of(d.flow))
-	tail, head, change, weight, offset, flows := p.net.tail, p.net.head, d.potential, d.weight, d.offset, d.flow
+	net, change, weight, offset, flows := p.net, d.potential, d.weight, d.offset, d.flow
 	energy := 0.0
 	for _, j := range a.freeIn(p.net, b) {
-		flow := offset[j] + weight[j]*(change[tail[j]]-change[head[j]])
+		flow := offset[j] + weight[j]*net.drop(change, j)
 		flows[j] = flow
 		energy += flow * flow / weight[j]
 	}
@@ -140,8 +140,7 @@ func (a *activeSet) project(p *problem, at *point, d *step, b block) {
 		moved := x[j] + length*step[j]
 		trial[j] = vec.Clamp(moved, lower[j], upper[j])
 		if trial[j] != moved && p.isInvertible(j) {
-			tail, head := p.net.tail[j], p.net.head[j]
-			drop[int(j)-b.from] = at.potential[tail] - at.potential[head] + d.dualLength*(d.potential[tail]-d.potential[head])
+			drop[int(j)-b.from] = p.net.drop(at.potential, j) + d.dualLength*p.net.drop(d.potential, j)
 			stopped = append(stopped, j)
 		}
 	}

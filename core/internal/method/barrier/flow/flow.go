@@ -54,7 +54,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	}
 	defer w.release()
 	s := newSolver(task, outcome, w)
-	s.system, err = w.systemFor(s.problem.side, task.Limits)
+	s.system, err = w.systemFor(task.Limits)
 	if err == nil {
 		err = s.solve()
 	}

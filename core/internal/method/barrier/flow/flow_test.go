@@ -190,7 +190,7 @@ func TestRenumberingAndThreadsChangeNothing(t *testing.T) {
 }
 
 func TestAnyShapeOfSideRows(t *testing.T) {
-	for name, shape := range map[string]struct{ rows, width int }{"few and dense": {2, 1500}, "many and short": {200, 3}, "overlapping": {60, 100}} {
+	for name, shape := range map[string]struct{ rows, width int }{"few and dense": {2, 1500}, "many and short": {200, 3}, "overlapping": {60, 100}, "many and dense": {21, 700}} {
 		for _, solver := range []string{"direct", "iterative"} {
 			random, n := rand.New(rand.NewPCG(1, 0)), testnet.Family("random_quadratic", 2000, 1)
 			flow := replant(n, random)
@@ -263,5 +263,25 @@ func TestAStoppedRunLeavesItsCacheFitForTheNext(t *testing.T) {
 				t.Errorf("%s: a stop at %d changed the next answer", family, limit)
 			}
 		}
+	}
+}
+
+func TestANetworkWithNoInteriorIsSolved(t *testing.T) {
+	const nodes = 3000
+	random, n := rand.New(rand.NewPCG(1, 0)), &testnet.Network{Supply: make([]float64, nodes)}
+	for j := range 2 * nodes {
+		a, flow := testnet.Arc{Tail: random.IntN(nodes), Head: random.IntN(nodes), Linear: 9 * random.Float64()}, float64(random.IntN(7))
+		a.Law, a.A, a.B, a.Upper = "power", random.Float64(), 2, flow+float64(1+random.IntN(9))
+		if leaves, enters := a.Tail < nodes/2, a.Head < nodes/2; leaves && !enters {
+			a.Upper = flow
+		} else if enters && !leaves {
+			flow = 0
+		}
+		n.Arcs = append(n.Arcs, a)
+		n.Send(j, flow)
+	}
+	result := solveAlone(t, n.Problem(), model.DefaultOptions(), nil)
+	if err := n.Verify(result, 1e-7); err != nil || result.Iterations > 30 {
+		t.Errorf("%v after %d iterations", err, result.Iterations)
 	}
 }

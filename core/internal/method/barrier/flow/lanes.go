@@ -87,6 +87,12 @@ func (l *layout) blockOf(arc int) int {
 // drops sets the fall of the potentials along each arc of a block.
 func (l *layout) drops(b block, drop, potential []float64) {
 	tail, head := l.tail[b.from:][:len(drop)], l.head[b.from:][:len(drop)]
+	if l.gain != nil {
+		for j, gain := range l.gain[b.from:][:len(drop)] {
+			drop[j] = potential[tail[j]] - gain*potential[head[j]]
+		}
+		return
+	}
 	for j := range drop {
 		drop[j] = potential[tail[j]] - potential[head[j]]
 	}
@@ -95,6 +101,14 @@ func (l *layout) drops(b block, drop, potential []float64) {
 // spread adds the flows on a block's arcs to its lane's outflows.
 func (l *layout) spread(b block, flows []float64) {
 	tail, head, outflow, first := l.tail[b.from:b.to], l.head[b.from:b.to], b.lane.outflow, b.lane.firstNode
+	if l.gain != nil {
+		gain := b.of(l.gain)
+		for j, flow := range b.of(flows) {
+			outflow[tail[j]-first] += flow
+			outflow[head[j]-first] -= gain[j] * flow
+		}
+		return
+	}
 	for j, flow := range b.of(flows) {
 		outflow[tail[j]-first] += flow
 		outflow[head[j]-first] -= flow
@@ -107,7 +121,7 @@ func (l *layout) spreadAt(b block, arcs []int32, flows []float64) {
 	for _, j := range arcs {
 		flow := flows[int(j)-b.from]
 		outflow[tail[j]-first] += flow
-		outflow[head[j]-first] -= flow
+		outflow[head[j]-first] -= l.gainOf(int(j)) * flow
 	}
 }
 

@@ -22,6 +22,8 @@ const (
 type layout struct {
 	arcs, nodes, rows int
 	tail, head        []int32
+	// gain is what each arc brings to its head for each unit that it takes. It is nil if all are 1.
+	gain []float64
 	// order lists the caller's number of each arc, and position gives our number of each of
 	// the caller's nodes. Both are nil if the caller's numbering is kept.
 	order, position []int32
@@ -43,6 +45,18 @@ func newLayout(network *model.Network, rows int, poll func() error) (*layout, er
 	}
 	l.lanes = newLanes(l.tail, l.head, l.arcs)
 	return l, nil
+}
+
+func (l *layout) gainOf(j int) float64 {
+	if l.gain == nil {
+		return 1
+	}
+	return l.gain[j]
+}
+
+// drop is the fall of the potentials along an arc.
+func (l *layout) drop(potential []float64, j int32) float64 {
+	return potential[l.tail[j]] - l.gainOf(int(j))*potential[l.head[j]]
 }
 
 // arcArray returns a new array for the arcs and the slacks.

@@ -26,7 +26,7 @@ func partsAt(t *testing.T, n *testnet.Network, x []float64) *solver {
 		t.Fatal(err)
 	}
 	s := newSolver(task, task.NewOutcome(), w)
-	s.system, err = w.systemFor(s.problem.side, task.Limits)
+	s.system, err = w.systemFor(task.Limits)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -15,6 +15,8 @@ const (
 	residualGapShare = 0.1
 	// proximalReach, in typical prices, is about how far a potential may move in a step that no arc resists.
 	proximalReach = 1e4
+	// dualLag is the part of the primal step below which the dual step is too short to keep the products centred.
+	dualLag = 0.8
 )
 
 // path is the state of the interior phase. Summed over an arc's two bounds, with room r, multiplier z and target t,
@@ -107,7 +109,7 @@ func (c *path) updateProximalWeights(p *problem, at *point) []float64 {
 	mu := max(c.mu, goals[1]*at.scale.price*at.scale.flow) // or rounding would shift each component's potentials
 	vec.Fill(c.proximal, mu/reach/reach)
 	if p.side != nil {
-		for i, norm := range p.side.norm {
+		for i, norm := range p.side.jacobian.norm {
 			c.proximal[p.net.nodes+i] *= norm * norm
 		}
 	}
@@ -148,7 +150,10 @@ func (c *path) completeStep(p *problem, at *point, d *step) {
 	floats.Add(d.potential, c.predicted)
 	// The multipliers keep up with the flows, and those that would change sign are held back. Otherwise an arc that
 	// the supplies force onto a bound loses its room while its multiplier stays small, and blocks every later step.
-	d.energy, d.primalLength, d.dualLength = t.energy, t.primal.length(), max(t.primal.length(), t.dual.length())
+	d.energy, d.primalLength, d.dualLength = t.energy, t.primal.length(), t.dual.length()
+	if d.dualLength < dualLag*d.primalLength {
+		d.dualLength = d.primalLength
+	}
 }
 
 func (c *path) completeBlock(p *problem, at *point, d *step, b block, t *ratioTests) {

@@ -81,7 +81,7 @@ func (at *point) accept(p *problem) error {
 
 // reducedCost is an arc's marginal cost less its drop in potential.
 func (at *point) reducedCost(net *layout, j int32) float64 {
-	return at.gradient[j] - (at.potential[net.tail[j]] - at.potential[net.head[j]])
+	return at.gradient[j] - net.drop(at.potential, j)
 }
 
 // room is how far an arc can move downhill, given its reduced cost.
@@ -99,7 +99,7 @@ func (at *point) feasibility(p *problem) float64 {
 		}
 	}
 	if p.side != nil {
-		for i, norm := range p.side.norm {
+		for i, norm := range p.side.jacobian.norm {
 			worst = vec.Max(worst, math.Abs(at.imbalance[nodes+i])/(norm*flow))
 		}
 	}

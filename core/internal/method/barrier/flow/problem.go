@@ -33,8 +33,9 @@ type problem struct {
 	sweeper   sweeper
 }
 
-// newProblem restates a task whose checker is prepared. supply is an array by node, which it fills.
-func newProblem(task *method.Task, net *layout, supply []float64) *problem {
+// newProblem restates a task whose checker is prepared.
+func newProblem(task *method.Task, w *workspace) *problem {
+	net, supply := w.net, w.supply
 	p := &problem{
 		net: net, cost: task.Functions.Cost, supply: supply,
 		functions: task.Functions, monitor: task.Monitor, sweeper: newSweeper(net, task.Limits.Threads),
@@ -49,17 +50,31 @@ func newProblem(task *method.Task, net *layout, supply []float64) *problem {
 	p.largest = int32(floats.MaxIdx(supply[:net.nodes]))
 	supply[p.largest] -= floats.SumCompensated(supply)
 	typical, _ := task.Checker.TypicalSizes()
-	p.hugeFlow = float64(net.nodes) * typical
-	if vec.Largest(supply) <= hugeSupply*p.hugeFlow {
-		p.hugeFlow = math.MaxFloat64
-	}
+	p.hugeFlow = findHugeFlow(supply[:net.nodes], typical)
 	if net.rows > 0 {
 		p.lower, p.upper = slices.Concat(p.lower, task.Problem.RowLower), slices.Concat(p.upper, task.Problem.RowUpper)
-		p.side = newSideRows(task)
+		p.side = newSideRows(task, w.jacobian)
 	} else {
 		p.invertible = p.cost.Invertible()
 	}
 	return p
+}
+
+// findHugeFlow returns what a typical flow from every node would add up to, if some supplies stand far above that and
+// most do not. Otherwise no flow is huge.
+func findHugeFlow(supply []float64, typical float64) float64 {
+	total := float64(len(supply)) * typical
+	if vec.Largest(supply) <= hugeSupply*total {
+		return math.MaxFloat64
+	}
+	above, below := 0, 0
+	for _, amount := range supply {
+		above, below = above+bit(math.Abs(amount) > total), below+bit(amount != 0 && math.Abs(amount) <= total)
+	}
+	if above > below {
+		return math.MaxFloat64
+	}
+	return total
 }
 
 func (p *problem) isLinear() bool { return p.side == nil && p.cost.IsLinear() }
@@ -85,6 +100,6 @@ func (p *problem) scaleOf(j int, typical scale) scale {
 	if j < p.net.arcs {
 		return typical
 	}
-	norm := p.side.norm[j-p.net.arcs]
+	norm := p.side.jacobian.norm[j-p.net.arcs]
 	return scale{typical.flow * norm, typical.price / norm}
 }

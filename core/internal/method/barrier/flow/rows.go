@@ -1,66 +1,67 @@
 package flow
 
 import (
-	"math"
-
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/method"
 )
 
-// sideRows evaluates the side rows, whose Hessians are diagonal, and multiplies by their Jacobian J.
+// sideRows evaluates the side rows, whose Hessians are diagonal.
 type sideRows struct {
-	functions        *eval.Functions
-	pattern          eval.Pattern
-	values, jacobian []float64
-	// norm is the Euclidean norm of each row of J, which converts flows to the row's units.
-	norm []float64
+	functions *eval.Functions
+	jacobian  *jacobian
+	values    []float64
 	// gradient is the arcs' slopes less J' multipliers.
-	gradient         []float64
+	gradient []float64
+
+	// The rest is nil for linear rows. entries is the Jacobian in the order of its pattern.
+	entries          []float64
 	weights, hessian []float64
 	// function writes hessian, whose entries belong to the arcs in curved.
 	function func(x []float64, weight float64, rowWeights, values []float64) error
 	curved   []int
 }
 
-func newSideRows(task *method.Task) *sideRows {
-	p, f := task.Problem, task.Functions
-	rows, pattern := len(p.RowLower), f.JacobianPattern()
-	side := &sideRows{
-		functions: f, pattern: pattern, jacobian: make([]float64, len(pattern.Rows)),
-		values: make([]float64, rows), norm: make([]float64, rows), weights: make([]float64, rows),
-		gradient: make([]float64, len(p.Lower)+rows),
-	}
-	if p.Rows != nil {
+// newSideRows takes a jacobian that is laid out for the task, and keeps it up to date.
+func newSideRows(task *method.Task, matrix *jacobian) *sideRows {
+	p, rows := task.Problem, len(task.Problem.RowLower)
+	side := &sideRows{functions: task.Functions, jacobian: matrix, values: make([]float64, rows), gradient: make([]float64, len(p.Lower)+rows)}
+	switch {
+	case p.Rows != nil:
 		side.function, side.curved = p.Hessian, p.HessianPattern.Rows
-		side.hessian = make([]float64, len(side.curved))
+		side.entries, side.weights, side.hessian = make([]float64, len(matrix.slot)), make([]float64, rows), make([]float64, len(side.curved))
+	case p.Linear != nil:
+		matrix.load(p.Linear.Values)
+	default:
+		matrix.load(nil)
 	}
 	return side
 }
 
 func (r *sideRows) evaluate(x []float64) error {
+	if r.function == nil {
+		clear(r.values)
+		r.jacobian.addProduct(r.values, 1, x)
+		return nil
+	}
 	if err := r.functions.Rows(x, r.values); err != nil {
 		return err
 	}
-	return r.functions.Jacobian(x, r.jacobian)
+	return r.functions.Jacobian(x, r.entries)
 }
 
-// differentiateLagrangian sets gradient and norm, and adds the rows' curvature to the arcs', as far as it stays positive.
+// differentiateLagrangian accepts the flows last evaluated. It sets gradient, and adds the rows' curvature
+// to the arcs', as far as it stays positive.
 func (r *sideRows) differentiateLagrangian(x, multipliers, slope, curvature []float64) error {
+	if r.function != nil {
+		r.jacobian.load(r.entries)
+	}
 	copy(r.gradient, slope)
-	clear(r.norm)
-	for k, entry := range r.jacobian {
-		i := r.pattern.Rows[k]
-		r.gradient[r.pattern.Cols[k]] -= entry * multipliers[i]
-		r.norm[i] += entry * entry
-	}
-	for i, square := range r.norm {
-		r.weights[i], r.norm[i] = -multipliers[i], math.Sqrt(square)
-		if square == 0 {
-			r.norm[i] = 1
-		}
-	}
+	r.jacobian.addTransposedProduct(r.gradient, nil, multipliers)
 	if len(r.hessian) == 0 {
 		return nil
+	}
+	for i, multiplier := range multipliers {
+		r.weights[i] = -multiplier
 	}
 	if err := r.function(x, 0, r.weights, r.hessian); err != nil {
 		return err
@@ -74,19 +75,4 @@ func (r *sideRows) differentiateLagrangian(x, multipliers, slope, curvature []fl
 		}
 	}
 	return nil
-}
-
-// addProduct sets rows += factor J flows.
-func (r *sideRows) addProduct(rows []float64, factor float64, flows []float64) {
-	for k, entry := range r.jacobian {
-		rows[r.pattern.Rows[k]] += factor * entry * flows[r.pattern.Cols[k]]
-	}
-}
-
-// addTransposedProduct sets flows += W J' change.
-func (r *sideRows) addTransposedProduct(flows, weight, change []float64) {
-	for k, entry := range r.jacobian {
-		j := r.pattern.Cols[k]
-		flows[j] += weight[j] * entry * change[r.pattern.Rows[k]]
-	}
 }

@@ -38,7 +38,7 @@ type solver struct {
 
 func newSolver(task *method.Task, outcome *run.Outcome, w *workspace) *solver {
 	w.point.load(w.net, &outcome.Point)
-	return &solver{task: task, outcome: outcome, problem: newProblem(task, w.net, w.supply), point: w.point, step: w.step, active: w.active}
+	return &solver{task: task, outcome: outcome, problem: newProblem(task, w), point: w.point, step: w.step, active: w.active}
 }
 
 func (s *solver) solve() error {

@@ -14,8 +14,6 @@ import (
 const (
 	// spareArcs, beside two for each row, is how many of the heaviest arcs off the forest are kept.
 	spareArcs = 50
-	// mostSteps is far more than a solve on a well-connected graph takes.
-	mostSteps = 1000
 )
 
 // sparsified solves the bordered system by conjugate gradients, on a graph that is too well
@@ -30,19 +28,17 @@ type sparsified struct {
 }
 
 func newSparsified(b *bordered) *sparsified {
-	l := b.net
+	l := b.matrix.net
 	return &sparsified{
-		preconditioner: b, forest: graph.NewForest(l.nodes, l.tail[:l.arcs], l.head[:l.arcs]), cg: krylov.NewCG(l.nodes + l.rows),
+		preconditioner: b, forest: graph.NewForest(l.nodes, l.tail[:l.arcs], l.head[:l.arcs]), cg: krylov.NewCG(len(b.regularisation)),
 		weights: make([]float64, l.arcs+l.rows), flows: make([]float64, l.arcs),
 	}
 }
 
-func (s *sparsified) attach(side *sideRows, limits linalg.Limits) {
-	s.preconditioner.attach(side, limits)
-}
+func (s *sparsified) setLimits(limits linalg.Limits) { s.preconditioner.setLimits(limits) }
 
 func (s *sparsified) factor(weights, proximal []float64) error {
-	l := s.preconditioner.net
+	l := s.preconditioner.matrix.net
 	copy(s.weights, weights)
 	s.forest.Grow(weights[:l.arcs], 0)
 	if err := s.preconditioner.limits.Interrupted(); err != nil {
@@ -59,7 +55,7 @@ func (s *sparsified) factor(weights, proximal []float64) error {
 func (s *sparsified) leastSpare(most int) float64 {
 	const fractionBits = 52
 	var count [1 << 11]int
-	for j, weight := range s.weights[:s.preconditioner.net.arcs] {
+	for j, weight := range s.weights[:s.preconditioner.matrix.net.arcs] {
 		if weight > 0 && !s.forest.Holds(j) {
 			count[math.Float64bits(weight)>>fractionBits]++
 		}
@@ -86,31 +82,30 @@ func (s *sparsified) solve(b []float64, residual float64) (steps int, err error)
 
 // residualNorm measures the rows as flows.
 func (s *sparsified) residualNorm() float64 {
-	nodes := s.cg.Residual[:s.preconditioner.net.nodes]
-	total := floats.Dot(nodes, nodes)
-	for i, norm := range s.preconditioner.side.norm {
-		scaled := s.cg.Residual[len(nodes)+i] / norm
-		total += scaled * scaled
+	m := s.preconditioner.matrix
+	nodes := s.cg.Residual[:m.net.nodes]
+	norm := math.Sqrt(floats.Dot(nodes, nodes))
+	if m.jacobian != nil {
+		norm = math.Hypot(norm, m.jacobian.flowNorm(s.cg.Residual[len(nodes):]))
 	}
-	return math.Sqrt(total)
+	return norm
 }
 
 // Apply multiplies by the whole matrix.
 func (s *sparsified) Apply(y, x []float64) {
-	l, flows := s.preconditioner.net, s.flows
-	for i, entry := range s.preconditioner.regularisation {
-		y[i] = entry * x[i]
+	net, rows, flows := s.preconditioner.matrix.net, s.preconditioner.matrix.jacobian, s.flows
+	floats.MulTo(y, s.preconditioner.regularisation, x)
+	net.drops(block{to: net.arcs}, flows, x)
+	floats.Mul(flows, s.weights[:net.arcs])
+	if rows != nil {
+		rows.addTransposedProduct(flows, s.weights, x[net.nodes:])
+		rows.addProduct(y[net.nodes:], 1, flows)
+		for i, weight := range s.weights[net.arcs:] {
+			y[net.nodes+i] += weight * x[net.nodes+i]
+		}
 	}
-	for j := range flows {
-		flows[j] = s.weights[j] * (x[l.tail[j]] - x[l.head[j]])
-	}
-	s.preconditioner.side.addTransposedProduct(flows, s.weights, x[l.nodes:])
 	for j, flow := range flows {
-		y[l.tail[j]] += flow
-		y[l.head[j]] -= flow
-	}
-	s.preconditioner.side.addProduct(y[l.nodes:], 1, flows)
-	for i, weight := range s.weights[l.arcs:] {
-		y[l.nodes+i] += weight * x[l.nodes+i]
+		y[net.tail[j]] += flow
+		y[net.head[j]] -= flow * net.gainOf(j)
 	}
 }

@@ -81,7 +81,7 @@ func (s *solver) projectOnBalances() error {
 		d.weight[j] = vec.Min(1, (p.upper[j]-p.lower[j])/(narrowBox*at.scale.flow))
 	}
 	for i := range net.rows {
-		d.weight[net.arcs+i], at.imbalance[net.nodes+i] = projectionSlackWeight*p.side.norm[i]*p.side.norm[i], 0
+		d.weight[net.arcs+i], at.imbalance[net.nodes+i] = projectionSlackWeight*p.side.jacobian.norm[i]*p.side.jacobian.norm[i], 0
 	}
 	if err := s.factor(nil); err != nil {
 		return err
@@ -90,7 +90,7 @@ func (s *solver) projectOnBalances() error {
 		return err
 	}
 	for j := range net.arcs {
-		at.x[j] += d.weight[j] * (d.potential[net.tail[j]] - d.potential[net.head[j]])
+		at.x[j] += d.weight[j] * net.drop(d.potential, int32(j))
 	}
 	at.scale.flow = max(at.scale.flow, p.countedFlow(at.x[:net.arcs])/float64(net.arcs))
 	return nil
@@ -211,7 +211,7 @@ func (at *point) startSlacks(p *problem) {
 	for i, value := range p.side.values {
 		j := p.net.arcs + i
 		violation := math.Abs(value - vec.Clamp(value, p.lower[j], p.upper[j]))
-		at.x[j] = inside(value, p.lower[j], p.upper[j], max(p.side.norm[i]*at.scale.flow, violation))
+		at.x[j] = inside(value, p.lower[j], p.upper[j], max(p.side.jacobian.norm[i]*at.scale.flow, violation))
 	}
 }
 

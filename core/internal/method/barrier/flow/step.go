@@ -32,13 +32,13 @@ func (d *step) solve(p *problem, at *point, sys system, accuracy float64) (steps
 	copy(d.potential, at.imbalance)
 	net.subtractOutflows(d.potential)
 	if p.side != nil {
-		p.side.addProduct(d.potential[net.nodes:], -1, d.offset)
+		p.side.jacobian.addProduct(d.potential[net.nodes:], -1, d.offset)
 	}
 	unknowns := d.potential[:net.nodes+net.rows]
 	steps, err = sys.solve(unknowns, accuracy*at.scale.flow*math.Sqrt(float64(net.nodes)))
 	d.potential[len(unknowns)] = 0
 	if p.side != nil {
-		p.side.addTransposedProduct(d.offset, d.weight, d.potential[net.nodes:])
+		p.side.jacobian.addTransposedProduct(d.offset, d.weight, d.potential[net.nodes:])
 	}
 	return steps, err
 }
@@ -46,10 +46,11 @@ func (d *step) solve(p *problem, at *point, sys system, accuracy float64) (steps
 // findFlows completes the step on a block of arcs, and returns their energy.
 func (d *step) findFlows(net *layout, b block) (energy float64) {
 	const tiny = 1e-300 // so that a fixed arc needs no branch
-	tail, head, change := net.tail[b.from:b.to], net.head[b.from:b.to], d.potential
 	weight, flows := b.of(d.weight), b.of(d.flow)
+	change, _ := b.scratch()
+	net.drops(b, change, d.potential)
 	for j, offset := range b.of(d.offset) {
-		flow := offset + weight[j]*(change[tail[j]]-change[head[j]])
+		flow := offset + weight[j]*change[j]
 		flows[j] = flow
 		energy += flow * flow / (weight[j] + tiny)
 	}

@@ -1,6 +1,8 @@
 package flow
 
 import (
+	"errors"
+
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/laplacian"
 	"nlpnet/core/internal/method"
@@ -15,6 +17,7 @@ type workspace struct {
 	linearSolver string
 	net          *layout
 	supply       []float64
+	jacobian     *jacobian // nil if there are no side rows
 	point        *point
 	step         *step
 	active       *activeSet
@@ -36,19 +39,29 @@ func workspaceFor(task *method.Task) (*workspace, error) {
 	if err != nil {
 		return nil, err
 	}
+	var rows *jacobian
+	if net.rows > 0 {
+		rows, err = newJacobian(task.Functions.JacobianPattern(), net.rows, net.arcs, task.Limits)
+		if err != nil {
+			return nil, err
+		}
+	}
 	*kept = &workspace{
-		linearSolver: task.Options.LinearSolver, net: net, supply: net.nodeArray(),
+		linearSolver: task.Options.LinearSolver, net: net, supply: net.nodeArray(), jacobian: rows,
 		point: newPoint(net), step: newStep(net), active: new(activeSet),
 	}
 	return *kept, task.Monitor.Poll()
 }
 
 // systemFor returns the Newton system, which it analyses unless an earlier solve has.
-func (w *workspace) systemFor(side *sideRows, limits linalg.Limits) (_ system, err error) {
+func (w *workspace) systemFor(limits linalg.Limits) (_ system, err error) {
 	if w.system == nil {
-		w.system, err = newSystem(w.net, side, laplacian.FormNamed(w.linearSolver), limits)
+		w.system, err = newSystem(w.net, w.jacobian, laplacian.FormNamed(w.linearSolver), limits)
 	} else {
-		w.system.attach(side, limits)
+		w.system.setLimits(limits)
+	}
+	if _, tooLarge := errors.AsType[*linalg.MemoryError](err); tooLarge && w.jacobian != nil {
+		err = errUnsuited // the indefinite form may fit
 	}
 	return w.system, err
 }
@@ -57,6 +70,6 @@ func (w *workspace) systemFor(side *sideRows, limits linalg.Limits) (_ system, e
 func (w *workspace) release() {
 	w.net.discardOutflows()
 	if w.system != nil {
-		w.system.attach(nil, linalg.Limits{})
+		w.system.setLimits(linalg.Limits{})
 	}
 }

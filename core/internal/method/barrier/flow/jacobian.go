@@ -1,0 +1,165 @@
+package flow
+
+import (
+	"math"
+
+	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/linalg"
+)
+
+const (
+	// A row with an entry for one arc in denseShare is dense, if there are fewestDense such rows. The vector
+	// kernels then repay their work on the zeros.
+	denseShare, fewestDense = 4, 8
+	// bytesPerEntry bounds the lists for one entry of a sparse row, and the storage for one of a dense row.
+	bytesPerEntry = 40
+)
+
+// jacobian is the side rows' Jacobian J, with repeated entries merged. It is laid out once for a pattern.
+type jacobian struct {
+	// values has the slots of the sparse rows, and then the dense panel. slot is where each entry of the pattern goes.
+	values []float64
+	slot   []int
+	// byRow lists the arcs of each sparse row, in the order of their slots. A dense row has none.
+	byRow lists
+	// byArc lists the slots of each arc, by rising row, and row gives the row of each slot.
+	byArc lists
+	row   []int32
+	dense densePanel
+	// norm is the Euclidean norm of each row, which converts flows to the row's units. It is 1 for a row of zeros.
+	norm []float64
+}
+
+// lists is several lists of numbers, end to end.
+type lists struct{ start, items []int32 }
+
+func (l lists) at(k int) []int32 { return l.items[l.start[k]:l.start[k+1]] }
+
+// groupBy lists, for each key under count, the indices that have it.
+func groupBy(keys []int32, count int) lists {
+	start, items := make([]int32, count+2), make([]int32, len(keys))
+	for _, key := range keys {
+		start[key+2]++
+	}
+	for k := 2; k < len(start); k++ {
+		start[k] += start[k-1]
+	}
+	for index, key := range keys {
+		items[start[key+1]] = int32(index)
+		start[key+1]++
+	}
+	return lists{start[:count+1], items}
+}
+
+func newJacobian(pattern eval.Pattern, rows, arcs int, limits linalg.Limits) (*jacobian, error) {
+	if err := limits.Reserve("the side rows", bytesPerEntry*int64(len(pattern.Rows))); err != nil {
+		return nil, err
+	}
+	m := &jacobian{slot: make([]int, len(pattern.Rows)), byRow: lists{start: make([]int32, rows+1)}, norm: make([]float64, rows)}
+	entries := groupBy(pattern.Rows, rows)
+	var dense []int32
+	for i := range rows {
+		if denseShare*len(entries.at(i)) >= arcs {
+			dense = append(dense, int32(i))
+		}
+	}
+	if len(dense) < fewestDense {
+		dense = nil
+	}
+	lastSlot, waiting := make([]int32, arcs), dense // lastSlot counts from 1
+	for i := range rows {
+		if len(waiting) > 0 && waiting[0] == int32(i) {
+			waiting = waiting[1:]
+		} else {
+			for _, k := range entries.at(i) {
+				j := pattern.Cols[k]
+				if lastSlot[j] <= m.byRow.start[i] {
+					m.byRow.items, m.row = append(m.byRow.items, j), append(m.row, int32(i))
+					lastSlot[j] = int32(len(m.row))
+				}
+				m.slot[k] = int(lastSlot[j] - 1)
+			}
+		}
+		m.byRow.start[i+1] = int32(len(m.row))
+	}
+	m.byArc = groupBy(m.byRow.items, arcs)
+	m.values = linalg.Large[float64](len(m.row) + panelSize(len(dense), arcs))
+	m.dense = newDensePanel(dense, arcs, m.values[len(m.row):])
+	for k, i := range dense {
+		for _, entry := range entries.at(int(i)) {
+			m.slot[entry] = len(m.row) + int(pattern.Cols[entry])*m.dense.stride + k
+		}
+	}
+	return m, limits.Interrupted()
+}
+
+// load takes the entries in the order of the pattern.
+func (m *jacobian) load(entries []float64) {
+	clear(m.values)
+	for k, entry := range entries {
+		m.values[m.slot[k]] += entry
+	}
+	clear(m.norm)
+	for slot, i := range m.row {
+		m.norm[i] += m.values[slot] * m.values[slot]
+	}
+	m.dense.addSquares(m.norm, nil)
+	for i, square := range m.norm {
+		m.norm[i] = math.Sqrt(square)
+		if square == 0 {
+			m.norm[i] = 1
+		}
+	}
+}
+
+// flowNorm is the Euclidean norm of some rows' values, each measured as a flow.
+func (m *jacobian) flowNorm(rows []float64) float64 {
+	total := 0.0
+	for i, norm := range m.norm {
+		total += (rows[i] / norm) * (rows[i] / norm)
+	}
+	return math.Sqrt(total)
+}
+
+// sparseRow returns the arcs and the values of a row, unless it is dense.
+func (m *jacobian) sparseRow(i int) (arcs []int32, values []float64) {
+	arcs = m.byRow.at(i)
+	return arcs, m.values[m.byRow.start[i]:][:len(arcs)]
+}
+
+// addProduct sets rows += factor J flows.
+func (m *jacobian) addProduct(rows []float64, factor float64, flows []float64) {
+	for i := range m.norm {
+		arcs, values := m.sparseRow(i)
+		total := 0.0
+		for k, j := range arcs {
+			total += values[k] * flows[j]
+		}
+		rows[i] += factor * total
+	}
+	m.dense.addProduct(rows, factor, flows)
+}
+
+// addTransposedProduct sets flows += W J' rows. A nil weight stands for minus one on every arc.
+func (m *jacobian) addTransposedProduct(flows, weight, rows []float64) {
+	for slot, j := range m.byRow.items {
+		flows[j] += weightOf(weight, int(j)) * m.values[slot] * rows[m.row[slot]]
+	}
+	m.dense.addTransposedProduct(flows, weight, rows)
+}
+
+func weightOf(weight []float64, j int) float64 {
+	if weight == nil {
+		return -1
+	}
+	return weight[j]
+}
+
+// pairs counts the products that forming J W J' takes for the sparse rows.
+func (m *jacobian) pairs() (count int) {
+	for j := range len(m.byArc.start) - 1 {
+		entries := len(m.byArc.at(j))
+		count += entries * (entries - 1) / 2
+	}
+	return count
+}

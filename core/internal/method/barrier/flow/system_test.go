@@ -1,0 +1,125 @@
+package flow
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/laplacian"
+	"nlpnet/core/internal/run"
+	"nlpnet/core/internal/testnet"
+	"nlpnet/core/model"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// Each form is compared with the matrix B W B' + V written out, where B stacks A on J.
+func TestEveryFormSolvesTheNewtonSystem(t *testing.T) {
+	const nodes, arcs, rows = 12, 40, 30
+	for seed := range uint64(40) {
+		random, limits := rand.New(rand.NewPCG(seed, 0)), linalg.Limits{}
+		draw := func(count int) (values []float64) {
+			for range count {
+				values = append(values, 0.1+random.Float64())
+			}
+			return values
+		}
+		network, b := &model.Network{Supply: make([]float64, nodes)}, mat.NewDense(nodes+rows, arcs, nil)
+		for j := range arcs {
+			network.Tail, network.Head = append(network.Tail, j%nodes), append(network.Head, random.IntN(nodes))
+		}
+		net := must(newLayout(network, rows, nil))
+		if seed%2 == 1 {
+			net.gain = draw(arcs + rows)
+		}
+		add := func(i, j int, value float64) { b.Set(i, j, b.At(i, j)+value) }
+		for j := range arcs {
+			add(network.Tail[j], j, 1)
+			add(network.Head[j], j, -net.gainOf(j))
+		}
+		var pattern eval.Pattern
+		var entries []float64
+		for i := range rows {
+			for range []int{random.IntN(5), random.IntN(arcs)}[seed/2%2] { // some entries repeat
+				j, entry := random.IntN(arcs), random.NormFloat64()
+				pattern.Rows, pattern.Cols, entries = append(pattern.Rows, int32(i)), append(pattern.Cols, int32(j)), append(entries, entry)
+				add(nodes+i, j, entry)
+			}
+		}
+		jacobian := must(newJacobian(pattern, rows, arcs, limits))
+		jacobian.load(entries)
+		weights, proximal, want := draw(arcs+rows), draw(nodes+rows), draw(nodes+rows)
+		var whole mat.Dense
+		whole.Product(b, mat.NewDiagDense(arcs, weights[:arcs]), b.T())
+		rhs := floats.MulTo(make([]float64, len(want)), proximal, want)
+		for i := range rhs {
+			rhs[i] += floats.Dot(whole.RawRowView(i), want)
+			if i >= nodes {
+				rhs[i] += weights[arcs+i-nodes] * want[i]
+			}
+		}
+		newRowSolver := func(steps int) system {
+			s := newSchur(net, jacobian, must(newSystem(net, nil, laplacian.Direct, limits)), limits)
+			s.stepLimit = steps
+			return s
+		}
+		for name, form := range map[string]system{
+			"bordered": must(newSystem(net, jacobian, laplacian.Direct, limits)), "sparsified": must(newSystem(net, jacobian, laplacian.Iterative, limits)),
+			"schur": newRowSolver(mostSteps), "schur, then bordered": newRowSolver(2),
+		} {
+			got := slices.Clone(rhs)
+			if err := form.factor(weights, proximal); err != nil {
+				t.Fatal(err)
+			}
+			if _, err := form.solve(got, 1e-12); err != nil || !floats.EqualApprox(got, want, 1e-9) {
+				t.Errorf("seed %d, %s: an error of %g (%v)", seed, name, floats.Distance(got, want, math.Inf(1)), err)
+			}
+		}
+	}
+}
+
+// withRows gives a grid some rows of random arcs, which a planted flow meets with a tenth to spare.
+func withRows(arcs, rows, width int) *testnet.Network {
+	random, n := rand.New(rand.NewPCG(1, 0)), testnet.Family("grid_congested", arcs, 1)
+	flow := replant(n, random)
+	for range rows {
+		side, level := testnet.Side{Square: make([]float64, width)}, 0.0
+		for range width {
+			j, weight := random.IntN(len(flow)), 1+random.Float64()
+			side.Arcs, side.Linear, level = append(side.Arcs, j), append(side.Linear, weight), level+weight*flow[j]
+		}
+		side.Lower, side.Upper = 0.9*level, 1.1*level
+		n.Sides = append(n.Sides, side)
+	}
+	return n
+}
+
+func TestScatteredRowsAreNotFactored(t *testing.T) {
+	n, cache := withRows(12000, 500, 12), new(run.Cache)
+	if err := n.Verify(solveAlone(t, n.Problem(), model.DefaultOptions(), cache), 1e-7); err != nil {
+		t.Error(err)
+	}
+	if s, ok := (*run.Kept[*workspace](cache)).system.(*schur); !ok || s.fallback != nil {
+		t.Error("the bordered factor was used")
+	}
+}
+
+func TestDenseRowsFitInASmallMultipleOfTheirSize(t *testing.T) {
+	const arcs, rows, bytesPerTriple = 2000, 100, 24
+	n, options := withRows(arcs, rows, arcs), model.DefaultOptions()
+	options.MemoryLimit = 2 * bytesPerTriple * rows * arcs
+	if err := n.Verify(solveAlone(t, n.Problem(), options, nil), 1e-7); err != nil {
+		t.Error(err)
+	}
+}
