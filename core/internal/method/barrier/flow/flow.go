@@ -18,6 +18,8 @@ import (
 var (
 	// errStalled ends a phase that is not converging.
 	errStalled = errors.New("no progress")
+	// errInfeasible ends a run whose gap closes while its imbalance stays.
+	errInfeasible = errors.New("the constraints seem infeasible")
 	// errRounding ends a run whose errors are the rounding of huge flows or potentials, which the driver takes out.
 	errRounding = errors.New("the errors are rounding")
 	// errUnsuited ends a run on a problem that another method will do better on.
@@ -67,7 +69,9 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 		err = s.crossOver()
 	case errors.Is(err, errIterations):
 		outcome.Reason, err = run.IterationLimit, nil
-	case errors.Is(err, errStalled):
+	case errors.Is(err, errInfeasible) && s.problem.side != nil:
+		outcome.Reason, err = run.LeastViolation, nil
+	case errors.Is(err, errStalled), errors.Is(err, errInfeasible):
 		outcome.Reason = run.Stalled
 		err = s.seekCut()
 	case isRecoverable(err), errors.Is(err, errUnsuited), errors.Is(err, errRounding):

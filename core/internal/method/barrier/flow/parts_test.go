@@ -145,7 +145,7 @@ func TestThePathStallsOnlyWhenNeitherItsErrorNorItsGapFalls(t *testing.T) {
 		c, progress := &path{mu: 1, estimate: model.Residuals{Complementarity: 1}}, newPathProgress()
 		for range 2 * pathStall {
 			c.mu *= factor
-			progress.observe(c)
+			progress.observe(c, 1)
 		}
 		if progress.hasStalled(c) != want {
 			t.Errorf("with mu falling by %v, stalled is %v", factor, !want)

@@ -17,6 +17,9 @@ const (
 	// pathStall is how many iterations may pass before the error has halved.
 	// Once the error is nearlySolved, what is left may be rounding, and the active-set phase does better.
 	pathStall, lateStall = 12, 3
+	// The constraints cannot be met if, for infeasibleStall iterations, the gap is under infeasibleGap of the
+	// imbalance and steps of at least longStep leave more than keptImbalance of it.
+	infeasibleStall, infeasibleGap, longStep, keptImbalance = 2, 1e-2, 0.5, 0.98
 	// diverged is the growth of the error, or of the flows, that shows that there is no solution to approach.
 	diverged = 1e9
 	// vanished is the part of its first value below which the scale of the gap is not followed,
@@ -47,20 +50,31 @@ func (c *path) hasDiverged(at *point) bool { return at.scale.flow > diverged*c.s
 type pathProgress struct {
 	leastError, leastMu float64
 	idle                int
+	// blocked counts the iterations in which a long step has not reduced the imbalance from its last value.
+	blocked   int
+	imbalance float64
 }
 
 func newPathProgress() pathProgress {
 	return pathProgress{leastError: math.Inf(1), leastMu: math.Inf(1)}
 }
 
-func (g *pathProgress) observe(c *path) {
+func (g *pathProgress) observe(c *path, stepLength float64) {
+	imbalance := c.estimate.Feasibility
+	g.blocked++
+	if stepLength < longStep || math.Abs(imbalance-g.imbalance) > (1-keptImbalance)*imbalance || !(c.estimate.Complementarity < infeasibleGap*imbalance) || c.error() < nearlySolved {
+		g.blocked = 0
+	}
+	g.imbalance = imbalance
 	gapMatters := c.estimate.Complementarity > c.error()/mostLag
 	if c.error() < g.leastError/2 || c.mu < g.leastMu/2 && gapMatters {
-		*g = pathProgress{leastError: min(g.leastError, c.error()), leastMu: min(g.leastMu, c.mu)}
+		g.leastError, g.leastMu, g.idle = min(g.leastError, c.error()), min(g.leastMu, c.mu), 0
 	} else {
 		g.idle++
 	}
 }
+
+func (g *pathProgress) seemsInfeasible() bool { return g.blocked >= infeasibleStall }
 
 func (g *pathProgress) hasStalled(c *path) bool {
 	if c.error() < nearlySolved && g.idle > lateStall {

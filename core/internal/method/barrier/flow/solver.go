@@ -68,7 +68,10 @@ func (s *solver) followPath(goal float64) error {
 	defer p.net.discardOutflows() // those of a step that is not taken
 	progress := newPathProgress()
 	for path.linearise(p, at, d); !(path.error() <= goal); {
-		progress.observe(path)
+		progress.observe(path, d.primalLength)
+		if progress.seemsInfeasible() {
+			return errInfeasible
+		}
 		if progress.hasStalled(path) {
 			return errStalled
 		}

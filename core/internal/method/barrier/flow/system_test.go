@@ -89,9 +89,12 @@ func TestEveryFormSolvesTheNewtonSystem(t *testing.T) {
 	}
 }
 
-// withRows gives a grid some rows of random arcs, which a planted flow meets with a tenth to spare.
+// withRows gives a grid of quadratic costs some rows of random arcs, which a planted flow meets with a tenth to spare.
 func withRows(arcs, rows, width int) *testnet.Network {
 	random, n := rand.New(rand.NewPCG(1, 0)), testnet.Family("grid_congested", arcs, 1)
+	for j := range n.Arcs {
+		n.Arcs[j].A, n.Arcs[j].B = 0.01+random.Float64(), 2
+	}
 	flow := replant(n, random)
 	for range rows {
 		side, level := testnet.Side{Square: make([]float64, width)}, 0.0
@@ -121,5 +124,15 @@ func TestDenseRowsFitInASmallMultipleOfTheirSize(t *testing.T) {
 	options.MemoryLimit = 2 * bytesPerTriple * rows * arcs
 	if err := n.Verify(solveAlone(t, n.Problem(), options, nil), 1e-7); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestRowsThatContradictEachOtherAreGivenUpSoonerThanOthersAreSolved(t *testing.T) {
+	n := withRows(4000, 1, 50)
+	feasible := solveAlone(t, n.Problem(), model.DefaultOptions(), nil)
+	n.Sides = append(n.Sides, n.Sides[0])
+	n.Sides[1].Lower, n.Sides[1].Upper = 1.05*n.Sides[0].Upper, math.Inf(1)
+	if result := solveAlone(t, n.Problem(), model.DefaultOptions(), nil); result.Status != model.Infeasible || result.Iterations > feasible.Iterations {
+		t.Errorf("%s after %d iterations, against %d", result.Status, result.Iterations, feasible.Iterations)
 	}
 }
