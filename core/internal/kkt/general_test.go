@@ -97,6 +97,8 @@ func TestRowsAreJudgedByTheirOwnTerms(t *testing.T) {
 	above := program(list{1}, [][]float64{{1}}, list{1}, list{inf})
 	ranged := program(list{-1, -1}, [][]float64{{1, 0}}, list{-5}, list{1})
 	ranged.Upper[1] = 1e9
+	fixed := program(list{1}, [][]float64{{1}}, list{-3}, list{5})
+	fixed.Upper[0] = 0
 	twice := program(list{1, 2}, [][]float64{{1, 1}, {1, 1}}, list{1, 1}, list{1, 1})
 	dear := program(list{1, 2, 1e12}, [][]float64{{1, 1}, {1, 1}}, list{1, 1}, list{1, 1})
 	dear.Lower[2] = 1
@@ -121,6 +123,7 @@ func TestRowsAreJudgedByTheirOwnTerms(t *testing.T) {
 		"the rounding of multipliers that are paid for": {
 			program(list{1, 1e11, 0}, [][]float64{{1, 1, 0}, {1, 0, 1}}, list{2, 1}, list{2, 1}), list{1, 1, 0}, list{1e11, 1 - 1e11 + 1e-4}, model.Residuals{}, false,
 		},
+		"a slack row of fixed variables": {fixed, list{0}, list{1e3}, model.Residuals{Complementarity: 1}, false},
 		"an active row":                  {above, list{1}, list{1}, model.Residuals{}, true},
 		"a multiplier with slack":        {above, list{1.001}, list{1}, model.Residuals{Complementarity: 1e-3}, true},
 		"slack beside a large objective": {ranged, list{0.999, 1e9}, list{-1}, model.Residuals{Complementarity: 1e-3}, true},

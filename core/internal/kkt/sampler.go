@@ -193,9 +193,9 @@ func (s *sampler) evaluate() error {
 }
 
 func (s *sampler) evaluateGradient() error {
-	before := s.functions.Evaluations
+	s.functions.Evaluations = 0
 	err := s.functions.Gradient(s.moved, s.gradient)
-	s.counted.Evaluations += s.functions.Evaluations - before
+	s.counted.Absorb(s.functions)
 	return err
 }
 

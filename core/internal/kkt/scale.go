@@ -184,8 +184,11 @@ func (s *scale) prices(j int, length float64) (least, mostNoise float64) {
 	if s.problem.Network != nil {
 		return vec.Max(s.price[j], s.typical), mostRounding * s.paid
 	}
+	if length == 0 { // even a variable that is fixed at zero must notice its rows' multipliers
+		length = s.floor
+	}
 	least = s.price[j]
-	if least == 0 || length == 0 {
+	if least == 0 {
 		least = s.typical / length
 	} else if least*length <= rounding*s.typical { // it may be only rounding, but not if it is large in its own unit
 		least = vec.Max(least, vec.Min(1, s.typical/length))
