@@ -1,0 +1,1 @@
+"""Seeded families of small problems with known answers, and a judge that trusts nothing that nlpnet reports."""
