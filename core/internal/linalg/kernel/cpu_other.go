@@ -9,6 +9,7 @@ var (
 	dotVector                     func(x, y *float64, n int) float64
 	axpyVector                    func(alpha float64, x, y *float64, n int)
 	splitVector                   func(l, w *float64, n int, alpha float64)
+	multiplyVector                func(dst, x, y *float64, n int, alpha float64)
 	columnVector                  func(dst, src *float64, n int, a *float64, lda int, w *float64, ldw, k int) (sum, largest float64)
 	stripVector                   func(rows, cols, depth int, l *float64, ldl, tileStep int, w *float64, ldw int, src *float64, lds int, dst *float64, ldd int)
 	pivotsVector                  func(a *float64, lda int, l *float64, ldl, rows, cols int, w, factors *float64, pending int, threshold, least float64, fromSum bool) (taken, negative int)

@@ -28,6 +28,15 @@ func Axpy(alpha float64, x, y []float64) {
 	axpyPortable(alpha, x, y)
 }
 
+// Multiply sets dst[i] = x[i] (alpha y[i]). dst may be x or y.
+func Multiply(dst, x, y []float64, alpha float64) {
+	if n := len(dst); vector && n > 0 {
+		multiplyVector(&dst[0], first(x, n), first(y, n), n, alpha)
+		return
+	}
+	multiplyPortable(dst, x, y, alpha)
+}
+
 // Column sets dst = src - A w, where A has k columns and w has stride ldw. It returns the sum
 // and the largest magnitude of dst[1:]. dst may be src; no operand may be empty.
 func Column(dst, src, a []float64, lda int, w []float64, ldw, k int) (sum, largest float64) {

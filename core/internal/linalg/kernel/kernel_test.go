@@ -71,6 +71,20 @@ func TestVectorOperations(t *testing.T) {
 	})
 }
 
+func TestMultiply(t *testing.T) {
+	eachForm(t, func(t *testing.T, random *rand.Rand) {
+		for n := range 100 {
+			x, y, want := padded(random, n), padded(random, n), make([]float64, n)
+			for i := range want {
+				want[i] = 3 * x[i] * y[i]
+			}
+			Multiply(x, x, y, 3)
+			expect(t, "Multiply", x, want)
+			expectPaddingUntouched(t, "Multiply", x)
+		}
+	})
+}
+
 func TestColumn(t *testing.T) {
 	eachForm(t, func(t *testing.T, random *rand.Rand) {
 		for n := 1; n < 90; n++ {

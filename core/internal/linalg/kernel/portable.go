@@ -61,6 +61,13 @@ func splitPortable(l, w []float64, alpha float64) {
 	}
 }
 
+func multiplyPortable(dst, x, y []float64, alpha float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := range dst {
+		dst[i] = x[i] * (alpha * y[i])
+	}
+}
+
 func updatePortable(u *Update, from, to int) {
 	for j := range min(u.Cols, to) {
 		i := max(j, from)

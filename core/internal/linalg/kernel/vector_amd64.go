@@ -14,6 +14,9 @@ func axpyVector(alpha float64, x *float64, y *float64, n int)
 func splitVector(l *float64, w *float64, n int, alpha float64)
 
 //go:noescape
+func multiplyVector(dst *float64, x *float64, y *float64, n int, alpha float64)
+
+//go:noescape
 func columnVector(dst *float64, src *float64, n int, a *float64, lda int, w *float64, ldw int, k int) (sum float64, largest float64)
 
 //go:noescape

@@ -383,6 +383,143 @@ end9:
 	VZEROUPPER
 	RET
 
+// func multiplyVector(dst *float64, x *float64, y *float64, n int, alpha float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·multiplyVector(SB), NOSPLIT, $0-40
+	CMPB         ·wide+0(SB), $0x00
+	JEQ          avx21
+	VBROADCASTSD alpha+32(FP), Z0
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         n+24(FP), BX
+	CMPQ         BX, $0x21
+	JLT          end3
+
+loop2:
+	VMOVUPD (DX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD (CX), Z2
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z1, (AX)
+	VMOVUPD 64(DX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD 64(CX), Z2
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD 128(DX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD 128(CX), Z2
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z1, 128(AX)
+	VMOVUPD 192(DX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD 192(CX), Z2
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z1, 192(AX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, DX
+	SUBQ    $0x20, BX
+	CMPQ    BX, $0x21
+	JGE     loop2
+
+end3:
+	CMPQ BX, $0x09
+	JLT  end5
+
+loop4:
+	VMOVUPD (DX), Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD (CX), Z2
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD Z1, (AX)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x09
+	JGE     loop4
+
+end5:
+	MOVL      $0x000000ff, SI
+	BZHIQ     BX, SI, SI
+	KMOVW     SI, K1
+	VMOVUPD.Z (DX), K1, Z1
+	VMULPD    Z0, Z1, Z1
+	VMOVUPD.Z (CX), K1, Z0
+	VMULPD    Z0, Z1, Z1
+	VMOVUPD   Z1, K1, (AX)
+	VZEROUPPER
+	RET
+
+avx21:
+	VBROADCASTSD alpha+32(FP), Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         n+24(FP), BX
+	CMPQ         BX, $0x11
+	JLT          end7
+
+loop6:
+	VMOVUPD (DX), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD (CX), Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD Y1, (AX)
+	VMOVUPD 32(DX), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD 32(CX), Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD 64(DX), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD 64(CX), Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD Y1, 64(AX)
+	VMOVUPD 96(DX), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD 96(CX), Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD Y1, 96(AX)
+	ADDQ    $0x00000080, AX
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	SUBQ    $0x10, BX
+	CMPQ    BX, $0x11
+	JGE     loop6
+
+end7:
+	CMPQ BX, $0x05
+	JLT  end9
+
+loop8:
+	VMOVUPD (DX), Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD (CX), Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD Y1, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x05
+	JGE     loop8
+
+end9:
+	MOVQ       BX, SI
+	NEGQ       SI
+	LEAQ       table0<>+0(SB), BX
+	VMOVUPD    32(BX)(SI*8), Y1
+	VMASKMOVPD (DX), Y1, Y2
+	VMULPD     Y0, Y2, Y2
+	VMASKMOVPD (CX), Y1, Y0
+	VMULPD     Y0, Y2, Y2
+	VMASKMOVPD Y2, Y1, (AX)
+	VZEROUPPER
+	RET
+
 // func columnVector(dst *float64, src *float64, n int, a *float64, lda int, w *float64, ldw int, k int) (sum float64, largest float64)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, FMA3
 TEXT ·columnVector(SB), NOSPLIT, $0-80

@@ -12,6 +12,7 @@ func main() {
 	both("dotVector", "func(x, y *float64, n int) float64", isa.dot)
 	both("axpyVector", "func(alpha float64, x, y *float64, n int)", isa.axpy)
 	both("splitVector", "func(l, w *float64, n int, alpha float64)", isa.split)
+	both("multiplyVector", "func(dst, x, y *float64, n int, alpha float64)", isa.multiply)
 	both("columnVector", "func(dst, src *float64, n int, a *float64, lda int, w *float64, ldw, k int) (sum, largest float64)", isa.column)
 	both("stripVector", "func(rows, cols, depth int, l *float64, ldl, tileStep int, w *float64, ldw int, src *float64, lds int, dst *float64, ldd int)", isa.strip)
 	both("pivotsVector", "func(a *float64, lda int, l *float64, ldl, rows, cols int, w, factors *float64, pending int, threshold, least float64, fromSum bool) (taken, negative int)", isa.pivots)

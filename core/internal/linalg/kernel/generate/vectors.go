@@ -61,6 +61,18 @@ func (s isa) split() {
 	})
 }
 
+func (s isa) multiply() {
+	alpha, dst, x, y := s.scalar("alpha"), argument("dst"), argument("x"), argument("y")
+	s.sweep(argument("n"), []Register{dst, x, y}, func(vectors int, mask Register) {
+		for i := range vectors {
+			v := s.load(at(y, i*s.bytes()), mask)
+			VMULPD(alpha, v, v)
+			VMULPD(s.load(at(x, i*s.bytes()), mask), v, v)
+			s.store(v, at(dst, i*s.bytes()), mask)
+		}
+	})
+}
+
 func (s isa) column() {
 	dst, src, a, w := argument("dst"), argument("src"), argument("a"), argument("w")
 	lda, ldw, k := stride("lda"), stride("ldw"), argument("k")
