@@ -4,14 +4,23 @@
 //	p min NODES ARCS
 //	n NODE SUPPLY
 //	a TAIL HEAD LOWER UPPER COST
+//
+// It reads that challenge's assignment problems too, in which the nodes that are listed each supply
+// one unit and the others each take one:
+//
+//	p asn NODES ARCS
+//	n NODE
+//	a TAIL HEAD COST
 package dimacs
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"nlpnet/core/cost"
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -24,6 +33,7 @@ type parser struct {
 	network            *model.Network
 	lower, upper, cost []float64
 	declaredArcs       int
+	isAssignment       bool
 	supplyLine         map[int]int
 }
 
@@ -32,7 +42,8 @@ func Parse(file *text.File) (*model.Problem, error) {
 	p := &parser{File: file, supplyLine: map[int]int{}}
 	var fields []string
 	for line, content := range file.Lines() {
-		if fields = text.AppendFields(fields[:0], content); len(fields) > 0 {
+		fields = text.AppendFields(fields[:0], content)
+		if len(fields) > 0 {
 			if err := p.parseLine(line, fields); err != nil {
 				return nil, err
 			}
@@ -60,6 +71,10 @@ func (p *parser) parseLine(line int, fields []string) error {
 		return nil // a title
 	case p.network == nil:
 		return p.Errorf(line, `the line "p min NODES ARCS" must come before the nodes and arcs`)
+	case kind == "n" && p.isAssignment:
+		return p.parseShort(line, fields, "n NODE", p.parseNode, 2, "1")
+	case kind == "a" && p.isAssignment:
+		return p.parseShort(line, fields, "a TAIL HEAD COST", p.parseArc, 3, "0", "1")
 	case kind == "n":
 		return p.parseNode(line, fields)
 	case kind == "a":
@@ -68,9 +83,18 @@ func (p *parser) parseLine(line int, fields []string) error {
 	return p.Errorf(line, "the line begins with %s, but must begin with c, p, n or a", text.Quote(fields[0]))
 }
 
+// parseShort reads a line of an assignment problem, by putting in at one place the fields that it leaves out.
+func (p *parser) parseShort(line int, fields []string, form string, parse func(int, []string) error, at int, implied ...string) error {
+	if len(fields) != strings.Count(form, " ")+1 {
+		return p.Errorf(line, "the line has %d fields, but in an assignment problem must be %q", len(fields), form)
+	}
+	return parse(line, slices.Insert(fields, at, implied...))
+}
+
 func (p *parser) parseSizes(line int, fields []string) error {
-	if len(fields) != 4 || !strings.EqualFold(fields[1], "min") {
-		return p.Errorf(line, `the line must be "p min NODES ARCS"; no other kind of problem is read`)
+	p.isAssignment = len(fields) == 4 && strings.EqualFold(fields[1], "asn")
+	if len(fields) != 4 || !strings.EqualFold(fields[1], "min") && !p.isAssignment {
+		return p.Errorf(line, `the line must be "p min NODES ARCS" or "p asn NODES ARCS"; no other kind of problem is read`)
 	}
 	nodes, err := p.Integer(line, "the number of nodes", fields[2], 0, min(len(p.Text)+spareNodes, model.MaxSize))
 	if err != nil {
@@ -81,6 +105,9 @@ func (p *parser) parseSizes(line int, fields []string) error {
 		return err
 	}
 	p.network = &model.Network{Supply: make([]float64, nodes)}
+	if p.isAssignment {
+		vec.Fill(p.network.Supply, -1)
+	}
 	p.declaredArcs, err = p.Integer(line, "the number of arcs", fields[3], 0, model.MaxSize)
 	return err
 }
@@ -115,13 +142,14 @@ func (p *parser) parseArc(line int, fields []string) (err error) {
 	open := [...]float64{math.Inf(-1), math.Inf(1), 0}
 	for k, what := range [...]string{"the lower bound", "the upper bound", "the cost"} {
 		value, ok := text.ParseNumber(fields[3+k])
-		if values[k] = value; !ok || math.IsInf(value, 0) && value != open[k] {
+		values[k] = value
+		if !ok || math.IsInf(value, 0) && value != open[k] {
 			_, err = p.Number(line, what, fields[3+k])
 			return err
 		}
 	}
 	lower, upper := values[0], values[1]
-	if upper == -1 && lower >= 0 { // how generators write an arc with no capacity
+	if upper < 0 && upper < lower { // how generators write an arc with no capacity, and how LEMON reads one
 		upper = math.Inf(1)
 	}
 	if lower > upper {

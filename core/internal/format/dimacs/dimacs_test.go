@@ -18,6 +18,7 @@ func parse(content string) (*model.Problem, error) {
 var spellings = []string{
 	"c a comment\np min 3 2\nn 1 4\nn 3 -4\na 1 2 0 5 1.5\na 2 3 1 inf 2\n",
 	"A title\n\nP MIN 3 2\n\tA 1 2 0 5.0 15e-1\nN 3 \u22124\n# a note\nA  2  3  1  -1  +2\nN 1 4",
+	"p min 3 2\nn 1 4\nn 3 -4\na 1 2 0 5 1.5\na 2 3 1 -2 2\n",
 }
 
 func TestEverySpellingGivesTheSameProblem(t *testing.T) {
@@ -32,12 +33,25 @@ func TestEverySpellingGivesTheSameProblem(t *testing.T) {
 	}
 }
 
+const assignment = "p asn 4 2\nn 1\nn 2\na 1 3 5\na 2 4 1\n"
+
+func TestAnAssignmentSendsOneUnitFromEachListedNode(t *testing.T) {
+	want := &model.Problem{
+		Network: &model.Network{Tail: []int{0, 1}, Head: []int{2, 3}, Supply: []float64{1, 1, -1, -1}},
+		Lower:   []float64{0, 0}, Upper: []float64{1, 1}, Terms: []model.Term{cost.Linear([]float64{5, 1})},
+	}
+	if got, err := parse(assignment); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("%+v, %v", got, err)
+	}
+}
+
 var faults = map[string]string{
 	"":                              "no line \"p min",
 	"p max 2 1\n":                   "line 1: the line must be",
 	"p min 2000000000 1\n":          "line 1: the number of nodes",
 	"p min 2 9000000000\n":          "line 1: the number of arcs",
 	"p min 2 200000000\n":           "declares 200000000 arcs, but the file has 0",
+	"p asn 2 1\na 1 2 0 1 1\n":      "line 2: the line has 6 fields, but in an assignment",
 	"p min 2 0\np min 2 0\n":        "line 2: this is a second p line",
 	"a 1 2 0 1 1\np min 2 1\n":      "line 1: the line \"p min NODES ARCS\" must come before",
 	"p min 2 1\na 1 3 0 1 1\n":      "line 2: the head is \"3\"",
@@ -58,6 +72,7 @@ func TestFaultsAreNamedWithTheirLines(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
+	f.Add(assignment)
 	for _, content := range spellings {
 		f.Add(content)
 	}
