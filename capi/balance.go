@@ -13,10 +13,26 @@ import (
 	"nlpnet/core/model"
 )
 
+// balancing is a problem that is a table, or else an array.
+type balancing struct {
+	*balance.Table
+	array *balance.Array
+	// sums are those of the rows and then the columns, after a table's solve.
+	sums []float64
+}
+
+// reached returns the result "totals", if there is one.
+func (b *balancing) reached() ([]float64, bool) {
+	if b == nil {
+		return nil, false
+	}
+	return b.sums, b.Table != nil
+}
+
 // withTable is with for a body that needs the problem to be a table.
 func withTable(key C.uintptr_t, body func(h *handle, in *arguments) error) C.int {
 	return with(key, func(h *handle) error {
-		if h.table == nil {
+		if h.table == nil || h.table.Table == nil {
 			return errors.New("the problem is not a table; call nlpnet_set_table first")
 		}
 		in := h.arguments()
@@ -40,22 +56,27 @@ func goSetTable(key C.uintptr_t, rows, cols C.int64_t, rowStart, columns *C.int6
 		}
 		return in.commit(func() {
 			h.clear()
-			h.table = t
+			h.table = &balancing{Table: t}
 		})
 	})
 }
 
 //export goSetTableNames
 func goSetTableNames(key C.uintptr_t, length C.int64_t, names *C.char) C.int {
-	return withTable(key, func(h *handle, in *arguments) error {
-		t, text := h.table, string(view[byte](in, "names", unsafe.Pointer(names), in.size("length", length)))
-		if count := strings.Count(text, "\x00"); count != t.Rows+t.Cols {
-			in.fail("names holds %d names that end with a zero, but there are %d rows and %d columns", count, t.Rows, t.Cols)
+	return with(key, func(h *handle) error {
+		if h.table == nil {
+			return errors.New("the problem is not a table; call nlpnet_set_table or nlpnet_set_array first")
 		}
-		return in.commit(func() {
-			list := strings.Split(text, "\x00")
-			t.RowNames, t.ColNames = list[:t.Rows], list[t.Rows:t.Rows+t.Cols]
-		})
+		in, t := h.arguments(), h.table
+		list := strings.Split(string(view[byte](&in, "names", unsafe.Pointer(names), in.size("length", length))), "\x00")
+		list = list[:len(list)-1]
+		if t.array != nil {
+			return setArrayNames(&in, t.array, list)
+		}
+		if len(list) != t.Rows+t.Cols {
+			in.fail("names holds %d names that end with a zero, but there are %d rows and %d columns", len(list), t.Rows, t.Cols)
+		}
+		return in.commit(func() { t.RowNames, t.ColNames = list[:t.Rows], list[t.Rows:] })
 	})
 }
 
@@ -78,6 +99,24 @@ func goSetCells(key C.uintptr_t, name *C.char, count C.int64_t, values *C.double
 	})
 }
 
+//export goFixCells
+func goFixCells(key C.uintptr_t, count C.int64_t, cells *C.int64_t, values *C.double) C.int {
+	return withTable(key, func(h *handle, in *arguments) error {
+		size := in.size("count", count)
+		chosen, given := in.indices("cells", cells, size, h.variables, "cells"), in.reals("values", values, size)
+		return in.commit(func() { h.table.FixedCells, h.table.FixedValues = chosen, given })
+	})
+}
+
+//export goSetTotalWeights
+func goSetTotalWeights(key C.uintptr_t, rowWeights, colWeights *C.double) C.int {
+	return withTable(key, func(h *handle, in *arguments) error {
+		t := h.table
+		rows, columns := in.optionalReals("row_weights", rowWeights, t.Rows), in.optionalReals("col_weights", colWeights, t.Cols)
+		return in.commit(func() { t.RowWeights, t.ColWeights = rows, columns })
+	})
+}
+
 //export goAddBlock
 func goAddBlock(key C.uintptr_t, rowCount C.int64_t, rows *C.int64_t, colCount C.int64_t, cols *C.int64_t, total C.double) C.int {
 	return withTable(key, func(h *handle, in *arguments) error {
@@ -93,22 +132,29 @@ func goAddBlock(key C.uintptr_t, rowCount C.int64_t, rows *C.int64_t, colCount C
 //export goBalance
 func goBalance(key C.uintptr_t, prior, rowTotals, colTotals, cells *C.double, status *C.int) C.int {
 	return withTable(key, func(h *handle, in *arguments) error {
-		t := *h.table
-		t.Prior = in.borrow("prior", prior, h.variables)
+		t := *h.table.Table
+		var out []float64
+		t.Prior, out = borrowCells(in, prior, cells, h.variables)
 		t.RowTotals, t.ColTotals = in.optionalReals("row_totals", rowTotals, t.Rows), in.optionalReals("col_totals", colTotals, t.Cols)
-		out := in.borrow("cells", cells, h.variables)
-		if a, b := uintptr(unsafe.Pointer(prior)), uintptr(unsafe.Pointer(cells)); max(a, b)-min(a, b) < uintptr(h.variables)*unsafe.Sizeof(*cells) {
-			in.fail("prior and cells overlap")
-		}
 		if in.err != nil {
 			return in.err
 		}
 		return h.run(func(options *model.Options) (*model.Result, error) {
-			result, err := balance.Solve(&t, out, options)
-			if err == nil {
-				result.X = nil // it is the host's array
+			result, err := t.Balance(out, options)
+			if err != nil {
+				return nil, err
 			}
-			return result, err
+			result.X, h.table.sums = nil, slices.Concat(result.RowTotals, result.ColTotals) // X is the host's array
+			return result.Result, nil
 		}, nil, status)
 	})
+}
+
+// borrowCells returns the host's prior, and its array for the answer.
+func borrowCells(in *arguments, prior, cells *C.double, count int) (given, out []float64) {
+	given, out = in.borrow("prior", prior, count), in.borrow("cells", cells, count)
+	if a, b := uintptr(unsafe.Pointer(prior)), uintptr(unsafe.Pointer(cells)); max(a, b)-min(a, b) < uintptr(count)*unsafe.Sizeof(*cells) {
+		in.fail("prior and cells overlap")
+	}
+	return given, out
 }

@@ -214,6 +214,14 @@ int nlpnet_set_cells(nlpnet_problem *problem, const char *name, int64_t count, c
     RETURN_FROM_GO(goSetCells(KEY, IN(name), count, IN(values)));
 }
 
+int nlpnet_fix_cells(nlpnet_problem *problem, int64_t count, const int64_t *cells, const double *values) {
+    RETURN_FROM_GO(goFixCells(KEY, count, IN(cells), IN(values)));
+}
+
+int nlpnet_set_total_weights(nlpnet_problem *problem, const double *row_weights, const double *col_weights) {
+    RETURN_FROM_GO(goSetTotalWeights(KEY, IN(row_weights), IN(col_weights)));
+}
+
 int nlpnet_add_block(nlpnet_problem *problem, int64_t row_count, const int64_t *rows,
                      int64_t col_count, const int64_t *cols, double total) {
     RETURN_FROM_GO(goAddBlock(KEY, row_count, IN(rows), col_count, IN(cols), total));
@@ -222,6 +230,19 @@ int nlpnet_add_block(nlpnet_problem *problem, int64_t row_count, const int64_t *
 int nlpnet_balance(nlpnet_problem *problem, const double *prior, const double *row_totals,
                    const double *col_totals, double *cells, int *status) {
     RETURN_FROM_GO(goBalance(KEY, IN(prior), IN(row_totals), IN(col_totals), cells, status));
+}
+
+int nlpnet_set_array(nlpnet_problem *problem, int64_t axes, const int64_t *shape, const int64_t *levels,
+                     double least_ratio, double most_ratio) {
+    RETURN_FROM_GO(goSetArray(KEY, axes, IN(shape), IN(levels), least_ratio, most_ratio));
+}
+
+int nlpnet_add_margin(nlpnet_problem *problem, int64_t count, const int64_t *axes, const double *totals) {
+    RETURN_FROM_GO(goAddMargin(KEY, count, IN(axes), IN(totals)));
+}
+
+int nlpnet_rake(nlpnet_problem *problem, const double *prior, double *cells, int *status) {
+    RETURN_FROM_GO(goRake(KEY, IN(prior), cells, status));
 }
 
 int nlpnet_get_reals(nlpnet_problem *problem, const char *names, int64_t capacity, double *out,

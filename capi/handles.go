@@ -13,7 +13,6 @@ import (
 
 	"nlpnet/core"
 	"nlpnet/core/app"
-	"nlpnet/core/app/balance"
 	"nlpnet/core/model"
 )
 
@@ -35,7 +34,7 @@ type description struct {
 
 	// The problem is a file, or else a table, or else has been given part by part.
 	file    *app.File
-	table   *balance.Table
+	table   *balancing
 	problem model.Problem
 
 	result *model.Result

@@ -51,6 +51,8 @@ func (h *handle) realField(name string) ([]float64, bool) {
 		return infeasibility(r).Potentials, true
 	case "ray":
 		return r.Ray, true
+	case "totals":
+		return h.table.reached()
 	}
 	integers, found := h.integerField(name)
 	values := make([]float64, len(integers))

@@ -147,7 +147,7 @@ func goResume(key C.uintptr_t, status *C.int) C.int {
 func (h *handle) solve(warm *model.Result, status *C.int) error {
 	switch {
 	case h.table != nil:
-		return errors.New("the problem is a table; solve it with nlpnet_balance")
+		return errors.New("the problem is a table; solve it with nlpnet_balance, or an array with nlpnet_rake")
 	case h.file != nil:
 		return h.run(h.solveFile, warm, status)
 	}

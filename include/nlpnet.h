@@ -275,7 +275,7 @@ int nlpnet_resume(nlpnet_problem *problem, int *status);
 /* Sets an option of the next nlpnet_read, such as "format", "nodes" or "trips". */
 int nlpnet_set_reader_option(nlpnet_problem *problem, const char *name, const char *value);
 
-/* Replaces the problem with a file's: .nl, .csv, .min, .inp or .tntp. The solver's options stay. */
+/* Replaces the problem with a file's: .nl, .csv, .xlsx, .min, .inp or .tntp. The solver's options stay. */
 int nlpnet_read(nlpnet_problem *problem, const char *path);
 
 /* Write a column of one of the answer's tables, or with column NULL all its columns of that
@@ -323,12 +323,21 @@ int nlpnet_water_write(nlpnet_problem *problem, const char *path);
 int nlpnet_set_table(nlpnet_problem *problem, int64_t rows, int64_t cols, const int64_t *row_start,
                      const int64_t *columns, int least_squares, int accounts);
 
-/* Names the rows and then the columns in messages. Each name ends with a zero, which `length` counts. */
+/* Names the rows and then the columns in messages; for an array, its axes and then the levels of
+ * each in turn. Each name ends with a zero, which `length` counts. */
 int nlpnet_set_table_names(nlpnet_problem *problem, int64_t length, const char *names);
 
-/* Sets the cells' "lower" or "upper" bounds, or their least-squares "weights". count is the
+/* Sets the cells' "lower" or "upper" bounds, or their "weights" in the objective. count is the
  * number of cells, or 1 for one value for all the nonzero cells, or 0 to remove them. */
 int nlpnet_set_cells(nlpnet_problem *problem, const char *name, int64_t count, const double *values);
+
+/* Holds each of `count` cells at a value, which takes the place of its prior and its bounds.
+ * It replaces the cells that an earlier call fixed. */
+int nlpnet_fix_cells(nlpnet_problem *problem, int64_t count, const int64_t *cells, const double *values);
+
+/* Lets totals give. A sum t with the total T and the weight w adds w (t log(t / T) - t + T) to the
+ * objective, or w (t - T)^2 under least squares. INFINITY, or a NULL list, is exact. */
+int nlpnet_set_total_weights(nlpnet_problem *problem, const double *row_weights, const double *col_weights);
 
 /* Fixes the sum of the cells where some rows and columns cross. */
 int nlpnet_add_block(nlpnet_problem *problem, int64_t row_count, const int64_t *rows,
@@ -340,6 +349,20 @@ int nlpnet_add_block(nlpnet_problem *problem, int64_t row_count, const int64_t *
  * the columns, its arcs are the cells, and its rows are the blocks. */
 int nlpnet_balance(nlpnet_problem *problem, const double *prior, const double *row_totals,
                    const double *col_totals, double *cells, int *status);
+
+/* Makes the problem an array to rake, whose axis a has shape[a] levels. With levels NULL the
+ * variables are all its cells, and the last axis varies fastest. Otherwise they are n records, as in
+ * a survey, and record k has the level levels[a * n + k] on axis a. Each cell over its prior stays
+ * between least_ratio and most_ratio, which are 0 and INFINITY for no limit. */
+int nlpnet_set_array(nlpnet_problem *problem, int64_t axes, const int64_t *shape, const int64_t *levels,
+                     double least_ratio, double most_ratio);
+
+/* Gives the array's sums over every axis but these `count`. totals has an entry for each combination
+ * of their levels, the last varying fastest, which is NaN where it is not known. */
+int nlpnet_add_margin(nlpnet_problem *problem, int64_t count, const int64_t *axes, const double *totals);
+
+/* Is nlpnet_balance for an array, under cross-entropy. The result's rows are the entries of the margins. */
+int nlpnet_rake(nlpnet_problem *problem, const double *prior, double *cells, int *status);
 
 /* ---- Results -----------------------------------------------------------------------------
  *
@@ -356,6 +379,7 @@ int nlpnet_balance(nlpnet_problem *problem, const double *prior, const double *r
  *   infeasible_multipliers, infeasible_potentials
  *                       a Farkas vector, by row and by node; empty without such a proof
  *   ray                 a direction in which an unbounded objective falls, or empty
+ *   totals              after nlpnet_balance, the sum of each row and then of each column
  *
  * Each multiplier is the derivative of the optimal objective by its right-hand side.
  * The names of nlpnet_get_integers are accepted too. */

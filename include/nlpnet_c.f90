@@ -357,6 +357,17 @@ module nlpnet_c
             integer(c_int64_t), value :: count
             real(c_double), intent(in) :: values(*)
         end function
+        integer(c_int) function nlpnet_fix_cells(problem, count, cells, values) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count
+            integer(c_int64_t), intent(in) :: cells(*)
+            real(c_double), intent(in) :: values(*)
+        end function
+        integer(c_int) function nlpnet_set_total_weights(problem, row_weights, col_weights) bind(c)
+            import
+            type(c_ptr), value :: problem, row_weights, col_weights
+        end function
         integer(c_int) function nlpnet_add_block(problem, row_count, rows, col_count, cols, total) bind(c)
             import
             type(c_ptr), value :: problem
@@ -367,6 +378,27 @@ module nlpnet_c
         integer(c_int) function nlpnet_balance(problem, prior, row_totals, col_totals, cells, status) bind(c)
             import
             type(c_ptr), value :: problem, row_totals, col_totals
+            real(c_double), intent(in) :: prior(*)
+            real(c_double), intent(out) :: cells(*)
+            integer(c_int), intent(inout) :: status
+        end function
+        integer(c_int) function nlpnet_set_array(problem, axes, shape, levels, least_ratio, most_ratio) bind(c)
+            import
+            type(c_ptr), value :: problem, levels
+            integer(c_int64_t), value :: axes
+            integer(c_int64_t), intent(in) :: shape(*)
+            real(c_double), value :: least_ratio, most_ratio
+        end function
+        integer(c_int) function nlpnet_add_margin(problem, count, axes, totals) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count
+            integer(c_int64_t), intent(in) :: axes(*)
+            real(c_double), intent(in) :: totals(*)
+        end function
+        integer(c_int) function nlpnet_rake(problem, prior, cells, status) bind(c)
+            import
+            type(c_ptr), value :: problem
             real(c_double), intent(in) :: prior(*)
             real(c_double), intent(out) :: cells(*)
             integer(c_int), intent(inout) :: status

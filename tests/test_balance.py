@@ -98,7 +98,7 @@ def test_bounds_fixed_cells_and_blocks_match_slsqp(objective, kind):
         truth.sum(1),
         truth.sum(0),
         objective=objective,
-        weights=kind(weights) if objective == "least_squares" else None,
+        weights=kind(weights),
         lower=kind(lower),
         upper=kind(upper),
         fixed={(0, 1): truth[0, 1]},
@@ -117,7 +117,7 @@ def test_bounds_fixed_cells_and_blocks_match_slsqp(objective, kind):
 
     def distance(x):
         if objective == "entropy":
-            return x @ (np.log(x / prior[live]) - 1)
+            return weights[live] @ (x * (np.log(x / prior[live]) - 1))
         return weights[live] @ (x - prior[live]) ** 2
 
     bounds, rows = optimize.Bounds(lower[live], upper[live]), {"type": "eq", "fun": gaps}
@@ -157,6 +157,70 @@ def test_what_cannot_be_met_is_named(frame):
     assert (block.status, block.infeasibility.blocks) == ("infeasible", [1])
 
 
+@pytest.mark.parametrize("method", ["auto", "barrier"])
+@pytest.mark.parametrize("objective", ["entropy", "least_squares"])
+def test_totals_that_give_match_slsqp(objective, method):
+    prior, truth = random_table(6, (3, 4))
+    live, targets = prior != 0, np.r_[1.1 * truth.sum(1), truth.sum(0)]
+    weights = np.array([2, 30, np.inf, 5, 5, 0, 80])
+    result = nlpnet.balance(
+        prior, targets[:3], targets[3:], total_weights=(weights[:3], weights[3:]), objective=objective, method=method
+    )
+    summing = np.vstack([np.kron(np.eye(3), np.ones(4)), np.kron(np.ones(3), np.eye(4))])[:, live.ravel()]
+    soft = np.isfinite(weights)
+
+    def distance(x):
+        t, total = (summing @ x)[soft], targets[soft]
+        if objective == "entropy":
+            return x @ (np.log(x / prior[live]) - 1) + weights[soft] @ (t * np.log(t / total) - t + total)
+        return np.sum((x - prior[live]) ** 2) + weights[soft] @ (t - total) ** 2
+
+    exact = optimize.LinearConstraint(summing[2], targets[2], targets[2])
+    bounds = optimize.Bounds(1e-9 if objective == "entropy" else -np.inf)
+    peer = optimize.minimize(distance, truth[live], method="SLSQP", bounds=bounds, constraints=exact, tol=1e-13)
+    assert (result.status, result.fun) == ("optimal", pytest.approx(peer.fun))
+    assert_allclose(result.matrix[live], peer.x, atol=1e-5)
+    assert_allclose([*result.row_totals, *result.col_totals], summing @ peer.x, atol=1e-5)
+
+
+def test_the_best_table_is_that_of_ever_firmer_totals(frame):
+    totals = {"north": 40, "south": 60}, [50, 31, 20]
+    best, firm = nlpnet.balance(frame, *totals), nlpnet.balance(frame, *totals, total_weights=1e12)
+    assert (best.status, firm.status, "total_weights" in best.message) == ("infeasible", "optimal", True)
+    assert_allclose(best.matrix, firm.matrix, rtol=1e-4)
+    assert firm.row_totals.to_dict() == pytest.approx({"north": 40 * 1.01**0.5, "south": 60 * 1.01**0.5})
+
+
+def test_blocks_by_levels_match_a_loop():
+    rng = np.random.default_rng(0)
+    labels = pd.MultiIndex.from_product([["oil", "gas", "coal"], ["DE", "FR"]], names=["sector", "land"])
+    prior = pd.DataFrame(rng.lognormal(0, 1, (6, 6)), labels, labels)
+    truth = prior * rng.lognormal(0, 0.4, (6, 6))
+    trade = truth.groupby(level="land").sum().T.groupby(level="land").sum().T
+    want = prior.to_numpy().copy()
+    for _ in range(500):
+        want *= truth.to_numpy().sum(1, keepdims=True) / want.sum(1, keepdims=True)
+        want *= truth.to_numpy().sum(0) / want.sum(0)
+        want *= np.tile(trade / want.reshape(3, 2, 3, 2).sum((0, 2)), (3, 3))
+    listed = [({"land": a}, {"land": b}, trade.loc[a, b]) for a in trade.index for b in trade.columns]
+    for blocks in trade, trade.iloc[::-1], listed:
+        assert_allclose(nlpnet.balance(prior, truth.sum(axis=1), truth.sum(), blocks=blocks).matrix, want, rtol=1e-8)
+    assert nlpnet.balance(prior, accounts=False, blocks=[("gas", "oil", 7)]).matrix.loc[
+        "gas", "oil"
+    ].to_numpy().sum() == pytest.approx(7)
+    trade.loc["DE"] = -1, np.nan
+    assert nlpnet.balance(prior, truth.sum(axis=1), blocks=trade).infeasibility.blocks == [("DE", "DE")]
+
+
+def test_watching_changes_no_bit():
+    prior, truth = random_table(2, (30, 40), 0.02)
+    given = {"upper": np.where(truth > 0, 1.2 * truth, np.nan), "row_totals": truth.sum(1), "col_totals": truth.sum(0)}
+    seen = []
+    watched = nlpnet.balance(prior, **given, callback=lambda iterate: seen.append(iterate.nit))
+    assert_array_equal(watched.matrix, nlpnet.balance(prior, **given).matrix)
+    assert seen == list(range(1, watched.nit + 1))
+
+
 def test_a_callback_stops_the_run(frame):
     assert nlpnet.balance(frame, [10, 20], [9, 15, 6], callback=lambda _: True).status == "interrupted"
 
@@ -173,13 +237,19 @@ def test_a_callback_stops_the_run(frame):
         ({"row_totals": pd.Series({"North": 1})}, "row_totals names the row 'North', but prior has none"),
         ({"row_totals": pd.Series([1, 2], ["north", "north"])}, "more than once"),
         ({"objective": "ras"}, "objective is 'ras'"),
-        ({"weights": 2}, "only to least squares"),
+        ({"weights": 0}, "must be finite and above 0"),
+        ({"total_weights": [1, 2, 3]}, "must be one number, or a pair"),
+        ({"total_weights": (1, {"oil": -1})}, 'column "oil" has -1'),
+        ({"fixed": {("north", "oil"): np.inf}}, 'fixed: the cell in row "north" and column "oil"'),
+        ({"blocks": [({"land": "north"}, "oil", 1)]}, "names the level 'land'"),
+        ({"blocks": pd.DataFrame([[1]], ["west"], ["oil"])}, "names the rows 'west'"),
         ({"upper": np.ones((3, 2))}, r"upper has the shape \(3, 2\)"),
         ({"lower": 2, "upper": 1}, 'row "north" and column "oil" has lower 2 and upper 1'),
         ({"fixed": np.full((2, 3), 4.0)}, "fixed must be a table of true and false"),
         ({"fixed": {"north": 1}}, "must be a pair"),
         ({"blocks": [("north", "tin", 1)]}, r"blocks\[0\] names the column 'tin'"),
         ({"blocks": [([True, False], "oil", 1)]}, "not be a mask"),
+        ({"prior": np.ones((2, 2)), "blocks": [([0], [2], 1)]}, r"blocks\[0\]: cols\[0\] is 2"),
         ({"blocks": [("north", "oil")]}, r"must be \(rows, columns, total\)"),
         ({"tolerance": 1}, "unknown option"),
     ],
@@ -192,6 +262,9 @@ def test_bad_input_is_named(frame, arguments, message):
 @pytest.mark.parametrize("negative", [0.0, 0.01])
 def test_a_large_table_has_the_same_bits_on_any_threads(negative):
     prior, truth = random_table(5, (700, 400), negative)
-    one, three = (nlpnet.balance(prior, truth.sum(1), truth.sum(0), threads=threads).matrix for threads in (1, 3))
+    given = {"upper": np.where(truth > 0, 1.3 * truth, np.nan)} if negative else {}
+    given["blocks"] = [(range(90), slice(9, 50), 1.02 * truth[:90, 9:50].sum())]
+    one, three = (nlpnet.balance(prior, truth.sum(1), truth.sum(0), threads=n, **given).matrix for n in (1, 3))
     assert_array_equal(one, three)
+    assert one[:90, 9:50].sum() == pytest.approx(given["blocks"][0][2], rel=1e-8)
     assert_allclose([*one.sum(1), *one.sum(0)], [*truth.sum(1), *truth.sum(0)], rtol=1e-8)

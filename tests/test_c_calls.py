@@ -103,9 +103,16 @@ def file():
     return p
 
 
-def table():
+def table(cells=4):
+    p = Problem(cells)
+    p.set_table(2, 2, [0, 2, cells], [0, 1, 0, 1][:cells], 0, 0)
+    return p
+
+
+def array():
     p = Problem(4)
-    p.set_table(2, 2, None, None, 0, 0)
+    p.set_array(2, [2, 2], None, 0, math.inf)
+    p.add_margin(1, [0], [5, 5])
     return p
 
 
@@ -153,8 +160,13 @@ CALLS = {
     "set_table": (network, [2, 2, [0, 1, 2], [1, 0], 0, 0], ""),
     "set_table_names": (table, [8, NAMES], ""),
     "set_cells": (table, ["lower", 1, [0]], ""),
+    "fix_cells": (lambda: table(3), [1, [0], [2]], ""),
+    "set_total_weights": (table, [[1, 2], [3, math.inf]], "row_weights col_weights"),
     "add_block": (table, [1, [0], 1, [1], 2.0], ""),
     "balance": (table, [[1, 2, 3, 4], [4, 6], [5, 5], np.zeros(4), STATUS], "row_totals col_totals"),
+    "set_array": (network, [1, [2], None, 0.5, 2.0], ""),
+    "add_margin": (array, [1, [1], [4, 6]], ""),
+    "rake": (array, [[1, 2, 3, 4], np.zeros(4), STATUS], ""),
     "get_reals": (network, ["x", 2, np.zeros(2), LENGTH], "length"),
     "get_integers": (network, ["iterations", 1, np.zeros(1), LENGTH], "length"),
     "get_text": (network, ["status", 8, np.zeros(8), LENGTH], "length"),
@@ -164,7 +176,7 @@ CALLS = {
 def wrong_values(name, kind, good):
     if kind == "int64_t":
         return [-1, -(2**63)] + ([0] if name == "capacity" else [500_000_001, 2**32 + 1, 2**63 - 1])
-    if kind == "const int64_t *":
+    if kind == "const int64_t *" and good is not None:
         return [None, *([*good[:-1], index] for index in (-1, 3, 2**32, 2**63 - 1, -(2**63)))]
     return [] if kind in SCALARS or good is None else [None]
 
@@ -209,13 +221,13 @@ def test_a_failed_create_gives_no_handle(variables):
     assert call("create", 1, None) == C.ERROR_INPUT
 
 
-@pytest.mark.parametrize("make", [lambda: Problem(4), file, table])
-@pytest.mark.parametrize("name", [name for name in CALLS if name.startswith(("get_", "solve", "balance"))])
+@pytest.mark.parametrize("make", [lambda: Problem(4), file, table, array])
+@pytest.mark.parametrize("name", [name for name in CALLS if name.startswith(("get_", "solve", "balance", "rake"))])
 def test_a_call_out_of_turn_is_no_fault(name, make):
     assert call(name, make().handle, *CALLS[name][1]) in (C.OK, C.ERROR_INPUT)
 
 
-@pytest.mark.parametrize("make", [file, table])
+@pytest.mark.parametrize("make", [file, table, array])
 def test_a_part_that_would_be_ignored_is_refused(make):
     assert call("clear_costs", make().handle) == C.ERROR_INPUT
     assert "nlpnet_reset" in last_error()
@@ -338,6 +350,19 @@ def test_a_file_answers_in_its_own_names(tmp_path):
     assert [t["name"] for t in json.loads(p.get("text", "tables"))] == ["arcs", "nodes", "data.arcs", "data.nodes"]
     assert call("get_numbers", p.handle, "arcs", "tail", 0, None, LENGTH) == C.ERROR_INPUT
     assert "flow" in last_error()
+
+
+@pytest.mark.parametrize("base", [0, 1])
+def test_records_are_raked(base):
+    p, cells = Problem(3), np.zeros(3)
+    p.set_number("index_base", base)
+    assert call("set_array", p.handle, 2, [2, 2], np.add([0, 0, 1, 0, 1, 2], base), 0, 9) == C.ERROR_INPUT
+    assert last_error().startswith(f"levels[{5 + base}] is {2 + base}")
+    p.set_array(2, [2, 2], np.add([0, 0, 1, 0, 1, 1], base), 0, 9)
+    p.add_margin(1, [base], [5, 4])
+    p.add_margin(1, [base + 1], [2, 7])
+    assert p.run("rake", np.ones(3), cells) == C.OPTIMAL
+    assert cells == pytest.approx([2, 3, 4])
 
 
 @pytest.mark.parametrize("base", [0, 1])

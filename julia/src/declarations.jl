@@ -157,6 +157,12 @@ nlpnet_set_table_names(problem, length, names) =
     ccall((:nlpnet_set_table_names, library), Cint, (Ptr{Cvoid}, Int64, Ptr{UInt8}), problem, length, names)
 nlpnet_set_cells(problem, name, count, values) =
     ccall((:nlpnet_set_cells, library), Cint, (Ptr{Cvoid}, Cstring, Int64, Ptr{Cdouble}), problem, name, count, values)
+nlpnet_fix_cells(problem, count, cells, values) =
+    ccall((:nlpnet_fix_cells, library), Cint, (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Cdouble}), problem, count, cells, values)
+nlpnet_set_total_weights(problem, row_weights, col_weights) =
+    ccall((:nlpnet_set_total_weights, library), Cint,
+          (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}),
+          problem, row_weights, col_weights)
 nlpnet_add_block(problem, row_count, rows, col_count, cols, total) =
     ccall((:nlpnet_add_block, library), Cint,
           (Ptr{Cvoid}, Int64, Ptr{Int64}, Int64, Ptr{Int64}, Cdouble),
@@ -165,6 +171,14 @@ nlpnet_balance(problem, prior, row_totals, col_totals, cells, status) =
     ccall((:nlpnet_balance, library), Cint,
           (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint}),
           problem, prior, row_totals, col_totals, cells, status)
+nlpnet_set_array(problem, axes, shape, levels, least_ratio, most_ratio) =
+    ccall((:nlpnet_set_array, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Cdouble, Cdouble),
+          problem, axes, shape, levels, least_ratio, most_ratio)
+nlpnet_add_margin(problem, count, axes, totals) =
+    ccall((:nlpnet_add_margin, library), Cint, (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Cdouble}), problem, count, axes, totals)
+nlpnet_rake(problem, prior, cells, status) =
+    ccall((:nlpnet_rake, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint}), problem, prior, cells, status)
 nlpnet_get_reals(problem, names, capacity, out, length) =
     ccall((:nlpnet_get_reals, library), Cint,
           (Ptr{Cvoid}, Cstring, Int64, Ptr{Cdouble}, Ptr{Int64}),

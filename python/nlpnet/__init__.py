@@ -7,6 +7,7 @@ from ._files import File, read
 from ._many import solve_many
 from ._minimize import minimize, scipy_method
 from ._network import Network
+from ._rake import rake
 from ._result import Result
 from ._solve import solve
 
@@ -21,6 +22,7 @@ __all__ = [
     "cost",
     "minimize",
     "plot",
+    "rake",
     "read",
     "scipy_method",
     "solve",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,24 +11,38 @@ import numpy as np
 from scipy import sparse
 
 from ._arrays import Indices, Reals, numbers, reals
+from ._handle import Handle
 
 
-def _is_pandas(value: Any, kind: str) -> bool:
+def is_pandas(value: Any, kind: str) -> bool:
     return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind))
 
 
-def _plain(name: str, value: Any) -> Reals:
+def plain(name: str, value: Any) -> Reals:
     """An array of numbers, with NaN for what pandas calls missing."""
-    if _is_pandas(value, "DataFrame") or _is_pandas(value, "Series"):
-        value = value.to_numpy(na_value=np.nan) if value.isna().to_numpy().any() else value.to_numpy()
+    if is_pandas(value, "DataFrame") or is_pandas(value, "Series"):
+        value = _with_nan(value)
     return numbers(name, value)
+
+
+def _with_nan(table: Any) -> Any:
+    values = table.to_numpy()
+    return table.to_numpy(na_value=np.nan) if values.dtype == object and table.isna().to_numpy().any() else values
+
+
+def set_names(handle: Handle, labels: Iterable[Hashable]) -> None:
+    """Give the library the labels to use in its messages."""
+    names = "".join(str(label).replace("\0", " ") + "\0" for label in labels).encode(errors="replace")
+    handle.call("set_table_names", len(names), names)
 
 
 class Axis:
     """The rows or the columns. Their labels are those of a frame, and otherwise their positions."""
 
-    def __init__(self, noun: str, labels: Sequence[Hashable]) -> None:
-        self.noun, self.labels = noun, labels
+    def __init__(self, noun: str, length: int, index: Any = None) -> None:
+        self.noun, self._index = noun, index
+        self.labels: Sequence[Hashable] = range(length) if index is None else index.tolist()
+        self._groups: dict[tuple[int, ...], dict[Hashable, Indices]] = {}
 
     @cached_property
     def _positions(self) -> dict[Hashable, int | None]:
@@ -52,6 +66,49 @@ class Axis:
                 raise ValueError(f"{name} names the {self.noun} {label!r}, but prior has {count} of that name")
         return np.array([self._positions[label] for label in labels], dtype=np.int64)
 
+    def select(self, name: str, chosen: Any) -> Indices:
+        """As find, and also by levels: a dict of labels by level, or one label of the first."""
+        if self._index is None and type(chosen) in (np.ndarray, list, range):
+            positions = np.asarray(chosen)
+            if positions.dtype == np.int64 and positions.ndim == 1:
+                return positions  # which the library checks
+        if isinstance(chosen, Mapping):
+            return self._group(name, self._levels(name, list(chosen)), tuple(chosen.values()))
+        if self._index is not None and self._index.nlevels > 1 and np.isscalar(chosen):
+            return self._group(name, (0,), (chosen,))
+        return self.find(name, chosen)
+
+    def groups(self, name: str, index: Any) -> list[Indices]:
+        """The positions under each label of a pandas index. Its levels go by their names, or else are the first."""
+        levels = self._levels(name, [k if level is None else level for k, level in enumerate(index.names)])
+        return [self._group(name, levels, label if index.nlevels > 1 else (label,)) for label in index]
+
+    def _levels(self, name: str, levels: list[Hashable]) -> tuple[int, ...]:
+        names = [] if self._index is None else list(self._index.names)
+        numbered = {**{k: k for k in range(len(names))}, **{level: k for k, level in enumerate(names)}}
+        for level in levels:
+            if level not in numbered:
+                raise ValueError(f"{name} names the level {level!r}, but the {self.noun}s of prior have {names}")
+        return tuple(numbered[level] for level in levels)
+
+    def _group(self, name: str, levels: tuple[int, ...], labels: tuple[Hashable, ...]) -> Indices:
+        if levels not in self._groups:
+            members: dict[Hashable, list[int]] = {}
+            columns = [self._index.get_level_values(level).tolist() for level in levels]
+            for position, key in enumerate(zip(*columns, strict=True)):
+                members.setdefault(key, []).append(position)
+            self._groups[levels] = {key: np.array(part, np.int64) for key, part in members.items()}
+        if not all(isinstance(label, Hashable) for label in labels):
+            raise TypeError(f"{name} must give one label for each level")
+        if labels not in self._groups[levels]:
+            shown = labels[0] if len(labels) == 1 else labels
+            raise ValueError(f"{name} names the {self.noun}s {shown!r}, but prior has none of that name")
+        return self._groups[levels][labels]
+
+    def like_labels(self, values: Reals) -> Any:
+        """A series under a frame's labels, or else the array."""
+        return values if self._index is None else sys.modules["pandas"].Series(values, self._index)
+
     def align(self, name: str, labels: Any) -> Indices:
         """The positions of another table's labels, which may be a part of these in any order."""
         if list(labels) == list(self.labels):
@@ -68,10 +125,10 @@ class Axis:
             return None
         if isinstance(given, Mapping):
             positions, values = self.align(name, list(given)), reals(name, list(given.values()))
-        elif _is_pandas(given, "Series") and not isinstance(self.labels, range):
-            positions, values = self.align(name, given.index), _plain(name, given)
+        elif is_pandas(given, "Series") and not isinstance(self.labels, range):
+            positions, values = self.align(name, given.index), plain(name, given)
         else:
-            values = _plain(name, given)
+            values = plain(name, given)
             # A sparse matrix's sums come as one row or one column.
             return reals(name, values.ravel() if 1 in values.shape else values, len(self.labels))
         totals = np.full(len(self.labels), np.nan)
@@ -83,13 +140,13 @@ class Table:
     """A prior. Its cells run row by row: all of them, or those that a sparse matrix stores."""
 
     def __init__(self, prior: Any) -> None:
-        self._prior, self.labelled = prior, _is_pandas(prior, "DataFrame")
-        values = prior if sparse.issparse(prior) else _plain("prior", prior)
+        self._prior, self.labelled = prior, is_pandas(prior, "DataFrame")
+        values = prior if sparse.issparse(prior) else plain("prior", prior)
         if values.ndim != 2:
             raise ValueError(f"prior has the shape {values.shape}, but must be two-dimensional")
         self.shape: tuple[int, int] = values.shape
-        self.rows = Axis("row", list(prior.index) if self.labelled else range(self.shape[0]))
-        self.columns = Axis("column", list(prior.columns) if self.labelled else range(self.shape[1]))
+        self.rows = Axis("row", self.shape[0], prior.index if self.labelled else None)
+        self.columns = Axis("column", self.shape[1], prior.columns if self.labelled else None)
         self.layout: tuple[Indices, Indices] | None = None
         if sparse.issparse(prior):
             self._store(prior)
@@ -104,30 +161,29 @@ class Table:
         """Where each cell would stand in the dense table."""
         return np.arange(len(self.cells)) if self.layout is None else _places(*self.layout, self.shape[1])
 
-    def overwrite(self, name: str, values: Mapping[tuple[Hashable, Hashable], float]) -> Indices:
-        """Replace some cells, leaving the caller's table as it was, and return their numbers."""
-        if not all(isinstance(key, tuple) and len(key) == 2 for key in values):
+    def locate(self, name: str, keys: list[Any]) -> Indices:
+        """The numbers of some cells, each a pair (row, column). A sparse table stores those that it lacks."""
+        if not all(isinstance(key, tuple) and len(key) == 2 for key in keys):
             raise TypeError(f"each key of {name} must be a pair (row, column)")
-        rows, columns = self.rows.find(name, [i for i, _ in values]), self.columns.find(name, [j for _, j in values])
-        if self.layout is not None:
-            old_rows, old_columns = np.divmod(self._places(), self.shape[1])
-            positions = np.concatenate([old_rows, rows]), np.concatenate([old_columns, columns])
-            self._store(sparse.coo_array((np.concatenate([self.cells, np.zeros(len(rows))]), positions), self.shape))
-        chosen = np.searchsorted(self._places(), rows * self.shape[1] + columns)
-        self.cells = self.cells.copy()
-        self.cells[chosen] = reals(name, list(values.values()))
-        return chosen
+        rows, columns = self.rows.find(name, [i for i, _ in keys]), self.columns.find(name, [j for _, j in keys])
+        if self.layout is None:
+            return rows * self.shape[1] + columns
+        old_rows, old_columns = np.divmod(self._places(), self.shape[1])
+        positions = np.concatenate([old_rows, rows]), np.concatenate([old_columns, columns])
+        self._store(sparse.coo_array((np.concatenate([self.cells, np.zeros(len(rows))]), positions), self.shape))
+        return np.searchsorted(self._places(), rows * self.shape[1] + columns)
 
     def each_cell(self, name: str, given: Any, otherwise: float) -> Reals:
-        """Read a table shaped like the prior. What it leaves out, or gives as NaN, is `otherwise`."""
-        if self.labelled and _is_pandas(given, "DataFrame"):
+        """Read a table shaped like the prior, or one number. What it leaves out, or gives as NaN, is `otherwise`."""
+        is_frame = self.labelled and is_pandas(given, "DataFrame")
+        if is_frame and not (given.index.equals(self._prior.index) and given.columns.equals(self._prior.columns)):
             positions = np.ix_(self.rows.align(name, given.index), self.columns.align(name, given.columns))
-            given, part = np.full(self.shape, np.nan), _plain(name, given)
+            given, part = np.full(self.shape, np.nan), plain(name, given)
             given[positions] = part
         elif not sparse.issparse(given):
-            given = _plain(name, given)
+            given = plain(name, given)
         if given.shape == ():
-            return np.where((self.cells == 0) | np.isnan(given), otherwise, given)
+            return np.array([otherwise if np.isnan(given) else given])
         if given.shape != self.shape:
             raise ValueError(f"{name} has the shape {given.shape}, but prior has {self.shape}")
         if sparse.issparse(given):
@@ -136,8 +192,9 @@ class Table:
             _, here, there = np.intersect1d(self._places(), places, assume_unique=True, return_indices=True)
             values[here] = given.data[there]
         else:
-            values = given.reshape(-1)[self._places()]
-        return np.where(np.isnan(values), otherwise, values)
+            values = given.ravel() if self.layout is None else given.ravel()[self._places()]
+        missing = np.isnan(values)
+        return np.where(missing, otherwise, values) if missing.any() else values
 
     def like_prior(self, cells: Reals) -> Any:
         """A table of the prior's own kind."""

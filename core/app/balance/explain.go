@@ -12,54 +12,113 @@ import (
 	"nlpnet/core/model"
 )
 
-// explain restates why the network is infeasible in terms of the table's rows, columns and blocks.
-func (n *network) explain(result *model.Result) {
-	found := result.Infeasibility
-	if found.Potentials != nil {
-		found.Potentials = vec.Gather(found.Potentials, n.node)
+// wayOut ends a message about totals that disagree.
+const wayOut = "; set total_weights to let the totals give"
+
+func describeSums(rows, columns float64) string {
+	return fmt.Sprintf("the row totals sum to %.12g, but the column totals to %.12g", rows, columns)
+}
+
+func (f *tableForm) explainDisagreement(apart *disagreement) explanation {
+	found := &model.Infeasibility{Nodes: make([]int, f.Rows+f.Cols), Shortfall: math.Abs(apart.sums[0] - apart.sums[1])}
+	for line := range found.Nodes {
+		found.Nodes[line] = line
 	}
-	if len(found.Nodes) == 0 {
-		blocks := make([]string, len(found.Rows))
-		for k, block := range found.Rows {
-			blocks[k] = strconv.Itoa(block)
+	found.Potentials = slices.Repeat([]float64{math.Copysign(1, apart.sums[0]-apart.sums[1])}, len(found.Nodes))
+	found.Multipliers = make([]float64, len(f.Blocks))
+	return explanation{describeSums(apart.sums[0], apart.sums[1]) + wayOut, found}
+}
+
+func (f *tableForm) explainConflict(c *conflict) explanation {
+	found := &model.Infeasibility{Shortfall: c.shortfall}
+	found.Potentials, found.Multipliers = f.byLine(c.proof)
+	blocks, accounts := f.stages[blockStage], f.stages[accountStage]
+	for _, total := range c.totals {
+		switch {
+		case total < blocks.from:
+			found.Nodes = append(found.Nodes, total)
+		case total < blocks.to:
+			found.Rows = append(found.Rows, total-blocks.from)
+		case total < accounts.to:
+			found.Nodes = append(found.Nodes, total-accounts.from, f.Rows+total-accounts.from)
 		}
-		result.Message = fmt.Sprintf("the total of %s cannot be met with the others: the least violation is %.6g", text.List("block", blocks), found.Shortfall)
-		return
 	}
-	inside := make([]bool, len(n.problem.Network.Supply))
-	for _, node := range found.Nodes {
+	slices.Sort(found.Nodes)
+	found.Nodes = slices.Compact(found.Nodes)
+	names := slices.DeleteFunc([]string{f.lines(found.Nodes), blockNames(found.Rows)}, func(name string) bool { return name == "" })
+	return explanation{fmt.Sprintf("the totals of %s cannot all be met: they leave a gap of %.6g", strings.Join(names, " and "), c.shortfall), found}
+}
+
+func blockNames(blocks []int) string {
+	if len(blocks) == 0 {
+		return ""
+	}
+	names := make([]string, len(blocks))
+	for k, block := range blocks {
+		names[k] = strconv.Itoa(block)
+	}
+	return text.List("block", names)
+}
+
+// explain restates why the network is infeasible in terms of the table's rows, columns and blocks.
+func (n *network) explain(cut *model.Infeasibility) explanation {
+	found := &model.Infeasibility{Rows: cut.Rows, Shortfall: cut.Shortfall, Multipliers: cut.Multipliers}
+	if cut.Potentials != nil {
+		found.Potentials = vec.Gather(cut.Potentials, n.node)
+	}
+	if len(cut.Nodes) == 0 {
+		return explanation{fmt.Sprintf("the total of %s cannot be met with the others: the least violation is %.6g", blockNames(cut.Rows), cut.Shortfall), found}
+	}
+	for _, arc := range cut.Arcs {
+		if arc < len(n.origin) {
+			found.Arcs = append(found.Arcs, int(n.origin[arc]))
+		}
+	}
+	found.Nodes = n.linesBehind(cut)
+	var sums [2]float64 // of the rows and of the columns
+	for _, line := range found.Nodes {
+		total := n.total(line)
+		if n.gives(line) {
+			total = math.NaN()
+		}
+		sums[min(1, line/max(1, n.Table.Rows))] += total
+	}
+	names, both := n.lines(found.Nodes), describeSums(sums[0], sums[1])
+	switch {
+	case math.IsNaN(sums[0] + sums[1]):
+		return explanation{fmt.Sprintf("%s cannot balance: the signs and bounds of their cells leave a gap of %.6g", names, found.Shortfall), found}
+	case len(found.Nodes) == len(n.node):
+		return explanation{both + wayOut, found}
+	case n.Accounts && len(cut.Arcs) == 0:
+		return explanation{fmt.Sprintf("for %s, which must agree, %s%s", names, both, wayOut), found}
+	case len(cut.Arcs) == 0:
+		return explanation{fmt.Sprintf("for %s, whose other cells are all zero, %s%s", names, both, wayOut), found}
+	}
+	return explanation{fmt.Sprintf("for %s, %s; the signs and bounds of their cells elsewhere leave a gap of %.6g", names, both, found.Shortfall), found}
+}
+
+// linesBehind returns the lines on one side of a cut.
+func (n *network) linesBehind(cut *model.Infeasibility) (lines []int) {
+	inside := make([]bool, len(n.Network.Supply))
+	for _, node := range cut.Nodes {
 		inside[node] = true
 	}
 	// A line with a free total is to blame for nothing, so name the other side of the cut.
-	flip := false
+	flip := !n.Accounts && n.hub[0] >= 0 && inside[n.hub[0]]
 	for line, node := range n.node {
-		flip = flip || (inside[node] && !n.Accounts && math.IsNaN(n.total(line)))
-	}
-	found.Nodes = nil
-	var rows, columns float64
-	for line, node := range n.node {
-		if inside[node] == flip {
-			continue
-		}
-		if found.Nodes = append(found.Nodes, line); line < n.Rows {
-			rows += n.total(line)
-		} else {
-			columns += n.total(line)
+		if inside[node] != flip {
+			lines = append(lines, line)
 		}
 	}
-	for k, arc := range found.Arcs {
-		found.Arcs[k] = n.cell[arc]
+	if lines != nil {
+		return lines
 	}
-	switch sums := fmt.Sprintf("the row totals sum to %.12g, but the column totals to %.12g", rows, columns); {
-	case math.IsNaN(rows + columns):
-		result.Message = fmt.Sprintf("%s cannot balance: the signs and bounds of their cells leave a gap of %.6g", n.lines(found.Nodes), found.Shortfall)
-	case len(found.Nodes) == len(n.node):
-		result.Message = sums
-	case len(found.Arcs) == 0:
-		result.Message = fmt.Sprintf("for %s, whose other cells are all zero, %s", n.lines(found.Nodes), sums)
-	default:
-		result.Message = fmt.Sprintf("for %s, %s; the signs and bounds of their cells elsewhere leave a gap of %.6g", n.lines(found.Nodes), sums, found.Shortfall)
+	for line, hub := range n.hub { // of an account whose two totals differ
+		if inside[hub] {
+			lines = append(lines, line)
+		}
 	}
+	return lines
 }
 
 // lines names some rows and columns, which are in increasing order.

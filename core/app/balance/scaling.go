@@ -1,108 +1,158 @@
 package balance
 
 import (
-	"fmt"
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/kkt"
+	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
+// sweepMethod names the sweeps in a result.
+const sweepMethod = "ras"
+
 const (
 	// mostSweeps is about what one solve by Newton's method costs, in sweeps.
-	mostSweeps = 600
+	mostSweeps = 1000
 	// window is how many sweeps the rate of convergence is taken over.
-	window = 10
-	// margin is how far below the tolerance the sweeps go. A slow rate leaves the cells
-	// further from their limit than the totals are.
-	margin = 1e-2
+	window = 15
+	// tightening is how much further the sweeps go when they have met their goal but the check fails.
+	tightening = 1e-2
 	// leastError is the relative error of a total that rounding alone leaves.
 	leastError = 1e-14
+	// roughError is near enough to the answer to see which bounds bind.
+	roughError = 3e-3
 )
 
-// scaler is the RAS and GRAS iteration. A positive cell is r*prior*s, and a negative one prior/(r*s).
-// That form is the stationarity condition itself, so only the totals remain to be met.
-type scaler struct {
-	*Table
-	r, s, colTotals []float64
-	ones            []float64
-	columns         band   // the sums of the last sweep
-	signed          []bool // rows that have a negative cell
-	bands           []band
-	threads         int
+// pace judges from the rate of convergence whether the sweeps will beat Newton's method.
+type pace struct {
+	sweeps, patience int
+	least, earlier   float64
 }
 
-func (t *Table) canScale() bool {
-	return !t.LeastSquares && !t.Accounts && t.Lower == nil && t.Upper == nil && len(t.Blocks) == 0 &&
-		t.RowTotals != nil && t.ColTotals != nil && !slices.ContainsFunc(slices.Concat(t.RowTotals, t.ColTotals), math.IsNaN)
+// newPace waits longer where each total has many cells, since a sweep is then cheap beside a Newton step.
+func newPace(cells, totals int) pace {
+	return pace{patience: max(2*window, min(cells/max(totals, 1), mostSweeps/5)), least: math.Inf(1), earlier: math.Inf(1)}
 }
 
-// scale sweeps for as long as that promises to beat Newton's method, and otherwise returns no result.
-func scale(t *Table, cells []float64, job *run.Run) (*model.Result, error) {
-	s, tol := newScaler(t, job.Limits.Threads), job.Options.Tol
-	result := &model.Result{Method: "ras", Potentials: make([]float64, t.Rows+t.Cols), Multipliers: []float64{}}
-	if net, gross := s.reconcileTotals(); math.Abs(net) > kkt.AcceptableFactor*tol*gross {
-		return nil, nil // the network explains what is wrong
+// observe takes one sweep's error, and reports whether the goal is out of reach.
+func (p *pace) observe(worst, goal float64) bool {
+	p.sweeps, p.least = p.sweeps+1, vec.Min(p.least, worst)
+	if p.sweeps%window != 0 {
+		return false
 	}
-	target, earlier := max(margin*tol, leastError), math.Inf(1)
-	for sweeps := 1; ; sweeps++ {
-		worst := s.sweep(sweeps == 1)
-		if sweeps%window == 0 {
-			needed := window * math.Log(target/worst) / math.Log(worst/earlier)
-			if earlier = worst; worst > target && !(needed >= 0 && float64(sweeps)+needed < mostSweeps) {
-				worst = math.NaN()
+	needed := window * math.Log(goal/p.least) / math.Log(p.least/p.earlier)
+	p.earlier = p.least
+	return p.sweeps >= p.patience && !(needed >= 0 && float64(p.sweeps)+needed < mostSweeps)
+}
+
+// scale sweeps, with the totals shifted, for as long as that promises to beat Newton's method.
+// It lists the cells whose bounds bind as it finds them. If only the shifted totals can be met, it meets those.
+func (r *solver) scale(shifts []float64, onlyShifted bool) (reason run.Reason, err error) {
+	var potentials []float64
+	for plain := true; ; {
+		if err := r.restart(plain, potentials); err != nil {
+			return run.Stalled, err
+		}
+		floats.Add(r.system.targets, shifts)
+		reason, err = r.refine(onlyShifted)
+		switch {
+		case err != nil:
+			return reason, err
+		case r.system.plain != nil && !vec.IsFinite(r.reading.residuals.Max()):
+			plain, potentials = false, nil // a factor is out of range, which no listed cell needs
+		case r.reading.clamped && reason == run.Converged:
+			potentials = r.system.potentials
+		default:
+			return reason, nil
+		}
+	}
+}
+
+// restart replaces the system with one at these potentials, or at the prior if they are nil or not finite.
+func (r *solver) restart(plain bool, potentials []float64) (err error) {
+	r.system, err = r.form.state(plain)
+	if err == nil && potentials != nil && vec.FirstNonFinite(potentials) < 0 {
+		copy(r.system.potentials, potentials)
+		r.system.reset()
+	}
+	return err
+}
+
+// refine sweeps to ever finer goals until the check passes, or a plain cell passes a bound. It leaves the cells written.
+func (r *solver) refine(onlyShifted bool) (run.Reason, error) {
+	s, tol := r.system, r.job.Options.Tol
+	accelerator, pace := newAnderson(len(r.cells), len(s.targets)), newPace(len(r.cells), len(s.targets))
+	goal, gaps := max(r.form.margin()*tol, leastError), s.trailingGaps()
+	isRough := s.plain != nil && r.form.isBounded() && goal < roughError
+	for {
+		aim := goal
+		if isRough {
+			aim = roughError
+		}
+		reason, err := r.converge(aim, gaps, accelerator, &pace)
+		// Least squares cannot drift from its potentials, and would lose the digits that cancel a large prior.
+		if !s.leastSquares || reason != run.Converged {
+			s.reset()
+		}
+		r.write()
+		switch {
+		case err != nil || reason != run.Converged || r.reading.clamped:
+			return reason, err
+		case isRough:
+			isRough = false
+		case r.isMet() || onlyShifted && len(gaps) == len(s.gaps):
+			return run.Converged, nil
+		case onlyShifted:
+			gaps = s.gaps
+		case goal == leastError && len(gaps) == len(s.gaps):
+			return kkt.Termination(r.reading.residuals, tol), nil
+		default:
+			goal, gaps = max(tightening*goal, leastError), s.gaps
+		}
+	}
+}
+
+// converge sweeps until some of the gaps are within a goal.
+func (r *solver) converge(goal float64, gaps []float64, accelerator *anderson, pace *pace) (reason run.Reason, err error) {
+	s := r.system
+	r.method = sweepMethod
+	if r.job.Budget.IsExhausted() {
+		return run.IterationLimit, nil
+	}
+	for {
+		s.sweep()
+		err = r.countSweep()
+		worst := kernel.Largest(gaps)
+		isSlow := pace.observe(worst, goal)
+		switch {
+		case err == nil && worst <= goal:
+			return run.Converged, nil
+		case r.job.Budget.IsExhausted():
+			reason = run.IterationLimit
+		case err != nil || isSlow || !vec.IsFinite(worst) && !accelerator.extrapolated:
+			reason = run.Stalled
+		default:
+			if accelerator.improve(s.potentials, s.trailingGaps()) {
+				s.reset()
 			}
+			continue
 		}
-		if !vec.IsFinite(worst) || sweeps > job.Budget.Allowance(mostSweeps) {
-			return nil, nil
-		}
-		result.Iterations = sweeps
-		if worst <= target || job.Monitor.Watched() {
-			s.write(cells, result)
-		}
-		err := job.Monitor.Report(model.Iterate{Iteration: sweeps, X: cells, Objective: result.Objective, Residuals: result.Residuals, Step: 1})
-		if err != nil {
-			s.write(cells, result)
-			result.Message = fmt.Sprintf("stopped with a residual of %.1e", result.Residuals.Max())
-			return result, kkt.Conclude(result, run.Stalled, err, tol)
-		}
-		if worst <= target {
-			result.Status = kkt.Grant(run.Converged, result.Residuals, tol)
-			if !result.Status.Success() {
-				return nil, nil
-			}
-			result.Message = fmt.Sprintf("the totals are met to %.1e", result.Residuals.Feasibility)
-			job.Monitor.Note("%s: %s", result.Status, result.Message)
-			return result, nil
-		}
-		s.fitColumns()
+		accelerator.settle(s.potentials, s.trailingGaps())
+		return reason, err
 	}
 }
 
-func newScaler(t *Table, threads int) *scaler {
-	ones := slices.Repeat([]float64{1}, t.Cols)
-	return &scaler{
-		Table: t, r: make([]float64, t.Rows), s: slices.Clone(ones), colTotals: slices.Clone(t.ColTotals),
-		ones: ones, signed: make([]bool, t.Rows), columns: newBand(t.Cols), bands: newBands(t), threads: threads,
+// countSweep spends an iteration and shows it.
+func (r *solver) countSweep() error {
+	r.job.Budget.Spend(1, 0)
+	r.evaluations++
+	if r.job.Monitor.Watched() {
+		r.write()
 	}
-}
-
-// reconcileTotals shares among the columns whatever their totals differ from the rows' by.
-func (s *scaler) reconcileTotals() (net, gross float64) {
-	columns := 0.0
-	for _, total := range s.RowTotals {
-		net, gross = net+total, gross+math.Abs(total)
-	}
-	for _, total := range s.ColTotals {
-		net, columns = net-total, columns+math.Abs(total)
-	}
-	for j, total := range s.colTotals {
-		if total != 0 {
-			s.colTotals[j] += net * math.Abs(total) / columns
-		}
-	}
-	return net, gross + columns
+	return r.job.Monitor.Report(model.Iterate{X: r.cells, Objective: r.reading.objective, Residuals: r.reading.residuals, Step: 1})
 }

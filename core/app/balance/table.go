@@ -1,19 +1,18 @@
 // Package balance adjusts a table as little as possible so that it meets given totals.
 //
-// The rows and columns are the nodes of a network, and each nonzero cell is an arc.
-// Zero cells stay zero.
+// A Table has totals for its rows, its columns and some blocks, and an Array for any of its margins.
+// Zero cells stay zero. Both become a system of cells and totals, which is swept as RAS does. Where that
+// is slow the system goes to the general methods; a table's rows and columns are then the nodes of a
+// network, and its cells are the arcs.
 package balance
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"strconv"
 
 	"nlpnet/core/internal/format/text"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
 // Table is a prior and what it must meet. Solve only reads it.
@@ -25,16 +24,23 @@ type Table struct {
 	RowStart, Columns []int
 	// RowTotals and ColTotals may be nil, and an entry may be NaN, where a total is not known.
 	RowTotals, ColTotals []float64
+	// RowWeights and ColWeights let totals give. They are nil, or have one entry for all or one for each.
+	// A sum t with the total T adds weight (t log(t / T) - t + T), or weight (t - T)^2 under least
+	// squares. An infinite weight makes the total exact, and zero frees it.
+	RowWeights, ColWeights []float64
 	// Accounts makes each row of a square table sum to the same as its column.
 	Accounts bool
 	Blocks   []Block
 
 	// LeastSquares minimises sum(weight (x - prior)^2). Otherwise the objective is
-	// sum(|x| (log(x / prior) - 1)), whose minimum is that of RAS and GRAS and keeps each sign.
+	// sum(weight |x| (log(x / prior) - 1)), which keeps each sign, and without weights is that of RAS and GRAS.
 	LeastSquares bool
 	// Weights, Lower and Upper are nil, or have one entry for all the nonzero cells or one
 	// for each entry of Prior.
 	Weights, Lower, Upper []float64
+	// FixedCells are entries of Prior that are held at FixedValues, which replace their priors and their bounds.
+	FixedCells  []int
+	FixedValues []float64
 
 	// RowNames and ColNames, if given, are used in messages.
 	RowNames, ColNames []string
@@ -55,18 +61,11 @@ func (t *Table) row(i int) (first int, cells []float64, columns []int) {
 	return first, t.Prior[first:end], t.Columns[first:end]
 }
 
-// eachCell visits the entries of Prior in order.
-func (t *Table) eachCell(visit func(cell, i, j int)) {
-	for i := range t.Rows {
-		first, cells, columns := t.row(i)
-		for k := range cells {
-			j := k
-			if t.RowStart != nil {
-				j = columns[k]
-			}
-			visit(first+k, i, j)
-		}
+func columnOf(columns []int, k int) int {
+	if columns == nil {
+		return k
 	}
+	return columns[k]
 }
 
 // entry reads an optional list that may have one entry for all.
@@ -77,12 +76,28 @@ func entry(values []float64, k int, otherwise float64) float64 {
 	return values[min(k, len(values)-1)]
 }
 
-// total returns a line's total, or NaN. The lines are the rows and then the columns.
+// total returns a line's total, or NaN if it is free. The lines are the rows and then the columns.
 func (t *Table) total(line int) float64 {
-	if line < t.Rows {
+	switch {
+	case t.totalWeight(line) == 0:
+		return math.NaN()
+	case line < t.Rows:
 		return entry(t.RowTotals, line, math.NaN())
 	}
 	return entry(t.ColTotals, line-t.Rows, math.NaN())
+}
+
+func (t *Table) totalWeight(line int) float64 {
+	if line < t.Rows {
+		return entry(t.RowWeights, line, math.Inf(1))
+	}
+	return entry(t.ColWeights, line-t.Rows, math.Inf(1))
+}
+
+// gives reports whether a line's total may be missed. Under entropy no sum but zero is any finite distance from zero.
+func (t *Table) gives(line int) bool {
+	total := t.total(line)
+	return vec.IsFinite(t.totalWeight(line)) && vec.IsFinite(total) && (t.LeastSquares || total != 0)
 }
 
 func (t *Table) name(line int) string {
@@ -98,90 +113,4 @@ func (t *Table) name(line int) string {
 
 func (t *Table) cellName(i, j int) string {
 	return fmt.Sprintf("the cell in row %s and column %s", text.Quote(t.name(i)), text.Quote(t.name(t.Rows+j)))
-}
-
-// validate checks all but the cells' values, which a fast solve need not visit one by one.
-func (t *Table) validate() error {
-	if t.Rows < 0 || t.Cols < 0 || max(t.Rows, t.Cols, len(t.Prior)) > model.MaxSize/2 {
-		return fmt.Errorf("a table of %d rows, %d columns and %d cells is outside the limits of 0 and %d", t.Rows, t.Cols, len(t.Prior), model.MaxSize/2)
-	}
-	if t.Accounts && t.Rows != t.Cols {
-		return fmt.Errorf("a table of accounts must be square, but has %d rows and %d columns; give totals to balance any other", t.Rows, t.Cols)
-	}
-	if t.Weights != nil && !t.LeastSquares {
-		return errors.New("weights apply only to least squares")
-	}
-	cells := len(t.Prior)
-	err := cmp.Or(
-		t.validateLayout(),
-		checkLength("row_totals", t.RowTotals, t.Rows, t.Rows), checkLength("col_totals", t.ColTotals, t.Cols, t.Cols),
-		checkLength("row names", t.RowNames, t.Rows, t.Rows), checkLength("column names", t.ColNames, t.Cols, t.Cols),
-		checkLength("weights", t.Weights, 1, cells), checkLength("lower", t.Lower, 1, cells), checkLength("upper", t.Upper, 1, cells),
-	)
-	for k, block := range t.Blocks {
-		err = cmp.Or(err, checkIndices(fmt.Sprintf("blocks[%d] rows", k), block.Rows, t.Rows), checkIndices(fmt.Sprintf("blocks[%d] columns", k), block.Cols, t.Cols))
-		if math.IsNaN(block.Total - block.Total) {
-			err = cmp.Or(err, fmt.Errorf("blocks[%d] has the total %v, but it must be finite", k, block.Total))
-		}
-	}
-	for line := 0; err == nil && line < t.Rows+t.Cols; line++ {
-		if total := t.total(line); math.IsInf(total, 0) {
-			err = fmt.Errorf("the total of %s is %v, but must be finite, or NaN if it is not known", t.lines([]int{line}), total)
-		}
-	}
-	return err
-}
-
-func (t *Table) validateLayout() error {
-	if t.RowStart == nil {
-		if len(t.Prior) != t.Rows*t.Cols {
-			return fmt.Errorf("prior has %d cells, but %d rows of %d columns", len(t.Prior), t.Rows, t.Cols)
-		}
-		return nil
-	}
-	if len(t.RowStart) != t.Rows+1 || t.RowStart[0] != 0 || t.RowStart[t.Rows] != len(t.Prior) || len(t.Columns) != len(t.Prior) {
-		return fmt.Errorf("row_start must have %d entries from 0 to %d, and columns %d entries", t.Rows+1, len(t.Prior), len(t.Prior))
-	}
-	for i := range t.Rows {
-		if t.RowStart[i] > t.RowStart[i+1] {
-			return fmt.Errorf("row_start[%d] is above row_start[%d]", i, i+1)
-		}
-	}
-	return checkIndices("columns", t.Columns, t.Cols)
-}
-
-func checkLength[T any](name string, values []T, either, or int) error {
-	if values != nil && len(values) != either && len(values) != or {
-		return fmt.Errorf("%s has %d entries, but needs %d", name, len(values), or)
-	}
-	return nil
-}
-
-func checkIndices(name string, indices []int, count int) error {
-	for k, index := range indices {
-		if index < 0 || index >= count {
-			return fmt.Errorf("%s[%d] is %d, but there are %d, counted from 0", name, k, index, count)
-		}
-	}
-	return nil
-}
-
-func (t *Table) validateCell(cell, i, j int) error {
-	prior, weight := t.Prior[cell], entry(t.Weights, cell, 1)
-	lower, upper := entry(t.Lower, cell, math.Inf(-1)), entry(t.Upper, cell, math.Inf(1))
-	switch {
-	case !vec.IsFinite(prior):
-		return fmt.Errorf("prior: %s is %v, but must be finite", t.cellName(i, j), prior)
-	case !(lower <= upper) || math.IsInf(lower, 1) || math.IsInf(upper, -1):
-		return fmt.Errorf("%s has lower %v and upper %v", t.cellName(i, j), lower, upper)
-	case prior == 0:
-		if (len(t.Lower) > 1 && lower > 0) || (len(t.Upper) > 1 && upper < 0) {
-			return fmt.Errorf("%s is zero and stays zero, but has lower %v and upper %v", t.cellName(i, j), lower, upper)
-		}
-	case !(weight > 0) || math.IsInf(weight, 1):
-		return fmt.Errorf("weights: %s has %v, but must be finite and above 0", t.cellName(i, j), weight)
-	case !t.LeastSquares && ((prior > 0 && upper < 0) || (prior < 0 && lower > 0)):
-		return fmt.Errorf("%s is %v and keeps its sign under entropy, but has lower %v and upper %v", t.cellName(i, j), prior, lower, upper)
-	}
-	return nil
 }
