@@ -13,6 +13,7 @@ import pytest
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples" / "data"
 ARCS, NODES = EXAMPLES / "depots_arcs.csv", EXAMPLES / "depots_nodes.csv"
 SHIPPING, ECONOMY = EXAMPLES / "shipping.min", EXAMPLES / "economy.csv"
+USES, SURVEY, CENSUS = EXAMPLES / "use_table.csv", EXAMPLES / "survey.csv", EXAMPLES / "survey_totals.csv"
 NET, TRIPS = EXAMPLES / "rivertown_net.tntp", EXAMPLES / "rivertown_trips.tntp"
 # A command for each reader, with the file that it reads last.
 READERS = {
@@ -23,6 +24,8 @@ READERS = {
     "roads": ("solve", "--trips", TRIPS, NET),
     "trips": ("solve", NET, "--trips", TRIPS),
     "balance": ("balance", ECONOMY),
+    "records": ("rake", "--weights", "weight", "--margins", CENSUS, SURVEY),
+    "margins": ("rake", SURVEY, "--margins", CENSUS),
 }
 
 
@@ -129,6 +132,11 @@ def test_other_statuses_exit_with_one():
         (("solve", SHIPPING, "-o"), "needs a value"),
         (("solve", SHIPPING, "-o", "no/such/folder.csv"), "there is no folder"),
         (("solve", SHIPPING, "--json", "-o", "-"), "cannot share"),
+        (("balance", ECONOMY, "--total-weights", "1,2,3"), "option total_weights"),
+        (("balance", ECONOMY, "--sheet", "2024"), "not a workbook"),
+        (("balance", ECONOMY, "--cell-weights", ECONOMY), "among the cells"),
+        (("rake", SURVEY), "--margins"),
+        ((*READERS["margins"], "--ratio", "2,1"), "option ratio"),
         (("solve", NODES), "line 1: no row is a header"),
         ((*READERS["water"], "--method", "ptn"), "its own Newton method"),
     ],
@@ -247,3 +255,70 @@ def test_balance_names_totals_that_disagree():
     found = answer("balance", write("t.csv", ",a,b,c,total\nx,1,1,1,40\ny,1,1,1,60\ntotal,50,31,20\n"), code=1)
     assert found["status"] == "infeasible"
     assert "100" in found["message"] and "101" in found["message"]
+
+
+def test_totals_that_disagree_leave_the_best_table_or_may_give():
+    table = write("t.csv", ",x,y,Total\na,10,20,36\nb,30,40,70\nTotal,45,60,105\n")
+    found = answer("balance", table, "-o", "best.csv", code=1)
+    assert "total_weights" in found["message"] and found["infeasibility"]["shortfall"] == 1
+    written = rows("best.csv")
+    assert [float(row[-1]) for row in written[1:3]] == pytest.approx([36 * 105.5 / 106, 70 * 105.5 / 106], rel=1e-4)
+    assert [float(cell) for cell in written[3][1:3]] == pytest.approx([45 * 105.5 / 105, 60 * 105.5 / 105], rel=1e-4)
+    given = answer("balance", table, "--total-weights", "1e9,inf")
+    assert given["row_totals"] + given["col_totals"] == pytest.approx([36 * 105 / 106, 70 * 105 / 106, 45, 60])
+
+
+def test_cell_weights_come_from_a_table_of_the_same_labels():
+    table = write("t.csv", ",x,y,Total\na,1,1,6\nb,1,1,2\nTotal,,\n")
+    found = answer("balance", table, "--cell-weights", write("w.csv", ",x,y\na,,2\nb,1,1\n"))
+    assert found["matrix"] == [pytest.approx([4, 2]), pytest.approx([1, 1])]
+
+
+def test_a_published_table_is_written_in_its_layout_and_reads_back():
+    found = answer("balance", USES, "--total-weights", 100, "-o", "out.csv", "-o", "all.json")
+    assert rows("out.csv")[:2] == rows(USES)[3:5]
+    assert [row[:2] for row in rows("out.csv")[2:]] == [row[:2] for row in rows(USES)[5:10]]
+    again = answer("balance", "out.csv")
+    assert (again["rows"], again["columns"]) == (found["rows"], found["columns"])
+    assert again["matrix"] == [pytest.approx(row) for row in found["matrix"]]
+
+
+def test_workbooks_pass_to_and_from_another_library():
+    openpyxl = pytest.importorskip("openpyxl")
+    book = openpyxl.Workbook()
+    for name, total in ("2023", 8), ("2024", 12):
+        sheet = book.create_sheet(name)
+        for row in ["Uses"], [], [None, None, "007", "b", "Total"], [None, "=1+1", 1, 3, total], [None, "Total"]:
+            sheet.append(row)
+        sheet["B4"].data_type, sheet["H9"] = "s", 99
+    book.save("in.xlsx")
+    assert "choose one with --sheet" in nlpnet("balance", "in.xlsx").stderr
+    answer("balance", "in.xlsx", "--sheet", 2024, "--cells", "B3:E5", "-o", "out.xlsx")
+    written = openpyxl.load_workbook("out.xlsx").active
+    assert list(written.values) == [(None, "007", "b", "Total"), ("=1+1", 3, 9, 12), ("Total", 3, 9, None)]
+    assert written["A2"].data_type == "s"
+
+
+def test_a_network_is_read_from_two_sheets():
+    openpyxl = pytest.importorskip("openpyxl")
+    book = openpyxl.Workbook()
+    for name, path in ("arcs", ARCS), ("nodes", NODES):
+        sheet = book.create_sheet(name)
+        for row in rows(path):
+            sheet.append(row)
+    book.save("net.xlsx")
+    found = answer("solve", "net.xlsx", "--sheet", "arcs", "--nodes-sheet", "nodes")
+    assert found["flows"] == answer(*READERS["arcs"])["flows"]
+
+
+def test_rake_adds_a_column_that_meets_the_totals():
+    found = answer(*READERS["records"], "--ratio", "0.55,1.7", "-o", "out.csv")
+    header, *records = rows("out.csv")
+    assert [header[:-1], *(record[:-1] for record in records)] == rows(SURVEY)
+    assert [float(record[-1]) for record in records] == found["weights"]
+    assert found["ratios"][0] >= 0.55 - 1e-12 and found["ratios"][1] == pytest.approx(1.7)
+    for *levels, total in rows(CENSUS)[1:]:
+        inside = [
+            row for row in records if all(level in ("", own) for level, own in zip(levels, row[1:4], strict=True))
+        ]
+        assert sum(float(row[-1]) for row in inside) == pytest.approx(float(total))

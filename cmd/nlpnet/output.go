@@ -74,7 +74,7 @@ func (r *request) save(report *app.Report, stdout io.Writer) (err error) {
 		case output == standardOutput:
 			err, tables = tables[0].WriteCSV(stdout), tables[1:]
 		default:
-			err, tables = tables[0].SaveCSV(output), tables[1:]
+			err, tables = tables[0].Save(output), tables[1:]
 		}
 		if err != nil {
 			return err

@@ -27,8 +27,8 @@ func parseRequest(arguments []string) (*request, error) {
 	r := &request{reader: map[string]string{}, options: model.DefaultOptions()}
 	switch arguments[0] {
 	case "solve":
-	case "balance":
-		r.reader["format"] = "balance"
+	case "balance", "rake":
+		r.reader["format"] = arguments[0]
 	default:
 		return nil, fmt.Errorf("%q is not a command; try nlpnet solve FILE, or nlpnet --help", arguments[0])
 	}

@@ -6,6 +6,7 @@ Usage:
   nlpnet solve FILE [flags]                 solve the problem in a file
   nlpnet balance TABLE.csv [flags]          balance a table to the totals in its margins
   nlpnet simulate FILE.inp [flags]          run a water network through time; more under Water
+  nlpnet rake RECORDS.csv --margins FILE    weight a survey, or a table of many axes, to known totals
   nlpnet MODEL.nl -AMPL [name=value ...]    serve AMPL, Pyomo or JuMP; writes MODEL.sol
   nlpnet --version
 
@@ -13,7 +14,10 @@ Files:
   .csv .tsv   a table of arcs: tail, head and any of lower, upper, linear, law, a, b
                 --nodes FILE            a table of nodes: node, supply
                 --decimal point|comma   how to read a number such as 1.234
-  .min        a DIMACS minimum-cost flow problem
+  .xlsx       the same in a workbook; balance and rake read one too
+                --sheet NAME, --nodes-sheet NAME
+                --cells B5:H20          the part of a sheet or a CSV file that holds the table
+  .min        a DIMACS minimum-cost flow or assignment problem
   .inp        an EPANET water network, at time zero
                 --epanet 2.2|2.3        whose reading of pressure units to follow (2.3)
   .tntp       a traffic network; --tol is the relative gap
@@ -21,7 +25,7 @@ Files:
                 --toll-weight W, --distance-weight W
                 --assignment user|system  selfish routes (the default), or the least total cost
   .nl         an AMPL model
-  --format F  for any other extension: csv, dimacs, inp, tntp, nl or balance
+  --format F  for any other extension: csv, dimacs, inp, tntp, nl, balance or rake
 
 Water, where IDS is a list with commas:
   nlpnet simulate FILE [--hours H] [--nodes IDS] [--links IDS]
@@ -35,12 +39,19 @@ Water, where IDS is a list with commas:
 Balancing:
   --totals margins|none               none is a square table of accounts, whose rows and columns must agree
   --objective entropy|least_squares   entropy gives the answer of RAS and GRAS
+  --total-weights W or WR,WC          let the totals give, less as W grows; inf is exact
+  --cell-weights FILE                 a table of how firmly each cell keeps to its prior
+
+Raking:
+  --margins FILE, --margins-sheet NAME  the totals: some of the records' columns, and a column total
+  --weights COLUMN                    the starting weights; by default, 1 each
+  --ratio LEAST,MOST                  limits on each new weight over its old one
 
 Output:
   --json            print one JSON object in place of the summary
   -o OUT            write the main table as CSV, such as the flows; - is standard output.
                     A second -o writes the next table, such as the nodes.
-                    An OUT that ends in .json gets the JSON object.
+                    An OUT that ends in .json gets the JSON object, and one in .xlsx a workbook.
   --verbose         print a line for each iteration
 
 Solver:

@@ -14,15 +14,13 @@ import (
 )
 
 func openCSV(path string, options readerOptions) (*File, error) {
-	arcs, err := table.Read(path, options["decimal"])
+	arcs, err := options.openTable(path)
 	if err != nil {
 		return nil, err
 	}
-	var nodes *table.Sheet
-	if path, given := options["nodes"]; given {
-		if nodes, err = table.Read(path, options["decimal"]); err != nil {
-			return nil, err
-		}
+	nodes, err := options.openSecond("nodes", path)
+	if err != nil {
+		return nil, err
 	}
 	network, err := table.ParseNetwork(arcs, nodes)
 	if err != nil {
@@ -132,7 +130,8 @@ func (f *networkFile) solve(options *model.Options) (*Report, error) {
 func (f *networkFile) arcLabels(arcs []int) []string {
 	labels := make([]string, len(arcs))
 	for k, arc := range arcs {
-		if labels[k] = f.tails[arc] + " -> " + f.heads[arc]; f.Arcs != nil && f.Arcs[arc] != "" {
+		labels[k] = f.tails[arc] + " -> " + f.heads[arc]
+		if f.Arcs != nil && f.Arcs[arc] != "" {
 			labels[k] = f.Arcs[arc]
 		}
 	}

@@ -2,7 +2,10 @@ package app
 
 import (
 	"bufio"
+	"cmp"
 	"io"
+	"path/filepath"
+	"strings"
 
 	"nlpnet/core/internal/format/table"
 	"nlpnet/core/internal/format/text"
@@ -33,6 +36,9 @@ type Table struct {
 	Keyed bool
 	// Key, if set, puts the whole table in the report's JSON: an object with an array for each column but the first.
 	Key string
+
+	// header, if set, has the rows that are written in place of the columns' names.
+	header [][]string
 }
 
 // Column holds either Labels or Numbers, in which NaN means that there is no value.
@@ -60,6 +66,37 @@ func (t *Table) place(x, y []float64) {
 	}
 }
 
+// Save writes the table to a file, atomically: as a workbook if the name ends in .xlsx, and otherwise as CSV.
+func (t *Table) Save(path string) error {
+	if !strings.EqualFold(filepath.Ext(path), ".xlsx") {
+		return t.SaveCSV(path)
+	}
+	header := t.headerRows()
+	return text.WriteAtomic(path, func(out *bufio.Writer) error {
+		return table.WriteWorkbook(out, cmp.Or(t.Name, "table"), len(header)+t.Len(), len(t.Columns), func(row, k int) any {
+			switch column := &t.Columns[k]; {
+			case row < len(header):
+				return header[row][k]
+			case column.Labels != nil:
+				return column.Labels[row-len(header)]
+			default:
+				return column.Numbers[row-len(header)]
+			}
+		})
+	})
+}
+
+func (t *Table) headerRows() [][]string {
+	if len(t.header) > 0 && len(t.header[0]) == len(t.Columns) {
+		return t.header
+	}
+	names := make([]string, len(t.Columns))
+	for k, column := range t.Columns {
+		names[k] = column.Name
+	}
+	return [][]string{names}
+}
+
 // SaveCSV writes the table to a file, atomically.
 func (t *Table) SaveCSV(path string) error {
 	return text.WriteAtomic(path, func(out *bufio.Writer) error { return t.WriteCSV(out) })
@@ -67,8 +104,8 @@ func (t *Table) SaveCSV(path string) error {
 
 // WriteCSV writes the table as UTF-8, with a header and every digit of its numbers.
 func (t *Table) WriteCSV(w io.Writer) error {
-	out := bufio.NewWriter(w)
-	for row := -1; row < t.Len(); row++ {
+	out, header := bufio.NewWriter(w), t.headerRows()
+	for row := -len(header); row < t.Len(); row++ {
 		line := out.AvailableBuffer()
 		for k, column := range t.Columns {
 			if k > 0 {
@@ -76,7 +113,7 @@ func (t *Table) WriteCSV(w io.Writer) error {
 			}
 			switch {
 			case row < 0:
-				line = table.AppendLabel(line, column.Name)
+				line = table.AppendLabel(line, header[len(header)+row][k])
 			case column.Labels != nil:
 				line = table.AppendLabel(line, column.Labels[row])
 			default:

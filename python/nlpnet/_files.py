@@ -37,7 +37,7 @@ class WaterWarning(UserWarning):
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> File:
-    """Read a .nl, .csv, .min, .inp or .tntp file. docs/files.md lists the options, such as nodes and trips."""
+    """Read a .nl, .csv, .xlsx, .min, .inp or .tntp file. docs/files.md lists the options, such as nodes and trips."""
     return File(path, **options)
 
 
@@ -49,7 +49,7 @@ class File:
         if not os.path.exists(self.path):
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
         self._options = {name: value for name, value in options.items() if value is not None}
-        for name in self._options.keys() & {"nodes", "trips"}:
+        for name in self._options.keys() & {"nodes", "trips", "margins", "cell_weights"}:
             self._options[name] = os.path.abspath(self._options[name])
         self._idle: deque[Handle] = deque(maxlen=1)
         handle = self._take()

@@ -37,7 +37,8 @@ func (n *Network) parseCosts(arcs *records) error {
 	p.Terms = []model.Term{cost.Linear(linear)}
 	lawColumn, columns := arcs.column("law"), [4]int{}
 	for k, name := range parameterNames {
-		if columns[k] = arcs.column(name); lawColumn >= 0 {
+		columns[k] = arcs.column(name)
+		if lawColumn >= 0 {
 			n.Parameters[k] = slices.Repeat([]float64{math.NaN()}, len(arcs.rows))
 		}
 	}
@@ -69,7 +70,8 @@ func (n *Network) addLaw(arcs *records, arc int, name string, columns *[4]int) (
 	if !known {
 		return arcs.Errorf(row.Line, "law is %s, but must be none, linear, quadratic, power, entropy, bpr, delay or pump", text.Quote(name))
 	}
-	if n.Laws = append(n.Laws, name); name == "none" {
+	n.Laws = append(n.Laws, name)
+	if name == "none" {
 		return nil
 	}
 	at := 1 + slices.IndexFunc(p.Terms[1:], func(term model.Term) bool { return term.Law == name })

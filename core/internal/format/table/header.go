@@ -7,10 +7,14 @@ import (
 	"nlpnet/core/internal/format/text"
 )
 
+// titleRows is how far down a header is looked for.
+const titleRows = 100
+
 // records is a sheet whose header has been found.
 type records struct {
 	*Sheet
-	rows []Row
+	header Row
+	rows   []Row
 	// at gives the position of each column that the header has, under its first name.
 	at map[string]int
 	// ignored lists the header's other columns.
@@ -20,9 +24,8 @@ type records struct {
 // findHeader takes the first row that has the required columns, and so passes over a title.
 // Each entry of known lists one column's names, from the most to the least specific.
 func findHeader(sheet *Sheet, known [][]string, required ...string) (*records, error) {
-	const titleRows = 100
 	for k, row := range sheet.Rows[:min(titleRows, len(sheet.Rows))] {
-		r := &records{Sheet: sheet, at: map[string]int{}}
+		r := &records{Sheet: sheet, header: row, at: map[string]int{}}
 		names := make([]string, len(row.Cells))
 		for column, cell := range row.Cells {
 			names[column] = plainName(cell)
@@ -110,6 +113,9 @@ func (r *records) takeRows(header Row, rows []Row) error {
 			if uneven && len(row.Cells) <= len(header.Cells) && r.rows[0].width > row.width {
 				row = r.rows[0]
 			}
+			if r.isWorkbook() {
+				return r.Errorf(row.Line, "column %s has no name in the header; give it one, or leave it out with --cells", columnName(len(row.Cells)-1))
+			}
 			return r.Errorf(row.Line, "the row has %d cells, but the header names %d; a cell with %q in it needs quotation marks",
 				row.width, len(header.Cells), r.separator)
 		}
@@ -134,7 +140,8 @@ func (r *records) column(name string) int {
 func (r *records) numbers(name string, blank, infinity float64) (values []float64, err error) {
 	values, column := make([]float64, len(r.rows)), r.column(name)
 	for k, row := range r.rows {
-		if values[k] = blank; row.Cell(column) == "" {
+		values[k] = blank
+		if row.Cell(column) == "" {
 			continue
 		}
 		if values[k], err = r.Number(row, column, name); err != nil {

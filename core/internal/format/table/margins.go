@@ -1,22 +1,27 @@
 package table
 
 import (
+	"cmp"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/vec"
 )
 
 // Matrix is a dense table of numbers with its labels, and perhaps its totals.
 type Matrix struct {
-	// Corner heads the column of row labels. TotalRow and TotalColumn label the margins.
-	Corner, TotalRow, TotalColumn string
-	RowNames, ColNames            []string
-	Cells                         []float64 // row by row
+	// RowNames and ColNames join each line's labels.
+	RowNames, ColNames []string
+	Cells              []float64 // row by row
 	// RowTotals and ColTotals are nil without margins, and NaN where a margin is blank.
 	RowTotals, ColTotals []float64
+
+	// Labels has the columns of labels, and Header the rows of the header, as they are to be written:
+	// there is at least one of each, and they include the margins. Names joins the header's rows.
+	Labels, Header [][]string
+	Names          []string
 }
 
 // mostCellsPerByte refuses a file of ragged rows whose blank cells alone would fill memory.
@@ -25,132 +30,134 @@ const mostCellsPerByte = 64
 // bytesPerCell holds the prior, the answer and its report.
 const bytesPerCell = 24
 
-const whereTotalsGo = "totals may stand only in the last row and the last column, and nowhere if the option totals is none"
-
-var (
-	// totalLabel may head a margin, as "Total output" does and "Consumption" does not. totalName can mean nothing else.
-	totalLabel = regexp.MustCompile(`(?i)total|(^|\PL)(sum|summe|target)s?($|\PL)|^(margins?)?$`)
-	totalName  = regexp.MustCompile(`(?i)^((grand|sub|row|col|column)[ _-]?)?(total|sum)s?:?$`)
-)
-
 // ParseMatrix reads a table with optional labels. With margins its last column and row are
 // the totals. A blank cell is zero.
 func ParseMatrix(sheet *Sheet, margins bool) (*Matrix, error) {
-	rows, width := sheet.Rows, 0
-	for _, row := range rows {
-		width = max(width, len(row.Cells))
+	m, l, err := parseCells(sheet, margins, 0)
+	if err == nil {
+		err = m.refuseSubtotals(sheet, l)
 	}
-	for len(rows) > 0 && isTitle(rows[0], width) {
-		rows = rows[1:]
+	if err == nil && margins {
+		err = m.readMargins(sheet, l)
 	}
-	rows = dropFootnotes(rows)
-	if len(rows) < 2 {
-		return nil, sheet.Errorf(1, "found no table of at least two rows and two columns")
-	}
-	if len(rows)*width > mostCellsPerByte*len(sheet.Text) {
-		return nil, sheet.Errorf(rows[0].Line, "the rows are of very different lengths, up to %d cells", width)
-	}
-	if err := text.Afford(sheet.Name, bytesPerCell*int64(len(rows))*int64(width)); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	var header Row
-	if !IsNumber(rows[0].Cell(0)) || slices.ContainsFunc(rows[0].Cells, isText) {
-		header, rows = rows[0], rows[1:]
+	return m, nil
+}
+
+// ParseWeights reads a table without margins that has the matrix's labels. A blank cell is 1.
+func (m *Matrix) ParseWeights(sheet *Sheet) ([]float64, error) {
+	weights, l, err := parseCells(sheet, false, 1)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(weights.RowNames) != len(m.RowNames) || len(weights.ColNames) != len(m.ColNames):
+		return nil, sheet.Errorf(0, "there are %d rows and %d columns of weights, but the table has %d and %d besides its totals",
+			len(weights.RowNames), len(weights.ColNames), len(m.RowNames), len(m.ColNames))
+	case l.header != nil && !slices.Equal(weights.ColNames, m.ColNames) || l.labels > 0 && !slices.Equal(weights.RowNames, m.RowNames):
+		return nil, sheet.Errorf(0, "the weights need the table's labels, in the same order")
 	}
-	m, first := &Matrix{}, 0
-	if hasLabels(header, rows, width, margins) {
-		m.Corner, first = header.Cell(0), 1
+	return weights.Cells, nil
+}
+
+// HasAccounts reports whether the rows and the columns have the same names, or the same codes.
+func (m *Matrix) HasAccounts() bool {
+	across := [][]string{m.ColNames}
+	for _, row := range m.Header {
+		across = append(across, row[len(m.Labels):])
 	}
-	last, bottom := width, Row{}
+	return slices.ContainsFunc(append([][]string{m.RowNames}, m.Labels...), func(down []string) bool {
+		return !hasRepeats(down) && slices.ContainsFunc(across, func(names []string) bool { return slices.Equal(down, names) })
+	}) || slices.Equal(m.RowNames, m.ColNames)
+}
+
+func parseCells(sheet *Sheet, margins bool, blank float64) (*Matrix, *layout, error) {
+	if width := widest(sheet.Rows); len(sheet.Rows)*width > mostCellsPerByte*sheet.size {
+		return nil, nil, sheet.Errorf(sheet.Rows[0].Line, "the rows are of very different lengths, up to %d cells", width)
+	}
+	l := findLayout(sheet.Rows, margins)
+	if len(l.header)+len(l.body) < 2 {
+		return nil, nil, sheet.Errorf(1, "found no table of at least two rows and two columns")
+	}
+	if err := text.Afford(sheet.Name, bytesPerCell*int64(len(l.body))*int64(l.width)); err != nil {
+		return nil, nil, err
+	}
+	rows, end := l.body, l.width
 	if margins {
-		last, bottom, rows = width-1, rows[len(rows)-1], rows[:len(rows)-1]
+		rows, end = rows[:len(rows)-1], end-1
 	}
-	if len(rows) == 0 || last <= first {
-		return nil, sheet.Errorf(sheet.Rows[0].Line, "the table has no cells besides its labels and totals")
+	if len(rows) == 0 || end <= l.labels {
+		return nil, nil, sheet.Errorf(sheet.Rows[0].Line, "the table has no cells besides its labels and totals")
 	}
-	for j := first; j < last; j++ {
-		if header.Cells != nil && header.Cell(j) == "" {
-			return nil, sheet.Errorf(header.Line, "column %d has no name; is a row below longer than this header?", j+1)
+	m, names := &Matrix{}, l.columnNames(margins)
+	for j := l.labels; j < end; j++ {
+		if l.header != nil && names[j] == "" {
+			return nil, nil, sheet.Errorf(l.header[0].Line, "column %d has no name; is a row below longer than this header?", j+1)
 		}
-		m.ColNames = append(m.ColNames, labelOr(header.Cell(j), j-first))
+		m.ColNames = append(m.ColNames, cmp.Or(names[j], strconv.Itoa(j-l.labels+1)))
 	}
-	if j := slices.IndexFunc(m.ColNames, totalName.MatchString); j >= 0 {
-		return nil, sheet.Errorf(header.Line, "column %s is among the cells; %s", text.Quote(m.ColNames[j]), whereTotalsGo)
+	carried := make([]string, l.labels)
+	for i, row := range rows {
+		m.RowNames = append(m.RowNames, cmp.Or(l.rowName(row, carried), strconv.Itoa(i+1)))
 	}
-	if err := m.readCells(sheet, rows, first); err != nil || !margins {
-		return m, err
+	m.keepLabels(&l, names, margins)
+	if err := m.refuseNamedTotals(sheet, &l); err != nil {
+		return nil, nil, err
 	}
-	if m.TotalColumn = header.Cell(last); first == 1 {
-		m.TotalRow = bottom.Cell(0)
-	}
-	return m, m.readMargins(sheet, rows, bottom, first)
+	return m, &l, m.readCells(sheet, rows, l.labels, blank)
 }
 
-func isText(cell string) bool { return cell != "" && !IsNumber(cell) }
-
-// isTitle allows a header to leave the name of the totals blank.
-func isTitle(row Row, width int) bool {
-	return len(row.Cells) < max(2, width-1) && isText(row.Cell(0))
-}
-
-// dropFootnotes removes the lines of text under a row of totals.
-func dropFootnotes(rows []Row) []Row {
-	for k, row := range slices.Backward(rows) {
-		if len(row.Cells) > 1 || !isText(row.Cell(0)) || totalName.MatchString(row.Cell(0)) {
-			if totalLabel.MatchString(row.Cell(0)) {
-				return rows[:k+1]
+// keepLabels records the labels as the file has them, and supplies those that it lacks.
+func (m *Matrix) keepLabels(l *layout, names []string, margins bool) {
+	m.Labels = make([][]string, max(1, l.labels))
+	for column := range m.Labels {
+		for i, row := range l.body {
+			label := row.Cell(column)
+			if l.labels <= 1 && i < len(m.RowNames) {
+				label = m.RowNames[i]
 			}
-			break
+			m.Labels[column] = append(m.Labels[column], label)
 		}
 	}
-	return rows
-}
-
-// hasLabels reports whether the first column holds labels, which may be numeric codes.
-func hasLabels(header Row, rows []Row, width int, margins bool) bool {
-	if header.Cells == nil {
-		return isText(rows[0].Cell(0))
-	}
-	if header.Cell(0) == "" || isText(rows[0].Cell(0)) {
-		return true
-	}
+	m.Names = slices.Concat(names[:l.labels], make([]string, len(m.Labels)-l.labels), m.ColNames)
 	if margins {
-		return !IsNumber(rows[len(rows)-1].Cell(0))
+		m.Names = append(m.Names, cmp.Or(names[l.width-1], "total"))
+		if l.totalRowName() == "" {
+			m.Labels[len(m.Labels)-1][len(m.RowNames)] = "total"
+		}
 	}
-	return width == len(rows)+1
+	m.Header = [][]string{m.Names}
+	if len(l.header) > 1 {
+		m.Header = nil
+		for _, row := range l.header {
+			cells := make([]string, len(m.Names))
+			copy(cells[len(m.Labels)-l.labels:], row.Cells)
+			m.Header = append(m.Header, cells)
+		}
+	}
 }
 
-func labelOr(label string, index int) string {
-	if label == "" {
-		return strconv.Itoa(index + 1)
-	}
-	return label
+func (l *layout) totalRowName() string {
+	return l.rowName(l.body[len(l.body)-1], make([]string, l.labels))
 }
 
 func numberOr(sheet *Sheet, row Row, column int, what string, blank float64) (float64, error) {
-	if row.Cell(column) == "" {
+	if cell := row.Cell(column); cell == "" || isPlaceholder(cell) {
 		return blank, nil
 	}
 	return sheet.Finite(row, column, what)
 }
 
-func (m *Matrix) readCells(sheet *Sheet, rows []Row, first int) error {
+func (m *Matrix) readCells(sheet *Sheet, rows []Row, first int, blank float64) error {
 	m.Cells = make([]float64, 0, len(rows)*len(m.ColNames))
 	what := make([]string, len(m.ColNames))
 	for j, name := range m.ColNames {
 		what[j] = "the cell in column " + name
 	}
-	for i, row := range rows {
-		label := ""
-		if first == 1 {
-			label = row.Cell(0)
-		}
-		if totalName.MatchString(label) {
-			return sheet.Errorf(row.Line, "row %s is among the cells; %s", text.Quote(label), whereTotalsGo)
-		}
-		m.RowNames = append(m.RowNames, labelOr(label, i))
+	for _, row := range rows {
 		for j := range m.ColNames {
-			value, err := numberOr(sheet, row, first+j, what[j], 0)
+			value, err := numberOr(sheet, row, first+j, what[j], blank)
 			if err != nil {
 				return err
 			}
@@ -160,30 +167,30 @@ func (m *Matrix) readCells(sheet *Sheet, rows []Row, first int) error {
 	return nil
 }
 
-func (m *Matrix) readMargins(sheet *Sheet, rows []Row, bottom Row, first int) (err error) {
-	last := first + len(m.ColNames)
-	m.RowTotals, m.ColTotals = make([]float64, len(rows)), make([]float64, len(m.ColNames))
-	var down, across float64
-	for i, row := range rows {
-		if m.RowTotals[i], err = numberOr(sheet, row, last, "the row's total", math.NaN()); err != nil {
+func (m *Matrix) readMargins(sheet *Sheet, l *layout) (err error) {
+	last, bottom := l.width-1, l.body[len(m.RowNames)]
+	m.RowTotals, m.ColTotals = make([]float64, len(m.RowNames)), make([]float64, len(m.ColNames))
+	for i := range m.RowTotals {
+		m.RowTotals[i], err = numberOr(sheet, l.body[i], last, "the row's total", math.NaN())
+		if err != nil {
 			return err
 		}
-		down += m.RowTotals[i]
 	}
 	for j, name := range m.ColNames {
-		if m.ColTotals[j], err = numberOr(sheet, bottom, first+j, "the total of column "+name, math.NaN()); err != nil {
+		m.ColTotals[j], err = numberOr(sheet, bottom, l.labels+j, "the total of column "+name, math.NaN())
+		if err != nil {
 			return err
 		}
-		across += m.ColTotals[j]
 	}
 	// Unless they are called totals, the margins must look like totals: the sums agree with
 	// each other and with the corner, to the digits that a printed table has.
 	agree := func(a, b float64) bool { return !(math.Abs(a-b) > 1e-3*math.Abs(a)) }
+	down, across := vec.Sum(m.RowTotals), vec.Sum(m.ColTotals)
 	corner, err := numberOr(sheet, bottom, last, "the grand total", math.NaN())
-	named := totalLabel.MatchString(m.TotalRow) && totalLabel.MatchString(m.TotalColumn)
+	named := hasTotalWord(cmp.Or(l.totalRowName(), "total")) && hasTotalWord(m.Names[len(m.Names)-1])
 	if err == nil && !named && !(agree(corner, down) && agree(corner, across) && agree(down, across)) {
-		return sheet.Errorf(bottom.Line, "the last row and column do not look like totals: "+
-			"name them \"total\", or for a square table of accounts without totals set the option totals to none")
+		return sheet.Errorf(bottom.Line, "the last row and column do not look like totals: name them \"total\", or choose the table "+
+			"with --cells, or for a square table of accounts without totals set the option totals to none")
 	}
 	return err
 }

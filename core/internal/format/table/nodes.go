@@ -52,7 +52,7 @@ func parseNodes(sheet *Sheet, arcs *records) (*nodeSet, error) {
 		if label == "" {
 			return nil, nodes.Errorf(row.Line, "node is empty")
 		}
-		if i > 0 && i == len(nodes.rows)-1 && totalName.MatchString(label) && !arcs.mention(label) {
+		if i > 0 && i == len(nodes.rows)-1 && isTotalName(label) && !arcs.mention(label) {
 			if set.x != nil {
 				set.x, set.y = set.x[:i], set.y[:i]
 			}
@@ -148,7 +148,8 @@ func (s *nodeSet) find(arcs *records, row Row, column int, end string) (int, err
 	case !listed:
 		var similar bool
 		key := loose(label)
-		if node, similar = s.alike[key]; !similar {
+		node, similar = s.alike[key]
+		if !similar {
 			node = s.add(label, 0)
 			s.alike[key] = node
 		}

@@ -27,6 +27,9 @@ func (s *Sheet) Number(row Row, column int, what string) (float64, error) {
 		return point, nil
 	}
 	comma, isComma := readWith(',', cell)
+	if cell == unsavedFormula {
+		return 0, s.Errorf(row.Line, "%s is a formula whose value was not saved; open the workbook in a spreadsheet and save it again", what)
+	}
 	if !isPoint && !isComma {
 		return 0, s.Errorf(row.Line, "%s is %s, but must be a number", what, text.Quote(cell))
 	}
@@ -72,7 +75,8 @@ func (s *Sheet) findDecimal() byte {
 	for _, row := range s.Rows {
 		for _, cell := range row.Cells {
 			hasComma := strings.Contains(cell, ",")
-			if !hasComma && (onlyPoint || !strings.Contains(cell, ".")) {
+			// A workbook stores its numbers with a point, which says nothing of those that it holds as text.
+			if !hasComma && (onlyPoint || s.isWorkbook() || !strings.Contains(cell, ".")) {
 				continue
 			}
 			_, point := readWith('.', cell)
@@ -82,7 +86,7 @@ func (s *Sheet) findDecimal() byte {
 		}
 	}
 	switch {
-	case onlyPoint && onlyComma:
+	case onlyComma && (onlyPoint || s.isWorkbook()):
 		return 0
 	case onlyPoint, !onlyComma && s.separator != ';' && !doubtfulComma:
 		return '.'
@@ -113,7 +117,8 @@ func readWith(decimal byte, cell string) (float64, bool) {
 		return 0, false
 	}
 	whole, fraction, _ := strings.Cut(cell, string(decimal))
-	if whole = strings.ReplaceAll(groupMarks.Replace(whole), string('.'+','-decimal), "'"); strings.Contains(whole, "'") {
+	whole = strings.ReplaceAll(groupMarks.Replace(whole), string('.'+','-decimal), "'")
+	if strings.Contains(whole, "'") {
 		if !groupedInThrees(whole) {
 			return 0, false
 		}

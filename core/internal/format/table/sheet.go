@@ -1,8 +1,9 @@
-// Package table reads CSV files as people and spreadsheets save them, reads networks from
-// arc and node tables, and writes tables that are safe to open in a spreadsheet.
+// Package table reads CSV files and workbooks as people and spreadsheets save them. It finds
+// networks, tables with margins and surveys in them, and writes tables that are safe to open in a spreadsheet.
 package table
 
 import (
+	"fmt"
 	"strings"
 	"unicode"
 
@@ -15,7 +16,11 @@ type Sheet struct {
 	// Rows leaves out rows with no text and lines that hold only a # comment or a Markdown fence. A title stays.
 	Rows []Row
 
+	// separator is 0 in a workbook. size is the number of bytes that the cells came from.
 	separator byte
+	size      int
+	// chosen says that the user picked these cells.
+	chosen bool
 	// decimal is the mark that settles a number such as 1.234, or 0 if none does.
 	decimal  byte
 	surveyed bool
@@ -27,6 +32,8 @@ type Row struct {
 	Cells []string
 	// width counts the empty cells at the end too.
 	width int
+	// number counts the rows from 1 as a spreadsheet does, in which a cell may hold several lines.
+	number int
 }
 
 // Cell returns a cell's text, which is empty for a column that the row does not have.
@@ -37,18 +44,56 @@ func (r Row) Cell(column int) string {
 	return r.Cells[column]
 }
 
-// Read opens a CSV file. decimal is the user's option: "point", "comma", or empty to tell from the file.
-func Read(path, decimal string) (*Sheet, error) {
-	file, err := text.Read(path)
+// Source has the user's options on where a table is in its file, and how to read it. Any may be empty.
+type Source struct {
+	// Decimal is "point" or "comma", Sheet the name of a workbook's sheet, and Cells a range such as B5:H20.
+	Decimal, Sheet, Cells string
+}
+
+// Read is Open with only the option decimal.
+func Read(path, decimal string) (*Sheet, error) { return Open(path, Source{Decimal: decimal}) }
+
+// Open reads a CSV file or an .xlsx workbook, which it tells apart by their contents.
+func Open(path string, source Source) (*Sheet, error) {
+	data, err := text.ReadBytes(path)
 	if err != nil {
 		return nil, err
 	}
-	return Parse(file, decimal)
+	return parseBytes(path, data, source)
+}
+
+func parseBytes(path string, data []byte, source Source) (sheet *Sheet, err error) {
+	switch {
+	case isZip(data):
+		sheet, err = parseWorkbook(path, data, source)
+	case source.Sheet != "":
+		err = fmt.Errorf("%s: the file is text and not a workbook, so it has no sheet %s", path, text.Quote(source.Sheet))
+	default:
+		var file *text.File
+		file, err = text.FromBytes(path, data)
+		if err == nil {
+			sheet, err = Parse(file, source.Decimal)
+		}
+	}
+	if err != nil || source.Cells == "" {
+		return sheet, err
+	}
+	return sheet, sheet.choose(source.Cells)
+}
+
+func (s *Sheet) isWorkbook() bool { return s.separator == 0 }
+
+// Errorf is the file's, but counts a workbook in rows.
+func (s *Sheet) Errorf(line int, format string, arguments ...any) error {
+	if s.isWorkbook() && line > 0 {
+		return fmt.Errorf("%s, row %d: %w", s.Name, line, fmt.Errorf(format, arguments...))
+	}
+	return s.File.Errorf(line, format, arguments...)
 }
 
 // Parse splits a file whose cells are separated by commas, semicolons, tabs, bars or blanks.
 func Parse(file *text.File, decimal string) (*Sheet, error) {
-	sheet := &Sheet{File: file}
+	sheet := &Sheet{File: file, size: len(file.Text)}
 	if err := sheet.setDecimal(decimal); err != nil {
 		return nil, err
 	}
@@ -64,8 +109,9 @@ func Parse(file *text.File, decimal string) (*Sheet, error) {
 	sheet.separator = in.separator
 	const shortestRow = 8 // bytes, so that blank lines reserve little
 	sheet.Rows = make([]Row, 0, min(strings.Count(in.rest, "\n")+1, len(in.rest)/shortestRow))
-	for in.rest != "" {
+	for number := 1; in.rest != ""; number++ {
 		row, fault := in.row()
+		row.number = number
 		if fault != "" {
 			return nil, file.Errorf(row.Line, "%s", fault)
 		}
@@ -123,7 +169,8 @@ func (in *scanner) row() (row Row, fault string) {
 		var cell string
 		cell, fault = in.cell()
 		cells = append(cells, unguard(cell))
-		if more = in.rest != "" && in.rest[0] != '\n'; in.rest != "" {
+		more = in.rest != "" && in.rest[0] != '\n'
+		if in.rest != "" {
 			in.rest = in.rest[1:]
 		}
 	}
@@ -150,7 +197,8 @@ func (in *scanner) cell() (cell, fault string) {
 			in.rest = ""
 			return "", "a quotation mark is never closed"
 		}
-		if end += next + 1; !strings.HasPrefix(in.rest[end:], `"`) {
+		end += next + 1
+		if !strings.HasPrefix(in.rest[end:], `"`) {
 			break
 		}
 		end++

@@ -13,8 +13,8 @@ import (
 
 // archives are the first bytes of the files that people mistake for text.
 var archives = [...]struct{ magic, advice string }{
-	{"PK\x03\x04", "a zip archive or an .xlsx workbook; unpack it, or save it as CSV"},
-	{"\xd0\xcf\x11\xe0", "an .xls workbook; save it as CSV"},
+	{"PK\x03\x04", "a zip archive or an .xlsx workbook, and this format is text; unpack it"},
+	{"\xd0\xcf\x11\xe0", "an .xls workbook, or one with a password; save it as .xlsx without one, or as CSV"},
 	{"\x1f\x8b", "compressed with gzip; unpack it first"},
 }
 
@@ -41,7 +41,8 @@ func Decode(name string, data []byte) (*File, error) {
 	if at := strings.IndexByte(content, 0); at >= 0 {
 		return nil, file.Errorf(1+strings.Count(content[:at], "\n"), "there is a zero byte, so this is not a text file")
 	}
-	if file.Text = content; !utf8.ValidString(content) {
+	file.Text = content
+	if !utf8.ValidString(content) {
 		file.fromWindows1252()
 	}
 	return file, nil
@@ -83,13 +84,15 @@ func (f *File) fromWindows1252() {
 	for line := range strings.Lines(f.Text) {
 		good, bad, run := countHighBytes(line)
 		const longestWestern = 3 // accented letters and signs in a row
-		if number++; bad >= good && run > longestWestern && f.Foreign == 0 {
+		number++
+		if bad >= good && run > longestWestern && f.Foreign == 0 {
 			f.Foreign = number
 		}
 		for line != "" {
 			character, size := utf8.DecodeRuneInString(line)
 			if bad >= good || size == 1 {
-				if character, size = charmap.Windows1252.DecodeByte(line[0]), 1; character == utf8.RuneError {
+				character, size = charmap.Windows1252.DecodeByte(line[0]), 1
+				if character == utf8.RuneError {
 					character = rune(line[0])
 				}
 			}
@@ -104,7 +107,8 @@ func (f *File) fromWindows1252() {
 func countHighBytes(line string) (good, bad, longest int) {
 	for run := 0; line != ""; {
 		character, size := utf8.DecodeRuneInString(line)
-		switch run += size; {
+		run += size
+		switch {
 		case character < utf8.RuneSelf:
 			run = 0
 		case size > 1:

@@ -31,6 +31,11 @@ func Read(path string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	return FromBytes(path, data)
+}
+
+// FromBytes is Read for a file whose bytes are at hand.
+func FromBytes(path string, data []byte) (*File, error) {
 	file, err := Decode(path, data)
 	if err != nil {
 		return nil, err
@@ -63,7 +68,8 @@ func ReadBytes(path string) ([]byte, error) {
 		}
 		data = slices.Grow(data, int(room)-len(data))
 		count, err := io.ReadFull(file, data[len(data):room])
-		if data = data[:len(data)+count]; errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		data = data[:len(data)+count]
+		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			return data, nil
 		} else if err != nil {
 			return nil, about(path, err)
@@ -87,7 +93,8 @@ func (f *File) Lines() iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
 		for number, rest := 1, f.Text; rest != ""; number++ {
 			var line string
-			if line, rest, _ = strings.Cut(rest, "\n"); !yield(number, line) {
+			line, rest, _ = strings.Cut(rest, "\n")
+			if !yield(number, line) {
 				return
 			}
 		}

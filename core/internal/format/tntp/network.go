@@ -64,7 +64,8 @@ func ParseNetwork(file *text.File) (*Network, error) {
 			if _, isTrips := cutOrigin(s.data); isTrips {
 				s.fail(s.line, "this is a trips file; give the network file, whose name usually ends in _net.tntp")
 			}
-			if places, headed = readHeading(s.data); headed {
+			places, headed = readHeading(s.data)
+			if headed {
 				continue
 			}
 			places, _ = readHeading(s.comment)
