@@ -4,9 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core"
 	"nlpnet/core/cost"
-	"nlpnet/core/internal/driver"
-	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -128,7 +127,7 @@ func (r *solver) solveRestated(restated restatement, best *point) (run.Reason, e
 			return reason, err
 		}
 	}
-	result, err := r.callDriver(restated)
+	result, err := r.callCore(restated)
 	if err != nil {
 		return run.Stalled, err
 	}
@@ -177,21 +176,25 @@ func (r *solver) seekConflict(best *point) (run.Reason, error) {
 	return run.Stalled, err
 }
 
-// callDriver solves the restated problem within this run, and writes its answer.
-func (r *solver) callDriver(restated restatement) (*model.Result, error) {
-	task, err := method.Task{Run: *r.job}.Restate(restated.problem())
+// callCore solves the restated problem on this run's clock, monitor and budget, and writes its answer.
+func (r *solver) callCore(restated restatement) (*model.Result, error) {
+	options, monitor := *r.job.Options, r.job.Monitor
+	options.MaxIter, options.TimeLimit = r.job.Budget.Allowance(-1), max(0, options.TimeLimit-monitor.Seconds())
+	options.Verbose, options.Poll = false, monitor.Poll
+	if monitor.Watched() {
+		options.Callback = func(iterate *model.Iterate) error {
+			r.writeVariables(iterate.X)
+			seen := *iterate
+			seen.X, seen.Objective = r.cells, r.reading.objective
+			return monitor.Report(seen)
+		}
+	}
+	monitor.Note("as a problem in %d variables, for method %s", len(r.system.cells), options.Method)
+	result, err := core.Solve(restated.problem(), &options)
 	if err != nil {
 		return nil, err
 	}
-	r.translate = func(iterate *model.Iterate) {
-		r.writeVariables(iterate.X)
-		iterate.X, iterate.Objective = r.cells, r.reading.objective
-	}
-	result, err := driver.Solve(task)
-	r.translate = nil
-	if err != nil {
-		return nil, err
-	}
+	r.job.Budget.Spend(result.Iterations, result.MinorIterations)
 	restated.findPotentials(result, r.system.potentials)
 	r.writeVariables(result.X)
 	vec.Raise(&r.reading.residuals.Stationarity, result.Residuals.Stationarity)

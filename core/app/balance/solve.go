@@ -3,9 +3,7 @@ package balance
 import (
 	"errors"
 	"fmt"
-	"runtime/debug"
 
-	"nlpnet/core"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
@@ -89,40 +87,27 @@ type solver struct {
 	// evaluations counts those of the general methods and the sweeps.
 	evaluations int
 	infeasible  *explanation
-	// translate, if set, rewrites an iterate of a general method in the caller's terms.
-	translate func(*model.Iterate)
 }
 
-func solve(size int, cells []float64, given *model.Options, prepare func(*run.Run) (form, error)) (result *model.Result, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			result, err = nil, fmt.Errorf("%w: %v\n%s", core.ErrInternal, cause, debug.Stack())
-		}
-	}()
-	if given == nil {
-		given = model.DefaultOptions()
+func solve(size int, cells []float64, options *model.Options, prepare func(*run.Run) (form, error)) (*model.Result, error) {
+	if options == nil {
+		options = model.DefaultOptions()
 	}
-	if given.WarmStart != nil {
+	if options.WarmStart != nil {
 		return nil, errors.New("balancing takes no warm start")
 	}
 	if len(cells) != size {
 		return nil, fmt.Errorf("there is room for %d cells, but the prior has %d", len(cells), size)
 	}
-	r, options := &solver{cells: cells}, *given
-	if given.Callback != nil {
-		options.Callback = func(iterate *model.Iterate) error {
-			if r.translate != nil {
-				r.translate(iterate)
-			}
-			return given.Callback(iterate)
-		}
-	}
-	if r.job, err = run.New(&options); err != nil {
+	job, err := run.New(options)
+	if err != nil {
 		return nil, err
 	}
-	if r.form, err = prepare(r.job); err != nil {
+	f, err := prepare(job)
+	if err != nil {
 		return nil, err
 	}
+	r := &solver{form: f, job: job, cells: cells}
 	return r.report(r.solve())
 }
 
