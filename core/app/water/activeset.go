@@ -40,7 +40,7 @@ type activeSet struct {
 func newActiveSet(net *statement) activeSet {
 	arcs, seed := len(net.arcs), new(rand.PCG)
 	return activeSet{
-		net: net, state: make([]state, arcs), previous: make([]state, arcs),
+		net: net, state: make([]state, arcs), previous: make([]state, arcs), fresh: make([]int32, 0, arcs),
 		visited: map[uint64]bool{}, random: rand.New(seed), seed: seed,
 	}
 }

@@ -92,7 +92,17 @@ func newStatement(input *inp.Network) *statement {
 			a.sources = append(a.sources, int32(i))
 		}
 	}
-	a.setFriction()
+	leading := 0
+	for leading < links && input.Links[leading].Kind < inp.Pump {
+		leading++
+	}
+	switch input.Formula {
+	case inp.HazenWilliams:
+		a.pipes = make([]pipeLaw, leading)
+	case inp.DarcyWeisbach:
+		a.friction = newFriction(links, leading)
+	}
+	a.setFriction(0, links)
 	for k := range input.Links {
 		link := &input.Links[k]
 		a.tail[k], a.head[k] = int32(link.Tail), int32(link.Head)

@@ -137,9 +137,9 @@ func (n *Network) study(noun string, ids []string, options *model.Options, solve
 	if _, err := memory.Afford("solving these cases", int64(threads+1)*n.solverBytes()); err != nil {
 		return nil, err
 	}
-	kept := n.takeOrdering()
-	defer n.ordering.Store(kept)
-	s, o, err := solveAtStart(&n.file.Network, silenced(job), kept)
+	kept := n.takeWorkspace()
+	defer n.kept.Store(kept)
+	s, o, err := kept.solveAtStart(&n.file.Network, silenced(job))
 	if err != nil {
 		return nil, err
 	}

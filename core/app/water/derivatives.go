@@ -42,9 +42,9 @@ func (n *Network) Derivatives(heads, flows []string, options *model.Options) (*D
 	if err != nil {
 		return nil, err
 	}
-	kept := n.takeOrdering()
-	defer n.ordering.Store(kept)
-	s, o, err := solveAtStart(input, job, kept)
+	kept := n.takeWorkspace()
+	defer n.kept.Store(kept)
+	s, o, err := kept.solveAtStart(input, job)
 	if err != nil {
 		return nil, err
 	}

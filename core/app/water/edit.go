@@ -18,36 +18,51 @@ func (n *Network) Link(id string) (Properties, error) { return n.file.Get("link"
 
 // SetNode changes some of a node's properties.
 func (n *Network) SetNode(id string, properties Properties) error {
-	return n.edited(n.file.Set("node", id, properties), hasAny(properties, "x", "y"))
+	if err := n.file.Set("node", id, properties); err != nil {
+		return err
+	}
+	n.followEdit(-1, properties)
+	if n.parsed != &n.file.Network || hasAny(properties, "x", "y") {
+		n.describe()
+	}
+	return nil
 }
 
 // SetLink changes some of a link's properties.
 func (n *Network) SetLink(id string, properties Properties) error {
-	return n.edited(n.file.Set("link", id, properties), hasAny(properties, "tail", "head", "type", "status"))
+	if err := n.file.Set("link", id, properties); err != nil {
+		return err
+	}
+	k, _ := n.file.LinkIndex(id)
+	n.followEdit(k, properties)
+	if n.parsed != &n.file.Network || hasAny(properties, "tail", "head") {
+		n.describe()
+	}
+	return nil
 }
 
 // AddNode adds a junction, or the "type" of node given.
 func (n *Network) AddNode(id string, properties Properties) error {
-	return n.edited(n.file.Add("node", id, properties), true)
+	return n.reshaped(n.file.Add("node", id, properties))
 }
 
 // AddLink adds a pipe, or the "type" of link given, from the node "tail" to the node "head".
 func (n *Network) AddLink(id string, properties Properties) error {
-	return n.edited(n.file.Add("link", id, properties), true)
+	return n.reshaped(n.file.Add("link", id, properties))
 }
 
 // RemoveNode removes a node that no link, control or rule uses.
-func (n *Network) RemoveNode(id string) error { return n.edited(n.file.Remove("node", id), true) }
+func (n *Network) RemoveNode(id string) error { return n.reshaped(n.file.Remove("node", id)) }
 
 // RemoveLink removes a link that no control or rule uses.
-func (n *Network) RemoveLink(id string) error { return n.edited(n.file.Remove("link", id), true) }
+func (n *Network) RemoveLink(id string) error { return n.reshaped(n.file.Remove("link", id)) }
 
 // Pattern returns a pattern's multipliers.
 func (n *Network) Pattern(id string) ([]float64, error) { return n.file.Pattern(id) }
 
 // SetPattern makes or replaces a pattern, or with no multipliers removes it.
 func (n *Network) SetPattern(id string, multipliers []float64) error {
-	return n.edited(n.file.SetPattern(id, multipliers), true)
+	return n.reshaped(n.file.SetPattern(id, multipliers))
 }
 
 // Curve returns a curve's points.
@@ -55,12 +70,12 @@ func (n *Network) Curve(id string) (x, y []float64, err error) { return n.file.C
 
 // SetCurve makes or replaces a curve, or with no points removes it.
 func (n *Network) SetCurve(id string, x, y []float64) error {
-	return n.edited(n.file.SetCurve(id, x, y), true)
+	return n.reshaped(n.file.SetCurve(id, x, y))
 }
 
 // SetOptions sets some of the file's options, times and prices.
 func (n *Network) SetOptions(options Properties) error {
-	return n.edited(n.file.SetOptions(options), true)
+	return n.reshaped(n.file.SetOptions(options))
 }
 
 // Section returns the text of a section, such as "CONTROLS".
@@ -68,7 +83,7 @@ func (n *Network) Section(name string) (string, error) { return n.file.Section(n
 
 // SetSection replaces the text of a section.
 func (n *Network) SetSection(name, content string) error {
-	return n.edited(n.file.SetSection(name, content), true)
+	return n.reshaped(n.file.SetSection(name, content))
 }
 
 // Bytes returns the network as an input file, with all of the original that was not changed.
@@ -82,12 +97,16 @@ func (n *Network) Write(path string) error {
 	})
 }
 
-// edited follows an edit, which may have changed what the exported fields describe.
-func (n *Network) edited(err error, reshaped bool) error {
-	if err == nil && (reshaped || n.parsed != &n.file.Network) {
-		n.describe()
+// reshaped follows an edit that may have changed any part of the network.
+func (n *Network) reshaped(err error) error {
+	if err != nil {
+		return err
 	}
-	return err
+	if w := n.kept.Load(); w != nil {
+		w.solver, w.plan = nil, nil
+	}
+	n.describe()
+	return nil
 }
 
 func hasAny(properties Properties, names ...string) bool {

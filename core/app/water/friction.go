@@ -34,19 +34,8 @@ type friction struct {
 	viscous, log []float64
 }
 
-func newFriction(links []inp.Link, viscosity float64) *friction {
-	n := len(links)
-	f := &friction{pipes: make([]darcyWeisbach, n), viscous: make([]float64, n), log: make([]float64, n)}
-	for k := range links {
-		if links[k].Kind >= inp.Pump {
-			continue
-		}
-		f.pipes[k] = newDarcyWeisbach(&links[k], viscosity)
-		if f.leading == k {
-			f.leading++
-		}
-	}
-	return f
+func newFriction(links, leading int) *friction {
+	return &friction{pipes: make([]darcyWeisbach, links), leading: leading, viscous: make([]float64, links), log: make([]float64, links)}
 }
 
 // evaluate sets some pipes' losses and slopes. In turbulent flow the friction factor is Swamee and Jain's,

@@ -10,37 +10,36 @@ import (
 // leastFlow keeps a law that is steep at zero finite there.
 const leastFlow = 1e-12
 
-// setFriction gives the pipes their resistances, which no control changes.
-func (a *statement) setFriction() {
-	links := a.input.Links
+// setFriction gives the pipes among the links from first up to end their resistances, which no control changes.
+func (a *statement) setFriction(first, end int) {
+	links, arcs, bend := a.input.Links[first:end], a.arcs[first:end], a.bend[first:end]
 	switch a.input.Formula {
 	case inp.HazenWilliams:
 		// r = 4.727 L / (C d^(4.871 / 1.852))^1.852
 		factor := make([]float64, len(links))
-		a.pipes = make([]pipeLaw, 0, len(links))
 		for k := range links {
-			factor[k], a.bend[k] = links[k].Diameter, hazenWilliamsBore/hazenWilliamsFlow
+			factor[k], bend[k] = links[k].Diameter, hazenWilliamsBore/hazenWilliamsFlow
 		}
-		kernel.Pow(factor, factor, a.bend)
+		kernel.Pow(factor, factor, bend)
 		for k := range links {
-			factor[k], a.bend[k] = factor[k]*links[k].Roughness, hazenWilliamsFlow
+			factor[k], bend[k] = factor[k]*links[k].Roughness, hazenWilliamsFlow
 		}
-		kernel.Pow(factor, factor, a.bend)
+		kernel.Pow(factor, factor, bend)
 		for k := range links {
-			a.arcs[k].resistance, a.bend[k] = hazenWilliams*links[k].Length/factor[k], hazenWilliamsFlow-1
-			if links[k].Kind < inp.Pump && len(a.pipes) == k {
-				a.pipes = append(a.pipes, pipeLaw{a.arcs[k].resistance, minorLoss(links[k].MinorLoss, links[k].Diameter)})
+			arcs[k].resistance, bend[k] = hazenWilliams*links[k].Length/factor[k], hazenWilliamsFlow-1
+			if first+k < len(a.pipes) {
+				a.pipes[first+k] = pipeLaw{arcs[k].resistance, minorLoss(links[k].MinorLoss, links[k].Diameter)}
 			}
 		}
 	case inp.ChezyManning:
-		for k, link := range links {
+		for k := range links {
+			link := &links[k]
 			drag := link.Roughness / (manning * area(link.Diameter))
-			a.arcs[k].resistance, a.bend[k] = drag*drag*link.Length/math.Pow(link.Diameter/4, manningRadius), 1
+			arcs[k].resistance, bend[k] = drag*drag*link.Length/math.Pow(link.Diameter/4, manningRadius), 1
 		}
 	case inp.DarcyWeisbach:
-		a.friction = newFriction(links, a.input.Viscosity)
 		for k := range links {
-			a.arcs[k].darcy = true
+			arcs[k].darcy, a.friction.pipes[first+k] = true, newDarcyWeisbach(&links[k], a.input.Viscosity)
 		}
 	}
 }

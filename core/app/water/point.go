@@ -134,6 +134,9 @@ func (p *point) targetSlack(j int32) float64 {
 
 // linkFlow returns a link's flow, inside its bounds exactly.
 func (p *point) linkFlow(k int) float64 {
+	if p.net.plain[k] {
+		return p.flow[k]
+	}
 	bounded := func(j int) float64 { return vec.Clamp(p.flow[j], p.net.arcs[j].lower, p.net.arcs[j].upper) }
 	if len(p.net.returns) > 0 && p.net.returns[k] > 0 {
 		return bounded(k) - bounded(p.net.returns[k])

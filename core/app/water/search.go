@@ -11,6 +11,7 @@ type search struct {
 	via, roots, queue []int32
 	// deferred holds the ways in through arcs that are not plain. They are taken last, as they are the likeliest to close.
 	deferred []crossing
+	bypass   bypass
 }
 
 // crossing is an arc and the end that it leads to.
@@ -29,16 +30,44 @@ func (s *search) update(roots []int32, passes func(j, to int32) bool) {
 	}
 }
 
-// holdsAt reports whether those of some arcs that are in the tree still pass, and none of the others leads further.
+// holdsAt reports whether those of some arcs that are in the tree still pass or have a way round, and none of the others leads further.
 func (s *search) holdsAt(arcs []int32, passes func(j, to int32) bool) bool {
 	for _, j := range arcs {
 		for _, to := range [...]int32{s.net.tail[j], s.net.head[j]} {
-			if s.via[to] == j && !passes(j, to) || !s.marked[to] && s.marked[s.net.farEnd(j, to)] && passes(j, to) {
+			from := s.net.farEnd(j, to)
+			if s.via[to] == j && !passes(j, to) && !s.bypass.joins(s.net, from, to) || !s.marked[to] && s.marked[from] && passes(j, to) {
 				return false
 			}
 		}
 	}
 	return true
+}
+
+// bypass is workspace for a short search.
+type bypass struct {
+	seen  []bool
+	queue []int32
+}
+
+// joins reports whether a few plain arcs lead from one node to another, as they do round most closed pipes.
+func (b *bypass) joins(net *statement, from, to int32) bool {
+	const mostNodes = 120 // beyond which a whole search would soon be quicker
+	if b.seen == nil {
+		b.seen = make([]bool, len(net.fixed))
+	}
+	b.seen[to], b.queue = true, append(b.queue[:0], to)
+	for next := 0; next < len(b.queue) && next < mostNodes && !b.seen[from]; next++ {
+		for _, j := range net.incidence.At(b.queue[next]) {
+			if far := net.farEnd(j, b.queue[next]); net.plain[j] && !b.seen[far] {
+				b.seen[far], b.queue = true, append(b.queue, far)
+			}
+		}
+	}
+	found := b.seen[from]
+	for _, node := range b.queue {
+		b.seen[node] = false
+	}
+	return found
 }
 
 func (s *search) grow(passes func(j, to int32) bool) {

@@ -58,9 +58,9 @@ func (n *Network) Simulate(what Simulation, options *model.Options) (*Run, error
 	if err != nil {
 		return nil, err
 	}
-	kept := n.takeOrdering()
-	defer n.ordering.Store(kept)
-	s, plan := newSolver(input, silenced(job), kept)
+	kept := n.takeWorkspace()
+	defer n.kept.Store(kept)
+	s, plan := newSolver(input, silenced(job), &kept.ordering)
 	sim := &simulation{
 		solver: s, plan: plan, rules: newRulebook(s, plan), meter: newMeter(input), record: record,
 		progress: newProgress(job), end: end, latest: latest,

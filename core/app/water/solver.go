@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"nlpnet/core/internal/format/inp"
 	"nlpnet/core/internal/kkt"
@@ -73,6 +74,7 @@ func newSolver(input *inp.Network, job *run.Run, kept *ordering) (*solver, *sche
 
 func (s *solver) startCold() {
 	s.point.levelHeads()
+	s.active.fresh = s.active.fresh[:0]
 	for j := range s.net.arcs {
 		s.active.begin(int32(j), s.point.flow)
 	}
@@ -87,6 +89,7 @@ func (s *solver) startFrom(flows, heads []float64) {
 			p.heads[i] = head / units.Length.Size
 		}
 	}
+	s.active.fresh = slices.DeleteFunc(s.active.fresh, func(j int32) bool { return int(j) < len(flows) && math.Abs(flows[j]) < wildest })
 	for k, q := range flows {
 		if math.Abs(q) < wildest {
 			// Rounding in the change of units must not take a flow off its bound.

@@ -10,6 +10,9 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
+	"nlpnet/core/internal/format/text"
 	"nlpnet/core/model"
 )
 
@@ -163,4 +166,25 @@ func TestReadingMeasurements(t *testing.T) {
 			t.Errorf("%q: got %v, want %q", rows, err, want)
 		}
 	}
+}
+
+func TestAKeptSolverAnswersAsANewOneDoes(t *testing.T) {
+	links := rapid.SampledFrom([]string{"diameter", "roughness", "length", "minor_loss", "setting", "speed", "status"})
+	rapid.Check(t, func(t *rapid.T) {
+		file := &text.File{Text: everyDevice + "[OPTIONS]\n" + rapid.SampledFrom(settings).Draw(t, "settings")}
+		network, _ := parse(file, "")
+		options := model.DefaultOptions()
+		for range 8 {
+			value := rapid.SampledFrom([]any{0, 0.8, 4, 12, 90, "open", "closed", "cv"}).Draw(t, "value")
+			_ = network.SetLink(rapid.SampledFrom(network.Links).Draw(t, "link"), Properties{links.Draw(t, "property"): value})
+			_ = network.SetNode(rapid.SampledFrom(network.Nodes).Draw(t, "node"), Properties{rapid.SampledFrom([]string{"demand", "demand", "level"}).Draw(t, "property"): value})
+			fresh, _ := parse(&text.File{Text: string(network.Bytes())}, "")
+			got, _ := network.Solve(options)
+			want, _ := fresh.Solve(options)
+			if fmt.Sprint(got.X, got.Potentials, got.Message, got.Warnings) != fmt.Sprint(want.X, want.Potentials, want.Message, want.Warnings) {
+				t.Fatalf("got %+v, want %+v", got, want)
+			}
+			options.WarmStart = rapid.SampledFrom([]*model.Result{nil, &got.Result}).Draw(t, "start")
+		}
+	})
 }

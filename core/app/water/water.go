@@ -32,8 +32,8 @@ type Network struct {
 	file *inp.Model
 	// parsed is the reading of the file that the fields above describe. A new one may number its parts differently.
 	parsed *inp.Network
-	// ordering is that of the last solve, unless another has taken it.
-	ordering atomic.Pointer[ordering]
+	// kept is the workspace of the last solve, unless another has taken it.
+	kept atomic.Pointer[workspace]
 }
 
 // Read opens an EPANET input file.
@@ -88,27 +88,15 @@ func (n *Network) Solve(options *model.Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	kept := n.takeOrdering()
-	defer n.ordering.Store(kept)
-	s, o, err := solveAtStart(&n.file.Network, job, kept)
+	kept := n.takeWorkspace()
+	defer n.kept.Store(kept)
+	s, o, err := kept.solveAtStart(&n.file.Network, job)
 	if err != nil {
 		return nil, err
 	}
 	result := s.result(&o)
 	result.Seconds = job.Monitor.Seconds()
 	return result, nil
-}
-
-// solveAtStart finds the steady state at time zero, from the job's warm start if it has one.
-func solveAtStart(input *inp.Network, job *run.Run, kept *ordering) (s *solver, o outcome, err error) {
-	s, _ = newSolver(input, job, kept)
-	if warm := job.Options.WarmStart; warm != nil {
-		s.startFrom(warm.X, warm.Potentials)
-		o, err = s.solveWarm()
-	} else {
-		o, err = s.solve()
-	}
-	return s, o, err
 }
 
 // newJob checks the options and the memory, and starts the clock.
@@ -136,14 +124,6 @@ func (n *Network) newJob(options *model.Options, takesWarmStart bool) (*run.Run,
 func (n *Network) solverBytes() int64 {
 	const bytesPerLink, bytesPerNode = 340, 540 // a node may have several outlets
 	return bytesPerLink*int64(len(n.Links)) + bytesPerNode*int64(len(n.Nodes))
-}
-
-func (n *Network) takeOrdering() *ordering {
-	kept := n.ordering.Swap(nil)
-	if kept == nil {
-		return new(ordering)
-	}
-	return kept
 }
 
 // choose returns the numbers of the IDs in an argument, none of them twice, or for nil all the numbers below count.
