@@ -53,18 +53,28 @@ type baseline struct {
 	switched []int
 }
 
-// worker solves cases one after another. What it solved before has no effect on the next.
+// worker solves cases one after another. What it solved before a reset has no effect after it.
 type worker struct {
 	base   *baseline
 	solver *solver
+	// converged says that the last solve found a steady state.
+	converged bool
 }
 
-// reset returns the solver to the baseline.
+// clearCase takes back the last case's demands and what its controls did, but keeps its flows and heads.
+func (w *worker) clearCase() {
+	s := w.solver
+	s.overrides.isolated, s.iterations = -1, 0
+	s.restoreDisplaced()
+	for _, control := range s.net.input.Switches {
+		s.move(control.Link, w.base.positions[control.Link])
+	}
+	copy(s.net.firm, w.base.solved.net.firm)
+}
+
+// reset follows clearCase, and returns the flows, heads and states to the baseline.
 func (w *worker) reset() {
 	s, base := w.solver, w.base.solved
-	s.overrides.isolated, s.iterations = -1, 0
-	w.resetPositions()
-	copy(s.net.firm, base.net.firm)
 	copy(s.point.flow, base.point.flow)
 	copy(s.point.heads, base.point.heads)
 	copy(s.point.loss, base.point.loss)
@@ -78,15 +88,6 @@ func (w *worker) reset() {
 	}
 }
 
-// resetPositions takes back what the controls on pressure have done.
-func (w *worker) resetPositions() {
-	s := w.solver
-	s.restoreDisplaced()
-	for _, control := range s.net.input.Switches {
-		s.move(control.Link, w.base.positions[control.Link])
-	}
-}
-
 // solve finds the steady state of the case that has been set up, and describes it.
 func (w *worker) solve(c *Case) error {
 	s, units := w.solver, &w.solver.net.input.Units
@@ -94,6 +95,7 @@ func (w *worker) solve(c *Case) error {
 	if err != nil {
 		return err
 	}
+	w.converged = o.reason == run.Converged
 	c.reason, c.residuals, c.iterations = o.reason, o.residuals, s.iterations
 	c.Status, _ = s.judge(&o)
 	if o.cutOff != nil {
@@ -127,8 +129,9 @@ func (w *worker) solve(c *Case) error {
 	return nil
 }
 
-// study solves the network as it stands, and then shares the cases among the cores. noun is what an ID stands for.
-func (n *Network) study(noun string, ids []string, options *model.Options, solveCase func(w *worker, at int, c *Case) error) (*Study, error) {
+// study solves the network as it stands, and then shares the cases among the cores. noun is what an ID stands for,
+// and batches groups the cases that are alike enough to start from one another.
+func (n *Network) study(noun string, ids []string, batches func(*statement) [][]int, options *model.Options, solveCase func(w *worker, at int, c *Case) error) (*Study, error) {
 	job, err := n.newJob(options, true)
 	if err != nil {
 		return nil, err
@@ -154,8 +157,8 @@ func (n *Network) study(noun string, ids []string, options *model.Options, solve
 	for at, id := range ids {
 		cases[at] = Case{ID: id, Shortfall: nan, LowestPressure: nan, StaticPressure: nan, Pressure: nan, Available: nan}
 	}
-	team := &team{progress: newProgress(job), base: newBaseline(s), workers: make([]*worker, threads), cases: cases, solveCase: solveCase}
-	parallel.RunWatched(threads, len(cases), team.work, team.watch)
+	team := &team{progress: newProgress(job), base: newBaseline(s), workers: make([]*worker, threads), cases: cases, batches: batches(s.net), solveCase: solveCase}
+	parallel.RunWatched(threads, len(team.batches), team.work, team.watch)
 	stopped := run.ReasonFor(team.failure())
 	if err := team.failure(); err != nil && stopped == run.Running {
 		return nil, err
@@ -217,7 +220,13 @@ func (n *Network) Closures(links []string, options *model.Options) (*Study, erro
 	if err != nil {
 		return nil, err
 	}
-	return n.study("link", linkIDs(input, chosen), options, func(w *worker, at int, c *Case) error {
+	singly := func(*statement) (batches [][]int) {
+		for at := range chosen {
+			batches = append(batches, []int{at})
+		}
+		return batches
+	}
+	return n.study("link", linkIDs(input, chosen), singly, options, func(w *worker, at int, c *Case) error {
 		s, k := w.solver, chosen[at]
 		s.place(k, inp.Position{Status: inp.Closed})
 		s.overrides.isolated = k

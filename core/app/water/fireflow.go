@@ -43,7 +43,8 @@ func (n *Network) FireFlow(test FireFlow, options *model.Options) (*Study, error
 		return nil, fmt.Errorf("nodes: %s is a %s, but a hydrant must be at a junction", text.Quote(test.Nodes[at]), n.NodeTypes[hydrants[at]])
 	}
 	hydrants = slices.DeleteFunc(hydrants, isFixed)
-	study, err := n.study("junction", nodeIDs(input, hydrants), options, func(w *worker, at int, c *Case) error {
+	batches := func(net *statement) [][]int { return net.neighbourhoods(hydrants) }
+	study, err := n.study("junction", nodeIDs(input, hydrants), batches, options, func(w *worker, at int, c *Case) error {
 		i := hydrants[at]
 		elevation := w.solver.net.elevation[i]
 		static := w.base.solved.head(i)
@@ -68,6 +69,38 @@ func (n *Network) FireFlow(test FireFlow, options *model.Options) (*Study, error
 	return study, err
 }
 
+// neighbourhoods groups the places in a list of nodes by a depth-first walk, so that each
+// is usually next to the one before it. A fire there moves nearly the same flows.
+func (a *statement) neighbourhoods(nodes []int) (batches [][]int) {
+	const mostCases, mostApart = 32, 4 // the first keeps the cores evenly loaded, and the second counts steps of the walk
+	place := slices.Repeat([]int{-1}, len(a.fixed))
+	for at, i := range nodes {
+		place[i] = at
+	}
+	seen, apart := slices.Clone(a.fixed), mostApart
+	for _, first := range nodes {
+		for stack := []int32{int32(first)}; len(stack) > 0; {
+			node := stack[len(stack)-1]
+			stack = stack[:len(stack)-1]
+			if seen[node] {
+				continue
+			}
+			seen[node], apart = true, apart+1
+			for _, j := range a.incidence.At(node) {
+				stack = append(stack, a.farEnd(j, node))
+			}
+			if place[node] < 0 {
+				continue
+			}
+			if apart > mostApart || len(batches[len(batches)-1]) == mostCases {
+				batches = append(batches, nil)
+			}
+			batches[len(batches)-1], apart = append(batches[len(batches)-1], place[node]), 0
+		}
+	}
+	return batches
+}
+
 // headAt returns a node's head after a solve that ended for a reason, or NaN.
 func (w *worker) headAt(i int, reason run.Reason) float64 {
 	if !reason.OffersSolution() {
@@ -81,7 +114,8 @@ type sample struct{ flow, spare float64 }
 
 // available finds the fire flow at which a junction's head falls to least. The loss of head goes nearly as
 // flow^1.85, so it is the secant method in that variable, kept inside a bracket by bisection. Where a valve
-// or a control makes the head jump past least, the bracket closes on the jump. It returns NaN if a solve fails.
+// or a control makes the head jump past least, the bracket closes on the jump. It returns NaN if a solve fails,
+// and infinity if no flow is too much.
 func (w *worker) available(i int, least float64, static, last sample, c *Case) (float64, error) {
 	const (
 		headTolerance = 1e-4 // feet, far below any gauge
@@ -102,7 +136,10 @@ func (w *worker) available(i int, least float64, static, last sample, c *Case) (
 		} else {
 			high = last.flow
 		}
-		if high-low <= flowTolerance*max(low, leastFlowScale) || low >= mostFireFlow {
+		if low >= mostFireFlow {
+			return math.Inf(1), nil
+		}
+		if high-low <= flowTolerance*max(low, leastFlowScale) {
 			return low, nil
 		}
 		next := secant(before, last)
@@ -112,12 +149,13 @@ func (w *worker) available(i int, least float64, static, last sample, c *Case) (
 		if math.IsInf(high, 1) {
 			next = min(next, mostGrowth*low)
 		}
-		if math.IsNaN(last.spare) {
+		w.clearCase()
+		if !w.converged {
 			w.reset()
 		}
-		w.resetPositions()
-		s.net.firm[i], s.iterations = w.base.solved.net.firm[i]+next, 0
+		s.net.firm[i] += next
 		o, err := s.solveWarm()
+		w.converged = o.reason == run.Converged
 		c.iterations += s.iterations
 		if err != nil || !o.reason.OffersSolution() && o.reason != run.LeastViolation && o.cycling == nil {
 			c.reason = o.reason

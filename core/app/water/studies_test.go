@@ -90,12 +90,12 @@ func TestDerivativesAreTheLimitsOfDifferences(t *testing.T) {
 	}
 }
 
-func TestACaseDependsOnNeitherTheThreadsNorTheOthers(t *testing.T) {
+func TestNoCaseDependsOnTheThreadsAndNoClosureOnTheOthers(t *testing.T) {
 	network, least := mustParse(t, everyDevice), 10.0
-	study := func(threads int, nodes, links []string) map[string]string {
+	study := func(threads int, links []string) map[string]string {
 		options := model.DefaultOptions()
 		options.Threads = threads
-		fire, _ := network.FireFlow(FireFlow{Flow: 300, Nodes: nodes, MinPressure: &least}, options)
+		fire, _ := network.FireFlow(FireFlow{Flow: 300, MinPressure: &least}, options)
 		closures, _ := network.Closures(links, options)
 		cases := map[string]string{}
 		for _, c := range slices.Concat(fire.Cases, closures.Cases) {
@@ -105,10 +105,24 @@ func TestACaseDependsOnNeitherTheThreadsNorTheOthers(t *testing.T) {
 	}
 	backwards := slices.Clone(network.Links)
 	slices.Reverse(backwards)
-	want := study(1, nil, nil)
-	for _, got := range []map[string]string{study(4, nil, nil), study(1, strings.Fields("E D C B A"), backwards)} {
+	want := study(1, nil)
+	for _, got := range []map[string]string{study(4, nil), study(1, backwards)} {
 		if len(got) != 15 || !reflect.DeepEqual(got, want) {
 			t.Errorf("got %v, want %v", got, want)
+		}
+	}
+}
+
+func TestAFireFlowIsTheSameAloneAsAfterItsNeighbours(t *testing.T) {
+	for _, content := range []string{everyDevice, fmt.Sprintf(loops, 100, "")} {
+		network, least := mustParse(t, content), 10.0
+		together, _ := network.FireFlow(FireFlow{Flow: 300, MinPressure: &least}, nil)
+		for _, got := range together.Cases {
+			alone, _ := network.FireFlow(FireFlow{Flow: 300, MinPressure: &least, Nodes: []string{got.ID}}, nil)
+			want := alone.Cases[0]
+			if got.Status != want.Status || math.Abs(got.Pressure-want.Pressure) > 1e-4 || !(math.Abs(got.Available-want.Available) < 0.01 || got.Available == want.Available) {
+				t.Errorf("got %+v, want %+v", got, want)
+			}
 		}
 	}
 }

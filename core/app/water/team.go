@@ -14,24 +14,33 @@ type team struct {
 	base      *baseline
 	workers   []*worker
 	cases     []Case
+	batches   [][]int
 	solveCase func(w *worker, at int, c *Case) error
 	done      atomic.Int64
 	stopped   atomic.Pointer[error]
 }
 
-func (t *team) work(at, thread int) {
-	if t.failure() != nil {
-		return
-	}
-	if t.workers[thread] == nil {
-		t.workers[thread] = t.newWorker(thread)
-	}
-	w := t.workers[thread]
-	w.reset()
-	t.stop(t.solveCase(w, at, &t.cases[at]))
-	t.done.Add(1)
-	if thread == 0 {
-		t.watch()
+// work solves one batch of cases. The first starts from the baseline, and each other from the one before it.
+func (t *team) work(batch, thread int) {
+	carried := false
+	for _, at := range t.batches[batch] {
+		if t.failure() != nil {
+			return
+		}
+		if t.workers[thread] == nil {
+			t.workers[thread] = t.newWorker(thread)
+		}
+		w := t.workers[thread]
+		w.clearCase()
+		if !carried {
+			w.reset()
+		}
+		t.stop(t.solveCase(w, at, &t.cases[at]))
+		carried = w.converged
+		t.done.Add(1)
+		if thread == 0 {
+			t.watch()
+		}
 	}
 }
 
@@ -52,7 +61,7 @@ func (t *team) newWorker(thread int) *worker {
 		kept = t.base.solved.ordering
 	}
 	s, _ := newSolver(t.base.solved.net.input, cmp.Or(own, job), kept)
-	return &worker{t.base, s}
+	return &worker{base: t.base, solver: s}
 }
 
 // watch reports progress and looks for a reason to stop. Only the caller's goroutine may call it.
