@@ -168,6 +168,7 @@ func goGetLabels(key C.uintptr_t, table, column *C.char, capacity C.int64_t, out
 		}
 		var text []byte
 		for _, column := range columns {
+			text = slices.Grow(text, 8*len(column.Labels))
 			for _, label := range column.Labels {
 				// A zero inside a label would put every later one in the wrong row.
 				text = append(append(text, strings.ReplaceAll(label, "\x00", "\ufffd")...), 0)

@@ -93,6 +93,23 @@ def test_a_warm_start_saves_iterations(town):
         town.solve(warm_start=town.simulate())
 
 
+def test_a_result_is_a_whole_dict_however_it_is_read(town):
+    plain = nlpnet.read(town.path).solve()
+    for read in (dict, copy.copy, copy.deepcopy, lambda r: {**r}, lambda r: r | {}, lambda r: dict(r.items())):
+        again = read(town.solve())
+        assert (again.keys(), again["heads"], again.get("states")) == (plain.keys(), plain.heads, plain.states)
+    assert (len(town.solve()), town.solve().get("flows"), "pressures" in town.solve()) == (
+        len(plain),
+        plain.flows,
+        True,
+    )
+    assert "Tower" in repr(town.solve()) and "velocities" in dir(town.solve())
+    assert type(pickle.loads(pickle.dumps(town.solve()))) is nlpnet.Result
+    result = town.solve()
+    result.heads = "mine"
+    assert dict(result)["heads"] == "mine"
+
+
 def test_the_tables_follow_the_edits(town):
     town.solve().tables["links"]["type"].clear()
     assert town.solve().tables["links"]["type"][0] == "pipe"

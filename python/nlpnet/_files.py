@@ -8,7 +8,8 @@ import os
 import warnings
 from collections import deque
 from collections.abc import Sequence
-from functools import cached_property
+from copy import copy
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from scipy.optimize import OptimizeResult
 from . import cost
 from ._arrays import Reals
 from ._handle import Handle
+from ._lazy import LazyResult
 from ._model import Callback, watch
 from ._network import Network
 from ._result import Result, Table, collect
@@ -144,9 +146,13 @@ def _table(handle: Handle, layout: dict[str, Any], labels: Labels | None = None)
     return table
 
 
-def report(handle: Handle, layouts: list[dict[str, Any]] | None = None, labels: Labels | None = None) -> Result:
+def report(
+    handle: Handle, layouts: list[dict[str, Any]] | None = None, labels: Labels | None = None, lazy: bool = False
+) -> Result:
     """The result, with the format's own values and tables. Layouts and labels that are known are not asked for."""
     result, values = collect(handle), json.loads(handle.text("report"))
+    if lazy:
+        result = LazyResult(result)
     named = values.get("infeasibility")
     if named and "nodes" in named and result.infeasibility is not None:
         result.infeasibility.update(node_labels=named.get("nodes"), arc_labels=named.get("arcs"))
@@ -161,7 +167,11 @@ def report(handle: Handle, layouts: list[dict[str, Any]] | None = None, labels: 
             table = tables[layout["name"]] = _table(handle, layout, labels)
             keyed = {column["key"]: column["name"] for column in layout["columns"]}
             for key in (key for key in keyed if key and key not in repeats):
-                result[key] = _by_name(table, keyed[key]) if layout["keyed"] else table[keyed[key]]
+                if isinstance(result, LazyResult) and layout["keyed"]:
+                    result.defer(key, partial(_by_name, next(iter(table.values())), copy(table[keyed[key]])))
+                else:
+                    column = table[keyed[key]]
+                    result[key] = _by_name(next(iter(table.values())), column) if layout["keyed"] else column
             if layout["key"]:
                 names = (column["name"] for column in layout["columns"][1:])
                 result[layout["key"]] = dict(zip(names, list(table.values())[1:], strict=True))
@@ -176,6 +186,5 @@ def warn(result: Result, depth: int = 1) -> Result:
     return result
 
 
-def _by_name(table: Table, column: str) -> dict[str, Any]:
-    values = table[column]
-    return dict(zip(next(iter(table.values())), values if isinstance(values, list) else values.tolist(), strict=True))
+def _by_name(names: list[str], values: Reals | list[str]) -> dict[str, Any]:
+    return dict(zip(names, values if isinstance(values, list) else values.tolist(), strict=True))

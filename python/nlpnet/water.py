@@ -44,7 +44,7 @@ class Town(Model):
             handle.solve()
             if self._layouts is None:
                 self._layouts = json.loads(handle.text("tables"))
-            result = report(handle, self._layouts, self._labels)
+            result = report(handle, self._layouts, self._labels, lazy=True)
             if not self._labels:
                 for name, table in result.tables.items():
                     fixed = (column for column in ("node", "link", "tail", "head", "type") if column in table)
@@ -145,7 +145,7 @@ class Town(Model):
 
     def _warm_arrays(self, earlier: Result) -> list[Reals]:
         """An earlier steady state's flows and heads in today's order, with NaN for a part that it lacks."""
-        if not isinstance(earlier, Result) or not {"flows", "heads", "states"} <= earlier.keys():
+        if not isinstance(earlier, Result) or not all(key in earlier for key in ("flows", "heads", "states")):
             raise TypeError("warm_start must be the result of an earlier solve of a water network")
         arrays = []
         for noun, column in (("link", "flow"), ("node", "head")):
