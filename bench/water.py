@@ -107,7 +107,7 @@ def runs(quick: bool) -> str:
 
 
 def studies(quick: bool) -> str:
-    jobs = {"fire_flow": 1000, "closures": 1000, "edits": 100}
+    jobs = {"fire_flow": 4000, "closures": 1000, "edits": 100}
     return section(
         "Water studies",
         """Calls from Python, beside two loops over EPANET's toolkit at an accuracy of 1e-5: the usual one, which calls
