@@ -17,12 +17,15 @@ const (
 	trustRooms = 10
 	// releaseShare is the part of the tolerance by which a held arc's reduced cost may have the wrong sign.
 	releaseShare = 0.1
+	// A linear arc whose reduced cost is under negligibleShare of the tolerance, in typical costs, is left so.
+	// Its weight is huge, and chasing that cost would carry other arcs through their bounds.
+	negligibleShare = 0.3
 	// leastSecant is the relative step below which the tangent is as good as the secant.
 	leastSecant = 1e-3
 	// newtonAccuracy, times the square of the error, bounds the imbalance that an iterative solve leaves.
 	// It need never be below finalAccuracy times the tolerance.
 	newtonAccuracy, finalAccuracy = 1e-3, 0.01
-	// rowAccuracy is the part of the tolerance to which side rows are met, since no tree balances them.
+	// rowAccuracy is the part of the tolerance to which side rows, and nodes with gains, are met, since no tree balances them.
 	rowAccuracy = 1e-3
 )
 
@@ -62,8 +65,8 @@ func (e activeErrors) residuals() model.Residuals {
 }
 
 // areWithin reports whether the point is worth checking.
-func (e activeErrors) areWithin(tol float64, hasRows bool) bool {
-	return e.residuals().Max() <= tol && (!hasRows || e.feasibility <= rowAccuracy*tol)
+func (e activeErrors) areWithin(tol float64, pure bool) bool {
+	return e.residuals().Max() <= tol && (pure || e.feasibility <= rowAccuracy*tol)
 }
 
 // solveAccuracy is the relative imbalance that an iterative solve may leave.
@@ -103,6 +106,7 @@ func (a *activeSet) updateBlock(p *problem, at *point, d *step, b block, e *acti
 	clear(b.of(d.offset))
 	clear(b.of(d.weight))
 	total, stationarity, complementarity := 0.0, e.stationarity, e.complementarity
+	negligible := negligibleShare * a.tol * unit.price * min(1, p.typicalCost/at.scale.price)
 	gradient, curvature, weight, offset := at.gradient, at.curvature, d.weight, d.offset
 	for _, j := range free {
 		reduced := gradient[j] - drop[int(j)-b.from]
@@ -110,11 +114,14 @@ func (a *activeSet) updateBlock(p *problem, at *point, d *step, b block, e *acti
 		size, room := vec.Max(0, math.Abs(reduced)-rounding*curvature[j]*math.Abs(at.x[j])), at.room(p, j, reduced)
 		total += size
 		if size > complementarity*unit.price {
-			size /= vec.Max(unit.price, math.Abs(at.slope[j]))
-			stationarity, complementarity = vec.Max(stationarity, size), vec.Max(complementarity, size*vec.Min(1, room/unit.flow))
+			relative := size / vec.Max(unit.price, math.Abs(at.slope[j]))
+			stationarity, complementarity = vec.Max(stationarity, relative), vec.Max(complementarity, relative*vec.Min(1, room/unit.flow))
 		}
 		weight[j] = 1 / max(curvature[j], a.damping(at.x[j], room, reduced, unit))
 		offset[j] = -weight[j] * reduced
+		if curvature[j] == 0 && size <= negligible {
+			offset[j] = 0
+		}
 	}
 	if p.invertible != nil {
 		a.takeSecants(p, at, d, b, drop)
@@ -164,8 +171,9 @@ func (a *activeSet) takeSecants(p *problem, at *point, d *step, b block, drop []
 }
 
 // reconnect frees held arcs until each component of the free arcs can be balanced.
+// With gains, the sum of a component's imbalances does not show whether it can.
 func (a *activeSet) reconnect(p *problem, at *point, d *step) {
-	if a.errors.freeArcs >= p.net.arcs || !(a.errors.feasibility > negligibleImbalance) {
+	if p.net.gain != nil || a.errors.freeArcs >= p.net.arcs || !(a.errors.feasibility > negligibleImbalance) {
 		return
 	}
 	if a.components == nil {

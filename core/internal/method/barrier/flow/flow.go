@@ -69,7 +69,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 		err = s.crossOver()
 	case errors.Is(err, errIterations):
 		outcome.Reason, err = run.IterationLimit, nil
-	case errors.Is(err, errInfeasible) && s.problem.side != nil:
+	case errors.Is(err, errInfeasible) && !s.problem.net.isPure():
 		outcome.Reason, err = run.LeastViolation, nil
 	case errors.Is(err, errStalled), errors.Is(err, errInfeasible):
 		outcome.Reason = run.Stalled

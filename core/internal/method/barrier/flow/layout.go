@@ -5,6 +5,7 @@ import (
 
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -22,7 +23,7 @@ const (
 type layout struct {
 	arcs, nodes, rows int
 	tail, head        []int32
-	// gain is what each arc brings to its head for each unit that it takes. It is nil if all are 1.
+	// gain is what each arc brings to its head for each unit that it takes. Each solve sets it. It is nil without gains.
 	gain []float64
 	// order lists the caller's number of each arc, and position gives our number of each of
 	// the caller's nodes. Both are nil if the caller's numbering is kept.
@@ -43,9 +44,16 @@ func newLayout(network *model.Network, rows int, poll func() error) (*layout, er
 	for i := range rows {
 		l.tail, l.head = append(l.tail, int32(l.nodes+rows)), append(l.head, int32(l.nodes+i))
 	}
+	if network.Gain != nil {
+		l.gain = l.arcArray()
+		vec.Fill(l.gain[l.arcs:], 1)
+	}
 	l.lanes = newLanes(l.tail, l.head, l.arcs)
 	return l, nil
 }
+
+// isPure reports a network without gains or side rows, on which a spanning tree can balance the nodes.
+func (l *layout) isPure() bool { return l.gain == nil && l.rows == 0 }
 
 func (l *layout) gainOf(j int) float64 {
 	if l.gain == nil {

@@ -15,6 +15,8 @@ const (
 	residualGapShare = 0.1
 	// proximalReach, in typical prices, is about how far a potential may move in a step that no arc resists.
 	proximalReach = 1e4
+	// lastCurvature is as low as the least curvature can go before the factor loses the curved arcs in its rounding.
+	lastCurvature = 1e-11
 	// dualLag is the part of the primal step below which the dual step is too short to keep the products centred.
 	dualLag = 0.8
 )
@@ -85,12 +87,13 @@ func (c *path) lineariseBlock(p *problem, at *point, d *step, b block, r *pathRe
 		r.gap += c.bounds[k].linearise(b, curvature, residual)
 	}
 	residualGap, worst, unit := 0.0, r.stationarity, p.scaleOf(b.from, at.scale)
+	least := c.leastCurvature()
 	for j, h := range curvature {
 		if lower[j] == upper[j] {
 			weight[j], offset[j] = 0, 0
 			continue
 		}
-		weight[j] = unit.flow / vec.Max(leastCurvature*unit.price, h*unit.flow)
+		weight[j] = unit.flow / vec.Max(least*unit.price, h*unit.flow)
 		offset[j] *= weight[j]
 		size := math.Abs(residual[j])
 		residualGap += size * math.Abs(x[j])
@@ -100,6 +103,15 @@ func (c *path) lineariseBlock(p *problem, at *point, d *step, b block, r *pathRe
 	}
 	r.residualGap, r.stationarity = r.residualGap+residualGap, worst
 	p.net.spread(b, d.offset)
+}
+
+// leastCurvature falls with the gap near the end of the path. Otherwise a cycle whose cost is
+// far below the mean price, as losses of a part in a thousand compound to, would hardly move.
+func (c *path) leastCurvature() float64 {
+	if c.mu == 0 {
+		return leastCurvature
+	}
+	return vec.Clamp(c.estimate.Complementarity, lastCurvature, leastCurvature)
 }
 
 // updateProximalWeights sets and returns a proximal term for the potentials. Where the supplies force an arc onto

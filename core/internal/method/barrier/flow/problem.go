@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
@@ -26,7 +27,9 @@ type problem struct {
 	largest      int32 // the node of largest supply
 	// hugeFlow is the most of a flow that counts in the scale, so that the surplus of an unlimited supply does not set it.
 	hugeFlow float64
-	side     *sideRows // nil if there are none
+	// typicalCost is that of the linear terms where no spanning tree can balance the nodes, and otherwise zero.
+	typicalCost float64
+	side        *sideRows // nil if there are none
 
 	functions *eval.Functions // counts the evaluations
 	monitor   *run.Monitor
@@ -48,9 +51,17 @@ func newProblem(task *method.Task, w *workspace) *problem {
 	scatter(supply, task.Problem.Network.Supply, net.position)
 	// What rounding leaves of the supplies' sum matters least at the largest.
 	p.largest = int32(floats.MaxIdx(supply[:net.nodes]))
-	supply[p.largest] -= floats.SumCompensated(supply)
+	if net.gain == nil {
+		supply[p.largest] -= floats.SumCompensated(supply)
+	} else {
+		gather(net.gain, task.Problem.Network.Gain, net.order)
+		w.active.forgetFactor() // it may be of other gains
+	}
 	typical, _ := task.Checker.TypicalSizes()
 	p.hugeFlow = findHugeFlow(supply[:net.nodes], typical)
+	if !net.isPure() {
+		p.typicalCost = kkt.Typical(p.cost.Linear)
+	}
 	if net.rows > 0 {
 		p.lower, p.upper = slices.Concat(p.lower, task.Problem.RowLower), slices.Concat(p.upper, task.Problem.RowUpper)
 		p.side = newSideRows(task, w.jacobian)
@@ -77,7 +88,8 @@ func findHugeFlow(supply []float64, typical float64) float64 {
 	return total
 }
 
-func (p *problem) isLinear() bool { return p.side == nil && p.cost.IsLinear() }
+// isLinear reports a problem that the network simplex method can finish.
+func (p *problem) isLinear() bool { return p.net.isPure() && p.cost.IsLinear() }
 
 func (p *problem) isInvertible(j int32) bool { return p.invertible != nil && p.invertible[j] }
 

@@ -19,10 +19,13 @@ const (
 	checkFlows, checkPrices = 16, 4
 	// newtonStall is how many active-set iterations may pass before the error has halved.
 	newtonStall = 6
+	// An imbalance of misjudged after a step from the path shows that it was left too soon to tell which bounds hold.
+	// Only on a pure network can the dual simplex rule put that right.
+	misjudged = 0.05
 )
 
 // goals are the errors at which the path is left for an attempt to finish.
-var goals = [...]float64{1e-6, 1e-9, 1e-12}
+var goals = [...]float64{1e-6, 1e-9, 1e-12, 1e-14}
 
 // solver is one run.
 type solver struct {
@@ -148,7 +151,7 @@ func (s *solver) solveOnActiveSet() error {
 			}
 		}
 		improved := stall.Observe(active.errors.total)
-		if active.errors.areWithin(tol, p.side != nil) || !improved && active.errors.complementarity <= nearlySolved {
+		if active.errors.areWithin(tol, p.net.isPure()) || !improved && active.errors.complementarity <= nearlySolved {
 			if err := s.check(); err != nil || s.outcome.Checked {
 				return err
 			}
@@ -159,7 +162,7 @@ func (s *solver) solveOnActiveSet() error {
 				return errRounding
 			}
 		}
-		if stall.Idle() > newtonStall {
+		if stall.Idle() > newtonStall || !first && s.path != nil && !p.net.isPure() && active.errors.feasibility > misjudged {
 			return errStalled
 		}
 		active.reconnect(p, at, d)
@@ -194,7 +197,7 @@ func (s *solver) newtonStep(reuse bool, accuracy float64) error {
 func (s *solver) check() error {
 	p, at, d, active, tol := s.problem, s.point, s.step, s.active, s.task.Options.Tol
 	// One node takes the rounding errors of all the others.
-	if active.errors.feasibility > rounding*math.Sqrt(float64(p.net.arcs+p.net.nodes)) {
+	if p.net.gain == nil && active.errors.feasibility > rounding*math.Sqrt(float64(p.net.arcs+p.net.nodes)) {
 		active.balanceOnTree(p, at, d.weight)
 		if err := at.evaluate(p, d); err != nil {
 			return err

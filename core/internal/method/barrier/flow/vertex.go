@@ -54,7 +54,7 @@ func (s *solver) crossOver() error {
 
 // seekCut has the simplex method decide whether a run that ended out of balance had any flow to find.
 func (s *solver) seekCut() error {
-	if s.point.feasibility(s.problem) <= s.task.Options.Tol {
+	if s.problem.net.gain != nil || s.point.feasibility(s.problem) <= s.task.Options.Tol {
 		return nil
 	}
 	output, err := simplex.PhaseOne(s.task, s.outcome.X)

@@ -27,10 +27,10 @@ type workspace struct {
 // workspaceFor returns the task's cached workspace, or a new one.
 func workspaceFor(task *method.Task) (*workspace, error) {
 	kept := run.Kept[*workspace](task.Cache)
-	if *kept != nil && (*kept).linearSolver == task.Options.LinearSolver {
-		return *kept, nil
-	}
 	network := task.Problem.Network
+	if w := *kept; w != nil && w.linearSolver == task.Options.LinearSolver && (w.net.gain == nil) == (network.Gain == nil) {
+		return w, nil
+	}
 	bytes := bytesPerArc*int64(len(network.Tail)) + bytesPerNode*int64(len(network.Supply))
 	if err := task.Limits.Reserve("the network barrier", bytes); err != nil {
 		return nil, err

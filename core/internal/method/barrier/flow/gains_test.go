@@ -1,0 +1,89 @@
+package flow
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"nlpnet/core/cost"
+	"nlpnet/core/internal/run"
+	"nlpnet/core/internal/testnet"
+	"nlpnet/core/model"
+)
+
+// withGains gives a family's graph gains, and costs that make a chosen flow optimal. It returns that flow's cost.
+// The share curved of the arcs is quadratic, and some nodes have a source on a self-loop.
+func withGains(family string, arcs int, curved float64, seed uint64) (p *model.Problem, best float64) {
+	random, shape := rand.New(rand.NewPCG(seed, 0)), testnet.Family(family, arcs, 1)
+	n := &model.Network{Supply: make([]float64, len(shape.Supply))}
+	p = &model.Problem{Network: n}
+	var potentials, linear, square []float64
+	for range n.Supply {
+		potentials = append(potentials, 10*random.Float64())
+	}
+	for j, a := range shape.Arcs {
+		gain, flow, upper, reduced, q := 0.8+0.3*random.Float64(), 9*random.Float64(), 10.0, 0.0, 0.0
+		if j%50 == 0 {
+			a.Head, gain = a.Tail, 2
+		}
+		switch random.IntN(4) {
+		case 0:
+			flow, reduced = 0, random.Float64()
+		case 1:
+			flow, reduced = upper, -random.Float64()
+		}
+		if random.Float64() < curved {
+			q = random.Float64()
+		}
+		c := potentials[a.Tail] - gain*potentials[a.Head] + reduced - 2*q*flow
+		n.Tail, n.Head, n.Gain = append(n.Tail, a.Tail), append(n.Head, a.Head), append(n.Gain, gain)
+		p.Lower, p.Upper, linear, square = append(p.Lower, 0), append(p.Upper, upper), append(linear, c), append(square, q)
+		n.Supply[a.Tail] += flow
+		n.Supply[a.Head] -= gain * flow
+		best += (c + q*flow) * flow
+	}
+	p.Terms = []model.Term{cost.Linear(linear), cost.Quadratic(square)}
+	return p, best
+}
+
+func TestNetworksWithGainsReachTheirPlantedOptima(t *testing.T) {
+	for _, family := range []string{"grid_congested", "random_quadratic"} {
+		for _, curved := range []float64{0, 0.1, 1} {
+			for _, solver := range []string{"direct", "iterative"} {
+				p, best := withGains(family, 2000, curved, 1)
+				result := solveAlone(t, p, testnet.Options("linear_solver="+solver), nil)
+				if result.Status != model.Optimal || math.Abs(result.Objective/best-1) > 1e-9 || result.Iterations > 35 {
+					t.Errorf("%s, %v curved, %s: %s at %v after %d iterations, want %v", family, curved, solver, result.Status, result.Objective, result.Iterations, best)
+				}
+			}
+		}
+	}
+}
+
+func TestACacheServesOtherGainsAndNone(t *testing.T) {
+	cache, options := new(run.Cache), model.DefaultOptions()
+	for seed := range uint64(2) {
+		p, best := withGains("grid_congested", 2000, 1, seed)
+		options.WarmStart = solveAlone(t, p, options, cache)
+		if math.Abs(options.WarmStart.Objective/best-1) > 1e-9 {
+			t.Errorf("seed %d: %s at %v, want %v", seed, options.WarmStart.Status, options.WarmStart.Objective, best)
+		}
+	}
+	p, _ := withGains("grid_congested", 2000, 1, 0)
+	p.Network.Gain, p.Network.Supply = nil, make([]float64, len(p.Network.Supply))
+	if result := solveAlone(t, p, options, cache); result.Status != model.Optimal {
+		t.Errorf("without gains: %s", result.Status)
+	}
+}
+
+func TestRenumberingKeepsEachArcsGain(t *testing.T) {
+	p, _ := withGains("grid_pipes", 2*cachedNodes+2000, 1, 1)
+	random, n := rand.New(rand.NewPCG(1, 0)), p.Network
+	random.Shuffle(len(n.Tail), func(j, k int) {
+		n.Tail[j], n.Tail[k], n.Head[j], n.Head[k], n.Gain[j], n.Gain[k] = n.Tail[k], n.Tail[j], n.Head[k], n.Head[j], n.Gain[k], n.Gain[j]
+	})
+	cache := new(run.Cache)
+	if result := solveAlone(t, p, model.DefaultOptions(), cache); result.Status != model.Optimal || (*run.Kept[*workspace](cache)).net.order == nil {
+		t.Error(result.Status)
+	}
+}
