@@ -18,7 +18,10 @@ import (
 const (
 	// Below barrierArcs the method ptn is about as fast as the network barrier, in fewer evaluations.
 	barrierArcs = 2500
-	// The simplex method's time grows with the nodes that have flow to send, and faster than the
+	// On a mesh or a chain, the simplex method's trees are deep and the barrier's factor is sparse. The barrier
+	// is the faster from meshArcs, unless there are more than meshDegree arcs for each node.
+	meshArcs, meshDegree = 8000, 20
+	// Elsewhere the simplex method's time grows with the nodes that have flow to send, and faster than the
 	// barrier's. They cross at about linearBarrierNodes such nodes and linearBarrierArcs arcs.
 	linearBarrierNodes, linearBarrierArcs = 20_000, 200_000
 	// From largeArcs on, a second method can take seconds.
@@ -62,6 +65,8 @@ var plans = []struct {
 	when   []condition
 	stages []stage
 }{
+	{"auto", []condition{hasGains, isSmallWithCurvedRows, flow.Suits}, []stage{byProvisionalBarrier, byBarrier}},
+	{"auto", []condition{hasGains, flow.Suits}, []stage{byNetworkBarrier, byBarrier}},
 	{"auto", []condition{hasGains}, []stage{byBarrier}},
 	{"auto", []condition{isSmallWithCurvedRows, flow.Suits}, []stage{byProvisionalBarrier, byBarrier, byAuglag}},
 	{"auto", []condition{hasSideRows, flow.Suits}, []stage{byNetworkBarrier, byBarrier, byAuglag}},
@@ -72,9 +77,9 @@ var plans = []struct {
 	{"auto", []condition{barrierIsFaster, flow.Suits}, []stage{byNetworkBarrier, byPtn, byBarrier}},
 	{"auto", nil, []stage{byPtn, byBarrier}},
 
-	{"barrier", []condition{hasGains}, []stage{byBarrier}},
 	{"barrier", []condition{isSmallWithCurvedRows, flow.Suits}, []stage{byProvisionalBarrier, byBarrier}},
 	{"barrier", []condition{hasSideRows, flow.Suits}, []stage{byNetworkBarrier, byBarrier}},
+	{"barrier", []condition{hasGains, flow.Suits}, []stage{byNetworkBarrier, byBarrier}},
 	{"barrier", []condition{isLinear, flow.Suits}, []stage{byNetworkBarrier, bySimplex}},
 	{"barrier", []condition{flow.Suits}, []stage{byNetworkBarrier, byPtn, byBarrier}},
 	{"barrier", nil, []stage{byBarrier}},
@@ -116,11 +121,17 @@ func isLinear(task *method.Task) bool {
 func barrierIsFaster(task *method.Task) bool { return len(task.Problem.Lower) >= barrierArcs }
 
 func simplexIsFaster(task *method.Task) bool {
-	if task.Warm != nil || len(task.Problem.Lower) < linearBarrierArcs {
+	n, arcs := task.Problem.Network, len(task.Problem.Lower)
+	switch {
+	case task.Warm != nil || arcs < meshArcs:
+		return true
+	case arcs <= meshDegree*len(n.Supply) && laplacian.HasSmallSeparators(len(n.Supply), graph.Narrow(n.Tail), graph.Narrow(n.Head), task.Limits):
+		return false
+	case arcs < linearBarrierArcs:
 		return true
 	}
 	busy := 0
-	for _, supply := range task.Problem.Network.Supply {
+	for _, supply := range n.Supply {
 		if supply != 0 {
 			busy++
 		}

@@ -61,6 +61,13 @@ func FillsIn(nodes int, tail, head []int32, limits linalg.Limits) bool {
 	return err == nil && c.fillsIn()
 }
 
+// HasSmallSeparators reports, from one search, that a small part of the nodes cuts the graph in two, as on a
+// mesh or a chain. It is false if the limits stop the search.
+func HasSmallSeparators(nodes int, tail, head []int32, limits linalg.Limits) bool {
+	c, err := newChooser(nodes, tail, head, limits)
+	return err == nil && !c.wide()
+}
+
 func (c *chooser) fillsIn() bool {
 	return c.width > alwaysDirect && (c.expander() || c.flops > widthError*sampledFlops)
 }
