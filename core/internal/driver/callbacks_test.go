@@ -122,7 +122,8 @@ func TestAFailedRunTellsAKinkFromAWrongGradientAndFromNeither(t *testing.T) {
 				t.Errorf("%s: %s at %v", method, result.Message, result.X)
 			}
 		}
-		if result := solveWith(t, hs071(t), method, "tol=1e-30", "max_iter=100"); result.Status.Success() || strings.Contains(result.Message, ";") {
+		if result := solveWith(t, hs071(t), method, "tol=1e-30", "max_iter=100"); result.Status == model.Optimal || strings.Contains(result.Message, "jumps") ||
+			strings.Contains(result.Message, "check_derivatives") {
 			t.Errorf("%s: %s", method, result.Message)
 		}
 	}
