@@ -23,7 +23,7 @@ def within(part, whole):
         result.x = result.x[: len(part.c)]
         return result
 
-    return changed(part, solve=solve)
+    return changed(part, solve=solve, methods=whole.methods)
 
 
 def fed_from_node_zero(net, rng, c, flow):
