@@ -20,7 +20,7 @@ __all__ = ["convergence", "flows", "over_time", "water_map"]
 _MOST_ANNOTATED = 40  # nodes, beyond which labels would hide the picture
 _MOST_ARROWS = 400
 _BEND = 0.1  # the gap between parallel arcs, over their length
-_MOST_LAID_OUT = 2000  # nodes, since the layout's time grows as their square
+_MOST_LAID_OUT = 200_000  # nodes, beyond which the layout would take minutes
 
 # The unit of each column about water, in terms of the result's units.
 _WATER_UNITS = {"velocity": "{head}/s", "pressure": "{pressure}"}
@@ -49,7 +49,7 @@ def flows(result: Result, positions: Any = None, *, ax: Axes | None = None) -> A
     _draw_arcs(ax, _paths(points, tail, head), np.nan_to_num(arcs["flow"]))
     _draw_nodes(ax, points, list(number), nodes)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.08)
+    ax.margins(0.08 if len(number) <= _MOST_ANNOTATED else 0.02)
     ax.set_axis_off()
     return ax
 
@@ -163,9 +163,11 @@ def _axes(ax: Axes | None) -> Axes:
 
 def _points(labels: list[Hashable], nodes: Mapping[str, Any], tail: Indices, head: Indices, positions: Any) -> Reals:
     if isinstance(positions, Mapping):
-        for label in (label for label in labels if label not in positions):
+        # A file's labels are text, even where they are numbers.
+        known = {str(label): place for label, place in positions.items()} | dict(positions)
+        for label in (label for label in labels if label not in known and str(label) not in known):
             raise ValueError(f"positions lacks the node {label!r}")
-        positions = [positions[label] for label in labels]
+        positions = [known[label if label in known else str(label)] for label in labels]
     elif positions is None and "x" in nodes:
         positions = np.column_stack([nodes["x"], nodes["y"]])
     elif positions is None:
@@ -179,12 +181,16 @@ def _points(labels: list[Hashable], nodes: Mapping[str, Any], tail: Indices, hea
 def _layout(count: int, tail: Indices, head: Indices) -> Reals:
     if count > _MOST_LAID_OUT:
         raise ValueError(f"give positions: {count} nodes are too many to lay out")
-    networkx = _need("networkx")
-    graph = networkx.empty_graph(count)
-    graph.add_edges_from(zip(tail.tolist(), head.tolist(), strict=True))
-    small = 0 < count <= _MOST_ANNOTATED and networkx.is_connected(graph)
-    places = networkx.kamada_kawai_layout(graph) if small else networkx.spring_layout(graph, seed=0)
-    return np.array([places[node] for node in range(count)]).reshape(count, 2)
+    if 0 < count <= _MOST_ANNOTATED:
+        networkx = _need("networkx")
+        graph = networkx.empty_graph(count)
+        graph.add_edges_from(zip(tail.tolist(), head.tolist(), strict=True))
+        if networkx.is_connected(graph):
+            places = networkx.kamada_kawai_layout(graph)
+            return np.array([places[node] for node in range(count)])
+    from ._layout import layout  # scipy's graph routines are slow to import
+
+    return layout(count, tail, head) if count else np.empty((0, 2))
 
 
 def _paths(points: Reals, tail: Indices, head: Indices) -> Reals:
@@ -199,10 +205,13 @@ def _paths(points: Reals, tail: Indices, head: Indices) -> Reals:
 
 def _draw_arcs(ax: Axes, paths: Reals, flow: Reals) -> None:
     share = np.abs(flow) / (np.abs(flow).max(initial=0) or 1)
+    thinnest, widest = (0.5, 5.5) if len(flow) <= _MOST_ARROWS else (0.2, 3.5)
+    if len(flow) > _MOST_ARROWS:  # a few trunk routes would leave all the rest as hairlines
+        share = np.sqrt(share)
     order = np.argsort(share)  # the heaviest on top
     colours = np.where(share > 0, "steelblue", "lightgrey")[order].tolist()
     lines = _need("matplotlib.collections").LineCollection
-    ax.add_collection(lines(paths[order], linewidths=0.5 + 5 * share[order], colors=colours))
+    ax.add_collection(lines(paths[order], linewidths=thinnest + (widest - thinnest) * share[order], colors=colours))
     if len(flow) <= _MOST_ARROWS:
         for k in np.flatnonzero(share):
             middle, target = paths[k, 1], paths[k, 2 if flow[k] > 0 else 0]
@@ -212,7 +221,8 @@ def _draw_arcs(ax: Axes, paths: Reals, flow: Reals) -> None:
 
 def _draw_nodes(ax: Axes, points: Reals, labels: list[Hashable], nodes: Mapping[str, Any]) -> None:
     few, level = len(labels) <= _MOST_ANNOTATED, next((name for name in ("potential", "head") if name in nodes), None)
-    dots = ax.scatter(points[:, 0], points[:, 1], s=90 if few else 6, c=nodes[level] if level else "dimgrey", zorder=3)
+    size, colours = 90 if few else float(np.clip(8000 / len(labels), 0.5, 30)), nodes[level] if level else "dimgrey"
+    dots = ax.scatter(points[:, 0], points[:, 1], s=size, c=colours, linewidths=0, zorder=3)
     if level:
         ax.figure.colorbar(dots, ax=ax, label=level, shrink=0.8)
     for label, point in zip(labels if few else (), points, strict=False):
