@@ -1,10 +1,15 @@
 /* Keeps the host and the Go runtime out of each other's way. */
 #include "host.h"
 
+#include <errno.h>
 #include <pthread.h>
+#include <semaphore.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <time.h>
 
 /* Go assumes round-to-nearest, gradual underflow and no traps. Fortran hosts turn traps on,
  * and code built with -ffast-math turns gradual underflow off. <fenv.h> would need libm. */
@@ -35,15 +40,45 @@ static int forked;
 
 static void note_fork(void) { forked = 1; }
 
-/* Go starts its first thread from a constructor, and threads inherit the control word.
- * These two run before and after that constructor. */
+/* The host's own settings when the library was loaded. */
+static sigset_t host_signals;
+static struct rlimit host_files;
+static sem_t runtime_started;
+
+/* Go starts its first thread from a constructor, and these two run before and after that one.
+ * Threads inherit the control word and the signal mask. Go's must block every signal that they can,
+ * or one that the host blocks, to wait for it, would go to them and end the process. */
 __attribute__((constructor(101))) static void before_runtime(void) {
+    sigset_t all;
     pthread_key_create(&error_key, free);
     pthread_atfork(NULL, NULL, note_fork);
+    sem_init(&runtime_started, 0, 0);
+    getrlimit(RLIMIT_NOFILE, &host_files);
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &host_signals);
     host_leave();
 }
 
-__attribute__((constructor)) static void after_runtime(void) { host_return(0); }
+/* The host waits for host_runtime_started, so that a limit which it sets next is not undone. The wait
+ * is a millisecond, and is bounded because a Go program that links this file starts its runtime later. */
+__attribute__((constructor)) static void after_runtime(void) {
+    struct timespec deadline;
+    host_return(0);
+    pthread_sigmask(SIG_SETMASK, &host_signals, NULL);
+    clock_gettime(CLOCK_REALTIME, &deadline);
+    deadline.tv_sec += 1;
+    while (sem_timedwait(&runtime_started, &deadline) != 0 && errno == EINTR) {
+    }
+}
+
+/* As it starts, Go raises the limit on open files to one below the hard limit. A host that uses select cannot afford that. */
+void host_runtime_started(void) {
+    struct rlimit now;
+    if (getrlimit(RLIMIT_NOFILE, &now) == 0 && now.rlim_cur == now.rlim_max - 1 && now.rlim_max == host_files.rlim_max) {
+        setrlimit(RLIMIT_NOFILE, &host_files);
+    }
+    sem_post(&runtime_started);
+}
 
 int host_is_forked(void) { return forked; }
 

@@ -14,6 +14,7 @@ typedef struct {
 /* A thread's floating-point control word, as found on entry to the library. */
 typedef uint64_t host_state;
 
+void host_runtime_started(void);
 int host_is_forked(void);
 host_state host_leave(void);
 void host_return(host_state outer);

@@ -127,7 +127,10 @@ def test_the_manual(shell, page):
     assert checked > 0
 
 
-@pytest.mark.parametrize("case", ["floating_point", "nested", "forked", "short_array", "closed_pipe", "own_signal"])
+@pytest.mark.parametrize(
+    "case",
+    ["floating_point", "nested", "forked", "short_array", "closed_pipe", "own_signal", "awaited_signal", "open_files"],
+)
 def test_the_host_is_left_alone(program, case):
     assert program("host", case) == ""
 

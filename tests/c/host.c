@@ -4,6 +4,7 @@
 #include <fenv.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -122,6 +123,36 @@ static void own_signal(void) {
     CHECK(solve(problem) == NLPNET_INTERRUPTED);
 }
 
+/* A signal that the host blocks stays pending for it, and does not reach the library's threads. */
+static void awaited_signal(void) {
+    sigset_t set, before;
+    int got;
+    sigemptyset(&set);
+    sigaddset(&set, SIGTERM);
+    CHECK(sigprocmask(SIG_BLOCK, &set, &before) == 0 && !sigismember(&before, SIGTERM) && !sigismember(&before, SIGINT));
+    nlpnet_problem *problem = sample("barrier", 30, 0, 4);
+    solve(problem);
+    kill(getpid(), SIGTERM);
+    solve(problem);
+    CHECK(sigwait(&set, &got) == 0 && got == SIGTERM);
+}
+
+/* The program runs itself again under a low limit on open files. That stands, and so does one that it sets at once. */
+static void open_files(void) {
+    struct rlimit files;
+    CHECK(getrlimit(RLIMIT_NOFILE, &files) == 0);
+    if (getenv("LIMITED") == NULL) {
+        files.rlim_cur = 100;
+        CHECK(setrlimit(RLIMIT_NOFILE, &files) == 0 && setenv("LIMITED", "1", 1) == 0);
+        CHECK(execl("/proc/self/exe", "host", "open_files", NULL) == 0);
+    }
+    CHECK(files.rlim_cur == 100);
+    files.rlim_cur = 200;
+    CHECK(setrlimit(RLIMIT_NOFILE, &files) == 0);
+    solve(sample("ptn", 4, 0, 1));
+    CHECK(getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_cur == 200);
+}
+
 /* Nothing is printed until it is asked for, and then in its turn. */
 static void printing(void) {
     nlpnet_problem *problem = sample("ptn", 4, 0, 1);
@@ -140,6 +171,8 @@ int main(int count, char **arguments) {
     CASE(short_array);
     CASE(closed_pipe);
     CASE(own_signal);
+    CASE(awaited_signal);
+    CASE(open_files);
     CASE(printing);
     return 1;
 }
