@@ -27,6 +27,9 @@ const (
 	newtonAccuracy, finalAccuracy = 1e-3, 0.01
 	// rowAccuracy is the part of the tolerance to which side rows, and nodes with gains, are met, since no tree balances them.
 	rowAccuracy = 1e-3
+	// A step from the path that leaves an imbalance of misjudgedImbalance, or any step that leaves a reduced cost of
+	// misjudgedPrice, has held the wrong arcs.
+	misjudgedImbalance, misjudgedPrice = 0.05, 100
 )
 
 // activeSet is the state of the phase without a barrier: which arcs are free, and which held on a bound.
@@ -67,6 +70,11 @@ func (e activeErrors) residuals() model.Residuals {
 // areWithin reports whether the point is worth checking.
 func (e activeErrors) areWithin(tol float64, pure bool) bool {
 	return e.residuals().Max() <= tol && (pure || e.feasibility <= rowAccuracy*tol)
+}
+
+// showWrongBounds reports a step from which only a pure network recovers, by the dual simplex rule.
+func (e activeErrors) showWrongBounds(fromPath bool) bool {
+	return fromPath && e.feasibility > misjudgedImbalance || e.stationarity > misjudgedPrice
 }
 
 // solveAccuracy is the relative imbalance that an iterative solve may leave.

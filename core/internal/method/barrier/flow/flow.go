@@ -61,6 +61,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 		err = s.solve()
 	}
 	if outcome.Checked {
+		outcome.PositiveCurvature = s.point.isConvex(s.problem)
 		return outcome, nil
 	}
 	s.point.store(s.problem.net, &outcome.Point)

@@ -166,3 +166,25 @@ func TestASweepVisitsEveryArcOnceAndAllocatesNothing(t *testing.T) {
 		t.Errorf("%v over %d arcs in %d lanes, with %v allocations", total, count, len(s.problem.net.lanes), allocations)
 	}
 }
+
+func TestAConcaveRowIsSeenInTheLagrangian(t *testing.T) {
+	n := twoPipes()
+	n.Sides = []testnet.Side{{Arcs: []int{0}, Linear: []float64{0}, Square: []float64{1}, Lower: 1, Upper: 4}}
+	s := partsAt(t, n, []float64{1, 2})
+	for multiplier, want := range map[float64]bool{-5: true, 0.5: true, 1.5: false} { // the curvature is 2 - 2 multiplier
+		s.point.potential[2] = multiplier
+		if err := s.point.evaluate(s.problem, s.step); err != nil || s.point.isConvex(s.problem) != want {
+			t.Errorf("at a multiplier of %v, convex is %v (%v)", multiplier, !want, err)
+		}
+	}
+}
+
+func TestAWarmStartPutsEachSlackAtItsRow(t *testing.T) {
+	n := twoPipes()
+	n.Sides = []testnet.Side{{Arcs: []int{0}, Linear: []float64{1}, Square: []float64{0}, Lower: 1, Upper: 1.5}}
+	options := model.DefaultOptions()
+	options.WarmStart = solveAlone(t, n.Problem(), options, nil)
+	if again := solveAlone(t, n.Problem(), options, nil); again.Status != model.Optimal || again.Iterations > 0 || !near(again.X, []float64{1.5, 1.5}) {
+		t.Errorf("%s at %v after %d iterations", again.Status, again.X, again.Iterations)
+	}
+}

@@ -106,6 +106,12 @@ func (at *point) feasibility(p *problem) float64 {
 	return worst
 }
 
+// isConvex reports whether the Lagrangian's Hessian, which is diagonal, has no entry below zero that a step
+// would notice. The built-in laws that suit the method are convex, and a callback's curvature is not trusted.
+func (at *point) isConvex(p *problem) bool {
+	return !p.cost.HasCallbacks() && (p.side == nil || p.side.concavity <= leastCurvature*at.scale.price/at.scale.flow)
+}
+
 // relativeRounding is the error that the rounding of the largest potential and the largest flow leaves, relative to the scale.
 func (at *point) relativeRounding() float64 {
 	return rounding * (vec.Largest(at.potential)/at.scale.price + vec.Largest(at.x)/at.scale.flow)

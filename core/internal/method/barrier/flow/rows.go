@@ -19,6 +19,8 @@ type sideRows struct {
 	// function writes hessian, whose entries belong to the arcs in curved.
 	function func(x []float64, weight float64, rowWeights, values []float64) error
 	curved   []int
+	// concavity is the size of the most negative curvature of the Lagrangian, before that was raised to zero.
+	concavity float64
 }
 
 // newSideRows takes a jacobian that is laid out for the task, and keeps it up to date.
@@ -69,9 +71,10 @@ func (r *sideRows) differentiateLagrangian(x, multipliers, slope, curvature []fl
 	for k, j := range r.curved {
 		curvature[j] += r.hessian[k]
 	}
+	r.concavity = 0
 	for _, j := range r.curved {
 		if !(curvature[j] >= 0) {
-			curvature[j] = 0
+			r.concavity, curvature[j] = max(r.concavity, -curvature[j]), 0
 		}
 	}
 	return nil

@@ -19,9 +19,6 @@ const (
 	checkFlows, checkPrices = 16, 4
 	// newtonStall is how many active-set iterations may pass before the error has halved.
 	newtonStall = 6
-	// An imbalance of misjudged after a step from the path shows that it was left too soon to tell which bounds hold.
-	// Only on a pure network can the dual simplex rule put that right.
-	misjudged = 0.05
 )
 
 // goals are the errors at which the path is left for an attempt to finish.
@@ -162,7 +159,7 @@ func (s *solver) solveOnActiveSet() error {
 				return errRounding
 			}
 		}
-		if stall.Idle() > newtonStall || !first && s.path != nil && !p.net.isPure() && active.errors.feasibility > misjudged {
+		if stall.Idle() > newtonStall || !first && !p.net.isPure() && active.errors.showWrongBounds(s.path != nil) {
 			return errStalled
 		}
 		active.reconnect(p, at, d)

@@ -29,7 +29,7 @@ func (s *solver) tryWithoutBarrier() error {
 	case p.isLinear():
 		return errStalled
 	case s.task.Warm != nil:
-		err = at.evaluate(p, d)
+		err = at.evaluateWarm(p, d)
 	case p.side != nil:
 		return errStalled
 	default:
