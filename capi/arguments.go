@@ -104,18 +104,6 @@ func (in *arguments) pattern(entries C.int64_t, rows, cols *C.int64_t, height, w
 	}
 }
 
-// arcs reads the arcs of a cost, where null means all of them.
-func (in *arguments) arcs(count C.int64_t, arcs *C.int64_t, variables int) []int {
-	size := in.size("count", count)
-	if arcs != nil || size == 0 {
-		return in.indices("arcs", arcs, size, variables, "arcs")
-	}
-	if size != variables {
-		in.fail("arcs is null, which means all %d of them, but count is %d", variables, count)
-	}
-	return nil
-}
-
 // commit makes a change unless an argument was at fault.
 func (in *arguments) commit(change func()) error {
 	if in.err == nil {

@@ -63,6 +63,22 @@ int nlpnet_set_supply(nlpnet_problem *problem, const double *supply) {
     RETURN_FROM_GO(goSetSupply(KEY, IN(supply)));
 }
 
+int nlpnet_set_supply_range(nlpnet_problem *problem, const double *least, const double *most) {
+    RETURN_FROM_GO(goSetSupplyRange(KEY, IN(least), IN(most)));
+}
+
+int nlpnet_set_gains(nlpnet_problem *problem, const double *gain) {
+    RETURN_FROM_GO(goSetGains(KEY, IN(gain)));
+}
+
+int nlpnet_set_throughput(nlpnet_problem *problem, const double *most) {
+    RETURN_FROM_GO(goSetThroughput(KEY, IN(most)));
+}
+
+int nlpnet_set_reference(nlpnet_problem *problem, int64_t count, const int64_t *nodes) {
+    RETURN_FROM_GO(goSetReference(KEY, count, IN(nodes)));
+}
+
 int nlpnet_add_cost(nlpnet_problem *problem, const char *law, int64_t count, const int64_t *arcs,
                     const double *a, const double *b, const double *c, const double *d) {
     RETURN_FROM_GO(goAddCost(KEY, IN(law), count, IN(arcs), IN(a), IN(b), IN(c), IN(d)));
@@ -71,6 +87,27 @@ int nlpnet_add_cost(nlpnet_problem *problem, const char *law, int64_t count, con
 int nlpnet_add_separable(nlpnet_problem *problem, int64_t count, const int64_t *arcs,
                          nlpnet_law law, int has_curvature, void *data) {
     RETURN_FROM_GO(goAddSeparable(KEY, count, IN(arcs), BOUND(law), has_curvature));
+}
+
+int nlpnet_add_piecewise(nlpnet_problem *problem, int64_t count, const int64_t *arcs,
+                         int64_t pieces, const double *breaks, const double *slopes) {
+    RETURN_FROM_GO(goAddPiecewise(KEY, count, IN(arcs), pieces, IN(breaks), IN(slopes)));
+}
+
+int nlpnet_add_constant(nlpnet_problem *problem, double value) {
+    RETURN_FROM_GO(goAddConstant(KEY, value));
+}
+
+int nlpnet_transform_cost(nlpnet_problem *problem, double weight, const double *target) {
+    RETURN_FROM_GO(goTransformCost(KEY, weight, IN(target)));
+}
+
+int nlpnet_price_nodes(nlpnet_problem *problem, int on) {
+    RETURN_FROM_GO(goPriceNodes(KEY, on));
+}
+
+int nlpnet_evaluate_costs(nlpnet_problem *problem, const double *x, double *value) {
+    RETURN_FROM_GO(goEvaluateCosts(KEY, IN(x), value));
 }
 
 int nlpnet_clear_costs(nlpnet_problem *problem) { RETURN_FROM_GO(goClearCosts(KEY)); }

@@ -32,6 +32,11 @@ type description struct {
 	options   *model.Options
 	reader    map[string]string // the options of the next read
 
+	onNodes bool // the costs that are added price nodes
+	// hasLast says that a cost can be transformed. lastCount is its size; if that is zero it was not kept.
+	hasLast   bool
+	lastCount int
+
 	// The problem is a file, or else a table, or else has been given part by part.
 	file    *app.File
 	table   *balancing

@@ -32,18 +32,6 @@ func goSetNetwork(key C.uintptr_t, nodes C.int64_t, tail, head *C.int64_t, suppl
 	})
 }
 
-//export goSetSupply
-func goSetSupply(key C.uintptr_t, supply *C.double) C.int {
-	return withParts(key, func(h *handle) error {
-		if h.problem.Network == nil {
-			return errors.New("the problem has no network; call nlpnet_set_network first")
-		}
-		in := h.arguments()
-		values := in.reals("supply", supply, h.nodes())
-		return in.commit(func() { h.problem.Network.Supply = values })
-	})
-}
-
 func (h *handle) nodes() int {
 	if h.problem.Network == nil {
 		return 0
@@ -55,9 +43,9 @@ func (h *handle) nodes() int {
 func goAddCost(key C.uintptr_t, law *C.char, count C.int64_t, arcs *C.int64_t, a, b, c, d *C.double) C.int {
 	return withParts(key, func(h *handle) error {
 		in := h.arguments()
-		term := model.Term{Law: in.text("law", law), Arcs: in.arcs(count, arcs, h.variables)}
+		term := h.cover(&in, model.Term{Law: in.text("law", law)}, count, arcs)
 		if count == 0 {
-			return in.err // the parameters may all be null, and there is nothing to add
+			return h.addTerm(&in, term, 0) // the parameters may all be null, and there is nothing to add
 		}
 		given := []*C.double{a, b, c, d}
 		for len(given) > 1 && given[len(given)-1] == nil {
@@ -66,7 +54,7 @@ func goAddCost(key C.uintptr_t, law *C.char, count C.int64_t, arcs *C.int64_t, a
 		for k, array := range given {
 			term.Parameters = append(term.Parameters, in.parameter(string(rune('a'+k)), array, int(count)))
 		}
-		return in.commit(func() { h.problem.Terms = append(h.problem.Terms, term) })
+		return h.addTerm(&in, term, count)
 	})
 }
 
@@ -77,18 +65,15 @@ func goAddSeparable(key C.uintptr_t, count C.int64_t, arcs *C.int64_t, law C.hos
 			return errors.New("law is null")
 		}
 		in := h.arguments()
-		term := model.Term{
-			Law: "separable", Arcs: in.arcs(count, arcs, h.variables),
-			Function: lawOf(law), HasCurvature: hasCurvature != 0,
-		}
-		return in.commit(func() { h.problem.Terms = append(h.problem.Terms, term) })
+		term := h.cover(&in, model.Term{Law: "separable", Function: lawOf(law), HasCurvature: hasCurvature != 0}, count, arcs)
+		return h.addTerm(&in, term, count)
 	})
 }
 
 //export goClearCosts
 func goClearCosts(key C.uintptr_t) C.int {
 	return withParts(key, func(h *handle) error {
-		h.problem.Terms = nil
+		h.problem.Terms, h.hasLast = nil, false
 		return nil
 	})
 }

@@ -49,6 +49,12 @@ func (h *handle) realField(name string) ([]float64, bool) {
 		return infeasibility(r).Multipliers, true
 	case "infeasible_potentials":
 		return infeasibility(r).Potentials, true
+	case "infeasible_throughput_prices":
+		return infeasibility(r).ThroughputPrices, true
+	case "supply":
+		return r.Supply, true
+	case "throughput_prices":
+		return r.ThroughputPrices, true
 	case "ray":
 		return r.Ray, true
 	case "totals":
@@ -129,7 +135,8 @@ func lookUp[T any](h *handle, names *C.char, kind string, field func(name string
 	parts := make([]T, len(list))
 	for k, name := range list {
 		var found bool
-		if parts[k], found = field(name); !found {
+		parts[k], found = field(name)
+		if !found {
 			if h.result == nil {
 				return nil, errNoResult
 			}

@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
-from scipy.optimize import NonlinearConstraint
+from scipy.optimize import Bounds, NonlinearConstraint
 
 import nlpnet
 from nlpnet import cost
@@ -32,7 +32,7 @@ least = full * np.where(hour < HOURS - 1, 0.2, 0.6)
 network = nlpnet.Network(
     np.tile(node.ravel(), 3),
     np.ravel([later, below, below]),
-    np.append(supply, -supply.sum()),
+    Bounds(np.append(supply, -np.inf), np.append(supply, 0)),
     lower=np.ravel([least, 0 * least, 0 * least]),
     upper=np.repeat([full, turbine, np.inf * full], HOURS),
 )

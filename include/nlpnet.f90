@@ -20,9 +20,12 @@ module nlpnet
         type(c_ptr) :: handle = c_null_ptr
         integer :: error = NLPNET_OK
         character(:), allocatable :: error_message
-        integer, private :: variables = 0, nodes = 0, rows = 0
+        integer, private :: variables = 0, nodes = 0, rows = 0, last_count = 0
+        logical, private :: on_nodes = .false.
     contains
         procedure :: create, set_bounds, set_network, set_supply, add_cost, add_separable, clear_costs
+        procedure :: set_supply_range, set_gains, set_throughput, set_reference, add_piecewise, add_constant
+        procedure :: transform_cost, price_nodes, evaluate_costs
         procedure :: set_objective, set_rows, set_linear_rows, set_nonlinear_rows, set_jacobian, set_hessian
         procedure :: set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
         procedure :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
@@ -32,6 +35,8 @@ module nlpnet
     end type
 
     private :: create, set_bounds, set_network, set_supply, add_cost, add_separable, clear_costs
+    private :: set_supply_range, set_gains, set_throughput, set_reference, add_piecewise, add_constant
+    private :: transform_cost, price_nodes, evaluate_costs
     private :: set_objective, set_rows, set_linear_rows, set_nonlinear_rows, set_jacobian, set_hessian
     private :: set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
     private :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
@@ -48,6 +53,7 @@ contains
         self%variables = variables
         self%nodes = 0
         self%rows = 0
+        self%on_nodes = .false.
         call note(self, nlpnet_create(int(variables, long), self%handle))
         call self%set_option('index_base', 1)
     end subroutine
@@ -107,6 +113,39 @@ contains
         if (self%error == NLPNET_OK) call note(self, nlpnet_set_supply(self%handle, supply))
     end subroutine
 
+    subroutine set_supply_range(self, least, most)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: least(:), most(:)
+        call fits(self, 'least', size(least), self%nodes)
+        call fits(self, 'most', size(most), self%nodes)
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_supply_range(self%handle, unlimited(least), unlimited(most)))
+    end subroutine
+
+    subroutine set_gains(self, gain)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in), optional :: gain(:)
+        real(c_double), allocatable, target :: copy(:)
+        type(c_ptr) :: at
+        call reals_at(self, 'gain', gain, self%variables, copy, at)
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_gains(self%handle, at))
+    end subroutine
+
+    subroutine set_throughput(self, most)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in), optional :: most(:)
+        real(c_double), allocatable, target :: copy(:)
+        type(c_ptr) :: at
+        call reals_at(self, 'most', most, self%nodes, copy, at)
+        if (allocated(copy)) copy(:) = unlimited(copy)
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_throughput(self%handle, at))
+    end subroutine
+
+    subroutine set_reference(self, nodes)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: nodes(:)
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_reference(self%handle, size(nodes, kind=long), int(nodes, long)))
+    end subroutine
+
     subroutine add_cost(self, law, a, b, c, d, arcs)
         class(nlpnet_problem), intent(inout) :: self
         character(*), intent(in) :: law
@@ -139,6 +178,54 @@ contains
         call indices_at(self, arcs, arcs_copy, count, at)
         call note(self, nlpnet_add_separable(self%handle, int(count, long), at, c_funloc(law), &
                                              merge(1_c_int, 0_c_int, has_curvature), callback_data(data)))
+    end subroutine
+
+    ! breaks and slopes have a column for each arc.
+    subroutine add_piecewise(self, breaks, slopes, arcs)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: breaks(:, :), slopes(:, :)
+        integer, intent(in), optional :: arcs(:)
+        integer(long), allocatable, target :: arcs_copy(:)
+        type(c_ptr) :: at
+        integer :: count
+        call indices_at(self, arcs, arcs_copy, count, at)
+        call fits(self, 'a row of slopes', size(slopes, 2), count)
+        call fits(self, 'a row of breaks', size(breaks, 2), count)
+        call fits(self, 'a column of slopes', size(slopes, 1), size(breaks, 1) + 1)
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_add_piecewise(self%handle, int(count, long), at, size(slopes, 1, long), unlimited(breaks), slopes))
+    end subroutine
+
+    subroutine add_constant(self, value)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: value
+        if (self%error == NLPNET_OK) call note(self, nlpnet_add_constant(self%handle, value))
+    end subroutine
+
+    subroutine transform_cost(self, weight, target)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: weight
+        real(c_double), intent(in), optional :: target(:)
+        real(c_double), allocatable, target :: copy(:)
+        type(c_ptr) :: at
+        call reals_at(self, 'target', target, self%last_count, copy, at)
+        if (self%error == NLPNET_OK) call note(self, nlpnet_transform_cost(self%handle, weight, at))
+    end subroutine
+
+    subroutine price_nodes(self, on)
+        class(nlpnet_problem), intent(inout) :: self
+        logical, intent(in) :: on
+        if (self%error == NLPNET_OK) call note(self, nlpnet_price_nodes(self%handle, merge(1_c_int, 0_c_int, on)))
+        if (self%error == NLPNET_OK) self%on_nodes = on
+    end subroutine
+
+    subroutine evaluate_costs(self, x, value)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: x(:)
+        real(c_double), intent(out) :: value
+        value = 0
+        call fits(self, 'x', size(x), merge(self%nodes, self%variables, self%on_nodes))
+        if (self%error == NLPNET_OK) call note(self, nlpnet_evaluate_costs(self%handle, x, value))
     end subroutine
 
     subroutine clear_costs(self)
@@ -370,15 +457,16 @@ contains
 
     ! The same for the arcs of a cost, which it counts.
     subroutine indices_at(self, arcs, copy, count, at)
-        class(nlpnet_problem), intent(in) :: self
+        class(nlpnet_problem), intent(inout) :: self
         integer, intent(in), optional :: arcs(:)
         integer(long), allocatable, target, intent(out) :: copy(:)
         integer, intent(out) :: count
         type(c_ptr), intent(out) :: at
         at = c_null_ptr
-        count = self%variables
+        count = merge(self%nodes, self%variables, self%on_nodes)
+        if (present(arcs)) count = size(arcs)
+        self%last_count = count
         if (.not. present(arcs)) return
-        count = size(arcs)
         copy = int(arcs, long)
         if (count > 0) at = c_loc(copy)
     end subroutine

@@ -149,6 +149,18 @@ int nlpnet_set_network(nlpnet_problem *problem, int64_t nodes, const int64_t *ta
                        const int64_t *head, const double *supply);
 int nlpnet_set_supply(nlpnet_problem *problem, const double *supply);
 
+/* Lets each node's outflow - inflow lie from least to most, until nlpnet_set_supply fixes it again. */
+int nlpnet_set_supply_range(nlpnet_problem *problem, const double *least, const double *most);
+
+/* Arc j takes x from its tail and brings gain[j] x to its head. NULL makes every gain 1. */
+int nlpnet_set_gains(nlpnet_problem *problem, const double *gain);
+
+/* The most that each node's entering arcs may bring, or NULL for no limits. */
+int nlpnet_set_throughput(nlpnet_problem *problem, const double *most);
+
+/* Nodes, at most one in each component, whose potential is zero unless ranges or gains fix it. */
+int nlpnet_set_reference(nlpnet_problem *problem, int64_t count, const int64_t *nodes);
+
 /* Adds a built-in cost on `count` arcs, or with arcs NULL on all the variables, which `count`
  * must then number. Each parameter has `count` entries; those that the law lacks are NULL.
  *
@@ -158,6 +170,7 @@ int nlpnet_set_supply(nlpnet_problem *problem, const double *supply);
  *   "entropy"    x (log(x / a) - 1)
  *   "bpr"        the integral of a (1 + c (x / b)^d)
  *   "delay"      x / (a - x)
+ *   "absolute"   a |x|, with a >= 0
  *   "pump"       minus the integral of sqrt(b (a - x^2))
  */
 int nlpnet_add_cost(nlpnet_problem *problem, const char *law, int64_t count, const int64_t *arcs,
@@ -167,7 +180,24 @@ int nlpnet_add_cost(nlpnet_problem *problem, const char *law, int64_t count, con
 int nlpnet_add_separable(nlpnet_problem *problem, int64_t count, const int64_t *arcs,
                          nlpnet_law law, int has_curvature, void *data);
 
-/* Removes every cost that the two functions above have added. */
+/* Adds a convex cost that is zero at zero, with arcs as above. Each arc has `pieces` slopes and one
+ * break fewer, stored arc by arc. Slope k holds up to break k, and the last slope beyond. */
+int nlpnet_add_piecewise(nlpnet_problem *problem, int64_t count, const int64_t *arcs,
+                         int64_t pieces, const double *breaks, const double *slopes);
+
+int nlpnet_add_constant(nlpnet_problem *problem, double value);
+
+/* Makes the last cost added weight * cost(x - target). target has its `count` entries, or is NULL. */
+int nlpnet_transform_cost(nlpnet_problem *problem, double weight, const double *target);
+
+/* While `on` is not 0, the costs that are added price the outflow - inflow of nodes, which then take
+ * the place of arcs in their arguments and in nlpnet_evaluate_costs. The network needs a supply range. */
+int nlpnet_price_nodes(nlpnet_problem *problem, int on);
+
+/* The sum of the costs that the functions above have added, at x. */
+int nlpnet_evaluate_costs(nlpnet_problem *problem, const double *x, double *value);
+
+/* Removes every such cost. */
 int nlpnet_clear_costs(nlpnet_problem *problem);
 
 /* ---- General objectives and constraint rows, with or without a network -------------------
@@ -373,10 +403,12 @@ int nlpnet_rake(nlpnet_problem *problem, const double *prior, double *cells, int
 
 /*   x, reduced_costs    one for each variable
  *   potentials          one for each node; zero at the lowest node of each component
+ *   supply, throughput_prices
+ *                       one for each node if there is a supply range, or a throughput; else empty
  *   multipliers         one for each row
  *   objective, feasibility, stationarity, complementarity, penalty, seconds
  *   shortfall           how far an infeasible problem is from feasible
- *   infeasible_multipliers, infeasible_potentials
+ *   infeasible_multipliers, infeasible_potentials, infeasible_throughput_prices
  *                       a Farkas vector, by row and by node; empty without such a proof
  *   ray                 a direction in which an unbounded objective falls, or empty
  *   totals              after nlpnet_balance, the sum of each row and then of each column

@@ -146,6 +146,28 @@ module nlpnet_c
             type(c_ptr), value :: problem
             real(c_double), intent(in) :: supply(*)
         end function
+        integer(c_int) function nlpnet_set_supply_range(problem, least, most) bind(c)
+            import
+            type(c_ptr), value :: problem
+            real(c_double), intent(in) :: least(*)
+            real(c_double), intent(in) :: most(*)
+        end function
+        integer(c_int) function nlpnet_set_gains(problem, gain) bind(c)
+            import
+            type(c_ptr), value :: problem
+            type(c_ptr), value :: gain
+        end function
+        integer(c_int) function nlpnet_set_throughput(problem, most) bind(c)
+            import
+            type(c_ptr), value :: problem
+            type(c_ptr), value :: most
+        end function
+        integer(c_int) function nlpnet_set_reference(problem, count, nodes) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count
+            integer(c_int64_t), intent(in) :: nodes(*)
+        end function
         integer(c_int) function nlpnet_add_cost(problem, law, count, arcs, a, b, c, d) bind(c)
             import
             type(c_ptr), value :: problem, arcs, b, c, d
@@ -159,6 +181,37 @@ module nlpnet_c
             integer(c_int64_t), value :: count
             type(c_funptr), value :: law
             integer(c_int), value :: has_curvature
+        end function
+        integer(c_int) function nlpnet_add_piecewise(problem, count, arcs, pieces, breaks, slopes) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count
+            type(c_ptr), value :: arcs
+            integer(c_int64_t), value :: pieces
+            real(c_double), intent(in) :: breaks(*)
+            real(c_double), intent(in) :: slopes(*)
+        end function
+        integer(c_int) function nlpnet_add_constant(problem, value) bind(c)
+            import
+            type(c_ptr), value :: problem
+            real(c_double), value :: value
+        end function
+        integer(c_int) function nlpnet_transform_cost(problem, weight, target) bind(c)
+            import
+            type(c_ptr), value :: problem
+            real(c_double), value :: weight
+            type(c_ptr), value :: target
+        end function
+        integer(c_int) function nlpnet_price_nodes(problem, on) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int), value :: on
+        end function
+        integer(c_int) function nlpnet_evaluate_costs(problem, x, value) bind(c)
+            import
+            type(c_ptr), value :: problem
+            real(c_double), intent(in) :: x(*)
+            real(c_double), intent(out) :: value
         end function
         integer(c_int) function nlpnet_clear_costs(problem) bind(c)
             import

@@ -14,6 +14,10 @@ Files:
   .csv .tsv   a table of arcs: tail, head and any of lower, upper, linear, law, a, b
                 --nodes FILE            a table of nodes: node, supply
                 --decimal point|comma   how to read a number such as 1.234
+                --gain COLUMN           what an arc brings for each unit it takes
+                --breaks COLUMNS --slopes COLUMNS   a piecewise cost
+                --least-supply COLUMN --most-supply COLUMN --node-cost COLUMN
+                --throughput COLUMN --reference NODE
   .xlsx       the same in a workbook; balance and rake read one too
                 --sheet NAME, --nodes-sheet NAME
                 --cells B5:H20          the part of a sheet or a CSV file that holds the table

@@ -1,8 +1,10 @@
 package app
 
+import "nlpnet/core/internal/format/table"
+
 // formats lists every kind of file that Open reads.
 var formats = []format{
-	{name: "csv", extensions: []string{".csv", ".tsv", ".xlsx"}, options: []string{"nodes", "decimal", "sheet", "cells", "nodes_sheet"}, open: openCSV},
+	{name: "csv", extensions: []string{".csv", ".tsv", ".xlsx"}, options: append([]string{"nodes", "decimal", "sheet", "cells", "nodes_sheet"}, table.Options...), open: openCSV},
 	{name: "balance", options: []string{"totals", "objective", "total_weights", "cell_weights", "decimal", "sheet", "cells"}, open: openBalance},
 	{name: "rake", options: []string{"margins", "weights", "ratio", "decimal", "sheet", "cells", "margins_sheet"}, open: openRake},
 	{name: "dimacs", extensions: []string{".min", ".asn"}, open: openDIMACS},

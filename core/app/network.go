@@ -22,7 +22,7 @@ func openCSV(path string, options readerOptions) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	network, err := table.ParseNetwork(arcs, nodes)
+	network, err := table.ParseNetwork(arcs, nodes, table.Named(options))
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +66,32 @@ func newNetworkFile(network *table.Network) *File {
 			arcs.Columns = append(arcs.Columns, Column{Name: string(rune('a' + k)), Numbers: values})
 		}
 	}
-	return &File{Data: []*Table{arcs, f.nodeTable(Column{Name: "supply", Numbers: p.Network.Supply})}, solve: f.solve}
+	addColumn(arcs, Column{Name: "gain", Numbers: p.Network.Gain})
+	for k, values := range f.Breaks {
+		addColumn(arcs, Column{Name: fmt.Sprint("break_", k+1), Numbers: values})
+	}
+	for k, values := range f.Slopes {
+		addColumn(arcs, Column{Name: fmt.Sprint("slope_", k+1), Numbers: values})
+	}
+	nodes := f.nodeTable(Column{Name: "supply", Numbers: p.Network.Supply})
+	addColumn(nodes, Column{Name: "most_supply", Numbers: p.Network.MostSupply})
+	addColumn(nodes, Column{Name: "throughput", Numbers: p.Network.Throughput})
+	addColumn(nodes, Column{Name: "node_cost", Numbers: f.NodeCosts})
+	if p.Network.Reference != nil {
+		marks := make([]float64, len(f.Nodes))
+		for _, node := range p.Network.Reference {
+			marks[node] = 1
+		}
+		addColumn(nodes, Column{Name: "reference", Numbers: marks})
+	}
+	return &File{Data: []*Table{arcs, nodes}, solve: f.solve}
+}
+
+// addColumn adds a column of numbers, unless there are none.
+func addColumn(to *Table, column Column) {
+	if column.Numbers != nil {
+		to.Columns = append(to.Columns, column)
+	}
 }
 
 func pick(labels []string, indices []int) []string {
@@ -100,6 +125,11 @@ func (f *networkFile) solve(options *model.Options) (*Report, error) {
 		f.arcTable(Column{Name: "flow", Key: "flows", Numbers: result.X}, Column{Name: "reduced_cost", Numbers: result.ReducedCosts}),
 		f.nodeTable(Column{Name: "potential", Key: "potentials", Numbers: result.Potentials}),
 	}}
+	addColumn(report.Tables[1], Column{Name: "supply", Key: "supply", Numbers: result.Supply})
+	addColumn(report.Tables[1], Column{Name: "throughput_price", Key: "throughput_prices", Numbers: result.ThroughputPrices})
+	if len(f.Hints) > 0 {
+		report.Values = append(report.Values, Value{"hints", f.Hints})
+	}
 	if len(f.Ignored) > 0 {
 		report.Values = append(report.Values, Value{"ignored_columns", f.Ignored})
 	}
@@ -108,12 +138,9 @@ func (f *networkFile) solve(options *model.Options) (*Report, error) {
 	}
 	if found := result.Infeasibility; found != nil && len(found.Nodes) > 0 {
 		nodes, arcs := pick(f.Nodes, found.Nodes), f.arcLabels(found.Arcs)
-		result.Message = fmt.Sprintf("the supplies of the component with %s do not sum to zero: the imbalance is %.6g",
-			text.List("node", nodes), found.Shortfall)
-		if len(arcs) > 0 {
-			result.Message = fmt.Sprintf("the supply at %s cannot be met: the bounds of %s fall short by %.6g",
-				text.List("node", nodes), text.List("arc", arcs), found.Shortfall)
-		}
+		result.Message = kkt.DescribeShortage(found,
+			func(nodes []int) string { return text.List("node", pick(f.Nodes, nodes)) },
+			func(arcs []int) string { return text.List("arc", f.arcLabels(arcs)) })
 		if len(f.Unlisted) > 0 {
 			result.Message += "; the node table does not list " + text.List("node", f.Unlisted)
 		}

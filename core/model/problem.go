@@ -74,6 +74,12 @@ type Network struct {
 	Supply     []float64
 	// Gain, if set, has a positive entry for each arc, which takes x from its tail and brings Gain x to its head.
 	Gain []float64
+	// MostSupply, if set, lets each node's outflow - inflow lie anywhere from Supply up to it. Either end may be infinite.
+	MostSupply []float64
+	// Throughput, if set, is the most that each node's entering arcs may bring.
+	Throughput []float64
+	// Reference lists nodes, at most one in each component, whose potential is zero unless ranges or gains fix it.
+	Reference []int
 }
 
 // Pattern lists the positions of a sparse matrix's entries. Repeated positions add.
@@ -89,7 +95,7 @@ type Matrix struct {
 
 // Term applies one cost law to a set of arcs.
 type Term struct {
-	// Law is linear, quadratic, power, entropy, bpr, delay, pump or separable.
+	// Law is linear, quadratic, power, entropy, bpr, delay, pump, piecewise, absolute, constant or separable.
 	Law string
 	// Arcs lists the variables that the term covers; nil means all. Repeats add.
 	Arcs []int
@@ -100,4 +106,8 @@ type Term struct {
 	// Unless HasCurvature is set, curvature is nil and is found by differences.
 	Function     func(x, value, slope, curvature []float64) error
 	HasCurvature bool
+	// OnNodes makes Arcs a list of nodes, and x their outflow - inflow. The network must have MostSupply.
+	OnNodes bool
+	// Weight and Target, if set, make the term Weight law(x - Target). They are sized like a parameter.
+	Weight, Target []float64
 }

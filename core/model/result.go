@@ -38,8 +38,13 @@ type Result struct {
 
 	X         []float64
 	Objective float64
-	// Potentials has one entry for each node; the lowest node of each component without gains has zero.
+	// Potentials has one entry for each node; zero at a component's reference or lowest node, unless gains or ranges fix them.
 	Potentials []float64
+	// Supply is each node's outflow - inflow, if the network has MostSupply.
+	Supply []float64
+	// ThroughputPrices are the multipliers of the network's Throughput, if it has one. They are at most zero,
+	// and an arc sees its head's potential less that node's.
+	ThroughputPrices []float64
 	// Multipliers has one entry for each row, and ReducedCosts one for each variable's bounds.
 	Multipliers, ReducedCosts []float64
 	Residuals                 Residuals
@@ -79,6 +84,8 @@ type Infeasibility struct {
 	// into one constraint that nothing within the bounds can meet. For a cut, Potentials is 1 or -1 on Nodes.
 	// Both are nil where the status is Unproven. docs/certificates.md shows how to verify them.
 	Multipliers, Potentials []float64
+	// ThroughputPrices completes that vector for a network with Throughput. It is negative where one is in the way.
+	ThroughputPrices []float64
 }
 
 // Iterate is the state of a run after one iteration.

@@ -58,11 +58,32 @@ func (n *Network) validate(arcs int) error {
 	}
 	nodes := len(n.Supply)
 	return cmp.Or(
-		checkFinite("supply", n.Supply, nodes),
+		n.validateSupplies(),
 		checkIndices("tail", n.Tail, arcs, nodes, "nodes"),
 		checkIndices("head", n.Head, arcs, nodes, "nodes"),
 		checkGains(n.Gain, arcs),
+		checkThroughputs(n.Throughput, nodes),
+		checkIndices("reference", n.Reference, len(n.Reference), nodes, "nodes"),
 	)
+}
+
+func (n *Network) validateSupplies() error {
+	if n.MostSupply == nil {
+		return checkFinite("supply", n.Supply, len(n.Supply))
+	}
+	return checkLimits("least_supply", "most_supply", n.Supply, n.MostSupply)
+}
+
+func checkThroughputs(throughputs []float64, nodes int) error {
+	if throughputs == nil {
+		return nil
+	}
+	for i, most := range throughputs {
+		if !(most >= 0) {
+			return fmt.Errorf("throughput[%d] is %v, but must be at least 0", i, most)
+		}
+	}
+	return checkLength("throughput", len(throughputs), nodes)
 }
 
 func checkGains(gains []float64, arcs int) error {

@@ -49,6 +49,14 @@ nlpnet_set_network(problem, nodes, tail, head, supply) =
           problem, nodes, tail, head, supply)
 nlpnet_set_supply(problem, supply) =
     ccall((:nlpnet_set_supply, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}), problem, supply)
+nlpnet_set_supply_range(problem, least, most) =
+    ccall((:nlpnet_set_supply_range, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}), problem, least, most)
+nlpnet_set_gains(problem, gain) =
+    ccall((:nlpnet_set_gains, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}), problem, gain)
+nlpnet_set_throughput(problem, most) =
+    ccall((:nlpnet_set_throughput, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}), problem, most)
+nlpnet_set_reference(problem, count, nodes) =
+    ccall((:nlpnet_set_reference, library), Cint, (Ptr{Cvoid}, Int64, Ptr{Int64}), problem, count, nodes)
 nlpnet_add_cost(problem, law, count, arcs, a, b, c, d) =
     ccall((:nlpnet_add_cost, library), Cint,
           (Ptr{Cvoid}, Cstring, Int64, Ptr{Int64}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}),
@@ -57,6 +65,17 @@ nlpnet_add_separable(problem, count, arcs, law, has_curvature, data) =
     ccall((:nlpnet_add_separable, library), Cint,
           (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Cvoid}, Cint, Ptr{Cvoid}),
           problem, count, arcs, law, has_curvature, data)
+nlpnet_add_piecewise(problem, count, arcs, pieces, breaks, slopes) =
+    ccall((:nlpnet_add_piecewise, library), Cint, (Ptr{Cvoid}, Int64, Ptr{Int64}, Int64, Ptr{Cdouble}, Ptr{Cdouble}),
+          problem, count, arcs, pieces, breaks, slopes)
+nlpnet_add_constant(problem, value) =
+    ccall((:nlpnet_add_constant, library), Cint, (Ptr{Cvoid}, Cdouble), problem, value)
+nlpnet_transform_cost(problem, weight, target) =
+    ccall((:nlpnet_transform_cost, library), Cint, (Ptr{Cvoid}, Cdouble, Ptr{Cdouble}), problem, weight, target)
+nlpnet_price_nodes(problem, on) =
+    ccall((:nlpnet_price_nodes, library), Cint, (Ptr{Cvoid}, Cint), problem, on)
+nlpnet_evaluate_costs(problem, x, value) =
+    ccall((:nlpnet_evaluate_costs, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}), problem, x, value)
 nlpnet_clear_costs(problem) =
     ccall((:nlpnet_clear_costs, library), Cint, (Ptr{Cvoid},), problem)
 nlpnet_set_objective(problem, objective, gradient, data) =

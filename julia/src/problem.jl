@@ -14,13 +14,15 @@ mutable struct Problem
     variables::Int
     nodes::Int
     rows::Int
+    on_nodes::Bool          # the costs that are added price nodes
+    last_count::Int         # the size of the last cost
     callbacks::Vector{Any}  # kept from the collector while the library has their addresses
     failure::Any            # what a callback threw
 
     function Problem(variables::Integer)
         handle = Ref{Ptr{Cvoid}}(C_NULL)
         check(nlpnet_create(variables, handle))
-        problem = finalizer(nlpnet_free, new(handle[], variables, 0, 0, Any[], nothing))
+        problem = finalizer(nlpnet_free, new(handle[], variables, 0, 0, false, 0, Any[], nothing))
         set_options!(problem; index_base=1)
         return problem
     end
@@ -39,7 +41,10 @@ sized(::Type{T}, name, ::Nothing, count) where {T} = Ptr{T}(C_NULL)
 
 reals(name, values, count) = sized(Cdouble, name, values, count)
 indices(name, values, count) = sized(Int64, name, values, count)
-arc_count(problem, arcs) = arcs === nothing ? problem.variables : length(arcs)
+priced_count(problem) = problem.on_nodes ? problem.nodes : problem.variables
+
+# The size of the cost that is being added, which transform_cost! will need.
+arc_count(problem, arcs) = problem.last_count = arcs === nothing ? priced_count(problem) : length(arcs)
 
 "`read_problem(path; reader_options...)` reads any supported file."
 function read_problem(path::AbstractString; options...)
@@ -72,10 +77,50 @@ end
 
 set_supply!(problem::Problem, supply) = check(nlpnet_set_supply(problem, reals("supply", supply, problem.nodes)))
 
+function set_supply_range!(problem::Problem, least, most)
+    check(nlpnet_set_supply_range(problem, reals("least", least, problem.nodes), reals("most", most, problem.nodes)))
+end
+
+set_gains!(problem::Problem, gain) = check(nlpnet_set_gains(problem, reals("gain", gain, problem.variables)))
+set_throughput!(problem::Problem, most) = check(nlpnet_set_throughput(problem, reals("most", most, problem.nodes)))
+
+function set_reference!(problem::Problem, nodes)
+    check(nlpnet_set_reference(problem, length(nodes), indices("nodes", nodes, length(nodes))))
+end
+
 function add_cost!(problem::Problem, law, a, b=nothing, c=nothing, d=nothing; arcs=nothing)
     n = arc_count(problem, arcs)
     check(nlpnet_add_cost(problem, string(law), n, indices("arcs", arcs, n),
                           reals("a", a, n), reals("b", b, n), reals("c", c, n), reals("d", d, n)))
+end
+
+# The pieces of n arcs, from a vector for them all or a matrix with a column for each.
+by_arc(values::AbstractVector, n) = repeat(values, n)
+by_arc(values::AbstractMatrix, n) = vec(values)
+
+function add_piecewise!(problem::Problem, breaks, slopes; arcs=nothing)
+    n, pieces = arc_count(problem, arcs), size(slopes, 1)
+    check(nlpnet_add_piecewise(problem, n, indices("arcs", arcs, n), pieces,
+                               reals("breaks", by_arc(breaks, n), n * (pieces - 1)),
+                               reals("slopes", by_arc(slopes, n), n * pieces)))
+end
+
+add_constant!(problem::Problem, value) = check(nlpnet_add_constant(problem, value))
+
+function transform_cost!(problem::Problem, weight, target=nothing)
+    check(nlpnet_transform_cost(problem, weight, reals("target", target, problem.last_count)))
+end
+
+function price_nodes!(problem::Problem, on::Bool)
+    check(nlpnet_price_nodes(problem, on))
+    problem.on_nodes = on
+    return nothing
+end
+
+function evaluate_costs(problem::Problem, x)
+    value = Ref{Cdouble}(0)
+    in_library(() -> check(nlpnet_evaluate_costs(problem, reals("x", x, priced_count(problem)), value)))
+    return value[]
 end
 
 clear_costs!(problem::Problem) = check(nlpnet_clear_costs(problem))

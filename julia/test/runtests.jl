@@ -20,6 +20,25 @@ end
     @test sort(get_integers(problem, "infeasible_arcs")) == [1, 2]
 end
 
+@testset "gains, a supply range, a throughput and a tariff" begin
+    problem = two_lines(0)
+    set_gains!(problem, [0.5, 1])
+    set_supply_range!(problem, [0, -5], [Inf, 0])
+    set_throughput!(problem, [Inf, 4])
+    set_reference!(problem, [1])
+    add_piecewise!(problem, [3], [1, 7]; arcs=[2])
+    add_cost!(problem, :linear, 1; arcs=[1])
+    transform_cost!(problem, 2, 1)
+    add_constant!(problem, 5)
+    @test evaluate_costs(problem, [2, 4]) ≈ 17
+    price_nodes!(problem, true)
+    add_cost!(problem, :linear, [0, 10])
+    result = solve!(problem)
+    @test result.x ≈ [2, 3]
+    @test result.objective ≈ -30
+    @test get_reals(problem, "supply throughput_prices") ≈ [5, -4, 0, -6] atol = 1e-6
+end
+
 @testset "a law of one's own" begin
     problem = two_lines(3)
     add_cost!(problem, :quadratic, 1; arcs=[1])

@@ -13,7 +13,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult
+from scipy.optimize import Bounds, OptimizeResult
 
 from . import cost
 from ._arrays import Reals
@@ -105,7 +105,16 @@ class File:
         arcs, nodes = self._data["arcs"], self._data["nodes"]
         number = {label: k for k, label in enumerate(nodes["node"])}
         tail, head = ([number[label] for label in arcs[end]] for end in ("tail", "head"))
-        network = Network(tail, head, nodes["supply"], arcs["lower"], arcs["upper"])
+        network = Network(
+            tail,
+            head,
+            Bounds(nodes["supply"], nodes["most_supply"]) if "most_supply" in nodes else nodes["supply"],
+            arcs["lower"],
+            arcs["upper"],
+            gain=arcs.get("gain", 1.0),
+            throughput=nodes.get("throughput", np.inf),
+            reference=np.flatnonzero(nodes["reference"]) if "reference" in nodes else None,
+        )
         network.node_labels, network.arc_labels = nodes["node"], arcs.get("arc")
         return network
 
@@ -117,6 +126,11 @@ class File:
         for law, count in _PARAMETERS.items():
             if len(chosen := np.flatnonzero(laws == law)):
                 objective += getattr(cost, law)(*(arcs[name][chosen] for name in "abcd"[:count]), arcs=chosen)
+        if slopes := [column for name, column in arcs.items() if name.startswith("slope_")]:
+            breaks = [column for name, column in arcs.items() if name.startswith("break_")]
+            objective += cost.piecewise(np.reshape(breaks, (len(breaks), len(slopes[0]))).T, np.transpose(slopes))
+        if (prices := self._data["nodes"].get("node_cost")) is not None:
+            objective += cost.linear(prices[prices != 0], nodes=prices != 0)
         return objective
 
 

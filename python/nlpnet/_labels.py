@@ -17,9 +17,12 @@ def explain_in_labels(result: Result, network: Network) -> None:
     if (cut := result.infeasibility) is not None and len(cut.nodes):
         cut.update(node_labels=pick(network.node_labels, cut.nodes), arc_labels=_arc_labels(network, cut.arcs))
         nodes, amount = _listed("node", cut.node_labels), f"{cut.shortfall:.6g}"
-        if len(cut.arcs):
-            arcs = _listed("arc", _ends(network, cut.arcs))
-            result.message = f"the supply at {nodes} cannot be met: the bounds of {arcs} fall short by {amount}"
+        limits = [f"the bounds of {_listed('arc', _ends(network, cut.arcs))}"] if len(cut.arcs) else []
+        if cut.throughput_prices is not None and len(full := cut.throughput_prices.nonzero()[0]):
+            limits.insert(0, f"the throughput of {_listed('node', pick(network.node_labels, full))}")
+        if limits:
+            verb = "fall" if len(cut.arcs) else "falls"
+            result.message = f"the supply at {nodes} cannot be met: {' and '.join(limits)} {verb} short by {amount}"
         else:
             result.message = f"the supplies of the component with {nodes} do not sum to zero: the imbalance is {amount}"
     if result.cycle is not None and len(result.cycle):

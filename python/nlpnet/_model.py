@@ -10,14 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult
 
-from ._arrays import Reals, frozen, indices, reals, require, require_ordered, snapshot, view
+from ._arrays import Reals, frozen, reals, require, require_ordered, snapshot, view
 from ._constraints import Constraints, listed, read_bounds
 from ._functions import Functions
 from ._handle import CONTINUE, STOP, Handle
-from ._network import Network
+from ._network import Network, describe, node_count, supply_range
 from ._result import RESIDUALS, Result, Shelf, collect
-from ._terms import Formula, Function, Law, Separable, Term, require_callable, tracer
+from ._terms import Formula, Function, Term, add_term, is_on_nodes, require_callable, tracer
 from ._trace import Record, for_jax
+from ._warm import matched
 
 Callback = Callable[[OptimizeResult], object]
 
@@ -92,7 +93,7 @@ class Model:
     ) -> None:
         self._network, self._terms, self._options = network, terms, dict(options)
         self._lower, self._upper = bounds
-        self._variables, self._nodes = len(self._lower), 0 if network is None else len(reals("supply", network.supply))
+        self._variables, self._nodes = len(self._lower), 0 if network is None else node_count(network)
         self._x0 = None if x0 is None else reals("x0", x0, self._variables)
         if self._x0 is not None:
             require("x0", self._x0, np.isfinite(self._x0), "must be finite")
@@ -149,14 +150,13 @@ class Model:
         n = self._variables
         handle.set_options(self._options)
         if network := self._network:
-            ends = indices("tail", network.tail, n), indices("head", network.head, n)
-            handle.call("set_network", self._nodes, *ends, reals("supply", network.supply, self._nodes))
+            describe(network, handle, n, self._nodes)
         handle.call("set_bounds", self._lower, self._upper)
         for term in self._terms:
-            if isinstance(term, Law):
-                term.add_to(handle, n)
-            elif isinstance(term, Separable):
-                term.add_to(handle, self._sample)
+            if is_on_nodes(term):
+                self._add_node_term(handle, term)
+            else:
+                add_term(handle, term, n, lambda: self._sample)
         if self.constraints:
             self.constraints.add_to(handle)
         if self.functions:
@@ -167,9 +167,17 @@ class Model:
             guesses = None if self._multipliers0 is None else reals("multipliers0", self._multipliers0, self._rows)
             handle.call("set_start", self._x0, guesses)
         if self._warm_start is not None:
-            handle.call("set_warm_start", *_warm_arrays(self._warm_start, n, self._nodes, self._rows))
+            earlier = matched(self._warm_start, network, self._rows) if network else self._warm_start
+            handle.call("set_warm_start", *_warm_arrays(earlier, n, self._nodes, self._rows))
         if self._callback is not None:
             watch(handle, self._callback)
+
+    def _add_node_term(self, handle: Handle, term: Term) -> None:
+        if self._network is None or not isinstance(supply := self._network.supply, Bounds):
+            raise ValueError(f"cost.{term.name}: a cost on nodes needs a supply range; pass supply=Bounds(least, most)")
+        handle.call("price_nodes", 1)
+        add_term(handle, term, self._nodes, lambda: sample_near(None, *supply_range(supply, self._nodes)))
+        handle.call("price_nodes", 0)
 
     def _run(self, handle: Handle) -> Result:
         """Solve, and resume from the best point whenever a derivative outgrows its pattern. Patterns only grow."""

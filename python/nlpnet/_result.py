@@ -59,6 +59,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
     message: str
     method: str
     potentials: Reals
+    supply: Reals
+    throughput_prices: Reals
     multipliers: Reals
     reduced_costs: Reals
     residuals: OptimizeResult
@@ -91,6 +93,10 @@ class Result(OptimizeResult):  # type: ignore[misc]
         arcs.update(tail=pick(network.node_labels, network.tail), head=pick(network.node_labels, network.head))
         arcs.update(flow=self.x, reduced_cost=self.reduced_costs)
         nodes = {"node": pick(network.node_labels, np.arange(len(self.potentials))), "potential": self.potentials}
+        if not isinstance(network.supply, np.ndarray) and "supply" in self:
+            nodes["supply"] = self.supply
+        if np.ndim(network.throughput) and "throughput_prices" in self:
+            nodes["throughput_price"] = self.throughput_prices
         return {"arcs": arcs, "nodes": nodes, "constraints": {"multiplier": self.multipliers}}
 
     def to_frame(self, table: str | None = None) -> pandas.DataFrame:
@@ -140,11 +146,15 @@ def collect(handle: Handle, variables: int | None = None, nodes: int | None = No
         ray=_if_any(handle.reals("ray")) if status == "unbounded" else None,
         unproven=status in ("infeasible", "unbounded") and bool(handle.integers("unproven").item()),
     )
+    for name in ("supply", "throughput_prices") if len(result.potentials) else ():
+        if len(values := handle.reals(name)):
+            result[name] = values
     if status == "infeasible":
         parts = {name: handle.integers(f"infeasible_{name}") for name in ("nodes", "arcs", "rows")}
         result.infeasibility = OptimizeResult(parts, shortfall=handle.reals("shortfall", 1).item())
         farkas = {name: handle.reals(f"infeasible_{name}") for name in ("multipliers", "potentials")}
         result.infeasibility.update(farkas if any(map(len, farkas.values())) else dict.fromkeys(farkas))
+        result.infeasibility.throughput_prices = _if_any(handle.reals("infeasible_throughput_prices"))
     return result
 
 

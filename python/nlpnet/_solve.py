@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import indices, reals
@@ -34,9 +35,9 @@ def solve(
 
     objective is a sum of terms from nlpnet.cost. constraints are side constraints on the flows,
     as scipy's LinearConstraint, NonlinearConstraint and Bounds. warm_start is the result for a
-    network of the same shape. callback sees each iterate, and stops the run by returning True
-    or raising StopIteration. multipliers0 is a guess of the side rows' multipliers, and any
-    other keyword is an option of docs/options.md.
+    network of the same shape, or for any other if both have labels. callback sees each iterate,
+    and stops the run by returning True or raising StopIteration. multipliers0 is a guess of the
+    side rows' multipliers, and any other keyword is an option of docs/options.md.
 
     Malformed input raises ValueError or TypeError. A problem that has no solution returns a
     result whose status says so.
@@ -50,6 +51,9 @@ def solve(
     arcs = len(indices("tail", network.tail))
     bounds = reals("lower", network.lower, arcs), reals("upper", network.upper, arcs)
     result = Model(network, bounds, objective._terms, constraints, x0, options).solve()
+    if "supply" not in result:
+        result.supply = reals("supply", network.supply if len(result.potentials) else [], len(result.potentials)).copy()
+    result.setdefault("throughput_prices", np.zeros(len(result.potentials)))
     if network.node_labels is not None:
         explain_in_labels(result, network)
     return result

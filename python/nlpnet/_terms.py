@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,35 +14,61 @@ from ._arrays import Indices, Reals, frozen, indices, numbers, reals, require, r
 from ._handle import Handle
 
 _MOST_PARAMETERS = 4  # that nlpnet_add_cost takes
+_Kind = TypeVar("_Kind", bound="Transformable")
 
 
 class Selection:
-    """The arcs that a term covers."""
+    """The arcs that a term covers, or the nodes."""
 
-    def __init__(self, arcs: ArrayLike | None) -> None:
+    noun = "arcs"
+
+    def __init__(self, arcs: ArrayLike | None, nodes: ArrayLike | None = None) -> None:
+        if nodes is not None:
+            if arcs is not None:
+                raise ValueError("a term covers arcs or nodes, and not both")
+            self.noun, arcs = "nodes", nodes
         self._mask_length: int | None = None
         self._chosen: Indices | None = None
         if arcs is not None:
             given = np.atleast_1d(arcs)
             if given.dtype == bool and given.ndim == 1:
                 self._mask_length, given = len(given), np.flatnonzero(given)
-            self._chosen = indices("arcs", given)
+            self._chosen = indices(self.noun, given)
 
     def among(self, count: int) -> Indices | None:
         """Their indices in a network of count arcs, or None for all."""
         if self._mask_length not in (None, count):
-            raise ValueError(f"the mask arcs has {self._mask_length} entries, but needs {count}")
+            raise ValueError(f"the mask {self.noun} has {self._mask_length} entries, but needs {count}")
         return self._chosen
 
     def checked(self, count: int) -> Indices | None:
         """The same, for indices that are used before the library has seen them."""
         if (arcs := self.among(count)) is not None:
-            require("arcs", arcs, (arcs >= 0) & (arcs < count), f"there are {count} arcs, counted from 0")
+            require(self.noun, arcs, (arcs >= 0) & (arcs < count), f"there are {count} {self.noun}, counted from 0")
         return arcs
 
 
+@dataclass(kw_only=True)
+class Transformable:
+    """A term that the library turns into weight * term(x - target)."""
+
+    weight: float = 1.0
+    target: Reals | None = None
+
+    def transformed(self: _Kind, weight: float, target: Reals | None) -> _Kind:
+        if self.target is not None:
+            target = self.target if target is None else self.target + target
+        return replace(self, weight=weight * self.weight, target=target)
+
+    def _transform(self, handle: Handle, count: int) -> None:
+        if self.weight != 1 or self.target is not None:
+            handle.call(
+                "transform_cost", self.weight, None if self.target is None else reals("target", self.target, count)
+            )
+
+
 @dataclass
-class Law:
+class Law(Transformable):
     """A cost that the library evaluates itself."""
 
     name: str
@@ -54,10 +80,37 @@ class Law:
         count = variables if arcs is None else len(arcs)
         arrays = [reals(f"{self.name}: {key}", value, count) for key, value in self.parameters.items()]
         handle.call("add_cost", self.name.encode(), count, arcs, *arrays, *[None] * (_MOST_PARAMETERS - len(arrays)))
+        self._transform(handle, count)
 
 
 @dataclass
-class Separable:
+class Piecewise(Transformable):
+    """A convex cost of straight pieces. Each array has one row, or a row for each arc."""
+
+    breaks: Reals
+    slopes: Reals
+    arcs: Selection
+    name = "piecewise"
+
+    def __post_init__(self) -> None:
+        if max(self.breaks.ndim, self.slopes.ndim) > 2 or self.slopes.shape[-1] != self.breaks.shape[-1] + 1:
+            shapes = f"breaks has the shape {self.breaks.shape} and slopes {self.slopes.shape}"
+            raise ValueError(f"piecewise: {shapes}, but a row of slopes needs one entry more than a row of breaks")
+
+    def add_to(self, handle: Handle, variables: int) -> None:
+        arcs = self.arcs.among(variables)
+        count = variables if arcs is None else len(arcs)
+        tables = []
+        for name, table in ("breaks", self.breaks), ("slopes", self.slopes):
+            if table.ndim == 2 and len(table) not in (1, count):
+                raise ValueError(f"piecewise: {name} has {len(table)} rows, but needs 1 or {count}")
+            tables.append(np.ascontiguousarray(np.broadcast_to(table, (count, table.shape[-1]))))
+        handle.call("add_piecewise", count, arcs, self.slopes.shape[-1], *tables)
+        self._transform(handle, count)
+
+
+@dataclass
+class Separable(Transformable):
     """A law of the user's own."""
 
     fun: Callable[..., Any]
@@ -74,13 +127,19 @@ class Separable:
         if len(flows) == 0:
             return
         with np.errstate(all="ignore"):
-            given = len(self._evaluate(flows, (2, 3)))
+            given = len(self.at(flows))
 
         def law(count: int, x: int, *outputs: int) -> None:
             for address, part in zip(outputs, self._evaluate(snapshot(x, count), (given,)), strict=False):
                 view(address, count)[:] = part
 
         handle.call("add_separable", len(flows), arcs, handle.callback("law", law), given == 3, None)
+        self._transform(handle, len(flows))
+
+    def at(self, flows: Reals) -> list[Reals]:
+        """What the function returns at some flows less the target, unweighted."""
+        shifted = flows if self.target is None else frozen(flows - reals("target", self.target, len(flows)))
+        return self._evaluate(shifted, (2, 3))
 
     def _evaluate(self, x: Reals, allowed: tuple[int, ...]) -> list[Reals]:
         parts = self.fun(x)
@@ -89,6 +148,22 @@ class Separable:
             if len(arrays) in allowed:
                 return [returned("separable's fun", part, len(x)) if part.ndim else part for part in arrays]
         raise ValueError("separable's fun must always return (values, slopes), or always (values, slopes, curvatures)")
+
+
+@dataclass
+class _Transformed:
+    """weight * fun(x - target), which serves for a function and for each of its derivatives."""
+
+    fun: Callable[..., Any]
+    weight: float
+    target: Reals | None
+
+    def __call__(self, x: Any, *more: Any) -> Any:
+        value = self.fun(x if self.target is None else x - self.target, *more)
+        return tuple(map(self._weighted, value)) if isinstance(value, tuple) else self._weighted(value)
+
+    def _weighted(self, value: Any) -> Any:
+        return self.weight * (np.asarray(value) if isinstance(value, list | tuple) else value)
 
 
 @dataclass
@@ -101,6 +176,9 @@ class Formula:
 
     def __post_init__(self) -> None:
         require_callable("fun", self.fun)
+
+    def transformed(self, weight: float, target: Reals | None) -> Formula:
+        return Formula(_Transformed(self.fun, weight, target), self.arcs)
 
 
 @dataclass
@@ -121,8 +199,59 @@ class Function:
             self.hess = self.hessp = None
         self.hess, self.hessp = derivative("hess", self.hess), derivative("hessp", self.hessp)
 
+    def transformed(self, weight: float, target: Reals | None) -> Function:
+        parts: list[Any] = [self.fun, self.jac, self.hess, self.hessp]
+        fun, jac, hess, hessp = (_Transformed(part, weight, target) if callable(part) else part for part in parts)
+        return Function(fun, jac, hess, hessp, self.arcs)
 
-Term = Law | Separable | Formula | Function
+
+@dataclass
+class Constant:
+    """One number."""
+
+    value: float
+    name = "constant"
+
+    def transformed(self, weight: float, target: Reals | None) -> Constant:
+        return Constant(weight * self.value)
+
+
+Term = Law | Piecewise | Constant | Separable | Formula | Function
+
+
+def add_term(handle: Handle, term: Term, count: int, sample: Callable[[], Reals]) -> None:
+    """Give the library a term that it evaluates itself, over count arcs or nodes. Any other is passed over."""
+    if isinstance(term, Constant):
+        handle.call("add_constant", term.value)
+    elif isinstance(term, Law | Piecewise):
+        term.add_to(handle, count)
+    elif isinstance(term, Separable):
+        term.add_to(handle, sample())
+
+
+def is_on_nodes(term: Term) -> bool:
+    return not isinstance(term, Constant) and term.arcs.noun == "nodes"
+
+
+def evaluate(terms: tuple[Term, ...], x: ArrayLike) -> float:
+    """The sum of some terms at x, which is by node for terms on nodes."""
+    if len({is_on_nodes(term) for term in terms if not isinstance(term, Constant)}) > 1:
+        raise ValueError("terms on nodes and terms on arcs have no one x; evaluate them apart")
+    point, total = frozen(reals("x", np.atleast_1d(x)).copy()), np.zeros(1)
+    handle = Handle("create", len(point))
+    called = 0.0
+    for term in terms:
+        if not isinstance(term, Separable | Formula | Function):
+            add_term(handle, term, len(point), lambda: point)
+            continue
+        arcs = term.arcs.checked(len(point))
+        flows = point if arcs is None else point[arcs]
+        if isinstance(term, Separable):
+            called += term.weight * np.sum(term.at(flows)[0] * np.ones(len(flows)))
+        else:
+            called += np.sum(term.fun(flows)[0] if isinstance(term, Function) and term.jac is True else term.fun(flows))
+    handle.call("evaluate_costs", point, total)
+    return float(total[0] + called)
 
 
 def require_callable(name: str, value: object) -> None:

@@ -1,27 +1,32 @@
-"""The terms of an objective, which add with `+`.
+"""The terms of an objective, which add with `+`, scale with `*`, and take a constant.
 
-A term covers every arc, or those in `arcs`, which is a list of indices or a mask.
+A term covers every arc, or those in `arcs`, which is a list of indices or a mask. With `nodes` in
+place of `arcs` it prices each node's outflow - inflow, for which the network needs a supply range.
 Each parameter is a scalar, or has one entry for each arc that the term covers.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import numbers
-from ._terms import Formula, Function, Law, Selection, Separable, Term
+from ._terms import Constant, Formula, Function, Law, Piecewise, Selection, Separable, Term, evaluate
 
 __all__ = [
     "Cost",
+    "absolute",
     "bpr",
     "delay",
     "entropy",
     "formula",
     "function",
     "linear",
+    "piecewise",
     "power",
     "pump",
     "quadratic",
@@ -35,56 +40,110 @@ class Cost:
     def __init__(self, *terms: Term) -> None:
         self._terms = terms
 
-    def __add__(self, other: Cost) -> Cost:
-        return Cost(*self._terms, *other._terms) if isinstance(other, Cost) else NotImplemented
+    __array_ufunc__ = None  # so that a numpy number times a cost is a cost
 
-    def __radd__(self, other: int) -> Cost:
-        return self if isinstance(other, int) and other == 0 else NotImplemented  # sum() begins with 0
+    def __add__(self, other: Cost | float) -> Cost:
+        if isinstance(other, Cost):
+            return Cost(*self._terms, *other._terms)
+        if not isinstance(other, Real):
+            return NotImplemented
+        return Cost(*self._terms, Constant(_finite("a constant", other))) if other else self
+
+    __radd__ = __add__
+
+    def __mul__(self, weight: float) -> Cost:
+        if not isinstance(weight, Real):
+            return NotImplemented
+        return Cost(*(term.transformed(_finite("a weight", weight), None) for term in self._terms))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Cost:
+        return self * (1 / divisor)
+
+    def __neg__(self) -> Cost:
+        return self * -1
+
+    def __sub__(self, other: Cost | float) -> Cost:
+        return self + -other
+
+    def __rsub__(self, other: float) -> Cost:
+        return -self + other
+
+    def about(self, target: ArrayLike) -> Cost:
+        """The same cost of x - target. target is a scalar, or has an entry for each arc that each term covers."""
+        return Cost(*(term.transformed(1.0, numbers("target", target)) for term in self._terms))
+
+    def __call__(self, x: ArrayLike) -> float:
+        """The value at the flows x, or for terms on nodes at the supplies x."""
+        return evaluate(self._terms, x)
 
     def __repr__(self) -> str:
         return f"<Cost: {' + '.join(term.name for term in self._terms) or 0}>"
 
 
-def linear(c: ArrayLike, *, arcs: ArrayLike | None = None) -> Cost:
+def linear(c: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
     """c x."""
-    return _law("linear", arcs, c=c)
+    return _law("linear", Selection(arcs, nodes), c=c)
 
 
-def quadratic(q: ArrayLike, *, arcs: ArrayLike | None = None) -> Cost:
+def quadratic(q: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
     """q x^2."""
-    return _law("quadratic", arcs, q=q)
+    return _law("quadratic", Selection(arcs, nodes), q=q)
 
 
-def power(a: ArrayLike, p: ArrayLike, *, arcs: ArrayLike | None = None) -> Cost:
+def power(a: ArrayLike, p: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
     """a |x|^p, with p > 1."""
-    return _law("power", arcs, a=a, p=p)
+    return _law("power", Selection(arcs, nodes), a=a, p=p)
 
 
-def entropy(prior: ArrayLike, *, arcs: ArrayLike | None = None) -> Cost:
+def entropy(prior: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
     """x (log(x / prior) - 1), on x >= 0. A prior of zero holds x at zero."""
-    return _law("entropy", arcs, prior=prior)
+    return _law("entropy", Selection(arcs, nodes), prior=prior)
 
 
 def bpr(
-    time: ArrayLike, capacity: ArrayLike, alpha: ArrayLike = 0.15, beta: ArrayLike = 4, *, arcs: ArrayLike | None = None
+    time: ArrayLike,
+    capacity: ArrayLike,
+    alpha: ArrayLike = 0.15,
+    beta: ArrayLike = 4,
+    *,
+    arcs: ArrayLike | None = None,
+    nodes: ArrayLike | None = None,
 ) -> Cost:
     """The integral of the travel time, time (1 + alpha (x / capacity)^beta), on x >= 0."""
-    return _law("bpr", arcs, time=time, capacity=capacity, alpha=alpha, beta=beta)
+    return _law("bpr", Selection(arcs, nodes), time=time, capacity=capacity, alpha=alpha, beta=beta)
 
 
-def delay(capacity: ArrayLike, *, arcs: ArrayLike | None = None) -> Cost:
+def delay(capacity: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
     """x / (capacity - x), on x < capacity."""
-    return _law("delay", arcs, capacity=capacity)
+    return _law("delay", Selection(arcs, nodes), capacity=capacity)
 
 
-def pump(a: ArrayLike, b: ArrayLike, *, arcs: ArrayLike | None = None) -> Cost:
+def pump(a: ArrayLike, b: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
     """Minus the integral of the head gain, sqrt(b (a - x^2)), on x^2 <= a."""
-    return _law("pump", arcs, a=a, b=b)
+    return _law("pump", Selection(arcs, nodes), a=a, b=b)
 
 
-def separable(fun: Callable[..., Any], *, arcs: ArrayLike | None = None) -> Cost:
+def piecewise(
+    breaks: ArrayLike, slopes: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None
+) -> Cost:
+    """A convex cost that is zero at x = 0. slopes[..., k] holds up to breaks[..., k], and the last slope beyond.
+
+    Each has one row for all the arcs, or a row for each. An arc with fewer pieces has infinite breaks.
+    """
+    tables = np.atleast_1d(numbers("piecewise: breaks", breaks), numbers("piecewise: slopes", slopes))
+    return Cost(Piecewise(tables[0], tables[1], Selection(arcs, nodes)))
+
+
+def absolute(c: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
+    """c |x|, with c >= 0."""
+    return _law("absolute", Selection(arcs, nodes), c=c)
+
+
+def separable(fun: Callable[..., Any], *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
     """A law of your own. fun(x) returns arrays: the values, the slopes and, optionally, the curvatures."""
-    return Cost(Separable(fun, Selection(arcs)))
+    return Cost(Separable(fun, Selection(arcs, nodes)))
 
 
 def formula(fun: Callable[..., Any], *, arcs: ArrayLike | None = None) -> Cost:
@@ -108,7 +167,11 @@ def function(
     return Cost(Function(fun, jac, hess, hessp, Selection(arcs)))
 
 
-def _law(name: str, arcs: ArrayLike | None, **parameters: ArrayLike) -> Cost:
-    return Cost(
-        Law(name, {key: numbers(f"{name}: {key}", value) for key, value in parameters.items()}, Selection(arcs))
-    )
+def _finite(name: str, value: Any) -> float:
+    if not np.isfinite(float(value)):
+        raise ValueError(f"{name} must be finite, but is {value}")
+    return float(value)
+
+
+def _law(name: str, covered: Selection, **parameters: ArrayLike) -> Cost:
+    return Cost(Law(name, {key: numbers(f"{name}: {key}", value) for key, value in parameters.items()}, covered))

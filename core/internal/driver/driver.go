@@ -2,14 +2,15 @@
 //
 //	state -> reform, step by step -> method -> back, step by step -> check -> report
 //
-// From the outside in, the steps are: expressions as functions (expressions.go), missing first derivatives
-// (differences.go), rows as a network (general.go),
+// From the outside in, the steps are: expressions as functions (expressions.go), ranges, throughputs and
+// piecewise costs as arcs (plain.go), missing first derivatives (differences.go), rows as a network (general.go),
 // supplies that disagree (network.go), a network as rows (network.go), and a missing Hessian
 // (hessian.go). plan.go has the table that picks the methods, and restart.go the only loop that runs one again.
 package driver
 
 import (
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/reform"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
 )
@@ -25,15 +26,23 @@ func Solve(task *method.Task) (*model.Result, error) {
 	if task.Problem.Expressions != nil {
 		return solveExpressions(task)
 	}
-	solve := solveGeneral
-	if task.Problem.Network != nil {
-		solve = solveNetwork
+	if !reform.IsPlain(task.Problem) {
+		return solveAsPlain(task)
 	}
-	outcome, err := withFirstDerivatives(task, withSuspect(withSecondOrderTest(solve)))
+	outcome, err := solveChecked(task)
 	if err != nil {
 		return nil, err
 	}
 	return task.Checker.Report(outcome, &task.Run), nil
+}
+
+// solveChecked returns the checked outcome of a plain problem.
+func solveChecked(task *method.Task) (*run.Outcome, error) {
+	solve := solveGeneral
+	if task.Problem.Network != nil {
+		solve = solveNetwork
+	}
+	return withFirstDerivatives(task, withSuspect(withSecondOrderTest(solve)))
 }
 
 // counted calls a method. It is the one place that spends iterations.

@@ -83,16 +83,28 @@ func Caveat(result *model.Result) string {
 
 func describeInfeasibility(found *model.Infeasibility) string {
 	switch {
-	case len(found.Arcs) > 0:
-		return fmt.Sprintf("the supply at %s cannot be met: the bounds of %s fall short by %.6g",
-			list("node", found.Nodes), list("arc", found.Arcs), found.Shortfall)
 	case len(found.Nodes) > 0:
-		return fmt.Sprintf("the supplies of the component with %s do not sum to zero: the imbalance is %.6g",
-			list("node", found.Nodes), found.Shortfall)
+		return DescribeShortage(found, func(nodes []int) string { return list("node", nodes) }, func(arcs []int) string { return list("arc", arcs) })
 	case len(found.Rows) > 0:
 		return fmt.Sprintf("constraint %s cannot be met: the least violation found is %.6g", list("row", found.Rows), found.Shortfall)
 	}
 	return "the constraints cannot all be met"
+}
+
+// DescribeShortage says why some nodes cannot be served. The two functions list nodes and arcs by name.
+func DescribeShortage(found *model.Infeasibility, nodes, arcs func([]int) string) string {
+	var limits string
+	switch full := support(found.ThroughputPrices); {
+	case len(full) > 0 && len(found.Arcs) > 0:
+		limits = "the throughput of " + nodes(full) + " and the bounds of " + arcs(found.Arcs) + " fall"
+	case len(full) > 0:
+		limits = "the throughput of " + nodes(full) + " falls"
+	case len(found.Arcs) > 0:
+		limits = "the bounds of " + arcs(found.Arcs) + " fall"
+	default:
+		return fmt.Sprintf("the supplies of the component with %s do not sum to zero: the imbalance is %.6g", nodes(found.Nodes), found.Shortfall)
+	}
+	return fmt.Sprintf("the supply at %s cannot be met: %s short by %.6g", nodes(found.Nodes), limits, found.Shortfall)
 }
 
 // list writes "arc 3", or "arcs 3, 5, 8 and 40 more".

@@ -7,6 +7,7 @@ package method
 
 import (
 	"fmt"
+	"slices"
 
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/kkt"
@@ -56,7 +57,9 @@ func (t Task) Restate(problem *model.Problem) (*Task, error) {
 	if err := t.Afford("solving this problem", workspace(problem, t.Options.Method)); err != nil {
 		return nil, err
 	}
-	cost, err := law.Compile(problem.Terms, problem.Lower, problem.Upper)
+	// The driver restates a problem with other terms before it evaluates anything.
+	plain := slices.DeleteFunc(slices.Clone(problem.Terms), func(term model.Term) bool { return !law.IsPlain(term) })
+	cost, err := law.Compile(plain, problem.Lower, problem.Upper)
 	if err != nil {
 		return nil, err
 	}

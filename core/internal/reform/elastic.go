@@ -82,7 +82,7 @@ func Elastic(p *model.Problem, measure Violation, start []float64) Step {
 		e.Start = slices.Concat(start, make([]float64, len(added)))
 	}
 	if p.Rows != nil {
-		hideElastics(e, p)
+		hideAdded(e, p)
 	}
 	step := elastic{original: p, elastic: e}
 	if e.Network != nil && e.Network.Gain == nil && measure.Price > 0 {
@@ -118,34 +118,6 @@ func addPotentialCosts(p *model.Problem, price float64) []float64 {
 	}
 	p.Terms = append(p.Terms, cost.Linear(costs))
 	return potentials
-}
-
-// hideElastics gives the elastic problem the caller's rows, which see only the caller's variables.
-func hideElastics(e, p *model.Problem) {
-	n := len(p.Lower)
-	e.Rows = func(x, values []float64) error { return p.Rows(x[:n], values) }
-	if p.Jacobian != nil {
-		e.Jacobian, e.JacobianPattern = func(x, values []float64) error { return p.Jacobian(x[:n], values) }, p.JacobianPattern
-	}
-	if p.JacobianProduct != nil {
-		e.JacobianProduct = func(x, v, out []float64) error { return p.JacobianProduct(x[:n], v[:n], out) }
-		e.JacobianTransposeProduct = func(x, v, out []float64) error {
-			clear(out[n:])
-			return p.JacobianTransposeProduct(x[:n], v, out[:n])
-		}
-	}
-	if p.Hessian != nil {
-		e.HessianPattern = p.HessianPattern
-		e.Hessian = func(x []float64, _ float64, rowWeights, values []float64) error {
-			return p.Hessian(x[:n], 0, rowWeights, values)
-		}
-	}
-	if p.HessianProduct != nil {
-		e.HessianProduct = func(x []float64, _ float64, rowWeights, v, out []float64) error {
-			clear(out[n:])
-			return p.HessianProduct(x[:n], 0, rowWeights, v[:n], out[:n])
-		}
-	}
 }
 
 func (e elastic) Problem() *model.Problem { return e.elastic }

@@ -51,10 +51,7 @@ func (n *rowsAsNetwork) Problem() *model.Problem { return n.restated }
 
 // confined keeps terms that cover every arc off the slack arcs.
 func confined(terms []model.Term, variables int) []model.Term {
-	all := make([]int, variables)
-	for j := range all {
-		all[j] = j
-	}
+	all := upTo(variables)
 	terms = slices.Clone(terms)
 	for k := range terms {
 		if terms[k].Arcs == nil {

@@ -26,6 +26,7 @@ type Monitor struct {
 	log       io.Writer
 	lines     int
 	variables int // the most entries of x that are shown
+	view      func(x []float64) []float64
 	iterate   model.Iterate
 	constant  float64 // of the objective, which a step has left out
 }
@@ -51,6 +52,9 @@ func newMonitor(options *model.Options, budget *Budget) *Monitor {
 
 // ShowOnly hides all but the first variables of each iterate. A step puts those that it adds after the caller's.
 func (m *Monitor) ShowOnly(variables int) { m.variables = variables }
+
+// ShowThrough has each iterate's x shown as a function returns it, for a step that has split some variables.
+func (m *Monitor) ShowThrough(view func(x []float64) []float64) { m.view = view }
 
 // AddToObjective has each iterate shown with a constant that a step has left out of the objective.
 func (m *Monitor) AddToObjective(constant float64) { m.constant += constant }
@@ -85,6 +89,9 @@ func (m *Monitor) Report(iterate model.Iterate) error {
 		m.iterate = iterate
 		m.iterate.Iteration += m.budget.iterations
 		m.iterate.Objective += m.constant
+		if m.view != nil && m.callback != nil {
+			iterate.X = m.view(iterate.X)
+		}
 		m.iterate.X = iterate.X[:min(m.variables, len(iterate.X))]
 		m.printRow(&m.iterate)
 		if m.callback != nil {
@@ -97,7 +104,7 @@ func (m *Monitor) Report(iterate model.Iterate) error {
 // Conclude ends the log with the result. That has a row of its own unless the last one shows it, since a run
 // returns its best point, and a method's own residuals may be estimates or belong to a step's problem.
 func (m *Monitor) Conclude(result *model.Result) {
-	last := model.Iterate{Iteration: result.Iterations, Objective: result.Objective, Residuals: result.Residuals}
+	last := model.Iterate{Iteration: result.Iterations, Objective: result.Objective + m.constant, Residuals: result.Residuals}
 	if m.log != nil && (m.lines == 0 || figures(&last) != figures(&m.iterate)) {
 		m.printRow(&last)
 	}

@@ -27,23 +27,26 @@ type Network struct {
 	// Laws names each arc's law, and Parameters holds the columns a to d. All are nil without a column law.
 	Laws       []string
 	Parameters [4][]float64
-	// Ignored lists the columns that were not read.
-	Ignored []string
+	// Breaks and Slopes are the columns of a piecewise cost, and NodeCosts the price of each node's supply. Each may be nil.
+	Breaks, Slopes [][]float64
+	NodeCosts      []float64
+	// Ignored lists the columns that were not read, and Hints says how to have some of them read.
+	Ignored, Hints []string
 	// Unlisted holds the nodes that a node table leaves out, any of which may be a slip in the arcs.
 	Unlisted []string
 }
 
 // ParseNetwork reads a table of arcs and a table of nodes, which may be nil.
 // Nodes are numbered as the node table lists them, and then as the arcs first name them.
-func ParseNetwork(arcSheet, nodeSheet *Sheet) (*Network, error) {
-	arcs, err := findHeader(arcSheet, arcColumns, "tail", "head")
+func ParseNetwork(arcSheet, nodeSheet *Sheet, named Named) (*Network, error) {
+	arcs, err := named.findHeader(arcSheet, arcOptions, arcColumns, "tail", "head")
 	if err != nil {
 		return nil, err
 	}
 	if len(arcs.rows) == 0 && nodeSheet == nil {
 		return nil, arcs.Errorf(0, "there are no arcs under the header")
 	}
-	nodes, err := parseNodes(nodeSheet, arcs)
+	nodes, err := parseNodes(nodeSheet, arcs, named)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +67,10 @@ func ParseNetwork(arcSheet, nodeSheet *Sheet) (*Network, error) {
 	if p.Lower, p.Upper, err = parseBounds(arcs); err != nil {
 		return nil, err
 	}
-	return network, network.parseCosts(arcs)
+	if err := network.parseCosts(arcs); err != nil {
+		return nil, err
+	}
+	return network, network.parseNamed(named, arcs, nodes)
 }
 
 func parseBounds(arcs *records) (lower, upper []float64, err error) {

@@ -29,7 +29,7 @@ func readNetwork(arcs, nodes string) (*Network, error) {
 			return nil, err
 		}
 	}
-	return ParseNetwork(arcSheet, nodeSheet)
+	return ParseNetwork(arcSheet, nodeSheet, nil)
 }
 
 const (

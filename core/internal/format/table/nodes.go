@@ -15,6 +15,7 @@ var nodeColumns = [][]string{{"node", "node_id", "id", "name", "label"}, {"suppl
 
 // nodeSet numbers the nodes by their labels.
 type nodeSet struct {
+	table        *records // nil without a node table
 	labels       []string
 	supply, x, y []float64
 	ignored      []string
@@ -27,13 +28,13 @@ type nodeSet struct {
 }
 
 // parseNodes passes over a last row of totals.
-func parseNodes(sheet *Sheet, arcs *records) (*nodeSet, error) {
+func parseNodes(sheet *Sheet, arcs *records, named Named) (*nodeSet, error) {
 	expected := len(arcs.rows) / 2
 	set := &nodeSet{listed: map[string]int{}, used: make(map[string]int, expected), alike: make(map[string]int, expected)}
 	if sheet == nil {
 		return set, nil
 	}
-	nodes, err := findHeader(sheet, nodeColumns, "node")
+	nodes, err := named.findHeader(sheet, nodeOptions, nodeColumns, "node")
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +46,7 @@ func parseNodes(sheet *Sheet, arcs *records) (*nodeSet, error) {
 	if err != nil {
 		return nil, err
 	}
-	set.ignored = nodes.ignored
+	set.table, set.ignored = nodes, nodes.ignored
 	set.readPlaces(nodes)
 	for i, row := range nodes.rows {
 		label := row.Cell(nodes.column("node"))
