@@ -127,6 +127,11 @@ int nlpnet_set_linear_rows(nlpnet_problem *problem, int64_t entries, const int64
     RETURN_FROM_GO(goSetLinearRows(KEY, entries, IN(rows), IN(cols), IN(values)));
 }
 
+int nlpnet_set_quadratic(nlpnet_problem *problem, int64_t entries, const int64_t *rows,
+                         const int64_t *cols, const double *values) {
+    RETURN_FROM_GO(goSetQuadratic(KEY, entries, IN(rows), IN(cols), IN(values)));
+}
+
 int nlpnet_set_nonlinear_rows(nlpnet_problem *problem, nlpnet_function function, void *data) {
     RETURN_FROM_GO(goSetNonlinearRows(KEY, BOUND(function)));
 }

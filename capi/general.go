@@ -13,6 +13,20 @@ func goSetObjective(key C.uintptr_t, objective, gradient C.host_callback) C.int 
 	})
 }
 
+//export goSetQuadratic
+func goSetQuadratic(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, values *C.double) C.int {
+	return withParts(key, func(h *handle) error {
+		in := h.arguments()
+		matrix := in.matrix(entries, rows, cols, values, h.variables, h.variables)
+		return in.commit(func() { h.problem.Quadratic = matrix })
+	})
+}
+
+func (in *arguments) matrix(entries C.int64_t, rows, cols *C.int64_t, values *C.double, height, width int) *model.Matrix {
+	pattern := in.pattern(entries, rows, cols, height, width)
+	return &model.Matrix{Pattern: *pattern, Values: in.reals("values", values, len(pattern.Rows))}
+}
+
 //export goSetRows
 func goSetRows(key C.uintptr_t, count C.int64_t, lower, upper *C.double) C.int {
 	return withParts(key, func(h *handle) error {
@@ -29,8 +43,7 @@ func (h *handle) rows() int { return len(h.problem.RowLower) }
 func goSetLinearRows(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, values *C.double) C.int {
 	return withParts(key, func(h *handle) error {
 		in := h.arguments()
-		matrix := &model.Matrix{Pattern: *in.pattern(entries, rows, cols, h.rows(), h.variables)}
-		matrix.Values = in.reals("values", values, len(matrix.Rows))
+		matrix := in.matrix(entries, rows, cols, values, h.rows(), h.variables)
 		return in.commit(func() { h.problem.Linear = matrix })
 	})
 }

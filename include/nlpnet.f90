@@ -27,7 +27,7 @@ module nlpnet
         procedure :: set_supply_range, set_gains, set_throughput, set_reference, add_piecewise, add_constant
         procedure :: transform_cost, price_nodes, evaluate_costs
         procedure :: set_objective, set_rows, set_linear_rows, set_nonlinear_rows, set_jacobian, set_hessian
-        procedure :: set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
+        procedure :: set_quadratic, set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
         procedure :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
         procedure :: read => read_file, free => free_problem
         procedure, private :: set_text, set_real, set_integer
@@ -38,7 +38,7 @@ module nlpnet
     private :: set_supply_range, set_gains, set_throughput, set_reference, add_piecewise, add_constant
     private :: transform_cost, price_nodes, evaluate_costs
     private :: set_objective, set_rows, set_linear_rows, set_nonlinear_rows, set_jacobian, set_hessian
-    private :: set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
+    private :: set_quadratic, set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
     private :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
     private :: read_file, free_problem, set_text, set_real, set_integer
 
@@ -262,6 +262,16 @@ contains
         call fits(self, 'values', size(values), size(rows))
         if (self%error /= NLPNET_OK) return
         call note(self, nlpnet_set_linear_rows(self%handle, size(rows, kind=long), int(rows, long), int(cols, long), values))
+    end subroutine
+
+    subroutine set_quadratic(self, rows, cols, values)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: rows(:), cols(:)
+        real(c_double), intent(in) :: values(:)
+        call fits(self, 'cols', size(cols), size(rows))
+        call fits(self, 'values', size(values), size(rows))
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_quadratic(self%handle, size(rows, kind=long), int(rows, long), int(cols, long), values))
     end subroutine
 
     subroutine set_nonlinear_rows(self, function, data)

@@ -218,6 +218,11 @@ int nlpnet_set_rows(nlpnet_problem *problem, int64_t count, const double *lower,
 int nlpnet_set_linear_rows(nlpnet_problem *problem, int64_t entries, const int64_t *rows,
                            const int64_t *cols, const double *values);
 
+/* Adds x'Qx / 2 to the objective, in place of an earlier Q. The entries list each off-diagonal pair
+ * once, in either triangle. With a "linear" cost and A, that states a quadratic program. */
+int nlpnet_set_quadratic(nlpnet_problem *problem, int64_t entries, const int64_t *rows,
+                         const int64_t *cols, const double *values);
+
 /* function writes the nonlinear part of every row, which is 0 for a linear row. */
 int nlpnet_set_nonlinear_rows(nlpnet_problem *problem, nlpnet_function function, void *data);
 
@@ -305,7 +310,7 @@ int nlpnet_resume(nlpnet_problem *problem, int *status);
 /* Sets an option of the next nlpnet_read, such as "format", "nodes" or "trips". */
 int nlpnet_set_reader_option(nlpnet_problem *problem, const char *name, const char *value);
 
-/* Replaces the problem with a file's: .nl, .csv, .xlsx, .min, .inp or .tntp. The solver's options stay. */
+/* Replaces the problem with a file's: .nl, .mps, .csv, .xlsx, .min, .inp or .tntp. The options stay. */
 int nlpnet_read(nlpnet_problem *problem, const char *path);
 
 /* Write a column of one of the answer's tables, or with column NULL all its columns of that

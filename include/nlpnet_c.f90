@@ -235,6 +235,13 @@ module nlpnet_c
             integer(c_int64_t), intent(in) :: rows(*), cols(*)
             real(c_double), intent(in) :: values(*)
         end function
+        integer(c_int) function nlpnet_set_quadratic(problem, entries, rows, cols, values) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: entries
+            integer(c_int64_t), intent(in) :: rows(*), cols(*)
+            real(c_double), intent(in) :: values(*)
+        end function
         integer(c_int) function nlpnet_set_nonlinear_rows(problem, function, data) bind(c)
             import
             type(c_ptr), value :: problem, data

@@ -144,6 +144,7 @@ CALLS = {
     "set_objective": (network, [replying("function"), replying("function"), None], "objective gradient"),
     "set_rows": (network, [1, [0], [1]], ""),
     "set_linear_rows": (network, [1, [0], [1], [5]], ""),
+    "set_quadratic": (network, [1, [0], [1], [5]], ""),
     "set_nonlinear_rows": (network, [replying("function"), None], "function"),
     "set_jacobian": (network, [1, [0], [1], replying("function"), None], "jacobian"),
     "set_jacobian_products": (network, [replying("product"), replying("product"), None], "product transpose"),

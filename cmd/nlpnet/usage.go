@@ -29,7 +29,9 @@ Files:
                 --toll-weight W, --distance-weight W
                 --assignment user|system  selfish routes (the default), or the least total cost
   .nl         an AMPL model
-  --format F  for any other extension: csv, dimacs, inp, tntp, nl, balance or rake
+  .mps .qps   a linear or quadratic program, which may be gzipped
+                --integers relax        solve the relaxation of one with integer variables
+  --format F  for any other extension: csv, dimacs, inp, tntp, nl, mps, balance or rake
 
 Water, where IDS is a list with commas:
   nlpnet simulate FILE [--hours H] [--nodes IDS] [--links IDS]

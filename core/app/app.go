@@ -5,7 +5,6 @@ package app
 import (
 	"fmt"
 	"maps"
-	"path/filepath"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -82,8 +81,9 @@ func Open(path string, options map[string]string) (file *File, err error) {
 
 func findFormat(path, name string) (*format, error) {
 	var names, extensions []string
+	endsPath := func(extension string) bool { return strings.HasSuffix(strings.ToLower(path), extension) }
 	for k, kind := range formats {
-		if strings.EqualFold(name, kind.name) || name == "" && slices.Contains(kind.extensions, strings.ToLower(filepath.Ext(path))) {
+		if strings.EqualFold(name, kind.name) || name == "" && slices.ContainsFunc(kind.extensions, endsPath) {
 			return &formats[k], nil
 		}
 		names, extensions = append(names, kind.name), append(extensions, kind.extensions...)

@@ -9,6 +9,7 @@ var formats = []format{
 	{name: "rake", options: []string{"margins", "weights", "ratio", "decimal", "sheet", "cells", "margins_sheet"}, open: openRake},
 	{name: "dimacs", extensions: []string{".min", ".asn"}, open: openDIMACS},
 	{name: "nl", extensions: []string{".nl"}, open: openNL},
+	{name: "mps", extensions: []string{".mps", ".qps", ".mps.gz", ".qps.gz"}, options: []string{"integers"}, open: openMPS},
 	{name: "inp", extensions: []string{".inp"}, options: []string{"epanet"}, open: openWater},
 	{name: "tntp", extensions: []string{".tntp"}, options: []string{"trips", "toll_weight", "distance_weight", "assignment"}, open: openTraffic},
 }

@@ -15,23 +15,28 @@ func openNL(path string, _ readerOptions) (*File, error) {
 		if err != nil {
 			return nil, err
 		}
-		var values []Value
-		if found := result.Infeasibility; found != nil {
-			rows := pick(namesUpTo(len(result.Multipliers), m.RowName), found.Rows)
-			values = []Value{{"infeasibility", []Value{{"rows", rows}, {"shortfall", found.Shortfall}, {"multipliers", found.Multipliers}}}}
-		}
-		return &Report{Result: result, Values: values, Tables: []*Table{
-			{Name: "variables", Columns: []Column{
-				{Name: "variable", Labels: namesUpTo(len(result.X), m.VariableName)},
-				{Name: "value", Key: "x", Numbers: result.X},
-				{Name: "reduced_cost", Key: "reduced_costs", Numbers: result.ReducedCosts},
-			}},
-			{Name: "constraints", Columns: []Column{
-				{Name: "constraint", Labels: namesUpTo(len(result.Multipliers), m.RowName)},
-				{Name: "multiplier", Key: "multipliers", Numbers: result.Multipliers},
-			}},
-		}}, nil
+		return generalReport(result, namesUpTo(len(result.X), m.VariableName), namesUpTo(len(result.Multipliers), m.RowName)), nil
 	}}, nil
+}
+
+// generalReport is the report of a problem without a network, under the names of its variables and constraints.
+func generalReport(result *model.Result, variables, constraints []string) *Report {
+	var values []Value
+	if found := result.Infeasibility; found != nil {
+		rows := pick(constraints, found.Rows)
+		values = []Value{{"infeasibility", []Value{{"rows", rows}, {"shortfall", found.Shortfall}, {"multipliers", found.Multipliers}}}}
+	}
+	return &Report{Result: result, Values: values, Tables: []*Table{
+		{Name: "variables", Columns: []Column{
+			{Name: "variable", Labels: variables},
+			{Name: "value", Key: "x", Numbers: result.X},
+			{Name: "reduced_cost", Key: "reduced_costs", Numbers: result.ReducedCosts},
+		}},
+		{Name: "constraints", Columns: []Column{
+			{Name: "constraint", Labels: constraints},
+			{Name: "multiplier", Key: "multipliers", Numbers: result.Multipliers},
+		}},
+	}}
 }
 
 func namesUpTo(count int, name func(int) string) []string {

@@ -18,7 +18,7 @@ var ErrMemory = errors.New("not enough memory")
 
 // Problem is
 //
-//	minimise   the sum of Terms + Objective(x)
+//	minimise   the sum of Terms + x'Quadratic x/2 + Objective(x)
 //	subject to outflow - inflow = supply at every node of Network
 //	           RowLower <= Linear x + Rows(x) <= RowUpper
 //	           Lower <= x <= Upper
@@ -37,6 +37,8 @@ type Problem struct {
 	Terms     []Term
 	Objective func(x []float64) (float64, error)
 	Gradient  func(x, gradient []float64) error
+	// Quadratic is a symmetric matrix that lists each off-diagonal pair once, in either triangle.
+	Quadratic *Matrix
 
 	// RowLower and RowUpper have one entry for each constraint row.
 	RowLower, RowUpper []float64
@@ -57,6 +59,8 @@ type Problem struct {
 	// in the order of HessianPattern, which lists each off-diagonal pair once, in either triangle.
 	Hessian        func(x []float64, weight float64, rowWeights, values []float64) error
 	HessianPattern *Pattern
+	// ConstantHessian says that Objective is quadratic, so that a faster method may be tried.
+	ConstantHessian bool
 	// HessianProduct sets out = H v for the same matrix H, and can stand in for Hessian.
 	HessianProduct func(x []float64, weight float64, rowWeights, v, out []float64) error
 

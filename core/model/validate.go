@@ -27,6 +27,9 @@ func (p *Problem) Validate() error {
 	if err == nil && p.Linear != nil {
 		err = cmp.Or(p.Linear.validate("linear", m, n), checkFinite("linear values", p.Linear.Values, len(p.Linear.Rows)))
 	}
+	if q := p.Quadratic; err == nil && q != nil {
+		err = cmp.Or(q.validate("quadratic", n, n), checkFinite("quadratic values", q.Values, len(q.Rows)))
+	}
 	if err == nil && p.Start != nil {
 		err = checkFinite("x0", p.Start, n)
 	}

@@ -8,6 +8,7 @@ export Problem, NlpnetError, read_problem, set_options!, set_bounds!, set_networ
        set_supply_range!, set_gains!, set_throughput!, set_reference!, add_piecewise!, add_constant!,
        transform_cost!, price_nodes!, evaluate_costs,
        add_separable!, clear_costs!, set_objective!, set_rows!, set_linear_rows!, set_nonlinear_rows!,
+       set_quadratic!,
        set_jacobian!, set_hessian!, set_start!, solve!, get_reals, get_integers, get_text, get_numbers, get_labels,
        record_constants!, record_operation!, record_sums!, set_expressions!, evaluate_nodes
 

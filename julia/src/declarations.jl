@@ -90,6 +90,10 @@ nlpnet_set_linear_rows(problem, entries, rows, cols, values) =
     ccall((:nlpnet_set_linear_rows, library), Cint,
           (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Cdouble}),
           problem, entries, rows, cols, values)
+nlpnet_set_quadratic(problem, entries, rows, cols, values) =
+    ccall((:nlpnet_set_quadratic, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Cdouble}),
+          problem, entries, rows, cols, values)
 nlpnet_set_nonlinear_rows(problem, callback, data) =
     ccall((:nlpnet_set_nonlinear_rows, library), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), problem, callback, data)
 nlpnet_set_jacobian(problem, entries, rows, cols, jacobian, data) =

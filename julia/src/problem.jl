@@ -138,6 +138,12 @@ function set_linear_rows!(problem::Problem, rows, cols, values)
                                  reals("values", values, k)))
 end
 
+function set_quadratic!(problem::Problem, rows, cols, values)
+    k = length(rows)
+    check(nlpnet_set_quadratic(problem, k, indices("rows", rows, k), indices("cols", cols, k),
+                               reals("values", values, k)))
+end
+
 function set_start!(problem::Problem, x, multipliers=nothing)
     check(nlpnet_set_start(problem, reals("x", x, problem.variables), reals("multipliers", multipliers, problem.rows)))
 end

@@ -7,6 +7,7 @@ from ._files import File, read
 from ._many import solve_many
 from ._minimize import minimize, scipy_method
 from ._network import Network
+from ._program import Program, linprog
 from ._rake import rake
 from ._result import Result
 from ._solve import solve
@@ -17,9 +18,11 @@ __all__ = [
     "File",
     "Network",
     "Problem",
+    "Program",
     "Result",
     "balance",
     "cost",
+    "linprog",
     "minimize",
     "plot",
     "rake",

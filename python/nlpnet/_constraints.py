@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from ._arrays import Reals, numbers, reals, require_ordered
+from ._arrays import Indices, Reals, numbers, reals, require_ordered
 from ._handle import Handle
 from ._terms import derivative, require_callable, tracer
 from ._trace import Record, for_jax
@@ -52,11 +52,11 @@ def read_bounds(bounds: Any, count: int) -> tuple[Reals, Reals]:
             pairs = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in bounds]
         except (TypeError, ValueError):
             raise ValueError("bounds must be a Bounds, or a (min, max) pair for each variable") from None
-        return _limits("bounds", [low for low, _ in pairs], [high for _, high in pairs], count)
-    return _limits("bounds", bounds.lb, bounds.ub, count)
+        return limits_of("bounds", [low for low, _ in pairs], [high for _, high in pairs], count)
+    return limits_of("bounds", bounds.lb, bounds.ub, count)
 
 
-def _limits(name: str, lb: Any, ub: Any, count: int) -> tuple[Reals, Reals]:
+def limits_of(name: str, lb: Any, ub: Any, count: int) -> tuple[Reals, Reals]:
     def side(name: str, value: Any) -> Reals:
         array = numbers(name, value)
         return reals(name, array.reshape(() if array.size == 1 else -1), count)
@@ -64,6 +64,22 @@ def _limits(name: str, lb: Any, ub: Any, count: int) -> tuple[Reals, Reals]:
     lower, upper = side(f"{name}.lb", lb), side(f"{name}.ub", ub)
     require_ordered(f"{name}.lb", lower, f"{name}.ub", upper)
     return lower, upper
+
+
+def linear_entries(
+    name: str, given: Any, variables: int, field: str = ".A"
+) -> tuple[int, tuple[Indices, Indices, Reals]]:
+    """The number of rows in a matrix, dense or sparse, and its entries."""
+    name += field
+    matrix = sp.coo_array(given if sp.issparse(given) else numbers(name, given))
+    if matrix.ndim == 1:
+        matrix = matrix.reshape(1, -1)
+    if matrix.shape[1] != variables:
+        raise ValueError(f"{name} has {matrix.shape[1]} columns, but there are {variables} variables")
+    values = numbers(name, matrix.data)
+    for k in np.flatnonzero(~np.isfinite(values))[:1]:
+        raise ValueError(f"{name}[{matrix.row[k]}, {matrix.col[k]}] is {values[k]}, but must be finite")
+    return int(matrix.shape[0]), (matrix.row.astype(np.int64), matrix.col.astype(np.int64), values)
 
 
 class Constraints:
@@ -91,21 +107,14 @@ class Constraints:
                 continue
             else:
                 raise TypeError(f"{name} must be a LinearConstraint, a NonlinearConstraint or a dict, but is {given!r}")
-            self._limits.append(_limits(name, constraint.lb, constraint.ub, rows))
+            self._limits.append(limits_of(name, constraint.lb, constraint.ub, rows))
             self.slices.append(slice(self.count, self.count + rows))
             self.count += rows
 
     def _add_linear(self, name: str, constraint: Any, variables: int) -> int:
-        matrix = sp.coo_array(constraint.A)
-        if matrix.ndim == 1:
-            matrix = matrix.reshape(1, -1)
-        if matrix.shape[1] != variables:
-            raise ValueError(f"{name}.A has {matrix.shape[1]} columns, but there are {variables} variables")
-        values = numbers(f"{name}.A", matrix.data)
-        for k in np.flatnonzero(~np.isfinite(values))[:1]:
-            raise ValueError(f"{name}.A[{matrix.row[k]}, {matrix.col[k]}] is {values[k]}, but must be finite")
-        self._entries.append((matrix.row.astype(np.int64) + self.count, matrix.col.astype(np.int64), values))
-        return int(matrix.shape[0])
+        count, (rows, cols, values) = linear_entries(name, constraint.A, variables)
+        self._entries.append((rows + self.count, cols, values))
+        return count
 
     def _add_nonlinear(self, name: str, constraint: Any, sample: Reals) -> int:
         require_callable(f"{name}.fun", constraint.fun)

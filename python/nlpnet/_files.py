@@ -39,7 +39,7 @@ class WaterWarning(UserWarning):
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> File:
-    """Read a .nl, .csv, .xlsx, .min, .inp or .tntp file. docs/files.md lists the options, such as nodes and trips."""
+    """Read a .nl, .mps, .csv, .xlsx, .min, .inp or .tntp file. docs/files.md lists the options, such as nodes."""
     return File(path, **options)
 
 

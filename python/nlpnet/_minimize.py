@@ -32,7 +32,7 @@ _SCIPY_TUNING = {
     *("xatol", "xrtol", "xtol"),
 }
 # scipy's methods agree on 0 for success and 99 for a stop by the callback. The rest are those of linprog.
-_SCIPY_STATUSES = {
+SCIPY_STATUSES = {
     "optimal": 0,
     "acceptable": 0,
     "iteration_limit": 1,
@@ -90,7 +90,7 @@ def scipy_method(
     settings = _settings(None, None, callback, options)
     result, model = _solve(fun, x0, args, (jac, hess, hessp), bounds, constraints, settings)
     v = [-result.multipliers[rows] for rows in (model.constraints.slices if model.constraints else ())]
-    result.update(status=_SCIPY_STATUSES[result.status], v=v + [-result.reduced_costs] * (bounds is not None))
+    result.update(status=SCIPY_STATUSES[result.status], v=v + [-result.reduced_costs] * (bounds is not None))
     return result
 
 

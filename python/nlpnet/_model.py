@@ -51,7 +51,7 @@ def watch(handle: Handle, callback: Callback) -> None:
     handle.call("set_iterate_callback", handle.callback("iterate", iterate), None)
 
 
-def _warm_arrays(earlier: object, variables: int, nodes: int, rows: int) -> list[Reals]:
+def warm_arrays(earlier: object, variables: int, nodes: int, rows: int) -> list[Reals]:
     """The arguments of nlpnet_set_warm_start, for a problem of these sizes."""
     sizes = {"x": variables, "potentials": nodes, "multipliers": rows, "reduced_costs": variables}
     if not isinstance(earlier, Mapping) or not sizes.keys() <= earlier.keys():
@@ -168,7 +168,7 @@ class Model:
             handle.call("set_start", self._x0, guesses)
         if self._warm_start is not None:
             earlier = matched(self._warm_start, network, self._rows) if network else self._warm_start
-            handle.call("set_warm_start", *_warm_arrays(earlier, n, self._nodes, self._rows))
+            handle.call("set_warm_start", *warm_arrays(earlier, n, self._nodes, self._rows))
         if self._callback is not None:
             watch(handle, self._callback)
 

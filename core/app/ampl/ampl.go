@@ -75,7 +75,8 @@ func (m *Model) Solve(options *model.Options) (*model.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := core.Solve(problem, m.minimising(*options, constant))
+	sense := Sense{m.file.Maximise, constant}
+	result, err := core.Solve(problem, sense.Minimising(*options))
 	if err != nil {
 		return nil, err
 	}
@@ -85,11 +86,7 @@ func (m *Model) Solve(options *model.Options) (*model.Result, error) {
 	if result.Unproven && m.isLinear() { // the samples of a linear function hold everywhere
 		result.Message, result.Unproven = strings.TrimSuffix(result.Message, kkt.Caveat(result)), false
 	}
-	result.Objective += constant
-	if m.file.Maximise {
-		result = negated(*result)
-	}
-	return result, nil
+	return sense.Restore(result), nil
 }
 
 func (m *Model) isLinear() bool {
@@ -139,31 +136,4 @@ func (m *Model) unsolved(options *model.Options, reason run.Reason, message stri
 		result.X[j] = min(max(x, m.file.Lower[j]), m.file.Upper[j])
 	}
 	return result
-}
-
-// negated turns the result of a minimisation into that of the opposite maximisation, and back.
-func negated(result model.Result) *model.Result {
-	result.Objective = 0 - result.Objective
-	result.Multipliers, result.ReducedCosts = slices.Clone(result.Multipliers), slices.Clone(result.ReducedCosts)
-	for _, values := range [...][]float64{result.Multipliers, result.ReducedCosts} {
-		for k, value := range values {
-			values[k] = 0 - value
-		}
-	}
-	return &result
-}
-
-// minimising adapts the options to the problem that is solved: a minimisation, less a constant.
-func (m *Model) minimising(options model.Options, constant float64) *model.Options {
-	if options.WarmStart != nil && m.file.Maximise {
-		options.WarmStart = negated(*options.WarmStart)
-	}
-	if callback := options.Callback; callback != nil {
-		options.Callback = func(iterate *model.Iterate) error {
-			own := *iterate
-			own.Objective = m.file.Sense() * (own.Objective + constant)
-			return callback(&own)
-		}
-	}
-	return &options
 }

@@ -2,7 +2,8 @@
 //
 //	state -> reform, step by step -> method -> back, step by step -> check -> report
 //
-// From the outside in, the steps are: expressions as functions (expressions.go), ranges, throughputs and
+// From the outside in, the steps are: a quadratic form as a function (programs.go),
+// expressions as functions (expressions.go), ranges, throughputs and
 // piecewise costs as arcs (plain.go), missing first derivatives (differences.go), rows as a network (general.go),
 // supplies that disagree (network.go), a network as rows (network.go), and a missing Hessian
 // (hessian.go). plan.go has the table that picks the methods, and restart.go the only loop that runs one again.
@@ -23,6 +24,9 @@ type solver = func(*method.Task) (*run.Outcome, error)
 
 // Solve runs the method that the options name, or the best one for the task, and reports the checked answer.
 func Solve(task *method.Task) (*model.Result, error) {
+	if task.Problem.Quadratic != nil {
+		return solveQuadratic(task)
+	}
 	if task.Problem.Expressions != nil {
 		return solveExpressions(task)
 	}

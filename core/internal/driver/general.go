@@ -58,7 +58,7 @@ func solveAsStated(task *method.Task) (*run.Outcome, error) {
 		return nil, fmt.Errorf("method %s needs a network, and none was found in this problem", name)
 	}
 	announce(task, name)
-	return solveCertified(task, []stage{{name: name, solve: generalMethods[name]}})
+	return solveCertified(task, generalStages(task, name))
 }
 
 // solveOverNetwork solves a step's network problem, and judges the answer on the rows as they were stated.

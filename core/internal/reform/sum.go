@@ -13,6 +13,7 @@ func addFunctions(p, other *model.Problem) {
 		return
 	}
 	own := *p
+	p.ConstantHessian = (own.Objective == nil || own.ConstantHessian) && (other.Objective == nil || other.ConstantHessian)
 	switch {
 	case other.Objective == nil:
 	case own.Objective == nil:

@@ -54,6 +54,7 @@ func (p *Program) Complete(problem *model.Problem, asTerms bool, options *model.
 	}
 	if !separable {
 		p.addObjective(problem, functions)
+		problem.ConstantHessian = !nonlinearRows && p.Graph.IsQuadratic(objective)
 	}
 	if nonlinearRows {
 		addRows(problem, functions)

@@ -54,7 +54,7 @@ func New(n int, rows, cols []int32, limits linalg.Limits) (*Factor, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Factor{limits: limits, test: kernel.PivotTest{Least: suspectPivot}}
+	f := &Factor{limits: limits}
 	f.required, f.preferred = defaultThreshold, preferredThreshold
 	f.rule = func(w *frontal.Front) (int, error) { return eliminate(w, &f.test) }
 	memory := linalg.Large[float64](5*n + len(rows))
@@ -103,6 +103,15 @@ func (f *Factor) SetLimits(limits linalg.Limits) {
 // of 0.001 is kept for as long as its delays cost little.
 func (f *Factor) SetPivotThreshold(u float64) {
 	f.required = min(max(u, zeroPivot), largestThreshold)
+}
+
+// SetStatic makes later factorisations take every pivot that is not zero, in the planned order and without scaling.
+// That is fastest, and safe for a quasi-definite matrix whose diagonal blocks are not too near singular.
+func (f *Factor) SetStatic(static bool) { f.static = static }
+
+// SolvesPerFactor returns about how many solves cost as much as one factorisation, by their flops.
+func (f *Factor) SolvesPerFactor() float64 {
+	return float64(f.plannedFlops) / float64(4*max(1, f.plannedEntries))
 }
 
 // Factor factors the matrix that has these values at its triplets. A singular matrix is no

@@ -4,7 +4,9 @@ import (
 	"errors"
 
 	"nlpnet/core/internal/linalg/frontal"
+	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/symbolic"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -29,8 +31,8 @@ type strategy struct {
 	// plannedEntries and plannedFlops hold without delays; budget is the flops that they may add.
 	plannedEntries, plannedFlops, budget int64
 
-	hard     bool
-	matching *matching
+	static, hard bool
+	matching     *matching
 	// reduced is factored in place of a matrix that is singular by its pattern, if dropped is set.
 	reduced []float64
 	dropped bool
@@ -47,7 +49,21 @@ func (s *strategy) expect(tree *symbolic.Tree) {
 	s.budget = s.plannedFlops/2 + reorderingFlops*int64(len(tree.Source)+1)
 }
 
+// leastStaticPivot has an inverse that is safely finite.
+const leastStaticPivot = 1e-300
+
+func (f *Factor) factorStatic(values []float64) (err error) {
+	frontal.Gather(f.values, values, f.tree.Source)
+	vec.Fill(f.scale, 1)
+	f.dropped, f.test = false, kernel.PivotTest{Least: leastStaticPivot}
+	f.tally, err = f.fronts.Factor(frontal.Matrix{Values: f.values}, f.rule)
+	return err
+}
+
 func (f *Factor) factor(values []float64) error {
+	if f.static {
+		return f.factorStatic(values)
+	}
 	if err := f.load(values); err != nil {
 		return err
 	}
@@ -76,7 +92,7 @@ func (f *Factor) load(values []float64) error {
 }
 
 func (f *Factor) attempt(budget int64) (err error) {
-	f.test.Threshold = max(f.required, f.preferred)
+	f.test = kernel.PivotTest{Threshold: max(f.required, f.preferred), Least: suspectPivot}
 	matrix := frontal.Matrix{Values: f.values, Budget: budget}
 	if f.dropped {
 		matrix.Values = f.reduced

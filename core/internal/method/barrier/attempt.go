@@ -24,6 +24,7 @@ type attempt struct {
 	residuals   model.Residuals
 	stall       stallTest
 	origin      sizes
+	soughtRayAt float64 // the growth of v when a ray was last sought
 	// lastIteration is where the attempt gives up, and failedAt the last iteration whose line search failed.
 	lastIteration, failedAt int
 	// Where a better attempt is to come, this one neither crawls towards the rows nor calls restoration.
@@ -64,11 +65,19 @@ func (a *attempt) visit() (reason run.Reason, err error) {
 		a.origin.growth(it) > diverged || vec.Largest(it.at.y) > mostMultiplier*max(1, vec.Largest(it.gradient))
 	a.stall.violations.Observe(it.at.violation)
 	stalled = stalled || !a.mayCrawl && it.errors.primal > a.origin.violation/violationRange && a.stall.isCrawling()
+	var ray []float64
+	if growth := a.origin.growth(it); growth > max(rayStart, 2*a.soughtRayAt) && r.Feasibility <= acceptable {
+		a.soughtRayAt = growth
+		if ray, err = seekRay(it); err != nil {
+			return run.Running, err
+		}
+	}
 	switch {
 	case r.Max() <= a.tol:
 		return run.Converged, nil
-	case a.origin.suggestRay(it, progress.best.outcome, r.Feasibility <= acceptable, stalled):
+	case ray != nil || a.origin.suggestRay(it, progress.best.outcome, r.Feasibility <= acceptable, stalled):
 		progress.keep(r)
+		progress.best.outcome.Ray = ray
 		return run.Ray, nil
 	case progress.isAtLimit():
 		return run.IterationLimit, nil

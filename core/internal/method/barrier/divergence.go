@@ -1,6 +1,8 @@
 package barrier
 
 import (
+	"math"
+
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 )
@@ -21,6 +23,27 @@ func sizesAt(f *form, at *point) sizes {
 
 // growth returns the size of the iterate's v, in units of the first.
 func (first sizes) growth(it *iterate) float64 { return vec.Largest(it.at.v[:it.form.n]) / first.v }
+
+// From rayStart times its first size x may show a ray, along the variables that are within rayShare of the largest.
+const rayStart, rayShare = 1e4, 1e-3
+
+// seekRay returns a ray from the iterate if the shared check bears one out, and otherwise nil. Newton's steps
+// may take for ever to diverge along a ray, as where the objective ripples across it.
+func seekRay(it *iterate) ([]float64, error) {
+	p, v := it.form.program, it.at.v[:it.form.n]
+	claim, large := p.task.NewOutcome(), rayShare*vec.Largest(v)
+	claim.Reason, claim.Ray = run.Ray, floats(len(claim.X))
+	copy(claim.X, it.at.x)
+	for k, j := range p.reduction.variables {
+		if math.Abs(v[k]) >= large {
+			claim.Ray[j] = it.at.x[j]
+		}
+	}
+	if err := p.task.Checker.Judge(claim, p.task.Options.Tol); err != nil || claim.Evidence == run.NoEvidence {
+		return nil, err
+	}
+	return claim.Ray, nil
+}
 
 // suggestRay reports whether the iterate has left the first sizes behind while the objective fell. It is only a hint.
 func (first sizes) suggestRay(it *iterate, best *run.Outcome, feasible, stalled bool) bool {

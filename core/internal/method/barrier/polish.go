@@ -20,23 +20,24 @@ const (
 	activeWeight, inactiveShare, leftGap = 1e14, 1e-6, 1e-6
 )
 
-// converge runs a solver, and polishes an optimum.
+// converge runs a solver, and polishes an optimum, or a feasible point at which it has stalled.
 func (r *multistart) converge(s *solver, ph phase) (run.Reason, error) {
 	reason, err := s.solve(ph)
-	if reason == run.Stalled && err == nil && r.best().Residuals.Feasibility <= r.task.Options.Tol {
-		err = s.fitMultipliers()
-	}
-	if reason != run.Converged || err != nil {
+	stalled := reason == run.Stalled && r.best().Residuals.Feasibility <= r.task.Options.Tol
+	if err != nil || reason != run.Converged && !stalled {
 		return reason, err
 	}
-	// A step that needed no shift has shown the inertia of a minimum.
-	r.best().PositiveCurvature = s.newton.hessian.secant == nil && s.iterate.last.length > 0 && s.newton.shifts.primal == 0 && !s.form.hasElastics()
+	// A step that needed no shift has shown the inertia of a minimum, unless the barrier's own curvature was the cause.
 	at := s.iterate.at
+	r.best().PositiveCurvature = !stalled && s.newton.hessian.secant == nil && s.iterate.last.length > 0 && s.newton.shifts.primal == 0 &&
+		!s.form.hasElastics() && s.iterate.errors.mostProduct <= weakBound
 	switch size := vec.Largest(at.v[:s.form.n]); {
 	case len(at.gap) > 0 && size > 0 && size*size <= r.task.Options.Tol:
 		// An answer of zero has no size to be accurate against, so only zero itself will do.
 		clear(at.v)
 		err = s.propose()
+	case stalled:
+		err = s.fitMultipliers()
 	case hasWeakBound(at):
 		err = s.polish()
 	}

@@ -106,6 +106,16 @@ func TestBalancesBesideAHugeSupply(t *testing.T) {
 	}
 }
 
+func TestAnAnswerOfZero(t *testing.T) {
+	s := small{
+		objective: func(x []number) number { return sum(x[0], times(2, x[1])) }, start: []float64{1, 1}, lower: []float64{0, 0},
+		rows: []row{linear(-inf, 1, 1, -1), linear(-inf, 2, -3, 1)},
+	}
+	if result := solve(t, s.problem(t), "method=barrier"); result.Status != model.Optimal || result.Objective != 0 {
+		t.Errorf("%s at %v", result.Status, result.X)
+	}
+}
+
 func TestOneInfiniteCurvatureLeavesTheOthersInUse(t *testing.T) {
 	s := small{objective: func(x []number) number { return rosenbrock(x[1:]) }, start: []float64{0, -1.2, 1}, lower: []float64{0}, upper: []float64{0}}
 	p := s.problem(t)
