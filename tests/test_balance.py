@@ -56,6 +56,15 @@ def test_a_table_on_which_ras_crawls_has_the_form_of_a_scaling():
     assert_allclose(result.matrix.toarray(), truth.toarray(), rtol=1e-7)
 
 
+def test_totals_that_span_hundreds_of_orders_are_each_met():
+    x = np.arange(200.0)
+    rows, columns = (np.exp(-0.5 * ((x - mean) / width) ** 2) for mean, width in ((40, 5), (120, 10)))
+    columns *= rows.sum() / columns.sum()
+    result = nlpnet.balance(np.exp(-((x[:, None] - x) ** 2) / 40), rows, columns, time_limit=20)
+    assert result.status == "optimal"
+    assert_allclose([*result.matrix.sum(1), *result.matrix.sum(0)], [*rows, *columns], rtol=1e-8)
+
+
 def test_the_published_gras_example():
     prior = [[7, 3, 5, -3], [2, 9, 8, 0], [-2, 0, 2, 0]]
     want = [[8.4243, 3.3752, 5.2004, -2], [3.0010, 12.6248, 10.3742, 0], [-2.4253, 0, 1.4253, 0]]

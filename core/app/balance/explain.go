@@ -19,12 +19,18 @@ func describeSums(rows, columns float64) string {
 	return fmt.Sprintf("the row totals sum to %.12g, but the column totals to %.12g", rows, columns)
 }
 
-func (f *tableForm) explainDisagreement(apart *disagreement) explanation {
-	found := &model.Infeasibility{Nodes: make([]int, f.Rows+f.Cols), Shortfall: math.Abs(apart.sums[0] - apart.sums[1])}
+// ofLines blames every row and column for a disagreement between them.
+func (d *disagreement) ofLines(lines int) *model.Infeasibility {
+	found := &model.Infeasibility{Nodes: make([]int, lines), Shortfall: math.Abs(d.sums[0] - d.sums[1])}
 	for line := range found.Nodes {
 		found.Nodes[line] = line
 	}
-	found.Potentials = slices.Repeat([]float64{math.Copysign(1, apart.sums[0]-apart.sums[1])}, len(found.Nodes))
+	found.Potentials = slices.Repeat([]float64{math.Copysign(1, d.sums[0]-d.sums[1])}, lines)
+	return found
+}
+
+func (f *tableForm) explainDisagreement(apart *disagreement) explanation {
+	found := apart.ofLines(f.Rows + f.Cols)
 	found.Multipliers = make([]float64, len(f.Blocks))
 	return explanation{describeSums(apart.sums[0], apart.sums[1]) + wayOut, found}
 }
@@ -122,7 +128,12 @@ func (n *network) linesBehind(cut *model.Infeasibility) (lines []int) {
 }
 
 // lines names some rows and columns, which are in increasing order.
-func (t *Table) lines(lines []int) string {
+func (t *Table) lines(lines []int) string { return t.nameLines(lines, "row", "column") }
+
+// ends is lines for a table of costs.
+func (t *Table) ends(lines []int) string { return t.nameLines(lines, "source", "target") }
+
+func (t *Table) nameLines(lines []int, nouns ...string) string {
 	split, _ := slices.BinarySearch(lines, t.Rows)
 	var parts []string
 	for k, group := range [...][]int{lines[:split], lines[split:]} {
@@ -131,7 +142,7 @@ func (t *Table) lines(lines []int) string {
 			names[position] = t.name(line)
 		}
 		if len(names) > 0 {
-			parts = append(parts, text.List([...]string{"row", "column"}[k], names))
+			parts = append(parts, text.List(nouns[k], names))
 		}
 	}
 	return strings.Join(parts, " and ")

@@ -144,12 +144,18 @@ func (e *equation) sides(terms []listedCell, step float64) sides {
 	return sides{left + max(0, -e.target), right + max(0, e.target), rising, falling, unbounded, fastest}
 }
 
-// gap is the difference of the sides, relative to their sum.
-func (s sides) gap() float64 {
-	if s.left == s.right {
+// gap is the difference of the sides, relative to their sum. Under entropy it is half the logarithm of their
+// ratio, which is the same near zero but still shows progress when they are orders apart.
+func (s sides) gap(leastSquares bool) float64 {
+	switch {
+	case s.left == s.right:
 		return 0
+	case leastSquares:
+		return (s.left - s.right) / (s.left + s.right)
+	case s.left == 0 || s.right == 0:
+		return math.Copysign(widestExponent, s.left-s.right)
 	}
-	return (s.left - s.right) / (s.left + s.right)
+	return logRatio(s.left, s.right) / 2
 }
 
 // newton returns Newton's step, and a shorter one that cannot pass the root. Under entropy the step is
@@ -175,10 +181,11 @@ func (s sides) isMild(step float64, leastSquares bool) bool {
 func (e *equation) solve() (step, gap float64) {
 	terms := e.terms
 	first := e.sides(terms, 0)
+	gap = first.gap(e.leastSquares)
 	below, above, limit := math.Inf(-1), math.Inf(1), 0.0
 	for trial, now := 0, first; trial < mostTrials; trial++ {
 		excess := now.left - now.right
-		isNear := math.Abs(excess) < fitShare*math.Abs(first.left-first.right) && math.Abs(now.gap()) < fitShare
+		isNear := math.Abs(excess) < fitShare*math.Abs(first.left-first.right) && math.Abs(excess) < fitShare*(now.left+now.right)
 		if isNear || !(math.Abs(excess) > rounding*min(now.left, now.right)) || now.rising+now.falling == 0 && !e.canMove(terms, excess < 0) {
 			break
 		}
@@ -189,7 +196,7 @@ func (e *equation) solve() (step, gap float64) {
 		}
 		change, short := now.newton(e.leastSquares)
 		if now.isMild(change, e.leastSquares) && step+change > below && step+change < above {
-			return step + change, first.gap()
+			return step + change, gap
 		}
 		limit = widening * max(limit, short)
 		step += vec.Clamp(change, -limit, limit)
@@ -197,12 +204,12 @@ func (e *equation) solve() (step, gap float64) {
 			step = (below + above) / 2
 		}
 		if !vec.IsFinite(step) {
-			return 0, first.gap()
+			return 0, gap
 		}
 		terms = e.try(step)
 		now = e.sides(terms, step)
 	}
-	return step, first.gap()
+	return step, gap
 }
 
 // canMove reports whether any of the terms, as a step has left them, can still rise, or else fall.
@@ -215,15 +222,21 @@ func (e *equation) canMove(terms []listedCell, rise bool) bool {
 	return false
 }
 
-// plainFactor returns the factor that takes a sum of plain cells to a target, or nearest to it, and the gap before.
-func plainFactor(sum, target float64) (factor, gap float64) {
+// plainFactor returns the factor that takes a sum of plain cells to a target, or nearest to it.
+func plainFactor(sum, target float64) float64 {
+	if sum == 0 || math.IsNaN(target) {
+		return 1
+	}
+	return vec.Max(target, 0) / sum
+}
+
+// plainGap returns the gap of such a sum, given the logarithm of its factor.
+func plainGap(sum, target, step float64) float64 {
 	switch {
 	case sum > 0 && target > 0:
-		return target / sum, (sum - target) / (sum + target)
-	case math.IsNaN(target) || sum == 0 && target == 0:
-		return 1, 0
-	case sum == 0:
-		return 1, -math.Copysign(1, target)
+		return -step / 2
+	case math.IsNaN(target) || sum == target:
+		return 0
 	}
-	return 0, (sum - target) / (sum + math.Abs(target))
+	return widestExponent * (sum - target) / math.Abs(sum-target) // or NaN if the sum is not finite
 }

@@ -176,11 +176,17 @@ func (r *solver) seekConflict(best *point) (run.Reason, error) {
 	return run.Stalled, err
 }
 
+// innerOptions returns those of a silent solve that has what is left of a run's time and iterations.
+func innerOptions(job *run.Run) *model.Options {
+	options := *job.Options
+	options.MaxIter, options.TimeLimit = job.Budget.Allowance(-1), max(0, options.TimeLimit-job.Monitor.Seconds())
+	options.Verbose, options.Callback, options.Poll = false, nil, job.Monitor.Poll
+	return &options
+}
+
 // callCore solves the restated problem on this run's clock, monitor and budget, and writes its answer.
 func (r *solver) callCore(restated restatement) (*model.Result, error) {
-	options, monitor := *r.job.Options, r.job.Monitor
-	options.MaxIter, options.TimeLimit = r.job.Budget.Allowance(-1), max(0, options.TimeLimit-monitor.Seconds())
-	options.Verbose, options.Poll = false, monitor.Poll
+	options, monitor := innerOptions(r.job), r.job.Monitor
 	if monitor.Watched() {
 		options.Callback = func(iterate *model.Iterate) error {
 			r.writeVariables(iterate.X)
@@ -190,7 +196,7 @@ func (r *solver) callCore(restated restatement) (*model.Result, error) {
 		}
 	}
 	monitor.Note("as a problem in %d variables, for method %s", len(r.system.cells), options.Method)
-	result, err := core.Solve(restated.problem(), &options)
+	result, err := core.Solve(restated.problem(), options)
 	if err != nil {
 		return nil, err
 	}

@@ -171,7 +171,6 @@ func (f *tableForm) state(plain bool) (*system, error) {
 	}
 	l.index(len(f.totals), f.eachMember)
 	s := newSystem(l, f.stages, f.totals, f.job.Limits.Threads)
-	s.mayGive = f.giving != nil
 	if !plain {
 		f.strips = newStrips(&f.Table, nil, make([]int, f.Rows), 1, s.threads)
 		return s, nil

@@ -50,7 +50,7 @@ func (r *solver) comeNearest(prove bool) (found *conflict, err error) {
 		s.sweep()
 		err = r.countSweep()
 		change := floats.Distance(gaps, s.gaps, math.Inf(1))
-		isSettled := change <= settled*vec.NormInf(s.gaps)
+		isSettled := change <= settled*min(1, vec.NormInf(s.gaps))
 		if prove && found == nil && isSettled {
 			found = s.findConflict(floats.SubTo(drift, s.potentials, drift), tol)
 		}

@@ -63,14 +63,25 @@ func (r *solver) scale(shifts []float64, onlyShifted bool) (reason run.Reason, e
 		switch {
 		case err != nil:
 			return reason, err
-		case r.system.plain != nil && !vec.IsFinite(r.reading.residuals.Max()):
-			plain, potentials = false, nil // a factor is out of range, which no listed cell needs
+		case r.system.plain != nil && r.isOutOfRange(reason):
+			plain, potentials = false, nil
 		case r.reading.clamped && reason == run.Converged:
 			potentials = r.system.potentials
 		default:
 			return reason, nil
 		}
 	}
+}
+
+// isOutOfRange reports whether a factor of the plain cells has overflowed, or has underflowed short of the totals.
+// A listed cell needs no factors.
+func (r *solver) isOutOfRange(reason run.Reason) bool {
+	for total, potential := range r.system.potentials {
+		if reason == run.Stalled && r.system.targets[total] > 0 && potential < -widestExponent/2 {
+			return true
+		}
+	}
+	return !vec.IsFinite(r.reading.residuals.Max())
 }
 
 // restart replaces the system with one at these potentials, or at the prior if they are nil or not finite.

@@ -89,17 +89,22 @@ type solver struct {
 	infeasible  *explanation
 }
 
-func solve(size int, cells []float64, options *model.Options, prepare func(*run.Run) (form, error)) (*model.Result, error) {
+// begin starts the clock of a solve that writes so many cells.
+func begin(size int, cells []float64, options *model.Options) (*run.Run, error) {
 	if options == nil {
 		options = model.DefaultOptions()
 	}
 	if options.WarmStart != nil {
-		return nil, errors.New("balancing takes no warm start")
+		return nil, errors.New("a table takes no warm start")
 	}
 	if len(cells) != size {
-		return nil, fmt.Errorf("there is room for %d cells, but the prior has %d", len(cells), size)
+		return nil, fmt.Errorf("there is room for %d cells, but the table has %d", len(cells), size)
 	}
-	job, err := run.New(options)
+	return run.New(options)
+}
+
+func solve(size int, cells []float64, options *model.Options, prepare func(*run.Run) (form, error)) (*model.Result, error) {
+	job, err := begin(size, cells, options)
 	if err != nil {
 		return nil, err
 	}
@@ -141,26 +146,32 @@ func (r *solver) report(reason run.Reason, stopped error) (*model.Result, error)
 	result := &model.Result{
 		Method: r.method, X: r.cells, Objective: r.reading.objective, Residuals: r.reading.residuals, Evaluations: r.evaluations,
 	}
-	if err := kkt.Conclude(result, reason, stopped, r.job.Options.Tol); err != nil {
+	if r.system != nil {
+		result.Potentials, result.Multipliers = r.form.multipliers(r.system)
+	}
+	return conclude(result, reason, stopped, r.infeasible, r.job)
+}
+
+// conclude gives a result its status, its message and its counts.
+func conclude(result *model.Result, reason run.Reason, stopped error, infeasible *explanation, job *run.Run) (*model.Result, error) {
+	if err := kkt.Conclude(result, reason, stopped, job.Options.Tol); err != nil {
 		return nil, err
 	}
-	result.Potentials, result.Multipliers = r.form.multipliers(r.system)
-	result.Iterations, result.MinorIterations = r.job.Budget.Spent()
+	result.Iterations, result.MinorIterations = job.Budget.Spent()
 	switch worst := result.Residuals.Max(); {
 	case result.Status == model.Infeasible:
-		result.Message, result.Infeasibility = r.infeasible.message, r.infeasible.found
+		result.Message, result.Infeasibility = infeasible.message, infeasible.found
 		result.Unproven = result.Infeasibility.Potentials == nil && result.Infeasibility.Multipliers == nil
+	case result.Status.Success() && result.Residuals.Stationarity == 0 && worst > 0:
+		result.Message = fmt.Sprintf("the totals are met to %.1e", worst)
 	case result.Status.Success():
-		result.Message = fmt.Sprintf("the totals are met to %.1e", result.Residuals.Feasibility)
-		if r.system.mayGive {
-			result.Message = fmt.Sprintf("the optimality conditions hold to %.1e", worst)
-		}
+		result.Message = fmt.Sprintf("the optimality conditions hold to %.1e", worst)
 	case result.Status == model.Stalled:
 		result.Message = fmt.Sprintf("no more progress was made, with a residual of %.1e", worst)
 	default:
 		result.Message = fmt.Sprintf("stopped after %d iterations with a residual of %.1e", result.Iterations, worst)
 	}
-	result.Seconds = r.job.Monitor.Seconds()
-	r.job.Monitor.Note("%s: %s", result.Status, result.Message)
+	result.Seconds = job.Monitor.Seconds()
+	job.Monitor.Note("%s: %s", result.Status, result.Message)
 	return result, nil
 }

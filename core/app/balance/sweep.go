@@ -34,8 +34,6 @@ type system struct {
 	potentials []float64
 	// gaps is how far each total was off, relative to its terms, just before it was last fitted.
 	gaps []float64
-	// mayGive says that some totals need not be met.
-	mayGive bool
 
 	threads   int
 	equations []equation // one for each thread
@@ -75,12 +73,12 @@ func (s *system) sweep() {
 func (s *system) fit(total int, plain float64, worker int) (factor float64) {
 	members, target := s.of(total), s.targets[total]
 	if len(members) == 0 || math.IsNaN(target) {
-		factor, s.gaps[total] = plainFactor(plain, target)
-		if factor == 0 {
-			s.potentials[total] -= widestExponent
-		} else {
-			s.potentials[total] += logRatio(factor, 1)
+		factor = plainFactor(plain, target)
+		step := math.Inf(-1)
+		if factor != 0 {
+			step = logRatio(factor, 1)
 		}
+		s.potentials[total], s.gaps[total] = s.potentials[total]+vec.Max(step, -widestExponent), plainGap(plain, target, step)
 		return factor
 	}
 	e := &s.equations[worker]
@@ -119,13 +117,13 @@ func (s *system) fitAll(totals stage, sums []float64) {
 // fitPlain is fitAll without listed cells, which lets a kernel take the logarithms.
 func (s *system) fitPlain(totals stage, sums []float64) {
 	targets, gaps, potentials := s.targets[totals.from:totals.to], s.gaps[totals.from:], s.potentials[totals.from:]
-	for k, target := range targets {
-		sums[k], gaps[k] = plainFactor(sums[k], target)
-	}
 	steps := s.steps[:len(targets)]
+	for k, target := range targets {
+		gaps[k], sums[k] = sums[k], plainFactor(sums[k], target)
+	}
 	kernel.Log(steps, sums)
 	for k, step := range steps {
-		potentials[k] += vec.Max(step, -widestExponent)
+		potentials[k], gaps[k] = potentials[k]+vec.Max(step, -widestExponent), plainGap(gaps[k], targets[k], step)
 	}
 }
 
