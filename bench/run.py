@@ -20,7 +20,7 @@ from programs import HERE
 SECTIONS = (
     *("convex", "quadratic", "linear", "scaling"),
     *("general", "matrices", "factorisation", "multipliers", "ngtn", "tracing"),
-    *("water", "balancing", "traffic"),
+    *("water", "balancing", "transport", "traffic"),
 )
 # A section that shows another's figures is run with it, so that none is measured twice.
 SHARES_WITH = {"scaling": ("convex", "linear")}

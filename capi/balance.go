@@ -134,7 +134,7 @@ func goBalance(key C.uintptr_t, prior, rowTotals, colTotals, cells *C.double, st
 	return withTable(key, func(h *handle, in *arguments) error {
 		t := *h.table.Table
 		var out []float64
-		t.Prior, out = borrowCells(in, prior, cells, h.variables)
+		t.Prior, out = borrowCells(in, "prior", prior, cells, h.variables)
 		t.RowTotals, t.ColTotals = in.optionalReals("row_totals", rowTotals, t.Rows), in.optionalReals("col_totals", colTotals, t.Cols)
 		if in.err != nil {
 			return in.err
@@ -150,11 +150,19 @@ func goBalance(key C.uintptr_t, prior, rowTotals, colTotals, cells *C.double, st
 	})
 }
 
-// borrowCells returns the host's prior, and its array for the answer.
-func borrowCells(in *arguments, prior, cells *C.double, count int) (given, out []float64) {
-	given, out = in.borrow("prior", prior, count), in.borrow("cells", cells, count)
-	if a, b := uintptr(unsafe.Pointer(prior)), uintptr(unsafe.Pointer(cells)); max(a, b)-min(a, b) < uintptr(count)*unsafe.Sizeof(*cells) {
-		in.fail("prior and cells overlap")
+// borrowCells returns the host's table of a name, and its array for the answer.
+func borrowCells(in *arguments, name string, table, cells *C.double, count int) (given, out []float64) {
+	given, out = in.borrow(name, table, count), in.borrow("cells", cells, count)
+	if a, b := uintptr(unsafe.Pointer(table)), uintptr(unsafe.Pointer(cells)); max(a, b)-min(a, b) < uintptr(count)*unsafe.Sizeof(*cells) {
+		in.fail("%s and cells overlap", name)
 	}
 	return given, out
+}
+
+// withoutX makes a result let go of the host's array.
+func withoutX(result *model.Result, err error) (*model.Result, error) {
+	if err == nil {
+		result.X = nil
+	}
+	return result, err
 }

@@ -274,6 +274,11 @@ int nlpnet_balance(nlpnet_problem *problem, const double *prior, const double *r
     RETURN_FROM_GO(goBalance(KEY, IN(prior), IN(row_totals), IN(col_totals), cells, status));
 }
 
+int nlpnet_transport(nlpnet_problem *problem, const double *costs, const double *sources,
+                     const double *targets, double reg, double *cells, int *status) {
+    RETURN_FROM_GO(goTransport(KEY, IN(costs), IN(sources), IN(targets), reg, cells, status));
+}
+
 int nlpnet_set_array(nlpnet_problem *problem, int64_t axes, const int64_t *shape, const int64_t *levels,
                      double least_ratio, double most_ratio) {
     RETURN_FROM_GO(goSetArray(KEY, axes, IN(shape), IN(levels), least_ratio, most_ratio));

@@ -95,16 +95,10 @@ func goRake(key C.uintptr_t, prior, cells *C.double, status *C.int) C.int {
 	return withArray(key, func(h *handle, in *arguments) error {
 		a := *h.table.array
 		var out []float64
-		a.Prior, out = borrowCells(in, prior, cells, h.variables)
+		a.Prior, out = borrowCells(in, "prior", prior, cells, h.variables)
 		if in.err != nil {
 			return in.err
 		}
-		return h.run(func(options *model.Options) (*model.Result, error) {
-			result, err := a.Rake(out, options)
-			if err == nil {
-				result.X = nil // it is the host's array
-			}
-			return result, err
-		}, nil, status)
+		return h.run(func(options *model.Options) (*model.Result, error) { return withoutX(a.Rake(out, options)) }, nil, status)
 	})
 }

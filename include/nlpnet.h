@@ -385,6 +385,12 @@ int nlpnet_add_block(nlpnet_problem *problem, int64_t row_count, const int64_t *
 int nlpnet_balance(nlpnet_problem *problem, const double *prior, const double *row_totals,
                    const double *col_totals, double *cells, int *status);
 
+/* Writes to `cells` the plan that sends the sources, by row, to the targets, by column, at the least sum of
+ * costs x + reg x (log x - 1). reg may be 0. A cost of INFINITY, or one that a sparse table does not store,
+ * bans its pair. The table has only its layout and its names; the arrays and the result are as in nlpnet_balance. */
+int nlpnet_transport(nlpnet_problem *problem, const double *costs, const double *sources,
+                     const double *targets, double reg, double *cells, int *status);
+
 /* Makes the problem an array to rake, whose axis a has shape[a] levels. With levels NULL the
  * variables are all its cells, and the last axis varies fastest. Otherwise they are n records, as in
  * a survey, and record k has the level levels[a * n + k] on axis a. Each cell over its prior stays

@@ -442,6 +442,14 @@ module nlpnet_c
             real(c_double), intent(out) :: cells(*)
             integer(c_int), intent(inout) :: status
         end function
+        integer(c_int) function nlpnet_transport(problem, costs, sources, targets, reg, cells, status) bind(c)
+            import
+            type(c_ptr), value :: problem
+            real(c_double), intent(in) :: costs(*), sources(*), targets(*)
+            real(c_double), value :: reg
+            real(c_double), intent(out) :: cells(*)
+            integer(c_int), intent(inout) :: status
+        end function
         integer(c_int) function nlpnet_set_array(problem, axes, shape, levels, least_ratio, most_ratio) bind(c)
             import
             type(c_ptr), value :: problem, levels

@@ -174,6 +174,7 @@ CALLS = {
     "set_total_weights": (table, [[1, 2], [3, math.inf]], "row_weights col_weights"),
     "add_block": (table, [1, [0], 1, [1], 2.0], ""),
     "balance": (table, [[1, 2, 3, 4], [4, 6], [5, 5], np.zeros(4), STATUS], "row_totals col_totals"),
+    "transport": (table, [[1, 2, 3, 1], [4, 6], [5, 5], 0.5, np.zeros(4), STATUS], ""),
     "set_array": (network, [1, [2], None, 0.5, 2.0], ""),
     "add_margin": (array, [1, [1], [4, 6]], ""),
     "rake": (array, [[1, 2, 3, 4], np.zeros(4), STATUS], ""),

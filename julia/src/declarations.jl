@@ -194,6 +194,10 @@ nlpnet_balance(problem, prior, row_totals, col_totals, cells, status) =
     ccall((:nlpnet_balance, library), Cint,
           (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint}),
           problem, prior, row_totals, col_totals, cells, status)
+nlpnet_transport(problem, costs, sources, targets, reg, cells, status) =
+    ccall((:nlpnet_transport, library), Cint,
+          (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Cdouble, Ptr{Cdouble}, Ptr{Cint}),
+          problem, costs, sources, targets, reg, cells, status)
 nlpnet_set_array(problem, axes, shape, levels, least_ratio, most_ratio) =
     ccall((:nlpnet_set_array, library), Cint,
           (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Cdouble, Cdouble),

@@ -11,6 +11,7 @@ from ._program import Program, linprog
 from ._rake import rake
 from ._result import Result
 from ._solve import solve
+from ._transport import transport
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,5 +31,6 @@ __all__ = [
     "scipy_method",
     "solve",
     "solve_many",
+    "transport",
     "water",
 ]

@@ -80,7 +80,7 @@ class Handle:
         self._callbacks.append(CALLBACKS["nlpnet_" + kind](guarded))
         return self._callbacks[-1]
 
-    def solve(self, name: str = "solve", *arrays: Reals | bytes | None) -> None:
+    def solve(self, name: str = "solve", *arrays: Reals | float | bytes | None) -> None:
         """Run nlpnet_<name> with the interpreter's lock released, and then let go of the callbacks."""
         thread = self._process, threading.get_native_id()
         outer = _solving.get(thread)

@@ -76,6 +76,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "nlpnet_set_total_weights": (c_int, _P, _P, _P),
     "nlpnet_add_block": (c_int, _P, c_int64, _P, c_int64, _P, c_double),
     "nlpnet_balance": (c_int, _P, _P, _P, _P, _P, _P),
+    "nlpnet_transport": (c_int, _P, _P, _P, _P, c_double, _P, _P),
     "nlpnet_set_array": (c_int, _P, c_int64, _P, _P, c_double, c_double),
     "nlpnet_add_margin": (c_int, _P, c_int64, _P, _P),
     "nlpnet_rake": (c_int, _P, _P, _P, _P),

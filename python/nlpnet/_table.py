@@ -39,8 +39,8 @@ def set_names(handle: Handle, labels: Iterable[Hashable]) -> None:
 class Axis:
     """The rows or the columns. Their labels are those of a frame, and otherwise their positions."""
 
-    def __init__(self, noun: str, length: int, index: Any = None) -> None:
-        self.noun, self._index = noun, index
+    def __init__(self, owner: str, noun: str, length: int, index: Any = None) -> None:
+        self._owner, self.noun, self._index = owner, noun, index
         self.labels: Sequence[Hashable] = range(length) if index is None else index.tolist()
         self._groups: dict[tuple[int, ...], dict[Hashable, Indices]] = {}
 
@@ -63,7 +63,7 @@ class Axis:
                 raise TypeError(f"{name} must list {self.noun}s, and not be a mask")
             if self._positions.get(label) is None:
                 count = "several" if label in self._positions else "none"
-                raise ValueError(f"{name} names the {self.noun} {label!r}, but prior has {count} of that name")
+                raise ValueError(f"{name} names the {self.noun} {label!r}, but {self._owner} has {count} of that name")
         return np.array([self._positions[label] for label in labels], dtype=np.int64)
 
     def select(self, name: str, chosen: Any) -> Indices:
@@ -137,16 +137,16 @@ class Axis:
 
 
 class Table:
-    """A prior. Its cells run row by row: all of them, or those that a sparse matrix stores."""
+    """A prior, or costs. Its cells run row by row: all of them, or those that a sparse matrix stores."""
 
-    def __init__(self, prior: Any) -> None:
+    def __init__(self, prior: Any, name: str = "prior") -> None:
         self._prior, self.labelled = prior, is_pandas(prior, "DataFrame")
-        values = prior if sparse.issparse(prior) else plain("prior", prior)
+        values = prior if sparse.issparse(prior) else plain(name, prior)
         if values.ndim != 2:
-            raise ValueError(f"prior has the shape {values.shape}, but must be two-dimensional")
+            raise ValueError(f"{name} has the shape {values.shape}, but must be two-dimensional")
         self.shape: tuple[int, int] = values.shape
-        self.rows = Axis("row", self.shape[0], prior.index if self.labelled else None)
-        self.columns = Axis("column", self.shape[1], prior.columns if self.labelled else None)
+        self.rows = Axis(name, "row", self.shape[0], prior.index if self.labelled else None)
+        self.columns = Axis(name, "column", self.shape[1], prior.columns if self.labelled else None)
         self.layout: tuple[Indices, Indices] | None = None
         if sparse.issparse(prior):
             self._store(prior)
