@@ -155,3 +155,75 @@ def test_bad_input():
         problem(Logarithm())
     with pytest.raises(ValueError, match="x has 1 entries"):
         problem().solve([1])
+
+
+@pytest.mark.parametrize("differenced", [False, True])
+def test_the_current_iterate_ends_at_the_answer_and_its_multipliers(differenced):
+    class Watched(Subclass):
+        def intermediate(self, *_):
+            seen.append((self.get_current_iterate(), self.get_current_violations(scaled=True)))
+
+    nlp, seen = Watched(), []
+    if differenced:
+        nlp.add_option("jacobian_approximation", "finite-difference-values")
+        nlp.jacobian = lambda x: 1 / 0
+    _, info = nlp.solve(START)
+    (first, far), (last, near) = seen[0], seen[-1]
+    for name, value in last.items():
+        assert value == approx(info[name], abs=1e-5), name
+    assert far["g_violation"] == approx([max(0, 25 - first["x"].prod()), abs(first["x"] @ first["x"] - 40)])
+    assert far["compl_x_L"][0] == approx(first["mult_x_L"][0] * (first["x"][0] - 1)) and far["compl_x_L"][0] > 1e-3
+    assert len(near) == 7 and all(abs(value).max() < 1e-5 for value in near.values())
+    with pytest.raises(RuntimeError, match="can only be called during a call to solve"):
+        nlp.get_current_iterate()
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {b"maxiter": 99, "disp": 0, "jacobian_approximation": "finite-difference-values"}]
+)
+def test_minimize_ipopt(options):
+    model = Dense()
+    rows = [
+        {"type": "ineq", "fun": lambda x, least: (x.prod() - least, x.prod() / x), "jac": True, "args": (25,)},
+        {
+            "type": "eq",
+            "fun": lambda x, *, r: x @ x - r,
+            "hess": lambda x, v, *, r: 2 * v[0] * np.eye(4),
+            "kwargs": {"r": 40},
+        },
+    ]
+    result = cyipopt.minimize_ipopt(
+        lambda x, shift, *, scale: (scale * model.objective(x) + shift, scale * model.gradient(x)),
+        START,
+        args=(3,),
+        kwargs={"scale": 1},
+        jac=True,
+        bounds=[1, 5],
+        constraints=rows,
+        options=options,
+    )
+    x, info = problem().solve(START)
+    assert (result.status, result.success, result.fun) == (0, True, approx(info["obj_val"] + 3))
+    assert result.x == approx(x, abs=1e-6) and result.info["g"] == approx([0, 0], abs=1e-6)
+    assert result.info["mult_g"] == approx(info["mult_g"], abs=1e-5) and result.info.keys() == info.keys()
+
+
+def test_minimize_ipopt_takes_limits_and_scipys_methods():
+    def fun(x):
+        return np.cosh(x - 1).sum()
+
+    assert cyipopt.minimize_ipopt(fun, [9, 9], options={"maxiter": 1}).status == -1
+    assert cyipopt.minimize_ipopt(fun, [9, 9], bounds=[(2, 1e20), (None, 3)]).x == approx([2, 1], abs=1e-5)
+    assert "final_simplex" in cyipopt.minimize_ipopt(fun, [9, 9], method="nelder-mead")
+    with pytest.raises(ValueError, match='a constraint needs a function "fun"'):
+        cyipopt.minimize_ipopt(fun, [9, 9], constraints={"type": "less", "fun": fun})
+
+
+def test_a_problem_pickled_by_the_first_release_keeps_its_options():
+    state = {
+        name: value for name, value in vars(problem()).items() if name.endswith(("source", "sizes", "bounds", "limits"))
+    }
+    old = {"options": {"max_iter": 2}, "clocks": {}, "meaning": {"obj_scaling_factor": 1.0}, "objective_scaling": 1.0}
+    nlp = cyipopt.Problem.__new__(cyipopt.Problem)
+    nlp.__setstate__(state | {f"_Problem__{name}": value for name, value in old.items()})
+    assert nlp.solve(START)[1]["status"] == -1

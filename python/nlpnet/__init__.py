@@ -4,6 +4,7 @@ from . import cost, plot, water
 from ._balance import balance
 from ._cyipopt import CyIpoptEvaluationError, Problem
 from ._files import File, read
+from ._ipopt_minimize import minimize_ipopt
 from ._many import solve_many
 from ._minimize import minimize, scipy_method
 from ._network import Network
@@ -25,6 +26,7 @@ __all__ = [
     "cost",
     "linprog",
     "minimize",
+    "minimize_ipopt",
     "plot",
     "rake",
     "read",

@@ -2,47 +2,19 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import approx_fprime
+from scipy.sparse import csr_array
 
 from ._arrays import Indices, Reals, frozen, indices, numbers, reals, require_ordered, returned, snapshot, view
 from ._handle import CONTINUE, STOP, UNDEFINED, Handle
+from ._ipopt import Options
+from ._ipopt_iterate import Estimate
 from ._result import RESIDUALS, Result, collect
-
-_STATUSES = {
-    "optimal": 0,
-    "acceptable": 1,
-    "infeasible": 2,
-    "stalled": 3,
-    "unbounded": 4,
-    "interrupted": 5,
-    "iteration_limit": -1,
-    "evaluation_error": -13,
-}
-
-# Ipopt's options that have a counterpart: its name, and how the value is converted.
-_TRANSLATIONS: dict[str, tuple[str, Callable[[Any], Any]]] = {
-    "print_level": ("verbose", lambda level: int(level) >= _TABLE_PRINT_LEVEL),
-    "hessian_approximation": ("hessian", lambda kind: "quasi_newton" if kind == "limited-memory" else "auto"),
-    "derivative_test": ("check_derivatives", lambda kind: kind != "none"),
-    "linear_solver": ("linear_solver", lambda _: "auto"),
-}
-_TABLE_PRINT_LEVEL = 5  # at which Ipopt prints its iterations
-
-# Ipopt's options that change what the problem means, with their defaults.
-_MEANING: dict[str, Any] = {
-    "nlp_lower_bound_inf": -1e19,
-    "nlp_upper_bound_inf": 1e19,
-    "obj_scaling_factor": 1.0,
-    "nlp_scaling_method": "gradient-based",
-}
-
-# The options that limit time, and the status when each is the first to run out.
-_CLOCKS = {"max_cpu_time": -4, "max_wall_time": -5, "time_limit": -4}
 
 
 class CyIpoptEvaluationError(ArithmeticError):
@@ -73,34 +45,25 @@ class Problem:
         # The names are mangled, because users subclass this and choose names of their own.
         self.__source, self.__sizes = problem_obj, (int(n), int(m))
         self.__bounds, self.__limits = _limits("lb", lb, "ub", ub, int(n)), _limits("cl", cl, "cu", cu, int(m))
-        self.__options: dict[str, Any] = {}
-        self.__clocks: dict[str, float] = {}
-        self.__meaning, self.__objective_scaling = dict(_MEANING), 1.0
+        self.__options = Options()
+        self.__running: _Callbacks | None = None
         for name in ("objective", "constraints") if m else ("objective",):
             if not callable(getattr(self if problem_obj is None else problem_obj, name, None)):
                 raise ValueError(f"problem_obj has no method {name}")
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.1.0 kept each kind of option in an attribute of its own."""
+        vars(self).update(state)
+        if "_Problem__meaning" in state:
+            options = self.__options = Options()
+            options.objective_scaling, self.__running = vars(self).pop("_Problem__objective_scaling"), None
+            options.restore(
+                state["_Problem__options"], vars(self).pop("_Problem__clocks"), vars(self).pop("_Problem__meaning")
+            )
+
     def add_option(self, keyword: str | bytes, val: Any) -> None:
         """Set an option of nlpnet or of Ipopt. One that only tunes Ipopt is ignored, with a warning."""
-        name, value = (text.decode() if isinstance(text, bytes) else text for text in (keyword, val))
-        if name in _MEANING:
-            self.__meaning[name] = type(_MEANING[name])(value)
-            return
-        if name in _CLOCKS:
-            Handle("create", 0).set_options({"time_limit": value})
-            self.__clocks[name] = np.inf if value is None else float(value)
-            return
-        if name in _TRANSLATIONS:
-            name, value = _TRANSLATIONS[name][0], _TRANSLATIONS[name][1](value)
-        try:
-            Handle("create", 0).set_options({name: value})
-        except ValueError as fault:
-            if not str(fault).startswith("unknown option"):
-                raise
-            if name != "sb":  # which only hides Ipopt's banner
-                warnings.warn(f"nlpnet ignores the option {name}", stacklevel=2)
-        else:
-            self.__options[name] = value
+        self.__options.add(keyword, val)
 
     addOption = add_option
 
@@ -108,7 +71,7 @@ class Problem:
         self, obj_scaling: float = 1.0, x_scaling: ArrayLike | None = None, g_scaling: ArrayLike | None = None
     ) -> None:
         """nlpnet scales a problem itself. With nlp_scaling_method=user-scaling, obj_scaling < 0 maximises."""
-        self.__objective_scaling = obj_scaling
+        self.__options.objective_scaling = obj_scaling
 
     def close(self) -> None:
         """Accepted for cyipopt's sake. Nothing is held between solves."""
@@ -117,15 +80,24 @@ class Problem:
         self, x: ArrayLike, lagrange: ArrayLike = (), zl: ArrayLike = (), zu: ArrayLike = ()
     ) -> tuple[Reals, dict[str, Any]]:
         """Solve from x, and from any multipliers of an earlier answer. Returns the point and cyipopt's `info`."""
+        info = self._solve_with(self.__options, x, lagrange, zl, zu)[1]
+        return info["x"], info
+
+    def _solve_with(
+        self, options: Options, x: ArrayLike, lagrange: ArrayLike = (), zl: ArrayLike = (), zu: ArrayLike = ()
+    ) -> tuple[Result, dict[str, Any]]:
+        """solve, for the doors that are built on this one. Returns nlpnet's own result, and `info`."""
         n, m = self.__sizes
-        scaling = self.__objective_scaling if self.__meaning["nlp_scaling_method"] == "user-scaling" else 1.0
-        sense = -1.0 if self.__meaning["obj_scaling_factor"] * scaling < 0 else 1.0
-        clock = min(self.__clocks, key=self.__clocks.__getitem__, default="time_limit")
         handle = Handle("create", n)
-        handle.set_options({**self.__options, "time_limit": self.__clocks.get(clock)})
-        handle.call("set_bounds", *self.__with_infinities(*self.__bounds))
-        handle.call("set_rows", m, *self.__with_infinities(*self.__limits))
-        callbacks = _Callbacks(self if self.__source is None else self.__source, handle, sense)
+        sense, bounds, limits = (
+            options.sense,
+            options.with_infinities(*self.__bounds),
+            options.with_infinities(*self.__limits),
+        )
+        handle.set_options(options.own)
+        handle.call("set_bounds", *bounds)
+        handle.call("set_rows", m, *limits)
+        callbacks = _Callbacks(self if self.__source is None else self.__source, handle, options)
         callbacks.add_all(n, m)
 
         start = reals("x", np.ravel(numbers("x", x)), n)
@@ -133,13 +105,28 @@ class Problem:
         handle.call("set_start", start, multipliers)
         if np.size(zl) and np.size(zu) and (multipliers is not None or m == 0):
             handle.call("set_warm_start", start, None, multipliers, sense * (reals("zl", zl, n) - reals("zu", zu, n)))
-        handle.solve()
+        outer, self.__running = self.__running, callbacks
+        try:
+            handle.solve()
+        finally:
+            self.__running = outer
         result = collect(handle, n, 0, m)
-        return result.x, _info(result, callbacks.rows_at(result.x, m), sense, clock)
+        return result, options.info(result, callbacks.rows_at(result.x, m))
 
-    def __with_infinities(self, lower: Reals, upper: Reals) -> tuple[Reals, Reals]:
-        lowest, highest = self.__meaning["nlp_lower_bound_inf"], self.__meaning["nlp_upper_bound_inf"]
-        return np.where(lower <= lowest, -np.inf, lower), np.where(upper >= highest, np.inf, upper)
+    def get_current_iterate(self, scaled: bool = False) -> dict[str, Reals]:
+        """In intermediate: x, g, and estimates of mult_g, mult_x_L and mult_x_U there. Nothing is scaled."""
+        return self.__current("get_current_iterate").iterate()
+
+    def get_current_violations(self, scaled: bool = False) -> dict[str, Reals]:
+        """In intermediate: how far x, with those estimates, is from each of the optimality conditions."""
+        return self.__current("get_current_violations").violations()
+
+    def __current(self, name: str) -> Estimate:
+        running, options = self.__running, self.__options
+        if running is None or running.x is None:
+            raise RuntimeError(f"{name} can only be called during a call to solve, from intermediate")
+        bounds, limits = options.with_infinities(*self.__bounds), options.with_infinities(*self.__limits)
+        return Estimate(running.x, *running.derivatives_at(running.x, self.__sizes[1]), bounds, limits, options.sense)
 
 
 def _limits(lower_name: str, lower: Any, upper_name: str, upper: Any, count: int) -> tuple[Reals, Reals]:
@@ -153,27 +140,16 @@ def _limits(lower_name: str, lower: Any, upper_name: str, upper: Any, count: int
     return low, high
 
 
-def _info(result: Result, rows: Reals, sense: float, clock: str) -> dict[str, Any]:
-    return {
-        "x": result.x,
-        "g": rows,
-        "obj_val": sense * result.fun,
-        "mult_g": -sense * result.multipliers,
-        "mult_x_L": sense * np.maximum(result.reduced_costs, 0),
-        "mult_x_U": sense * np.maximum(-result.reduced_costs, 0),
-        "status": _CLOCKS[clock] if result.status == "time_limit" else _STATUSES[result.status],
-        "status_msg": f"{result.status}: {result.message}".encode(),
-    }
-
-
 class _Callbacks:
-    """Hands the methods of a cyipopt callback object to the library. sense is -1 to maximise."""
+    """Hands the methods of a cyipopt callback object to the library."""
 
-    def __init__(self, source: Any, handle: Handle, sense: float) -> None:
-        self._source, self._handle, self._sense = source, handle, sense
+    def __init__(self, source: Any, handle: Handle, options: Options) -> None:
+        self._source, self._handle, self._options, self._sense = source, handle, options, options.sense
+        self._positions: tuple[Indices, Indices] | None = None  # of the Jacobian's entries
+        self.x: Reals | None = None  # while intermediate is being shown it
 
     def _has(self, name: str) -> bool:
-        return getattr(self._source, name, None) is not None
+        return getattr(self._source, name, None) is not None and not self._options.is_differenced(name)
 
     def add_all(self, n: int, m: int) -> None:
         call, sense = self._handle.call, self._sense
@@ -181,7 +157,7 @@ class _Callbacks:
         if m:
             call("set_nonlinear_rows", self._function("constraints"), None)
         if m and (self._has("jacobian") or self._has("jacobianstructure")):
-            rows, cols = self._structure("jacobianstructure", lambda: np.divmod(np.arange(m * n), n))
+            rows, cols = self._positions = self._structure("jacobianstructure", lambda: np.divmod(np.arange(m * n), n))
             call("set_jacobian", len(rows), rows, cols, self._function("jacobian"), None)
         if self._has("hessian"):
             rows, cols = self._structure("hessianstructure", lambda: np.tril_indices(n))
@@ -210,9 +186,13 @@ class _Callbacks:
     def _hessian(self, n: int, x: int, weight: float, m: int, weights: int, count: int, out: int, _data: None) -> int:
         return self._evaluate("hessian", (snapshot(x, n), snapshot(weights, m), self._sense * weight), view(out, count))
 
-    def _intermediate(self, nit: int, _n: int, _x: int, fun: float, residuals: int, step: float, _data: None) -> int:
+    def _intermediate(self, nit: int, n: int, x: int, fun: float, residuals: int, step: float, _data: None) -> int:
         primal, dual, gap = view(residuals, len(RESIDUALS)).tolist()
-        reply = self._source.intermediate(0, nit, self._sense * fun, primal, dual, gap, 0.0, 0.0, step, step, 0)
+        self.x = snapshot(x, n)
+        try:
+            reply = self._source.intermediate(0, nit, self._sense * fun, primal, dual, gap, 0.0, 0.0, step, step, 0)
+        finally:
+            self.x = None
         return CONTINUE if reply is None or reply else STOP
 
     def rows_at(self, x: Reals, m: int) -> Reals:
@@ -220,3 +200,15 @@ class _Callbacks:
         if m:
             self._evaluate("constraints", (frozen(x.copy()),), rows)
         return rows
+
+    def derivatives_at(self, x: Reals, m: int) -> tuple[Reals, Reals, Any]:
+        """The objective's gradient, the constraints and their Jacobian, by differences where they are not given."""
+        source, rows = self._source, self.rows_at(x, m)
+        source.objective(x)  # a gradient may count on its value having been found
+        gradient = source.gradient(x) if self._has("gradient") else approx_fprime(x, source.objective)
+        jacobian = csr_array((m, len(x)))
+        if m and self._has("jacobian"):
+            jacobian = csr_array((np.ravel(source.jacobian(x)), self._positions), shape=(m, len(x)), dtype=float)
+        elif m:
+            jacobian = csr_array(approx_fprime(x, lambda at: self.rows_at(at, m)).reshape(m, len(x)))
+        return returned("gradient", gradient, len(x)), rows, jacobian
