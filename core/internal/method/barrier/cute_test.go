@@ -46,7 +46,7 @@ func TestSmallCUTEModels(t *testing.T) {
 		t.Fatal(err)
 	}
 	best := bestKnown(t)
-	for setting, mostFailed := range map[string]int{"hessian=exact": 2, "hessian=quasi_newton": 3, "hessian=limited_memory": 5, "line_search=penalty": 12} {
+	for setting, mostFailed := range map[string]int{"hessian=exact": 2, "hessian=quasi_newton": 3, "hessian=limited_memory": 5, "line_search=penalty": 5} {
 		var failed, local []string
 		tried := 0
 		for _, path := range paths {

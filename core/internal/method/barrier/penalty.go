@@ -1,8 +1,10 @@
 package barrier
 
 import (
+	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/run"
@@ -13,10 +15,12 @@ import (
 const (
 	penaltyPush, penaltyMu, penaltyBoundMultiplier = 0.1, 1, 10
 	penaltyFraction, penaltyArmijo                 = 0.995, 1e-6
-	// A barrier problem is left when its error is below penaltySolved*mu, or after innerSteps.
+	// A barrier problem is left when its error is below penaltySolved*mu, or after nsub steps, by default innerSteps.
 	penaltySolved, innerSteps = 1000, 5
 	// An uphill direction multiplies the diagonal correction, at most mostUphill times.
 	uphillGrowth, mostUphill = 256, 5
+	// A line search fails once it has cut the step to shortestStep of its length.
+	shortestStep = 1e-6
 	// The run stops after flatSteps feasible steps that leave the objective alone, or
 	// idleSteps that leave the incumbent alone.
 	flatSteps, idleSteps = 5, 35
@@ -41,24 +45,54 @@ func (weights l1Penalty) nextWeight(i int, at *point, d *step) float64 {
 	return max(1.5*y, (weights[i]+y)/2)
 }
 
+// slope returns the derivative of P along d, under the next weights.
+func (weights l1Penalty) slope(it *iterate, d *step, mu float64) float64 {
+	slope := it.slope(d, mu)
+	for i, c := range it.at.c {
+		slope -= weights.nextWeight(i, it.at, d) * math.Abs(c)
+	}
+	return slope
+}
+
+// penaltyCounts are the columns of the paper's Table 3.
+type penaltyCounts struct{ outer, inner, newton, uphill, failures, corrections int }
+
 // penaltyMethod is Gajulapalli and Lasdon's algorithm, whose line search is on the L1 penalty.
 type penaltyMethod struct {
-	attempt     *attempt
-	weights     l1Penalty
+	attempt *attempt
+	weights l1Penalty
+	counts  *penaltyCounts
+	// nsub is the most iterations for one mu, and eta the fraction to the boundary.
+	nsub        int
+	eta         float64
 	inner, flat int
 	objective   float64 // of the last iterate
 }
 
+// solveWithPenalty follows the paper's advice on a run that fails: go on from there with mu reset and nsub = 1.
 func (r *multistart) solveWithPenalty() (run.Reason, error) {
-	a, err := r.newAttempt(newForm(r.program), r.guess, penaltyPush)
+	var counts penaltyCounts
+	reason, err := r.attemptWithPenalty(r.guess, cmp.Or(r.task.Options.Parameters.Nsub, innerSteps), &counts)
+	if reason == run.Stalled && err == nil && !r.hasSucceeded() {
+		r.task.Monitor.Note("starting again from the best point, with nsub = 1")
+		reason, err = r.attemptWithPenalty(slices.Clone(r.best().X), 1, &counts)
+	}
+	r.task.Monitor.Note("outer iterations %d, inner iterations %d, Newton steps %d, uphill directions %d, line search failures %d, diagonal corrections %d",
+		counts.outer, counts.inner, counts.newton, counts.uphill, counts.failures, counts.corrections)
+	return reason, err
+}
+
+func (r *multistart) attemptWithPenalty(guess []float64, nsub int, counts *penaltyCounts) (run.Reason, error) {
+	a, err := r.newAttempt(newForm(r.program), guess, penaltyPush)
 	if err != nil {
 		return run.Running, err
 	}
+	given := r.task.Options.Parameters
 	vec.Fill(a.solver.iterate.at.y, 1)
 	vec.Fill(a.solver.iterate.at.z, penaltyBoundMultiplier)
-	a.solver.begin(penaltyMu, false)
-	a.lastIteration = math.MaxInt32
-	p := &penaltyMethod{attempt: a, weights: floats(r.program.m), objective: math.Inf(1)}
+	a.solver.begin(cmp.Or(given.Mu0, penaltyMu), false)
+	a.lastIteration, r.progress.best.changedAt = math.MaxInt32, r.progress.iterations
+	p := &penaltyMethod{attempt: a, weights: floats(r.program.m), counts: counts, nsub: nsub, eta: cmp.Or(given.Eta, penaltyFraction), objective: math.Inf(1)}
 	reason, err := p.solve()
 	if errors.Is(err, errNoStep) {
 		return run.Stalled, nil
@@ -75,11 +109,7 @@ func (p *penaltyMethod) solve() (run.Reason, error) {
 			return reason, err
 		}
 		p.reduceMu(&s.parameter, &s.iterate.errors, s.progress.iterations)
-		slope, err := p.findDescent(s.iterate, s.newton, s.parameter.mu)
-		if err == nil {
-			err = p.backtrack(s.iterate, s.newton.step, s.parameter.mu, slope)
-		}
-		if err != nil {
+		if err := p.takeStep(s.iterate, s.newton, s.parameter.mu); err != nil {
 			return run.Running, err
 		}
 	}
@@ -104,50 +134,65 @@ func (p *penaltyMethod) visit() (run.Reason, error) {
 // reduceMu is step 3.
 func (p *penaltyMethod) reduceMu(par *parameter, errors *kktErrors, iteration int) {
 	p.inner++
-	if errors.worst(par.mu) < penaltySolved*par.mu || p.inner > innerSteps {
+	if errors.worst(par.mu) < penaltySolved*par.mu || p.inner > p.nsub {
 		wanted := 0.01 * math.Pow(0.95, float64(iteration)) * errors.worst(0)
 		par.mu, p.inner = max(par.least, min(0.95*par.mu, wanted)), 1
+		p.counts.outer++
 	}
 }
 
-// findDescent is steps 5 to 8. It returns the slope of P along the direction.
-func (p *penaltyMethod) findDescent(it *iterate, nt *newton, mu float64) (slope float64, err error) {
-	sh := &nt.shifts
-	sh.primal, sh.rows = 0, 0
-	for uphill := 0; ; uphill++ {
-		inertia, err := nt.factorShifted(it, mu)
-		if err == nil && inertia.Zero > 0 && sh.rows == 0 && it.form.m > 0 {
-			sh.rows = rowShift(mu)
-			inertia, err = nt.factorShifted(it, mu)
-		}
-		if err != nil {
-			return 0, err
-		}
-		if residual := nt.solve(nt.step, it, mu, target{mu: mu, c: it.at.c}); residual > solvedResidual && nt.system.canPivotMoreStrictly() {
-			nt.system.pivotMoreStrictly()
-			continue
-		}
-		slope = it.slope(nt.step, mu)
-		for i, c := range it.at.c {
-			slope -= p.weights.nextWeight(i, it.at, nt.step) * math.Abs(c)
-		}
-		if (inertia.Zero == 0 && slope <= roundingSlack*math.Abs(it.at.objective)) || uphill >= mostUphill {
-			break
-		}
-		sh.primal = max(firstShift, uphillGrowth*sh.primal)
+// takeStep is steps 5 to 10. The diagonal correction also starts from the least that gives the inertia of a minimum,
+// which is the paper's condition (b) for descent. A direction that the last correction leaves uphill is forced.
+func (p *penaltyMethod) takeStep(it *iterate, nt *newton, mu float64) error {
+	if err := nt.factor(it, mu); err != nil {
+		return err
 	}
+	p.counts.inner++
+	for corrections := 0; ; corrections++ {
+		if nt.shifts.primal > 0 {
+			p.counts.corrections++
+		}
+		if err := nt.solveAccurately(it, mu, target{mu: mu, c: it.at.c}); err != nil {
+			return err
+		}
+		slope := p.weights.slope(it, nt.step, mu)
+		if slope > it.form.program.noiseIn(it.at.objective) && corrections < mostUphill {
+			p.counts.uphill++
+		} else if moved, err := p.search(it, nt, mu, slope); moved || err != nil {
+			return err
+		}
+		if corrections == mostUphill {
+			return errNoStep
+		}
+		nt.shifts.primal = max(firstShift, uphillGrowth*nt.shifts.primal)
+		if err := nt.correctInertia(it, mu); err != nil {
+			return err
+		}
+	}
+}
+
+// search updates the weights, backtracks, and counts how that went.
+func (p *penaltyMethod) search(it *iterate, nt *newton, mu, slope float64) (bool, error) {
 	for i := range p.weights {
 		p.weights[i] = p.weights.nextWeight(i, it.at, nt.step)
 	}
-	return slope, nil
+	longest, _ := nt.step.lengths(p.eta)
+	moved, err := p.backtrack(it, nt.step, mu, slope)
+	switch {
+	case !moved:
+		p.counts.failures++
+	case it.last.length == longest && nt.shifts.primal == 0:
+		p.counts.newton++
+	}
+	return moved, err
 }
 
 // backtrack is steps 9 and 10, by safeguarded quadratic interpolation.
 // A direction that is still uphill is taken as far as the functions are defined.
-func (p *penaltyMethod) backtrack(it *iterate, d *step, mu, slope float64) error {
+func (p *penaltyMethod) backtrack(it *iterate, d *step, mu, slope float64) (bool, error) {
 	before := p.weights.value(it.at, mu)
-	length, dual := d.lengths(penaltyFraction)
-	for shortest := length * epsilon; length > shortest; {
+	length, dual := d.lengths(p.eta)
+	for shortest := length * shortestStep; length > shortest; {
 		ok, err := it.place(d, length, mu)
 		rise := math.Inf(1)
 		if ok {
@@ -158,12 +203,12 @@ func (p *penaltyMethod) backtrack(it *iterate, d *step, mu, slope float64) error
 			ok, err = it.differentiateTrial()
 		}
 		if err != nil {
-			return err
+			return false, err
 		}
 		if ok {
 			it.trial.moveDual(it.at, d, 1, dual, mu)
 			it.moveToTrial(length)
-			return nil
+			return true, nil
 		}
 		if fitted := -slope * length * length / (2 * (rise - slope*length)); fitted >= 0 && fitted < length {
 			length = max(0.1*length, fitted)
@@ -171,5 +216,5 @@ func (p *penaltyMethod) backtrack(it *iterate, d *step, mu, slope float64) error
 			length /= 2
 		}
 	}
-	return errNoStep
+	return false, nil
 }
