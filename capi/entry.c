@@ -210,6 +210,20 @@ int nlpnet_solve_again(nlpnet_problem *problem, int *status) {
 
 int nlpnet_resume(nlpnet_problem *problem, int *status) { RETURN_FROM_GO(goResume(KEY, status)); }
 
+int nlpnet_jvp(nlpnet_problem *problem, int64_t count, const double *supply, const double *slope,
+               const double *lower, const double *upper, const double *limits, double *x,
+               double *potentials, double *multipliers, double *objective) {
+    RETURN_FROM_GO(goJVP(KEY, count, IN(supply), IN(slope), IN(lower), IN(upper), IN(limits), x,
+                         potentials, multipliers, objective));
+}
+
+int nlpnet_vjp(nlpnet_problem *problem, int64_t count, const double *x, const double *potentials,
+               const double *multipliers, const double *objective, double *supply, double *slope,
+               double *lower, double *upper, double *limits) {
+    RETURN_FROM_GO(goVJP(KEY, count, IN(x), IN(potentials), IN(multipliers), IN(objective), supply,
+                         slope, lower, upper, limits));
+}
+
 int nlpnet_set_reader_option(nlpnet_problem *problem, const char *name, const char *value) {
     RETURN_FROM_GO(goSetReaderOption(KEY, IN(name), IN(value)));
 }

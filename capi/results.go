@@ -115,6 +115,8 @@ func (h *handle) textField(name string) (string, bool) {
 		return string(r.Status), true
 	case name == "method":
 		return r.Method, true
+	case name == "caveat" && r.Sensitivity != nil:
+		return r.Sensitivity.Caveat(), true
 	case name == "message":
 		return r.Message, true
 	case h.report != nil && name == "report":

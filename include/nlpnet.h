@@ -301,6 +301,25 @@ int nlpnet_solve_again(nlpnet_problem *problem, int *status);
  * problem can be described again, as with a larger pattern. */
 int nlpnet_resume(nlpnet_problem *problem, int *status);
 
+/* ---- Sensitivities -----------------------------------------------------------------------
+ *
+ * These need a solve with the option "sensitivity" that ended at a solution. supply and potentials
+ * have an entry for each node, limits and multipliers one for each row, objective one, and the rest
+ * one for each variable; and that for each of `count` directions, one after another. An input that
+ * is NULL is zero, and an output that is NULL is not written.
+ */
+
+/* Writes how the answer moves with the supplies, the objective's gradient, the bounds, and both
+ * limits of each row. */
+int nlpnet_jvp(nlpnet_problem *problem, int64_t count, const double *supply, const double *slope,
+               const double *lower, const double *upper, const double *limits, double *x,
+               double *potentials, double *multipliers, double *objective);
+
+/* The transpose: writes the gradient, by those data, of a weighted sum of the answer's parts. */
+int nlpnet_vjp(nlpnet_problem *problem, int64_t count, const double *x, const double *potentials,
+               const double *multipliers, const double *objective, double *supply, double *slope,
+               double *lower, double *upper, double *limits);
+
 /* ---- Files -------------------------------------------------------------------------------
  *
  * A problem read from a file is steered, solved and asked for its results like any other,
@@ -439,6 +458,7 @@ int nlpnet_get_integers(nlpnet_problem *problem, const char *names, int64_t capa
                         int64_t *out, int64_t *length);
 
 /*   status, method, message
+ *   caveat     with the option "sensitivity": why the answer has no derivative, or ""
  *
  * and for a file:
  *

@@ -347,6 +347,18 @@ module nlpnet_c
             type(c_ptr), value :: problem
             integer(c_int), intent(inout) :: status
         end function
+        integer(c_int) function nlpnet_jvp(problem, count, supply, slope, lower, upper, limits, &
+                                           x, potentials, multipliers, objective) bind(c)
+            import
+            type(c_ptr), value :: problem, supply, slope, lower, upper, limits, x, potentials, multipliers, objective
+            integer(c_int64_t), value :: count
+        end function
+        integer(c_int) function nlpnet_vjp(problem, count, x, potentials, multipliers, objective, &
+                                           supply, slope, lower, upper, limits) bind(c)
+            import
+            type(c_ptr), value :: problem, x, potentials, multipliers, objective, supply, slope, lower, upper, limits
+            integer(c_int64_t), value :: count
+        end function
         integer(c_int) function nlpnet_set_reader_option(problem, name, value) bind(c)
             import
             type(c_ptr), value :: problem

@@ -96,6 +96,13 @@ def network():
     return p
 
 
+def sensitive():
+    p = network()
+    p.set_option("sensitivity", "yes")
+    assert p.run() == C.OPTIMAL
+    return p
+
+
 def file():
     p = Problem(0)
     p.read(str(DATA / "shipping.min"))
@@ -118,6 +125,7 @@ def array():
 
 STATUS, LENGTH = np.zeros(1, np.intc), np.zeros(1, np.int64)
 NAMES = list(b"a\0b\0c\0d\0")
+PARTS = "supply slope lower upper limits x potentials multipliers objective"
 
 # For each function: a problem, the arguments of a good call after the handle, and those that may be null.
 CALLS = {
@@ -163,6 +171,8 @@ CALLS = {
     "solve": (network, [STATUS], ""),
     "solve_again": (network, [STATUS], ""),
     "resume": (network, [STATUS], ""),
+    "jvp": (sensitive, [1, *np.zeros((9, 2))], PARTS),
+    "vjp": (sensitive, [1, *np.zeros((9, 2))], PARTS),
     "set_reader_option": (network, ["format", "dimacs"], ""),
     "read": (network, [str(DATA / "shipping.min")], ""),
     "get_numbers": (file, ["arcs", "flow", 999, np.zeros(999), LENGTH], "column length"),

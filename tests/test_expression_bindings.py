@@ -1,4 +1,4 @@
-"""The examples that record expressions from C, Fortran and Julia find the least value, which is 6."""
+"""The examples of expressions and of sensitivities in C, Fortran and Julia."""
 
 import os
 import re
@@ -40,6 +40,13 @@ def test_compiled_examples(compiler, sources, tmp_path):
 def test_the_julia_example():
     (code,) = (text for language, text in blocks(PAGE) if language == "julia")
     assert least_value("julia", f"--project={ROOT / 'julia'}", "-e", code, NLPNET_LIBRARY=str(_library.PATH)) == 6
+
+
+@pytest.mark.skipif(not shutil.which("julia"), reason="julia is not on the PATH")
+def test_the_julia_example_of_sensitivities():
+    (code,) = (text for language, text in blocks(PAGE.with_name("sensitivity.md")) if language == "julia")
+    environment = os.environ | {"NLPNET_LIBRARY": str(_library.PATH)}
+    subprocess.run(["julia", f"--project={ROOT / 'julia'}", "-e", code], check=True, env=environment, timeout=300)
 
 
 def test_the_manual_lists_the_functions_that_the_library_has():

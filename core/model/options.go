@@ -25,6 +25,7 @@ type Options struct {
 	LineSearch       string // how barrier accepts a step
 	MultiplierUpdate string // how auglag updates its multipliers
 	CheckDerivatives bool   // compare the given derivatives with differences first
+	Sensitivity      bool   // give a solution its derivatives, in Result.Sensitivity
 
 	// Parameters are for experiments with the papers' methods.
 	Parameters Parameters
@@ -62,6 +63,7 @@ func (o *Options) table() []option {
 		choice("line_search", &o.LineSearch, "auto", "filter", "penalty"),
 		choice("multiplier_update", &o.MultiplierUpdate, "auto", "uo", "us1h", "us1d", "us1q", "us2h", "us2d"),
 		toggle("check_derivatives", &o.CheckDerivatives),
+		toggle("sensitivity", &o.Sensitivity),
 		{"parameters", parametersWanted, o.Parameters.parse, o.Parameters.isValid},
 	}
 }

@@ -58,6 +58,9 @@ type Result struct {
 	Penalty float64
 	Seconds float64
 
+	// Sensitivity is set at a solution if Options.Sensitivity asked for it.
+	Sensitivity Sensitivity
+
 	// Infeasibility is set when Status is Infeasible.
 	Infeasibility *Infeasibility
 	// Cycle lists, in order, the arcs of a cycle along which an Unbounded network's cost falls without end.

@@ -10,7 +10,7 @@ export Problem, NlpnetError, read_problem, set_options!, set_bounds!, set_networ
        add_separable!, clear_costs!, set_objective!, set_rows!, set_linear_rows!, set_nonlinear_rows!,
        set_quadratic!,
        set_jacobian!, set_hessian!, set_start!, solve!, get_reals, get_integers, get_text, get_numbers, get_labels,
-       record_constants!, record_operation!, record_sums!, set_expressions!, evaluate_nodes
+       record_constants!, record_operation!, record_sums!, set_expressions!, evaluate_nodes, jvp, vjp
 
 library = "libnlpnet.so.0"
 
@@ -23,5 +23,6 @@ include("tasks.jl")
 include("problem.jl")
 include("callbacks.jl")
 include("expressions.jl")
+include("sensitivity.jl")
 
 end

@@ -148,6 +148,14 @@ nlpnet_solve_again(problem, status) =
     ccall((:nlpnet_solve_again, library), Cint, (Ptr{Cvoid}, Ptr{Cint}), problem, status)
 nlpnet_resume(problem, status) =
     ccall((:nlpnet_resume, library), Cint, (Ptr{Cvoid}, Ptr{Cint}), problem, status)
+nlpnet_jvp(problem, count, supply, slope, lower, upper, limits, x, potentials, multipliers, objective) =
+    ccall((:nlpnet_jvp, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}),
+          problem, count, supply, slope, lower, upper, limits, x, potentials, multipliers, objective)
+nlpnet_vjp(problem, count, x, potentials, multipliers, objective, supply, slope, lower, upper, limits) =
+    ccall((:nlpnet_vjp, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}),
+          problem, count, x, potentials, multipliers, objective, supply, slope, lower, upper, limits)
 nlpnet_set_reader_option(problem, name, value) =
     ccall((:nlpnet_set_reader_option, library), Cint, (Ptr{Cvoid}, Cstring, Cstring), problem, name, value)
 nlpnet_read(problem, path) =

@@ -1,5 +1,8 @@
 """Nonlinear network flows and large sparse nonlinear programs."""
 
+from importlib import import_module
+from types import ModuleType
+
 from . import cost, plot, water
 from ._balance import balance
 from ._cyipopt import CyIpoptEvaluationError, Problem
@@ -36,3 +39,10 @@ __all__ = [
     "transport",
     "water",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """nlpnet.jax and nlpnet.torch import their frameworks, so they are loaded at first use."""
+    if name not in ("jax", "torch"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module(f".{name}", __name__)

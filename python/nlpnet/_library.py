@@ -69,6 +69,8 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "nlpnet_solve": (c_int, _P, _P),
     "nlpnet_solve_again": (c_int, _P, _P),
     "nlpnet_resume": (c_int, _P, _P),
+    "nlpnet_jvp": (c_int, _P, c_int64, *[_P] * 9),
+    "nlpnet_vjp": (c_int, _P, c_int64, *[_P] * 9),
     "nlpnet_set_table": (c_int, _P, c_int64, c_int64, _P, _P, c_int, c_int),
     "nlpnet_set_table_names": (c_int, _P, c_int64, c_char_p),
     "nlpnet_set_cells": (c_int, _P, c_char_p, c_int64, _P),

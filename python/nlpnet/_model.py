@@ -16,6 +16,7 @@ from ._functions import Functions
 from ._handle import CONTINUE, STOP, Handle
 from ._network import Network, describe, node_count, supply_range
 from ._result import RESIDUALS, Result, Shelf, collect
+from ._sensitivity import Sensitivity
 from ._terms import Formula, Function, Term, add_term, is_on_nodes, require_callable, tracer
 from ._trace import Record, for_jax
 from ._warm import matched
@@ -136,7 +137,10 @@ class Model:
         if with_gradient:
             self._add_gradient(handle, result)
         result._attach(_network=self._network, _shelf=shelf)
-        shelf.put(handle)
+        if result.success and str(self._options.get("sensitivity")).strip().lower() in ("1", "true", "yes", "on"):
+            result._attach(_sensitivity=Sensitivity(handle, result))
+        else:
+            shelf.put(handle)
         return result
 
     def _add_gradient(self, handle: Handle, result: Result) -> None:

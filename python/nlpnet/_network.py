@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.optimize import Bounds
 from . import _convert
 from ._arrays import Indices, Reals, indices, numbers, reals, require, require_ordered
 from ._handle import Handle
+from ._tensors import detached, is_tensor
 
 
 class Network:
@@ -34,6 +36,8 @@ class Network:
     gain: ArrayLike = 1.0
     throughput: ArrayLike = np.inf
     reference: ArrayLike | None = None
+    # Those of supply, lower and upper that came as arrays of JAX or PyTorch, for nlpnet.jax and nlpnet.torch.
+    _tensors: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(
         self,
@@ -47,6 +51,10 @@ class Network:
         throughput: ArrayLike = np.inf,
         reference: ArrayLike | None = None,
     ) -> None:
+        given = {"supply": supply, "lower": lower, "upper": upper}
+        if tensors := {name: value for name, value in given.items() if is_tensor(value)}:
+            self._tensors = tensors
+            supply, lower, upper = detached(supply, 0), detached(lower, -np.inf), detached(upper, np.inf)
         self.tail = indices("tail", tail)
         arcs = len(self.tail)
         self.head = indices("head", head, arcs)

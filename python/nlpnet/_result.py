@@ -7,11 +7,13 @@ from collections import deque
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from ._arrays import Indices, Reals
 from ._handle import Handle
 from ._network import Network, pick
+from ._sensitivity import Sensitivity, require
 
 if TYPE_CHECKING:
     import pandas
@@ -78,6 +80,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     _network: Network | None = None
     _tables: dict[str, Table] | None = None
     _shelf: Shelf | None = None
+    _sensitivity: Sensitivity | None = None
 
     @property
     def tables(self) -> dict[str, Table]:
@@ -110,12 +113,35 @@ class Result(OptimizeResult):  # type: ignore[misc]
         frame = pandas.DataFrame(tables[name])
         return frame.set_index(frame.columns[0]) if f"{frame.columns[0]}s" == name else frame
 
+    def jvp(
+        self,
+        *,
+        supply: ArrayLike | None = None,
+        slope: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        limits: ArrayLike | None = None,
+    ) -> OptimizeResult:
+        """How x, potentials, multipliers and fun move with these changes of the data: see docs/sensitivity.md."""
+        return require(self._sensitivity, self).product("jvp", (supply, slope, lower, upper, limits))
+
+    def vjp(
+        self,
+        *,
+        x: ArrayLike | None = None,
+        potentials: ArrayLike | None = None,
+        multipliers: ArrayLike | None = None,
+        fun: ArrayLike | None = None,
+    ) -> OptimizeResult:
+        """The gradient of the answer's parts, so weighted and summed, by supply, slope, lower, upper and limits."""
+        return require(self._sensitivity, self).product("vjp", (x, potentials, multipliers, fun))
+
     def _attach(self, **attributes: Any) -> None:
         for name, value in attributes.items():
             object.__setattr__(self, name, value)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_shelf"}
+        return {name: value for name, value in vars(self).items() if name not in ("_shelf", "_sensitivity")}
 
 
 def collect(handle: Handle, variables: int | None = None, nodes: int | None = None, rows: int | None = None) -> Result:

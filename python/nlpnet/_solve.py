@@ -12,6 +12,7 @@ from ._labels import explain_in_labels
 from ._model import Callback, Model
 from ._network import Network
 from ._result import Result
+from ._tensors import is_abstract
 from .cost import Cost
 
 
@@ -38,14 +39,15 @@ def solve(
     network of the same shape, or for any other if both have labels. callback sees each iterate,
     and stops the run by returning True or raising StopIteration. multipliers0 is a guess of the
     side rows' multipliers, and any other keyword is an option of docs/options.md.
+    With sensitivity=True, result.jvp and result.vjp give the derivatives of the answer.
 
     Malformed input raises ValueError or TypeError. A problem that has no solution returns a
     result whose status says so.
     """
-    if not isinstance(network, Network):
-        raise TypeError(f"network must be an nlpnet.Network, but is of type {type(network).__name__}")
-    if not isinstance(objective, Cost):
-        raise TypeError(f"objective must be made of terms from nlpnet.cost, but is of type {type(objective).__name__}")
+    require_network_and_cost(network, objective)
+    tensors = [network._tensors, *(getattr(term, "tensors", None) or {} for term in objective._terms)]
+    if any(is_abstract(value) for each in tensors for value in each.values()):
+        raise TypeError("the problem holds arrays that JAX is tracing; solve it with nlpnet.jax.solve")
     options.update(method=method, tol=tol, max_iter=max_iter, time_limit=time_limit, threads=threads)
     options.update(verbose=verbose or None, warm_start=warm_start, callback=callback)
     arcs = len(indices("tail", network.tail))
@@ -57,3 +59,10 @@ def solve(
     if network.node_labels is not None:
         explain_in_labels(result, network)
     return result
+
+
+def require_network_and_cost(network: object, objective: object) -> None:
+    if not isinstance(network, Network):
+        raise TypeError(f"network must be an nlpnet.Network, but is of type {type(network).__name__}")
+    if not isinstance(objective, Cost):
+        raise TypeError(f"objective must be made of terms from nlpnet.cost, but is of type {type(objective).__name__}")

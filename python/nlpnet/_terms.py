@@ -74,6 +74,7 @@ class Law(Transformable):
     name: str
     parameters: dict[str, Reals]
     arcs: Selection
+    tensors: dict[str, Any] | None = None  # the parameters that came as arrays of JAX or PyTorch
 
     def add_to(self, handle: Handle, variables: int) -> None:
         arcs = self.arcs.among(variables)

@@ -7,6 +7,7 @@ Each parameter is a scalar, or has one entry for each arc that the term covers.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -15,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import numbers
+from ._tensors import detached, is_tensor
 from ._terms import Constant, Formula, Function, Law, Piecewise, Selection, Separable, Term, evaluate
 
 __all__ = [
@@ -174,4 +176,6 @@ def _finite(name: str, value: Any) -> float:
 
 
 def _law(name: str, covered: Selection, **parameters: ArrayLike) -> Cost:
-    return Cost(Law(name, {key: numbers(f"{name}: {key}", value) for key, value in parameters.items()}, covered))
+    values = {key: numbers(f"{name}: {key}", detached(value, math.nan)) for key, value in parameters.items()}
+    tensors = {key: value for key, value in parameters.items() if is_tensor(value)}
+    return Cost(Law(name, values, covered, tensors or None))

@@ -37,7 +37,7 @@ func Solve(task *method.Task) (*model.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return task.Checker.Report(outcome, &task.Run), nil
+	return withSensitivity(task, task.Checker.Report(outcome, &task.Run))
 }
 
 // solveChecked returns the checked outcome of a plain problem.

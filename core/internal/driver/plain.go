@@ -43,7 +43,7 @@ func solveAsPlain(task *method.Task) (*model.Result, error) {
 	result := plain.Checker.Report(step.Back(outcome), &task.Run)
 	result.Objective += step.Constant
 	step.AddNodeResults(result, outcome)
-	return result, nil
+	return withSensitivityAt(plain, &outcome.Point, result, step.Sensitivity)
 }
 
 // onBreaks moves each variable that an interior method has left just beside a bound onto it, so that a flow on a break is

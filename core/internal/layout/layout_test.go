@@ -19,7 +19,7 @@ var levels = [][]string{
 	{"capi", "cmd"},
 	{"core/app"},
 	{"core", "core/internal/format"},
-	{"core/internal/driver"},
+	{"core/internal/driver", "core/internal/sensitivity"},
 	{"core/internal/reform", "core/internal/method"},
 	{"core/internal/kkt", "core/internal/run"},
 	{"core/internal/eval", "core/internal/recognise", "core/internal/deriv/difference"},

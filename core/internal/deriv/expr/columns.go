@@ -1,8 +1,6 @@
 package expr
 
 import (
-	"math"
-
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/model"
 )
@@ -38,7 +36,7 @@ func (f *Functions) denseVariables(fixed, varying []Ref) (variables []int) {
 		}
 	}
 	count := float64(len(variables))
-	if count*passesPerProduct*float64(len(f.nodes)+len(f.terms))+math.Pow(count, 3)/(3*flopsPerStep) > steps {
+	if count*passesPerProduct*float64(len(f.nodes)+len(f.terms))+count*count*count/(3*flopsPerStep) > steps {
 		return nil
 	}
 	return variables
