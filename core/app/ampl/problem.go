@@ -31,7 +31,7 @@ func (m *Model) preferredProblem(options *model.Options) (problem *model.Problem
 	}
 	outline := m.outline()
 	outline.JacobianPattern = file.NonlinearRows()
-	return m.problemWith(recognise.For(outline, options) != nil, options)
+	return m.problemWith(len(file.Piecewise) > 0 || recognise.For(outline, options) != nil, options)
 }
 
 // outline is the problem without its functions.
@@ -53,6 +53,7 @@ func (m *Model) problemWith(asTerms bool, options *model.Options) (problem *mode
 	if err != nil {
 		return nil, 0, err
 	}
+	problem.Terms = append(problem.Terms, m.file.Piecewise...)
 	return problem, constant, nil
 }
 

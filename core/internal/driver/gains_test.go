@@ -91,3 +91,42 @@ func TestGainsAreRefusedByName(t *testing.T) {
 		}
 	}
 }
+
+// A chain of stores, stated by rows in their own units and signs: each hour's store leaks, buys, sells, and loses on a line.
+func TestGainsAreFoundInPlainRows(t *testing.T) {
+	const hours, kinds = 300, 4
+	random := rand.New(rand.NewPCG(1, 0))
+	p, prices := boxed(kinds*hours, 0, 5), make([]float64, kinds*hours)
+	p.Linear = &model.Matrix{}
+	for i := range hours {
+		unit, store, demand := []float64{1, -1, 0.3, -40}[random.IntN(4)], kinds*i, 1+random.Float64()
+		for column, entry := range []float64{1, -0.9, 1, 1 / 0.95} {
+			addEntry(p.Linear, i, store+column, unit*entry)
+		}
+		if i > 0 {
+			addEntry(p.Linear, i, store-kinds, unit*-0.99)
+			addEntry(p.Linear, i, store-1, unit*-0.8)
+		}
+		most := -demand + float64(random.IntN(2))
+		p.RowLower, p.RowUpper = append(p.RowLower, min(-demand*unit, most*unit)), append(p.RowUpper, max(-demand*unit, most*unit))
+		prices[store+1], prices[store+2] = 1+9*random.Float64(), -6*random.Float64()
+	}
+	p.Terms = []model.Term{cost.Linear(prices), cost.Quadratic([]float64{0.1})}
+	want := solveWith(t, p, "method=barrier")
+	got, asNetwork := solveLogged(t, p)
+	if !asNetwork || got.Status != model.Optimal || math.Abs(got.Objective/want.Objective-1) > 1e-7 || got.Iterations > 30 {
+		t.Fatalf("%s at %v after %d iterations, want %v; as a network: %v", got.Message, got.Objective, got.Iterations, want.Objective, asNetwork)
+	}
+	options := model.DefaultOptions()
+	options.WarmStart = got
+	if warm, err := core.Solve(p, options); err != nil || warm.Status != model.Optimal || 2*warm.Iterations > got.Iterations {
+		t.Errorf("warm: %d iterations against %d, %v", warm.Iterations, got.Iterations, err)
+	}
+	p.Upper[1] = 0
+	p.RowLower[0], p.RowUpper[0] = -p.Linear.Values[0], -p.Linear.Values[0]
+	if refused := solveWith(t, p); refused.Status != model.Infeasible || !slices.Equal(refused.Infeasibility.Rows, []int{0}) {
+		t.Errorf("with nothing to buy at first: %s", refused.Message)
+	} else {
+		requireProof(t, p, refused)
+	}
+}

@@ -23,6 +23,9 @@ type Network struct {
 
 	Tail, Head []int
 	Slacks     []int // the nodes whose rows are inequalities; each takes one more arc, from the ground
+	// Takes and Brings are nil without gains. With them, they are the sizes of each variable's entries at its tail
+	// and at its head, each zero at the ground.
+	Takes, Brings []float64
 }
 
 // For returns the network that a solve with these options should use, or nil. A method for
@@ -62,12 +65,17 @@ func find(p *model.Problem, worthwhile bool) *Network {
 		return nil
 	}
 	a := compress(p.Linear, m, len(p.Lower))
-	candidates := a.candidates(p, usable)
-	if !enough(len(candidates)) {
-		return nil
+	var n *Network
+	if candidates := a.candidates(p, usable, true); enough(len(candidates)) {
+		n = a.orient(p, candidates)
 	}
-	n := a.orient(p, candidates)
-	if !enough(len(n.Rows)-1) || (worthwhile && 2*n.loops() > len(n.Tail)) {
+	if n != nil && (!enough(len(n.Rows)-1) || (worthwhile && 2*n.loops() > len(n.Tail))) {
+		n = nil
+	}
+	if worthwhile && (n == nil || len(n.Rows)-1 < gainNodesPerSide*(constraining-len(n.Rows)+1)) {
+		n = cmp.Or(findWithGains(p, a, usable, constraining), n)
+	}
+	if n == nil {
 		return nil
 	}
 	for node, i := range n.Rows[1:] {
@@ -149,15 +157,15 @@ func compress(linear *model.Matrix, rows, columns int) *byRows {
 	return a
 }
 
-// candidates lists the usable rows whose entries are of one size, the likeliest balances first:
+// candidates lists the usable rows whose entries are of one size if that is asked for, the likeliest balances first:
 // equalities, and among them those with the smallest share of overfull columns. All the columns
 // of a side row are overfull, because each also lies in two balances.
-func (a *byRows) candidates(p *model.Problem, usable []bool) []int {
+func (a *byRows) candidates(p *model.Problem, usable []bool, even bool) []int {
 	var found []int
 	uses := make([]int32, len(p.Lower))
 	for i, ok := range usable {
 		row := a.row(i)
-		if ok && !slices.ContainsFunc(row, func(e entry) bool { return math.Abs(e.value) != math.Abs(row[0].value) }) {
+		if ok && (!even || !slices.ContainsFunc(row, func(e entry) bool { return math.Abs(e.value) != math.Abs(row[0].value) })) {
 			found = append(found, i)
 			for _, e := range row {
 				uses[e.column]++
@@ -240,7 +248,7 @@ func (n *Network) addNode(i int, row []entry, negated bool) {
 	}
 	n.Rows, n.Scale = append(n.Rows, i), append(n.Scale, scale)
 	for _, e := range row {
-		if e.value == scale {
+		if (e.value > 0) == (scale > 0) {
 			n.Tail[e.column] = node
 		} else {
 			n.Head[e.column] = node

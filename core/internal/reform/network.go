@@ -14,13 +14,33 @@ import (
 type rowsAsNetwork struct {
 	*recognise.Network
 	original, restated *model.Problem
+	feeders            []feeder
 }
 
 // RowsAsNetwork makes nodes of the rows that are balances, and gives each inequality among them a slack arc.
 func RowsAsNetwork(p *model.Problem, found *recognise.Network) Step {
 	n := &rowsAsNetwork{Network: found, original: p}
+	r := &model.Problem{Lower: slices.Clip(p.Lower), Upper: slices.Clip(p.Upper), Terms: p.Terms}
+	if n.Takes == nil {
+		n.connect(p, r)
+	} else {
+		n.connectWithGains(p, r)
+	}
+	if len(r.Lower) > len(p.Lower) {
+		r.Terms = confined(p.Terms, len(p.Lower))
+	}
+	if p.Start != nil {
+		r.Start = n.flows(p.Start)
+	}
+	n.restateSides(p, r)
+	n.restateCallbacks(p, r)
+	n.restated = r
+	return n
+}
+
+func (n *rowsAsNetwork) connect(p, r *model.Problem) {
 	network := &model.Network{Tail: n.Tail, Head: n.Head, Supply: make([]float64, len(n.Rows))}
-	r := &model.Problem{Network: network, Lower: slices.Clip(p.Lower), Upper: slices.Clip(p.Upper), Terms: p.Terms}
+	r.Network = network
 	for node := recognise.Ground + 1; node < len(n.Rows); node++ {
 		lower, upper := p.RowLower[n.Rows[node]]/n.Scale[node], p.RowUpper[n.Rows[node]]/n.Scale[node]
 		if p.RowLower[n.Rows[node]] == p.RowUpper[n.Rows[node]] {
@@ -35,16 +55,6 @@ func RowsAsNetwork(p *model.Problem, found *recognise.Network) Step {
 			network.Supply[recognise.Ground] -= network.Supply[node]
 		}
 	}
-	if len(n.Slacks) > 0 {
-		r.Terms = confined(p.Terms, len(p.Lower))
-	}
-	if p.Start != nil {
-		r.Start = n.flows(p.Start)
-	}
-	n.restateSides(p, r)
-	n.restateCallbacks(p, r)
-	n.restated = r
-	return n
 }
 
 func (n *rowsAsNetwork) Problem() *model.Problem { return n.restated }
@@ -61,14 +71,18 @@ func confined(terms []model.Term, variables int) []model.Term {
 	return terms
 }
 
-// flows extends x by the flows on the slack arcs.
+// flows extends x by the flows on the slack arcs and the feeders.
 func (n *rowsAsNetwork) flows(x []float64) []float64 {
 	outflow := make([]float64, len(n.Rows))
 	for j, flow := range x {
-		outflow[n.Tail[j]] += flow
-		outflow[n.Head[j]] -= flow
+		outflow[n.Tail[j]] += entry(n.Takes, j, 1) * flow
+		outflow[n.Head[j]] -= entry(n.Brings, j, 1) * flow
 	}
-	return slices.Concat(x, vec.Gather(outflow, n.Slacks))
+	flows := slices.Concat(x, vec.Gather(outflow, n.Slacks))
+	for _, f := range n.feeders {
+		flows = append(flows, f.multiple*x[f.variable])
+	}
+	return flows
 }
 
 // sideOf returns each row's place among the side rows, counted from one.
@@ -161,7 +175,8 @@ func (n *rowsAsNetwork) Forward(general *run.Point) *run.Point {
 	for node := recognise.Ground + 1; node < len(n.Rows); node++ {
 		r.Potentials[node] = general.Multipliers[n.Rows[node]] * n.Scale[node]
 	}
-	r.ReducedCosts = slices.Concat(general.ReducedCosts, vec.Gather(r.Potentials, n.Slacks))
+	r.ReducedCosts = padded(slices.Concat(general.ReducedCosts, vec.Gather(r.Potentials, n.Slacks)), len(r.X))
+	r.Potentials = n.withFedPotentials(r.Potentials)
 	return &r
 }
 
@@ -196,7 +211,7 @@ func (n *rowsAsNetwork) infeasibleRows(found *model.Infeasibility) *model.Infeas
 	for k, i := range n.Sides {
 		folded.Multipliers[i] = found.Multipliers[k]
 	}
-	for node, lowest := range graph.Components(n.restated.Network) {
+	for node, lowest := range graph.Components(n.restated.Network)[:len(n.Rows)] {
 		potential := found.Potentials[node]
 		if lowest == recognise.Ground {
 			potential -= found.Potentials[recognise.Ground]

@@ -121,7 +121,7 @@ type tariff struct {
 	arc          int
 	lower, upper float64
 	pieces       []piece // from the lowest
-	// The pieces of an arc with other curved costs, or in a row, follow it in series, so that it keeps its whole flow.
+	// The pieces of an arc with a curved cost, or that a callback sees, follow it in series, so that it keeps its whole flow.
 	// Those of any other lie in parallel, and it is one of them.
 	inSeries bool
 }
@@ -144,29 +144,45 @@ func (s *Plain) splitArcs(costs []piecewise) error {
 		return nil
 	}
 	r.Lower, r.Upper = smooth.Lower, smooth.Upper
-	watched, prices := smooth.Curved(), make([]float64, len(costs), 4*len(costs))
-	if r.Linear != nil {
-		for _, j := range r.Linear.Cols {
-			watched[j] = true
-		}
-	}
-	if r.Network == nil {
+	curved, prices := smooth.Curved(), make([]float64, len(costs), 4*len(costs))
+	if r.Network == nil || r.Linear != nil {
 		r.Linear, r.RowLower, r.RowUpper = extensible(r.Linear), slices.Clone(r.RowLower), slices.Clone(r.RowUpper)
 	}
 	called := r.Objective != nil || r.Rows != nil
 	for j, f := range costs {
 		if f.slopes != nil {
 			t := tariff{piecewise: f, arc: j, lower: r.Lower[j], upper: r.Upper[j]}
-			t.inSeries = len(f.breaks) > 0 && (watched[j] || r.Network == nil || called && j < len(s.original.Lower))
+			t.inSeries = len(f.breaks) > 0 && (curved[j] || called && j < len(s.original.Lower))
 			prices = s.addPieces(&t, prices)
 			s.tariffs = append(s.tariffs, t)
 		}
 	}
+	s.copyColumns()
 	r.Terms, s.linear = append(r.Terms, cost.Linear(prices)), padded(s.linear, len(prices))
 	for j, price := range prices {
 		s.linear[j] += price
 	}
 	return nil
+}
+
+// copyColumns gives each piece that lies in parallel its arc's entries in the linear rows.
+func (s *Plain) copyColumns() {
+	stated, pieces := s.original.Linear, make([][]piece, len(s.owner))
+	if stated == nil {
+		return
+	}
+	for _, t := range s.tariffs {
+		if !t.inSeries {
+			pieces[t.arc] = t.pieces
+		}
+	}
+	for k, j := range stated.Cols {
+		for _, p := range pieces[j] {
+			if p.variable != j {
+				addEntry(s.problem.Linear, stated.Rows[k], p.variable, stated.Values[k])
+			}
+		}
+	}
 }
 
 // addPieces adds a tariff's variables, and their prices. The piece that holds the flow nearest zero is measured from zero,
@@ -206,6 +222,9 @@ func (s *Plain) addPieces(t *tariff, prices []float64) []float64 {
 // joinInParallel returns the function that gives a new piece its arc's ends.
 func (s *Plain) joinInParallel(arc int) func(piece int) {
 	n := s.problem.Network
+	if n == nil {
+		return func(int) {}
+	}
 	return func(int) { s.addArc(n.Tail[arc], n.Head[arc], graph.Gain(n, arc)) }
 }
 

@@ -131,8 +131,12 @@ func (s *Plain) Forward(start *run.Point) *run.Point {
 	}
 	n, potentials := r.Network, padded(start.Potentials, len(r.Network.Supply))
 	s.nodes.fillPotentials(potentials)
+	force := make([]float64, len(r.Lower)) // of the linear rows
+	for k := 0; r.Linear != nil && k < len(r.Linear.Values); k++ {
+		force[r.Linear.Cols[k]] += r.Linear.Values[k] * point.Multipliers[r.Linear.Rows[k]]
+	}
 	reprice := func(j int) {
-		reduced := s.linear[j] - (potentials[n.Tail[j]] - graph.Gain(n, j)*potentials[n.Head[j]])
+		reduced := s.linear[j] - (potentials[n.Tail[j]] - graph.Gain(n, j)*potentials[n.Head[j]]) - force[j]
 		point.ReducedCosts[j] = 0
 		if reduced > 0 && point.X[j] == r.Lower[j] || reduced < 0 && point.X[j] == r.Upper[j] {
 			point.ReducedCosts[j] = reduced

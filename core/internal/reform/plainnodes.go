@@ -76,6 +76,9 @@ func (s *Plain) name(variable int) string {
 	if node := slices.Index(s.nodes.supply, variable); node >= 0 {
 		return fmt.Sprint("node ", node)
 	}
+	if s.original.Network == nil {
+		return fmt.Sprint("variable ", variable)
+	}
 	return fmt.Sprint("arc ", variable)
 }
 

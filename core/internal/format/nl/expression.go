@@ -34,7 +34,7 @@ var operations = [operators]expr.Op{
 // unsupported names the operators that are refused.
 var unsupported = map[int]string{
 	56: "precision", 57: "round", 58: "trunc", 59: "count", 60: "numberof", 61: "numberof", 62: "atleast", 63: "atmost",
-	64: "piecewise-linear term", 65: "symbolic if", 66: "exactly", 67: "not atleast", 68: "not atmost", 69: "not exactly",
+	65: "symbolic if", 66: "exactly", 67: "not atleast", 68: "not atmost", 69: "not exactly",
 	70: "forall", 71: "exists", 72: "implies", 73: "iff", 74: "alldiff", 75: "not alldiff",
 }
 
@@ -42,7 +42,12 @@ var unsupported = map[int]string{
 const watchEvery = 1 << 12
 
 // pending is an operator that waits for operands.
-type pending struct{ code, operands, read int32 }
+type pending struct {
+	code, operands, read int32
+	// The piecewise-linear terms in its operands begin at start, and those after its first operand at second.
+	start, second int32
+	first         float64 // the first operand if that is a number, or else NaN
+}
 
 // readExpression reads one expression, in prefix order, onto the builder's stack. It reports
 // whether it succeeded.
@@ -54,16 +59,20 @@ func (r *reader) readExpression() bool {
 			r.watchGrowth(len(waiting))
 		}
 		letter := r.letter("an expression")
-		if letter == 'o' {
-			waiting = append(waiting, r.readOperator())
+		number := math.NaN()
+		if letter != 'o' {
+			number = r.readLeaf(letter)
+		} else if code := r.below(operators, "the operator's code"); code == opPiecewise {
+			r.readPiecewise()
+		} else {
+			waiting = append(waiting, r.readOperator(code))
 			continue
 		}
-		r.readLeaf(letter)
 		if r.err != nil {
 			break
 		}
-		for len(waiting) > 0 && r.feed(&waiting[len(waiting)-1]) {
-			waiting = waiting[:len(waiting)-1]
+		for len(waiting) > 0 && r.feed(&waiting[len(waiting)-1], number) {
+			waiting, number = waiting[:len(waiting)-1], math.NaN()
 		}
 		if len(waiting) == 0 {
 			r.waiting = waiting
@@ -73,8 +82,8 @@ func (r *reader) readExpression() bool {
 	return false
 }
 
-func (r *reader) readOperator() pending {
-	code, operands := r.below(operators, "the operator's code"), 0
+func (r *reader) readOperator(code int) pending {
+	operands := 0
 	switch code {
 	case opNegate, opSquare:
 		operands = 1
@@ -99,25 +108,36 @@ func (r *reader) readOperator() pending {
 		r.fail("there is no operator o%d", code)
 	}
 	r.endLine()
-	return pending{code: int32(code), operands: int32(operands)}
+	return pending{code: int32(code), operands: int32(operands), start: int32(len(r.model.Piecewise))}
 }
 
-func (r *reader) readLeaf(letter byte) {
+// readLeaf returns the leaf's value if it is a number, and otherwise NaN.
+func (r *reader) readLeaf(letter byte) float64 {
+	number := math.NaN()
 	switch letter {
 	case 'v':
 		r.builder.Push(r.readVariable(), 1)
-	case 'n':
-		r.builder.Constant(r.real())
-	case 's':
-		r.builder.Constant(r.whole(2))
-	case 'l':
-		r.builder.Constant(r.whole(4))
 	case 'f', 'h':
 		r.fail("imported functions are not supported")
 	default:
-		r.badLetter("an operator, a variable or a number")
+		number = r.readNumber(letter, "an operator, a variable or a number")
+		r.builder.Constant(number)
 	}
 	r.endLine()
+	return number
+}
+
+func (r *reader) readNumber(letter byte, expected string) float64 {
+	switch letter {
+	case 'n':
+		return r.real()
+	case 's':
+		return r.whole(2)
+	case 'l':
+		return r.whole(4)
+	}
+	r.badLetter(expected)
+	return 0
 }
 
 // readVariable reads the number of a variable or of a defined variable. After an error it
@@ -136,9 +156,10 @@ func (r *reader) readVariable() expr.Ref {
 }
 
 // feed gives an operator the operand on top of the stack, and reports whether that completed it.
-func (r *reader) feed(p *pending) bool {
+func (r *reader) feed(p *pending, number float64) bool {
 	b := r.builder
 	p.read++
+	r.weighPiecewise(p, number)
 	complete := p.read == p.operands
 	switch {
 	case p.code == opSum || p.code == opPlus:

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"nlpnet/core/internal/deriv/expr"
+	"nlpnet/core/model"
 )
 
 // Model is the content of a file. Its objective is the file's first, negated if Maximise is
@@ -24,6 +25,8 @@ type Model struct {
 
 	Maximise bool
 	expr.Program
+	// Piecewise has the piecewise-linear terms, which are added to the objective.
+	Piecewise []model.Term
 
 	stub      string
 	names     map[string][]string // the lines of the .col and .row files, read on demand

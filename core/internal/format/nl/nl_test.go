@@ -146,7 +146,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{"4 8\n", "5 1 2\n", "_scon[2] is a complementarity constraint"},
 		{"S0 1 priority\n1 3", "F0 1 -1 gsl_gamma", `imports the function "gsl_gamma"`},
 		{"priority", "sosno", "special ordered sets"},
-		{"o5\n", "o64\n", `line 21: the operator "piecewise-linear term"`},
+		{"o5\n", "o57\n", `line 21: the operator "round"`},
 		{"o5\n", "o7\n", "there is no operator o7"},
 		{"o2\nv0", "o2\nv2", "line 18: defined variable 2 is used before"},
 		{"o2\nv0", "o2\nv3", "must be from 0 to 2"},

@@ -12,11 +12,12 @@ import (
 type reader struct {
 	scanner
 	header
-	model    *Model
-	builder  *expr.Builder
-	waiting  []pending
-	tokens   int   // of expressions
-	afforded int64 // the size of the graph at which memory is looked at again
+	model       *Model
+	builder     *expr.Builder
+	waiting     []pending
+	inObjective bool
+	tokens      int   // of expressions
+	afforded    int64 // the size of the graph at which memory is looked at again
 
 	definitions  []expr.Ref
 	rowConstants []float64
@@ -148,15 +149,21 @@ func (r *reader) addEntry(i, j int, value float64) {
 func (r *reader) readObjective() {
 	m := r.model
 	index, sense := r.below(r.objectives, "the objective's number"), r.below(2, "the objective's sense")
-	if !r.readBody(r.rows + index) {
+	before := len(m.Piecewise)
+	r.inObjective = true
+	whole := r.readBody(r.rows + index)
+	r.inObjective = false
+	if !whole {
 		return
 	}
 	if index > 0 {
+		m.Piecewise = m.Piecewise[:before]
 		r.builder.Split()
 		return
 	}
 	m.Maximise = sense == 1
 	r.builder.Scale(m.Sense())
+	scalePiecewise(m.Piecewise, m.Sense())
 	var linear []expr.Term
 	m.Constant, linear, m.Objective = r.split()
 	for _, term := range linear {
