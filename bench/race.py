@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import argparse
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -72,7 +72,14 @@ def race(name: str, solvers: Sequence[str], repeats: int, cap: float = CAP) -> d
 
 def judged(net: Network, runs: dict[str, tuple[Outcome, np.ndarray | None]]) -> dict[str, Outcome]:
     """The outcomes, with each answer that is not accurate marked so."""
-    answers = {solver: (objective(net, x), error(net, x)) for solver, (_, x) in runs.items() if x is not None}
+    return marked(runs, lambda x: (objective(net, x), error(net, x)))
+
+
+def marked(
+    runs: dict[str, tuple[Outcome, np.ndarray | None]], measure: Callable[[np.ndarray], tuple[float, float]]
+) -> dict[str, Outcome]:
+    """As judged, for any problem. measure gives an answer's objective and its error."""
+    answers = {solver: measure(x) for solver, (_, x) in runs.items() if x is not None}
     lowest = min((value for value, violation in answers.values() if violation <= ACCURACY), default=math.nan)
     outcomes = {solver: outcome for solver, (outcome, _) in runs.items()}
     for solver, (value, violation) in answers.items():

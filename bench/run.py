@@ -18,7 +18,7 @@ import time
 from programs import HERE
 
 SECTIONS = (
-    *("convex", "quadratic", "linear", "scaling"),
+    *("convex", "quadratic", "linear", "jobs", "cliffs", "scaling"),
     *("general", "matrices", "factorisation", "multipliers", "ngtn", "tracing", "sensitivity"),
     *("water", "balancing", "transport", "traffic"),
 )

@@ -1,0 +1,59 @@
+"""What an awkward feature costs nlpnet: the time of a network that has it, over that of the same network without."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import LinearConstraint
+
+import models
+import networks
+from convex import size
+from report import duration, ratio, section
+from solvers import nlpnet_problem
+
+REPEATS = 3
+Problem = tuple[Any, ...]  # the arguments of nlpnet.solve
+
+
+def seconds(problem: Problem, status: str) -> float:
+    import nlpnet
+
+    times = []
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        result = nlpnet.solve(*problem)
+        times.append(time.perf_counter() - start)
+        if result.status != status:
+            raise RuntimeError(f"{result.status}: {result.message}")
+    return min(times)
+
+
+def pairs(arcs: int) -> Iterator[tuple[str, str, Problem, Problem, str]]:
+    """The feature and what it is compared with, the two problems, and the status that the first must have."""
+    network, terms, rows = models.load(f"scattered_rows-{arcs}").for_nlpnet()
+    yield "a scattered row for every 50 arcs", "no rows", (network, terms, rows), (network, terms), "optimal"
+
+    two = rows[0].A[[0, 0]]
+    low, high = rows[0].lb[0], rows[0].ub[0]
+    apart, together = (LinearConstraint(two, [-np.inf, a], [b, np.inf]) for a, b in ((high, low), (low, high)))
+    yield "two rows in conflict", "two that agree", (network, terms, apart), (network, terms, together), "infeasible"
+
+    full = networks.load(f"full_cut_quadratic-{arcs}")
+    wider = replace(full, upper=1.1 * full.upper + 1)
+    yield "a cut that is exactly full", "wider capacities", nlpnet_problem(full), nlpnet_problem(wider), "optimal"
+
+
+def run(quick: bool) -> str:
+    arcs, rows = size(quick), []
+    for feature, other, hard, easy, status in pairs(arcs):
+        slow, fast = seconds(hard, status), seconds(easy, "optimal")
+        rows.append([feature, duration(slow), other, duration(fast), ratio(slow / fast)])
+    method = (
+        f"nlpnet alone, on networks of about {arcs:,} arcs with quadratic costs. Each time is the best of {REPEATS}."
+    )
+    return section("Awkward networks", method, ["with", "time", "against", "time", "times as long"], rows)
