@@ -2,7 +2,6 @@ package law
 
 import (
 	"math"
-	"slices"
 
 	"nlpnet/core/internal/linalg/kernel"
 )
@@ -35,10 +34,7 @@ func (s *Sum) InvertSlopes(from, to int, price, flow []float64, scratch *Scratch
 	c := &scratch.chunk
 	for i := range s.blocks {
 		b := &s.blocks[i]
-		first, _ := slices.BinarySearch(b.arcs, int32(from))
-		last, _ := slices.BinarySearch(b.arcs, int32(to))
-		for ; first < last; first += chunkSize {
-			end := min(first+chunkSize, last)
+		for first, end := range b.chunks(from, to) {
 			arcs := b.arcs[first:end]
 			for k, j := range arcs {
 				c.slope[k] = price[j] - s.Linear[j]

@@ -3,6 +3,7 @@ package law
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 
 	"nlpnet/core/internal/parallel"
@@ -142,11 +143,19 @@ func (s *Sum) AddCallbacks(x, value, slope, curvature []float64) error {
 	return nil
 }
 
+// chunks yields the entries of the arcs in [from, to), as ranges of up to chunkSize.
+func (b *block) chunks(from, to int) iter.Seq2[int, int] {
+	return func(yield func(first, end int) bool) {
+		first, _ := slices.BinarySearch(b.arcs, int32(from))
+		last, _ := slices.BinarySearch(b.arcs, int32(to))
+		for first < last && yield(first, min(first+chunkSize, last)) {
+			first += chunkSize
+		}
+	}
+}
+
 func (b *block) add(from, to int, x, value, slope, curvature []float64, c *chunk) {
-	first, _ := slices.BinarySearch(b.arcs, int32(from))
-	last, _ := slices.BinarySearch(b.arcs, int32(to))
-	for ; first < last; first += chunkSize {
-		end := min(first+chunkSize, last)
+	for first, end := range b.chunks(from, to) {
 		arcs := b.arcs[first:end]
 		for k, j := range arcs {
 			c.x[k] = x[j]
