@@ -17,6 +17,8 @@ const (
 	proximalReach = 1e4
 	// lastCurvature is as low as the least curvature can go before the factor loses the curved arcs in its rounding.
 	lastCurvature = 1e-11
+	// A start that is out of balance by more than farImbalance needs larger products, up to mostBoost times, or its first steps are short.
+	farImbalance, mostBoost = 10, 10
 	// dualLag is the part of the primal step below which the dual step is too short to keep the products centred.
 	dualLag = 0.8
 )
@@ -41,16 +43,16 @@ type path struct {
 	saved     snapshot  // where the path was last left
 }
 
-// newPath gives each finite bound the multiplier that makes its product a typical cost.
+// newPath gives each finite bound the multiplier that makes its product a typical cost, or more far from balance.
 func newPath(p *problem, at *point) *path {
-	net := p.net
+	net, mu := p.net, vec.Clamp(at.feasibility(p)/farImbalance, 1, mostBoost)*at.scale.price*at.scale.flow
 	c := &path{
 		start: at.scale, predicted: net.nodeArray(), proximal: net.nodeArray()[:net.nodes+net.rows],
 		saved: snapshot{x: net.arcArray(), potential: net.nodeArray()},
 	}
 	for _, sign := range [...]float64{1, -1} {
 		if slices.ContainsFunc(p.limits(sign), func(limit float64) bool { return math.Abs(limit) < farthest }) {
-			side, finite := newBound(p, at.x, sign, at.scale.price*at.scale.flow)
+			side, finite := newBound(p, at.x, sign, mu)
 			c.bounds, c.finite = append(c.bounds, side), c.finite+finite
 		}
 	}

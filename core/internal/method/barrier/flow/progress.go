@@ -9,6 +9,8 @@ import (
 const (
 	// residualWeight discounts the residuals against the gap, since the active-set phase removes them in one step.
 	residualWeight = 0.01
+	// solveRounding is the imbalance that weights as large as the path's leave in a solve.
+	solveRounding = 1e-10
 	// mostLag is how far the gap is closed past its goal for the sake of the reduced costs. They
 	// never converge on an arc that is forced towards an infinite slope.
 	mostLag = 100
@@ -33,7 +35,7 @@ func (c *path) error() float64 {
 	if c.finite > 0 {
 		stationarity = min(stationarity, mostLag*gap)
 	}
-	return max(gap, stationarity, residualWeight*c.estimate.Feasibility)
+	return max(gap, stationarity, residualWeight*(c.estimate.Feasibility-solveRounding))
 }
 
 // solveAccuracy is the relative imbalance that an iterative solve may leave: about the relative gap.

@@ -48,7 +48,10 @@ func (s *solver) solve() error {
 	if err := s.startInterior(); err != nil {
 		return err
 	}
-	for _, goal := range goals {
+	for k, goal := range goals {
+		if k > 0 && s.path.error() <= goal {
+			continue // the last attempt was from this very point
+		}
 		switch err := s.followPath(goal); {
 		case err == nil && s.problem.isLinear():
 			return nil
