@@ -44,6 +44,8 @@ type multistart struct {
 	system    *system
 	progress  *progress
 	origin    sizes
+	// multipliersConverged describes the last attempt that reached a feasible point.
+	multipliersConverged bool
 }
 
 func newMultistart(task *method.Task) *multistart {

@@ -7,6 +7,7 @@ import (
 
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/run"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -14,14 +15,24 @@ import (
 // leastDependentTol does not raise the size at which they count as huge.
 const leastDependentTol = 1e-8
 
+// Multipliers have converged if the last step changed the largest by less than steadyChange of itself.
+const steadyChange = 1e-2
+
+// hasSteadyMultipliers compares the iterate with the last one, which the trial point still holds.
+func (it *iterate) hasSteadyMultipliers() bool {
+	size := vec.Largest(it.at.y)
+	return it.last.length > 0 && math.Abs(size-vec.Largest(it.trial.y)) < steadyChange*size
+}
+
 // hasHugeMultipliers reports whether nonlinear rows have turned dependent at the incumbent.
-// The residuals vanish on the way to such a point whether it is a minimum or not.
+// The residuals vanish on the way to such a point whether it is a minimum or not. The multipliers grow at every step
+// there, so those that have converged are only large, as on a fine grid.
 func (r *multistart) hasHugeMultipliers() bool {
 	p, size := r.program, 0.0
 	for i, row := range p.reduction.rows {
 		size = max(size, math.Abs(r.best().Multipliers[row])*p.scale.objective/p.scale.rows[i])
 	}
-	return !p.linearRows && size >= steepest/math.Sqrt(max(r.task.Options.Tol, leastDependentTol))
+	return !p.linearRows && !r.multipliersConverged && size >= steepest/math.Sqrt(max(r.task.Options.Tol, leastDependentTol))
 }
 
 // passDependentPoint starts an augmented Lagrangian from an answer with huge multipliers, which leads

@@ -27,10 +27,11 @@ func (r *multistart) converge(s *solver, ph phase) (run.Reason, error) {
 	if err != nil || reason != run.Converged && !stalled {
 		return reason, err
 	}
-	// A step that needed no shift has shown the inertia of a minimum, unless the barrier's own curvature was the cause.
+	r.multipliersConverged = !stalled && s.iterate.hasSteadyMultipliers()
+	if r.best().PositiveCurvature, err = s.testInertia(stalled); err != nil {
+		return reason, err
+	}
 	at := s.iterate.at
-	r.best().PositiveCurvature = !stalled && s.newton.hessian.secant == nil && s.iterate.last.length > 0 && s.newton.shifts.primal == 0 &&
-		!s.form.hasElastics() && s.iterate.errors.mostProduct <= weakBound
 	switch size := vec.Largest(at.v[:s.form.n]); {
 	case len(at.gap) > 0 && size > 0 && size*size <= r.task.Options.Tol:
 		// An answer of zero has no size to be accurate against, so only zero itself will do.
@@ -45,6 +46,24 @@ func (r *multistart) converge(s *solver, ph phase) (run.Reason, error) {
 		err = nil
 	}
 	return reason, err
+}
+
+// testInertia reports whether the exact Newton matrix has the inertia of a minimum, with barrier terms too small to be
+// the cause. A last step without a shift has shown that. A shift may have been only a guess, so then it factors again.
+func (s *solver) testInertia(stalled bool) (bool, error) {
+	it, nt := s.iterate, s.newton
+	if stalled || nt.hessian.secant != nil || it.last.length == 0 || s.form.hasElastics() || it.errors.mostProduct > weakBound {
+		return false, nil
+	}
+	if nt.shifts.primal == 0 {
+		return true, nil
+	}
+	nt.shifts.primal = 0
+	inertia, err := nt.factorShifted(it, s.parameter.mu)
+	if errors.Is(err, errNoStep) {
+		return false, nil
+	}
+	return inertia.Zero == 0 && inertia.Negative == s.form.m, err
 }
 
 func hasWeakBound(at *point) bool {
