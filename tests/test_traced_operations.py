@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from numpy import array as array_by_name
-from scipy import special
+from scipy import integrate, special
 from scipy.optimize import Bounds, NonlinearConstraint, rosen
 from scipy.sparse.linalg import aslinearoperator
 from scipy.special import logsumexp
@@ -22,7 +22,7 @@ C, A, T = RANDOM.uniform(0.5, 2, 12), RANDOM.normal(size=(5, 12)), RANDOM.normal
 S = A * (RANDOM.random(A.shape) < 0.4)
 PICKS, MASK = RANDOM.integers(0, 5, 12), np.arange(12) % 3 == 0
 NAMES = {"np": np, "sp": sp, "special": special, "copy": copy, "rosen": rosen, "logsumexp": logsumexp}
-NAMES |= {"array_by_name": array_by_name, "aslinearoperator": aslinearoperator, "la": np.linalg}
+NAMES |= {"array_by_name": array_by_name, "aslinearoperator": aslinearoperator, "la": np.linalg, "integrate": integrate}
 NAMES |= {"C": C, "A": A, "T": T, "S": S, "PICKS": PICKS, "MASK": MASK}
 
 CASES = Path(__file__).with_name("traced_operations.txt").read_text()

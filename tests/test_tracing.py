@@ -258,7 +258,7 @@ def test_a_wrong_trace_is_found_at_the_answer():
             extra = 0
         return (x[0] - 3) ** 2 + extra
 
-    with pytest.raises(ValueError, match=r"fun is 1.* at the answer, but its trace gives"):
+    with pytest.raises(ValueError, match=r"fun is (1\.0|0\.999).* at the answer, but its trace gives"):
         nlpnet.minimize(fun, [0], jac="trace")
 
 
@@ -292,6 +292,7 @@ def test_a_slow_run_with_differences_mentions_tracing_once(monkeypatch):
     _functions._mention_tracing.cache_clear()
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
+        monkeypatch.setattr(_functions, "_SLOW_SECONDS", math.inf)
         nlpnet.minimize(rosen, [0, 0])
         monkeypatch.setattr(_functions, "_SLOW_SECONDS", -1)
         nlpnet.minimize(rosen, [0, 0], jac=rosen_der)

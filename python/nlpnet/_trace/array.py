@@ -111,6 +111,7 @@ class Traced:
     real = property(lambda self: self)
     imag = property(lambda self: np.zeros(self.shape))
     flat = property(lambda self: self.reshape(-1))
+    device = "cpu"
 
     def __repr__(self) -> str:
         return f"<traced array of shape {self.shape}>"
@@ -158,6 +159,10 @@ class Traced:
         if self.boolean or dtype not in (None, object):
             raise UntraceableError(errors.INDEX if self.boolean else errors.COMPILED)
         return np.fromiter(map(self.like, self.nodes.flat), object, self.size).reshape(self.shape)
+
+    def __array_namespace__(self, *, api_version: str | None = None) -> Any:
+        """Parts of scipy ask an array which module has its functions."""
+        return np
 
     def __getattr__(self, name: str) -> Any:
         if name in UFUNCS:  # a ufunc calls the method of its own name on each entry of an array of objects

@@ -24,6 +24,7 @@ from . import errors, special
 from .array import Rule, holds_traced, operand
 
 _CONVERTERS = ("array", "asarray", "asanyarray", "ascontiguousarray", "asarray_chkfinite")
+_EXTREMES = ("max", "min", "amax", "amin")  # given a list, these would compare its entries one by one
 
 _lock = threading.Lock()
 _tracing: list[int] = []  # the threads, each as often as it has entered
@@ -48,6 +49,8 @@ def redirected() -> Iterator[None]:
 def _replace_all() -> None:
     for name in _CONVERTERS:
         _replace(np, name, _converter(getattr(np, name)))
+    for name in _EXTREMES:
+        _replace(np, name, _taking_lists(getattr(np, name)))
     for rule in special.logsumexp, special.softmax, special.log_softmax:
         _replace_body(inspect.unwrap(getattr(scipy.special, rule.__name__)), rule)
     _replace_body(scipy.sparse.coo_array.dot, operator.matmul)  # the other formats call their own @
@@ -73,11 +76,19 @@ def _converter(original: Rule) -> Rule:
                 raise errors.UntraceableError(errors.SPARSE)
             return np.empty((), object)  # a sparse matrix leaves its product with a single object to that object
         given, dtype = operand(args[0]), args[1] if len(args) > 1 else options.get("dtype")
-        copy = bool(options.get("copy", original.__name__ == "array"))
+        copy = options.get("copy", original.__name__ == "array") is True
         converted = given.astype(given.dtype if dtype is None else dtype, copy=copy)
         return converted[(None,) * (options.get("ndmin", 0) - converted.ndim) + (...,)]
 
     return convert
+
+
+def _taking_lists(original: Rule) -> Rule:
+    @functools.wraps(original)
+    def reduce(a: Any, *args: Any, **options: Any) -> Any:
+        return original(operand(a) if _is_traced_call(a) else a, *args, **options)
+
+    return reduce
 
 
 def _forward(*args: Any, _to: Rule, **options: Any) -> Any:

@@ -18,15 +18,15 @@ const (
 	passesPerProduct = 6
 	// flopsPerStep turns the factorisation of the dense pattern into steps.
 	flopsPerStep = 10
-	// evaluationsPerSolve is by how much a quadratic term, which is summed only once, is cheaper.
-	evaluationsPerSolve = 20
+	// quadraticDiscount is by how much a quadratic term is cheaper over a solve: its pattern is found, but it is summed only once.
+	quadraticDiscount = 4
 	// fewSteps are not worth a look at the other way.
 	fewSteps = 1 << 24
 )
 
 // denseVariables returns the variables of the Hessian if it is cheaper to find by columns, or else nil.
 func (f *Functions) denseVariables(fixed, varying []Ref) (variables []int) {
-	steps := f.outerSteps(varying) + f.outerSteps(fixed)/evaluationsPerSolve
+	steps := f.outerSteps(varying) + f.outerSteps(fixed)/quadraticDiscount
 	if steps < fewSteps {
 		return nil
 	}
