@@ -19,9 +19,9 @@ TOL = 1e-9
 COLUMNS = ("table", "method", "nlpnet", "RAS loop", "its sweeps", "its error", "times as fast")
 
 
-def ras(prior: Any, rows: np.ndarray, columns: np.ndarray, patience: float) -> tuple[Any, int]:
-    """Scale until the totals are met or the seconds of patience are spent. Returns the table and the sweeps."""
-    turned, deadline = prior.T.tocsr() if sparse.issparse(prior) else prior.T, time.perf_counter() + patience
+def ras(prior: Any, rows: np.ndarray, columns: np.ndarray, cap: float) -> tuple[Any, int]:
+    """Scale until the totals are met or the allowed seconds are spent. Returns the table and the sweeps."""
+    turned, deadline = prior.T.tocsr() if sparse.issparse(prior) else prior.T, time.perf_counter() + cap
     sums, sweeps = prior @ np.ones(len(columns)), 0
     while True:
         r = rows / sums
@@ -35,7 +35,7 @@ def error(table: Any, rows: np.ndarray, columns: np.ndarray) -> float:
     return float(max(np.abs(table.sum(1) / rows - 1).max(), np.abs(table.sum(0) / columns - 1).max()))
 
 
-def row(name: str, prior: Any, rows: np.ndarray, columns: np.ndarray, repeat: int, patience: float) -> list[object]:
+def row(name: str, prior: Any, rows: np.ndarray, columns: np.ndarray, repeat: int, cap: float) -> list[object]:
     import nlpnet
 
     ours = theirs = np.inf
@@ -47,7 +47,7 @@ def row(name: str, prior: Any, rows: np.ndarray, columns: np.ndarray, repeat: in
         raise RuntimeError(f"{name}: the totals are not met ({result.message})")
     for _ in range(repeat):
         start = time.perf_counter()
-        table, sweeps = ras(prior, rows, columns, patience)
+        table, sweeps = ras(prior, rows, columns, cap)
         theirs = min(theirs, time.perf_counter() - start)
     missed = error(table, rows, columns)
     speed = ("over " if missed > TOL else "") + ratio(theirs / ours)
@@ -178,7 +178,7 @@ def raked_surveys(size: int, variables: int) -> Iterator[list[object]]:
 
 
 def plain_tables(quick: bool) -> str:
-    cells, size, patience = (10_000, 500, 2) if quick else (100_000, 2000, 40)
+    cells, size, cap = (10_000, 500, 2) if quick else (100_000, 2000, 40)
     net = load(f"banded_balancing-{cells}")
     height = len(net.supply) // 2
     banded = sparse.csr_array((net.a, (net.tail, net.head - height)))
@@ -189,11 +189,11 @@ def plain_tables(quick: bool) -> str:
         "Table balancing",
         f"""Both run until every total is met to a relative error of {TOL:g}, and return the whole table.
         The loop is two matrix-vector products a sweep, in scipy.sparse or OpenBLAS; it is stopped after
-        {patience} s. Times are the best of five, or of one for a loop that was stopped.""",
+        {cap} s. Times are the best of five, or of one for a loop that was stopped.""",
         COLUMNS,
         [
-            row(f"banded_balancing-{cells}", banded, net.supply[:height], -net.supply[height:], 1, patience),
-            row(f"dense, {size:,} by {size:,}", dense, truth.sum(1), truth.sum(0), 5, patience),
+            row(f"banded_balancing-{cells}", banded, net.supply[:height], -net.supply[height:], 1, cap),
+            row(f"dense, {size:,} by {size:,}", dense, truth.sum(1), truth.sum(0), 5, cap),
         ],
     )
 

@@ -72,3 +72,14 @@ func (s *Solver) Resume(problem *model.Problem, options *model.Options) (result 
 	s.spent = run.SpentOn(result)
 	return result, nil
 }
+
+// EvaluateTerms returns the sum of some terms at x. For terms on nodes, x has the nodes' supplies.
+func EvaluateTerms(terms []model.Term, x []float64) (float64, error) {
+	return driver.EvaluateTerms(terms, x)
+}
+
+// Evaluate writes the values at x of some nodes of a record. Unless they are nil, bounds receives a bound on
+// the rounding error of each, and gradient that of their sum.
+func Evaluate(expressions *model.Expressions, x []float64, nodes []int, values, bounds, gradient []float64) error {
+	return driver.Evaluate(expressions, x, nodes, values, bounds, gradient)
+}

@@ -42,7 +42,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    """nlpnet.jax and nlpnet.torch import their frameworks, so they are loaded at first use."""
-    if name not in ("jax", "torch"):
+    """The modules that import an optional package are loaded at first use."""
+    if name not in ("casadi", "cvxpy", "jax", "torch"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return import_module(f".{name}", __name__)

@@ -54,15 +54,15 @@ func checkDerivatives(t *testing.T, problem *model.Problem) {
 	}
 	const weight = 0.7
 	lagrangian := func(step float64) (float64, []float64) {
-		at, rows, gradient, pull := slices.Clone(x), make([]float64, len(y)), make([]float64, n), make([]float64, n)
+		at, rows, gradient, force := slices.Clone(x), make([]float64, len(y)), make([]float64, n), make([]float64, n)
 		kernel.Axpy(step, v, at)
 		value, err := f.Objective(at)
 		must(t, err)
 		must(t, f.Rows(at, rows))
 		must(t, f.Gradient(at, gradient))
-		must(t, f.JacobianTransposeProduct(at, y, pull))
-		kernel.Axpy(weight, gradient, pull)
-		return weight*value + kernel.Dot(y, rows), pull
+		must(t, f.JacobianTransposeProduct(at, y, force))
+		kernel.Axpy(weight, gradient, force)
+		return weight*value + kernel.Dot(y, rows), force
 	}
 	_, gradient := lagrangian(0)
 	byEntries, byProduct := make([]float64, n), make([]float64, n)

@@ -73,8 +73,8 @@ func (a *anderson) improve(image, residual []float64) bool {
 	return a.extrapolated
 }
 
-// settle undoes an extrapolation that did worse than the best sweep.
-func (a *anderson) settle(image, residual []float64) {
+// safeguard undoes an extrapolation that did worse than the best sweep.
+func (a *anderson) safeguard(image, residual []float64) {
 	if a.extrapolated && !(math.Sqrt(kernel.Dot(residual, residual)) <= a.best.norm) {
 		a.retreat(image)
 	}

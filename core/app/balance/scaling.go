@@ -30,13 +30,13 @@ const (
 
 // pace judges from the rate of convergence whether the sweeps will beat Newton's method.
 type pace struct {
-	sweeps, patience int
-	least, earlier   float64
+	sweeps, leastSweeps int
+	least, earlier      float64
 }
 
 // newPace waits longer where each total has many cells, since a sweep is then cheap beside a Newton step.
 func newPace(cells, totals int) pace {
-	return pace{patience: max(2*window, min(cells/max(totals, 1), mostSweeps/5)), least: math.Inf(1), earlier: math.Inf(1)}
+	return pace{leastSweeps: max(2*window, min(cells/max(totals, 1), mostSweeps/5)), least: math.Inf(1), earlier: math.Inf(1)}
 }
 
 // observe takes one sweep's error, and reports whether the goal is out of reach.
@@ -47,7 +47,7 @@ func (p *pace) observe(worst, goal float64) bool {
 	}
 	needed := window * math.Log(goal/p.least) / math.Log(p.least/p.earlier)
 	p.earlier = p.least
-	return p.sweeps >= p.patience && !(needed >= 0 && float64(p.sweeps)+needed < mostSweeps)
+	return p.sweeps >= p.leastSweeps && !(needed >= 0 && float64(p.sweeps)+needed < mostSweeps)
 }
 
 // scale sweeps, with the totals shifted, for as long as that promises to beat Newton's method.
@@ -153,7 +153,7 @@ func (r *solver) converge(goal float64, gaps []float64, accelerator *anderson, p
 			}
 			continue
 		}
-		accelerator.settle(s.potentials, s.trailingGaps())
+		accelerator.safeguard(s.potentials, s.trailingGaps())
 		return reason, err
 	}
 }

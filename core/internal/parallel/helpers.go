@@ -66,11 +66,11 @@ func linger() (b *batch) {
 	return <-offers // one has been promised
 }
 
-func spinUntil(ready func() bool, patience time.Duration) bool {
+func spinUntil(ready func() bool, longest time.Duration) bool {
 	if ready() {
 		return true
 	}
-	for began := time.Now(); time.Since(began) < patience; {
+	for began := time.Now(); time.Since(began) < longest; {
 		if ready() {
 			return true
 		}

@@ -172,7 +172,7 @@ func (a *byRows) candidates(p *model.Problem, usable []bool, even bool) []int {
 			}
 		}
 	}
-	doubt := make([]float64, len(usable))
+	conflict := make([]float64, len(usable))
 	for _, i := range found {
 		overfull := 0
 		for _, e := range a.row(i) {
@@ -181,12 +181,12 @@ func (a *byRows) candidates(p *model.Problem, usable []bool, even bool) []int {
 			}
 		}
 		// The 1 breaks a tie in favour of the shorter row.
-		doubt[i] = float64(overfull) / float64(1+len(a.row(i)))
+		conflict[i] = float64(overfull) / float64(1+len(a.row(i)))
 		if p.RowLower[i] < p.RowUpper[i] {
-			doubt[i]++
+			conflict[i]++
 		}
 	}
-	slices.SortStableFunc(found, func(i, k int) int { return cmp.Compare(doubt[i], doubt[k]) })
+	slices.SortStableFunc(found, func(i, k int) int { return cmp.Compare(conflict[i], conflict[k]) })
 	return found
 }
 

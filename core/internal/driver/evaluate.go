@@ -1,15 +1,44 @@
-package core
+package driver
 
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"nlpnet/core/internal/deriv/expr"
+	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/law"
+	"nlpnet/core/internal/reform"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
-// Evaluate writes the values at x of some nodes of a record. Unless they are nil, bounds receives a bound on
-// the rounding error of each, and gradient that of their sum.
+// EvaluateTerms is core.EvaluateTerms.
+func EvaluateTerms(terms []model.Term, x []float64) (float64, error) {
+	if j := vec.FirstNonFinite(x); j >= 0 {
+		return 0, fmt.Errorf("x[%d] is %v, but must be finite", j, x[j])
+	}
+	p := &model.Problem{Lower: x, Upper: x, Terms: slices.Clone(terms)}
+	for k, term := range terms {
+		if term.Law != "constant" && slices.ContainsFunc(terms, func(other model.Term) bool { return other.Law != "constant" && other.OnNodes != term.OnNodes }) {
+			return 0, fmt.Errorf("cost.%s: terms on nodes and terms on arcs have no one x; evaluate them apart", term.Law)
+		}
+		p.Terms[k].OnNodes = false
+	}
+	step, err := reform.NewPlain(p)
+	if err != nil {
+		return 0, err
+	}
+	plain := step.Problem()
+	sum, err := law.Compile(plain.Terms, plain.Lower, plain.Upper)
+	if err != nil {
+		return 0, err
+	}
+	value, err := eval.New(plain, sum).Objective(step.Extend(x))
+	return value + step.Constant, err
+}
+
+// Evaluate is core.Evaluate.
 func Evaluate(expressions *model.Expressions, x []float64, nodes []int, values, bounds, gradient []float64) error {
 	switch {
 	case expressions == nil:
