@@ -52,8 +52,9 @@ def layer_rows(arcs: int) -> list[list[str]]:
 
     def timed(flows: Callable[[Any], Any]) -> tuple[float, np.ndarray]:
         slope = torch.tensor(net.linear, requires_grad=True)
-        gradients: list[Any] = []
-        return least(lambda: gradients.extend(torch.autograd.grad(flows(slope) @ weights, slope))), gradients[0].numpy()
+        began = timeit.default_timer()
+        (gradient,) = torch.autograd.grad(flows(slope) @ weights, slope)
+        return timeit.default_timer() - began, gradient.numpy()
 
     ours, gradient = timed(lambda c: nlpnet.torch.solve(network, nlpnet.cost.linear(c) + nlpnet.cost.quadratic(net.a)))
     rows = [["nlpnet", duration(ours), "", ""]]
@@ -73,6 +74,6 @@ def run(quick: bool) -> str:
     if find_spec("cvxpylayers") is None:
         return "\n".join([*parts, paragraph("The layer was not timed: pip install torch cvxpylayers.")])
     layer = f"""A forward and a backward pass in PyTorch, by the linear costs of a quadratic flow on
-        {layer_arcs:,} arcs. cvxpylayers' time leaves out its compilation."""
+        {layer_arcs:,} arcs. Each time is of one run, and cvxpylayers' leaves out its compilation."""
     columns = ("layer", "both passes", "times as long", "relative gap in the gradient")
     return "\n".join([*parts, paragraph(layer), table(columns, layer_rows(layer_arcs))])

@@ -101,7 +101,8 @@ def run(quick: bool) -> str:
     models = [model_row(name, sizes[quick]) for name, sizes in SIZES.items()]
     laws = f"`cost.formula` beside the same law built in, on a grid of {arcs:,} arcs:"
     large = f"""Tracing `scipy.optimize.rosen` in {variables:,} variables takes {duration(tracing_seconds(variables))},
-        with both comparisons of the record and the function."""
+        with both comparisons of the record and the function. That leaves out compiling the record and planning its
+        Hessian, which count towards the solve."""
     return "\n".join(
         [
             section("Tracing", method, ("model", "traced", ".nl", "ratio"), models),
