@@ -1,0 +1,135 @@
+package revised
+
+import (
+	"math"
+
+	"nlpnet/core/internal/linalg/lu"
+	"nlpnet/core/internal/run"
+)
+
+// iterate pivots until a fresh factor, with the stated bounds, bears out a reason to stop.
+// While a basic variable is outside its bounds the costs are those of the sum of the violations.
+func (s *Solver) iterate(in *Input) (*Output, error) {
+	const pivotsPerVariable, leastPivots = 100, 10_000
+	limit := leastPivots + pivotsPerVariable*len(s.point.x)
+	if in.PivotLimit != nil {
+		limit = *in.PivotLimit
+	}
+	s.point.restoreBounds(s.basis)
+	for {
+		if err := s.refresh(in); err != nil {
+			return s.output(run.Running), err
+		}
+		before := s.pivots
+		reason, entered := s.pivotWhileFactorLasts(in.Vertex, limit)
+		switch {
+		case reason == run.IterationLimit:
+			return s.output(reason), nil
+		case reason == run.Running || s.pivots > before:
+		case s.point.isPerturbed:
+			s.point.restoreBounds(s.basis)
+		case reason == run.Ray:
+			return s.ray(entered), nil
+		default:
+			return s.output(reason), nil
+		}
+	}
+}
+
+// refresh factors the basis if it has changed, and finds the basic variables and the prices afresh.
+func (s *Solver) refresh(in *Input) error {
+	if s.basis.Updates() > 0 {
+		if err := s.basis.Factor(); err != nil {
+			return err
+		}
+	}
+	s.point.solveBasics(s.matrix, s.basis)
+	s.prices.recompute(s.matrix, s.basis, &s.point)
+	s.prices.findNoise(s.matrix)
+	if in.Progress != nil {
+		if err := in.Progress(s.output(run.Running)); err != nil {
+			return err
+		}
+	}
+	return s.limits.Interrupted()
+}
+
+// move is a change of one variable outside the basis.
+type move struct {
+	variable int32
+	sign     float64
+}
+
+// pivotWhileFactorLasts returns Running once the factor should be renewed. With the reason Ray it returns the move that nothing blocks.
+func (s *Solver) pivotWhileFactorLasts(vertex bool, limit int) (run.Reason, move) {
+	const movesPerPoll = 200 // flips of bounds do not lengthen the factor
+	for range movesPerPoll {
+		entering, found := s.prices.choose(&s.point, s.basis, s.weights.squares)
+		if !found && s.prices.isPhaseOne {
+			return run.LeastViolation, entering
+		}
+		if !found && vertex {
+			entering, found = s.point.superbasic(s.basis, s.prices.rejected)
+		}
+		if !found {
+			return run.Converged, entering
+		}
+		if s.pivots >= limit {
+			return run.IterationLimit, entering
+		}
+		if reason, accurate := s.pivot(entering); reason != run.Running || !accurate || s.basis.IsWorthRefactoring() {
+			return reason, entering
+		}
+	}
+	return run.Running, move{}
+}
+
+// pivot makes one move, or rejects it. It reports whether the factor is still accurate.
+func (s *Solver) pivot(entering move) (reason run.Reason, accurate bool) {
+	const agreement = 1e-8 // of the pivot, from its row and from its column
+	q := entering.variable
+	clear(s.column)
+	lu.AddScaled(s.column, 1, s.matrix.Columns.At(int(q)))
+	s.basis.Solve(s.column)
+	gain := s.prices.gain(entering, s.basis, s.column)
+	improves := s.prices.isEligible(q)
+	if improves && !(gain > 0.5*math.Abs(s.prices.reduced[q])) { // the reduced cost is mostly error
+		s.prices.rejected[q] = true
+		return run.Running, true
+	}
+	stop := s.point.ratioTest(entering, s.basis, s.column, gain)
+	if math.IsInf(stop.step, 1) {
+		if improves && !s.prices.isPhaseOne {
+			return run.Ray, true
+		}
+		s.prices.rejected[q] = true
+		return run.Running, true
+	}
+	s.pivots++
+	s.point.advance(entering, stop, s.basis, s.column)
+	accurate = true
+	if stop.row >= 0 {
+		s.row.compute(s.matrix, s.basis, stop.row)
+		pivot := s.column[stop.row]
+		accurate = math.Abs(s.row.values[q]-pivot) <= agreement*math.Abs(pivot)
+		s.weights.update(s.matrix, s.basis, q, stop.row, s.column, &s.row)
+		s.prices.exchange(q, s.basis.Columns[stop.row], pivot, &s.row)
+		s.basis.Replace(stop.row, q, s.column)
+	}
+	if perturbed := s.point.perturbIfStalled(s.basis); perturbed || s.prices.isPhaseOne {
+		s.prices.followViolations(s.matrix, s.basis, &s.point)
+	}
+	return run.Running, accurate
+}
+
+func (s *Solver) ray(along move) *Output {
+	out := s.output(run.Ray)
+	out.Ray = make([]float64, len(out.X))
+	out.Ray[along.variable] = along.sign * s.matrix.Unit[along.variable]
+	for i, j := range s.basis.Columns {
+		if math.Abs(s.column[i]) > leastEntry {
+			out.Ray[j] = -along.sign * s.column[i] * s.matrix.Unit[j]
+		}
+	}
+	return out
+}
