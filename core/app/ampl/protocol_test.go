@@ -90,7 +90,7 @@ func TestResultCodes(t *testing.T) {
 	for _, c := range []struct{ records, setting, code, message string }{
 		{circle, "max_iter=1", "400", "iteration_limit"},
 		{circle, "time_limit=0", "401", "time_limit"},
-		{circle, "method=simplex", "502", "needs a network"},
+		{circle, "method=simplex", "502", "takes only linear"},
 		{strings.Replace(circle, "r|1 2", "r|1 -1", 1), "", "200", `constraint "_scon[1]" cannot be met`},
 		{strings.Replace(pipes, "r|4 -6", "r|4 6", 1), "", "200", `constraint "_scon[1]" cannot be met`},
 		{strings.Replace(circle, "b|3", "b|0 2 1", 1), "", "200", "the lower bound of _svar[1], 2, is above its upper bound, 1"},

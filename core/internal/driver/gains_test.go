@@ -11,7 +11,6 @@ import (
 
 	"nlpnet/core"
 	"nlpnet/core/cost"
-	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
 
@@ -79,11 +78,8 @@ func TestACycleThatMakesFlowToSellIsUnbounded(t *testing.T) {
 	}
 }
 
-func TestGainsAreRefusedByName(t *testing.T) {
+func TestBadGainsAreRefusedByName(t *testing.T) {
 	p, _ := lossy(1)
-	if _, err := core.Solve(p, testnet.Options("method=ptn")); err == nil || !strings.Contains(err.Error(), "no gains") {
-		t.Error(err)
-	}
 	for _, gain := range []float64{0, -1, unlimited, math.NaN()} {
 		p.Network.Gain[0] = gain
 		if _, err := core.Solve(p, nil); err == nil || !strings.Contains(err.Error(), "arc 0") {

@@ -2,7 +2,6 @@ package driver
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"nlpnet/core/internal/deriv/difference"
@@ -15,10 +14,10 @@ import (
 )
 
 // solveGeneral returns the checked outcome of a problem without a network. If its rows hold one, and the
-// method is auto or needs one, it is solved over that.
+// method is auto or can use all of it, it is solved over that.
 func solveGeneral(task *method.Task) (*run.Outcome, error) {
 	network := recognise.For(task.Problem, task.Options)
-	if network == nil {
+	if name := task.Options.Method; network == nil || (len(network.Sides) > 0 && (name == "ptn" || name == "simplex")) {
 		return solveAsStated(task)
 	}
 	terms, err := objectiveAsTerms(task)
@@ -54,9 +53,6 @@ func solveAsStated(task *method.Task) (*run.Outcome, error) {
 	if name == "auto" {
 		name = "barrier"
 	}
-	if generalMethods[name] == nil {
-		return nil, fmt.Errorf("method %s needs a network, and none was found in this problem", name)
-	}
 	announce(task, name)
 	return solveCertified(task, generalStages(task, name))
 }
@@ -89,6 +85,20 @@ func solveRecognised(task *method.Task) (*run.Outcome, error) {
 		return outcome, nil
 	}
 	return solveNetworkBy(task, stages)
+}
+
+// withLinearObjective gives a method for linear costs the slopes of an objective that is a function.
+func withLinearObjective(solve solver) solver {
+	return func(task *method.Task) (*run.Outcome, error) {
+		if task.Problem.Objective == nil {
+			return solve(task)
+		}
+		terms, err := objectiveAsTerms(task)
+		if err != nil {
+			return stoppedProbing(task, err)
+		}
+		return through(task, terms, solve)
+	}
 }
 
 // objectiveAsTerms returns the step that states the task's objective in terms, or the identity unless it is separable.

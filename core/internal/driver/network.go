@@ -1,8 +1,6 @@
 package driver
 
 import (
-	"fmt"
-
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/simplex"
@@ -15,9 +13,6 @@ const worthKeeping = 1e-3
 
 // solveNetwork returns the checked outcome of a problem that has a network.
 func solveNetwork(task *method.Task) (*run.Outcome, error) {
-	if name := task.Options.Method; hasGains(task) && name != "auto" && generalMethods[name] == nil {
-		return nil, fmt.Errorf("method %s takes no gains; use auto, barrier or ngtn", name)
-	}
 	return solveNetworkBy(task, planFor(task))
 }
 

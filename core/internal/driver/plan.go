@@ -12,6 +12,7 @@ import (
 	"nlpnet/core/internal/method/ngtn"
 	"nlpnet/core/internal/method/ptn"
 	"nlpnet/core/internal/method/simplex"
+	"nlpnet/core/internal/method/simplex/revised"
 )
 
 // The sizes at which auto changes its choice. They are where the measured times cross.
@@ -32,6 +33,9 @@ const (
 var generalMethods = map[string]solver{
 	"barrier": withHessian(counted("barrier", barrier.Solve), entriesForBarrier),
 	"ngtn":    withHessian(counted("ngtn", ngtn.Solve), entriesForNgtn),
+	"ptn":     counted("ptn", ptn.Solve),
+	"auglag":  counted("auglag", auglag.Solve),
+	"simplex": withLinearObjective(counted("simplex", revised.Solve)),
 }
 
 // stage is one method's turn on a network.
@@ -49,11 +53,16 @@ var (
 	byPtn            = stage{name: "ptn", solve: counted("ptn", ptn.Solve)}
 	byAuglag         = stage{name: "auglag", solve: counted("auglag", auglag.Solve)}
 	byNetworkBarrier = stage{name: "barrier", solve: counted("barrier", flow.Solve)}
-	byBarrier        = stage{name: "barrier", solve: asRows(generalMethods["barrier"]), overRows: true}
-	byNgtn           = stage{name: "ngtn", solve: asRows(generalMethods["ngtn"]), overRows: true}
+	byBarrier        = overRows("barrier")
+	byNgtn           = overRows("ngtn")
 	// The least violation of curved rows may be a local one, so a second method has its turn first.
 	byProvisionalBarrier = stage{name: "barrier", solve: byNetworkBarrier.solve, provisional: true}
 )
+
+// overRows is a general method's turn on a network.
+func overRows(name string) stage {
+	return stage{name: name, solve: asRows(generalMethods[name]), overRows: true}
+}
 
 // condition is something that may be true of a network problem.
 type condition func(*method.Task) bool
@@ -84,8 +93,11 @@ var plans = []struct {
 	{"barrier", []condition{flow.Suits}, []stage{byNetworkBarrier, byPtn, byBarrier}},
 	{"barrier", nil, []stage{byBarrier}},
 
+	{"ptn", []condition{needsRows}, []stage{overRows("ptn")}},
 	{"ptn", nil, []stage{byPtn}},
+	{"simplex", []condition{needsRows}, []stage{overRows("simplex")}},
 	{"simplex", nil, []stage{bySimplex}},
+	{"auglag", []condition{hasGains}, []stage{overRows("auglag")}},
 	{"auglag", nil, []stage{byAuglag}},
 	{"ngtn", nil, []stage{byNgtn}},
 }
@@ -101,6 +113,9 @@ func planFor(task *method.Task) []stage {
 }
 
 func hasSideRows(task *method.Task) bool { return len(task.Problem.RowLower) > 0 }
+
+// needsRows reports that no spanning tree is a basis of the constraints.
+func needsRows(task *method.Task) bool { return hasSideRows(task) || hasGains(task) }
 
 func hasGains(task *method.Task) bool { return task.Problem.Network.Gain != nil }
 

@@ -1,5 +1,6 @@
 // Package auglag is the partial augmented Lagrangian method of Mijangos for networks with side
-// rows. Only the side rows are penalised; the method ptn minimises over the network.
+// rows. Only the side rows are penalised; the method ptn minimises over the network. Without a
+// network it keeps the linear rows instead, and their multipliers take the place of the potentials.
 // docs/auglag.md describes the method.
 //
 // Notation is the paper's: the Lagrangian is f + μ'c, so μ is minus the caller's multipliers.
@@ -11,6 +12,7 @@ import (
 	"nlpnet/core/internal/method/ptn"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
+	"slices"
 )
 
 // ownLimit is the default limit on major iterations.
@@ -21,7 +23,7 @@ type solver struct {
 	outcome     *run.Outcome
 	policy      policy
 	objective   *augmented
-	network     *ptn.Solver
+	subproblem  *ptn.Solver
 	schedule    schedule
 	tolerance   subproblemTolerance
 	newton      *newtonUpdate
@@ -35,7 +37,7 @@ type solver struct {
 
 // Solve is the method auglag.
 func Solve(task *method.Task) (*run.Outcome, error) {
-	if len(task.Problem.RowLower) == 0 {
+	if !slices.Contains(penalisedRows(task), true) {
 		return ptn.Solve(task)
 	}
 	s := newSolver(task)
@@ -46,6 +48,15 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	return s.conclude().End(err)
 }
 
+// penalisedRows marks the rows that the subproblems leave to the penalty: all beside a network, and otherwise the nonlinear ones.
+func penalisedRows(task *method.Task) []bool {
+	penalised := task.Functions.LinearRows()
+	for i, linear := range penalised {
+		penalised[i] = !linear || task.Problem.Network != nil
+	}
+	return penalised
+}
+
 func newSolver(task *method.Task) *solver {
 	return &solver{task: task, outcome: task.NewOutcome(), policy: newPolicy(task.Options), stall: run.NewStallDetector(0.9)}
 }
@@ -53,18 +64,19 @@ func newSolver(task *method.Task) *solver {
 // start finds a flow that meets the network's constraints, and the scales at it.
 func (s *solver) start() (err error) {
 	s.objective = newAugmented(s.task, s.policy, s.outcome.Multipliers)
-	if s.network, err = ptn.New(s.task, s.objective, s.task.Monitor.Silent()); err != nil {
+	if s.subproblem, err = ptn.New(s.task, s.objective, s.task.Monitor.Silent()); err != nil {
 		return err
 	}
-	inner := s.network.Outcome
+	inner := s.subproblem.Outcome
 	s.outcome.X, s.outcome.Potentials, s.previous = inner.X, inner.Potentials, make([]float64, len(inner.X))
-	if err := s.network.Start(); err != nil || inner.Reason != run.Running {
+	if err := s.subproblem.Start(); err != nil || inner.Reason != run.Running {
 		s.outcome.Reason, s.outcome.Infeasibility = inner.Reason, inner.Infeasibility
+		copy(s.outcome.Multipliers, inner.Multipliers)
 		return err
 	}
-	s.newton = newNewtonUpdate(s.objective, s.network)
+	s.newton = newNewtonUpdate(s.objective, s.subproblem, s.innerMultipliers())
 	s.schedule, s.tolerance = newSchedule(s.policy, s.task.Warm, len(s.outcome.Multipliers)), newSubproblemTolerance(s.task.Options.Tol)
-	s.objective.typical.flow, s.objective.typical.slope, err = s.network.Refresh()
+	s.objective.typical.flow, s.objective.typical.slope, err = s.subproblem.Refresh()
 	return err
 }
 
@@ -108,24 +120,32 @@ func (s *solver) major() (run.Reason, error) {
 // a change of flow that the subproblem's tolerance does not.
 func (s *solver) solveSubproblem() (run.Reason, error) {
 	copy(s.previous, s.outcome.X)
-	steps := s.network.Outcome.Iterations
+	steps := s.subproblem.Outcome.Iterations
 	reason, err := s.minimise(s.tolerance.value)
-	if err == nil && reason == run.Converged && s.network.Outcome.Iterations == steps && s.outcome.Iterations > 0 {
-		return s.network.Minimise(0, steps+1)
+	if err == nil && reason == run.Converged && s.subproblem.Outcome.Iterations == steps && s.outcome.Iterations > 0 {
+		return s.subproblem.Minimise(0, steps+1)
 	}
 	return reason, err
+}
+
+// innerMultipliers are those of the constraints that the subproblems keep.
+func (s *solver) innerMultipliers() []float64 {
+	if s.task.Problem.Network == nil {
+		return s.subproblem.Outcome.Multipliers
+	}
+	return s.outcome.Potentials
 }
 
 // minimise solves the subproblem from the current flows.
 func (s *solver) minimise(tol float64) (run.Reason, error) {
 	const mostSteps = 1000 // an unfinished subproblem goes on after the next update
-	return s.network.Minimise(tol, s.network.Outcome.Iterations+mostSteps)
+	return s.subproblem.Minimise(tol, s.subproblem.Outcome.Iterations+mostSteps)
 }
 
 // finishIteration measures and reports the subproblem's answer with the first-order multipliers.
 func (s *solver) finishIteration() (err error) {
 	l, outcome, tol := s.objective, s.outcome, s.task.Options.Tol
-	outcome.Residuals, err = l.measure(outcome.X, outcome.Potentials, outcome.Multipliers)
+	outcome.Residuals, err = l.measure(outcome.X, s.innerMultipliers(), outcome.Multipliers)
 	if err != nil {
 		return err
 	}
@@ -170,8 +190,8 @@ func (s *solver) conclude() *run.Outcome {
 	if s.incumbent != nil && outcome.Reason != run.LeastViolation && outcome.Reason != run.Ray {
 		outcome.X, outcome.Potentials, outcome.Multipliers = s.incumbent.X, s.incumbent.Potentials, s.incumbent.Multipliers
 	}
-	if s.network != nil {
-		outcome.MinorIterations, outcome.Penalty = s.network.Outcome.Iterations, s.schedule.penalty
+	if s.subproblem != nil {
+		outcome.MinorIterations, outcome.Penalty = s.subproblem.Outcome.Iterations, s.schedule.penalty
 	}
 	return outcome
 }

@@ -21,6 +21,8 @@ type augmented struct {
 	// At the last point: f, its gradient, and the multipliers with the caller's signs.
 	objective             float64
 	gradient, multipliers []float64
+	// reduced is workspace for the restoration's residuals.
+	reduced []float64
 }
 
 // scales are a typical flow and a typical slope at the start.
@@ -33,7 +35,7 @@ func newAugmented(task *method.Task, p policy, multipliers []float64) *augmented
 	}
 	lagrangian := ptn.NewObjective(task, hessian)
 	return &augmented{
-		task: task, lagrangian: lagrangian, rows: newSideRows(task.Problem, task.Functions.JacobianPattern(), multipliers, lagrangian.RowWeights),
+		task: task, lagrangian: lagrangian, rows: newSideRows(task.Problem, task.Functions.JacobianPattern(), penalisedRows(task), multipliers, lagrangian.RowWeights),
 		gradient: make([]float64, len(task.Problem.Lower)), multipliers: make([]float64, len(multipliers)),
 	}
 }
@@ -44,6 +46,20 @@ func (a *augmented) Terms(x []float64) (*eval.ArcCosts, error) { return a.lagran
 func (a *augmented) Diagonal(x, diagonal []float64) error      { return a.lagrangian.Diagonal(x, diagonal) }
 func (a *augmented) Rest(x, v, out []float64) error            { return a.lagrangian.Rest(x, v, out) }
 func (a *augmented) Penalty() *ptn.Penalty                     { return &a.rows.penalty }
+
+// reduce sets out to a gradient less the part that the multipliers of the subproblems' constraints answer.
+func (a *augmented) reduce(gradient, inner, out []float64) {
+	copy(out, gradient)
+	if network := a.task.Problem.Network; network != nil {
+		for j, tail := range network.Tail {
+			out[j] -= inner[tail] - inner[network.Head[j]]
+		}
+		return
+	}
+	for i, multiplier := range inner {
+		a.rows.penalty.AddRow(i, -multiplier, out)
+	}
+}
 
 // Evaluate returns the augmented Lagrangian, whose gradient is that of f + (μ + ρ φ)'c.
 func (a *augmented) Evaluate(x, gradient []float64) (value float64, err error) {
@@ -82,6 +98,10 @@ func (a *augmented) measure(x, potentials, multipliers []float64) (model.Residua
 func (a *augmented) measureWith(x, potentials, multipliers, values []float64) (residuals model.Residuals, err error) {
 	for i, estimate := range a.rows.penalty.Multiplier {
 		multipliers[i] = 0 - estimate // never a negative zero
+	}
+	if a.task.Problem.Network == nil {
+		floats.Add(multipliers, potentials)
+		potentials = nil
 	}
 	point := kkt.Point{
 		X: x, Potentials: potentials, Multipliers: multipliers,

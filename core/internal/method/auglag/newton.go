@@ -12,8 +12,9 @@ import (
 
 // newtonUpdate finds the superlinear estimate of μ at the answer to a subproblem.
 type newtonUpdate struct {
-	objective *augmented
-	network   *ptn.Solver
+	objective  *augmented
+	subproblem *ptn.Solver
+	inner      []float64 // the multipliers of the subproblem's constraints
 
 	reduced       *ptn.Reduced
 	dual          *krylov.Directions // solves with J'H⁻¹J
@@ -27,10 +28,10 @@ type newtonUpdate struct {
 	violation float64
 }
 
-func newNewtonUpdate(objective *augmented, network *ptn.Solver) *newtonUpdate {
+func newNewtonUpdate(objective *augmented, subproblem *ptn.Solver, inner []float64) *newtonUpdate {
 	arcs, rows := len(objective.gradient), len(objective.multipliers)
 	return &newtonUpdate{
-		objective: objective, network: network, dual: krylov.NewDirections(rows), step: make([]float64, rows), next: make([]float64, rows),
+		objective: objective, subproblem: subproblem, inner: inner, dual: krylov.NewDirections(rows), step: make([]float64, rows), next: make([]float64, rows),
 		column: make([]float64, arcs), image: make([]float64, arcs), released: make([]bool, arcs),
 	}
 }
@@ -76,7 +77,7 @@ func (n *newtonUpdate) findStep(penalised bool) (found bool, err error) {
 	)
 	clear(n.released)
 	for range mostReleased + 1 {
-		n.reduced, err = n.network.Reduce(n.released, penalised)
+		n.reduced, err = n.subproblem.Reduce(n.released, penalised)
 		if n.reduced == nil {
 			return false, err
 		}
@@ -98,10 +99,7 @@ func (n *newtonUpdate) findStep(penalised bool) (found bool, err error) {
 // stateDualSystem sets step to V - J'H⁻¹h, and estimates the diagonal of J'H⁻¹J.
 func (n *newtonUpdate) stateDualSystem(penalised bool) error {
 	a, rows := n.objective, n.objective.rows
-	network, potentials := a.task.Problem.Network, n.network.Outcome.Potentials
-	for j, slope := range a.gradient { // taking the tension away changes nothing on the face, but spares cancelling
-		n.column[j] = slope - (potentials[network.Tail[j]] - potentials[network.Head[j]])
-	}
+	a.reduce(a.gradient, n.inner, n.column) // which changes nothing on the face, but spares cancelling
 	for i, multiplier := range rows.penalty.Multiplier {
 		rows.penalty.AddRow(i, multiplier, n.column)
 	}

@@ -53,14 +53,12 @@ func (s *solver) minimiseViolation() (run.Reason, error) {
 		if before == 0 {
 			break
 		}
-		for i, norm := range rows.norms { // these make the largest multiplier a typical slope
-			rows.penalty.Rho[i] = a.typical.slope / (before * norm * norm)
-		}
+		rows.setPenalty(a.typical.slope / before) // which makes the largest multiplier a typical slope
 		reason, err := s.minimise(tol)
 		if err != nil {
 			return run.Running, err
 		}
-		residuals, err := a.measure(s.outcome.X, s.outcome.Potentials, s.outcome.Multipliers)
+		residuals, err := a.measure(s.outcome.X, s.innerMultipliers(), s.outcome.Multipliers)
 		if err != nil || residuals.Feasibility <= kkt.AcceptableFactor*tol {
 			return run.Running, err
 		}
@@ -82,8 +80,10 @@ func (a *augmented) restorationResiduals(x, gradient, potentials []float64) (mod
 	for i, norm := range a.rows.norms {
 		largest = max(largest, math.Abs(a.rows.penalty.Multiplier[i])*norm)
 	}
-	for j, slope := range gradient {
-		reduced, room := slope-(potentials[p.Network.Tail[j]]-potentials[p.Network.Head[j]]), x[j]-p.Lower[j]
+	a.reduced = slices.Grow(a.reduced[:0], len(x))[:len(x)]
+	a.reduce(gradient, potentials, a.reduced)
+	for j, reduced := range a.reduced {
+		room := x[j] - p.Lower[j]
 		if reduced < 0 {
 			room = p.Upper[j] - x[j]
 		}
@@ -99,8 +99,8 @@ func (a *augmented) restorationResiduals(x, gradient, potentials []float64) (mod
 // and can be met, it is a ray of the problem. If they do not, the penalty was too small.
 func (s *solver) followRay() (run.Reason, error) {
 	const far, negligible = 1e8, 1e-9
-	x, cycle, rows := s.outcome.X, s.network.Outcome.Cycle, s.objective.rows
-	s.network.Outcome.Cycle = nil
+	x, cycle, rows := s.outcome.X, s.subproblem.Outcome.Cycle, s.objective.rows
+	s.subproblem.Outcome.Cycle = nil
 	size := max(slices.Max(x), -slices.Min(x))
 	if cycle != nil {
 		size *= far
@@ -110,7 +110,7 @@ func (s *solver) followRay() (run.Reason, error) {
 	}
 	hold := s.task.Functions.Rows(x, rows.values) == nil && rows.largestDistance() <= negligible*size+s.objective.typical.flow*float64(len(x))
 	copy(x, s.previous)
-	if _, _, err := s.network.Refresh(); err != nil {
+	if _, _, err := s.subproblem.Refresh(); err != nil {
 		return run.Running, err
 	}
 	if !hold {

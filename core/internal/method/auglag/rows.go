@@ -14,6 +14,8 @@ import (
 // Scaling row i by σ is the same as giving it the penalty ρ σ², which is how it is done here.
 type sideRows struct {
 	lower, upper []float64
+	// penalised is false for a row that the subproblems keep, whose μ and ρ stay zero.
+	penalised []bool
 	// penalty.Multiplier is the first-order estimate μ + ρ φ (31).
 	penalty ptn.Penalty
 	mu      []float64
@@ -27,13 +29,17 @@ type sideRows struct {
 }
 
 // newSideRows starts from the caller's multipliers, and keeps the predicted ones in the vector given.
-func newSideRows(p *model.Problem, pattern eval.Pattern, multipliers, predicted []float64) *sideRows {
-	r := &sideRows{lower: p.RowLower, upper: p.RowUpper, jacobian: make([]float64, len(pattern.Rows))}
+func newSideRows(p *model.Problem, pattern eval.Pattern, penalised []bool, multipliers, predicted []float64) *sideRows {
+	r := &sideRows{lower: p.RowLower, upper: p.RowUpper, penalised: penalised, jacobian: make([]float64, len(pattern.Rows))}
 	terms := &r.penalty
 	for _, vector := range [...]*[]float64{&r.mu, &r.norms, &r.values, &r.violation, &r.slack, &terms.Rho, &terms.Multiplier, &terms.Below, &terms.Above} {
 		*vector = make([]float64, len(multipliers))
 	}
-	floats.ScaleTo(r.mu, -1, multipliers)
+	for i, multiplier := range multipliers {
+		if penalised[i] {
+			r.mu[i] = -multiplier
+		}
+	}
 	terms.Predicted = predicted
 	copy(predicted, r.mu)
 	r.compress(pattern, len(p.Lower))
@@ -125,7 +131,16 @@ func (r *sideRows) scale(penalty float64, typical scales) {
 		if known == 0 || norm > drift*known || (norm > 0 && norm < known/drift) {
 			r.norms[i] = max(norm, known/drift)
 		}
-		r.penalty.Rho[i] = penalty * typical.slope / typical.flow / (r.norms[i] * r.norms[i])
+	}
+	r.setPenalty(penalty * typical.slope / typical.flow)
+}
+
+// setPenalty takes the ρ of a row whose gradient has norm one.
+func (r *sideRows) setPenalty(rho float64) {
+	for i, norm := range r.norms {
+		if r.penalised[i] {
+			r.penalty.Rho[i] = rho / (norm * norm)
+		}
 	}
 }
 

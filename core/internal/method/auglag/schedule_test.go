@@ -12,7 +12,7 @@ import (
 // oneRow is lower <= c <= upper on one arc, with a gradient of norm one.
 func oneRow(lower, upper, mu, rho float64) *sideRows {
 	p := &model.Problem{Lower: []float64{0}, RowLower: []float64{lower}, RowUpper: []float64{upper}}
-	r := newSideRows(p, eval.Pattern{Rows: []int32{0}, Cols: []int32{0}}, []float64{-mu}, make([]float64, 1))
+	r := newSideRows(p, eval.Pattern{Rows: []int32{0}, Cols: []int32{0}}, []bool{true}, []float64{-mu}, make([]float64, 1))
 	r.norms[0], r.penalty.Rho[0] = 1, rho
 	return r
 }

@@ -1,175 +1,42 @@
 package ptn
 
-import (
-	"math"
-	"slices"
+import "nlpnet/core/internal/run"
 
-	"nlpnet/core/internal/graph"
-	"nlpnet/core/internal/vec"
-)
+// basis is the equations A x = b with a basis of A's columns. It has two forms: tree for a network, and factored for any rows.
+// The paper's algorithm needs no more than this.
+type basis interface {
+	// tension is one entry of A'π, and reduce sets out = cost - A'π, where out may be cost.
+	tension(j int, potentials []float64) float64
+	reduce(cost, potentials, out []float64)
+	// normalise gives potentials that are not unique the values that the caller will get.
+	normalise(potentials []float64)
 
-// basis is a spanning forest, with the imbalances of a flow that it may be asked to carry.
-type basis struct {
-	net    *network
-	forest *graph.Forest
-	key    []float64 // by arc: its priority for a place in the forest
+	// grow makes the basis maximal: it holds as many as it can of the free variables, which are those with a weight, and prefers the heavy ones.
+	grow(weight []float64) error
+	isBasic(j int) bool
+	// closesCycle reports whether a variable can move while no other does but the free basic ones.
+	closesCycle(j int) bool
+	// circulate changes p on the free basic variables so that A p = 0.
+	circulate(p []float64)
+	// price sets the potentials whose tension equals cost on the free basic variables.
+	price(cost, potentials []float64)
+	// sumCycles writes the diagonal of Z'DZ, or an estimate, for the variables that are wanted.
+	sumCycles(diagonal []float64, wanted func(j int) bool, sums []float64) error
+	// openBlocked solves the linear program of the variables that are at bounds and close no cycle, each allowed a unit move.
+	// It shifts the potentials by that program's, writes its answer, and returns its fall in cost. It does nothing if no such variable is eligible.
+	openBlocked(m *quadratic, at *point, opening []float64) (gain float64, err error)
 
-	// What measureImbalance found: supply - A x, the flow through each node, and the node with the most.
-	imbalance, throughput []float64
-	hub                   int32
-	hubThroughput         float64
-
-	subtree []float64 // by node: a sum over the nodes below it
+	measure(x []float64) balances
+	// rebalance removes the rounding that a step has added to A x.
+	rebalance(x []float64, within box, metric []float64)
+	// solveWithin moves x by the simplex method to a point in a box that is feasible, and least for a cost unless that is nil.
+	solveWithin(within box, cost, x []float64, tol float64) (found bool, err error)
+	// phaseOne is the same within the bounds. It sets the potentials if there is a cost, and gives the outcome any hint of why it failed.
+	phaseOne(cost []float64, at *point, outcome *run.Outcome) (run.Reason, error)
 }
 
-func newBasis(net *network) *basis {
-	nodes := len(net.supply)
-	return &basis{
-		net: net, forest: graph.NewForest(nodes, net.tail, net.head), key: make([]float64, len(net.tail)),
-		imbalance: make([]float64, nodes), throughput: make([]float64, nodes), subtree: make([]float64, nodes),
-	}
-}
+// balances describes b - A x: its largest entry, the most that rounding explains, and the largest sum of the magnitudes of an entry's terms.
+type balances struct{ worst, rounding, largest float64 }
 
-// measureImbalance sets imbalance, throughput and hub for some flows, and returns the largest imbalance.
-func (b *basis) measureImbalance(x []float64) float64 {
-	tails, heads, imbalance, throughput := b.net.tail[:len(x)], b.net.head[:len(x)], b.imbalance, b.throughput[:len(b.imbalance)]
-	for i, supply := range b.net.supply {
-		imbalance[i], throughput[i] = supply, math.Abs(supply)
-	}
-	for j, flow := range x {
-		if tail, head := tails[j], heads[j]; tail != head {
-			imbalance[tail] -= flow
-			imbalance[head] += flow
-			throughput[tail] += math.Abs(flow)
-			throughput[head] += math.Abs(flow)
-		}
-	}
-	b.hubThroughput = 0
-	for i, through := range throughput {
-		if through > b.hubThroughput {
-			b.hub, b.hubThroughput = int32(i), through
-		}
-	}
-	return vec.Largest(imbalance)
-}
-
-// rounding is the imbalance that one node of the last flow measured may keep. A root gathers the
-// errors of its whole tree, which add like a random walk.
-func (b *basis) rounding() float64 {
-	return epsilon * b.hubThroughput * (8 + math.Sqrt(float64(len(b.imbalance))))
-}
-
-// snap is the distance from a bound, relative to the flows that meet there, that is only rounding.
-const snap = 4 * epsilon
-
-// growWithRoom puts each flow that is within rounding of a bound on it, keeps the imbalances up to
-// date, and grows a forest of the heaviest arcs that have room for them.
-func (b *basis) growWithRoom(x, lower, upper, weight []float64) {
-	const ampleRoom = 100 // times the largest imbalance, since imbalances gather along the tree
-	wanted := ampleRoom*vec.Largest(b.imbalance) + snap*b.hubThroughput
-	for j, flow := range x {
-		b.key[j] = weight[j]
-		bound := lower[j]
-		if upper[j]-flow < flow-bound {
-			bound = upper[j]
-		}
-		room := math.Abs(flow - bound)
-		if room == 0 {
-			b.key[j] = 0
-		} else if room < wanted {
-			b.key[j] *= room / wanted
-			if room < snap*b.hubThroughput {
-				b.imbalance[b.net.tail[j]] += flow - bound
-				b.imbalance[b.net.head[j]] -= flow - bound
-				x[j], b.key[j] = bound, 0
-			}
-		}
-	}
-	b.forest.Grow(b.key, b.hub)
-}
-
-// route sends the imbalances along the forest, as far as the bounds allow, and returns the
-// largest that is left. A flow within rounding of a bound lands on it.
-func (b *basis) route(x, lower, upper []float64) float64 {
-	left, through, forest, tails := b.subtree, b.throughput, b.forest, b.net.tail
-	copy(left, b.imbalance)
-	for _, node := range forest.Order {
-		j, parent, sign := forest.Arc[node], forest.Parent[node], 1.0
-		if tails[j] != node {
-			sign = -1
-		}
-		flow, near := x[j]+sign*left[node], snap*through[node]
-		switch {
-		case flow < lower[j]+near:
-			flow = lower[j]
-		case flow > upper[j]-near:
-			flow = upper[j]
-		case math.Abs(flow) < near:
-			flow = 0
-		}
-		if through[node] > through[parent] {
-			through[parent] = through[node]
-		}
-		sent := sign * (flow - x[j])
-		x[j] = flow
-		left[node] -= sent
-		left[parent] += sent
-	}
-	return vec.Largest(left)
-}
-
-// rebalance removes the rounding that a step has added to the balances of x, by the arcs of least curvature.
-func (b *basis) rebalance(x, lower, upper, metric []float64) {
-	b.measureImbalance(x)
-	for j, entry := range metric {
-		b.key[j] = 1 / entry
-	}
-	b.growWithRoom(x, lower, upper, b.key)
-	b.route(x, lower, upper)
-}
-
-// circulate changes p on the forest so that A p = 0.
-func (b *basis) circulate(p []float64) {
-	left, forest, tails := b.subtree, b.forest, b.net.tail
-	b.net.divergence(p, left)
-	for _, node := range forest.Order {
-		if j := forest.Arc[node]; tails[j] == node {
-			p[j] -= left[node]
-		} else {
-			p[j] += left[node]
-		}
-		left[forest.Parent[node]] += left[node]
-	}
-}
-
-// price sets the potentials whose tension equals cost on the forest, with zero at each root.
-func (b *basis) price(cost, potentials []float64) {
-	tails, heads := b.net.tail, b.net.head
-	clear(potentials)
-	for _, node := range slices.Backward(b.forest.Order) {
-		if j := b.forest.Arc[node]; tails[j] == node {
-			potentials[node] = potentials[heads[j]] + cost[j]
-		} else {
-			potentials[node] = potentials[tails[j]] - cost[j]
-		}
-	}
-}
-
-// trees returns the roots of the trees that hold an arc's two ends.
-func (b *basis) trees(j int) (tail, head int32) {
-	return b.forest.Tree(b.net.tail[j]), b.forest.Tree(b.net.head[j])
-}
-
-// closesCycle reports whether an arc's ends are in one tree.
-func (b *basis) closesCycle(j int) bool {
-	tail, head := b.trees(j)
-	return tail == head
-}
-
-// findDepths writes each node's distance from its root in a forest.
-func findDepths(forest *graph.Forest, depth []int32) {
-	clear(depth)
-	for _, node := range slices.Backward(forest.Order) {
-		depth[node] = depth[forest.Parent[node]] + 1
-	}
-}
+// holdTo reports whether the equations hold to a multiple of their rounding.
+func (b balances) holdTo(multiple float64) bool { return b.worst <= multiple*b.rounding }

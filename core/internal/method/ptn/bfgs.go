@@ -19,6 +19,7 @@ type bfgs struct {
 	// What the factor began from: D⁻¹ by arc, with zero off the face, and ρ by row. Empty if there is no factor.
 	invMetric, rho []float64
 
+	tree       *tree
 	z          *cycleBasis
 	root       triangle
 	step, work []float64 // by superbasic arc
@@ -26,14 +27,14 @@ type bfgs struct {
 	move, change []float64
 }
 
-func newBFGS(net *network) *bfgs {
-	arcs := len(net.tail)
-	return &bfgs{z: newCycleBasis(net), move: make([]float64, arcs), change: make([]float64, arcs)}
+func newBFGS(b *tree) *bfgs {
+	arcs := len(b.key)
+	return &bfgs{tree: b, z: newCycleBasis(b.net), move: make([]float64, arcs), change: make([]float64, arcs)}
 }
 
 // adopt brings the factor to an open face, and sets active if it could.
 func (b *bfgs) adopt(f *face, metric []float64) {
-	rows, count := f.problem.penalty, -len(f.basis.forest.Order)
+	rows, count := f.problem.penalty, -len(b.tree.forest.Order)
 	for j := range metric {
 		if f.isFree(j) {
 			count++
@@ -47,7 +48,7 @@ func (b *bfgs) adopt(f *face, metric []float64) {
 	for i := range rows.Rho {
 		b.rho = append(b.rho, rows.activeRho(i))
 	}
-	b.z.trace(b.invMetric, f.basis.hub)
+	b.z.trace(b.invMetric, b.tree.hub)
 	b.root.resize(count)
 	b.step, b.work = slices.Grow(b.step[:0], count)[:count], slices.Grow(b.work[:0], count)[:count]
 	clear(b.move)

@@ -3,13 +3,11 @@ package ptn
 import (
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/cost"
-	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/testnet"
 	"nlpnet/core/model"
 )
@@ -48,6 +46,7 @@ func TestClosedFormAnswers(t *testing.T) {
 		"no flow under a power":         {parallel(0, open, cost.Power(one(1), one(1.5))), []float64{0, 0}},
 		"a power that leaves zero":      {parallel(5, open, cost.Power([]float64{1, 2}, one(1.5))), []float64{4, 1}},
 		"entropy keeps its proportions": {parallel(1e9, open, cost.Entropy([]float64{1, 3})), []float64{2.5e8, 7.5e8}},
+		"priors near overflow":          {parallel(1, open, cost.Entropy([]float64{1e300, 3e300})), []float64{0.25, 0.75}},
 		"entropy forced to zero":        {parallel(0, open, cost.Entropy([]float64{1, 3})), []float64{0, 0}},
 		"entropy that is all but zero":  {parallel(1, open, cost.Entropy(one(1)), cost.Linear([]float64{0, 120})), []float64{1, 0}},
 		"queues near their capacity":    {parallel(10.999, open, cost.Delay([]float64{1, 10})), []float64{1 - 1e-3*root/(1+root), 10 - 1e-3/(1+root)}},
@@ -104,16 +103,6 @@ func TestFunctionsAreCalledOnlyInsideTheBounds(t *testing.T) {
 			return gradient(x, out)
 		}
 		solve(t, problem, testnet.Options(variants[int(seed)%len(variants)]))
-	}
-}
-
-func TestSideRowsAreRefused(t *testing.T) {
-	task, err := method.NewTask(testnet.Family("side_constrained", 400, 1).Problem(), testnet.Options())
-	if err != nil {
-		t.Fatal(err)
-	}
-	if _, err := Solve(task); err == nil || !strings.Contains(err.Error(), "auglag") {
-		t.Error(err)
 	}
 }
 

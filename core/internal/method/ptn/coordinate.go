@@ -33,31 +33,31 @@ func (s *Solver) tryCoordinateSteps() error {
 // findCoordinateSteps writes x with those moves made. A built-in law is inverted, and any other takes a Newton step.
 func (s *Solver) findCoordinateSteps(moved []float64) error {
 	const (
-		longest    = 1e-4 // times tol and the hub's throughput: an imbalance that any node may keep
+		longest    = 1e-4 // times tol and the largest throughput: an imbalance that any equation may keep
 		stationary = 0.01 // times tol and the typical price: a reduced cost that needs no move
 	)
-	m, at, net, tol := s.model, s.point, s.problem.net, s.termination.tol
-	at.reducedCosts(net, m.reduced)
+	m, at, bounds, tol := s.model, s.point, s.problem.bounds, s.termination.tol
+	at.reducedCosts(s.basis, m.reduced)
 	inverted, err := m.inverse.stationaryFlows(s.problem.objective, at.x, m.reduced, moved)
 	if err != nil {
 		return err
 	}
-	s.basis.measureImbalance(at.x)
+	largest := s.basis.measure(at.x).largest
 	for j, flow := range at.x {
 		reduced, wanted := m.reduced[j], moved[j]
-		if inverted == nil || !inverted[j] {
+		if j >= len(inverted) || !inverted[j] {
 			wanted = flow - reduced/m.hessian.tangent(j)
 		}
 		for side, poles := range m.poles { // a flow that should leave its pole need only pass the place
-			if poles != nil && inward[side]*reduced < 0 {
+			if j < len(poles) && inward[side]*reduced < 0 {
 				if room, nearest := math.Abs(flow-poles[j]), m.nearestApproach(j); room <= 2*nearest {
 					wanted = flow + inward[side]*0.1*max(room, 0.1*nearest)
 				}
 			}
 		}
-		wanted = vec.Clamp(wanted, net.lower[j], net.upper[j])
+		wanted = vec.Clamp(wanted, bounds.low[j], bounds.high[j])
 		moved[j] = flow
-		if math.Abs(reduced) > stationary*tol*m.typical.price && math.Abs(wanted-flow) <= longest*tol*max(s.basis.hubThroughput, m.typical.flow) {
+		if math.Abs(reduced) > stationary*tol*m.typical.price && math.Abs(wanted-flow) <= longest*tol*max(largest, m.typical.flow) {
 			moved[j] = wanted
 		}
 	}

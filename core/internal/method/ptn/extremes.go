@@ -24,14 +24,17 @@ func (s *Solver) tryExtremes() error {
 		diverged = 1e25 // times the stated size: the flows have found a ray that is no single cycle
 	)
 	t, size := &s.termination, vec.Largest(s.point.x)
-	if size > diverged*s.model.typical.stated && s.point.value < t.lowest && !s.problem.task.Functions.IsKnownConvex() {
+	if size > diverged*s.model.typical.stated && s.point.value < t.lowest && (s.tree == nil || !s.problem.task.Functions.IsKnownConvex()) {
 		return s.end(run.Ray)
+	}
+	if s.tree == nil {
+		return nil
 	}
 	if size > notable*t.sizes.grown {
 		t.sizes.grown = size
 		return s.tryUnboundedCycle(size)
 	}
-	if t.isUnmet() && size > 0 && size < t.sizes.shrunk/notable && vec.Largest(s.problem.net.supply) == 0 {
+	if t.isUnmet() && size > 0 && size < t.sizes.shrunk/notable && vec.Largest(s.tree.net.supply) == 0 {
 		t.sizes.shrunk = size
 		return s.tryZeroFlow()
 	}
@@ -41,9 +44,9 @@ func (s *Solver) tryExtremes() error {
 // tryZeroFlow moves to zero flow if that is feasible and no worse. Residuals are relative to the
 // flows, so flows that merely shrink towards zero never pass.
 func (s *Solver) tryZeroFlow() error {
-	at, trial, net := s.point, &s.search.trial, s.problem.net
+	at, trial, bounds := s.point, &s.search.trial, s.problem.bounds
 	for j := range at.x {
-		if net.lower[j] > 0 || net.upper[j] < 0 || s.model.poles.isAt(j, below, 0) {
+		if bounds.low[j] > 0 || bounds.high[j] < 0 || s.model.poles.isAt(j, below, 0) {
 			return nil
 		}
 	}
@@ -68,7 +71,7 @@ func (s *Solver) tryZeroFlow() error {
 func (s *Solver) tryUnboundedCycle(size float64) error {
 	const stride, strides, convincing = 1e8, 12, 3
 	at, trial, objective := s.point, &s.search.trial, s.problem.objective
-	cycle := s.problem.net.largestCycle(at.x)
+	cycle := s.tree.net.largestCycle(at.x)
 	if cycle == nil {
 		return nil
 	}

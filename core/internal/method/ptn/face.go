@@ -10,38 +10,38 @@ import (
 // on it. Its vectors have one entry for each arc, so Z is never formed.
 type face struct {
 	problem *problem
-	basis   *basis
-	system  *system // nil in the tree form
+	basis   basis
+	system  *system // nil in the paper's form
 
 	invMetric []float64 // D⁻¹ on the free arcs, and zero on the rest
 	box       box       // the model's, closed on the arcs that are not free
-	cycles    cycleSums // the diagonal of Z'DZ, for the tree form
+	cycles    cycleSums // the diagonal of Z'DZ, for the paper's form
 
 	// The multipliers of the last preconditioning, by node and by row, and the sum of the first since resetPotentials.
 	shift, rowShift, potentials []float64
 }
 
-func newFace(p *problem, b *basis, linear *system) *face {
+func newFace(p *problem, b basis, linear *system) *face {
 	return &face{problem: p, basis: b, system: linear}
 }
 
 // open finds the free arcs, which are those inside their bounds and those marked in also,
 // and a maximal basis: a forest of free arcs that spans all they connect. It prefers arcs of low
 // curvature, which keeps Z'HZ near its diagonal.
-func (f *face) open(x []float64, m *quadratic, also []bool) {
+func (f *face) open(x []float64, m *quadratic, also []bool) error {
 	if f.invMetric == nil { // separable convex costs seldom need a face
-		arcs, nodes := len(x), len(f.problem.net.supply)
+		arcs, nodes := len(x), f.problem.equations
 		f.invMetric, f.box = make([]float64, arcs), box{make([]float64, arcs), make([]float64, arcs)}
 		f.shift, f.potentials, f.rowShift = make([]float64, nodes), make([]float64, nodes), make([]float64, len(f.problem.penalty.Rho))
 	}
 	low, high := m.box.low, m.box.high
 	for j, flow := range x {
 		f.invMetric[j], f.box.low[j], f.box.high[j] = 0, flow, flow
-		if (flow > low[j] && flow < high[j]) || (also != nil && also[j]) {
+		if (flow > low[j] && flow < high[j]) || (j < len(also) && also[j]) {
 			f.invMetric[j], f.box.low[j], f.box.high[j] = 1/m.hessian.metric[j], low[j], high[j]
 		}
 	}
-	f.basis.forest.Grow(f.invMetric, f.basis.hub)
+	return f.basis.grow(f.invMetric)
 }
 
 func (f *face) isFree(j int) bool { return f.invMetric[j] > 0 }
@@ -70,44 +70,20 @@ func (f *face) factor(x []float64, m *quadratic, penalised bool) error {
 	return f.system.factor(f.invMetric)
 }
 
-// cycleSums is a diagonal, added up around the cycle that each arc makes with the basis.
-type cycleSums struct {
-	diagonal, sum []float64
-	depth         []int32
-}
+// cycleSums is a diagonal, and its sums around the cycles that the variables make with the basis.
+type cycleSums struct{ diagonal, sum []float64 }
 
-// sumCycles adds D around the cycle of each arc that may move.
+// sumCycles finds the diagonal of Z'DZ for each variable that may move.
 func (f *face) sumCycles(x []float64, m *quadratic, penalised bool) error {
-	const pollMask = 1<<10 - 1
-	c, forest, net, monitor := &f.cycles, f.basis.forest, f.problem.net, f.problem.monitor
+	c := &f.cycles
 	if c.sum == nil {
-		c.diagonal, c.sum, c.depth = make([]float64, len(x)), make([]float64, len(x)), make([]int32, len(net.supply))
+		c.diagonal, c.sum = make([]float64, len(x)), make([]float64, len(x))
 	}
-	diagonal, depth := c.diagonal, c.depth
-	copy(diagonal, m.hessian.metric)
+	copy(c.diagonal, m.hessian.metric)
 	if penalised {
-		f.problem.penalty.addDiagonal(diagonal)
+		f.problem.penalty.addDiagonal(c.diagonal)
 	}
-	findDepths(forest, depth)
-	for j, sum := range diagonal {
-		if f.invMetric[j] == 0 && !m.box.isEligible(j, x[j], m.reduced[j]) {
-			continue
-		}
-		for one, other := net.tail[j], net.head[j]; one != other; one = forest.Parent[one] {
-			if depth[one] < depth[other] {
-				one, other = other, one
-			}
-			if depth[one] == 0 {
-				break
-			}
-			sum += diagonal[forest.Arc[one]]
-		}
-		c.sum[j] = sum
-		if j&pollMask == pollMask && monitor.Poll() != nil {
-			break
-		}
-	}
-	return monitor.Poll()
+	return f.basis.sumCycles(c.diagonal, func(j int) bool { return f.isFree(j) || m.box.isEligible(j, x[j], m.reduced[j]) }, c.sum)
 }
 
 func (f *face) resetPotentials() { clear(f.potentials) }
@@ -128,7 +104,7 @@ func (f *face) precondition(r, z []float64) error {
 
 func (f *face) divideByCycles(r, z []float64) {
 	f.basis.price(r, f.shift)
-	f.problem.net.reduce(r, f.shift, r)
+	f.basis.reduce(r, f.shift, r)
 	for j, inverse := range f.invMetric {
 		z[j] = 0
 		if inverse > 0 {
@@ -139,7 +115,7 @@ func (f *face) divideByCycles(r, z []float64) {
 
 func (f *face) solveLaplacian(r, z []float64) error {
 	const tolerance = 1e-6 // the basis takes up the rest
-	net, rows := f.problem.net, f.problem.penalty
+	net, rows := f.system.net, f.problem.penalty
 	floats.MulTo(z, f.invMetric, r)
 	net.divergence(z, f.shift)
 	for i, scale := range f.system.rowScale {

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"math"
 
+	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
-// roughest is the largest relative error of a projection or a truncated solve. The tree form has the paper's ε₂ instead.
+// roughest is the largest relative error of a projection or a truncated solve. The paper's form has its ε₂ instead.
 const roughest, papersEps2 = 0.1, 0.01
 
 // forcing has the two sequences that say how far the inner iterations go.
@@ -19,10 +19,10 @@ type forcing struct {
 	ndecr int
 }
 
-func newForcing(options *model.Options) forcing {
-	given := options.Parameters
+func newForcing(task *method.Task) forcing {
+	given := task.Options.Parameters
 	eps2 := cmp.Or(given.Eps2, roughest)
-	if options.LinearSolver == "tree" {
+	if task.Options.LinearSolver == "tree" || task.Problem.Network == nil {
 		eps2 = cmp.Or(given.Eps2, papersEps2)
 	}
 	return forcing{eps1: min(1e-3, eps2), eps2: eps2, ndecr: given.Ndecr}

@@ -26,11 +26,11 @@ func newHessian(arcs int) hessian {
 }
 
 // resetMetric sets D to the size of the known curvature. Curvature above -floor counts as convex.
-func (h *hessian) resetMetric(net *network, shape Shape, floor float64) {
+func (h *hessian) resetMetric(bounds box, shape Shape, floor float64) {
 	h.isMetric, h.rest = shape == Separable, h.rest[:0]
 	for j, curvature := range h.curvature {
 		h.metric[j] = math.Abs(curvature)
-		if curvature < -floor && net.lower[j] < net.upper[j] {
+		if curvature < -floor && bounds.low[j] < bounds.high[j] {
 			h.isMetric = false
 		}
 	}
@@ -53,7 +53,7 @@ func (h *hessian) estimateRest(p *problem, x []float64) error {
 	for probe := range probes {
 		for j := range h.operand {
 			h.operand[j] = math.Copysign(1, noise(probes*j+probe))
-			if p.net.lower[j] == p.net.upper[j] {
+			if p.bounds.low[j] == p.bounds.high[j] {
 				h.operand[j] = 0
 			}
 		}

@@ -55,14 +55,14 @@ func (s *Solver) measureAndCorrect() error {
 func (s *Solver) report() error {
 	at := s.point
 	return s.problem.monitor.Report(model.Iterate{
-		Iteration: s.Outcome.Iterations, X: at.x, Objective: at.value, Residuals: s.Outcome.Residuals, Step: at.step,
+		Iteration: s.Outcome.Iterations, X: s.Outcome.X, Objective: at.value, Residuals: s.Outcome.Residuals, Step: at.step,
 	})
 }
 
 // measure finds the residuals, with the potentials as the caller will get them.
 func (s *Solver) measure() (err error) {
 	at := s.point
-	s.problem.net.normalise(at.potentials)
+	s.basis.normalise(at.potentials)
 	s.Outcome.Residuals, err = s.problem.objective.Residuals(at.x, at.gradient, at.potentials, at.value)
 	s.termination.residual = s.Outcome.Residuals.Max()
 	return err
@@ -126,11 +126,11 @@ func (at *point) hasDriftedPotentials() bool {
 // on it. The tolerance allows that, as in a barrier's answer, but a step or two makes it exact.
 func (s *Solver) hasLooseArcs() bool {
 	const clearly = 100 // times the tolerance
-	at, net, typical := s.point, s.problem.net, s.model.typical
+	at, bounds, typical := s.point, s.problem.bounds, s.model.typical
 	for j, flow := range at.x {
-		reduced, side, bound := at.gradient[j]-net.tension(j, at.potentials), below, net.lower[j]
+		reduced, side, bound := at.gradient[j]-s.basis.tension(j, at.potentials), below, bounds.low[j]
 		if reduced < 0 {
-			side, bound = above, net.upper[j]
+			side, bound = above, bounds.high[j]
 		}
 		if flow != bound && math.Abs(flow-bound) < typical.flow && !s.model.poles.isAt(j, side, bound) &&
 			math.Abs(reduced) > clearly*s.termination.tol*max(typical.slope, math.Abs(at.gradient[j])) {

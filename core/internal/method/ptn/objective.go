@@ -1,6 +1,8 @@
 package ptn
 
 import (
+	"cmp"
+
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/eval"
@@ -33,6 +35,7 @@ type Objective interface {
 	Diagonal(x, diagonal []float64) error
 	// Rest multiplies v by what the last Diagonal left of the Hessian.
 	Rest(x, v, out []float64) error
+	// Residuals gets the linear rows' multipliers for potentials, if there is no network.
 	Residuals(x, gradient, potentials []float64, value float64) (model.Residuals, error)
 }
 
@@ -48,6 +51,8 @@ type Lagrangian struct {
 	shape   Shape
 	task    *method.Task
 	entries []float64
+	// rows and jacobian are those of the last point measured.
+	rows, jacobian []float64
 }
 
 // NewObjective returns the task's Lagrangian, with every row's weight zero. hessian is a value of that option.
@@ -140,9 +145,18 @@ func (l *Lagrangian) Rest(x, v, out []float64) error {
 	return nil
 }
 
-// Residuals measures a point of a task without rows.
+// Residuals measures a point of a task whose only constraints are a network or linear rows.
 func (l *Lagrangian) Residuals(x, gradient, potentials []float64, value float64) (residuals model.Residuals, err error) {
 	point := kkt.Point{X: x, Potentials: potentials, Objective: value, Gradient: gradient}
+	if f := l.task.Functions; l.task.Problem.Network == nil {
+		if l.rows == nil {
+			l.rows, l.jacobian = make([]float64, len(potentials)), make([]float64, len(f.JacobianPattern().Rows))
+		}
+		if err := cmp.Or(f.Rows(x, l.rows), f.Jacobian(x, l.jacobian)); err != nil {
+			return residuals, err
+		}
+		point.Potentials, point.Multipliers, point.Rows, point.Jacobian = nil, potentials, l.rows, l.jacobian
+	}
 	if len(l.task.Problem.Terms) > 0 {
 		if point.Arcs, err = l.task.Functions.Arcs(x); err != nil {
 			return residuals, err

@@ -16,9 +16,9 @@ import (
 )
 
 // spanned draws a network, a vector on its arcs, and a basis that spans it.
-func spanned(t *rapid.T) (*basis, []float64) {
+func spanned(t *rapid.T) (*tree, []float64) {
 	net := newNetwork(testnet.Random(rapid.Uint64().Draw(t, "seed"), 20, "").Problem())
-	b, arcs := newBasis(net), len(net.tail)
+	b, arcs := newTree(nil, net), len(net.tail)
 	b.forest.Grow(slices.Repeat([]float64{1}, arcs), 0)
 	return b, rapid.SliceOfN(rapid.Float64Range(-1, 1), arcs, arcs).Draw(t, "vector")
 }

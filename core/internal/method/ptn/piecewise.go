@@ -16,7 +16,7 @@ const usualSegments = 2
 // piecewiseStart solves a piecewise-linear approximation by the network simplex. Each arc
 // becomes parallel arcs that fill in turn, priced at the slope in the middle of each piece.
 func (s *Solver) piecewiseStart() (bool, error) {
-	net, x, middle := s.problem.net, s.point.x, &s.search.trial
+	net, x, middle := s.tree.net, s.point.x, &s.search.trial
 	segments := cmp.Or(s.problem.task.Options.Parameters.Segments, usualSegments)
 	arcs, reach := len(x), 4*s.model.typical.stated
 	in := &simplex.Input{

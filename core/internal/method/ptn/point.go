@@ -34,6 +34,6 @@ func (at *point) moveTo(trial *point) {
 }
 
 // reducedCosts sets out = g - A'π.
-func (at *point) reducedCosts(net *network, out []float64) {
-	net.reduce(at.gradient, at.potentials, out)
+func (at *point) reducedCosts(b basis, out []float64) {
+	b.reduce(at.gradient, at.potentials, out)
 }

@@ -34,8 +34,8 @@ func findPoles(p *problem, x []float64, length float64) (found poles, err error)
 	f := p.task.Functions
 	found[below], found[above] = f.Cost.Poles()
 	if f.Cost.HasCallbacks() || !f.IsSeparable() {
-		if err = found.probe(p, x, length, below, p.net.lower); err == nil {
-			err = found.probe(p, x, length, above, p.net.upper)
+		if err = found.probe(p, x, length, below, p.structural(p.bounds.low)); err == nil {
+			err = found.probe(p, x, length, above, p.structural(p.bounds.high))
 		}
 	}
 	return found, err
@@ -45,7 +45,7 @@ func (s *poles) exist() bool { return s[below] != nil || s[above] != nil }
 
 // isAt reports whether an arc's bound on one side is a pole, which its flow never reaches.
 func (s *poles) isAt(j, side int, bound float64) bool {
-	return s[side] != nil && s[side][j] == bound
+	return j < len(s[side]) && s[side][j] == bound
 }
 
 // probe samples the gradient at three distances from the bounds, in geometric progression.
@@ -55,7 +55,7 @@ func (s *poles) probe(p *problem, x []float64, length float64, side int, bounds 
 	reach := make([]float64, len(x))
 	for j, bound := range bounds {
 		if math.Abs(bound) < 1e3*length { // a farther bound stands for none
-			reach[j] = inward[side] * 0.1 * min(length, p.net.upper[j]-p.net.lower[j])
+			reach[j] = inward[side] * 0.1 * min(length, p.bounds.high[j]-p.bounds.low[j])
 		}
 	}
 	if vec.Largest(reach) == 0 {
@@ -91,7 +91,7 @@ func (s *poles) probe(p *problem, x []float64, length float64, side int, bounds 
 // avoidPoles draws the model's box in from the poles. Near one it takes the slope to be the
 // logarithm of the distance, and D to be the secant to the flow at which the reduced cost vanishes.
 func (m *quadratic) avoidPoles(x []float64) {
-	net, h := m.problem.net, &m.hessian
+	bounds, h := m.problem.bounds, &m.hessian
 	for side, poles := range m.poles {
 		for j, pole := range poles {
 			if math.IsInf(pole, 0) {
@@ -103,9 +103,9 @@ func (m *quadratic) avoidPoles(x []float64) {
 				kept = 0
 			}
 			if edge := pole + inward[side]*kept; side == below {
-				m.box.low[j] = vec.Clamp(edge, net.lower[j], x[j])
+				m.box.low[j] = vec.Clamp(edge, bounds.low[j], x[j])
 			} else {
-				m.box.high[j] = vec.Clamp(edge, x[j], net.upper[j])
+				m.box.high[j] = vec.Clamp(edge, x[j], bounds.high[j])
 			}
 			if other := m.poles[1-side]; m.secants.off || (other != nil && math.Abs(other[j]-x[j]) < room) {
 				continue
@@ -126,7 +126,7 @@ func (m *quadratic) nearestApproach(j int) float64 {
 	if len(p.penalty.Rho) > 0 {
 		part = 16 * epsilon
 	}
-	return part * min(m.typical.flow, p.net.upper[j]-p.net.lower[j])
+	return part * min(m.typical.flow, p.bounds.high[j]-p.bounds.low[j])
 }
 
 // stiff, times a typical slope over a typical flow, is the curvature of an arc so near its pole
@@ -140,12 +140,12 @@ func (h *hessian) estimateRestNearPoles(p *problem, x []float64, near *poles, ty
 	if f.IsSeparable() || !near.exist() {
 		return nil
 	}
-	moved, there := h.operand, h.product
+	moved, there := h.operand[:len(x)], h.product[:len(x)]
 	copy(moved, x)
 	for _, poles := range near {
 		for j, pole := range poles {
 			if room := x[j] - pole; stiff*math.Abs(room) < typicalFlow {
-				moved[j] = vec.Clamp(x[j]+step*room, p.net.lower[j], p.net.upper[j])
+				moved[j] = vec.Clamp(x[j]+step*room, p.bounds.low[j], p.bounds.high[j])
 			}
 		}
 	}

@@ -22,7 +22,7 @@ import (
 // variable. Its multiplier v = ρ (e - J (y - x)) joins the potentials.
 type projection struct {
 	system *system
-	basis  *basis
+	basis  *tree
 	x      []float64
 
 	// The caller sets the targets, D⁻¹ and bounds, and the first v. The sweeps add to
@@ -38,7 +38,7 @@ type projection struct {
 	sweeps int
 }
 
-func newProjection(s *system, b *basis, x []float64) *projection {
+func newProjection(s *system, b *tree, x []float64) *projection {
 	rows := len(s.rowScale)
 	p := &projection{
 		system: s, basis: b, x: x, arcs: newClipped(len(x)), slacks: newClipped(rows), shift: make([]float64, len(s.net.supply)),
@@ -160,7 +160,7 @@ func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err e
 	reach := max(leak*typical, 100*p.basis.rounding()) // or rounding alone would drive those nodes far away
 	p.arcs.setWeights(reach)
 	p.slacks.setWeights(reach)
-	if !(typical > 0) {
+	if !(typical > 0) || math.IsInf(typical, 1) {
 		return false, nil
 	}
 	for i, weight := range p.slacks.weight {

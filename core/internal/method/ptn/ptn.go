@@ -1,14 +1,16 @@
-// Package ptn is the primal truncated Newton method of Dembo (1983) for networks with any
-// smooth objective. Every iterate is feasible. docs/ptn.md describes the method.
+// Package ptn is the primal truncated Newton method of Dembo (1983) for networks, or any linear
+// constraints, with any smooth objective. Every iterate is feasible. docs/ptn.md describes the method.
 //
 // Notation: x are the flows, g the gradient, H the Hessian and D, the metric, a positive diagonal
 // that stands for it. A is the incidence matrix, so the tension of the potentials π is A'π and the
 // reduced costs are g - A'π. The face of x holds the arcs at a bound fixed; Z spans it.
+// Without a network A is any sparse matrix, an arc is a variable, and a cycle is a column of Z.
 package ptn
 
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
@@ -16,73 +18,94 @@ import (
 
 // Solver holds a feasible point and the parts that improve it.
 type Solver struct {
-	// Outcome is the current point with its potentials, and the counts so far.
+	// Outcome is the current point with its potentials, or without a network its linear rows' multipliers, and the counts so far.
 	Outcome *run.Outcome
 
-	problem     *problem
-	point       *point
-	basis       *basis
+	problem *problem
+	point   *point
+	// basis is tree on a network. Otherwise tree is nil.
+	basis       basis
+	tree        *tree
 	model       *quadratic
-	projection  *projection // nil if linear_solver is tree
+	projection  *projection // nil in the paper's form, which has only its basis
 	face        *face
 	cg          conjugateGradients
-	bfgs        *bfgs // nil unless the Hessian is quasi-Newton
+	bfgs        *bfgs // nil unless the Hessian of a network is quasi-Newton
 	blocked     blockedArcs
+	linear      linearStep
 	search      *lineSearch
-	forcing     forcing
 	termination termination
 }
 
 // problem is what stays the same from step to step.
 type problem struct {
 	task      *method.Task
-	net       *network
+	bounds    box
+	equations int
 	objective Objective
 	penalty   *Penalty
+	forcing   forcing
 	monitor   *run.Monitor
 }
 
+// structural returns the part of a vector that belongs to the task's own variables, without the logicals.
+func (p *problem) structural(v []float64) []float64 { return v[:len(p.task.Problem.Lower)] }
+
 // Solve is the method ptn.
 func Solve(task *method.Task) (*run.Outcome, error) {
-	if len(task.Problem.RowLower) > 0 {
-		return nil, errors.New("method ptn takes no side constraints; auglag and barrier do")
+	if p := task.Problem; slices.Contains(task.Functions.LinearRows(), false) || (p.Network != nil && len(p.RowLower) > 0) {
+		return nil, errors.New("method ptn takes only linear constraints; auglag and barrier take any")
 	}
 	s, err := New(task, NewObjective(task, task.Options.Hessian), task.Monitor)
 	if err == nil {
 		err = s.Start()
 	}
 	if err == nil && s.Outcome.Reason == run.Running {
-		const ownLimit = 5000 // with one more for each arc, since the tree form may fix one a step
+		const ownLimit = 5000 // with one more for each variable, since the paper's form may fix one a step
 		s.Outcome.Reason, err = s.Minimise(task.Options.Tol, task.Budget.Allowance(ownLimit+len(s.point.x)))
 	}
 	return s.Outcome.End(err)
 }
 
-// New prepares to minimise an objective over the task's network and bounds, and reports
-// its iterates to monitor. The solver's Outcome is usable beside an error.
+// New prepares to minimise an objective over the task's bounds and its network, or if it has none its linear rows.
+// It reports the iterates to monitor. The solver's Outcome is usable beside an error.
 func New(task *method.Task, objective Objective, monitor *run.Monitor) (*Solver, error) {
-	outcome, net := task.NewOutcome(), newNetwork(task.Problem)
-	p := &problem{task: task, net: net, objective: objective, penalty: objective.Penalty(), monitor: monitor}
-	s := &Solver{
-		Outcome: outcome, problem: p, basis: newBasis(net), forcing: newForcing(task.Options),
-		point: &point{x: outcome.X, potentials: outcome.Potentials, gradient: make([]float64, len(outcome.X))},
-	}
-	if objective.Shape() == Learned {
-		s.bfgs = newBFGS(net)
-	}
+	p := &problem{task: task, objective: objective, penalty: objective.Penalty(), forcing: newForcing(task), monitor: monitor}
+	s := &Solver{Outcome: task.NewOutcome(), problem: p}
 	if err := cmp.Or(task.Checker.Prepare(), monitor.Poll()); err != nil {
 		return s, err
 	}
-	var linear *system
-	if task.Options.LinearSolver != "tree" {
-		var err error
-		if linear, err = newSystem(net, p.penalty, task); err != nil {
-			return s, err
-		}
-		s.projection = newProjection(linear, s.basis, s.point.x)
+	setUp := s.setUpNetwork
+	if task.Problem.Network == nil {
+		setUp = s.setUpRows
 	}
-	s.model, s.face, s.search = newQuadratic(p, linear), newFace(p, s.basis, linear), newLineSearch(p, s.basis)
+	if err := setUp(); err != nil {
+		return s, err
+	}
+	var linear *system
+	if s.projection != nil {
+		linear = s.projection.system
+	}
+	p.equations, s.point.gradient = len(s.point.potentials), make([]float64, len(s.point.x))
+	s.model, s.face, s.search = newQuadratic(p, s.basis, linear), newFace(p, s.basis, linear), newLineSearch(p, s.basis)
 	return s, nil
+}
+
+func (s *Solver) setUpNetwork() error {
+	p, net := s.problem, newNetwork(s.problem.task.Problem)
+	s.tree = newTree(p.task, net)
+	s.basis, s.point, p.bounds = s.tree, &point{x: s.Outcome.X, potentials: s.Outcome.Potentials}, box{net.lower, net.upper}
+	if p.objective.Shape() == Learned {
+		s.bfgs = newBFGS(s.tree)
+	}
+	if p.task.Options.LinearSolver == "tree" {
+		return nil
+	}
+	linear, err := newSystem(net, p.penalty, p.task)
+	if err == nil {
+		s.projection = newProjection(linear, s.tree, s.point.x)
+	}
+	return err
 }
 
 // errEnded unwinds the loops once Outcome.Reason is set.
@@ -96,10 +119,12 @@ func (s *Solver) end(reason run.Reason) error {
 // Minimise improves the point until the objective's residuals meet tol, or
 // Outcome.Iterations reaches limit. The objective may have changed since the last call.
 func (s *Solver) Minimise(tol float64, limit int) (run.Reason, error) {
+	s.followCallersMoves()
 	s.termination.reset(tol, limit, newSizeRecords(s.point.x, s.model.typical.stated))
 	s.Outcome.Reason = run.Running
 	err := s.iterate()
 	s.dropPredictedMultipliers()
+	s.publish()
 	if errors.Is(err, errEnded) {
 		err = nil
 	}
@@ -114,15 +139,18 @@ func (s *Solver) iterate() error {
 	}
 	s.point.step = 0
 	err := s.finishIteration()
+	var log majorLog
 	for major, moved := 0, true; err == nil; major++ {
-		forcing := s.forcing.tolerance(major, s.termination.residual, s.termination.tol)
+		forcing := s.problem.forcing.tolerance(major, s.termination.residual, s.termination.tol)
 		var newton bool
 		before := s.Outcome.Iterations
 		newton, err = s.relax(moved)
+		log.relaxing += s.Outcome.Iterations - before
 		for first, more := true, !newton; more && err == nil; first = false {
 			more, err = s.restrict(forcing, first)
 		}
 		moved = s.Outcome.Iterations > before
+		s.noteMajor(&log)
 	}
 	return err
 }

@@ -10,7 +10,8 @@ import (
 // quadratic is the model of the objective at x, and the box in which it is trusted.
 type quadratic struct {
 	problem *problem
-	system  *system // nil in the tree form
+	basis   basis
+	system  *system // nil in the paper's form
 	current bool    // the rest describes the present x
 
 	// reduced has the reduced costs, and predicted the same with the rows' predicted multipliers.
@@ -32,11 +33,11 @@ func (b *box) isEligible(j int, flow, reduced float64) bool {
 	return (reduced < 0 && flow < b.high[j]) || (reduced > 0 && flow > b.low[j])
 }
 
-func newQuadratic(p *problem, linear *system) *quadratic {
-	arcs := len(p.net.tail)
+func newQuadratic(p *problem, b basis, linear *system) *quadratic {
+	arcs := len(p.bounds.low)
 	return &quadratic{
-		problem: p, system: linear, reduced: make([]float64, arcs), hessian: newHessian(arcs),
-		box: box{p.net.lower, p.net.upper}, proximal: proximal{weight: firstWeight, inflation: 1},
+		problem: p, basis: b, system: linear, reduced: make([]float64, arcs), hessian: newHessian(arcs),
+		box: p.bounds, proximal: proximal{weight: firstWeight, inflation: 1},
 	}
 }
 
@@ -44,7 +45,7 @@ func newQuadratic(p *problem, linear *system) *quadratic {
 func (m *quadratic) start(x []float64, stated float64) (err error) {
 	m.typical = scales{flow: stated, stated: stated}
 	m.inverse = newLawInverse(m.problem.task.Functions.Cost)
-	m.poles, err = findPoles(m.problem, x, stated)
+	m.poles, err = findPoles(m.problem, m.problem.structural(x), stated)
 	if m.poles.exist() {
 		m.box = box{slices.Clone(m.box.low), slices.Clone(m.box.high)}
 	}
@@ -75,7 +76,7 @@ func (m *quadratic) update(at *point) error {
 		return err
 	}
 	m.typical.update(at, h, p.penalty)
-	if _, price := p.task.Checker.TypicalSizes(); price > 0 {
+	if _, price := p.task.Checker.TypicalSizes(); price > 0 && p.task.Problem.Network != nil {
 		m.typical.slope, m.typical.price = min(m.typical.slope, dearest*price), min(m.typical.slope, price)
 	}
 	if m.system != nil {
@@ -93,7 +94,7 @@ func (m *quadratic) update(at *point) error {
 
 func (m *quadratic) updateReducedCosts(at *point) {
 	rows := m.problem.penalty
-	at.reducedCosts(m.problem.net, m.reduced)
+	at.reducedCosts(m.basis, m.reduced)
 	if len(rows.Rho) == 0 {
 		m.predicted = m.reduced
 		return
@@ -107,17 +108,17 @@ func (m *quadratic) updateReducedCosts(at *point) {
 // buildMetric makes D from the tangents, then the secants, and then the floor.
 func (m *quadratic) buildMetric(x []float64) error {
 	h, shape := &m.hessian, m.problem.objective.Shape()
-	h.resetMetric(m.problem.net, shape, m.proximal.floor)
+	h.resetMetric(m.problem.bounds, shape, m.proximal.floor)
 	if shape != Separable && shape != Entries {
 		if err := h.estimateRest(m.problem, x); err != nil {
 			return err
 		}
-		if err := h.estimateRestNearPoles(m.problem, x, &m.poles, m.typical.flow); err != nil {
+		if err := h.estimateRestNearPoles(m.problem, m.problem.structural(x), &m.poles, m.typical.flow); err != nil {
 			return err
 		}
 		floats.Add(h.metric, h.rest)
 	}
-	if err := m.usePowerSecants(x); err != nil {
+	if err := m.usePowerSecants(m.problem.structural(x)); err != nil {
 		return err
 	}
 	m.avoidPoles(x)

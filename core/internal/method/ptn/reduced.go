@@ -10,6 +10,7 @@ import (
 
 // Refresh evaluates the objective at the current point, and returns a typical flow and a typical slope there.
 func (s *Solver) Refresh() (flow, slope float64, err error) {
+	s.followCallersMoves()
 	if err := s.evaluate(); err != nil {
 		return 0, 0, err
 	}
@@ -24,6 +25,19 @@ type Reduced struct {
 
 	solver   *Solver
 	multiply func(v, out []float64) error
+	long     []float64
+}
+
+// padded gives a vector of the task's variables zeros for the logicals.
+func (r *Reduced) padded(v []float64) []float64 {
+	if len(v) == len(r.InvMetric) {
+		return v
+	}
+	if r.long == nil {
+		r.long = make([]float64, len(r.InvMetric))
+	}
+	copy(r.long, v)
+	return r.long
 }
 
 // Reduce returns the reduced Hessian on the face of the free arcs and those marked in also,
@@ -47,9 +61,9 @@ func (s *Solver) Reduce(also []bool, penalised bool) (*Reduced, error) {
 		}
 	}
 	if penalised {
-		return &Reduced{s.face.invMetric, s, s.multiply}, nil
+		return &Reduced{InvMetric: s.face.invMetric, solver: s, multiply: s.multiply}, nil
 	}
-	return &Reduced{s.face.invMetric, s, s.multiplyUnpenalised}, nil
+	return &Reduced{InvMetric: s.face.invMetric, solver: s, multiply: s.multiplyUnpenalised}, nil
 }
 
 // Solve sets out = Z (Z'HZ)⁻¹ Z' v. It reports false if Z'HZ is not positive definite.
@@ -60,12 +74,12 @@ func (r *Reduced) Solve(v, out []float64) (bool, error) {
 		s.bfgs.solve(v, out)
 		return true, s.problem.monitor.Poll()
 	}
-	if err := s.cg.begin(s.face, v); err != nil || (s.model.hessian.isMetric && s.projection != nil) {
+	if err := s.cg.begin(s.face, r.padded(v)); err != nil || (s.model.hessian.isMetric && s.projection != nil) {
 		copy(out, s.cg.preconditioned)
 		return true, err
 	}
 	negative, err := s.solveOnFace(newtonSystem{multiply: r.multiply, accuracy: accuracy, steps: mostCGSteps(len(v))})
-	floats.ScaleTo(out, -1, s.cg.step)
+	floats.ScaleTo(out, -1, s.cg.step[:len(out)])
 	return !negative, err
 }
 
@@ -73,13 +87,13 @@ func (r *Reduced) Solve(v, out []float64) (bool, error) {
 // it takes the one whose reduced cost the least positive multiple of v would cancel, and that multiple.
 func (r *Reduced) Completion(v []float64) (arc int, multiple float64) {
 	const significant = 1e-4
-	s, net := r.solver, r.solver.problem.net
-	bounds, potentials := box{net.lower, net.upper}, s.face.shift
+	s, v := r.solver, r.padded(v)
+	bounds, potentials := s.problem.bounds, s.face.shift
 	s.basis.price(v, potentials)
 	arc, multiple = -1, math.Inf(1)
 	least := significant * vec.Largest(v)
-	for j, flow := range s.point.x {
-		entry := v[j] - net.tension(j, potentials)
+	for j, flow := range s.Outcome.X {
+		entry := v[j] - s.basis.tension(j, potentials)
 		if math.Abs(entry) > least && bounds.isEligible(j, flow, entry) && !s.face.isFree(j) && s.basis.closesCycle(j) {
 			if ratio := math.Abs(s.model.reduced[j] / entry); ratio < multiple {
 				arc, multiple = j, ratio

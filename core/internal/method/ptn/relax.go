@@ -6,13 +6,18 @@ import (
 	"nlpnet/core/internal/vec"
 )
 
-func (s *Solver) accuracy() float64 { return s.forcing.accuracy(s.termination.residual) }
+func (s *Solver) accuracy() float64 { return s.problem.forcing.accuracy(s.termination.residual) }
 
 // relax takes a relaxing step: the scaled gradient, projected onto the feasible flows. It reports
 // whether that was a whole Newton step, which leaves nothing for restricted steps to do.
-// If optional is set, the tree form takes none that would free no arc.
+// If optional is set, the paper's form takes none that would free no arc.
 func (s *Solver) relax(optional bool) (newton bool, err error) {
 	found, slow := false, s.termination.slow.Idle()%3 == 2 // flows lost in rounding do not steer a projection, but do price a basis
+	if s.linear.wanted && !slow {
+		if moved, err := s.relaxByLinearProgram(); moved || err != nil {
+			return false, err
+		}
+	}
 	if slow || s.point.hasDriftedPotentials() {
 		clear(s.point.potentials)
 	}
@@ -39,6 +44,21 @@ func (s *Solver) relax(optional bool) (newton bool, err error) {
 	return newton, s.finishIteration()
 }
 
+func (s *Solver) relaxByLinearProgram() (moved bool, err error) {
+	s.linear.wanted = false
+	if found, err := s.linear.find(s.basis, s.model, s.point, s.search.target); !found {
+		return false, err
+	}
+	if err := s.takeStep(); err != nil {
+		return false, err
+	}
+	s.linear.resize(s.point.step)
+	if s.point.step == 0 {
+		return false, nil
+	}
+	return true, s.finishIteration()
+}
+
 // projectGradient sets the search's target. Where D is not the Hessian, it is inflated
 // until it shows at least half of the curvature along the step.
 func (s *Solver) projectGradient() (bool, error) {
@@ -56,7 +76,7 @@ func (s *Solver) projectGradient() (bool, error) {
 		found, err := s.projection.solveOrKeep(y, s.point.potentials, s.accuracy())
 		if err != nil || !found {
 			m.scaleProximal(100)
-			s.adoptBalances()
+			s.tree.adoptBalances(s.point.x)
 			if err != nil || attempt >= 2 {
 				return false, err
 			}
@@ -91,12 +111,12 @@ func (s *Solver) relaxAlongBasis(optional bool) (found bool, err error) {
 		return false, err
 	}
 	for j, reduced := range m.reduced {
-		if m.box.isEligible(j, x[j], reduced) && !s.basis.forest.Holds(j) && s.basis.closesCycle(j) {
+		if m.box.isEligible(j, x[j], reduced) && !s.basis.isBasic(j) && s.basis.closesCycle(j) {
 			p[j] -= reduced / s.face.cycles.sum[j]
 		}
 	}
 	s.basis.circulate(p)
-	s.point.reducedCosts(s.problem.net, m.reduced)
+	s.point.reducedCosts(s.basis, m.reduced)
 	curvature, err := s.curvatureAlong(p, s.multiply)
 	if err != nil {
 		return false, err
@@ -115,10 +135,12 @@ func (s *Solver) priceMaximalBasis() ([]float64, error) {
 	if err := m.update(at); err != nil {
 		return nil, err
 	}
-	s.face.open(at.x, m, nil)
+	if err := s.face.open(at.x, m, nil); err != nil {
+		return nil, err
+	}
 	s.basis.price(m.reduced, s.face.shift)
 	floats.Add(at.potentials, s.face.shift)
-	at.reducedCosts(s.problem.net, m.reduced)
+	at.reducedCosts(s.basis, m.reduced)
 	return s.blocked.resolve(s.basis, m, at)
 }
 

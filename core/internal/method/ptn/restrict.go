@@ -5,8 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"nlpnet/core/internal/method/simplex"
-	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 )
 
@@ -32,7 +30,7 @@ func (s *Solver) restrict(forcing float64, first bool) (bool, error) {
 		return false, err
 	}
 	floats.Add(at.potentials, s.face.potentials)
-	at.reducedCosts(s.problem.net, m.reduced)
+	at.reducedCosts(s.basis, m.reduced)
 	kept, err := s.projectStep(s.cg.step, s.face.box)
 	if err != nil {
 		return false, err
@@ -40,11 +38,12 @@ func (s *Solver) restrict(forcing float64, first bool) (bool, error) {
 	if err := s.takeStep(); err != nil {
 		return false, err
 	}
-	// Where the bounds have cut most of a step away, a projection finds the next face sooner.
+	// Where the bounds have cut most of a step away, a projection or a linear program finds the next face sooner.
 	const leastKept, ordinarySweeps = 0.2, 10
 	cut := kept < leastKept && s.projection != nil
 	m.scaleProximal(proximalFactor(cut || s.search.fellShort(at.step), ordinarySweeps))
-	more := !cut && at.step > 0 && s.termination.slow.Idle() < 2
+	s.linear.wanted = kept < leastKept && s.tree == nil
+	more := !cut && !s.linear.wanted && at.step > 0 && s.termination.slow.Idle() < 2
 	return more, s.finishIteration()
 }
 
@@ -53,7 +52,9 @@ func (s *Solver) prepareFace(also []bool, penalised bool) error {
 	if err := s.model.update(s.point); err != nil {
 		return err
 	}
-	s.face.open(s.point.x, s.model, also)
+	if err := s.face.open(s.point.x, s.model, also); err != nil {
+		return err
+	}
 	return s.face.factor(s.point.x, s.model, penalised)
 }
 
@@ -117,7 +118,7 @@ func (s *Solver) projectStep(p []float64, within box) (float64, error) {
 }
 
 func (s *Solver) rebalance(y []float64) {
-	s.basis.rebalance(y, s.model.box.low, s.model.box.high, s.model.hessian.metric)
+	s.basis.rebalance(y, s.model.box, s.model.hessian.metric)
 }
 
 // predictChange returns the model's change from x to y, and its first-order part.
@@ -132,23 +133,17 @@ func (s *Solver) predictChange(y []float64) (change, slope float64, err error) {
 	return change + 0.5*curvature, slope, err
 }
 
-// nearestFeasible writes a feasible flow near x + length p: by projection, or in the tree form by
+// nearestFeasible writes a feasible flow near x + length p: by projection, or in the paper's form by
 // letting the simplex repair the clipped step.
 func (s *Solver) nearestFeasible(y []float64, length float64, p []float64, within box) (bool, error) {
 	if s.projection != nil {
 		s.projection.aimAlong(s.model, length, p, within)
 		return s.projection.solve(y, nil, roughest)
 	}
-	net := s.problem.net
 	advance(y, s.point.x, length, p, within.low, within.high)
-	out, err := simplex.Flow(&simplex.Input{
-		Tail: net.tail, Head: net.head, Supply: net.supply, Lower: within.low, Upper: within.high, Start: y, Tol: math.Sqrt(epsilon),
-	}, s.problem.task.Limits)
-	if err != nil || out.Reason != run.Converged {
+	if found, err := s.basis.solveWithin(within, nil, y, math.Sqrt(epsilon)); !found {
 		return false, err
 	}
-	copy(y, out.X)
 	s.rebalance(y)
-	worst := s.basis.measureImbalance(y)
-	return worst <= s.basis.rounding(), nil
+	return s.basis.measure(y).holdTo(1), nil
 }

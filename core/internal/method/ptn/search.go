@@ -13,7 +13,7 @@ import (
 // lineSearch looks for an acceptable point (the paper's definition 2.1) on the way from x to a feasible target.
 type lineSearch struct {
 	problem *problem
-	basis   *basis
+	basis   basis
 
 	target, direction []float64
 	trial             point
@@ -31,8 +31,8 @@ const (
 	slopeTrials = 4
 )
 
-func newLineSearch(p *problem, b *basis) *lineSearch {
-	arcs := len(p.net.tail)
+func newLineSearch(p *problem, b basis) *lineSearch {
+	arcs := len(p.bounds.low)
 	return &lineSearch{
 		problem: p, basis: b, target: make([]float64, arcs), direction: make([]float64, arcs),
 		trial: point{x: make([]float64, arcs), gradient: make([]float64, arcs)},
@@ -50,7 +50,7 @@ func (l *lineSearch) run(from *point, m *quadratic) (sample, error) {
 		return sample{}, nil
 	}
 	l.undefined = nil
-	w := newWolfe(l.problem, from, l.direction)
+	w := newWolfe(l.problem, l.basis, from, l.direction)
 	first, near, far, length := w.origin, w.origin, sample{length: math.Inf(1)}, 1.0
 	for trial := 0; trial < mostTrials && w.origin.slope <= w.slopeNoise; trial++ {
 		at, err := l.try(from, m, length)
@@ -105,7 +105,7 @@ func (l *lineSearch) try(from *point, m *quadratic, length float64) (sample, err
 		advance(trial.x, from.x, length, l.direction, m.box.low, m.box.high)
 	}
 	if length > 1 {
-		l.basis.rebalance(trial.x, m.box.low, m.box.high, m.hessian.metric)
+		l.basis.rebalance(trial.x, m.box, m.hessian.metric)
 	}
 	if err := trial.evaluate(p.objective); errors.Is(err, model.ErrUndefined) {
 		l.undefined = err
@@ -115,7 +115,7 @@ func (l *lineSearch) try(from *point, m *quadratic, length float64) (sample, err
 	}
 	slope := 0.0 // g'p by way of the reduced costs, which spares it the cancelling of A p = 0
 	for j, move := range l.direction {
-		slope += move * (trial.gradient[j] - p.net.tension(j, from.potentials))
+		slope += move * (trial.gradient[j] - l.basis.tension(j, from.potentials))
 	}
 	return sample{length, trial.value, slope}, p.monitor.Poll()
 }

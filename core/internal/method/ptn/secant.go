@@ -23,12 +23,12 @@ func newLawInverse(cost *law.Sum) lawInverse {
 	return inverse
 }
 
-func (l *lawInverse) covers(j int) bool { return l.invertible != nil && l.invertible[j] }
+func (l *lawInverse) covers(j int) bool { return j < len(l.invertible) && l.invertible[j] }
 
 // flowsAt writes the flows that have these slopes, for the arcs that it covers.
 func (l *lawInverse) flowsAt(slopes, flows []float64) {
 	if l.invertible != nil {
-		l.cost.InvertSlopes(0, len(flows), slopes, flows, l.scratch)
+		l.cost.InvertSlopes(0, len(l.invertible), slopes, flows, l.scratch)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 // Where the network is infeasible, or linear and unbounded, it sets Outcome.Reason.
 func (s *Solver) Start() error {
 	err := s.start()
+	s.publish()
 	if errors.Is(err, errEnded) {
 		return nil
 	}
@@ -23,28 +24,39 @@ func (s *Solver) Start() error {
 func (s *Solver) start() error {
 	p, at, task := s.problem, s.point, s.problem.task
 	given := task.Warm != nil || task.Problem.Start != nil
-	stated := p.net.statedFlow(at.x, given)
+	var supply []float64
+	if s.tree != nil {
+		supply = s.tree.net.supply
+	}
+	stated := statedFlow(p.structural(at.x), given, supply, p.bounds)
 	if err := s.model.start(at.x, stated); err != nil {
 		return err
 	}
 	if task.Warm != nil {
 		s.model.proximal.weight = warmWeight
 	}
-	p.net.evenSupplies()
+	if s.tree != nil {
+		s.tree.net.evenSupplies()
+	}
 	if !given {
 		s.guess()
-	} else if worst := s.basis.measureImbalance(at.x); worst <= s.basis.rounding() {
-		return moveIntoDomain(p, at, stated)
+	} else if s.basis.measure(at.x).holdTo(1) {
+		return s.moveIntoDomain()
 	}
 	f := task.Functions
 	linear := f.IsKnownConvex() && f.Cost.IsLinear() && p.objective.Shape() == Separable
 	var found bool
 	var err error
 	switch {
-	case linear && len(task.Problem.RowLower) == 0:
+	case linear && len(p.penalty.Rho) == 0:
 		return s.phaseOne(f.Cost.Linear)
 	case s.projection != nil:
 		found, err = s.quadraticStart()
+	case s.tree == nil:
+		s.followCallersMoves()
+		found, err = true, s.phaseOne(nil)
+		s.model.typical.stated = max(stated, floats.Norm(at.x, 1)/float64(len(at.x)))
+		s.model.typical.flow = s.model.typical.stated
 	case !given:
 		found, err = s.piecewiseStart()
 	}
@@ -58,22 +70,22 @@ func (s *Solver) start() error {
 			return err
 		}
 	}
-	return moveIntoDomain(p, at, stated)
+	return s.moveIntoDomain()
 }
 
 // statedFlow guesses the size of a flow from a start that was given, else the supplies, else the bounds.
 // The last is a geometric mean, so that a bound of 1e9 that stands for none does little harm.
-func (n *network) statedFlow(start []float64, given bool) float64 {
+func statedFlow(start []float64, given bool, supply []float64, within box) float64 {
 	if mean := floats.Norm(start, 1) / float64(len(start)); mean > 0 && given {
 		return mean
 	}
-	if mean := floats.Norm(n.supply, 1) / float64(len(n.supply)); mean > 0 {
+	if mean := floats.Norm(supply, 1) / float64(len(supply)); mean > 0 {
 		return mean
 	}
 	octaves, count := 0, 0
-	for _, bounds := range [...][]float64{n.lower, n.upper} {
+	for _, bounds := range [...][]float64{within.low, within.high} {
 		for _, bound := range bounds {
-			if bound != 0 && math.Abs(bound) < 1e15 {
+			if math.Abs(bound) > 1e-15 && math.Abs(bound) < 1e15 {
 				_, exponent := math.Frexp(bound)
 				octaves, count = octaves+exponent, count+1
 			}
@@ -85,10 +97,10 @@ func (n *network) statedFlow(start []float64, given bool) float64 {
 // guess puts each flow well inside its bounds: where its law is least, if that is
 // away from zero, and otherwise a typical flow from zero.
 func (s *Solver) guess() {
-	m, net, least := s.model, s.problem.net, s.search.trial.x
+	m, bounds, least := s.model, s.problem.bounds, s.search.trial.x
 	m.inverse.flowsAt(s.problem.task.Functions.Cost.Linear, least)
-	for j, lower := range net.lower {
-		flow, upper := m.typical.stated, net.upper[j]
+	for j, lower := range s.problem.structural(bounds.low) {
+		flow, upper := m.typical.stated, bounds.high[j]
 		if m.inverse.covers(j) && least[j] > 0 && vec.IsFinite(least[j]) {
 			flow = least[j]
 		}
@@ -117,7 +129,7 @@ func (s *Solver) quadraticStart() (found bool, err error) {
 			return false, err
 		}
 	}
-	p.arcs.low, p.arcs.high, p.mayBeInfeasible = s.problem.net.lower, s.problem.net.upper, true
+	p.arcs.low, p.arcs.high, p.mayBeInfeasible = s.problem.bounds.low, s.problem.bounds.high, true
 	found, err = p.solve(y, s.point.potentials, roughest)
 	if err == nil && vec.IsFinite(floats.Sum(y)) {
 		copy(s.point.x, y)
@@ -130,11 +142,11 @@ func (s *Solver) quadraticStart() (found bool, err error) {
 // recentre takes one sweep that ignores the poles below. If that takes any flow most of the way
 // to its pole, it moves the arcs with poles there, with distances from poles falling exponentially, and says so.
 func (s *Solver) recentre() (bool, error) {
-	m, p, net, x, y := s.model, s.projection, s.problem.net, s.point.x, s.search.target
-	p.arcs.low, p.arcs.high = s.search.trial.x, net.upper
-	for j, lower := range net.lower {
+	m, p, bounds, x, y := s.model, s.projection, s.problem.bounds, s.point.x, s.search.target
+	p.arcs.low, p.arcs.high = s.search.trial.x, bounds.high
+	for j, lower := range bounds.low {
 		p.arcs.low[j] = lower
-		if m.poles.isAt(j, below, lower) && lower < net.upper[j] {
+		if m.poles.isAt(j, below, lower) && lower < bounds.high[j] {
 			p.arcs.low[j] = math.Inf(-1)
 		}
 	}
@@ -146,7 +158,7 @@ func (s *Solver) recentre() (bool, error) {
 	}
 	p.clip(y)
 	crosses := false
-	for j, lower := range net.lower {
+	for j, lower := range bounds.low {
 		if !m.poles.isAt(j, below, lower) {
 			y[j] = x[j]
 		} else if y[j] < x[j] {

@@ -22,13 +22,13 @@ type wolfe struct {
 	valueNoise, slopeNoise float64
 }
 
-func newWolfe(p *problem, at *point, direction []float64) wolfe {
+func newWolfe(p *problem, b basis, at *point, direction []float64) wolfe {
 	var valueTerms, slope, slopeTerms float64
 	for j, move := range direction {
 		g := at.gradient[j]
 		valueTerms += math.Abs(g * at.x[j])
 		slopeTerms += math.Abs(g * move)
-		slope += move * (g - p.net.tension(j, at.potentials))
+		slope += move * (g - b.tension(j, at.potentials))
 	}
 	return wolfe{sample{0, at.value, slope}, valueNoise*(math.Abs(at.value)+valueTerms) + p.task.Functions.Noise.Objective, 16 * epsilon * slopeTerms}
 }
