@@ -19,7 +19,7 @@ from programs import HERE
 
 SECTIONS = (
     *("convex", "quadratic", "linear", "jobs", "cliffs", "scaling"),
-    *("general", "matrices", "factorisation", "multipliers", "ngtn", "tracing", "sensitivity"),
+    *("general", "matrices", "factorisation", "dembo", "multipliers", "ngtn", "tracing", "sensitivity"),
     *("water", "balancing", "transport", "traffic"),
 )
 # A section that shows another's figures is run with it, so that none is measured twice.
