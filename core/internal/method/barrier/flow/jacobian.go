@@ -12,7 +12,7 @@ const (
 	// kernels then repay their work on the zeros.
 	denseShare, fewestDense = 4, 8
 	// bytesPerEntry bounds the lists for one entry of a sparse row, and the storage for one of a dense row.
-	bytesPerEntry = 40
+	bytesPerEntry = 48
 )
 
 // jacobian is the side rows' Jacobian J, with repeated entries merged. It is laid out once for a pattern.
@@ -25,9 +25,16 @@ type jacobian struct {
 	// byArc lists the slots of each arc, by rising row, and row gives the row of each slot.
 	byArc lists
 	row   []int32
-	dense densePanel
+	// inArcOrder repeats the sparse entries as byArc lists them, so that a product passes over the arcs in order.
+	inArcOrder []entry
+	dense      densePanel
 	// norm is the Euclidean norm of each row, which converts flows to the row's units. It is 1 for a row of zeros.
 	norm []float64
+}
+
+type entry struct {
+	row, arc int32
+	value    float64
 }
 
 // lists is several lists of numbers, end to end.
@@ -82,12 +89,12 @@ func newJacobian(pattern eval.Pattern, rows, arcs int, limits linalg.Limits) (*j
 		}
 		m.byRow.start[i+1] = int32(len(m.row))
 	}
-	m.byArc = groupBy(m.byRow.items, arcs)
+	m.byArc, m.inArcOrder = groupBy(m.byRow.items, arcs), make([]entry, len(m.row))
 	m.values = linalg.Large[float64](len(m.row) + panelSize(len(dense), arcs))
 	m.dense = newDensePanel(dense, arcs, m.values[len(m.row):])
 	for k, i := range dense {
-		for _, entry := range entries.at(int(i)) {
-			m.slot[entry] = len(m.row) + int(pattern.Cols[entry])*m.dense.stride + k
+		for _, place := range entries.at(int(i)) {
+			m.slot[place] = len(m.row) + int(pattern.Cols[place])*m.dense.stride + k
 		}
 	}
 	return m, limits.Interrupted()
@@ -96,8 +103,11 @@ func newJacobian(pattern eval.Pattern, rows, arcs int, limits linalg.Limits) (*j
 // load takes the entries in the order of the pattern.
 func (m *jacobian) load(entries []float64) {
 	clear(m.values)
-	for k, entry := range entries {
-		m.values[m.slot[k]] += entry
+	for k, value := range entries {
+		m.values[m.slot[k]] += value
+	}
+	for k, slot := range m.byArc.items {
+		m.inArcOrder[k] = entry{m.row[slot], m.byRow.items[slot], m.values[slot]}
 	}
 	clear(m.norm)
 	for slot, i := range m.row {
@@ -129,21 +139,16 @@ func (m *jacobian) sparseRow(i int) (arcs []int32, values []float64) {
 
 // addProduct sets rows += factor J flows.
 func (m *jacobian) addProduct(rows []float64, factor float64, flows []float64) {
-	for i := range m.norm {
-		arcs, values := m.sparseRow(i)
-		total := 0.0
-		for k, j := range arcs {
-			total += values[k] * flows[j]
-		}
-		rows[i] += factor * total
+	for _, e := range m.inArcOrder {
+		rows[e.row] += factor * e.value * flows[e.arc]
 	}
 	m.dense.addProduct(rows, factor, flows)
 }
 
 // addTransposedProduct sets flows += W J' rows. A nil weight stands for minus one on every arc.
 func (m *jacobian) addTransposedProduct(flows, weight, rows []float64) {
-	for slot, j := range m.byRow.items {
-		flows[j] += weightOf(weight, int(j)) * m.values[slot] * rows[m.row[slot]]
+	for _, e := range m.inArcOrder {
+		flows[e.arc] += weightOf(weight, int(e.arc)) * e.value * rows[e.row]
 	}
 	m.dense.addTransposedProduct(flows, weight, rows)
 }
