@@ -226,6 +226,13 @@ def test_a_file_that_would_not_fit_is_refused(name, head, line):
     assert f"reading {name} needs about" in run.stderr
 
 
+@pytest.mark.parametrize(("name", "field"), [("a.csv", "a,"), ("a.min", "a\v"), ("a.inp", "1 "), ("a_net.tntp", "a ")])
+def test_a_line_that_would_not_fit_is_refused(name, field):
+    run = nlpnet("solve", write(name, field * 15_000_000), preexec_fn=limit(resource.RLIMIT_DATA, 1500 << 20))
+    assert run.returncode == 2
+    assert f"reading {name} needs about" in run.stderr
+
+
 def test_a_pipe_is_read_like_a_file():
     run = nlpnet("solve", "/dev/stdin", "--format", "dimacs", "--json", input="c\n" * 99_999 + SHIPPING.read_text())
     assert json.loads(run.stdout)["flows"] == answer("solve", SHIPPING)["flows"]
