@@ -1,6 +1,7 @@
 """Pyomo drives the command as it drives any AMPL solver."""
 
 import math
+import shutil
 
 import pytest
 
@@ -144,3 +145,48 @@ def test_refusals_are_logged_by_name(caplog):
     with pytest.raises(ApplicationError):
         solve(hs071(), tolerance=1e-6)
     assert 'unknown option "tolerance"' in caplog.text
+
+
+def as_ipopt(interface="ipopt"):
+    return pe.SolverFactory(interface, executable=shutil.which("nlpnet"))
+
+
+@pytest.mark.parametrize("name", ["nlpnet", "ipopt"])
+@pytest.mark.parametrize("sense", [pe.minimize, pe.maximize])
+def test_bound_multipliers_are_derivatives_by_the_bounds(sense, name):
+    m = pe.ConcreteModel()
+    m.x, m.y = pe.Var(bounds=(0, 1)), pe.Var(bounds=(2, 1e20))
+    m.cost = pe.Objective(expr=sense * ((m.x - 3) ** 2 + 3 * m.y**2), sense=sense)
+    m.ipopt_zL_out, m.ipopt_zU_out = (pe.Suffix(direction=pe.Suffix.IMPORT) for _ in range(2))
+    (as_ipopt() if name == "ipopt" else pe.SolverFactory(name)).solve(m)
+    assert [m.ipopt_zL_out[m.x], m.ipopt_zL_out[m.y]] == pytest.approx([0, 12 * sense], abs=1e-6)
+    assert m.ipopt_zU_out[m.x] == pytest.approx(-4 * sense) and m.y not in m.ipopt_zU_out
+
+
+def test_ipopts_options_are_taken_and_tee_shows_the_iterations(capsys):
+    options = {"max_cpu_time": 60, "linear_solver": "ma27", "mu_strategy": "adaptive", "OF_max_iter": 2}
+    results = as_ipopt().solve(hs071(), options=options, tee=True, load_solutions=False)
+    assert results.solver.termination_condition == "maxIterations"
+    shown = capsys.readouterr().out
+    assert "stationarity" in shown and '"mu_strategy"' in shown
+    as_ipopt().solve(hs071(), options={"print_level": 0}, tee=True)
+    assert "stationarity" not in capsys.readouterr().out
+
+
+def test_pyomos_new_interface_works():
+    m = hs071()
+    as_ipopt("ipopt_v2").solve(m, options={"tol": 1e-9, "acceptable_iter": 3})
+    assert pe.value(m.cost) == pytest.approx(17.0140173, abs=1e-6)
+
+
+@pytest.mark.parametrize("sense", [pe.minimize, pe.maximize])
+def test_ipopts_suffixes_make_a_warm_start(sense):
+    m = hs071()
+    m.cost.set_value(sense * m.cost.expr)
+    m.cost.sense = sense
+    m.ipopt_zL_out, m.ipopt_zU_out = (pe.Suffix(direction=pe.Suffix.IMPORT) for _ in range(2))
+    m.ipopt_zL_in, m.ipopt_zU_in = (pe.Suffix(direction=pe.Suffix.EXPORT) for _ in range(2))
+    assert solve(m).termination_condition == "optimal"
+    m.ipopt_zL_in.update(m.ipopt_zL_out)
+    m.ipopt_zU_in.update(m.ipopt_zU_out)
+    assert solve_again(m, warm_start_init_point="yes", max_iter=1).termination_condition == "optimal"

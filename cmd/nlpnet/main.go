@@ -34,7 +34,7 @@ func run(arguments []string, stdout, stderr io.Writer) int {
 		_, err = io.WriteString(stdout, usage)
 	case slices.Contains([]string{"--version", "-v", "version"}, arguments[0]):
 		_, err = fmt.Fprintln(stdout, "nlpnet", core.Version)
-	case slices.Contains(arguments, "-AMPL"):
+	case ampl.IsCall(arguments):
 		err = ampl.Run(arguments, stdout, catchInterrupt())
 	case waterCommands[arguments[0]] != nil:
 		code, err = studyWater(arguments, stdout, stderr)

@@ -8,8 +8,9 @@ import (
 	"math"
 	"os"
 	"runtime"
+	"slices"
+	"strconv"
 	"strings"
-	"unicode"
 
 	"nlpnet/core"
 	"nlpnet/core/internal/format/nl"
@@ -28,12 +29,28 @@ var resultCodes = map[model.Status]int{
 // refusedCode says that the model was read but no method could take it.
 const refusedCode = 502
 
+// IsCall reports whether a command line is for Run.
+func IsCall(arguments []string) bool {
+	return slices.ContainsFunc(arguments, func(argument string) bool { return slices.Contains([]string{"-AMPL", "-s", "-=", "-?"}, argument) })
+}
+
+const help = `usage: nlpnet STUB -AMPL [name=value ...]
+
+-s is the same as -AMPL. -= and -? print this, and -v the version.
+The options are nlpnet's own, such as tol, max_iter, time_limit, method and verbose, and Ipopt's.
+They may also be in the file ipopt.opt, or in the variables ipopt_options and nlpnet_options.
+`
+
 // Run answers the command line "STUB -AMPL [name=value ...]": it solves STUB.nl and writes
-// STUB.sol. Options come from the environment variable nlpnet_options, then from the arguments.
+// STUB.sol. docs/ampl.md says where else options come from.
 // poll, which may be nil, becomes Options.Poll. Run returns an error only if it wrote no
 // solution file; every other outcome is reported in that file.
 func Run(arguments []string, out io.Writer, poll func() error) error {
-	stub, options, err := parseArguments(os.Getenv("nlpnet_options"), arguments)
+	if slices.Contains(arguments, "-=") || slices.Contains(arguments, "-?") {
+		_, err := io.WriteString(out, help)
+		return err
+	}
+	stub, s, err := parseArguments(os.Getenv, arguments)
 	if err != nil {
 		return err
 	}
@@ -42,10 +59,16 @@ func Run(arguments []string, out io.Writer, poll func() error) error {
 	if err != nil {
 		return err
 	}
-	options.Poll, options.Log = poll, out
-	solution := m.answer(options)
+	if len(s.ignored) > 0 && s.Verbose {
+		_, _ = fmt.Fprintf(out, "nlpnet ignores Ipopt's %s\n", text.List("option", s.ignored))
+	}
+	s.Poll, s.Log = poll, out
+	if s.warm {
+		s.WarmStart = m.earlierAnswer()
+	}
+	solution, reducedCosts := m.answer(s.Options)
 	if err := text.WriteAtomic(stub+".sol", func(file *bufio.Writer) error {
-		_, err := file.Write(m.file.FormatSolution(solution))
+		_, err := file.Write(m.appendBoundMultipliers(m.file.FormatSolution(solution), reducedCosts))
 		return err
 	}); err != nil {
 		return err
@@ -54,52 +77,72 @@ func Run(arguments []string, out io.Writer, poll func() error) error {
 	return nil
 }
 
-func (m *Model) answer(options *model.Options) nl.Solution {
+// earlierAnswer is the model's starting values, its duals and Ipopt's suffixes for the bounds' multipliers, all in its own sense.
+func (m *Model) earlierAnswer() *model.Result {
+	n := len(m.file.Lower)
+	warm := &model.Result{X: make([]float64, n), ReducedCosts: make([]float64, n), Multipliers: make([]float64, len(m.file.RowLower))}
+	copy(warm.X, m.file.Start)
+	copy(warm.ReducedCosts, m.file.BoundDuals)
+	for i, dual := range m.file.Duals {
+		warm.Multipliers[i] = m.file.Sense() * dual
+	}
+	return warm
+}
+
+func (m *Model) answer(options *model.Options) (solution nl.Solution, reducedCosts []float64) {
 	message := "nlpnet " + core.Version + ": "
 	result, err := m.Solve(options)
 	if err != nil {
-		return nl.Solution{Message: message + err.Error(), Code: refusedCode}
+		return nl.Solution{Message: message + err.Error(), Code: refusedCode}, nil
 	}
 	message += fmt.Sprintf("%s: %s", result.Status, result.Message)
 	if !math.IsNaN(result.Objective) {
 		message += fmt.Sprintf("\n%d %s iterations, objective %.12g", result.Iterations, result.Method, result.Objective)
 	}
-	return nl.Solution{Message: message, Code: resultCodes[result.Status], X: result.X, Duals: result.Multipliers}
+	return nl.Solution{Message: message, Code: resultCodes[result.Status], X: result.X, Duals: result.Multipliers}, result.ReducedCosts
 }
 
-func parseArguments(environment string, arguments []string) (stub string, options *model.Options, err error) {
-	var settings []string
+// appendBoundMultipliers writes the suffixes that Ipopt does: each is the derivative of the objective by one bound.
+func (m *Model) appendBoundMultipliers(out []byte, reducedCosts []float64) []byte {
+	const realOnVariables = 4
+	for _, suffix := range []struct {
+		name   string
+		bounds []float64
+		side   float64
+	}{{"ipopt_zL_out", m.file.Lower, 1}, {"ipopt_zU_out", m.file.Upper, -1}} {
+		var entries []byte
+		count := 0
+		for j, value := range reducedCosts {
+			if math.IsInf(suffix.bounds[j], 0) {
+				continue
+			}
+			if suffix.side*m.file.Sense()*value <= 0 {
+				value = 0
+			}
+			entries = append(strconv.AppendInt(entries, int64(j), 10), ' ')
+			entries, count = append(strconv.AppendFloat(entries, value, 'g', -1, 64), '\n'), count+1
+		}
+		if count > 0 {
+			out = append(fmt.Appendf(out, "suffix %d %d %d 0 0\n%s\n", realOnVariables, count, len(suffix.name)+1, suffix.name), entries...)
+		}
+	}
+	return out
+}
+
+func parseArguments(getenv func(string) string, arguments []string) (stub string, s *settings, err error) {
+	var given []string
 	for _, argument := range arguments {
 		switch {
 		case argument == "-AMPL" || argument == "-s": // AMPL's two ways to ask for a .sol file
 		case stub == "":
 			stub = strings.TrimSuffix(argument, ".nl")
 		default:
-			settings = append(settings, argument)
+			given = append(given, argument)
 		}
 	}
 	if stub == "" {
 		return "", nil, errors.New("no model is named; the form is nlpnet MODEL.nl -AMPL [name=value ...]")
 	}
-	options = model.DefaultOptions()
-	if err := setOptions(options, environment); err != nil {
-		return "", nil, fmt.Errorf("in nlpnet_options: %w", err)
-	}
-	return stub, options, setOptions(options, strings.Join(settings, " "))
-}
-
-// setOptions reads pairs written "name=value" or "name value". No value has a blank in it, so
-// quotation marks say nothing.
-func setOptions(options *model.Options, settings string) error {
-	words := strings.FieldsFunc(settings, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`="'`, r) })
-	for ; len(words) > 0; words = words[min(2, len(words)):] {
-		value := ""
-		if len(words) > 1 {
-			value = words[1]
-		}
-		if err := options.Set(strings.ToLower(words[0]), value); err != nil {
-			return err
-		}
-	}
-	return nil
+	s, err = readSettings(getenv, given)
+	return stub, s, err
 }

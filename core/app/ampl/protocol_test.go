@@ -40,7 +40,7 @@ func answerTo(t *testing.T, records string, settings ...string) (message string,
 		must(t, err)
 		numbers = append(numbers, number)
 	}
-	return message, numbers, strings.TrimSpace(code)
+	return message, numbers, strings.Fields(code)[0]
 }
 
 func TestSolutionsHaveTheModelsOwnSense(t *testing.T) {
@@ -104,9 +104,13 @@ func TestResultCodes(t *testing.T) {
 }
 
 func TestArgumentsOverrideTheEnvironment(t *testing.T) {
-	stub, options, err := parseArguments(`tol 1e-5 METHOD = "ngtn" max_iter=7`, []string{"-s", "a.b.nl", "-AMPL", "max_iter=9"})
+	environment := map[string]string{"ipopt_options": "tol=1e-3 max_cpu_time 8", "nlpnet_options": `tol 1e-5 METHOD = "ngtn" max_iter=7`}
+	t.Chdir(t.TempDir())
+	must(t, os.WriteFile("ipopt.opt", []byte("# for Ipopt\r\nmu_init 0.1\r\ntol 1e-2\r\nhessian_approximation limited-memory # cheap\r\n"), 0o600))
+	stub, options, err := parseArguments(func(name string) string { return environment[name] }, []string{"-s", "a.b.nl", "-AMPL", "max_iter=9"})
 	must(t, err)
-	if stub != "a.b" || options.Tol != 1e-5 || options.Method != "ngtn" || options.MaxIter != 9 {
+	if stub != "a.b" || options.Tol != 1e-5 || options.Method != "ngtn" || options.MaxIter != 9 || options.TimeLimit != 8 ||
+		options.Hessian != "quasi_newton" || strings.Join(options.ignored, " ") != "mu_init" {
 		t.Errorf("got %q and %+v", stub, options)
 	}
 }
@@ -114,11 +118,13 @@ func TestArgumentsOverrideTheEnvironment(t *testing.T) {
 func TestBadInputWritesNoSolution(t *testing.T) {
 	good, cut := write(t, circle), write(t, circle[:90])
 	for want, arguments := range map[string][]string{
-		`unknown option "mu_init"`: {good, "-AMPL", "mu_init=1"},
-		`option tol is ""`:         {good, "-AMPL", "tol"},
-		"the file ends":            {cut, "-AMPL"},
-		"absent.nl":                {good + "absent", "-AMPL"},
-		"no model is named":        {"-AMPL"},
+		`unknown option "max_iters"`: {good, "-AMPL", "max_iters=1"},
+		"to maximise":                {good, "-AMPL", "obj_scaling_factor=-1"},
+		"absent.opt":                 {good, "-AMPL", "option_file_name=absent.opt"},
+		`option tol is ""`:           {good, "-AMPL", "tol"},
+		"the file ends":              {cut, "-AMPL"},
+		"absent.nl":                  {good + "absent", "-AMPL"},
+		"no model is named":          {"-AMPL"},
 	} {
 		err := Run(arguments, io.Discard, nil)
 		if _, missing := os.Stat(arguments[0] + ".sol"); err == nil || !strings.Contains(err.Error(), want) || missing == nil {

@@ -22,6 +22,8 @@ type Model struct {
 	Lower, Upper, RowLower, RowUpper []float64
 	// Start and Duals are nil unless the file gives some. Duals has the signs of the minimisation.
 	Start, Duals []float64
+	// BoundDuals is nil, or sums the suffixes ipopt_zL_in and ipopt_zU_in, in the file's own sense.
+	BoundDuals []float64
 
 	Maximise bool
 	expr.Program

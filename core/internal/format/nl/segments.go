@@ -87,7 +87,7 @@ func (r *reader) readSegment() {
 			r.endLine()
 		}
 	case 'S':
-		r.skipSuffix()
+		r.readSuffix()
 	case 'F':
 		for range 3 { // its number, its type and its count of arguments
 			r.whole(4)
@@ -260,24 +260,39 @@ func (r *reader) readLimits(lower, upper []float64, seen *bool) {
 		if math.IsInf(low, 1) || math.IsInf(high, -1) {
 			r.fail("no number lies between the bounds %v and %v", low, high)
 		}
+		const noBound = 1e19 // as Ipopt takes it
+		if low <= -noBound && low != high {
+			low = math.Inf(-1)
+		}
+		if high >= noBound && low != high {
+			high = math.Inf(1)
+		}
 		lower[k], upper[k] = low, high
 		r.endLine()
 	}
 }
 
-// skipSuffix passes a suffix, unless to ignore it would change the model.
-func (r *reader) skipSuffix() {
+// readSuffix keeps Ipopt's multipliers of the bounds, and passes any other suffix unless to ignore it would change the model.
+func (r *reader) readSuffix() {
 	const realValued = 4
 	kind, count := r.below(math.MaxInt, "the kind of a suffix"), r.count("the number of entries")
-	if name := r.word(); count > 0 && (name == "sosno" || name == "sos") {
+	name := r.word()
+	isKept := kind%realValued == 0 && (name == "ipopt_zL_in" || name == "ipopt_zU_in")
+	if isKept && r.model.BoundDuals == nil {
+		r.model.BoundDuals = make([]float64, r.variables)
+	}
+	if count > 0 && (name == "sosno" || name == "sos") {
 		r.fail("the suffix %s makes special ordered sets, which are not supported", name)
 	}
 	for r.endLine(); count > 0 && r.err == nil; count-- {
-		r.below(math.MaxInt, "the index")
+		index, value := r.below(math.MaxInt, "the index"), 0.0
 		if kind&realValued != 0 {
-			r.real()
+			value = r.real()
 		} else {
-			r.whole(4)
+			value = float64(r.whole(4))
+		}
+		if isKept && r.err == nil && index < r.variables {
+			r.model.BoundDuals[index] += value
 		}
 		r.endLine()
 	}
