@@ -2,6 +2,7 @@ package ampl
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -62,7 +63,7 @@ func Run(arguments []string, out io.Writer, poll func() error) error {
 	if len(s.ignored) > 0 && s.Verbose {
 		_, _ = fmt.Fprintf(out, "nlpnet ignores Ipopt's %s\n", text.List("option", s.ignored))
 	}
-	s.Poll, s.Log = poll, out
+	s.Poll, s.Log = poll, marked{out}
 	if s.warm {
 		s.WarmStart = m.earlierAnswer()
 	}
@@ -73,8 +74,20 @@ func Run(arguments []string, out io.Writer, poll func() error) error {
 	}); err != nil {
 		return err
 	}
-	_, _ = fmt.Fprintln(out, solution.Message) // the file is the answer, and has the message too
+	_, _ = fmt.Fprintln(out, strings.ReplaceAll(solution.Message, "\n", "; ")) // the file is the answer, and has the message too
 	return nil
+}
+
+// marked puts a bar before each line of the log, since Pyomo's ipopt_v2 reads any that begins with a number as one of Ipopt's.
+type marked struct{ io.Writer }
+
+func (w marked) Write(lines []byte) (int, error) {
+	for line := range bytes.Lines(lines) {
+		if _, err := fmt.Fprintf(w.Writer, "| %s", line); err != nil {
+			return 0, err
+		}
+	}
+	return len(lines), nil
 }
 
 // earlierAnswer is the model's starting values, its duals and Ipopt's suffixes for the bounds' multipliers, all in its own sense.

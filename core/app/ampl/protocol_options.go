@@ -53,7 +53,7 @@ var ipoptOptions = map[string]func(s *settings, value string) error{
 // Ipopt's other options only tune its own method. They go by these beginnings, so that a slip in one of ours is still an error.
 var ipoptPrefixes = strings.Fields(`accept adaptive_mu alpha_ barrier_tol bound_ check_derivatives_for compl_ constr_ corrector_ delta
 	dependency_ derivative_test_ diverging_ dual_inf eta_phi evaluate_orig expect_infeasible fast_step file_ filter_ findiff_ first_hessian
-	fixed_ gamma_ grad_f_ gradient_approx halt_on hessian_ honor_ inf_pr jac_ jacobian_ kappa_ least_square limited_memory_ line_search_method
+	fixed_ gamma_ grad_f_ gradient_approx halt_on hessian_ hono inf_pr jac_ jacobian_ kappa_ least_square limited_memory_ line_search_method
 	linear_scaling linear_system ma27 ma28 ma57 ma77 ma86 ma97 max_filter max_hessian max_refinement max_resto max_soc max_soft mehrotra
 	min_hessian min_refinement mu_ mumps_ neg_curv nlp_ nu_in obj_max output_file pardiso perturb_ point_pert print_ quality_function
 	recalc_y replace_bounds required_infeas residual_ resto rho s_max s_phi s_theta sb sigma_ skip_ slack_ soc_ soft_resto spral_ start_with_resto
