@@ -98,7 +98,7 @@ def test_matrices(form):
         (lambda: Network.from_frame(ARCS, upper="limit"), "no column 'limit'"),
         (lambda: Network.from_frame(ARCS, lower="head"), "column 'head' must hold real numbers"),
         (lambda: Network.from_frame(ARCS, head="capacity"), "blank in row 'road'"),
-        (lambda: Network.from_frame(ARCS, pd.DataFrame({"node": [7], "demand": [1]})), "no column 'supply'"),
+        (lambda: Network.from_frame(ARCS, pd.DataFrame({"node": [7], "stock": [1]})), "no column 'supply'"),
         (lambda: Network.from_frame(ARCS, pd.Series([1, -1], [7, 7])), "has 7 twice"),
         (lambda: Network.from_incidence([[2], [-2]]), r"matrix\[0, 0\] is 2"),
         (lambda: Network.from_incidence([[1, 1], [-1, 0]]), "column 1 of matrix"),

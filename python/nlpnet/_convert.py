@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse as sp
 
 from ._arrays import Indices, Reals, numbers, reals
+
+# The other names of a column, as the CSV reader has them, from the most to the least specific.
+_SYNONYMS: dict[Hashable, tuple[str, ...]] = {
+    "tail": ("from", "from_node", "source", "origin"),
+    "head": ("to", "to_node", "target", "destination"),
+    "lower": ("lower_bound", "lb", "min", "minimum"),
+    "upper": ("capacity", "upper_bound", "ub", "cap", "max", "maximum"),
+    "node": ("node_id", "id", "name", "label"),
+    "supply": ("net_supply",),
+    "demand": (),
+}
 
 
 def numbered(labels: Iterable[Hashable], number: dict[Hashable, int]) -> Indices:
@@ -56,6 +68,26 @@ def find_column(frame: Any, name: Hashable) -> Any:
     return frame[matches[0]] if matches else None
 
 
+def spelling(frame: Any, name: Hashable) -> Hashable | None:
+    """The frame's own name for a usual column: that name, or else a synonym, perhaps with a unit in brackets."""
+    if (found := find_column(frame, name)) is not None:
+        return cast("Hashable", found.name)
+    plain: dict[Hashable, Hashable] = {
+        "_".join(re.findall(r"[^\W_]+", re.split(r"[(\[]", str(key))[0].lower())): key for key in frame.columns
+    }
+    words = (name, *_SYNONYMS[name]) if name in _SYNONYMS else ()
+    return next((plain[word] for word in words if word in plain), None)
+
+
+def node_column(nodes: Any, arcs: Any, *ends: Hashable) -> Hashable | None:
+    """The column of the nodes' labels, or None for the index. A synonym must match more of the arcs' ends than that."""
+    name = spelling(nodes, "node")
+    if name is None or find_column(nodes, "node") is not None:
+        return name
+    used = {label for end in ends for label in label_column(arcs, end)}
+    return name if len(used.intersection(nodes[name].tolist())) > len(used.intersection(nodes.index.tolist())) else None
+
+
 def column(frame: Any, name: Hashable) -> Any:
     """The same, for a column that must be there."""
     if (found := find_column(frame, name)) is None:
@@ -70,11 +102,11 @@ def label_column(frame: Any, name: Hashable) -> list[Hashable]:
     return list(labels.tolist())
 
 
-def number_column(frame: Any, name: Hashable | None, default: float, *usual_names: str) -> Reals:
-    """A column whose blank cells have the default. It may be absent unless the user has named it."""
-    candidates = [find_column(frame, usual) for usual in usual_names] if name is None else [column(frame, name)]
+def number_column(frame: Any, name: Hashable | None, default: float) -> Reals:
+    """A column whose blank cells have the default. With no name, every cell has."""
     values = np.full(len(frame), default)
-    for found in [candidate for candidate in candidates if candidate is not None][:1]:
+    if name is not None:
+        found = column(frame, name)
         filled = found.notna().to_numpy()
         values[filled] = reals(f"the column {found.name!r}", found.to_numpy()[filled])
     return values

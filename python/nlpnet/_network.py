@@ -38,6 +38,7 @@ class Network:
     reference: ArrayLike | None = None
     # Those of supply, lower and upper that came as arrays of JAX or PyTorch, for nlpnet.jax and nlpnet.torch.
     _tensors: Mapping[str, Any] = MappingProxyType({})
+    _undirected = False
 
     def __init__(
         self,
@@ -68,6 +69,9 @@ class Network:
             self.supply = reals("supply", supply, nodes)
             require("supply", self.supply, np.isfinite(self.supply), "must be finite")
         self.lower, self.upper = reals("lower", lower, arcs), reals("upper", upper, arcs)
+        for name in ("tail", "head", "supply", "lower", "upper"):  # pandas 3 lends its arrays read-only
+            if isinstance(array := getattr(self, name), np.ndarray) and not array.flags.writeable:
+                setattr(self, name, array.copy())
         self.arc_data: dict[Hashable, Reals] = {}
 
         for name, ends in ("tail", self.tail), ("head", self.head):
@@ -119,6 +123,9 @@ class Network:
         )
         network.node_labels, network.arc_labels = list(number), [label for label, _ in arcs]
         network.arc_data = _convert.numeric_attributes([record for _, record in arcs])
+        if "weight" in network.arc_data:  # an absent one is 0 in networkx's flow problems
+            network.arc_data["weight"][["weight" not in record for _, record in arcs]] = 0
+        network._undirected = not graph.is_directed()
         return network
 
     @classmethod
@@ -142,23 +149,30 @@ class Network:
         """The network of a pandas frame with one row for each arc.
 
         nodes is a frame whose column `node`, or else whose index, has the labels; or it is a dict
-        or Series from label to supply. The keywords rename columns. `lower` and `upper` (or
-        `capacity`) may be absent, and a blank cell has the default. A node that only the arcs
-        name has no supply. A gain, an end of a supply range or a throughput is read only from a
+        or Series from label to supply. The keywords rename columns, which otherwise may have any
+        name that a CSV file's may. `lower` and `upper` may be absent, and a blank cell has the
+        default. A node that only the arcs name has no supply.
+
+        A gain, an end of a supply range or a throughput is read only from a
         column that is named; a blank end is the node's supply. reference is a label, or a list of them.
         """
+        tail, head = (_convert.spelling(arcs, end) or end for end in (tail, head))
         if nodes is None or not hasattr(nodes, "columns"):
             pairs = [] if nodes is None else list(nodes.items())
             labels, supplies = [label for label, _ in pairs], reals("nodes", [value for _, value in pairs])
         else:
-            indexed = node is None and _convert.find_column(nodes, "node") is None
-            labels = nodes.index.tolist() if indexed else _convert.label_column(nodes, "node" if node is None else node)
+            node = _convert.node_column(nodes, arcs, tail, head) if node is None else node
+            labels = nodes.index.tolist() if node is None else _convert.label_column(nodes, node)
             optional = supply == "supply" and (least_supply is not None or most_supply is not None)
-            supplies = _convert.number_column(nodes, None if optional else supply, 0.0, "supply")
+            if supply == "supply" and not _convert.spelling(nodes, supply) and _convert.spelling(nodes, "demand"):
+                supplies = 0.0 - _convert.number_column(nodes, _convert.spelling(nodes, "demand"), 0.0)
+            else:
+                named = _convert.spelling(nodes, supply)
+                supplies = _convert.number_column(nodes, named or (None if optional else supply), 0.0)
         number = _convert.distinct("nodes", labels)
         tails, heads = (_convert.numbered(_convert.label_column(arcs, end), number) for end in (tail, head))
-        floor = _convert.number_column(arcs, lower, 0.0, "lower")
-        ceiling = _convert.number_column(arcs, upper, np.inf, "upper", "capacity")
+        floor = _convert.number_column(arcs, _convert.spelling(arcs, "lower") if lower is None else lower, 0.0)
+        ceiling = _convert.number_column(arcs, _convert.spelling(arcs, "upper") if upper is None else upper, np.inf)
         fixed = np.pad(supplies, (0, len(number) - len(supplies)))
         least, most = (_node_column(nodes, end, fixed) for end in (least_supply, most_supply))
         network = cls(
@@ -173,7 +187,7 @@ class Network:
         )
         network.node_labels, network.arc_labels = list(number), arcs.index.tolist()
         numeric = arcs.select_dtypes(["number", "bool"]).items()
-        network.arc_data = {name: cells.to_numpy(np.float64, na_value=np.nan) for name, cells in numeric}
+        network.arc_data = {name: cells.to_numpy(np.float64, True, np.nan) for name, cells in numeric}
         return network
 
     @classmethod

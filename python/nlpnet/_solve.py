@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import indices, reals
+from ._arrays import Reals, indices, reals
 from ._labels import explain_in_labels
 from ._model import Callback, Model
 from ._network import Network
 from ._result import Result
 from ._tensors import is_abstract
+from ._terms import Law
 from .cost import Cost
 
 
@@ -52,6 +54,8 @@ def solve(
     options.update(verbose=verbose or None, warm_start=warm_start, callback=callback)
     arcs = len(indices("tail", network.tail))
     bounds = reals("lower", network.lower, arcs), reals("upper", network.upper, arcs)
+    if network._undirected:
+        _warn_of_reversed_costs(objective, bounds[0])
     result = Model(network, bounds, objective._terms, constraints, x0, options).solve()
     if "supply" not in result:
         result.supply = reals("supply", network.supply if len(result.potentials) else [], len(result.potentials)).copy()
@@ -66,3 +70,14 @@ def require_network_and_cost(network: object, objective: object) -> None:
         raise TypeError(f"network must be an nlpnet.Network, but is of type {type(network).__name__}")
     if not isinstance(objective, Cost):
         raise TypeError(f"objective must be made of terms from nlpnet.cost, but is of type {type(objective).__name__}")
+
+
+def _warn_of_reversed_costs(objective: Cost, lower: Reals) -> None:
+    """Flow against an undirected edge's arc is negative, and so earns a linear cost."""
+    for term in objective._terms:
+        if isinstance(term, Law) and term.name == "linear" and term.arcs.noun == "arcs":
+            arcs = term.arcs.checked(len(lower))
+            if (lower[slice(None) if arcs is None else arcs] < 0).any() and next(iter(term.parameters.values())).any():
+                message = "a linear cost on an undirected edge pays for flow one way; cost.absolute charges both ways"
+                warnings.warn(message, stacklevel=3)
+                return
