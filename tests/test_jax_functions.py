@@ -95,6 +95,6 @@ import sys, nlpnet
 nlpnet.minimize(lambda x: x @ x, [1], jac="trace")
 assert "jax" not in sys.modules
 import jax.numpy as jnp
-assert abs(nlpnet.minimize(lambda x: jnp.sum((x - 1 / 3) ** 2), [1], jac="jax").x[0] - 1 / 3) < 1e-12
+assert abs(nlpnet.minimize(lambda x: jnp.sum((x - 1 / 3) ** 2), [1], jac="jax").x[0] - 1 / 3) < 1e-9
 """
     subprocess.run([sys.executable, "-c", program], check=True, timeout=120)

@@ -117,6 +117,21 @@ def test_a_general_problem():
     check(solve, {name: np.random.default_rng(size).normal(size=size) for name, size in sizes.items()})
 
 
+@pytest.mark.parametrize("quadratic", [None, np.array([[2, 1, 0], [1, 2, 0], [0, 0, 1]])])
+def test_a_program_that_is_updated_keeps_each_results_derivatives(quadratic):
+    program = nlpnet.Program(
+        [1, 2, 3], quadratic, LinearConstraint([[1, 1, 1], [1, -2, 0]], [3, -9], [3, 1]), Bounds(0, 9)
+    )
+
+    def solve(_supply=0, slope=0, lower=0, upper=0, limits=0, **options):
+        rows = Bounds(np.add([3, -9], limits), np.add([3, 1], limits))
+        program.update(linear=np.add([1, 2, 3], slope), limits=rows, bounds=Bounds(0 + lower, 9 + upper))
+        return program.solve(tol=1e-11, **options)
+
+    sizes = {"supply": 0, "slope": 3, "lower": 3, "upper": 3, "limits": 2}
+    check(solve, {name: np.random.default_rng(size).normal(size=size) for name, size in sizes.items()})
+
+
 def test_a_matrix_of_directions():
     solve, change = network_problem("rows", 0)
     result, directions = solve(sensitivity=True), np.random.default_rng(0).normal(size=(ARCS, 3))

@@ -16,7 +16,7 @@ from ._functions import Functions
 from ._handle import CONTINUE, STOP, Handle
 from ._network import Network, describe, node_count, supply_range
 from ._result import RESIDUALS, Result, Shelf, collect
-from ._sensitivity import Sensitivity
+from ._sensitivity import Sensitivity, has_sensitivity
 from ._terms import Formula, Function, Term, add_term, is_on_nodes, require_callable, tracer
 from ._trace import Record, for_jax
 from ._warm import matched
@@ -137,7 +137,7 @@ class Model:
         if with_gradient:
             self._add_gradient(handle, result)
         result._attach(_network=self._network, _shelf=shelf)
-        if result.success and str(self._options.get("sensitivity")).strip().lower() in ("1", "true", "yes", "on"):
+        if has_sensitivity(self._options, result):
             result._attach(_sensitivity=Sensitivity(handle, result))
         else:
             shelf.put(handle)

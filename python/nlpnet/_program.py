@@ -16,6 +16,7 @@ from ._handle import Handle
 from ._minimize import SCIPY_STATUSES
 from ._model import Callback, warm_arrays, watch
 from ._result import Result, collect
+from ._sensitivity import Sensitivity, has_sensitivity
 
 Entries = tuple[Indices, Indices, Reals]
 
@@ -52,6 +53,7 @@ class Program:
         self._changed: set[str] = set()
         self._handle: Handle | None = None
         self._warm = False
+        self._point: dict[str, Reals] | None = None  # the last answer, if its result has taken the handle
         self.update(linear=costs, quadratic=quadratic, bounds=bounds)
 
     def __repr__(self) -> str:
@@ -93,12 +95,17 @@ class Program:
         handle.set_options(options)
         if callback is not None:
             watch(handle, callback)
-        if warm_start is not None:
-            handle.call("set_warm_start", *warm_arrays(warm_start, self._variables, 0, self._rows))
+        earlier, self._point = self._point if warm_start is None else warm_start, None
+        if earlier is not None:
+            handle.call("set_warm_start", *warm_arrays(earlier, self._variables, 0, self._rows))
         again, self._warm = self._warm and warm_start is None, False
         handle.solve("solve_again" if again else "solve")
         result = collect(handle, self._variables, 0, self._rows)
         self._warm = result.success
+        if has_sensitivity(options, result):
+            result._attach(_sensitivity=Sensitivity(handle, result))
+            self._point = {name: result[name].copy() for name in ("x", "potentials", "multipliers", "reduced_costs")}
+            self._handle = None
         return result
 
     def _described(self) -> Handle:

@@ -59,6 +59,11 @@ def _stacked(name: str, array: Reals, shape: tuple[int, ...], count: int, axis: 
     return np.ascontiguousarray(np.broadcast_to(rows, (count, *shape)))
 
 
+def has_sensitivity(options: Mapping[str, Any], result: Mapping[str, Any]) -> bool:
+    """Whether a solve with these options has left a factor in its handle."""
+    return bool(result["success"]) and str(options.get("sensitivity")).strip().lower() in ("1", "true", "yes", "on")
+
+
 def require(sensitivity: Sensitivity | None, result: Mapping[str, Any]) -> Sensitivity:
     """A result's sensitivity, or the reason why it has none."""
     if not result["success"]:
