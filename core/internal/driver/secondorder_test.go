@@ -108,6 +108,7 @@ func TestNoMethodEndsAtAStationaryPointThatIsNoMinimum(t *testing.T) {
 		"an inflection":                {polynomialProgram{size: 2, lower: -1, upper: 1, objective: polynomial{times(1, 0, 0, 0), times(1, 1, 1)}}, -1},
 		"an inflection along a row":    {polynomialProgram{2, -1, 1, polynomial{times(1, 0, 0, 0)}, polynomial{times(1, 0), times(-1, 1)}, 0, 0}, -1},
 		"a volume":                     {polynomialProgram{size: 3, lower: -1, upper: 1, objective: polynomial{times(-1, 0, 1, 2)}}, -1},
+		"a volume in a corner":         {polynomialProgram{size: 5, upper: 1, objective: polynomial{times(-1, 0, 1, 2), times(1, 3, 3), times(1, 4, 4)}}, -1},
 		"a flat maximum":               {polynomialProgram{size: 2, lower: -1, upper: 1, objective: polynomial{times(-1, 0, 0, 0, 0), times(1, 1, 1)}}, -1},
 		"curvature from the row alone": {polynomialProgram{2, -1, 1, polynomial{times(1, 1)}, polynomial{times(1, 1), times(1, 0, 0)}, 0, 0}, -1},
 		"a minimum by the row's curve": {polynomialProgram{2, -1, 1, polynomial{times(2, 1), times(-1, 0, 0)}, polynomial{times(1, 1), times(-1, 0, 0)}, 0, 0}, 0},

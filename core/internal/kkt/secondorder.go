@@ -117,10 +117,15 @@ func (t *secondOrderTest) searchFace(space *tangentSpace, active activeSet) (low
 	if err != nil {
 		return lowerPoint{}, err
 	}
-	if !(curvature < -negligibleCurvature) { // a flat move may still fall, at a higher order
-		return t.descent.along(space, active, move, 0)
+	isNegative := curvature < -negligibleCurvature
+	if !isNegative { // a flat move may still fall, at a higher order
+		curvature = 0
 	}
-	if lower, err := t.descent.along(space, active, move, curvature); err != nil || lower.x != nil {
+	lower, err := t.descent.along(space, active, move, curvature)
+	if err == nil && lower.x == nil {
+		lower, err = t.followInward(space, active, slices.Clone(move))
+	}
+	if err != nil || lower.x != nil || !isNegative {
 		return lower, err
 	}
 	var sides [2]activeSet
@@ -139,6 +144,29 @@ func (t *secondOrderTest) searchFace(space *tangentSpace, active activeSet) (low
 		}
 	}
 	return lowerPoint{}, nil
+}
+
+// followInward turns each variable of a move inward from its bound, if neither sign of the move suits them all, and follows that.
+func (t *secondOrderTest) followInward(space *tangentSpace, active activeSet, move []float64) (lower lowerPoint, err error) {
+	d := t.descent
+	var leaves, enters bool
+	for j, x := range d.from.X {
+		inward := move[j]
+		if below, above := x-d.problem.Lower[j], d.problem.Upper[j]-x; min(below, above) < shortestMove*d.length[j] && move[j] != 0 {
+			inward = math.Copysign(move[j], above-below)
+			leaves, enters = leaves || inward != move[j], enters || inward == move[j]
+		}
+		if move[j] != 0 {
+			move[j] = inward / space.unit[j]
+		}
+	}
+	if !leaves || !enters {
+		return lower, nil
+	}
+	if err := space.projectOrClear(move); err != nil {
+		return lower, err
+	}
+	return d.along(space, active, floats.MulTo(move, space.unit, move), 0)
 }
 
 // probeVariables follows the tangent move nearest to each variable that is still at its start, and then the sum of those that fall.
