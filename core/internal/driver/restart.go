@@ -84,10 +84,17 @@ func (a attempt) tightened(tol float64) *attempt {
 
 func (a *attempt) isTightened() bool { return a.tol > 0 }
 
+// auxiliaryIterations bounds an auxiliary solve with nonlinear rows. One that needs more is lost among its
+// restarts, and another statement of it does better.
+const auxiliaryIterations = 500
+
 // aside solves a step's problem only to explain the task's answer: cold, by auto, and neither shown nor counted.
 func aside(task *method.Task, step reform.Step, solve solver) (*run.Outcome, error) {
-	auxiliary := *task
-	auxiliary.Run, auxiliary.Warm, auxiliary.Functions = task.Auxiliary(), nil, task.Functions.Uncached()
+	auxiliary, limit := *task, -1
+	if step.Problem().Rows != nil {
+ limit = auxiliaryIterations
+}
+	auxiliary.Run, auxiliary.Warm, auxiliary.Functions = task.Auxiliary(limit), nil, task.Functions.Uncached()
 	auxiliary.Options = new(*task.Options)
 	auxiliary.Options.Method = "auto"
 	return through(&auxiliary, step, solve)

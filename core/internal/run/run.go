@@ -76,8 +76,8 @@ func (r *Run) Afford(what string, bytes int64) error {
 }
 
 // Auxiliary returns a run on the same clock for a problem that only explains another's answer.
-// It is neither shown nor counted, and has an empty cache.
-func (r Run) Auxiliary() Run {
-	r.Monitor, r.Budget, r.Cache = r.Monitor.Silent(), &Budget{limit: -1}, new(Cache)
+// It is neither shown nor counted, and has an empty cache and a limit of its own, which is none if negative.
+func (r Run) Auxiliary(limit int) Run {
+	r.Monitor, r.Budget, r.Cache = r.Monitor.Silent(), &Budget{limit: limit}, new(Cache)
 	return r
 }
