@@ -4,6 +4,8 @@ import ctypes
 import json
 import math
 import re
+import tempfile
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -110,6 +112,12 @@ def file():
     return p
 
 
+def town():
+    p = Problem(0)
+    p.read(str(DATA / "hillside.inp"))
+    return p
+
+
 def table(cells=4):
     p = Problem(cells)
     p.set_table(2, 2, [0, 2, cells], [0, 1, 0, 1][:cells], 0, 0)
@@ -188,6 +196,10 @@ CALLS = {
     "set_array": (network, [1, [2], None, 0.5, 2.0], ""),
     "add_margin": (array, [1, [1], [4, 6]], ""),
     "rake": (array, [[1, 2, 3, 4], np.zeros(4), STATUS], ""),
+    "water_edit": (town, ["set_pattern", "day", '{"multipliers": [1, 2]}'], "properties"),
+    "water_get": (town, ["network", None, 0, None, LENGTH], "length"),
+    "water_study": (town, ["closures", "{}", STATUS], "arguments"),
+    "water_write": (town, [str(Path(tempfile.mkdtemp()) / "town.inp")], ""),
     "get_reals": (network, ["x", 2, np.zeros(2), LENGTH], "length"),
     "get_integers": (network, ["iterations", 1, np.zeros(1), LENGTH], "length"),
     "get_text": (network, ["status", 8, np.zeros(8), LENGTH], "length"),

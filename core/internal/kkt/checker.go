@@ -30,8 +30,6 @@ type Point struct {
 	Gradient, Rows []float64
 	// Jacobian follows Functions.JacobianPattern.
 	Jacobian []float64
-	// Hessian is not read.
-	Hessian []float64
 	// Arcs is the separable terms at X. If it is nil they are evaluated when they are needed.
 	Arcs *eval.ArcCosts
 }

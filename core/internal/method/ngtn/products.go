@@ -47,11 +47,11 @@ func accumulate(out []float64, to, from []int32, entries, v []float64) {
 
 // evaluateHessian finds the point's Hessian unless it has it, and reports whether that comes as entries.
 func (g *program) evaluateHessian(p *point) bool {
-	if p.Hessian == nil && g.task.Functions.HasHessian() && g.poll() && !g.fail(g.task.Functions.Hessian(p.X, 1, p.rowWeights, p.entries)) {
-		p.Hessian = p.entries
+	if p.hessian == nil && g.task.Functions.HasHessian() && g.poll() && !g.fail(g.task.Functions.Hessian(p.X, 1, p.rowWeights, p.entries)) {
+		p.hessian = p.entries
 		g.softenPoles(p)
 	}
-	return p.Hessian != nil
+	return p.hessian != nil
 }
 
 // A cost law such as x log x has a pole of curvature at zero, which would hold a variable there
@@ -64,7 +64,7 @@ func (g *program) softenPoles(p *point) {
 	}
 	for k, j := range g.hessian.Rows {
 		if j == g.hessian.Cols[k] && math.Abs(p.X[j]) < atPole*g.units.variable[j] {
-			p.Hessian[k] = min(p.Hessian[k], poleCurvature/(g.units.objective*g.units.variable[j]*g.units.variable[j]))
+			p.hessian[k] = min(p.hessian[k], poleCurvature/(g.units.objective*g.units.variable[j]*g.units.variable[j]))
 		}
 	}
 }
@@ -74,8 +74,8 @@ func (g *program) multiplyHessian(p *point, v, out []float64) {
 	v = times(g.work.unscaled, g.units.variable, v)
 	if g.evaluateHessian(p) {
 		clear(out)
-		rows, cols := g.hessian.Rows[:len(p.Hessian)], g.hessian.Cols[:len(p.Hessian)]
-		for k, entry := range p.Hessian {
+		rows, cols := g.hessian.Rows[:len(p.hessian)], g.hessian.Cols[:len(p.hessian)]
+		for k, entry := range p.hessian {
 			i, j := rows[k], cols[k]
 			out[i] += entry * v[j]
 			if i != j {

@@ -35,6 +35,7 @@ type workspace struct {
 // point is a kkt.Point, in the caller's units, that finds its Hessian when a product needs it.
 type point struct {
 	kkt.Point
+	hessian    []float64 // follows Functions.HessianPattern; nil where there are only products
 	values     []float64 // the variables and the rows, scaled
 	rowWeights []float64
 	entries    []float64
@@ -71,7 +72,7 @@ func (g *program) evaluate(p *point, x []float64) (err error) {
 	for j, value := range x {
 		p.X[j] = min(max(g.units.variable[j]*value, lower[j]), upper[j])
 	}
-	p.Hessian = nil
+	p.hessian = nil
 	if err := g.task.Monitor.Poll(); err != nil {
 		return err
 	}
@@ -107,7 +108,7 @@ func (g *program) evaluateFully(p *point, x []float64) error {
 // weighRows takes the scaled multipliers that the point's Hessian is to have.
 func (g *program) weighRows(p *point, y []float64) {
 	g.units.unscale(-1, y, p.rowWeights)
-	p.Hessian = nil
+	p.hessian = nil
 }
 
 // lagrangianGradient writes gradient - J'y.

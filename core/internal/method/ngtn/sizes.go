@@ -65,7 +65,7 @@ func (g *program) columnSquares(p *point, weights, out []float64) {
 func (g *program) curvatures(p *point, out []float64) {
 	if g.evaluateHessian(p) {
 		clear(out)
-		for k, entry := range p.Hessian {
+		for k, entry := range p.hessian {
 			i, j := g.hessian.Rows[k], g.hessian.Cols[k]
 			entry *= g.units.objective * g.units.variable[i] * g.units.variable[j]
 			out[i] += entry * entry

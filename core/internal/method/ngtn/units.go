@@ -111,7 +111,7 @@ func (g *program) rescaleRows(p *point) {
 func (g *program) rescaleObjective(p *point) {
 	g.units.objective = 1
 	clear(p.rowWeights)
-	p.Hessian = nil
+	p.hessian = nil
 	if size := g.measureObjective(p); isUsable(size) {
 		g.units.objective = 1 / size
 	}
