@@ -30,6 +30,9 @@ type newton struct {
 	convex         bool    // the last direction had positive curvature
 	ceiling        float64 // on the objective, where no row could justify a rise
 
+	// alone says that no descent stands behind it, so it goes on for as long as its merit falls at all.
+	alone bool
+
 	system   system
 	forcing  forcing
 	gradient meritGradient
@@ -40,7 +43,7 @@ func newNewton(g *program) *newton {
 	c := newConditions(g)
 	return &newton{
 		conditions: c, current: c.newIterate(g), trial: c.newIterate(g), direction: newTriple(g.n, len(c.sides)),
-		system: newSystem(g.n, g.m, len(c.sides)), gradient: newMeritGradient(g.n, g.m),
+		alone: g.task.Options.Parameters.Alone, system: newSystem(g.n, g.m, len(c.sides)), gradient: newMeritGradient(g.n, g.m),
 	}
 }
 
@@ -55,11 +58,11 @@ func (s *newton) begin(g *program, from *point, duals []float64) bool {
 		}
 	}
 	s.forcing, c.smoothing, s.ceiling = newForcing(), 0, math.Inf(1)
-	if g.m == 0 {
+	if g.m == 0 && !s.alone {
 		s.ceiling = from.Objective + sureGain*math.Abs(from.Objective) + g.task.Functions.Noise.Objective
 	}
 	if g.fail(c.evaluate(g, s.current)) {
-		s.merits.idle, s.convex = mostIdleNewton, false
+		s.merits.idle, s.convex = mostIdleAlone, false
 		return false
 	}
 	c.smoothing = smoothingShare * min(1, rootMeanSquare(s.current.q.all))
@@ -72,11 +75,11 @@ func (s *newton) begin(g *program, from *point, duals []float64) bool {
 // the merit, along the modified negative gradient. It returns the step's length, or zero if
 // the iteration is not heading for a minimum.
 func (s *newton) advance(g *program) float64 {
-	if s.merits.hasStalled() || s.current.merit == 0 {
+	if s.merits.hasStalled(s.alone) || s.current.merit == 0 {
 		return 0
 	}
 	predicted := s.findDirection(g)
-	if !s.convex { // the direction leads towards a maximum or a saddle
+	if !s.convex && !s.alone { // the direction leads towards a maximum or a saddle
 		return 0
 	}
 	length := s.newtonStep(g, predicted)
@@ -152,7 +155,8 @@ const (
 	// saves many short steps along the curved valleys of phi.
 	nonmonotone = 4
 	// mostIdleNewton steps must halve the merit, or they have met a local minimum of it.
-	mostIdleNewton = 10
+	// With nothing to hand over to, mostIdleAlone may pass.
+	mostIdleNewton, mostIdleAlone = 10, 200
 )
 
 // meritHistory has the reference of the nonmonotone search, and notices a stall.
@@ -179,4 +183,6 @@ func (h *meritHistory) add(merit float64) {
 
 func (h *meritHistory) largest() float64 { return slices.Max(h.recent[:]) }
 
-func (h *meritHistory) hasStalled() bool { return h.idle >= mostIdleNewton }
+func (h *meritHistory) hasStalled(alone bool) bool {
+	return h.idle >= mostIdleAlone || !alone && h.idle >= mostIdleNewton
+}

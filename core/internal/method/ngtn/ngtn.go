@@ -52,6 +52,9 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	}
 	for s.isRunning() {
 		s.followNewton()
+		if s.isRunning() && s.newton.alone {
+			s.endStalled()
+		}
 		if s.isRunning() {
 			s.handToDescent()
 			s.descend()

@@ -165,6 +165,20 @@ func TestFindsPlantedSolutions(t *testing.T) {
 	})
 }
 
+func TestNisIterationRunsAlone(t *testing.T) {
+	var log strings.Builder
+	alone := func(options *model.Options) {
+		options.Parameters.Alone, options.Verbose, options.Log = true, true, &log
+	}
+	s := plant(70, 40, 2)
+	s.verify(t, solve(t, s.problem, alone))
+	// Its merit cannot tell the top of a circle from the bottom, where the descent would go.
+	top := solve(t, onCircle(quadratic([]float64{0, 0}, []float64{0, 1}, infinity), 1, 1, 0.1, 1), alone)
+	if math.Abs(top.Objective-1) > 1e-6 || strings.Contains(log.String(), "descending") {
+		t.Errorf("it ends at %v, after\n%s", top.X, &log)
+	}
+}
+
 func TestPaperSizeInLittleMemory(t *testing.T) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)

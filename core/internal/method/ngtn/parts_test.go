@@ -62,7 +62,7 @@ func TestMeritHistoryStallsUnlessTheMeritHalves(t *testing.T) {
 			merit *= rate
 			h.add(merit)
 		}
-		if h.hasStalled() != stalls {
+		if h.hasStalled(false) != stalls {
 			t.Errorf("at the rate %v: %+v", rate, h)
 		}
 		near(t, "the reference", []float64{h.largest()}, []float64{merit / math.Pow(rate, nonmonotone-1)})
