@@ -306,6 +306,48 @@ int nlpnet_rake(nlpnet_problem *problem, const double *prior, double *cells, int
     RETURN_FROM_GO(goRake(KEY, IN(prior), cells, status));
 }
 
+int nlpnet_set_zones(nlpnet_problem *problem, int64_t count, const int64_t *zones,
+                     int64_t centroid_count, const int64_t *centroids) {
+    RETURN_FROM_GO(goSetZones(KEY, count, IN(zones), centroid_count, IN(centroids)));
+}
+
+int nlpnet_set_turns(nlpnet_problem *problem, int64_t count, const int64_t *arcs,
+                     const int64_t *next_arcs, const double *penalties) {
+    RETURN_FROM_GO(goSetTurns(KEY, count, IN(arcs), IN(next_arcs), IN(penalties)));
+}
+
+int nlpnet_add_trips(nlpnet_problem *problem, int64_t count, const int64_t *row_start,
+                     const int64_t *columns, const double *trips, double weight, const double *toll) {
+    RETURN_FROM_GO(goAddTrips(KEY, count, IN(row_start), IN(columns), IN(trips), weight, IN(toll)));
+}
+
+int nlpnet_set_warm_routes(nlpnet_problem *problem, nlpnet_problem *earlier) {
+    RETURN_FROM_GO(goSetWarmRoutes(KEY, (uintptr_t)earlier));
+}
+
+int nlpnet_get_class_flows(nlpnet_problem *problem, int64_t class_index, double *flows) {
+    RETURN_FROM_GO(goGetClassFlows(KEY, class_index, flows));
+}
+
+int nlpnet_get_origin_flows(nlpnet_problem *problem, int64_t class_index, int64_t origin,
+                            double *flows) {
+    RETURN_FROM_GO(goGetOriginFlows(KEY, class_index, origin, flows));
+}
+
+int nlpnet_skim(nlpnet_problem *problem, int64_t class_index, const double *values, double *matrix) {
+    RETURN_FROM_GO(goSkim(KEY, class_index, IN(values), matrix));
+}
+
+int nlpnet_select(nlpnet_problem *problem, int64_t class_index, int64_t count, const int64_t *arcs,
+                  double *matrix) {
+    RETURN_FROM_GO(goSelect(KEY, class_index, count, IN(arcs), matrix));
+}
+
+int nlpnet_find_paths(nlpnet_problem *problem, int64_t class_index, int64_t origin,
+                      int64_t destination, int64_t most) {
+    RETURN_FROM_GO(goFindPaths(KEY, class_index, origin, destination, most));
+}
+
 int nlpnet_get_reals(nlpnet_problem *problem, const char *names, int64_t capacity, double *out,
                      int64_t *length) {
     RETURN_FROM_GO(goGetReals(KEY, IN(names), capacity, out, length));

@@ -41,6 +41,7 @@ type description struct {
 	file    *app.File
 	table   *balancing
 	problem model.Problem
+	routing routing
 
 	result *model.Result
 	report *app.Report // a file's result under its own names

@@ -60,6 +60,9 @@ func (h *handle) realField(name string) ([]float64, bool) {
 	case "totals":
 		return h.table.reached()
 	}
+	if values, found := h.routingReals(name); found {
+		return values, true
+	}
 	integers, found := h.integerField(name)
 	values := make([]float64, len(integers))
 	for k, value := range integers {
@@ -93,7 +96,7 @@ func (h *handle) integerField(name string) ([]int, bool) {
 		}
 		return []int{0}, true
 	}
-	return nil, false
+	return h.routingIntegers(name)
 }
 
 func (h *handle) rebased(indices []int) []int {

@@ -150,6 +150,8 @@ func (h *handle) solve(warm *model.Result, status *C.int) error {
 		return errors.New("the problem is a table; solve it with nlpnet_balance, or an array with nlpnet_rake")
 	case h.file != nil:
 		return h.run(h.solveFile, warm, status)
+	case h.routing.demand != nil:
+		return h.solveRouting(warm, status)
 	}
 	return h.run(h.partsBy(h.solver.Solve), warm, status)
 }

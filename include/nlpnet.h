@@ -424,6 +424,53 @@ int nlpnet_add_margin(nlpnet_problem *problem, int64_t count, const int64_t *axe
 /* Is nlpnet_balance for an array, under cross-entropy. The result's rows are the entries of the margins. */
 int nlpnet_rake(nlpnet_problem *problem, const double *prior, double *cells, int *status);
 
+/* ---- Many commodities --------------------------------------------------------------------
+ *
+ * Give a network with no supplies, and costs that are convex and never fall. They and the upper
+ * bounds apply to each arc's total. Then give zones and trips, and call nlpnet_solve, or
+ * nlpnet_solve_again to start from the last routes. Classes and zones are counted in the order
+ * given, from index_base. Matrices go from zone to zone, row by row. docs/routing.md has the rest.
+ */
+
+/* Makes the problem one of routing, and forgets any earlier trips and turns. zones lists nodes, and
+ * NULL with a count of all the nodes means every one. No route passes through a centroid. */
+int nlpnet_set_zones(nlpnet_problem *problem, int64_t count, const int64_t *zones,
+                     int64_t centroid_count, const int64_t *centroids);
+
+/* The cost of going from each arc straight on to its next arc. INFINITY is a ban. */
+int nlpnet_set_turns(nlpnet_problem *problem, int64_t count, const int64_t *arcs,
+                     const int64_t *next_arcs, const double *penalties);
+
+/* Adds a class of vehicles. trips has count entries: the whole matrix if row_start and columns are
+ * NULL, and else its compressed rows. weight is each vehicle's part in an arc's total. toll is NULL
+ * or the class's own cost on each arc, where INFINITY closes the arc to it. */
+int nlpnet_add_trips(nlpnet_problem *problem, int64_t count, const int64_t *row_start,
+                     const int64_t *columns, const double *trips, double weight, const double *toll);
+
+/* Starts the next solve from the routes of a problem with the same arcs, centroids and turns. */
+int nlpnet_set_warm_routes(nlpnet_problem *problem, nlpnet_problem *earlier);
+
+/* A class's flow on each arc, in vehicles, and the part of that which comes from one zone. The split
+ * among classes, origins and routes is not unique; all these calls give the proportional one. */
+int nlpnet_get_class_flows(nlpnet_problem *problem, int64_t class_index, double *flows);
+int nlpnet_get_origin_flows(nlpnet_problem *problem, int64_t class_index, int64_t origin,
+                            double *flows);
+
+/* The least cost with every toll if values is NULL, and else the mean sum of the arcs' values along
+ * the routes in use. */
+int nlpnet_skim(nlpnet_problem *problem, int64_t class_index, const double *values, double *matrix);
+
+/* The trips that use at least one of some arcs. */
+int nlpnet_select(nlpnet_problem *problem, int64_t class_index, int64_t count, const int64_t *arcs,
+                  double *matrix);
+
+/* Finds the busiest routes between two zones, and at most so many. The result then has path_flows,
+ * path_lengths, and in path_arcs the arcs of one route after another. It always has relative_gap,
+ * the share of the trips that fits, and for those that have no route unreachable_trips and
+ * unreachable_pairs: a class, an origin and a destination for each. */
+int nlpnet_find_paths(nlpnet_problem *problem, int64_t class_index, int64_t origin,
+                      int64_t destination, int64_t most);
+
 /* ---- Results -----------------------------------------------------------------------------
  *
  * `names` is one name, or several with spaces between, whose values are then written one

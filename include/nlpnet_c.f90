@@ -483,6 +483,73 @@ module nlpnet_c
             real(c_double), intent(out) :: cells(*)
             integer(c_int), intent(inout) :: status
         end function
+        integer(c_int) function nlpnet_set_zones(problem, count, zones, centroid_count, centroids) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count
+            integer(c_int64_t), intent(in) :: zones(*)
+            integer(c_int64_t), value :: centroid_count
+            integer(c_int64_t), intent(in) :: centroids(*)
+        end function
+        integer(c_int) function nlpnet_set_turns(problem, count, arcs, next_arcs, penalties) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count
+            integer(c_int64_t), intent(in) :: arcs(*)
+            integer(c_int64_t), intent(in) :: next_arcs(*)
+            real(c_double), intent(in) :: penalties(*)
+        end function
+        integer(c_int) function nlpnet_add_trips(problem, count, row_start, columns, trips, weight, toll) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: count
+            type(c_ptr), value :: row_start
+            type(c_ptr), value :: columns
+            real(c_double), intent(in) :: trips(*)
+            real(c_double), value :: weight
+            type(c_ptr), value :: toll
+        end function
+        integer(c_int) function nlpnet_set_warm_routes(problem, earlier) bind(c)
+            import
+            type(c_ptr), value :: problem
+            type(c_ptr), value :: earlier
+        end function
+        integer(c_int) function nlpnet_get_class_flows(problem, class_index, flows) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: class_index
+            real(c_double), intent(out) :: flows(*)
+        end function
+        integer(c_int) function nlpnet_get_origin_flows(problem, class_index, origin, flows) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: class_index
+            integer(c_int64_t), value :: origin
+            real(c_double), intent(out) :: flows(*)
+        end function
+        integer(c_int) function nlpnet_skim(problem, class_index, values, matrix) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: class_index
+            type(c_ptr), value :: values
+            real(c_double), intent(out) :: matrix(*)
+        end function
+        integer(c_int) function nlpnet_select(problem, class_index, count, arcs, matrix) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: class_index
+            integer(c_int64_t), value :: count
+            integer(c_int64_t), intent(in) :: arcs(*)
+            real(c_double), intent(out) :: matrix(*)
+        end function
+        integer(c_int) function nlpnet_find_paths(problem, class_index, origin, destination, most) bind(c)
+            import
+            type(c_ptr), value :: problem
+            integer(c_int64_t), value :: class_index
+            integer(c_int64_t), value :: origin
+            integer(c_int64_t), value :: destination
+            integer(c_int64_t), value :: most
+        end function
         integer(c_int) function nlpnet_get_reals(problem, names, capacity, out, length) bind(c)
             import
             type(c_ptr), value :: problem

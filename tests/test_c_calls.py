@@ -131,6 +131,16 @@ def array():
     return p
 
 
+def routing():
+    p = Problem(2)
+    p.set_network(2, [0, 0], [1, 1], [0, 0])
+    p.add_cost("quadratic", 2, None, [1, 2], None, None, None)
+    p.set_zones(2, None, 0, None)
+    p.add_trips(4, None, None, [0, 3, 0, 0], 1.0, None)
+    assert p.run() == C.OPTIMAL
+    return p
+
+
 STATUS, LENGTH = np.zeros(1, np.intc), np.zeros(1, np.int64)
 NAMES = list(b"a\0b\0c\0d\0")
 PARTS = "supply slope lower upper limits x potentials multipliers objective"
@@ -200,6 +210,15 @@ CALLS = {
     "water_get": (town, ["network", None, 1000, np.zeros(1000), LENGTH], "length"),
     "water_study": (town, ["closures", "{}", STATUS], "arguments"),
     "water_write": (town, [str(Path(tempfile.mkdtemp()) / "town.inp")], ""),
+    "set_zones": (routing, [1, [1], 1, [0]], ""),
+    "set_turns": (routing, [1, [0], [1], [2]], ""),
+    "add_trips": (routing, [1, [0, 1, 1], [1], [3], 2.0, [0, 1]], "toll"),
+    "set_warm_routes": (routing, [routing().handle], ""),
+    "get_class_flows": (routing, [0, np.zeros(2)], ""),
+    "get_origin_flows": (routing, [0, 0, np.zeros(2)], ""),
+    "skim": (routing, [0, [1, 2], np.zeros(4)], "values"),
+    "select": (routing, [0, 1, [1], np.zeros(4)], ""),
+    "find_paths": (routing, [0, 0, 1, 5], ""),
     "get_reals": (network, ["x", 2, np.zeros(2), LENGTH], "length"),
     "get_integers": (network, ["iterations", 1, np.zeros(1), LENGTH], "length"),
     "get_text": (network, ["status", 8, np.zeros(8), LENGTH], "length"),

@@ -29,6 +29,7 @@ func openTraffic(path string, options readerOptions) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	problem.Demands = nil // the report needs only the links
 	return &File{solve: func(options *model.Options) (*Report, error) {
 		result, err := file.Solve(options)
 		if err != nil {

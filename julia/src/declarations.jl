@@ -214,6 +214,42 @@ nlpnet_add_margin(problem, count, axes, totals) =
     ccall((:nlpnet_add_margin, library), Cint, (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Cdouble}), problem, count, axes, totals)
 nlpnet_rake(problem, prior, cells, status) =
     ccall((:nlpnet_rake, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint}), problem, prior, cells, status)
+nlpnet_set_zones(problem, count, zones, centroid_count, centroids) =
+    ccall((:nlpnet_set_zones, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Int64, Ptr{Int64}),
+          problem, count, zones, centroid_count, centroids)
+nlpnet_set_turns(problem, count, arcs, next_arcs, penalties) =
+    ccall((:nlpnet_set_turns, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Cdouble}),
+          problem, count, arcs, next_arcs, penalties)
+nlpnet_add_trips(problem, count, row_start, columns, trips, weight, toll) =
+    ccall((:nlpnet_add_trips, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Int64}, Ptr{Int64}, Ptr{Cdouble}, Cdouble, Ptr{Cdouble}),
+          problem, count, row_start, columns, trips, weight, toll)
+nlpnet_set_warm_routes(problem, earlier) =
+    ccall((:nlpnet_set_warm_routes, library), Cint,
+          (Ptr{Cvoid}, Ptr{Cvoid}),
+          problem, earlier)
+nlpnet_get_class_flows(problem, class_index, flows) =
+    ccall((:nlpnet_get_class_flows, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Cdouble}),
+          problem, class_index, flows)
+nlpnet_get_origin_flows(problem, class_index, origin, flows) =
+    ccall((:nlpnet_get_origin_flows, library), Cint,
+          (Ptr{Cvoid}, Int64, Int64, Ptr{Cdouble}),
+          problem, class_index, origin, flows)
+nlpnet_skim(problem, class_index, values, matrix) =
+    ccall((:nlpnet_skim, library), Cint,
+          (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}),
+          problem, class_index, values, matrix)
+nlpnet_select(problem, class_index, count, arcs, matrix) =
+    ccall((:nlpnet_select, library), Cint,
+          (Ptr{Cvoid}, Int64, Int64, Ptr{Int64}, Ptr{Cdouble}),
+          problem, class_index, count, arcs, matrix)
+nlpnet_find_paths(problem, class_index, origin, destination, most) =
+    ccall((:nlpnet_find_paths, library), Cint,
+          (Ptr{Cvoid}, Int64, Int64, Int64, Int64),
+          problem, class_index, origin, destination, most)
 nlpnet_get_reals(problem, names, capacity, out, length) =
     ccall((:nlpnet_get_reals, library), Cint,
           (Ptr{Cvoid}, Cstring, Int64, Ptr{Cdouble}, Ptr{Int64}),

@@ -14,6 +14,7 @@ mutable struct Problem
     variables::Int
     nodes::Int
     rows::Int
+    zones::Int
     on_nodes::Bool          # the costs that are added price nodes
     last_count::Int         # the size of the last cost
     callbacks::Vector{Any}  # kept from the collector while the library has their addresses
@@ -22,7 +23,7 @@ mutable struct Problem
     function Problem(variables::Integer)
         handle = Ref{Ptr{Cvoid}}(C_NULL)
         check(nlpnet_create(variables, handle))
-        problem = finalizer(nlpnet_free, new(handle[], variables, 0, 0, false, 0, Any[], nothing))
+        problem = finalizer(nlpnet_free, new(handle[], variables, 0, 0, 0, false, 0, Any[], nothing))
         set_options!(problem; index_base=1)
         return problem
     end

@@ -14,8 +14,11 @@ from ._network import Network
 from ._program import Program, linprog
 from ._rake import rake
 from ._result import Result
+from ._route import route
+from ._routes import Routes
 from ._solve import solve
 from ._transport import transport
+from ._trips import Trips
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,6 +28,8 @@ __all__ = [
     "Problem",
     "Program",
     "Result",
+    "Routes",
+    "Trips",
     "balance",
     "cost",
     "linprog",
@@ -33,6 +38,7 @@ __all__ = [
     "plot",
     "rake",
     "read",
+    "route",
     "scipy_method",
     "solve",
     "solve_many",

@@ -106,10 +106,12 @@ func (f *File) node(number int) int {
 }
 
 // Problem returns the problem under the present weights, with its links in the file's order.
-func (f *File) Problem() (*Problem, error) {
+func (f *File) Problem() (*Problem, error) { return f.problem(slices.Clone(f.demands)) }
+
+func (f *File) problem(demands []Demand) (*Problem, error) {
 	p := &Problem{
 		Nodes: len(f.Numbers), FirstThrough: f.node(f.network.FirstThrough), SystemOptimum: f.SystemOptimum,
-		Links: make([]Link, len(f.network.Links)), Demands: slices.Clone(f.demands),
+		Links: make([]Link, len(f.network.Links)), Demands: demands,
 	}
 	for k, row := range f.network.Links {
 		p.Links[k] = Link{
@@ -125,13 +127,9 @@ func (f *File) Problem() (*Problem, error) {
 
 // Solve solves the file's problem. The result's message calls nodes by the file's numbers.
 func (f *File) Solve(options *model.Options) (*Result, error) {
-	p, err := f.Problem()
+	p, err := f.problem(f.demands)
 	if err != nil {
 		return nil, err
 	}
-	result, err := Solve(p, options)
-	if err == nil && result.Status == model.Infeasible {
-		result.Message = describe(result, func(node int) int { return f.Numbers[node] })
-	}
-	return result, err
+	return p.solve(options, func(node int) int { return f.Numbers[node] })
 }

@@ -1,13 +1,16 @@
-// Package traffic assigns trips between many origins and destinations to a road network,
-// at the user equilibrium or the system optimum, by Dial's Algorithm B (2006).
+// Package traffic assigns trips between many origins and destinations to a road network, at the user
+// equilibrium or the system optimum. It is core.Route with the costs of the Bureau of Public Roads.
 package traffic
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
-	"nlpnet/core/internal/run"
+	"nlpnet/core"
+	"nlpnet/core/internal/graph/roads"
 	"nlpnet/core/model"
 )
 
@@ -55,27 +58,101 @@ type Result struct {
 // Solve assigns the demands until the relative gap is at most options.Tol.
 // Nil options are the defaults.
 func Solve(problem *Problem, options *model.Options) (*Result, error) {
-	if options == nil {
-		options = model.DefaultOptions()
-	}
-	if options.Method != "auto" {
-		return nil, fmt.Errorf("option method is %q, but traffic assignment has only auto", options.Method)
-	}
-	if options.WarmStart != nil {
-		return nil, errors.New("traffic assignment takes no warm_start: link flows do not tell each origin's routes")
-	}
-	if err := problem.validate(); err != nil {
+	return problem.solve(options, func(node int) int { return node })
+}
+
+// solve names the nodes by their numbers in its message.
+func (p *Problem) solve(options *model.Options, number func(node int) int) (*Result, error) {
+	if err := p.validate(); err != nil {
 		return nil, err
 	}
-	job, err := run.New(options)
+	demand := p.demand()
+	routes, err := core.Route(p.network(), demand, options, nil)
 	if err != nil {
 		return nil, err
 	}
-	s, err := newSolver(problem, job)
-	if err != nil {
-		return nil, err
+	result := &Result{Result: routes.Result, Times: make([]float64, len(p.Links)), Costs: make([]float64, len(p.Links))}
+	result.ReducedCosts = nil
+	for k, link := range p.Links {
+		result.Times[k] = link.timeAt(result.X[k])
+		result.Costs[k] = result.Times[k] + link.Charge
+		result.TotalCost += result.X[k] * result.Costs[k]
 	}
-	return s.finish(s.solve())
+	for _, pair := range routes.Unreachable {
+		result.Unreachable = append(result.Unreachable, Demand{demand.Zones[pair.Origin], demand.Zones[pair.Destination], pair.Trips})
+	}
+	if len(result.Unreachable) > 0 {
+		const ends = "from %d to %d"
+		from, to := result.Unreachable[0].Origin, result.Unreachable[0].Destination
+		result.Message = strings.Replace(result.Message, fmt.Sprintf(ends, from, to), fmt.Sprintf(ends, number(from), number(to)), 1)
+	}
+	return result, nil
+}
+
+// network states the links with the objective whose slope is a traveller's cost or, for the system optimum, everyone's.
+func (p *Problem) network() *model.Problem {
+	count := len(p.Links)
+	network := &model.Network{Tail: make([]int, count), Head: make([]int, count), Supply: make([]float64, p.Nodes)}
+	fixed, congesting := make([]float64, count), model.Term{Law: "bpr", Arcs: []int{}, Parameters: make([][]float64, 4)}
+	for k, link := range p.Links {
+		network.Tail[k], network.Head[k], fixed[k] = link.Tail, link.Head, link.timeAt(0)+link.Charge
+		if !link.congests() || math.IsInf(link.Capacity, 1) {
+			continue
+		}
+		if p.SystemOptimum {
+			link.Alpha *= link.Beta + 1
+		}
+		fixed[k], congesting.Arcs = link.Charge, append(congesting.Arcs, k)
+		for i, value := range [...]float64{link.Time, link.Capacity, link.Alpha, link.Beta} {
+			congesting.Parameters[i] = append(congesting.Parameters[i], value)
+		}
+	}
+	stated := &model.Problem{Network: network, Lower: make([]float64, count), Upper: slices.Repeat([]float64{math.Inf(1)}, count)}
+	stated.Terms = []model.Term{{Law: "linear", Parameters: [][]float64{fixed}}}
+	if len(congesting.Arcs) > 0 {
+		stated.Terms = append(stated.Terms, congesting)
+	}
+	return stated
+}
+
+// demand states the trips as a sparse matrix over the nodes that have any.
+func (p *Problem) demand() *model.Demand {
+	d, zoneOf := &model.Demand{Zones: []int{}}, make([]int, p.Nodes)
+	for _, pair := range p.Demands {
+		zoneOf[pair.Origin], zoneOf[pair.Destination] = 1, 1
+	}
+	for node, used := range zoneOf {
+		if used > 0 {
+			zoneOf[node], d.Zones = len(d.Zones), append(d.Zones, node)
+		}
+		if node < p.FirstThrough {
+			d.Centroids = append(d.Centroids, node)
+		}
+	}
+	origins := make([]int32, len(p.Demands))
+	for k, pair := range p.Demands {
+		origins[k] = int32(zoneOf[pair.Origin])
+	}
+	first, sorted := roads.GroupBy(origins, len(d.Zones))
+	trips := model.Trips{Columns: make([]int, len(sorted)), Values: make([]float64, len(sorted))}
+	for _, start := range first {
+		trips.RowStart = append(trips.RowStart, int(start))
+	}
+	for k, given := range sorted {
+		trips.Columns[k], trips.Values[k] = zoneOf[p.Demands[given].Destination], p.Demands[given].Trips
+	}
+	d.Classes = []model.Trips{trips}
+	return d
+}
+
+func (l Link) timeAt(flow float64) float64 {
+	switch {
+	case l.Beta == 0:
+		return l.Time * (1 + l.Alpha)
+	case !l.congests():
+		return l.Time
+	}
+	return l.Time * (1 + l.Alpha*math.Pow(flow/l.Capacity, l.Beta))
 }
 
 func (p *Problem) validate() error {

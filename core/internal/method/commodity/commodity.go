@@ -1,0 +1,260 @@
+// Package commodity routes many commodities over one network, at the least convex cost of the arcs' totals.
+// docs/routing.md describes it.
+//
+// It is column generation over cycles. A pass finds each commodity's shortest routes, and adds the pieces that
+// save to its bush. Rounds of Newton steps then move the flow round the cycles of all the bushes at once.
+package commodity
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/graph/roads"
+	"nlpnet/core/internal/run"
+	"nlpnet/core/internal/vec"
+	"nlpnet/core/model"
+)
+
+const (
+	defaultMaxIter = 2000
+	// mostIdle passes may go by without a lower residual.
+	mostIdle = 50
+	// Between two passes, up to mostRounds rounds cut the excess cost by the factor forcing.
+	mostRounds, forcing = 10, 0.2
+)
+
+// Task is a valid problem with its demand, as a part of a run.
+type Task struct {
+	Run   *run.Run
+	Graph *roads.Graph
+	// Functions has the terms of the objective, whose bounds are those of the arcs' totals.
+	Functions *eval.Functions
+	// Warm is an earlier answer, or nil.
+	Warm *Answer
+}
+
+// Answer is where a run has ended. Its outcome has the totals as X, and minus the tolls as ReducedCosts.
+type Answer struct {
+	run.Outcome
+	Flows *Flows
+	// Lengths goes with the reason LeastViolation. Under them the trips need more than the upper bounds can give.
+	Lengths []float64
+	// Prices has the marginal costs, with the tolls, of the last pass.
+	Prices []float64
+
+	prices *prices
+}
+
+type solver struct {
+	job    *run.Run
+	flows  *Flows
+	router *router
+	prices *prices
+	step   step
+	tolls  tollSchedule
+
+	// toll and price are each arc's toll, and its slope with that.
+	toll, price []float64
+	residuals   model.Residuals
+	iterations  int
+}
+
+// Solve routes the trips until the relative gap, and any excess over an upper bound, is at most tol.
+func Solve(task *Task) (*Answer, error) {
+	s, err := newSolver(task)
+	if err != nil {
+		return nil, err
+	}
+	answer := &Answer{Flows: s.flows, prices: s.prices, Prices: s.price}
+	if err = s.start(task.Warm); err == nil {
+		answer.Reason, err = s.solve(task.Warm == nil, true)
+	}
+	if answer.Reason == run.LeastViolation {
+		answer.Lengths, err = s.findLargestShare()
+		if answer.Lengths == nil && err == nil {
+			answer.Reason, err = s.solve(false, false)
+		}
+	}
+	answer.X, answer.ReducedCosts = s.flows.Total, floats.ScaleTo(make([]float64, len(s.toll)), -1, s.toll)
+	answer.Objective, answer.Residuals = s.prices.objective, s.residuals
+	answer.Method, answer.Iterations, answer.MinorIterations = "commodity", s.iterations, s.step.model.steps
+	_, err = answer.End(err)
+	return answer, err
+}
+
+func newSolver(task *Task) (*solver, error) {
+	// A commodity uses about a third of the vertices, and a fifth of those lie on cycles.
+	const bytesPerVertex, bytesPerThreadVertex, bytesPerEdge = 3, 150, 200
+	g, job := task.Graph, task.Run
+	bytes := int64(g.Vertices)*int64(bytesPerVertex*len(g.Commodities)+bytesPerThreadVertex*job.Limits.Threads) + bytesPerEdge*int64(len(g.Tail))
+	if err := job.Limits.Reserve("keeping the routes of every origin", bytes); err != nil {
+		return nil, err
+	}
+	s := &solver{
+		job: job, flows: newFlows(g), router: newRouter(g, job), prices: newPrices(task.Functions, task.Functions.Cost.Upper),
+		toll: make([]float64, g.Arcs), price: make([]float64, g.Arcs), residuals: model.Residuals{Feasibility: 1, Complementarity: 1},
+	}
+	s.step = newStep(&s.router.groups, g.Arcs)
+	return s, nil
+}
+
+func (s *solver) start(warm *Answer) error {
+	g := s.flows.graph
+	if err := s.prices.survey(g.TotalTrips() / math.Sqrt(float64(g.Arcs+1))); err != nil || warm == nil {
+		return err
+	}
+	s.flows.adopt(warm.Flows)
+	s.prices.adopt(warm.prices)
+	return nil
+}
+
+// solve alternates passes and rounds. A cold run prices the arcs afresh while it first loads them.
+// With suspicious set, it ends with the reason LeastViolation once the tolls fail to clear the excess flows.
+func (s *solver) solve(cold, suspicious bool) (run.Reason, error) {
+	stall, tol := run.NewStallDetector(0.99), s.job.Options.Tol
+	for first := true; ; first = false {
+		excess, err := s.pass(cold && first)
+		if err == nil {
+			err = s.job.Monitor.Report(model.Iterate{Iteration: s.iterations, X: s.flows.Total, Objective: s.prices.objective, Residuals: s.residuals, Step: s.step.length})
+		}
+		stall.Observe(s.residuals.Max())
+		switch {
+		case err != nil:
+			return run.Running, err
+		case s.residuals.Max() <= tol:
+			return run.Converged, nil
+		case s.iterations >= s.job.Budget.Allowance(defaultMaxIter):
+			return run.IterationLimit, nil
+		case suspicious && s.residuals.Feasibility > tol && (s.tolls.isFailing() || stall.Idle() >= mostIdle):
+			return run.LeastViolation, nil
+		case stall.Idle() >= mostIdle:
+			return run.Stalled, nil
+		}
+		s.iterations++
+		if cold && first { // the bushes are trees
+			continue
+		}
+		if err := s.improve(excess); err != nil {
+			return run.Running, err
+		}
+	}
+}
+
+// pass measures the flows against the shortest routes, and returns what they cost beyond those.
+func (s *solver) pass(loading bool) (excess float64, err error) {
+	f := s.flows
+	var reprice func([]float64) error
+	if loading {
+		reprice = s.reprice
+	}
+	if err := s.reprice(f.Total); err != nil {
+		return 0, err
+	}
+	sums, err := s.router.pass(f, reprice)
+	if err != nil {
+		return 0, err
+	}
+	spent, tolls := floats.Dot(s.price, f.Total)+sums.fixed, floats.Dot(s.toll, f.Total)
+	if !vec.IsFinite(spent) {
+		return 0, errOverflow
+	}
+	excess = max(0, spent-sums.cheapest)
+	s.prices.objective += sums.fixed
+	s.tolls.setScale(s.prices, f.Total, spent-tolls)
+	s.residuals = model.Residuals{Feasibility: s.prices.violation(f.Total)}
+	if gap := excess + s.prices.slackCost(f.Total, s.toll); gap > 0 {
+		s.residuals.Complementarity = gap / max(spent-tolls, leastPaid*spent)
+	}
+	vec.Raise(&s.residuals.Complementarity, sums.moved) // the prices are those of the flows before
+	return excess, nil
+}
+
+// leastPaid is the least share of the cost, tolls included, that a gap is relative to.
+const leastPaid = 1e-3
+
+func (s *solver) reprice(x []float64) error {
+	if err := s.prices.evaluate(x); err != nil {
+		return err
+	}
+	if err := s.prices.requireRising(); err != nil {
+		return err
+	}
+	s.prices.write(x, s.toll, s.price)
+	s.router.setPrices(s.flows.graph, s.price)
+	return nil
+}
+
+// improve takes rounds until the bushes hold a small share of the excess cost.
+func (s *solver) improve(excess float64) error {
+	x := s.flows.Total
+	s.tolls.moveKnees(s.prices, x, excess)
+	for range mostRounds {
+		within, err := s.step.take(s.router, s.flows, s.prices, forcing*excess)
+		if err != nil {
+			return err
+		}
+		changed := s.tolls.update(s.prices, x, within, excess)
+		if !changed && (within <= forcing*excess || s.step.length == 0) {
+			break
+		}
+	}
+	return nil
+}
+
+func newFlows(g *roads.Graph) *Flows {
+	return &Flows{graph: g, bushes: make([]bush, len(g.Commodities)), Total: make([]float64, g.Arcs), next: make([]float64, g.Arcs), Share: 1}
+}
+
+// adopt copies the bushes of the commodities that an earlier answer had too, on a graph of the same shape.
+func (f *Flows) adopt(earlier *Flows) {
+	type name struct {
+		class  int
+		origin int32
+	}
+	nameOf := func(g *roads.Graph, k int) name { return name{g.Commodities[k].Class, g.Source[g.Commodities[k].Zone]} }
+	known := map[name]*bush{}
+	for k := range earlier.bushes {
+		known[nameOf(earlier.graph, k)] = &earlier.bushes[k]
+	}
+	for k := range f.bushes {
+		if b := known[nameOf(f.graph, k)]; b != nil {
+			f.bushes[k] = bush{branches: slices.Clone(b.branches), idle: slices.Clone(b.idle)}
+		}
+	}
+	copy(f.Total, earlier.Total)
+}
+
+// Fits reports whether an answer can start a run on a graph.
+func (a *Answer) Fits(g *roads.Graph) bool {
+	return slices.Equal(a.Flows.graph.Tail, g.Tail) && slices.Equal(a.Flows.graph.Head, g.Head)
+}
+
+// Reader returns a function that writes the flow of a commodity. Each thread needs its own.
+func (f *Flows) Reader() func(commodity int, out *roads.Flow) {
+	l := newLoader(f.graph)
+	return func(k int, out *roads.Flow) {
+		c := &f.graph.Commodities[k]
+		l.load(&f.bushes[k], c, f.Share, f.graph.Classes[c.Class].Fixed, nil)
+		l.write(out)
+	}
+}
+
+type undefined string
+
+func (u undefined) Error() string { return string(u) }
+func (u undefined) Unwrap() error { return model.ErrUndefined }
+
+const errOverflow = undefined("an arc's cost overflows at the flow that it must carry")
+
+func isUndefined(err error) bool { return errors.Is(err, model.ErrUndefined) }
+
+func ignoreUndefined(err error) error {
+	if isUndefined(err) {
+		return nil
+	}
+	return err
+}

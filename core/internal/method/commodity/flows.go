@@ -1,0 +1,134 @@
+package commodity
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/graph/roads"
+	"nlpnet/core/internal/parallel"
+	"nlpnet/core/internal/run"
+)
+
+// mostBatch commodities are routed at once, and then added up in order, so that threads change no bit.
+const mostBatch = 32
+
+// Flows holds the flows of all the commodities.
+type Flows struct {
+	graph  *roads.Graph
+	bushes []bush
+	// Total is the sum of the flows on each arc, and Share the part of the trips that they carry.
+	Total []float64
+	Share float64
+	next  []float64 // the totals of a pass in progress
+}
+
+// worker is one thread's memory.
+type worker struct {
+	search *roads.Search
+	loader *loader
+	basis  basis
+}
+
+// routed is what one commodity adds to a pass.
+type routed struct {
+	flow     roads.Flow
+	keys     []uint64
+	cheapest float64
+}
+
+// router makes the passes over the commodities.
+type router struct {
+	job     *run.Run
+	workers []*worker
+	batch   []routed
+	costs   []roads.Costs // by class
+	groups  groups
+	// fixedShare is 1, or 0 while the classes' tolls and penalties are left out.
+	fixedShare float64
+}
+
+func newRouter(g *roads.Graph, job *run.Run) *router {
+	size := min(mostBatch, 1+len(g.Commodities)/8)
+	r := &router{job: job, batch: make([]routed, size), costs: make([]roads.Costs, len(g.Classes)), fixedShare: 1}
+	for range min(job.Limits.Threads, size) {
+		r.workers = append(r.workers, &worker{search: roads.NewSearch(g), loader: newLoader(g)})
+	}
+	return r
+}
+
+func (r *router) setPrices(g *roads.Graph, prices []float64) {
+	for k := range r.costs {
+		r.costs[k].Set(g, prices, g.Classes[k].Fixed, r.fixedShare)
+	}
+}
+
+// passSums are the costs of one pass: of all the trips on their cheapest routes, and of the tolls and penalties that the classes pay.
+type passSums struct {
+	cheapest, fixed float64
+	moved           float64 // the relative change of the totals from loading afresh
+}
+
+// pass finds the shortest routes of each commodity, loads it afresh and rebuilds its bush. It sums the flows into
+// f.Total, and calls between, unless that is nil, after each batch.
+func (r *router) pass(f *Flows, between func(totals []float64) error) (sums passSums, err error) {
+	g, first := f.graph, 0
+	clear(f.next)
+	r.groups.reset()
+	route := func(task, thread int) {
+		r.workers[thread].route(f, first+task, r.costs, &r.batch[task])
+	}
+	for ; first < len(f.bushes); first += len(r.batch) {
+		count := min(len(r.batch), len(f.bushes)-first)
+		parallel.Run(len(r.workers), count, route)
+		for task, out := range r.batch[:count] {
+			class := g.Commodities[first+task].Class
+			r.groups.enrol(g, &f.bushes[first+task], out.keys, class, r.fixedShare)
+			sums.cheapest += out.cheapest
+			sums.fixed += r.fixedShare * addFlow(f.next, &out.flow, g.Classes[class].Fixed)
+		}
+		if err = r.job.Monitor.Poll(); err == nil && between != nil {
+			err = between(f.next)
+		}
+		if err != nil {
+			return sums, err
+		}
+	}
+	if moved := floats.Distance(f.Total, f.next, 1); moved > 0 {
+		sums.moved = moved / max(floats.Sum(f.Total), floats.Sum(f.next))
+	}
+	copy(f.Total, f.next)
+	return sums, nil
+}
+
+// addFlow adds a flow to the arcs' totals, and returns what it pays in fixed costs.
+func addFlow(total []float64, flow *roads.Flow, fixed []float64) (paid float64) {
+	for k, edge := range flow.Edges {
+		paid += fixed[edge] * flow.Values[k]
+		if int(edge) < len(total) {
+			total[edge] += flow.Values[k]
+		}
+	}
+	return paid
+}
+
+func (w *worker) route(f *Flows, k int, costs []roads.Costs, out *routed) {
+	g, c, b := f.graph, &f.graph.Commodities[k], &f.bushes[k]
+	own := &costs[c.Class]
+	w.search.From(g.Source[c.Zone], own)
+	out.cheapest = f.Share * g.Cheapest(c, w.search)
+	w.loader.load(b, c, f.Share, own.ByEdge, w.search)
+	w.loader.write(&out.flow)
+	out.keys = w.basis.build(b, w.loader, own.ByEdge, w.search, out.keys[:0])
+}
+
+// eachBush calls do for every bush, on all the threads.
+func (r *router) eachBush(f *Flows, do func(*bush)) {
+	const smallWork = 20_000 // branches that do not repay a thread's start
+	threads, branches := len(r.workers), 0
+	for k := range f.bushes {
+		branches += len(f.bushes[k].branches)
+	}
+	if branches < smallWork {
+		threads = 1
+	}
+	parallel.Run(threads, len(f.bushes), func(k, _ int) { do(&f.bushes[k]) })
+}

@@ -1,0 +1,104 @@
+"""Route many commodities over one network."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ._arrays import Indices, Reals, indices, reals
+from ._handle import Handle
+from ._model import Callback, Model
+from ._network import Network
+from ._result import Result, collect
+from ._routes import Routes
+from ._trips import Names, Trips, read_classes
+from .cost import Cost
+
+
+def route(
+    network: Network,
+    objective: Cost,
+    trips: Any,
+    *,
+    zones: Iterable[Hashable] | None = None,
+    centroids: Iterable[Hashable] = (),
+    turns: Iterable[Sequence[Any]] | None = None,
+    warm_start: Routes | None = None,
+    callback: Callback | None = None,
+    **options: Any,
+) -> Routes:
+    """Send trips[i, j] from node zones[i] to node zones[j], at the least cost of the arcs' totals.
+
+    The objective is convex, separable and never falls; with cost.bpr the answer is the user equilibrium. It and
+    network.upper apply to each arc's total. trips is an array, a sparse matrix, a frame or the path of a CSV file,
+    or a dict of classes by name, each an nlpnet.Trips. No route passes through a centroid. turns lists
+    (arc, next arc, penalty), where inf bans the turn. A network with labels takes those for nodes.
+
+    warm_start is the result for the same arcs, centroids and turns, under any costs, bounds and trips.
+    Any other keyword is an option of docs/options.md; tol bounds the relative gap.
+    """
+    if not isinstance(network, Network):
+        raise TypeError(f"network must be an nlpnet.Network, but is of type {type(network).__name__}")
+    if not isinstance(objective, Cost):
+        raise TypeError(f"objective must be made of terms from nlpnet.cost, but is of type {type(objective).__name__}")
+    if warm_start is not None and not isinstance(warm_start, Routes):
+        raise TypeError("warm_start must be the result of an earlier route")
+    arcs, names = len(indices("tail", network.tail)), Names(network)
+    zone_nodes, classes = read_classes(trips, None if zones is None else names.nodes("zones", zones), names)
+    bounds = reals("lower", network.lower, arcs), reals("upper", network.upper, arcs)
+    handle = Handle("create", arcs)
+    Model(network, bounds, objective._terms, (), None, options | {"callback": callback})._describe(handle)
+    through = names.nodes("centroids", centroids)
+    handle.call("set_zones", len(zone_nodes), zone_nodes, len(through), through)
+    if turns is not None:
+        _set_turns(handle, turns, names)
+    for name, one in classes.items():
+        try:
+            _add_trips(handle, one, arcs, names)
+        except ValueError as fault:
+            raise ValueError(f"class {name!r}: {fault}" if isinstance(trips, Mapping) else str(fault)) from None
+    if warm_start is not None:
+        handle.call("set_warm_routes", warm_start._routes()._key)
+    handle.solve()
+    return _collect(handle, collect(handle, arcs, 0, 0), network, zone_nodes, list(classes))
+
+
+def _set_turns(handle: Handle, turns: Iterable[Sequence[Any]], names: Names) -> None:
+    rows = list(turns.itertuples(index=False) if hasattr(turns, "itertuples") else turns)
+    for k, row in enumerate(rows):
+        if np.shape(np.asarray(row, object))[:1] != (3,):
+            raise ValueError(f"turns[{k}] must be (arc, next arc, penalty), but is {row!r}")
+    first, second = (names.arcs("turns", [row[end] for row in rows]) for end in (0, 1))
+    handle.call("set_turns", len(rows), first, second, reals("turns", [row[2] for row in rows], len(rows)))
+
+
+def _add_trips(handle: Handle, trips: Trips, arcs: int, names: Names) -> None:
+    toll = reals("toll", trips.toll, arcs)
+    if trips.arcs is not None:
+        toll = np.where(np.isin(np.arange(arcs), names.arcs("arcs", trips.arcs)), toll, np.inf)
+    matrix: ArrayLike | sparse.csr_array = trips.matrix
+    places: tuple[Indices | None, Indices | None] = None, None
+    if isinstance(matrix, sparse.csr_array):
+        matrix, places = matrix.data, (indices("trips", matrix.indptr), indices("trips", matrix.indices))
+    values: Reals = reals("trips", np.ravel(matrix))
+    handle.call("add_trips", len(values), *places, values, float(trips.weight), toll)
+
+
+def _collect(handle: Handle, result: Result, network: Network, zones: Indices, classes: list[Hashable]) -> Routes:
+    routes = Routes(result, relative_gap=handle.reals("relative_gap", 1).item(), zones=zones)
+    routes._attach(_network=network, _handle=handle, _classes=classes, _found={})
+    if routes.infeasibility is not None:
+        pairs, trips = handle.integers("unreachable_pairs").reshape(-1, 3), handle.reals("unreachable_trips")
+        labels = Names(network).labels(zones)
+        unreachable = [
+            (classes[k], labels[i], labels[j], t) for (k, i, j), t in zip(pairs, trips.tolist(), strict=True)
+        ]
+        routes.infeasibility.update(share=handle.reals("share", 1).item(), unreachable=unreachable)
+        if unreachable and network.node_labels is not None:
+            numbers = f"from {zones[pairs[0, 1]]} to {zones[pairs[0, 2]]}"
+            routes.message = routes.message.replace(numbers, "from {1!r} to {2!r}".format(*unreachable[0]))
+    return routes
