@@ -192,12 +192,14 @@ func (s *solver) reprice(x []float64) error {
 func (s *solver) improve(excess float64) error {
 	x := s.flows.Total
 	s.tolls.moveKnees(s.prices, x, excess)
+	first := true
 	for range mostRounds {
 		within, err := s.step.take(s.router, s.flows, s.prices, forcing*excess)
 		if err != nil {
 			return err
 		}
-		changed := s.tolls.update(s.prices, x, within, excess)
+		changed := s.tolls.update(s.prices, x, within, excess, first)
+		first = first && !changed
 		if !changed && (within <= forcing*excess || s.step.length == 0) {
 			break
 		}

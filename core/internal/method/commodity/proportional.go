@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"nlpnet/core/internal/graph/roads"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -43,12 +46,16 @@ func (f *Flows) Proportional(prices []float64) []roads.Flow {
 	}
 	e := evener{graph: g, tables: tables, work: max(leastEvenWork, evenWork*entries)}
 	e.run(f.pairs(prices))
-	l, b := newLoader(g), new(bush)
+	l, b, total := newLoader(g), new(bush), make([]float64, g.Arcs)
 	for k := range flows {
 		c := &g.Commodities[k]
 		b.branches = tables[k].branches(g, b.branches[:0])
 		l.load(b, c, f.Share, g.Classes[c.Class].Fixed, nil)
 		l.write(&flows[k])
+		addFlow(total, &flows[k], g.Classes[c.Class].Fixed)
+	}
+	if floats.Distance(total, f.Total, math.Inf(1)) > evenEnough*vec.Largest(f.Total) {
+		return f.Each() // arcs that cost nothing have let some flow go in a circle, and the loader has taken that out
 	}
 	return flows
 }

@@ -25,7 +25,6 @@ type tollSchedule struct {
 	lastCost      float64 // of the violation, at the last update
 	least         float64 // the largest violation, when it last halved
 	failures      int
-	lastExcess    float64 // of the pass before the last update
 }
 
 // setScale sets the first penalties, from the first flows and what they pay.
@@ -75,8 +74,8 @@ func (t *tollSchedule) observe(violation float64) {
 }
 
 // update takes a step of the method of multipliers, once the excess cost within the bushes is below what that
-// step is worth. It reports whether it changed the objective.
-func (t *tollSchedule) update(p *prices, x []float64, within, excess float64) bool {
+// step is worth. first says that it would be the first since the last pass. It reports whether it changed the objective.
+func (t *tollSchedule) update(p *prices, x []float64, within, excess float64, first bool) bool {
 	cost := 0.0
 	for a, flow := range x {
 		if penalty := p.penalty[a]; penalty > 0 {
@@ -88,10 +87,9 @@ func (t *tollSchedule) update(p *prices, x []float64, within, excess float64) bo
 		return false
 	}
 	// An update on a large violation, before the bushes have the routes that would relieve it, overshoots.
-	if p.overload(x) > largeViolation && (excess > cost || excess == t.lastExcess) {
+	if p.overload(x) > largeViolation && (excess > cost || !first) {
 		return false
 	}
-	t.lastExcess = excess
 	t.observe(p.overload(x))
 	for a, flow := range x {
 		p.multiplier[a] = vec.Max(0, p.pressure(a, flow))
