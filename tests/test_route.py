@@ -187,6 +187,9 @@ def test_trips_under_the_users_own_labels(tmp_path):
     stranded = nlpnet.route(network, cost.linear(1), matrix.T)
     assert "from 7 to 'a'" in stranded.message
     assert stranded.infeasibility.unreachable == [(None, 7, "a", 3), (None, 7, "b", 1)]
+    (tmp_path / "list.csv").write_text("origin,destination,trips\na,7.0,1\nb,7,\n")
+    with pytest.raises(ValueError, match="has '' from 'b' to 7"):
+        nlpnet.route(network, cost.linear(1), tmp_path / "list.csv")
     (tmp_path / "list.csv").write_text("origin,destination,trips\na,7,1\nb,7\n")
     with pytest.raises(ValueError, match=r"list\.csv, line 3: it has 2 cells"):
         nlpnet.route(network, cost.linear(1), tmp_path / "list.csv")

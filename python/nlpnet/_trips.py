@@ -52,7 +52,7 @@ class Names:
     def nodes(self, name: str, given: Iterable[Hashable]) -> Indices:
         known = self._numbers
         try:
-            return np.array([known[label] if label in known else known[str(label)] for label in given], np.int64)
+            return np.array([known[label] if label in known else known[_text(label)] for label in given], np.int64)
         except KeyError as unknown:
             raise ValueError(f"{name} has {unknown.args[0]}, but the network has no such node") from None
 
@@ -125,6 +125,7 @@ def _read_table(table: Any, names: Names) -> _Pairs:
     else:
         source, (heading, columns) = os.fspath(table), _read_csv(table)
     found = [_find(heading, known) for known in (_ORIGINS, _DESTINATIONS, _AMOUNTS)]
+    blank = np.nan if None not in found[:2] else 0.0  # a matrix may leave out its zeros
     if found[0] is not None and found[1] is not None:
         others = [k for k in range(len(heading)) if k not in found[:2]]
         if found[2] is None and len(others) != 1:
@@ -137,7 +138,7 @@ def _read_table(table: Any, names: Names) -> _Pairs:
         rows, across = names.nodes(source, labels), names.nodes(source, heading)
         origins, destinations, zones = np.tile(rows, len(across)), np.repeat(across, len(rows)), np.r_[rows, across]
         amounts = np.concatenate(columns) if columns else np.zeros(0)
-    trips = amounts if amounts.dtype.kind in "iuf" else np.array([_number(cell) for cell in amounts.tolist()])
+    trips = amounts if amounts.dtype.kind in "iuf" else np.array([_number(cell, blank) for cell in amounts.tolist()])
     if len(wrong := np.flatnonzero(~((trips >= 0) & (trips < np.inf)))):
         ends = names.labels(np.r_[origins[wrong[0]], destinations[wrong[0]]])
         cell = amounts[wrong[:1]].tolist()[0]
@@ -151,10 +152,15 @@ def _find(heading: Sequence[Hashable], known: Sequence[str]) -> int | None:
     return next((lowered.index(name) for name in candidates if name in lowered), None)
 
 
-def _number(cell: Any) -> float:
-    """An empty cell of a file is 0, and one that is no number is NaN."""
+def _text(label: Hashable) -> str:
+    """A spreadsheet may write a whole number with a point."""
+    return str(label).removesuffix(".0")
+
+
+def _number(cell: Any, blank: float) -> float:
+    """A cell that is no number is NaN."""
     try:
-        return 0.0 if cell == "" else float(cell)
+        return blank if cell == "" else float(cell)
     except (TypeError, ValueError):
         return np.nan
 
