@@ -102,12 +102,14 @@ def fill_in(quick: bool) -> str:
 def cute(quick: bool) -> str:
     limit = 2
     models = models_in(DATA / "cute", 4 if quick else math.inf)
-    runs = [judged_run(NGTN, model, limit) for model in models]
-    missed = ", ".join(outcome.model for outcome in runs if not outcome.solved) or "none"
+    rows = []
+    for form, solver in ("with the safeguard", NGTN), ("Ni's iteration alone", NGTN + """ 'parameters="alone=yes"'"""):
+        runs = [judged_run(solver, model, limit) for model in models]
+        missed = ", ".join(outcome.model for outcome in runs if not outcome.solved) or "none"
+        rows.append([form, len(runs), sum(o.solved for o in runs), sum(o.verdict == "false" for o in runs), missed])
     method = f"""The CUTE models under `method=ngtn`, with {limit} s for each, judged by bench/score.py. Most of those
         that it misses are long chains of equations, too ill-conditioned for a diagonal preconditioner."""
-    row = [len(runs), sum(o.solved for o in runs), sum(o.verdict == "false" for o in runs), missed]
-    return section("`ngtn` on CUTE", method, ["models", "solved", "false `optimal`", "missed"], [row])
+    return section("`ngtn` on CUTE", method, ["form", "models", "solved", "false `optimal`", "missed"], rows)
 
 
 def run(quick: bool) -> str:

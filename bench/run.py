@@ -20,7 +20,7 @@ from programs import HERE
 SECTIONS = (
     *("convex", "quadratic", "linear", "jobs", "cliffs", "scaling"),
     *("general", "matrices", "factorisation", "dembo", "multipliers", "ngtn", "tracing", "sensitivity"),
-    *("water", "balancing", "transport", "traffic"),
+    *("water", "balancing", "transport", "traffic", "routing"),
 )
 # A section that shows another's figures is run with it, so that none is measured twice.
 SHARES_WITH = {"scaling": ("convex", "linear")}
