@@ -27,7 +27,7 @@ type conflict struct {
 	proof []float64
 }
 
-// comeNearest writes the cells for totals that may not be within reach. Sweeps then settle into a cycle,
+// comeNearest writes the cells for totals that may not be within reach. Sweeps then fall into a cycle,
 // in which each stage undoes a part of the last, and the mean of that cycle shares the misses among the
 // stages. The potentials drift without end, and if asked it looks in that drift for a proof.
 func (r *solver) comeNearest(prove bool) (found *conflict, err error) {

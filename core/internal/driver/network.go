@@ -102,7 +102,7 @@ func asRows(solve solver) solver {
 				return nil, outcome, nil
 			}
 			tol := task.Options.Tol
-			_, residuals, err := task.Checker.Check(outcome.X, outcome.Potentials, outcome.Multipliers, tol)
+			_, residuals, err := task.Checker.Check(outcome.X, outcome.Potentials, outcome.Multipliers)
 			outcome.Reason = kkt.Termination(residuals, tol)
 			if outcome.Reason == run.Converged || last.isTightened() {
 				return nil, outcome, err

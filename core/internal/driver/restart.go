@@ -92,8 +92,8 @@ const auxiliaryIterations = 500
 func aside(task *method.Task, step reform.Step, solve solver) (*run.Outcome, error) {
 	auxiliary, limit := *task, -1
 	if step.Problem().Rows != nil {
- limit = auxiliaryIterations
-}
+		limit = auxiliaryIterations
+	}
 	auxiliary.Run, auxiliary.Warm, auxiliary.Functions = task.Auxiliary(limit), nil, task.Functions.Uncached()
 	auxiliary.Options = new(*task.Options)
 	auxiliary.Options.Method = "auto"

@@ -87,7 +87,7 @@ func (c *Checker) Prepare() error {
 }
 
 // Check evaluates everything afresh at the point and measures it.
-func (c *Checker) Check(x, potentials, multipliers []float64, _ float64) (objective float64, residuals model.Residuals, err error) {
+func (c *Checker) Check(x, potentials, multipliers []float64) (objective float64, residuals model.Residuals, err error) {
 	p := &c.own
 	p.X, p.Potentials, p.Multipliers = x, potentials, multipliers
 	if err := c.evaluate(p); err != nil {

@@ -75,16 +75,15 @@ func program(prices []float64, rows [][]float64, lower, upper []float64) *model.
 // byProducts states a program's rows as a function whose Jacobian comes only as products.
 func byProducts(p *model.Problem) *model.Problem {
 	a, q := p.Linear, *p
-	multiply := func(rows, cols []int, v, out []float64) error {
+	multiply := func(rows, cols []int, v, out []float64) {
 		clear(out)
 		for k, entry := range a.Values {
 			out[rows[k]] += entry * v[cols[k]]
 		}
-		return nil
 	}
-	q.Linear, q.Rows = nil, func(x, out []float64) error { return multiply(a.Rows, a.Cols, x, out) }
-	q.JacobianProduct = func(_, v, out []float64) error { return multiply(a.Rows, a.Cols, v, out) }
-	q.JacobianTransposeProduct = func(_, v, out []float64) error { return multiply(a.Cols, a.Rows, v, out) }
+	q.Linear, q.Rows = nil, func(x, out []float64) error { multiply(a.Rows, a.Cols, x, out); return nil }
+	q.JacobianProduct = func(_, v, out []float64) error { multiply(a.Rows, a.Cols, v, out); return nil }
+	q.JacobianTransposeProduct = func(_, v, out []float64) error { multiply(a.Cols, a.Rows, v, out); return nil }
 	return &q
 }
 

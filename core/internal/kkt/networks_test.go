@@ -49,11 +49,11 @@ func newChecker(t testnet.Failer, p *model.Problem) *kkt.Checker {
 // measure checks a point twice, since nothing of one point may be left in the next one's residuals.
 func measure(t testnet.Failer, p *model.Problem, x, potentials, multipliers []float64) model.Residuals {
 	checker := newChecker(t, p)
-	_, residuals, err := checker.Check(x, potentials, multipliers, 1e-8)
+	_, residuals, err := checker.Check(x, potentials, multipliers)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, again, err := checker.Check(x, potentials, multipliers, 1e-8); err != nil || again != residuals {
+	if _, again, err := checker.Check(x, potentials, multipliers); err != nil || again != residuals {
 		t.Fatal(residuals, "became", again, err)
 	}
 	return residuals
@@ -221,7 +221,7 @@ func TestThreadsChangeNoResidual(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		_, residuals, err := task.Checker.Check(x, potentials, nil, 1e-8)
+		_, residuals, err := task.Checker.Check(x, potentials, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -43,7 +43,7 @@ func (c *Checker) FindLowerPoint(o *run.Outcome, whole *run.Run, start []float64
 		return nil, nil
 	}
 	if !slices.Equal(c.own.X, o.X) || !slices.Equal(c.own.Multipliers, o.Multipliers) || c.own.Objective != o.Objective {
-		if _, _, err := c.Check(o.X, o.Potentials, o.Multipliers, c.tol); err != nil {
+		if _, _, err := c.Check(o.X, o.Potentials, o.Multipliers); err != nil {
 			return nil, ignoreUndefined(err)
 		}
 	}

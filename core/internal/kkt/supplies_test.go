@@ -52,7 +52,7 @@ func TestTypicalSizesPassOverTheHugeOnes(t *testing.T) {
 	f := flows{list{1e12, -1e12, 64, -64}, list{1e9, 0, 4, 0}, []arc{{0, 1, 1e9, 0, inf, 1e12}, {2, 3, 4, 0, inf, 64}}}
 	p, x := f.state()
 	checker := newChecker(t, p)
-	if _, _, err := checker.Check(x, f.potentials, nil, 1e-8); err != nil {
+	if _, _, err := checker.Check(x, f.potentials, nil); err != nil {
 		t.Fatal(err)
 	}
 	if flow, price := checker.TypicalSizes(); flow != 64 || price != 4 {

@@ -45,7 +45,7 @@ func Grant(reason run.Reason, residuals model.Residuals, tol float64) model.Stat
 func (c *Checker) Judge(o *run.Outcome, tol float64) error {
 	c.tidy(&o.Point)
 	var err error
-	o.Objective, o.Residuals, err = c.Check(o.X, o.Potentials, o.Multipliers, tol)
+	o.Objective, o.Residuals, err = c.Check(o.X, o.Potentials, o.Multipliers)
 	o.Gross, o.Checked = c.noise.gross, true
 	switch {
 	case err == nil:

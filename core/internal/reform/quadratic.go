@@ -27,7 +27,7 @@ func Quadratic(p *model.Problem) Step {
 
 // quadraticForm returns x'Qx/2 as an Objective with all its derivatives.
 func quadraticForm(q *model.Matrix) *model.Problem {
-	product := func(_ []float64, weight float64, _, v, out []float64) error {
+	product := func(_ []float64, weight float64, _, v, out []float64) error { //nolint:unparam // it is the HessianProduct too
 		clear(out)
 		for k, value := range q.Values {
 			i, j := q.Rows[k], q.Cols[k]

@@ -45,7 +45,7 @@ func solution(t *rapid.T, p *model.Problem) *run.Outcome {
 func requireOptimal(t *rapid.T, what string, p *model.Problem, point *run.Point) {
 	task := newTask(t, p)
 	task.Warm = point
-	_, residuals, err := task.Checker.Check(task.NewOutcome().X, point.Potentials, point.Multipliers, 1e-6)
+	_, residuals, err := task.Checker.Check(task.NewOutcome().X, point.Potentials, point.Multipliers)
 	if err != nil || residuals.Max() > 1e-6 {
 		t.Fatalf("%s has the residuals %+v (%v)", what, residuals, err)
 	}

@@ -25,7 +25,7 @@ func pushFor(residuals model.Residuals) float64 {
 // checkWarmStart measures an earlier answer on this problem. It becomes the first incumbent.
 func (r *multistart) checkWarmStart() error {
 	best := r.best()
-	objective, residuals, err := r.task.Checker.Check(best.X, nil, best.Multipliers, r.task.Options.Tol)
+	objective, residuals, err := r.task.Checker.Check(best.X, nil, best.Multipliers)
 	if ok, err := defined(err); !ok {
 		return err
 	}

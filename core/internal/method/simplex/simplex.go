@@ -116,7 +116,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	}
 	if task.Monitor.Watched() {
 		input.Progress = func(now *Output) error {
-			objective, residuals, err := task.Checker.Check(now.X, now.Potentials, nil, task.Options.Tol)
+			objective, residuals, err := task.Checker.Check(now.X, now.Potentials, nil)
 			if err != nil {
 				return err
 			}

@@ -78,7 +78,7 @@ func (g *judge) checkWhole(step float64) (float64, error) {
 // measure checks the caller's point, and keeps it if it is the best so far.
 func (g *judge) measure() (float64, model.Residuals, error) {
 	best := g.outcome
-	objective, residuals, err := g.task.Checker.Check(g.wholeX, nil, g.wholeY, g.task.Options.Tol)
+	objective, residuals, err := g.task.Checker.Check(g.wholeX, nil, g.wholeY)
 	if run.ReasonFor(err) == run.Undefined { // an iterate that has diverged may overflow
 		return objective, residuals, nil
 	}

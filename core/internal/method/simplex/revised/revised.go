@@ -48,7 +48,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	}
 	check := func(now *Output) (model.Iterate, error) {
 		now.copyTo(outcome, m)
-		objective, residuals, err := task.Checker.Check(outcome.X, nil, outcome.Multipliers, task.Options.Tol)
+		objective, residuals, err := task.Checker.Check(outcome.X, nil, outcome.Multipliers)
 		return model.Iterate{Iteration: now.Pivots, X: outcome.X, Objective: objective, Residuals: residuals, Step: 1}, err
 	}
 	in.Accepts = func(answer *Output) (bool, error) {
