@@ -2,11 +2,20 @@
 //
 //	state -> reform, step by step -> method -> back, step by step -> check -> report
 //
-// From the outside in, the steps are: a quadratic form as a function (programs.go),
-// expressions as functions (expressions.go), ranges, throughputs and
-// piecewise costs as arcs (plain.go), missing first derivatives (differences.go), rows as a network (general.go),
-// supplies that disagree (network.go), a network as rows (network.go), and a missing Hessian
-// (hessian.go). plan.go has the table that picks the methods, and restart.go the only loop that runs one again.
+// From the outside in, a solve passes through:
+//
+//	programs.go      a quadratic form as a function
+//	expressions.go   expressions as functions
+//	plain.go         ranges, throughputs and piecewise costs as arcs
+//	differences.go   missing first derivatives
+//	secondorder.go   the way down from a saddle
+//	general.go       rows as a network
+//	network.go       supplies that disagree, and the methods in turn
+//	certificates.go  evidence for a failure
+//	remainder.go     a network without its huge flows and prices
+//	hessian.go       a missing Hessian
+//
+// plan.go has the table that picks the methods, and restart.go the only loop that runs one again.
 package driver
 
 import (
