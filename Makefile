@@ -57,11 +57,11 @@ test-go:
 # The race detector slows arithmetic tenfold, so it runs where work is shared among goroutines.
 test-race:
 	$(GO) test -race ./capi ./core/internal/parallel $(addprefix ./core/internal/linalg/,cholesky laplacian ldl) \
-		./core/app/balance ./core/app/traffic
+		./core/app/balance ./core/app/traffic ./core/app/water
 
 # The same tests, of all that uses the kernels, as on a processor without AVX2.
 test-portable:
-	NLPNET_KERNELS=portable $(GO) test -count=1 ./core ./core/internal/law/... ./core/internal/linalg/...
+	NLPNET_KERNELS=portable $(GO) test -count=1 ./core/internal/driver ./core/internal/law/... ./core/internal/linalg/...
 
 # These are compiled, not run, so they need no optimising.
 test-cross:

@@ -124,7 +124,7 @@ def test_a_warm_start_of_another_shape():
         ({"bounds": [(0, 1)] * 3}, "bounds.lb has 3 entries, but needs 2"),
         ({"bounds": [(0, 1), (2, 1)]}, "bounds.lb[1] is 2.0, above"),
         ({"bounds": (0, 1)}, "a (min, max) pair for each variable"),
-        ({"method": "ptn"}, "network"),
+        ({"method": "simplex"}, "linear"),
         ({"options": {"maxitre": 3}}, 'unknown option "maxitre"'),
     ],
 )

@@ -93,7 +93,9 @@ class Net:
     def methods(self):
         if self.rows:
             return {"auto", "barrier", "auglag", "ngtn"}
-        return {"auto", "ptn", "barrier", "auglag", "ngtn"} | (set() if self.law.any() else {"simplex"})
+        return {"auto", "ptn", "barrier", "auglag", "ngtn"} | (
+            set() if self.law.any() or self.callback else {"simplex"}
+        )
 
     def solve(self, **options):
         if self.earlier:

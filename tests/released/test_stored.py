@@ -19,10 +19,10 @@ def load(path):
     return pickle.loads(path.read_bytes())
 
 
-def assert_same_answer(old, new):
+def assert_same_answer(old, new, agreement=AGREEMENT):
     assert new.status == old.status
     if old.success:
-        assert list(losses({"fun": old.fun, "x": old.x}, new, AGREEMENT)) == []
+        assert list(losses({"fun": old.fun, "x": old.x}, new, agreement)) == []
 
 
 def test_a_pickle_shows_all_that_it_showed(release):
@@ -48,7 +48,8 @@ def test_pickled_problems_solve_cold_and_from_their_pickled_results(release):
         assert_same_answer(old, nlpnet.solve(network, objective, *rows))
         assert_same_answer(old, nlpnet.solve(network, objective + nlpnet.cost.linear(0), *rows, warm_start=old))
     for name, file in objects["files"].items():
-        assert_same_answer(objects["results"][name], file.solve())
+        # A relative gap is of second order in the flows, so one of 1e-8 fixes them to about 1e-4.
+        assert_same_answer(objects["results"][name], file.solve(), 3e-4 if name == "traffic" else AGREEMENT)
 
 
 def test_new_results_have_every_key_of_the_old(release):

@@ -63,7 +63,7 @@ func (s *solver) visit(p *point, length float64) model.Residuals {
 	if g.fail(err) {
 		return residuals
 	}
-	if s.outcome.Iterations == 0 && task.Warm != nil && residuals.Feasibility <= task.Options.Tol {
+	if s.outcome.Iterations == 0 && task.Warm != nil && residuals.Feasibility <= kkt.AcceptableFactor*task.Options.Tol {
 		s.progress.ceiling = p.Objective + kkt.AcceptableFactor*task.Options.Tol*max(math.Abs(p.Objective), 1/g.units.objective) + task.Functions.Noise.Objective
 	}
 	if p.Objective <= s.progress.ceiling && s.progress.observe(residuals.Max(), g.krylovSteps) {
