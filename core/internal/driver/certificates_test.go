@@ -69,7 +69,7 @@ func TestEveryMethodProvesWhatItRefusesOnANetworkAndOnItsRows(t *testing.T) {
 		}
 		seen[want]++
 		for _, p := range []*model.Problem{n.Problem(), testnet.AsRows(n.Problem())} {
-			for _, method := range []string{"auto", "barrier", "ngtn"} {
+			for _, method := range []string{"auto", "barrier", "auglag", "ngtn"} {
 				result := solveWith(t, p, "method="+method)
 				if result.Status != want {
 					t.Fatalf("%s by %s, but %s by auto", result.Status, method, want)

@@ -11,7 +11,7 @@ import (
 )
 
 // testCycles withdraws a solution if the cost falls without end around some cycle.
-// The optimality check is relative to the network's mean price, so one very dear arc can hide such a cycle from it.
+// The optimality check is relative to the network's typical price, so a cycle of far cheaper arcs can hide from it.
 func testCycles(task *method.Task, outcome *run.Outcome) (*run.Outcome, error) {
 	if !outcome.Reason.OffersSolution() || outcome.Method == bySimplex.name {
 		return outcome, nil

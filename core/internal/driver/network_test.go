@@ -206,3 +206,18 @@ func TestAPanicBecomesAnError(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+// Prices that climb without a gap form one group, so the check takes the dearest for typical.
+func TestAStaircaseOfPricesHidesNoUnboundedCycle(t *testing.T) {
+	n := &testnet.Network{Supply: []float64{1, -1, 0}, Arcs: []testnet.Arc{
+		{Tail: 0, Head: 1, Upper: unlimited, Linear: 1e12, Law: "power", A: 1e12, B: 2}, linearArc(0, 2, unlimited, 1), linearArc(2, 0, unlimited, -2),
+	}}
+	for step := range 40 {
+		n.Arcs = append(n.Arcs, linearArc(1, 0, 1, math.Pow10(min(2*step, 12))))
+	}
+	for _, method := range []string{"auto", "ptn", "barrier", "ngtn"} {
+		if result := solveWith(t, n.Problem(), "method="+method); result.Status != model.Unbounded {
+			t.Errorf("%s: %s", method, result.Status)
+		}
+	}
+}

@@ -11,6 +11,9 @@ import (
 	"nlpnet/core/internal/linalg"
 )
 
+// ErrWeight is wrapped by the error for a weight that cannot be used, as when a caller's iterates have overflowed.
+var ErrWeight = errors.New("not finite and at least zero")
+
 // ErrStalled reports that the iterative form could not reach the tolerance.
 // The solution is then its last iterate.
 var ErrStalled = errors.New("conjugate gradients stalled on the network's Laplacian")
@@ -97,7 +100,7 @@ func checkWeights(name string, values []float64, count int) error {
 	for i, value := range values {
 		// Bits order as the numbers do, with infinity, NaN and then the negatives on top.
 		if math.Float64bits(value) > math.Float64bits(math.MaxFloat64) && value != 0 {
-			return fmt.Errorf("laplacian: %s %d is %g, not finite and at least zero", name, i, value)
+			return fmt.Errorf("laplacian: %s %d is %g, %w", name, i, value, ErrWeight)
 		}
 	}
 	return nil

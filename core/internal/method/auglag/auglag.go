@@ -45,7 +45,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	if err == nil && s.outcome.Reason == run.Running {
 		s.outcome.Reason, err = s.iterate()
 	}
-	return s.conclude().End(err)
+	return ptn.End(s.conclude(), err)
 }
 
 // penalisedRows marks the rows that the subproblems leave to the penalty: all beside a network, and otherwise the nonlinear ones.

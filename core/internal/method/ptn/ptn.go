@@ -12,6 +12,7 @@ import (
 	"errors"
 	"slices"
 
+	"nlpnet/core/internal/linalg/laplacian"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 )
@@ -64,7 +65,15 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 		const ownLimit = 5000 // with one more for each variable, since the paper's form may fix one a step
 		s.Outcome.Reason, err = s.Minimise(task.Options.Tol, task.Budget.Allowance(ownLimit+len(s.point.x)))
 	}
-	return s.Outcome.End(err)
+	return End(s.Outcome, err)
+}
+
+// End is Outcome.End, but weights that have overflowed are a stall, whose cause the driver then looks for.
+func End(outcome *run.Outcome, err error) (*run.Outcome, error) {
+	if errors.Is(err, laplacian.ErrWeight) {
+		outcome.Reason, err = run.Stalled, nil
+	}
+	return outcome.End(err)
 }
 
 // New prepares to minimise an objective over the task's bounds and its network, or if it has none its linear rows.
