@@ -1,6 +1,7 @@
 """Point the tests, and the programs that they start, at the package and the command built in this checkout."""
 
 import os
+import signal
 import sys
 from pathlib import Path
 
@@ -17,6 +18,8 @@ def pytest_configure():
     for name, folder in ("PYTHONPATH", PACKAGE.parent), ("PATH", interpreter), ("PATH", PACKAGE / "bin"):
         os.environ[name] = os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
     os.environ["MPLBACKEND"] = "Agg"
+    # A shell starts a background job with Ctrl-C ignored, and the tests that send it would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
