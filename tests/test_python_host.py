@@ -1,5 +1,6 @@
 """The interpreter stays in charge: signals, threads, forks and memory."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -74,12 +75,18 @@ def test_ctrl_c_ends_a_solve_that_is_inside_the_library(many, capfd):
 def test_a_signal_is_never_lost_between_callbacks(alarm):
     network, _ = grid(30)
     objective = cost.separable(lambda x: (np.cosh(x), np.sinh(x), np.cosh(x)))
-    for attempt in range(30):
-        with pytest.raises(Alarm):
-            alarm(0.001 + attempt / 5000)
-            for _ in range(1000):
-                result = nlpnet.solve(network, objective, callback=lambda iterate: None)
-                assert result.success
+    # Python itself discards what a handler raises inside a finaliser, so none may run while the timer does.
+    results = []
+    gc.disable()
+    try:
+        for attempt in range(30):
+            with pytest.raises(Alarm):
+                alarm(0.001 + attempt / 5000)
+                for _ in range(1000):
+                    results.append(nlpnet.solve(network, objective, callback=lambda iterate: None))
+                    assert results[-1].success
+    finally:
+        gc.enable()
 
 
 def test_other_threads_run_during_a_solve():
