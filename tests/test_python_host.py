@@ -72,19 +72,18 @@ def test_ctrl_c_ends_a_solve_that_is_inside_the_library(many, capfd):
     assert sys.unraisablehook is hook and capfd.readouterr().err == ""
 
 
-def test_a_signal_is_never_lost_between_callbacks(alarm):
+def test_a_signal_is_never_lost_between_callbacks(alarm, monkeypatch):
     network, _ = grid(30)
     objective = cost.separable(lambda x: (np.cosh(x), np.sinh(x), np.cosh(x)))
     # Python itself discards what a handler raises inside a finaliser, so none may run while the timer does.
-    results = []
+    monkeypatch.delattr("nlpnet._handle.Handle.__del__")
     gc.disable()
     try:
         for attempt in range(30):
             with pytest.raises(Alarm):
                 alarm(0.001 + attempt / 5000)
                 for _ in range(1000):
-                    results.append(nlpnet.solve(network, objective, callback=lambda iterate: None))
-                    assert results[-1].success
+                    assert nlpnet.solve(network, objective, callback=lambda iterate: None).success
     finally:
         gc.enable()
 
