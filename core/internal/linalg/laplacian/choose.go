@@ -129,7 +129,7 @@ func (c *chooser) greedy(ceiling float64) (engine, error) {
 		return nil, err
 	}
 	if c.thin() || c.width < narrowestBand {
-		if sparse, err := newSimplicial(adjacency{start, adjacent}, greedy, c.tail, c.head, c.limits); !errors.Is(err, errTooDense) {
+		if sparse, err := newSimplicial(c.graph, greedy, c.tail, c.head, c.limits); !errors.Is(err, errTooDense) {
 			return sparse, err
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/symbolic"
 )
 
 // pairsPerNode is the work up to which scalar updates beat the fixed cost of a dense front.
@@ -23,16 +24,13 @@ type simplicial struct {
 }
 
 // newSimplicial returns errTooDense, early, if the factor has too many pairs.
-func newSimplicial(graph adjacency, order, tail, head []int32, limits linalg.Limits) (*simplicial, error) {
+func newSimplicial(graph *symbolic.Graph, order, tail, head []int32, limits linalg.Limits) (*simplicial, error) {
 	const bytesPerNode, bytesPerEntry, bytesPerIndex = 32, 24, 4
-	rank := make([]int32, len(order))
-	for k, v := range order {
-		rank[v] = int32(k)
-	}
-	columns, pairs := findColumns(graph, order, rank, min(pairsPerNode*int64(len(order)), 1<<30))
-	if pairs < 0 {
+	found := graph.Columns(order, min(pairsPerNode*int64(len(order)), 1<<30))
+	if found == nil {
 		return nil, errTooDense
 	}
+	columns, rank, pairs := adjacency{found.Start, found.Rows}, found.Rank, found.Pairs
 	entries := len(columns.adjacent)
 	bytes := bytesPerNode*int64(len(order)) + bytesPerEntry*int64(entries) + bytesPerIndex*(pairs+int64(len(tail)))
 	if err := limits.Reserve("the factorisation", bytes); err != nil {
@@ -65,41 +63,6 @@ func newSimplicial(graph adjacency, order, tail, head []int32, limits linalg.Lim
 		}
 	}
 	return s, limits.Interrupted()
-}
-
-// findColumns returns the sorted rows of each column of the factor, which are its own later
-// neighbours and its children's rows. The count of pairs is negative if it would pass the budget.
-func findColumns(graph adjacency, order, rank []int32, budget int64) (columns adjacency, pairs int64) {
-	// child and sibling hold one more than a column, so that zero is none.
-	type links struct{ child, sibling, seenBy int32 }
-	tree := make([]links, len(order))
-	start, rows := make([]int32, len(order)+1), make([]int32, 0, len(graph.adjacent))
-	add := func(k, row int32) {
-		if row > k && tree[row].seenBy != k+1 {
-			tree[row].seenBy, rows = k+1, append(rows, row)
-		}
-	}
-	for k := range int32(len(order)) {
-		for child := tree[k].child; child != 0; child = tree[child-1].sibling {
-			for _, row := range rows[start[child-1]:start[child]] {
-				add(k, row)
-			}
-		}
-		for _, u := range graph.of(order[k]) {
-			add(k, rank[u])
-		}
-		column := rows[start[k]:]
-		pairs += int64(len(column)) * int64(len(column)-1) / 2
-		if pairs > budget {
-			return adjacency{}, -1
-		}
-		start[k+1] = int32(len(rows))
-		if len(column) > 0 {
-			slices.Sort(column)
-			tree[k].sibling, tree[column[0]].child = tree[column[0]].child, k+1
-		}
-	}
-	return adjacency{start, rows}, pairs
 }
 
 func (s *simplicial) setLimits(limits linalg.Limits) { s.limits = limits }

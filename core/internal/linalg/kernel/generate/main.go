@@ -1,14 +1,28 @@
-// Command generate writes the amd64 assembly of package kernel. It is a module of its own,
-// so that building nlpnet does not need avo. Run it with go generate in the folder above.
+// Command generate writes the amd64 assembly of package kernel, and of the others that name it in a go:generate
+// line. It is a module of its own, so that building nlpnet does not need avo. Run it with go generate in their folders.
 package main
 
 import (
+	"os"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 )
 
 func main() {
 	ConstraintExpr("amd64,!purego")
+	switch os.Getenv("GOPACKAGE") {
+	case "loops":
+		vectoriseLoops()
+	case "periodic":
+		laneKernels()
+	default:
+		denseKernels()
+	}
+	Generate()
+}
+
+func denseKernels() {
 	both("dotVector", "func(x, y *float64, n int) float64", isa.dot)
 	both("axpyVector", "func(alpha float64, x, y *float64, n int)", isa.axpy)
 	both("splitVector", "func(l, w *float64, n int, alpha float64)", isa.split)
@@ -25,7 +39,6 @@ func main() {
 	// The solves wait on memory, so wider vectors gain nothing.
 	only(avx2, "forwardVector", "func(x *float64, n int, l *float64, stride, k int)", isa.forward)
 	only(avx2, "backwardVector", "func(x *float64, n int, l *float64, stride, k int)", isa.backward)
-	Generate()
 }
 
 // both emits a function with two bodies, chosen by the package's variable wide.

@@ -85,14 +85,11 @@ func (e activeErrors) solveAccuracy(tol float64) float64 {
 
 func (a *activeSet) allocate(p *problem) {
 	storage := linalg.Large[int32](len(p.lower))
-	a.free, a.factored = make([][]int32, p.net.blockOf(len(storage))), p.net.arcArray()
-	sweep(func(a *activeSet, p *problem, _ *point, _ *step, b block, _ *nothing) {
-		a.free[p.net.blockOf(b.from)] = storage[b.from:b.from:b.to]
+	a.free, a.factored = make([][]int32, p.net.blocks), p.net.arcArray()
+	sweep(func(a *activeSet, _ *problem, _ *point, _ *step, b block, _ *nothing) {
+		a.free[b.number] = storage[b.from:b.from:b.to]
 	}, a, p, nil, nil)
 }
-
-// freeIn returns the free arcs of a block.
-func (a *activeSet) freeIn(net *layout, b block) []int32 { return a.free[net.blockOf(b.from)] }
 
 // update lists the free arcs, measures the errors, and sets the step's weights and offsets.
 func (a *activeSet) update(p *problem, at *point, d *step, tol float64) {
@@ -140,7 +137,7 @@ func (a *activeSet) updateBlock(p *problem, at *point, d *step, b block, e *acti
 // listFree frees each arc that is inside its bounds, or whose reduced cost points inside by more than margin.
 func (a *activeSet) listFree(p *problem, at *point, b block, drop []float64, margin float64) []int32 {
 	lower, upper, gradient := b.of(p.lower), b.of(p.upper), b.of(at.gradient)
-	list, count := &a.free[p.net.blockOf(b.from)], 0
+	list, count := &a.free[b.number], 0
 	free := (*list)[:b.to-b.from]
 	for j, x := range b.of(at.x) {
 		reduced := gradient[j] - drop[j]
@@ -163,7 +160,7 @@ func (a *activeSet) damping(x, room, reduced float64, unit scale) float64 {
 func (a *activeSet) takeSecants(p *problem, at *point, d *step, b block, drop []float64) {
 	listed, count := &b.lane.listed, 0
 	x, gradient, curvature := at.x, at.gradient, at.curvature
-	for _, j := range a.freeIn(p.net, b) {
+	for _, j := range a.free[b.number] {
 		listed[count] = j
 		count += bit(p.invertible[j]) & bit(math.Abs(gradient[j]-drop[int(j)-b.from]) > leastSecant*math.Abs(curvature[j]*x[j]))
 	}
@@ -187,8 +184,8 @@ func (a *activeSet) reconnect(p *problem, at *point, d *step) {
 	if a.components == nil {
 		a.components = newComponents(p.net)
 	}
-	for _, j := range a.components.connect(p, at, a.free[:p.net.blockOf(p.net.arcs)]) {
-		reduced, list := at.reducedCost(p.net, j), &a.free[p.net.blockOf(int(j))]
+	for _, j := range a.components.connect(p, at, a.free[:(p.net.arcs+blockArcs-1)/blockArcs]) {
+		reduced, list := at.reducedCost(p.net, j), &a.free[j/blockArcs]
 		d.weight[j] = 1 / max(at.curvature[j], (leastCurvature*at.scale.price+math.Abs(reduced))/(at.scale.flow+math.Abs(at.x[j])))
 		d.offset[j], *list = -d.weight[j]*reduced, append(*list, j)
 	}

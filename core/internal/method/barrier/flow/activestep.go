@@ -55,8 +55,8 @@ func (a *activeSet) restoreWeights(p *problem, d *step) {
 	sweep((*activeSet).restoreBlock, a, p, nil, d)
 }
 
-func (a *activeSet) restoreBlock(p *problem, _ *point, d *step, b block, _ *nothing) {
-	for _, j := range a.freeIn(p.net, b) {
+func (a *activeSet) restoreBlock(_ *problem, _ *point, d *step, b block, _ *nothing) {
+	for _, j := range a.free[b.number] {
 		d.offset[j], d.weight[j] = d.offset[j]*(a.factored[j]/d.weight[j]), a.factored[j]
 	}
 }
@@ -71,7 +71,11 @@ func (a *activeSet) beginStep(p *problem, d *step) {
 }
 
 func (a *activeSet) beginBlock(p *problem, _ *point, d *step, b block, _ *nothing) {
-	p.net.spreadAt(b, a.freeIn(p.net, b), b.of(d.offset))
+	if p.side != nil {
+		p.spreadOffsets(b, d)
+	} else {
+		p.net.spreadAt(b, a.free[b.number], b.of(d.offset))
+	}
 	copy(b.of(a.factored), b.of(d.weight))
 }
 
@@ -84,9 +88,12 @@ func (a *activeSet) completeStep(p *problem, d *step) {
 func (a *activeSet) completeBlock(p *problem, _ *point, d *step, b block, total *sum) {
 	clear(b.of(d.flow))
 	net, change, weight, offset, flows := p.net, d.potential, d.weight, d.offset, d.flow
+	force, _ := b.scratch()
+	clear(force)
+	p.addRowForces(b, force, 1, change)
 	energy := 0.0
-	for _, j := range a.freeIn(p.net, b) {
-		flow := offset[j] + weight[j]*net.drop(change, j)
+	for _, j := range a.free[b.number] {
+		flow := offset[j] + weight[j]*(net.drop(change, j)+force[int(j)-b.from])
 		flows[j] = flow
 		energy += flow * flow / weight[j]
 	}
@@ -116,7 +123,7 @@ type sparseMove struct{ active *activeSet }
 
 func (m sparseMove) move(p *problem, at *point, d *step, b block, sums *costSums) {
 	m.active.project(p, at, d, b)
-	free, t := m.active.freeIn(p.net, b), &at.trial
+	free, t := m.active.free[b.number], &at.trial
 	change, _ := b.scratch()
 	for _, j := range free {
 		change[int(j)-b.from] = t.x[j] - at.x[j]
@@ -136,7 +143,7 @@ func (a *activeSet) project(p *problem, at *point, d *step, b block) {
 	copy(b.of(trial), b.of(x))
 	stopped := b.lane.listed[:0]
 	drop, inverse := b.scratch()
-	for _, j := range a.freeIn(p.net, b) {
+	for _, j := range a.free[b.number] {
 		moved := x[j] + length*step[j]
 		trial[j] = vec.Clamp(moved, lower[j], upper[j])
 		if trial[j] != moved && p.isInvertible(j) {

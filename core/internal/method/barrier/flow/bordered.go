@@ -59,7 +59,7 @@ func (b *bordered) factor(weights, proximal []float64) error {
 	if err := m.assemble(weights, b.limits); err != nil {
 		return err
 	}
-	for shift := firstShift; shift <= lastShift; shift *= 100 {
+	return withLeastShift(func(shift float64) error {
 		for i, entry := range m.diagonal {
 			b.regularisation[i] = shift * entry
 			if proximal != nil {
@@ -70,7 +70,14 @@ func (b *bordered) factor(weights, proximal []float64) error {
 				m.values[i] = pinned
 			}
 		}
-		if err := b.cholesky.Factor(m.values); !errors.Is(err, cholesky.ErrNotPositive) {
+		return b.cholesky.Factor(m.values)
+	})
+}
+
+// withLeastShift factors with ever larger shifts, until the matrix is positive definite.
+func withLeastShift(factor func(shift float64) error) error {
+	for shift := firstShift; shift <= lastShift; shift *= 100 {
+		if err := factor(shift); !errors.Is(err, cholesky.ErrNotPositive) {
 			return err
 		}
 	}

@@ -1,6 +1,9 @@
 package flow
 
-import "nlpnet/core/internal/vec"
+import (
+	"nlpnet/core/internal/method/barrier/flow/loops"
+	"nlpnet/core/internal/vec"
+)
 
 const (
 	// farthest is the room beyond which a bound counts as infinite, since its multiplier could underflow.
@@ -17,12 +20,7 @@ const (
 	leastCentring = 1e-4
 )
 
-// bound is the barrier's state for the lower bounds, or for the upper ones. With room r,
-// multiplier z and target t at a bound, and the arc's step dx,
-//
-//	dr = sign dx
-//	dz = (t - z dr)/r - z
-//
+// bound is the barrier's state for the lower bounds, or for the upper ones. Package loops has its formulas.
 // An infinite bound, or one of a fixed arc, has multiplier zero and the farthest room.
 type bound struct {
 	sign float64
@@ -45,22 +43,15 @@ func newBound(p *problem, x []float64, sign, mu float64) (side bound, finite int
 	return side, finite
 }
 
-// arrays returns a block's arrays, with the length of another so that no index needs a check.
-func (s *bound) arrays(b block, like []float64) (room, multiplier, target []float64) {
-	return s.room[b.from:][:len(like)], s.multiplier[b.from:][:len(like)], s.target[b.from:][:len(like)]
+// in returns a block's arrays.
+func (s *bound) in(b block) (room, multiplier, target []float64) {
+	return b.of(s.room), b.of(s.multiplier), b.of(s.target)
 }
 
 // linearise adds the barrier's curvature to the arcs', takes the multipliers from their
 // dual residuals, and returns the gap.
 func (s *bound) linearise(b block, curvature, residual []float64) (gap float64) {
-	room, multiplier, _ := s.arrays(b, curvature)
-	sign, residual := s.sign, residual[:len(curvature)]
-	for j, z := range multiplier {
-		curvature[j] += z / room[j]
-		residual[j] -= sign * z
-		gap += z * room[j]
-	}
-	return gap
+	return loops.Linearise(s.sign, b.of(s.room), b.of(s.multiplier), curvature, residual)
 }
 
 // prediction is the tally of the predictor's step.
@@ -87,30 +78,16 @@ func (t prediction) centring(gap float64) float64 {
 
 // predict sets each target to the second-order term of a step that aims at zero.
 func (s *bound) predict(b block, step []float64, t *prediction) {
-	room, multiplier, target := s.arrays(b, step)
-	var byPrimal, byDual, byBoth float64
-	sign, least, most := s.sign, -t.primalRatio, t.dualRatio-1
-	for j, z := range multiplier {
-		dr := sign * step[j]
-		growth := dr / room[j]
-		dz := -z * (1 + growth)
-		byPrimal, byDual, byBoth = byPrimal+dr*z, byDual+room[j]*dz, byBoth+dr*dz
-		target[j] = -dr * dz
-		least, most = vec.Min(least, growth), vec.Max(most, growth)
-	}
-	*t = t.merge(prediction{byPrimal, byDual, byBoth, -least, 1 + most})
+	room, multiplier, target := s.in(b)
+	var own prediction
+	own.byPrimal, own.byDual, own.byBoth, own.primalRatio, own.dualRatio = loops.Predict(s.sign, step, room, multiplier, target)
+	*t = t.merge(own)
 }
 
 // correct adds the centre to the targets, and sign t/r to each arc's entry of gradient.
 func (s *bound) correct(b block, gradient []float64, centre float64) {
-	room, multiplier, target := s.arrays(b, gradient)
-	sign := s.sign
-	for j, z := range multiplier {
-		if z != 0 {
-			target[j] = centre + min(target[j], mostCorrection*z*room[j])
-			gradient[j] += sign * target[j] / room[j]
-		}
-	}
+	room, multiplier, target := s.in(b)
+	loops.Correct(s.sign, centre, mostCorrection, gradient, room, multiplier, target)
 }
 
 // ratioTest has the reciprocals of two step lengths: that which reaches a bound, and that
@@ -137,42 +114,21 @@ func (t ratioTests) merge(u ratioTests) ratioTests {
 	return ratioTests{t.primal.merge(u.primal), t.dual.merge(u.dual), t.energy + u.energy}
 }
 
-// multiplierStep is dz.
-func multiplierStep(z, room, target, dr float64) float64 { return (target-z*dr)/room - z }
-
 // testRatios tests a step, which may take a room or a multiplier below zero by the tolerated flow or price.
 func (s *bound) testRatios(b block, step []float64, tolerated scale, t *ratioTests) {
-	room, multiplier, target := s.arrays(b, step)
-	sign, primal, dual := s.sign, t.primal, t.dual
-	for j, z := range multiplier {
-		dr := sign * step[j]
-		if -dr > primal.tolerated*room[j] {
-			primal = ratioTest{vec.Max(primal.blocking, -dr/room[j]), vec.Max(primal.tolerated, -dr/(room[j]+tolerated.flow))}
-		}
-		if dz := multiplierStep(z, room[j], target[j], dr); -dz > dual.tolerated*z {
-			dual = ratioTest{vec.Max(dual.blocking, -dz/z), vec.Max(dual.tolerated, -dz/(z+tolerated.price))}
-		}
-	}
-	t.primal, t.dual = primal, dual
+	room, multiplier, target := s.in(b)
+	var own ratioTests
+	own.primal.blocking, own.primal.tolerated, own.dual.blocking, own.dual.tolerated = loops.Ratios(s.sign, tolerated.flow, tolerated.price, step, room, multiplier, target)
+	*t = t.merge(own)
 }
 
 // restrain cuts each move that would leave less than keptShare of its room.
 func (s *bound) restrain(b block, move []float64) {
-	room, _, _ := s.arrays(b, move)
-	sign := s.sign
-	for j, r := range room {
-		if least := (keptShare - 1) * r; sign*move[j] < least {
-			move[j] = sign * least
-		}
-	}
+	loops.Restrain(s.sign, keptShare, move, b.of(s.room))
 }
 
 // advance takes the arcs' moves, and the given part of the multipliers' steps that go with their whole steps.
 func (s *bound) advance(b block, step, move []float64, dualLength float64) {
-	room, multiplier, target := s.arrays(b, move)
-	sign, step := s.sign, step[:len(move)]
-	for j, z := range multiplier {
-		multiplier[j] = vec.Max(z+dualLength*multiplierStep(z, room[j], target[j], sign*step[j]), keptShare*z)
-		room[j] += sign * move[j]
-	}
+	room, multiplier, target := s.in(b)
+	loops.Advance(s.sign, dualLength, keptShare, move, step, room, multiplier, target)
 }

@@ -1,8 +1,6 @@
 package flow
 
 import (
-	"math"
-
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 )
@@ -12,10 +10,10 @@ const gramArcs = 128
 
 // densePanel is the dense rows of the Jacobian, with the entries of each arc together.
 type densePanel struct {
-	rows         []int32
-	arcs, stride int
-	values       []float64
-	packed       []float64 // scratch, with one entry for each dense row
+	rows            []int32
+	arcs, stride    int
+	values          []float64
+	packed, squares []float64 // scratch, with one entry for each dense row
 }
 
 func panelStride(rows int) int { return (rows + kernel.Padding - 1) / kernel.Padding * kernel.Padding }
@@ -27,40 +25,56 @@ func newDensePanel(rows []int32, arcs int, values []float64) densePanel {
 	if len(rows) == 0 {
 		return densePanel{}
 	}
-	return densePanel{rows: rows, arcs: arcs, stride: panelStride(len(rows)), values: values, packed: make([]float64, len(rows))}
+	return densePanel{rows: rows, arcs: arcs, stride: panelStride(len(rows)), values: values, packed: make([]float64, len(rows)), squares: make([]float64, len(rows))}
 }
 
 // column returns an arc's entries.
 func (d *densePanel) column(j int) []float64 { return d.values[j*d.stride:][:len(d.rows)] }
 
+// pack returns the dense rows' entries of rows, times a factor, in some storage.
+func (d *densePanel) pack(storage []float64, factor float64, rows []float64) []float64 {
+	for k, i := range d.rows {
+		storage[k] = factor * rows[i]
+	}
+	return storage[:len(d.rows)]
+}
+
+// scale multiplies each row by its unit.
+func (d *densePanel) scale(units []float64) {
+	packed := d.pack(d.packed, 1, units)
+	for j := range d.arcs {
+		kernel.Multiply(d.column(j), d.column(j), packed, 1)
+	}
+}
+
 // addSquares adds to each row the sum of the squares of its entries, times the arcs' weights if there are any.
 func (d *densePanel) addSquares(rows, weights []float64) {
+	clear(d.packed)
 	for j := range d.arcs {
-		weight := math.Abs(weightOf(weights, j))
-		for k, entry := range d.column(j) {
-			rows[d.rows[k]] += weight * entry * entry
+		weight := 1.0
+		if weights != nil {
+			weight = weights[j]
 		}
+		kernel.Multiply(d.squares, d.column(j), d.column(j), weight)
+		kernel.Axpy(1, d.squares, d.packed)
+	}
+	for k, i := range d.rows {
+		rows[i] += d.packed[k]
+	}
+}
+
+// subtractProduct takes from packed the columns from an arc on, times some flows.
+func (d *densePanel) subtractProduct(packed []float64, from int, flows []float64) {
+	if len(d.rows) > 0 {
+		kernel.Column(packed, packed, d.values[from*d.stride:], d.stride, flows, 1, len(flows))
 	}
 }
 
 func (d *densePanel) addProduct(rows []float64, factor float64, flows []float64) {
 	clear(d.packed)
-	for j, flow := range flows[:d.arcs] {
-		if flow != 0 {
-			kernel.Axpy(flow, d.column(j), d.packed)
-		}
-	}
+	d.subtractProduct(d.packed, 0, flows[:d.arcs])
 	for k, i := range d.rows {
-		rows[i] += factor * d.packed[k]
-	}
-}
-
-func (d *densePanel) addTransposedProduct(flows, weight, rows []float64) {
-	for k, i := range d.rows {
-		d.packed[k] = rows[i]
-	}
-	for j := range d.arcs {
-		flows[j] += weightOf(weight, j) * kernel.Dot(d.column(j), d.packed)
+		rows[i] -= factor * d.packed[k]
 	}
 }
 

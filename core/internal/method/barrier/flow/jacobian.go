@@ -5,6 +5,7 @@ import (
 
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/linalg/kernel"
 )
 
 const (
@@ -30,6 +31,10 @@ type jacobian struct {
 	dense      densePanel
 	// norm is the Euclidean norm of each row, which converts flows to the row's units. It is 1 for a row of zeros.
 	norm []float64
+	// unit multiplies each of the caller's rows. It makes the norm of a linear one 1, so that all their slacks are flows.
+	unit     []float64
+	isLinear []bool
+	revision int // counts the loads
 }
 
 type entry struct {
@@ -58,11 +63,15 @@ func groupBy(keys []int32, count int) lists {
 	return lists{start[:count+1], items}
 }
 
-func newJacobian(pattern eval.Pattern, rows, arcs int, limits linalg.Limits) (*jacobian, error) {
+func newJacobian(pattern eval.Pattern, isLinear []bool, arcs int, limits linalg.Limits) (*jacobian, error) {
+	rows := len(isLinear)
 	if err := limits.Reserve("the side rows", bytesPerEntry*int64(len(pattern.Rows))); err != nil {
 		return nil, err
 	}
-	m := &jacobian{slot: make([]int, len(pattern.Rows)), byRow: lists{start: make([]int32, rows+1)}, norm: make([]float64, rows)}
+	m := &jacobian{
+		slot: linalg.Large[int](len(pattern.Rows)), byRow: lists{start: make([]int32, rows+1)},
+		norm: make([]float64, rows), unit: make([]float64, rows), isLinear: isLinear,
+	}
 	entries := groupBy(pattern.Rows, rows)
 	var dense []int32
 	for i := range rows {
@@ -106,19 +115,26 @@ func (m *jacobian) load(entries []float64) {
 	for k, value := range entries {
 		m.values[m.slot[k]] += value
 	}
-	for k, slot := range m.byArc.items {
-		m.inArcOrder[k] = entry{m.row[slot], m.byRow.items[slot], m.values[slot]}
-	}
+	m.revision++
 	clear(m.norm)
 	for slot, i := range m.row {
 		m.norm[i] += m.values[slot] * m.values[slot]
 	}
 	m.dense.addSquares(m.norm, nil)
 	for i, square := range m.norm {
-		m.norm[i] = math.Sqrt(square)
+		m.norm[i], m.unit[i] = math.Sqrt(square), 1
 		if square == 0 {
 			m.norm[i] = 1
+		} else if m.isLinear[i] && square <= math.MaxFloat64 {
+			m.norm[i], m.unit[i] = 1, 1/m.norm[i]
 		}
+	}
+	for slot, i := range m.row {
+		m.values[slot] *= m.unit[i]
+	}
+	m.dense.scale(m.unit)
+	for k, slot := range m.byArc.items {
+		m.inArcOrder[k] = entry{m.row[slot], m.byRow.items[slot], m.values[slot]}
 	}
 }
 
@@ -145,19 +161,15 @@ func (m *jacobian) addProduct(rows []float64, factor float64, flows []float64) {
 	m.dense.addProduct(rows, factor, flows)
 }
 
-// addTransposedProduct sets flows += W J' rows. A nil weight stands for minus one on every arc.
+// addTransposedProduct sets flows += W J' rows.
 func (m *jacobian) addTransposedProduct(flows, weight, rows []float64) {
 	for _, e := range m.inArcOrder {
-		flows[e.arc] += weightOf(weight, int(e.arc)) * e.value * rows[e.row]
+		flows[e.arc] += weight[e.arc] * e.value * rows[e.row]
 	}
-	m.dense.addTransposedProduct(flows, weight, rows)
-}
-
-func weightOf(weight []float64, j int) float64 {
-	if weight == nil {
-		return -1
+	packed := m.dense.pack(m.dense.packed, 1, rows)
+	for j := range m.dense.arcs {
+		flows[j] += weight[j] * kernel.Dot(m.dense.column(j), packed)
 	}
-	return weight[j]
 }
 
 // pairs counts the products that forming J W J' takes for the sparse rows.

@@ -1,8 +1,6 @@
 package flow
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/law"
@@ -15,14 +13,17 @@ const (
 	laneArcs = 8192
 	// mostLanes bounds the scratch space, and is more than memory can feed.
 	mostLanes = 64
+	// An arc's entries in denseRowsPerArc dense rows take as long as the rest of it.
+	denseRowsPerArc = 8
 )
 
 // A lane is a run of arcs that one thread passes over. It sums into its own copy of the
 // nodes that it touches. Lanes depend on the graph alone, so the thread count changes no bit.
 type lane struct {
-	from, to  int
+	blocks    []block
 	firstNode int32
 	outflow   []float64 // net of inflow, from firstNode on
+	rows      rowSums
 
 	// Scratch space, which lasts for one block of one pass.
 	listed  [blockArcs]int32
@@ -30,10 +31,10 @@ type lane struct {
 	laws    law.Scratch
 }
 
-// A block is the arcs in [from, to) of one lane. Each slack is a block, since it has units of its own.
+// A block is the arcs in [from, to) of one lane. The slack of a curved row is a block, since it has units of its own.
 type block struct {
-	from, to int
-	lane     *lane
+	from, to, number int
+	lane             *lane
 }
 
 // of returns the block's part of an array by arc.
@@ -44,48 +45,75 @@ func (b block) scratch() (one, other []float64) {
 	return b.lane.scratch[0][:b.to-b.from], b.lane.scratch[1][:b.to-b.from]
 }
 
-// newLanes cuts the network's arcs as finely as the lanes' node copies allow, and gives the slacks a lane.
-func newLanes(tail, head []int32, arcs int) []lane {
-	span := func(from, to int) (first, count int32) {
-		first = min(slices.Min(tail[from:to]), slices.Min(head[from:to]))
-		return first, max(slices.Max(tail[from:to]), slices.Max(head[from:to])) - first + 1
+// cutIntoLanes cuts the network's arcs as finely as the lanes' node copies allow, and then the slacks. rows may be nil.
+func (l *layout) cutIntoLanes(rows *jacobian) {
+	least := laneArcs
+	if rows != nil {
+		least = max(blockArcs, laneArcs/(1+len(rows.dense.rows)/denseRowsPerArc))
 	}
-	var lanes []lane
-	add := func(from, to int) {
-		if from < to {
-			first, count := span(from, to)
-			lanes = append(lanes, lane{from: from, to: to, firstNode: first, outflow: make([]float64, count)})
-		}
-	}
-	border := func(k, count int) int { return min(arcs, (k*arcs/count+blockArcs-1)/blockArcs*blockArcs) }
 	count := 1
-	for ; 2*count <= min(mostLanes, arcs/laneArcs); count *= 2 {
+	for ; 2*count <= min(mostLanes, l.arcs/least); count *= 2 {
 		copies := 0
 		for k := range 2 * count {
-			_, nodes := span(border(k, 2*count), border(k+1, 2*count))
+			_, nodes := l.span(l.border(k, 2*count), l.border(k+1, 2*count))
 			copies += int(nodes)
 		}
-		if 2*copies > 3*arcs && count > 1 {
+		if 2*copies > 3*l.arcs && count > 1 && least == laneArcs {
 			break
 		}
 	}
 	for k := range count {
-		add(border(k, count), border(k+1, count))
+		l.addLane(l.border(k, count), l.border(k+1, count), func(int) bool { return false })
 	}
-	add(arcs, len(tail))
-	return lanes
+	for from := l.arcs; from < len(l.tail); from += 2 * laneArcs {
+		l.addLane(from, min(from+2*laneArcs, len(l.tail)), func(j int) bool { return !rows.isLinear[j-l.arcs] })
+	}
+	for k := range l.lanes {
+		own := &l.lanes[k]
+		for b := range own.blocks {
+			own.blocks[b].lane = own
+		}
+	}
+	if rows != nil {
+		rows.shareAmong(l.lanes, l.arcs)
+	}
 }
 
-// blockOf numbers the blocks, given an arc of one.
-func (l *layout) blockOf(arc int) int {
-	if arc < l.arcs {
-		return arc / blockArcs
+// border is the first arc of lane k of so many.
+func (l *layout) border(k, count int) int {
+	return min(l.arcs, (k*l.arcs/count+blockArcs-1)/blockArcs*blockArcs)
+}
+
+// span returns the range of nodes that some arcs touch, or of rows that some slacks do.
+func (l *layout) span(from, to int) (first, count int32) {
+	first, last := l.head[from], l.head[to-1]
+	for j := from; j < min(to, l.arcs); j++ {
+		first, last = min(first, l.tail[j], l.head[j]), max(last, l.tail[j], l.head[j])
 	}
-	return l.arcs/blockArcs + 1 + arc - l.arcs
+	return first, last - first + 1
+}
+
+func (l *layout) addLane(from, to int, isAlone func(j int) bool) {
+	if from == to {
+		return
+	}
+	first, count := l.span(from, to)
+	var blocks []block
+	for end := from + 1; from < to; end++ {
+		if end == to || end == from+blockArcs || isAlone(from) || isAlone(end) {
+			blocks = append(blocks, block{from: from, to: end, number: l.blocks})
+			from, l.blocks = end, l.blocks+1
+		}
+	}
+	l.lanes = append(l.lanes, lane{blocks: blocks, firstNode: first, outflow: make([]float64, count)})
 }
 
 // drops sets the fall of the potentials along each arc of a block.
 func (l *layout) drops(b block, drop, potential []float64) {
+	if b.from >= l.arcs {
+		floats.ScaleTo(drop, -1, potential[l.head[b.from]:][:len(drop)])
+		return
+	}
 	tail, head := l.tail[b.from:][:len(drop)], l.head[b.from:][:len(drop)]
 	if l.gain != nil {
 		for j, gain := range l.gain[b.from:][:len(drop)] {
@@ -101,6 +129,10 @@ func (l *layout) drops(b block, drop, potential []float64) {
 // spread adds the flows on a block's arcs to its lane's outflows.
 func (l *layout) spread(b block, flows []float64) {
 	tail, head, outflow, first := l.tail[b.from:b.to], l.head[b.from:b.to], b.lane.outflow, b.lane.firstNode
+	if b.from >= l.arcs {
+		floats.Sub(outflow[head[0]-first:][:len(head)], b.of(flows))
+		return
+	}
 	if l.gain != nil {
 		gain := b.of(l.gain)
 		for j, flow := range b.of(flows) {
@@ -115,7 +147,7 @@ func (l *layout) spread(b block, flows []float64) {
 	}
 }
 
-// spreadAt is spread for the listed arcs of a block. flows starts at the block's first arc.
+// spreadAt is spread for the listed arcs of a block, which are not slacks. flows starts at the block's first arc.
 func (l *layout) spreadAt(b block, arcs []int32, flows []float64) {
 	tail, head, outflow, first := l.tail, l.head, b.lane.outflow, b.lane.firstNode
 	for _, j := range arcs {
@@ -137,6 +169,7 @@ func (l *layout) subtractOutflows(nodes []float64) {
 func (l *layout) discardOutflows() {
 	for k := range l.lanes {
 		clear(l.lanes[k].outflow)
+		clear(l.lanes[k].rows.sums)
 	}
 }
 

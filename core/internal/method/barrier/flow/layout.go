@@ -29,26 +29,34 @@ type layout struct {
 	// the caller's nodes. Both are nil if the caller's numbering is kept.
 	order, position []int32
 	lanes           []lane
+	blocks          int // in all the lanes
+	// rowUnit is our measure of one unit of each of the caller's side rows.
+	rowUnit []float64
+	// revision counts the solves, each of which may bring other gains.
+	revision int
 }
 
-func newLayout(network *model.Network, rows int, poll func() error) (*layout, error) {
+// newLayout takes the side rows' Jacobian, which is nil if there are none.
+func newLayout(network *model.Network, side *jacobian, poll func() error) (*layout, error) {
 	l := &layout{
-		arcs: len(network.Tail), nodes: len(network.Supply), rows: rows,
+		arcs: len(network.Tail), nodes: len(network.Supply),
 		tail: graph.Narrow(network.Tail), head: graph.Narrow(network.Head),
 	}
-	if rows == 0 && isScattered(network) {
+	if side != nil {
+		l.rows, l.rowUnit = len(side.unit), side.unit
+	} else if isScattered(network) {
 		if err := l.renumber(poll); err != nil {
 			return nil, err
 		}
 	}
-	for i := range rows {
-		l.tail, l.head = append(l.tail, int32(l.nodes+rows)), append(l.head, int32(l.nodes+i))
+	for i := range l.rows {
+		l.tail, l.head = append(l.tail, int32(l.nodes+l.rows)), append(l.head, int32(l.nodes+i))
 	}
 	if network.Gain != nil {
 		l.gain = l.arcArray()
 		vec.Fill(l.gain[l.arcs:], 1)
 	}
-	l.lanes = newLanes(l.tail, l.head, l.arcs)
+	l.cutIntoLanes(side)
 	return l, nil
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/method/barrier/flow/loops"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -78,33 +79,21 @@ func (c *path) linearise(p *problem, at *point, d *step) {
 }
 
 func (c *path) lineariseBlock(p *problem, at *point, d *step, b block, r *pathResiduals) {
-	weight, offset, x := b.of(d.weight), b.of(d.offset), b.of(at.x)
-	gradient, lower, upper := b.of(at.gradient), b.of(p.lower), b.of(p.upper)
+	offset, gradient := b.of(d.offset), b.of(at.gradient)
 	residual, curvature := b.scratch()
 	p.net.drops(b, offset, at.potential)
 	floats.Sub(offset, gradient)
 	floats.ScaleTo(residual, -1, offset)
 	copy(curvature, b.of(at.curvature))
+	var own pathResiduals
 	for k := range c.bounds {
-		r.gap += c.bounds[k].linearise(b, curvature, residual)
+		own.gap += c.bounds[k].linearise(b, curvature, residual)
 	}
-	residualGap, worst, unit := 0.0, r.stationarity, p.scaleOf(b.from, at.scale)
-	least := c.leastCurvature()
-	for j, h := range curvature {
-		if lower[j] == upper[j] {
-			weight[j], offset[j] = 0, 0
-			continue
-		}
-		weight[j] = unit.flow / vec.Max(least*unit.price, h*unit.flow)
-		offset[j] *= weight[j]
-		size := math.Abs(residual[j])
-		residualGap += size * math.Abs(x[j])
-		if size > worst*unit.price {
-			worst = vec.Max(worst, size/vec.Max(unit.price, math.Abs(gradient[j])))
-		}
-	}
-	r.residualGap, r.stationarity = r.residualGap+residualGap, worst
-	p.net.spread(b, d.offset)
+	unit := p.scaleOf(b.from, at.scale)
+	own.residualGap, own.stationarity = loops.Weigh(c.leastCurvature(), unit.flow, unit.price,
+		b.of(d.weight), offset, curvature, residual, gradient, b.of(at.x), b.of(p.lower), b.of(p.upper))
+	*r = r.merge(own)
+	p.spreadOffsets(b, d)
 }
 
 // leastCurvature falls with the gap near the end of the path. Otherwise a cycle whose cost is
@@ -139,7 +128,7 @@ func (c *path) correct(p *problem, at *point, d *step) {
 }
 
 func (c *path) predictBlock(p *problem, _ *point, d *step, b block, t *prediction) {
-	d.findFlows(p.net, b)
+	d.findFlows(p, b)
 	for k := range c.bounds {
 		c.bounds[k].predict(b, b.of(d.flow), t)
 	}
@@ -151,11 +140,8 @@ func (c *path) correctBlock(p *problem, _ *point, d *step, b block, _ *nothing) 
 	for k := range c.bounds {
 		c.bounds[k].correct(b, gradient, c.centre)
 	}
-	weight, offset, predicted := b.of(d.weight), b.of(d.offset), b.of(d.flow)
-	for j, g := range gradient {
-		offset[j] = predicted[j] + weight[j]*g
-	}
-	p.net.spread(b, d.offset)
+	loops.AddProduct(b.of(d.offset), b.of(d.flow), b.of(d.weight), gradient)
+	p.spreadOffsets(b, d)
 }
 
 // completeStep takes the corrector's change of potentials, and finds the whole step and its lengths.
@@ -171,7 +157,8 @@ func (c *path) completeStep(p *problem, at *point, d *step) {
 }
 
 func (c *path) completeBlock(p *problem, at *point, d *step, b block, t *ratioTests) {
-	t.energy += d.findFlows(p.net, b)
+	d.findFlows(p, b)
+	t.energy += loops.Energy(b.of(d.flow), b.of(d.weight))
 	unit, share := p.scaleOf(b.from, at.scale), math.Sqrt(min(1, c.estimate.Complementarity))
 	for k := range c.bounds {
 		c.bounds[k].testRatios(b, b.of(d.flow), scale{share * unit.flow, share * unit.price}, t)
@@ -189,10 +176,7 @@ func (c *path) moves(d *step, b block) []float64 {
 }
 
 func (c *path) move(p *problem, at *point, d *step, b block, sums *costSums) {
-	move, trial, lower, upper := c.moves(d, b), b.of(at.trial.x), b.of(p.lower), b.of(p.upper)
-	for j, x := range b.of(at.x) {
-		trial[j] = vec.Clamp(x+move[j], lower[j], upper[j])
-	}
+	loops.AddWithin(b.of(at.trial.x), b.of(at.x), c.moves(d, b), b.of(p.lower), b.of(p.upper))
 	at.evaluateBlock(p, d, b, sums)
 }
 

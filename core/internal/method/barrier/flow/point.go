@@ -1,10 +1,9 @@
 package flow
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/method/barrier/flow/loops"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 )
@@ -42,13 +41,13 @@ func newPoint(net *layout) *point {
 func (at *point) load(net *layout, from *run.Point) {
 	gather(at.x, from.X, net.order)
 	scatter(at.potential, from.Potentials, net.position)
-	copy(at.potential[net.nodes:], from.Multipliers)
+	floats.DivTo(at.potential[net.nodes:][:net.rows], from.Multipliers, net.rowUnit)
 }
 
 func (at *point) store(net *layout, to *run.Point) {
 	scatter(to.X, at.x, net.order)
 	gather(to.Potentials, at.potential, net.position)
-	copy(to.Multipliers, at.potential[net.nodes:])
+	floats.MulTo(to.Multipliers, at.potential[net.nodes:][:net.rows], net.rowUnit)
 }
 
 // limitScale sets the ceiling, and reports whether that has lowered the scale.
@@ -76,7 +75,7 @@ func (at *point) accept(p *problem) error {
 	}
 	at.gradient = p.side.gradient
 	floats.Sub(at.imbalance[net.nodes:][:net.rows], p.side.values)
-	return p.side.differentiateLagrangian(at.x[:net.arcs], at.potential[net.nodes:][:net.rows], at.slope, at.curvature)
+	return p.side.differentiateLagrangian(p, at)
 }
 
 // reducedCost is an arc's marginal cost less its drop in potential.
@@ -92,16 +91,10 @@ func (at *point) room(p *problem, j int32, reduced float64) float64 {
 
 // feasibility estimates the largest relative imbalance of a node or a side row.
 func (at *point) feasibility(p *problem) float64 {
-	worst, flow, nodes := 0.0, at.scale.flow, p.net.nodes
-	for i, imbalance := range at.imbalance[:nodes] {
-		if size := math.Abs(imbalance); size > worst*flow {
-			worst = vec.Max(worst, size/vec.Max(flow, math.Abs(p.supply[i])))
-		}
-	}
+	nodes := p.net.nodes
+	worst := loops.LargestShare(at.scale.flow, at.imbalance[:nodes], p.supply[:nodes])
 	if p.side != nil {
-		for i, norm := range p.side.jacobian.norm {
-			worst = vec.Max(worst, math.Abs(at.imbalance[nodes+i])/(norm*flow))
-		}
+		worst = max(worst, loops.LargestShare(0, at.imbalance[nodes:][:p.net.rows], p.side.jacobian.norm)/at.scale.flow)
 	}
 	return worst
 }

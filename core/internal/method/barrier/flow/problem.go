@@ -47,6 +47,7 @@ func newProblem(task *method.Task, w *workspace) *problem {
 		p.cost = p.cost.Permute(net.order)
 	}
 	p.lower, p.upper = p.cost.Lower, p.cost.Upper
+	net.revision++
 	clear(supply)
 	scatter(supply, task.Problem.Network.Supply, net.position)
 	// What rounding leaves of the supplies' sum matters least at the largest.
@@ -65,6 +66,8 @@ func newProblem(task *method.Task, w *workspace) *problem {
 	if net.rows > 0 {
 		p.lower, p.upper = slices.Concat(p.lower, task.Problem.RowLower), slices.Concat(p.upper, task.Problem.RowUpper)
 		p.side = newSideRows(task, w.jacobian)
+		floats.Mul(p.lower[net.arcs:], net.rowUnit)
+		floats.Mul(p.upper[net.arcs:], net.rowUnit)
 	} else {
 		p.invertible = p.cost.Invertible()
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/method/barrier/flow/loops"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -100,6 +101,9 @@ func (at *point) evaluateTrial(p *problem, d *step, m mover) error {
 	sums := sweep(mover.move, m, p, at, d)
 	copy(t.imbalance, m.baseImbalance(p, at))
 	p.net.subtractOutflows(t.imbalance)
+	if p.side != nil {
+		p.side.takeSums(p.net)
+	}
 	p.functions.Evaluations++
 	if p.cost.HasCallbacks() {
 		if p.cost.DifferencesCurvature() {
@@ -128,6 +132,9 @@ func (at *point) evaluateTrial(p *problem, d *step, m mover) error {
 // evaluateBlock spreads a block's trial flows, and evaluates the built-in laws on all of them.
 func (at *point) evaluateBlock(p *problem, d *step, b block, sums *costSums) {
 	p.net.spread(b, at.trial.x)
+	if p.side != nil && p.side.function == nil {
+		p.spreadOnRows(b, at.trial.x)
+	}
 	if b.from < p.net.arcs {
 		p.cost.EvaluateRange(b.from, b.to, at.trial.x, at.value, at.trial.slope, at.curvature, &b.lane.laws)
 		if !p.cost.HasCallbacks() {
@@ -140,16 +147,8 @@ func (t *trial) sumCosts(p *problem, at *point, d *step, b block, sums *costSums
 	if b.from >= p.net.arcs {
 		return
 	}
-	var objective, flow, spending, rise, concave float64
-	x, slope, value, curvature := b.of(t.x), b.of(t.slope), b.of(at.value), b.of(at.curvature)
-	before, step, hugeFlow := b.of(at.slope), b.of(d.flow), p.hugeFlow
-	for j := range x {
-		size, steepness := vec.Min(math.Abs(x[j]), hugeFlow), math.Abs(slope[j])
-		objective += value[j]
-		flow += size
-		spending += steepness*size + min(math.Abs(curvature[j])*size*size, math.Abs(value[j]))
-		rise += (slope[j]-before[j])*step[j] - rounding*steepness*math.Abs(step[j])
-		concave = vec.Max(concave, -curvature[j])
-	}
-	*sums = sums.merge(costSums{objective, flow, spending, rise, concave})
+	var own costSums
+	own.objective, own.flow, own.spending, own.slopeRise, own.concavity = loops.SumCosts(p.hugeFlow, rounding,
+		b.of(t.x), b.of(at.value), b.of(t.slope), b.of(at.curvature), b.of(at.slope), b.of(d.flow))
+	*sums = sums.merge(own)
 }

@@ -37,8 +37,9 @@ type solver struct {
 }
 
 func newSolver(task *method.Task, outcome *run.Outcome, w *workspace) *solver {
+	p := newProblem(task, w)
 	w.point.load(w.net, &outcome.Point)
-	return &solver{task: task, outcome: outcome, problem: newProblem(task, w), point: w.point, step: w.step, active: w.active}
+	return &solver{task: task, outcome: outcome, problem: p, point: w.point, step: w.step, active: w.active}
 }
 
 func (s *solver) solve() error {

@@ -1,6 +1,9 @@
 package flow
 
-import "math"
+import (
+	"math"
+	"nlpnet/core/internal/method/barrier/flow/loops"
+)
 
 // leastCurvature, in typical prices for each typical flow, stands in on a linear arc with no bound near.
 // It acts as a proximal term, so it changes the steps but not the solution.
@@ -8,7 +11,7 @@ const leastCurvature = 1e-9
 
 // step is a Newton step. On each arc,
 //
-//	flow = offset + weight (the change in the arc's potential drop)
+//	flow = offset + weight (the change in the arc's potential drop, and in J' multipliers)
 //
 // where weight is the inverse of the curvature, and offset the step if the potentials stayed.
 type step struct {
@@ -25,34 +28,28 @@ func newStep(net *layout) *step {
 }
 
 // solve finds the change of potentials that removes the imbalance, once a sweep has spread the
-// offsets, and adds the change of the rows' multipliers into the offsets. An iterative solve
-// may leave a typical node out of balance by accuracy typical flows.
+// offsets. An iterative solve may leave a typical node out of balance by accuracy typical flows.
 func (d *step) solve(p *problem, at *point, sys system, accuracy float64) (steps int, err error) {
 	net := p.net
 	copy(d.potential, at.imbalance)
 	net.subtractOutflows(d.potential)
-	if p.side != nil {
-		p.side.jacobian.addProduct(d.potential[net.nodes:], -1, d.offset)
-	}
+	net.addRowSums(d.potential[net.nodes:], -1)
 	unknowns := d.potential[:net.nodes+net.rows]
 	steps, err = sys.solve(unknowns, accuracy*at.scale.flow*math.Sqrt(float64(net.nodes)))
 	d.potential[len(unknowns)] = 0
-	if p.side != nil {
-		p.side.jacobian.addTransposedProduct(d.offset, d.weight, d.potential[net.nodes:])
-	}
 	return steps, err
 }
 
-// findFlows completes the step on a block of arcs, and returns their energy.
-func (d *step) findFlows(net *layout, b block) (energy float64) {
-	const tiny = 1e-300 // so that a fixed arc needs no branch
-	weight, flows := b.of(d.weight), b.of(d.flow)
+// findFlows completes the step on a block of arcs.
+func (d *step) findFlows(p *problem, b block) {
 	change, _ := b.scratch()
-	net.drops(b, change, d.potential)
-	for j, offset := range b.of(d.offset) {
-		flow := offset + weight[j]*change[j]
-		flows[j] = flow
-		energy += flow * flow / (weight[j] + tiny)
-	}
-	return energy
+	p.net.drops(b, change, d.potential)
+	p.addRowForces(b, change, 1, d.potential)
+	loops.AddProduct(b.of(d.flow), b.of(d.offset), b.of(d.weight), change)
+}
+
+// spreadOffsets adds what a block's offsets do to the nodes and the rows to its lane's sums.
+func (p *problem) spreadOffsets(b block, d *step) {
+	p.net.spread(b, d.offset)
+	p.spreadOnRows(b, d.offset)
 }

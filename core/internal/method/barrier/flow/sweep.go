@@ -28,7 +28,7 @@ type sweeper struct {
 }
 
 func newSweeper(net *layout, threads int) sweeper {
-	if net.arcs < 2*laneArcs {
+	if len(net.lanes) < 2 || net.lanes[1].blocks[0].from >= net.arcs {
 		threads = 1
 	}
 	return sweeper{threads: threads}
@@ -41,8 +41,14 @@ type job[P, T any] struct {
 	problem *problem
 	point   *point
 	step    *step
-	tallies []T // by lane
+	tallies []padded[T] // by lane
 	task    func(lane, worker int)
+}
+
+// padded keeps the tallies of two threads out of one cache line.
+type padded[T any] struct {
+	tally T
+	_     [64]byte
 }
 
 // sweep runs a pass over all the arcs, and merges the lanes' tallies in order. A pass that does not use
@@ -50,24 +56,19 @@ type job[P, T any] struct {
 func sweep[P any, T tally[T]](visit pass[P, T], part P, p *problem, at *point, d *step) (total T) {
 	j := run.Kept[job[P, T]](&p.sweeper.jobs)
 	if j.task == nil {
-		j.task, j.tallies = j.passOverLane, make([]T, len(p.net.lanes))
+		j.task, j.tallies = j.passOverLane, make([]padded[T], len(p.net.lanes))
 	}
 	j.pass, j.part, j.problem, j.point, j.step = visit, part, p, at, d
 	clear(j.tallies)
 	parallel.Run(p.sweeper.threads, len(j.tallies), j.task)
 	for _, t := range j.tallies {
-		total = total.merge(t)
+		total = total.merge(t.tally)
 	}
 	return total
 }
 
 func (j *job[P, T]) passOverLane(index, _ int) {
-	net := j.problem.net
-	l, size := &net.lanes[index], blockArcs
-	if l.from >= net.arcs {
-		size = 1
-	}
-	for from := l.from; from < l.to; from += size {
-		j.pass(j.part, j.problem, j.point, j.step, block{from, min(from+size, l.to), l}, &j.tallies[index])
+	for _, b := range j.problem.net.lanes[index].blocks {
+		j.pass(j.part, j.problem, j.point, j.step, b, &j.tallies[index].tally)
 	}
 }

@@ -45,6 +45,12 @@ func newSystem(net *layout, rows *jacobian, form laplacian.Form, limits linalg.L
 		return nodeSystem{solver}, nil
 	case rows != nil && rows.pairs() > mostPairs*(net.arcs+len(rows.row)):
 		return nil, errUnsuited
+	case form != laplacian.Iterative && (rows == nil || len(rows.dense.rows) == 0):
+		if found, err := newRepeating(net, rows, limits); found != nil || err != nil {
+			return found, err
+		}
+	}
+	switch {
 	case form == laplacian.Iterative || form == laplacian.Automatic && laplacian.FillsIn(net.nodes, tail, head, limits):
 		return newSparsified(newBordered(net, rows, limits)), nil
 	case form == laplacian.Automatic && rows != nil && areScattered(net, rows, limits):

@@ -39,15 +39,7 @@ func TestEveryFormSolvesTheNewtonSystem(t *testing.T) {
 		for j := range arcs {
 			network.Tail, network.Head = append(network.Tail, j%nodes), append(network.Head, random.IntN(nodes))
 		}
-		net := must(newLayout(network, rows, nil))
-		if seed%2 == 1 {
-			net.gain = draw(arcs + rows)
-		}
 		add := func(i, j int, value float64) { b.Set(i, j, b.At(i, j)+value) }
-		for j := range arcs {
-			add(network.Tail[j], j, 1)
-			add(network.Head[j], j, -net.gainOf(j))
-		}
 		var pattern eval.Pattern
 		var entries []float64
 		for i := range rows {
@@ -57,7 +49,15 @@ func TestEveryFormSolvesTheNewtonSystem(t *testing.T) {
 				add(nodes+i, j, entry)
 			}
 		}
-		jacobian := must(newJacobian(pattern, rows, arcs, limits))
+		jacobian := must(newJacobian(pattern, make([]bool, rows), arcs, limits))
+		net := must(newLayout(network, jacobian, nil))
+		if seed%2 == 1 {
+			net.gain = draw(arcs + rows)
+		}
+		for j := range arcs {
+			add(network.Tail[j], j, 1)
+			add(network.Head[j], j, -net.gainOf(j))
+		}
 		jacobian.load(entries)
 		weights, proximal, want := draw(arcs+rows), draw(nodes+rows), draw(nodes+rows)
 		var whole mat.Dense

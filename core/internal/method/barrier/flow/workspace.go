@@ -25,7 +25,7 @@ type workspace struct {
 }
 
 // workspaceFor returns the task's cached workspace, or a new one.
-func workspaceFor(task *method.Task) (*workspace, error) {
+func workspaceFor(task *method.Task) (_ *workspace, err error) {
 	kept := run.Kept[*workspace](task.Cache)
 	network := task.Problem.Network
 	if w := *kept; w != nil && w.linearSolver == task.Options.LinearSolver && (w.net.gain == nil) == (network.Gain == nil) {
@@ -35,16 +35,16 @@ func workspaceFor(task *method.Task) (*workspace, error) {
 	if err := task.Limits.Reserve("the network barrier", bytes); err != nil {
 		return nil, err
 	}
-	net, err := newLayout(network, len(task.Problem.RowLower), task.Monitor.Poll)
-	if err != nil {
-		return nil, err
-	}
 	var rows *jacobian
-	if net.rows > 0 {
-		rows, err = newJacobian(task.Functions.JacobianPattern(), net.rows, net.arcs, task.Limits)
+	if len(task.Problem.RowLower) > 0 {
+		rows, err = newJacobian(task.Functions.JacobianPattern(), task.Functions.LinearRows(), len(network.Tail), task.Limits)
 		if err != nil {
 			return nil, err
 		}
+	}
+	net, err := newLayout(network, rows, task.Monitor.Poll)
+	if err != nil {
+		return nil, err
 	}
 	*kept = &workspace{
 		linearSolver: task.Options.LinearSolver, net: net, supply: net.nodeArray(), jacobian: rows,
