@@ -33,7 +33,7 @@ const (
 	cbrt
 	expm1
 	log1p
-	expit
+	Logistic
 	erf
 	erfc
 	erfinv
@@ -60,6 +60,7 @@ const (
 	Pow
 	logAddExp
 	xLogY
+	SignPow // sign(a) |a|^b
 	Atan2
 
 	// Piecewise linear functions of two operands.
@@ -244,6 +245,12 @@ func binary(op Op, a, b float64) (value, byA, byB float64, second [secondPartial
 			return 0, log, 0, [...]float64{0, r, 0}
 		}
 		return a * log, log, a * r, [...]float64{0, r, -a * r * r}
+	case SignPow:
+		value, byA, byB, second = binary(Pow, math.Abs(a), b)
+		if a < 0 {
+			return -value, byA, -byB, [...]float64{-second[byAA], second[byAB], -second[byBB]}
+		}
+		return value, byA, byB, second
 	case Atan2:
 		r := 1 / (a*a + b*b)
 		return math.Atan2(a, b), b * r, -a * r, [...]float64{-2 * a * b * r * r, (a*a - b*b) * r * r, 2 * a * b * r * r}

@@ -33,7 +33,7 @@ var meanings = map[string]meaning{
 	"exp": {op: Exp}, "expm1": {op: expm1}, "log": {op: Log}, "log10": {op: Log10}, "log1p": {op: log1p},
 	"sin": {op: Sin}, "cos": {op: Cos}, "tan": {op: Tan}, "arcsin": {op: Asin}, "arccos": {op: Acos}, "arctan": {op: Atan},
 	"sinh": {op: Sinh}, "cosh": {op: Cosh}, "tanh": {op: Tanh}, "arcsinh": {op: Asinh}, "arccosh": {op: Acosh}, "arctanh": {op: Atanh},
-	"expit": {op: expit}, "erf": {op: erf}, "erfc": {op: erfc}, "erfinv": {op: erfinv}, "ndtri": {op: ndtri}, "log_ndtr": {op: logNdtr},
+	"expit": {op: Logistic}, "erf": {op: erf}, "erfc": {op: erfc}, "erfinv": {op: erfinv}, "ndtri": {op: ndtri}, "log_ndtr": {op: logNdtr},
 	"gamma": {op: gamma}, "gammaln": {op: logGamma}, "digamma": {op: digamma}, "j0": {op: besselJ0}, "j1": {op: besselJ1},
 	"absolute": {op: Abs}, "sign": {op: sign}, "floor": {op: Floor}, "ceil": {op: Ceil}, "trunc": {op: trunc}, "rint": {op: rint},
 

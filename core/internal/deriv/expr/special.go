@@ -8,7 +8,7 @@ import (
 
 const rootTwoPi = math.Sqrt2 * math.SqrtPi
 
-// special is unary for the functions that a .nl file cannot name.
+// special is unary for the rarer functions.
 func special(op Op, a float64) (value, slope, curvature float64) {
 	switch op {
 	case cbrt:
@@ -21,7 +21,7 @@ func special(op Op, a float64) (value, slope, curvature float64) {
 	case log1p:
 		r := 1 / (1 + a)
 		return math.Log1p(a), r, -r * r
-	case expit:
+	case Logistic:
 		p, q := logistic(a)
 		return p, p * q, p * q * (q - p)
 	case erf:

@@ -29,6 +29,7 @@ var operations = [operators]expr.Op{
 	37: expr.Tanh, 38: expr.Tan, 39: expr.Sqrt, 40: expr.Sinh, 41: expr.Sin, 42: expr.Log10, 43: expr.Log,
 	44: expr.Exp, 45: expr.Cosh, 46: expr.Cos, 47: expr.Atanh, 48: expr.Atan2, 49: expr.Atan,
 	50: expr.Asinh, 51: expr.Asin, 52: expr.Acosh, 53: expr.Acos, 55: expr.Quotient, 76: expr.Pow, 78: expr.Pow,
+	79: expr.Logistic, 80: expr.SignPow,
 }
 
 // unsupported names the operators that are refused.

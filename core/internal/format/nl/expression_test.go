@@ -32,12 +32,14 @@ var unaries = map[int]func(float64) float64{
 	13: math.Floor, 14: math.Ceil, 15: math.Abs, 16: func(a float64) float64 { return -a }, 37: math.Tanh, 38: math.Tan, 39: math.Sqrt,
 	40: math.Sinh, 41: math.Sin, 42: math.Log10, 43: math.Log, 44: math.Exp, 45: math.Cosh, 46: math.Cos, 47: math.Atanh,
 	49: math.Atan, 50: math.Asinh, 51: math.Asin, 52: math.Acosh, 53: math.Acos, 77: func(a float64) float64 { return a * a },
+	79: func(a float64) float64 { return 1 / (1 + math.Exp(-a)) },
 }
 
 var binaries = map[int]func(a, b float64) float64{
 	0: func(a, b float64) float64 { return a + b }, 1: func(a, b float64) float64 { return a - b },
 	2: func(a, b float64) float64 { return a * b }, 3: func(a, b float64) float64 { return a / b },
 	4: math.Mod, 5: math.Pow, 6: math.Dim, 48: math.Atan2, 55: func(a, b float64) float64 { return math.Trunc(a / b) },
+	80: func(a, b float64) float64 { return math.Copysign(math.Pow(math.Abs(a), b), a) },
 }
 
 var comparisons = map[int]func(a, b float64) bool{
