@@ -49,10 +49,17 @@ func RunWatched(threads, tasks int, do func(task, worker int), watch func()) {
 		recruit(b)
 	}
 	b.work(0)
-	b.wait(watch)
-	if cause := b.failure.Load(); cause != nil {
-		panic(*cause)
-	}
+	b.finish(watch)
+}
+
+// Beside runs own on the calling goroutine and other on another, and waits for both. It calls watch and passes on
+// a panic as RunWatched does.
+func Beside(own, other, watch func()) {
+	b := &batch{do: func(_, _ int) { other() }, tasks: 1}
+	b.unfinished.Add(1)
+	recruit(b)
+	b.guard(own)
+	b.finish(watch)
 }
 
 // batch is one call of Run. It ends with its last task, so a helper that comes late delays nothing.
@@ -84,6 +91,13 @@ func (b *batch) guard(action func()) {
 		}
 	}()
 	action()
+}
+
+func (b *batch) finish(watch func()) {
+	b.wait(watch)
+	if cause := b.failure.Load(); cause != nil {
+		panic(*cause)
+	}
 }
 
 func (b *batch) wait(watch func()) {

@@ -35,17 +35,7 @@ func (t *PivotTest) Eliminate(a []float64, stride int, l []float64, order, appli
 			taken, signs = pivotsVector(&a[j*(stride+1)], stride, &l[j*(order+1)], order, order-j, wanted,
 				&a[applied*stride+j], &l[applied*order+j], j-applied, t.Threshold, t.Least, t.FromSum)
 		} else {
-			column, product := l[j*(order+1):(j+1)*order], a[j*(stride+1):]
-			sum, largest := Column(column, product, l[applied*order+j:], order, a[applied*stride+j:], stride, j-applied)
-			pivot := column[0]
-			if t.FromSum {
-				pivot = -sum
-			}
-			if size := math.Abs(pivot); size >= t.Threshold*largest && size > t.Least && size <= math.MaxFloat64 {
-				Split(column, product, 1/pivot)
-				column[0] = 1 / pivot
-				taken, signs = 1, int(math.Float64bits(pivot)>>63)
-			}
+			taken, signs, _ = t.trySingle(a, stride, l, order, applied, j)
 		}
 		if j > 0 {
 			l[j*(order+1)-1] = 0
@@ -56,6 +46,22 @@ func (t *PivotTest) Eliminate(a []float64, stride int, l []float64, order, appli
 		}
 	}
 	return to, negative
+}
+
+// trySingle takes column j if it passes, and otherwise leaves it up to date in l. It returns the largest magnitude under its diagonal.
+func (t *PivotTest) trySingle(a []float64, stride int, l []float64, order, applied, j int) (taken, negative int, largest float64) {
+	column, product := l[j*(order+1):(j+1)*order], a[j*(stride+1):]
+	sum, largest := Column(column, product, l[applied*order+j:], order, a[applied*stride+j:], stride, j-applied)
+	pivot := column[0]
+	if t.FromSum {
+		pivot = -sum
+	}
+	if size := math.Abs(pivot); size >= t.Threshold*largest && size > t.Least && size <= math.MaxFloat64 {
+		Split(column, product, 1/pivot)
+		column[0] = 1 / pivot
+		return 1, int(math.Float64bits(pivot) >> 63), largest
+	}
+	return 0, 0, largest
 }
 
 // ClearLower zeroes the lower triangle of a, and some of the rest. Both the stride and the

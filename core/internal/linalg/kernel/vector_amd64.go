@@ -26,6 +26,9 @@ func stripVector(rows int, cols int, depth int, l *float64, ldl int, tileStep in
 func pivotsVector(a *float64, lda int, l *float64, ldl int, rows int, cols int, w *float64, factors *float64, pending int, threshold float64, least float64, fromSum bool) (taken int, negative int)
 
 //go:noescape
+func pairsVector(a *float64, lda int, l *float64, ldl int, rows int, cols int, w *float64, factors *float64, pending int, threshold float64, least float64) (taken int, negative int, paired int)
+
+//go:noescape
 func clearLowerVector(a *float64, stride int, n int)
 
 //go:noescape

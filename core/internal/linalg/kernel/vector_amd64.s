@@ -1962,8 +1962,8 @@ loop5:
 end6:
 	VPERMPS       Z2, Z1, Z3
 	VPADDD        table6<>+0(SB), Z1, Z1
-	LEAQ          1(AX), R10
-	MOVQ          R10, R9
+	LEAQ          1(AX), R8
+	MOVQ          R8, R9
 	NEGQ          R9
 	LEAQ          table4<>+0(SB), R8
 	VMOVUPD       64(R8)(R9*8), Z4
@@ -2058,8 +2058,8 @@ loop11:
 end12:
 	VPERMPS       Z2, Z1, Z4
 	VPADDD        table6<>+0(SB), Z1, Z1
-	LEAQ          1(AX), R10
-	MOVQ          R10, R9
+	LEAQ          1(AX), R8
+	MOVQ          R8, R9
 	NEGQ          R9
 	LEAQ          table4<>+0(SB), R8
 	VMOVUPD       64(R8)(R9*8), Z5
@@ -2163,8 +2163,8 @@ loop17:
 end18:
 	VPERMPS       Z2, Z1, Z5
 	VPADDD        table6<>+0(SB), Z1, Z1
-	LEAQ          1(AX), R10
-	MOVQ          R10, R9
+	LEAQ          1(AX), R8
+	MOVQ          R8, R9
 	NEGQ          R9
 	LEAQ          table4<>+0(SB), R8
 	VMOVUPD       64(R8)(R9*8), Z6
@@ -2277,8 +2277,8 @@ loop23:
 end24:
 	VPERMPS       Z2, Z1, Z6
 	VPADDD        table6<>+0(SB), Z1, Z1
-	LEAQ          1(AX), R10
-	MOVQ          R10, R9
+	LEAQ          1(AX), R8
+	MOVQ          R8, R9
 	NEGQ          R9
 	LEAQ          table4<>+0(SB), R8
 	VMOVUPD       64(R8)(R9*8), Z7
@@ -2400,8 +2400,8 @@ loop29:
 end30:
 	VPERMPS       Z2, Z1, Z7
 	VPADDD        table6<>+0(SB), Z1, Z1
-	LEAQ          1(AX), R10
-	MOVQ          R10, R9
+	LEAQ          1(AX), R8
+	MOVQ          R8, R9
 	NEGQ          R9
 	LEAQ          table4<>+0(SB), R8
 	VMOVUPD       64(R8)(R9*8), Z8
@@ -2532,8 +2532,8 @@ loop35:
 end36:
 	VPERMPS       Z2, Z1, Z8
 	VPADDD        table6<>+0(SB), Z1, Z1
-	LEAQ          1(AX), R10
-	MOVQ          R10, R9
+	LEAQ          1(AX), R8
+	MOVQ          R8, R9
 	NEGQ          R9
 	LEAQ          table4<>+0(SB), R8
 	VMOVUPD       64(R8)(R9*8), Z9
@@ -2673,8 +2673,8 @@ loop41:
 end42:
 	VPERMPS       Z2, Z1, Z9
 	VPADDD        table6<>+0(SB), Z1, Z1
-	LEAQ          1(AX), R10
-	MOVQ          R10, R9
+	LEAQ          1(AX), R8
+	MOVQ          R8, R9
 	NEGQ          R9
 	LEAQ          table4<>+0(SB), R8
 	VMOVUPD       64(R8)(R9*8), Z10
@@ -2823,8 +2823,8 @@ loop47:
 end48:
 	VPERMPS       Z2, Z1, Z10
 	VPADDD        table6<>+0(SB), Z1, Z1
-	LEAQ          1(AX), R10
-	MOVQ          R10, R9
+	LEAQ          1(AX), R8
+	MOVQ          R8, R9
 	NEGQ          R9
 	LEAQ          table4<>+0(SB), R8
 	VMOVUPD       64(R8)(R9*8), Z11
@@ -2977,8 +2977,8 @@ loop54:
 end55:
 	VPERMPS      Y2, Y1, Y3
 	VPADDD       table6<>+0(SB), Y1, Y1
-	LEAQ         1(AX), R10
-	MOVQ         R10, R9
+	LEAQ         1(AX), R8
+	MOVQ         R8, R9
 	NEGQ         R9
 	LEAQ         table4<>+0(SB), R8
 	VMOVUPD      64(R8)(R9*8), Y4
@@ -3069,8 +3069,8 @@ loop60:
 end61:
 	VPERMPS      Y2, Y1, Y4
 	VPADDD       table6<>+0(SB), Y1, Y1
-	LEAQ         1(AX), R10
-	MOVQ         R10, R9
+	LEAQ         1(AX), R8
+	MOVQ         R8, R9
 	NEGQ         R9
 	LEAQ         table4<>+0(SB), R8
 	VMOVUPD      64(R8)(R9*8), Y5
@@ -3170,8 +3170,8 @@ loop66:
 end67:
 	VPERMPS      Y2, Y1, Y5
 	VPADDD       table6<>+0(SB), Y1, Y1
-	LEAQ         1(AX), R10
-	MOVQ         R10, R9
+	LEAQ         1(AX), R8
+	MOVQ         R8, R9
 	NEGQ         R9
 	LEAQ         table4<>+0(SB), R8
 	VMOVUPD      64(R8)(R9*8), Y6
@@ -3280,8 +3280,8 @@ loop72:
 end73:
 	VPERMPS      Y2, Y1, Y6
 	VPADDD       table6<>+0(SB), Y1, Y1
-	LEAQ         1(AX), R10
-	MOVQ         R10, R9
+	LEAQ         1(AX), R8
+	MOVQ         R8, R9
 	NEGQ         R9
 	LEAQ         table4<>+0(SB), R8
 	VMOVUPD      64(R8)(R9*8), Y7
@@ -3399,8 +3399,8 @@ loop78:
 end79:
 	VPERMPS      Y2, Y1, Y7
 	VPADDD       table6<>+0(SB), Y1, Y1
-	LEAQ         1(AX), R10
-	MOVQ         R10, R9
+	LEAQ         1(AX), R8
+	MOVQ         R8, R9
 	NEGQ         R9
 	LEAQ         table4<>+0(SB), R8
 	VMOVUPD      64(R8)(R9*8), Y8
@@ -3527,8 +3527,8 @@ loop84:
 end85:
 	VPERMPS      Y2, Y1, Y8
 	VPADDD       table6<>+0(SB), Y1, Y1
-	LEAQ         1(AX), R10
-	MOVQ         R10, R9
+	LEAQ         1(AX), R8
+	MOVQ         R8, R9
 	NEGQ         R9
 	LEAQ         table4<>+0(SB), R8
 	VMOVUPD      64(R8)(R9*8), Y9
@@ -3664,8 +3664,8 @@ loop90:
 end91:
 	VPERMPS      Y2, Y1, Y9
 	VPADDD       table6<>+0(SB), Y1, Y1
-	LEAQ         1(AX), R10
-	MOVQ         R10, R9
+	LEAQ         1(AX), R8
+	MOVQ         R8, R9
 	NEGQ         R9
 	LEAQ         table4<>+0(SB), R8
 	VMOVUPD      64(R8)(R9*8), Y10
@@ -3810,8 +3810,8 @@ loop96:
 end97:
 	VPERMPS      Y2, Y1, Y10
 	VPADDD       table6<>+0(SB), Y1, Y1
-	LEAQ         1(AX), R10
-	MOVQ         R10, R9
+	LEAQ         1(AX), R8
+	MOVQ         R8, R9
 	NEGQ         R9
 	LEAQ         table4<>+0(SB), R8
 	VMOVUPD      64(R8)(R9*8), Y11
@@ -3987,6 +3987,4360 @@ DATA table9<>+40(SB)/8, $0x3ff0000000000000
 DATA table9<>+48(SB)/8, $0x3ff0000000000000
 DATA table9<>+56(SB)/8, $0x3ff0000000000000
 GLOBL table9<>(SB), RODATA|NOPTR, $64
+
+// func pairsVector(a *float64, lda int, l *float64, ldl int, rows int, cols int, w *float64, factors *float64, pending int, threshold float64, least float64) (taken int, negative int, paired int)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·pairsVector(SB), NOSPLIT, $48-112
+	CMPB    ·wide+0(SB), $0x00
+	JEQ     avx21
+	XORL    AX, AX
+	MOVQ    rows+32(FP), BX
+	XORL    CX, CX
+	XORL    DX, DX
+	CMPQ    BX, $0x08
+	JGT     taller3
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Z0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot4:
+	VMOVUPD (BX), Z2
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end7
+
+loop6:
+	VBROADCASTSD (R10), Z3
+	VFNMADD231PD (R9), Z3, Z2
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop6
+
+end7:
+	VPERMPS       Z2, Z1, Z3
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z4
+	VANDNPD       Z2, Z4, Z2
+	VANDPD        Z0, Z2, Z2
+	VANDPD        table3<>+0(SB), Z2, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y5
+	VMAXPD        Y5, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X5
+	VMAXPD        X5, X4, X4
+	VUNPCKHPD     X4, X4, X5
+	VMAXPD        X5, X4, X4
+	VMOVSD        X3, (SP)
+	VMOVSD        X4, 16(SP)
+	VMULSD        threshold+72(FP), X4, X4
+	VANDPD        table3<>+0(SB), X3, X5
+	VUCOMISD      X4, X5
+	JCS           pair5
+	VUCOMISD      least+80(FP), X5
+	JLS           pair5
+	VUCOMISD      table8<>+0(SB), X5
+	JHI           pair5
+	VMOVQ         X3, R9
+	SHRQ          $0x3f, R9
+	ADDQ          R9, DX
+	VMOVSD        table9<>+0(SB), X4
+	VDIVSD        X3, X4, X3
+	VBROADCASTSD  X3, Z4
+	VMOVUPD       Z2, (BX)
+	VMULPD        Z4, Z2, Z2
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVSD        X3, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot4
+	JMP           done2
+
+pair5:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done2
+	VPERMPS Z2, Z1, Z3
+	VMOVSD  X3, 8(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Z3
+	VANDNPD Z2, Z3, Z2
+	VMOVUPD Z2, (DI)
+	VMOVUPD (BX)(SI*1), Z2
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end9
+
+loop8:
+	VBROADCASTSD (R10), Z3
+	VFNMADD231PD (R9), Z3, Z2
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop8
+
+end9:
+	VPERMPS       Z2, Z1, Z3
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          2(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z4
+	VANDNPD       Z2, Z4, Z2
+	VANDPD        Z0, Z2, Z2
+	VANDPD        table3<>+0(SB), Z2, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y5
+	VMAXPD        Y5, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X5
+	VMAXPD        X5, X4, X4
+	VUNPCKHPD     X4, X4, X5
+	VMAXPD        X5, X4, X4
+	VMOVSD        8(SP), X5
+	VANDPD        table3<>+0(SB), X5, X5
+	VMULSD        X5, X5, X6
+	VMULSD        table10<>+0(SB), X6, X7
+	VFNMADD231SD  (SP), X3, X6
+	VANDPD        table3<>+0(SB), X3, X8
+	VMAXSD        X5, X8, X8
+	VMULSD        least+80(FP), X8, X8
+	VMAXSD        X8, X7, X7
+	VANDPD        table3<>+0(SB), X3, X8
+	VMULSD        16(SP), X8, X8
+	VFMADD231SD   X4, X5, X8
+	VMULSD        threshold+72(FP), X8, X8
+	VMAXSD        X8, X7, X7
+	VMOVSD        (SP), X8
+	VANDPD        table3<>+0(SB), X8, X8
+	VMULSD        X4, X8, X8
+	VFMADD231SD   16(SP), X5, X8
+	VMULSD        threshold+72(FP), X8, X8
+	VMAXSD        X8, X7, X7
+	VUCOMISD      X7, X6
+	JLS           done2
+	VUCOMISD      table8<>+0(SB), X6
+	JHI           done2
+	VMOVSD        table11<>+0(SB), X4
+	VDIVSD        X6, X4, X4
+	VMULSD        X3, X4, X3
+	VMULSD        (SP), X4, X5
+	VXORPD        table7<>+0(SB), X4, X4
+	VMULSD        8(SP), X4, X4
+	VBROADCASTSD  X3, Z3
+	VBROADCASTSD  X4, Z4
+	VBROADCASTSD  X5, Z5
+	VMOVUPD       (DI), Z6
+	VMOVUPD       Z6, (BX)
+	VMOVUPD       Z2, (BX)(SI*1)
+	VMULPD        Z6, Z3, Z7
+	VFMADD231PD   Z4, Z2, Z7
+	VMOVUPD       Z7, (DI)
+	VMULPD        Z5, Z2, Z2
+	VFMADD231PD   Z4, Z6, Z2
+	PREFETCHT0    2048(DI)
+	VMOVSD        X3, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVSD        X4, (DI)(CX*8)
+	INCQ          CX
+	VMOVSD        X5, (DI)(CX*8)
+	INCQ          DX
+	INCQ          AX
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot4
+	JMP           done2
+
+taller3:
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGT     taller10
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Z0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot11:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end14
+
+loop13:
+	VBROADCASTSD (R10), Z4
+	VFNMADD231PD (R9), Z4, Z2
+	VFNMADD231PD 64(R9), Z4, Z3
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop13
+
+end14:
+	VPERMPS       Z2, Z1, Z4
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z5
+	VANDNPD       Z2, Z5, Z2
+	VANDPD        Z0, Z3, Z3
+	VANDPD        table3<>+0(SB), Z2, Z5
+	VANDPD        table3<>+0(SB), Z3, Z6
+	VMAXPD        Z6, Z5, Z5
+	VEXTRACTF64X4 $0x01, Z5, Y6
+	VMAXPD        Y6, Y5, Y5
+	VEXTRACTF128  $0x01, Y5, X6
+	VMAXPD        X6, X5, X5
+	VUNPCKHPD     X5, X5, X6
+	VMAXPD        X6, X5, X5
+	VMOVSD        X4, (SP)
+	VMOVSD        X5, 16(SP)
+	VMULSD        threshold+72(FP), X5, X5
+	VANDPD        table3<>+0(SB), X4, X6
+	VUCOMISD      X5, X6
+	JCS           pair12
+	VUCOMISD      least+80(FP), X6
+	JLS           pair12
+	VUCOMISD      table8<>+0(SB), X6
+	JHI           pair12
+	VMOVQ         X4, R9
+	SHRQ          $0x3f, R9
+	ADDQ          R9, DX
+	VMOVSD        table9<>+0(SB), X5
+	VDIVSD        X4, X5, X4
+	VBROADCASTSD  X4, Z5
+	VMOVUPD       Z2, (BX)
+	VMULPD        Z5, Z2, Z2
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(BX)
+	VMULPD        Z5, Z3, Z3
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVSD        X4, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot11
+	JMP           done2
+
+pair12:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done2
+	VPERMPS Z2, Z1, Z4
+	VMOVSD  X4, 8(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Z4
+	VANDNPD Z2, Z4, Z2
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, 64(DI)
+	VMOVUPD (BX)(SI*1), Z2
+	VMOVUPD 64(BX)(SI*1), Z3
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end16
+
+loop15:
+	VBROADCASTSD (R10), Z4
+	VFNMADD231PD (R9), Z4, Z2
+	VFNMADD231PD 64(R9), Z4, Z3
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop15
+
+end16:
+	VPERMPS       Z2, Z1, Z4
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          2(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z5
+	VANDNPD       Z2, Z5, Z2
+	VANDPD        Z0, Z3, Z3
+	VANDPD        table3<>+0(SB), Z2, Z5
+	VANDPD        table3<>+0(SB), Z3, Z6
+	VMAXPD        Z6, Z5, Z5
+	VEXTRACTF64X4 $0x01, Z5, Y6
+	VMAXPD        Y6, Y5, Y5
+	VEXTRACTF128  $0x01, Y5, X6
+	VMAXPD        X6, X5, X5
+	VUNPCKHPD     X5, X5, X6
+	VMAXPD        X6, X5, X5
+	VMOVSD        8(SP), X6
+	VANDPD        table3<>+0(SB), X6, X6
+	VMULSD        X6, X6, X7
+	VMULSD        table10<>+0(SB), X7, X8
+	VFNMADD231SD  (SP), X4, X7
+	VANDPD        table3<>+0(SB), X4, X9
+	VMAXSD        X6, X9, X9
+	VMULSD        least+80(FP), X9, X9
+	VMAXSD        X9, X8, X8
+	VANDPD        table3<>+0(SB), X4, X9
+	VMULSD        16(SP), X9, X9
+	VFMADD231SD   X5, X6, X9
+	VMULSD        threshold+72(FP), X9, X9
+	VMAXSD        X9, X8, X8
+	VMOVSD        (SP), X9
+	VANDPD        table3<>+0(SB), X9, X9
+	VMULSD        X5, X9, X9
+	VFMADD231SD   16(SP), X6, X9
+	VMULSD        threshold+72(FP), X9, X9
+	VMAXSD        X9, X8, X8
+	VUCOMISD      X8, X7
+	JLS           done2
+	VUCOMISD      table8<>+0(SB), X7
+	JHI           done2
+	VMOVSD        table11<>+0(SB), X5
+	VDIVSD        X7, X5, X5
+	VMULSD        X4, X5, X4
+	VMULSD        (SP), X5, X6
+	VXORPD        table7<>+0(SB), X5, X5
+	VMULSD        8(SP), X5, X5
+	VBROADCASTSD  X4, Z4
+	VBROADCASTSD  X5, Z5
+	VBROADCASTSD  X6, Z6
+	VMOVUPD       (DI), Z7
+	VMOVUPD       Z7, (BX)
+	VMOVUPD       Z2, (BX)(SI*1)
+	VMULPD        Z7, Z4, Z8
+	VFMADD231PD   Z5, Z2, Z8
+	VMOVUPD       Z8, (DI)
+	VMULPD        Z6, Z2, Z2
+	VFMADD231PD   Z5, Z7, Z2
+	PREFETCHT0    2048(DI)
+	VMOVUPD       64(DI), Z7
+	VMOVUPD       Z7, 64(BX)
+	VMOVUPD       Z3, 64(BX)(SI*1)
+	VMULPD        Z7, Z4, Z8
+	VFMADD231PD   Z5, Z3, Z8
+	VMOVUPD       Z8, 64(DI)
+	VMULPD        Z6, Z3, Z3
+	VFMADD231PD   Z5, Z7, Z3
+	PREFETCHT0    2112(DI)
+	VMOVSD        X4, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVSD        X5, (DI)(CX*8)
+	INCQ          CX
+	VMOVSD        X6, (DI)(CX*8)
+	INCQ          DX
+	INCQ          AX
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot11
+	JMP           done2
+
+taller10:
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGT     taller17
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Z0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot18:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	VMOVUPD 128(BX), Z4
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end21
+
+loop20:
+	VBROADCASTSD (R10), Z5
+	VFNMADD231PD (R9), Z5, Z2
+	VFNMADD231PD 64(R9), Z5, Z3
+	VFNMADD231PD 128(R9), Z5, Z4
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop20
+
+end21:
+	VPERMPS       Z2, Z1, Z5
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z6
+	VANDNPD       Z2, Z6, Z2
+	VANDPD        Z0, Z4, Z4
+	VANDPD        table3<>+0(SB), Z2, Z6
+	VANDPD        table3<>+0(SB), Z3, Z7
+	VMAXPD        Z7, Z6, Z6
+	VANDPD        table3<>+0(SB), Z4, Z7
+	VMAXPD        Z7, Z6, Z6
+	VEXTRACTF64X4 $0x01, Z6, Y7
+	VMAXPD        Y7, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X7
+	VMAXPD        X7, X6, X6
+	VUNPCKHPD     X6, X6, X7
+	VMAXPD        X7, X6, X6
+	VMOVSD        X5, (SP)
+	VMOVSD        X6, 16(SP)
+	VMULSD        threshold+72(FP), X6, X6
+	VANDPD        table3<>+0(SB), X5, X7
+	VUCOMISD      X6, X7
+	JCS           pair19
+	VUCOMISD      least+80(FP), X7
+	JLS           pair19
+	VUCOMISD      table8<>+0(SB), X7
+	JHI           pair19
+	VMOVQ         X5, R9
+	SHRQ          $0x3f, R9
+	ADDQ          R9, DX
+	VMOVSD        table9<>+0(SB), X6
+	VDIVSD        X5, X6, X5
+	VBROADCASTSD  X5, Z6
+	VMOVUPD       Z2, (BX)
+	VMULPD        Z6, Z2, Z2
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(BX)
+	VMULPD        Z6, Z3, Z3
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(BX)
+	VMULPD        Z6, Z4, Z4
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVSD        X5, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot18
+	JMP           done2
+
+pair19:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done2
+	VPERMPS Z2, Z1, Z5
+	VMOVSD  X5, 8(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Z5
+	VANDNPD Z2, Z5, Z2
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, 64(DI)
+	VMOVUPD Z4, 128(DI)
+	VMOVUPD (BX)(SI*1), Z2
+	VMOVUPD 64(BX)(SI*1), Z3
+	VMOVUPD 128(BX)(SI*1), Z4
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end23
+
+loop22:
+	VBROADCASTSD (R10), Z5
+	VFNMADD231PD (R9), Z5, Z2
+	VFNMADD231PD 64(R9), Z5, Z3
+	VFNMADD231PD 128(R9), Z5, Z4
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop22
+
+end23:
+	VPERMPS       Z2, Z1, Z5
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          2(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z6
+	VANDNPD       Z2, Z6, Z2
+	VANDPD        Z0, Z4, Z4
+	VANDPD        table3<>+0(SB), Z2, Z6
+	VANDPD        table3<>+0(SB), Z3, Z7
+	VMAXPD        Z7, Z6, Z6
+	VANDPD        table3<>+0(SB), Z4, Z7
+	VMAXPD        Z7, Z6, Z6
+	VEXTRACTF64X4 $0x01, Z6, Y7
+	VMAXPD        Y7, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X7
+	VMAXPD        X7, X6, X6
+	VUNPCKHPD     X6, X6, X7
+	VMAXPD        X7, X6, X6
+	VMOVSD        8(SP), X7
+	VANDPD        table3<>+0(SB), X7, X7
+	VMULSD        X7, X7, X8
+	VMULSD        table10<>+0(SB), X8, X9
+	VFNMADD231SD  (SP), X5, X8
+	VANDPD        table3<>+0(SB), X5, X10
+	VMAXSD        X7, X10, X10
+	VMULSD        least+80(FP), X10, X10
+	VMAXSD        X10, X9, X9
+	VANDPD        table3<>+0(SB), X5, X10
+	VMULSD        16(SP), X10, X10
+	VFMADD231SD   X6, X7, X10
+	VMULSD        threshold+72(FP), X10, X10
+	VMAXSD        X10, X9, X9
+	VMOVSD        (SP), X10
+	VANDPD        table3<>+0(SB), X10, X10
+	VMULSD        X6, X10, X10
+	VFMADD231SD   16(SP), X7, X10
+	VMULSD        threshold+72(FP), X10, X10
+	VMAXSD        X10, X9, X9
+	VUCOMISD      X9, X8
+	JLS           done2
+	VUCOMISD      table8<>+0(SB), X8
+	JHI           done2
+	VMOVSD        table11<>+0(SB), X6
+	VDIVSD        X8, X6, X6
+	VMULSD        X5, X6, X5
+	VMULSD        (SP), X6, X7
+	VXORPD        table7<>+0(SB), X6, X6
+	VMULSD        8(SP), X6, X6
+	VBROADCASTSD  X5, Z5
+	VBROADCASTSD  X6, Z6
+	VBROADCASTSD  X7, Z7
+	VMOVUPD       (DI), Z8
+	VMOVUPD       Z8, (BX)
+	VMOVUPD       Z2, (BX)(SI*1)
+	VMULPD        Z8, Z5, Z9
+	VFMADD231PD   Z6, Z2, Z9
+	VMOVUPD       Z9, (DI)
+	VMULPD        Z7, Z2, Z2
+	VFMADD231PD   Z6, Z8, Z2
+	PREFETCHT0    2048(DI)
+	VMOVUPD       64(DI), Z8
+	VMOVUPD       Z8, 64(BX)
+	VMOVUPD       Z3, 64(BX)(SI*1)
+	VMULPD        Z8, Z5, Z9
+	VFMADD231PD   Z6, Z3, Z9
+	VMOVUPD       Z9, 64(DI)
+	VMULPD        Z7, Z3, Z3
+	VFMADD231PD   Z6, Z8, Z3
+	PREFETCHT0    2112(DI)
+	VMOVUPD       128(DI), Z8
+	VMOVUPD       Z8, 128(BX)
+	VMOVUPD       Z4, 128(BX)(SI*1)
+	VMULPD        Z8, Z5, Z9
+	VFMADD231PD   Z6, Z4, Z9
+	VMOVUPD       Z9, 128(DI)
+	VMULPD        Z7, Z4, Z4
+	VFMADD231PD   Z6, Z8, Z4
+	PREFETCHT0    2176(DI)
+	VMOVSD        X5, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVSD        X6, (DI)(CX*8)
+	INCQ          CX
+	VMOVSD        X7, (DI)(CX*8)
+	INCQ          DX
+	INCQ          AX
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot18
+	JMP           done2
+
+taller17:
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGT     taller24
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Z0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot25:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	VMOVUPD 128(BX), Z4
+	VMOVUPD 192(BX), Z5
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end28
+
+loop27:
+	VBROADCASTSD (R10), Z6
+	VFNMADD231PD (R9), Z6, Z2
+	VFNMADD231PD 64(R9), Z6, Z3
+	VFNMADD231PD 128(R9), Z6, Z4
+	VFNMADD231PD 192(R9), Z6, Z5
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop27
+
+end28:
+	VPERMPS       Z2, Z1, Z6
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z7
+	VANDNPD       Z2, Z7, Z2
+	VANDPD        Z0, Z5, Z5
+	VANDPD        table3<>+0(SB), Z2, Z7
+	VANDPD        table3<>+0(SB), Z3, Z8
+	VMAXPD        Z8, Z7, Z7
+	VANDPD        table3<>+0(SB), Z4, Z8
+	VMAXPD        Z8, Z7, Z7
+	VANDPD        table3<>+0(SB), Z5, Z8
+	VMAXPD        Z8, Z7, Z7
+	VEXTRACTF64X4 $0x01, Z7, Y8
+	VMAXPD        Y8, Y7, Y7
+	VEXTRACTF128  $0x01, Y7, X8
+	VMAXPD        X8, X7, X7
+	VUNPCKHPD     X7, X7, X8
+	VMAXPD        X8, X7, X7
+	VMOVSD        X6, (SP)
+	VMOVSD        X7, 16(SP)
+	VMULSD        threshold+72(FP), X7, X7
+	VANDPD        table3<>+0(SB), X6, X8
+	VUCOMISD      X7, X8
+	JCS           pair26
+	VUCOMISD      least+80(FP), X8
+	JLS           pair26
+	VUCOMISD      table8<>+0(SB), X8
+	JHI           pair26
+	VMOVQ         X6, R9
+	SHRQ          $0x3f, R9
+	ADDQ          R9, DX
+	VMOVSD        table9<>+0(SB), X7
+	VDIVSD        X6, X7, X6
+	VBROADCASTSD  X6, Z7
+	VMOVUPD       Z2, (BX)
+	VMULPD        Z7, Z2, Z2
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(BX)
+	VMULPD        Z7, Z3, Z3
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(BX)
+	VMULPD        Z7, Z4, Z4
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(BX)
+	VMULPD        Z7, Z5, Z5
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVSD        X6, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot25
+	JMP           done2
+
+pair26:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done2
+	VPERMPS Z2, Z1, Z6
+	VMOVSD  X6, 8(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Z6
+	VANDNPD Z2, Z6, Z2
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, 64(DI)
+	VMOVUPD Z4, 128(DI)
+	VMOVUPD Z5, 192(DI)
+	VMOVUPD (BX)(SI*1), Z2
+	VMOVUPD 64(BX)(SI*1), Z3
+	VMOVUPD 128(BX)(SI*1), Z4
+	VMOVUPD 192(BX)(SI*1), Z5
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end30
+
+loop29:
+	VBROADCASTSD (R10), Z6
+	VFNMADD231PD (R9), Z6, Z2
+	VFNMADD231PD 64(R9), Z6, Z3
+	VFNMADD231PD 128(R9), Z6, Z4
+	VFNMADD231PD 192(R9), Z6, Z5
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop29
+
+end30:
+	VPERMPS       Z2, Z1, Z6
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          2(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z7
+	VANDNPD       Z2, Z7, Z2
+	VANDPD        Z0, Z5, Z5
+	VANDPD        table3<>+0(SB), Z2, Z7
+	VANDPD        table3<>+0(SB), Z3, Z8
+	VMAXPD        Z8, Z7, Z7
+	VANDPD        table3<>+0(SB), Z4, Z8
+	VMAXPD        Z8, Z7, Z7
+	VANDPD        table3<>+0(SB), Z5, Z8
+	VMAXPD        Z8, Z7, Z7
+	VEXTRACTF64X4 $0x01, Z7, Y8
+	VMAXPD        Y8, Y7, Y7
+	VEXTRACTF128  $0x01, Y7, X8
+	VMAXPD        X8, X7, X7
+	VUNPCKHPD     X7, X7, X8
+	VMAXPD        X8, X7, X7
+	VMOVSD        8(SP), X8
+	VANDPD        table3<>+0(SB), X8, X8
+	VMULSD        X8, X8, X9
+	VMULSD        table10<>+0(SB), X9, X10
+	VFNMADD231SD  (SP), X6, X9
+	VANDPD        table3<>+0(SB), X6, X11
+	VMAXSD        X8, X11, X11
+	VMULSD        least+80(FP), X11, X11
+	VMAXSD        X11, X10, X10
+	VANDPD        table3<>+0(SB), X6, X11
+	VMULSD        16(SP), X11, X11
+	VFMADD231SD   X7, X8, X11
+	VMULSD        threshold+72(FP), X11, X11
+	VMAXSD        X11, X10, X10
+	VMOVSD        (SP), X11
+	VANDPD        table3<>+0(SB), X11, X11
+	VMULSD        X7, X11, X11
+	VFMADD231SD   16(SP), X8, X11
+	VMULSD        threshold+72(FP), X11, X11
+	VMAXSD        X11, X10, X10
+	VUCOMISD      X10, X9
+	JLS           done2
+	VUCOMISD      table8<>+0(SB), X9
+	JHI           done2
+	VMOVSD        table11<>+0(SB), X7
+	VDIVSD        X9, X7, X7
+	VMULSD        X6, X7, X6
+	VMULSD        (SP), X7, X8
+	VXORPD        table7<>+0(SB), X7, X7
+	VMULSD        8(SP), X7, X7
+	VBROADCASTSD  X6, Z6
+	VBROADCASTSD  X7, Z7
+	VBROADCASTSD  X8, Z8
+	VMOVUPD       (DI), Z9
+	VMOVUPD       Z9, (BX)
+	VMOVUPD       Z2, (BX)(SI*1)
+	VMULPD        Z9, Z6, Z10
+	VFMADD231PD   Z7, Z2, Z10
+	VMOVUPD       Z10, (DI)
+	VMULPD        Z8, Z2, Z2
+	VFMADD231PD   Z7, Z9, Z2
+	PREFETCHT0    2048(DI)
+	VMOVUPD       64(DI), Z9
+	VMOVUPD       Z9, 64(BX)
+	VMOVUPD       Z3, 64(BX)(SI*1)
+	VMULPD        Z9, Z6, Z10
+	VFMADD231PD   Z7, Z3, Z10
+	VMOVUPD       Z10, 64(DI)
+	VMULPD        Z8, Z3, Z3
+	VFMADD231PD   Z7, Z9, Z3
+	PREFETCHT0    2112(DI)
+	VMOVUPD       128(DI), Z9
+	VMOVUPD       Z9, 128(BX)
+	VMOVUPD       Z4, 128(BX)(SI*1)
+	VMULPD        Z9, Z6, Z10
+	VFMADD231PD   Z7, Z4, Z10
+	VMOVUPD       Z10, 128(DI)
+	VMULPD        Z8, Z4, Z4
+	VFMADD231PD   Z7, Z9, Z4
+	PREFETCHT0    2176(DI)
+	VMOVUPD       192(DI), Z9
+	VMOVUPD       Z9, 192(BX)
+	VMOVUPD       Z5, 192(BX)(SI*1)
+	VMULPD        Z9, Z6, Z10
+	VFMADD231PD   Z7, Z5, Z10
+	VMOVUPD       Z10, 192(DI)
+	VMULPD        Z8, Z5, Z5
+	VFMADD231PD   Z7, Z9, Z5
+	PREFETCHT0    2240(DI)
+	VMOVSD        X6, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVSD        X7, (DI)(CX*8)
+	INCQ          CX
+	VMOVSD        X8, (DI)(CX*8)
+	INCQ          DX
+	INCQ          AX
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot25
+	JMP           done2
+
+taller24:
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGT     taller31
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Z0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot32:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	VMOVUPD 128(BX), Z4
+	VMOVUPD 192(BX), Z5
+	VMOVUPD 256(BX), Z6
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end35
+
+loop34:
+	VBROADCASTSD (R10), Z7
+	VFNMADD231PD (R9), Z7, Z2
+	VFNMADD231PD 64(R9), Z7, Z3
+	VFNMADD231PD 128(R9), Z7, Z4
+	VFNMADD231PD 192(R9), Z7, Z5
+	VFNMADD231PD 256(R9), Z7, Z6
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop34
+
+end35:
+	VPERMPS       Z2, Z1, Z7
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z8
+	VANDNPD       Z2, Z8, Z2
+	VANDPD        Z0, Z6, Z6
+	VANDPD        table3<>+0(SB), Z2, Z8
+	VANDPD        table3<>+0(SB), Z3, Z9
+	VMAXPD        Z9, Z8, Z8
+	VANDPD        table3<>+0(SB), Z4, Z9
+	VMAXPD        Z9, Z8, Z8
+	VANDPD        table3<>+0(SB), Z5, Z9
+	VMAXPD        Z9, Z8, Z8
+	VANDPD        table3<>+0(SB), Z6, Z9
+	VMAXPD        Z9, Z8, Z8
+	VEXTRACTF64X4 $0x01, Z8, Y9
+	VMAXPD        Y9, Y8, Y8
+	VEXTRACTF128  $0x01, Y8, X9
+	VMAXPD        X9, X8, X8
+	VUNPCKHPD     X8, X8, X9
+	VMAXPD        X9, X8, X8
+	VMOVSD        X7, (SP)
+	VMOVSD        X8, 16(SP)
+	VMULSD        threshold+72(FP), X8, X8
+	VANDPD        table3<>+0(SB), X7, X9
+	VUCOMISD      X8, X9
+	JCS           pair33
+	VUCOMISD      least+80(FP), X9
+	JLS           pair33
+	VUCOMISD      table8<>+0(SB), X9
+	JHI           pair33
+	VMOVQ         X7, R9
+	SHRQ          $0x3f, R9
+	ADDQ          R9, DX
+	VMOVSD        table9<>+0(SB), X8
+	VDIVSD        X7, X8, X7
+	VBROADCASTSD  X7, Z8
+	VMOVUPD       Z2, (BX)
+	VMULPD        Z8, Z2, Z2
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(BX)
+	VMULPD        Z8, Z3, Z3
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(BX)
+	VMULPD        Z8, Z4, Z4
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(BX)
+	VMULPD        Z8, Z5, Z5
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVUPD       Z6, 256(BX)
+	VMULPD        Z8, Z6, Z6
+	VMOVUPD       Z6, 256(DI)
+	PREFETCHT0    2304(DI)
+	VMOVSD        X7, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot32
+	JMP           done2
+
+pair33:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done2
+	VPERMPS Z2, Z1, Z7
+	VMOVSD  X7, 8(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Z7
+	VANDNPD Z2, Z7, Z2
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, 64(DI)
+	VMOVUPD Z4, 128(DI)
+	VMOVUPD Z5, 192(DI)
+	VMOVUPD Z6, 256(DI)
+	VMOVUPD (BX)(SI*1), Z2
+	VMOVUPD 64(BX)(SI*1), Z3
+	VMOVUPD 128(BX)(SI*1), Z4
+	VMOVUPD 192(BX)(SI*1), Z5
+	VMOVUPD 256(BX)(SI*1), Z6
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end37
+
+loop36:
+	VBROADCASTSD (R10), Z7
+	VFNMADD231PD (R9), Z7, Z2
+	VFNMADD231PD 64(R9), Z7, Z3
+	VFNMADD231PD 128(R9), Z7, Z4
+	VFNMADD231PD 192(R9), Z7, Z5
+	VFNMADD231PD 256(R9), Z7, Z6
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop36
+
+end37:
+	VPERMPS       Z2, Z1, Z7
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          2(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z8
+	VANDNPD       Z2, Z8, Z2
+	VANDPD        Z0, Z6, Z6
+	VANDPD        table3<>+0(SB), Z2, Z8
+	VANDPD        table3<>+0(SB), Z3, Z9
+	VMAXPD        Z9, Z8, Z8
+	VANDPD        table3<>+0(SB), Z4, Z9
+	VMAXPD        Z9, Z8, Z8
+	VANDPD        table3<>+0(SB), Z5, Z9
+	VMAXPD        Z9, Z8, Z8
+	VANDPD        table3<>+0(SB), Z6, Z9
+	VMAXPD        Z9, Z8, Z8
+	VEXTRACTF64X4 $0x01, Z8, Y9
+	VMAXPD        Y9, Y8, Y8
+	VEXTRACTF128  $0x01, Y8, X9
+	VMAXPD        X9, X8, X8
+	VUNPCKHPD     X8, X8, X9
+	VMAXPD        X9, X8, X8
+	VMOVSD        8(SP), X9
+	VANDPD        table3<>+0(SB), X9, X9
+	VMULSD        X9, X9, X10
+	VMULSD        table10<>+0(SB), X10, X11
+	VFNMADD231SD  (SP), X7, X10
+	VANDPD        table3<>+0(SB), X7, X12
+	VMAXSD        X9, X12, X12
+	VMULSD        least+80(FP), X12, X12
+	VMAXSD        X12, X11, X11
+	VANDPD        table3<>+0(SB), X7, X12
+	VMULSD        16(SP), X12, X12
+	VFMADD231SD   X8, X9, X12
+	VMULSD        threshold+72(FP), X12, X12
+	VMAXSD        X12, X11, X11
+	VMOVSD        (SP), X12
+	VANDPD        table3<>+0(SB), X12, X12
+	VMULSD        X8, X12, X12
+	VFMADD231SD   16(SP), X9, X12
+	VMULSD        threshold+72(FP), X12, X12
+	VMAXSD        X12, X11, X11
+	VUCOMISD      X11, X10
+	JLS           done2
+	VUCOMISD      table8<>+0(SB), X10
+	JHI           done2
+	VMOVSD        table11<>+0(SB), X8
+	VDIVSD        X10, X8, X8
+	VMULSD        X7, X8, X7
+	VMULSD        (SP), X8, X9
+	VXORPD        table7<>+0(SB), X8, X8
+	VMULSD        8(SP), X8, X8
+	VBROADCASTSD  X7, Z7
+	VBROADCASTSD  X8, Z8
+	VBROADCASTSD  X9, Z9
+	VMOVUPD       (DI), Z10
+	VMOVUPD       Z10, (BX)
+	VMOVUPD       Z2, (BX)(SI*1)
+	VMULPD        Z10, Z7, Z11
+	VFMADD231PD   Z8, Z2, Z11
+	VMOVUPD       Z11, (DI)
+	VMULPD        Z9, Z2, Z2
+	VFMADD231PD   Z8, Z10, Z2
+	PREFETCHT0    2048(DI)
+	VMOVUPD       64(DI), Z10
+	VMOVUPD       Z10, 64(BX)
+	VMOVUPD       Z3, 64(BX)(SI*1)
+	VMULPD        Z10, Z7, Z11
+	VFMADD231PD   Z8, Z3, Z11
+	VMOVUPD       Z11, 64(DI)
+	VMULPD        Z9, Z3, Z3
+	VFMADD231PD   Z8, Z10, Z3
+	PREFETCHT0    2112(DI)
+	VMOVUPD       128(DI), Z10
+	VMOVUPD       Z10, 128(BX)
+	VMOVUPD       Z4, 128(BX)(SI*1)
+	VMULPD        Z10, Z7, Z11
+	VFMADD231PD   Z8, Z4, Z11
+	VMOVUPD       Z11, 128(DI)
+	VMULPD        Z9, Z4, Z4
+	VFMADD231PD   Z8, Z10, Z4
+	PREFETCHT0    2176(DI)
+	VMOVUPD       192(DI), Z10
+	VMOVUPD       Z10, 192(BX)
+	VMOVUPD       Z5, 192(BX)(SI*1)
+	VMULPD        Z10, Z7, Z11
+	VFMADD231PD   Z8, Z5, Z11
+	VMOVUPD       Z11, 192(DI)
+	VMULPD        Z9, Z5, Z5
+	VFMADD231PD   Z8, Z10, Z5
+	PREFETCHT0    2240(DI)
+	VMOVUPD       256(DI), Z10
+	VMOVUPD       Z10, 256(BX)
+	VMOVUPD       Z6, 256(BX)(SI*1)
+	VMULPD        Z10, Z7, Z11
+	VFMADD231PD   Z8, Z6, Z11
+	VMOVUPD       Z11, 256(DI)
+	VMULPD        Z9, Z6, Z6
+	VFMADD231PD   Z8, Z10, Z6
+	PREFETCHT0    2304(DI)
+	VMOVSD        X7, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVUPD       Z6, 256(DI)
+	PREFETCHT0    2304(DI)
+	VMOVSD        X8, (DI)(CX*8)
+	INCQ          CX
+	VMOVSD        X9, (DI)(CX*8)
+	INCQ          DX
+	INCQ          AX
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot32
+	JMP           done2
+
+taller31:
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGT     taller38
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Z0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot39:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	VMOVUPD 128(BX), Z4
+	VMOVUPD 192(BX), Z5
+	VMOVUPD 256(BX), Z6
+	VMOVUPD 320(BX), Z7
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end42
+
+loop41:
+	VBROADCASTSD (R10), Z8
+	VFNMADD231PD (R9), Z8, Z2
+	VFNMADD231PD 64(R9), Z8, Z3
+	VFNMADD231PD 128(R9), Z8, Z4
+	VFNMADD231PD 192(R9), Z8, Z5
+	VFNMADD231PD 256(R9), Z8, Z6
+	VFNMADD231PD 320(R9), Z8, Z7
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop41
+
+end42:
+	VPERMPS       Z2, Z1, Z8
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z9
+	VANDNPD       Z2, Z9, Z2
+	VANDPD        Z0, Z7, Z7
+	VANDPD        table3<>+0(SB), Z2, Z9
+	VANDPD        table3<>+0(SB), Z3, Z10
+	VMAXPD        Z10, Z9, Z9
+	VANDPD        table3<>+0(SB), Z4, Z10
+	VMAXPD        Z10, Z9, Z9
+	VANDPD        table3<>+0(SB), Z5, Z10
+	VMAXPD        Z10, Z9, Z9
+	VANDPD        table3<>+0(SB), Z6, Z10
+	VMAXPD        Z10, Z9, Z9
+	VANDPD        table3<>+0(SB), Z7, Z10
+	VMAXPD        Z10, Z9, Z9
+	VEXTRACTF64X4 $0x01, Z9, Y10
+	VMAXPD        Y10, Y9, Y9
+	VEXTRACTF128  $0x01, Y9, X10
+	VMAXPD        X10, X9, X9
+	VUNPCKHPD     X9, X9, X10
+	VMAXPD        X10, X9, X9
+	VMOVSD        X8, (SP)
+	VMOVSD        X9, 16(SP)
+	VMULSD        threshold+72(FP), X9, X9
+	VANDPD        table3<>+0(SB), X8, X10
+	VUCOMISD      X9, X10
+	JCS           pair40
+	VUCOMISD      least+80(FP), X10
+	JLS           pair40
+	VUCOMISD      table8<>+0(SB), X10
+	JHI           pair40
+	VMOVQ         X8, R9
+	SHRQ          $0x3f, R9
+	ADDQ          R9, DX
+	VMOVSD        table9<>+0(SB), X9
+	VDIVSD        X8, X9, X8
+	VBROADCASTSD  X8, Z9
+	VMOVUPD       Z2, (BX)
+	VMULPD        Z9, Z2, Z2
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(BX)
+	VMULPD        Z9, Z3, Z3
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(BX)
+	VMULPD        Z9, Z4, Z4
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(BX)
+	VMULPD        Z9, Z5, Z5
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVUPD       Z6, 256(BX)
+	VMULPD        Z9, Z6, Z6
+	VMOVUPD       Z6, 256(DI)
+	PREFETCHT0    2304(DI)
+	VMOVUPD       Z7, 320(BX)
+	VMULPD        Z9, Z7, Z7
+	VMOVUPD       Z7, 320(DI)
+	PREFETCHT0    2368(DI)
+	VMOVSD        X8, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot39
+	JMP           done2
+
+pair40:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done2
+	VPERMPS Z2, Z1, Z8
+	VMOVSD  X8, 8(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Z8
+	VANDNPD Z2, Z8, Z2
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, 64(DI)
+	VMOVUPD Z4, 128(DI)
+	VMOVUPD Z5, 192(DI)
+	VMOVUPD Z6, 256(DI)
+	VMOVUPD Z7, 320(DI)
+	VMOVUPD (BX)(SI*1), Z2
+	VMOVUPD 64(BX)(SI*1), Z3
+	VMOVUPD 128(BX)(SI*1), Z4
+	VMOVUPD 192(BX)(SI*1), Z5
+	VMOVUPD 256(BX)(SI*1), Z6
+	VMOVUPD 320(BX)(SI*1), Z7
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end44
+
+loop43:
+	VBROADCASTSD (R10), Z8
+	VFNMADD231PD (R9), Z8, Z2
+	VFNMADD231PD 64(R9), Z8, Z3
+	VFNMADD231PD 128(R9), Z8, Z4
+	VFNMADD231PD 192(R9), Z8, Z5
+	VFNMADD231PD 256(R9), Z8, Z6
+	VFNMADD231PD 320(R9), Z8, Z7
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop43
+
+end44:
+	VPERMPS       Z2, Z1, Z8
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          2(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z9
+	VANDNPD       Z2, Z9, Z2
+	VANDPD        Z0, Z7, Z7
+	VANDPD        table3<>+0(SB), Z2, Z9
+	VANDPD        table3<>+0(SB), Z3, Z10
+	VMAXPD        Z10, Z9, Z9
+	VANDPD        table3<>+0(SB), Z4, Z10
+	VMAXPD        Z10, Z9, Z9
+	VANDPD        table3<>+0(SB), Z5, Z10
+	VMAXPD        Z10, Z9, Z9
+	VANDPD        table3<>+0(SB), Z6, Z10
+	VMAXPD        Z10, Z9, Z9
+	VANDPD        table3<>+0(SB), Z7, Z10
+	VMAXPD        Z10, Z9, Z9
+	VEXTRACTF64X4 $0x01, Z9, Y10
+	VMAXPD        Y10, Y9, Y9
+	VEXTRACTF128  $0x01, Y9, X10
+	VMAXPD        X10, X9, X9
+	VUNPCKHPD     X9, X9, X10
+	VMAXPD        X10, X9, X9
+	VMOVSD        8(SP), X10
+	VANDPD        table3<>+0(SB), X10, X10
+	VMULSD        X10, X10, X11
+	VMULSD        table10<>+0(SB), X11, X12
+	VFNMADD231SD  (SP), X8, X11
+	VANDPD        table3<>+0(SB), X8, X13
+	VMAXSD        X10, X13, X13
+	VMULSD        least+80(FP), X13, X13
+	VMAXSD        X13, X12, X12
+	VANDPD        table3<>+0(SB), X8, X13
+	VMULSD        16(SP), X13, X13
+	VFMADD231SD   X9, X10, X13
+	VMULSD        threshold+72(FP), X13, X13
+	VMAXSD        X13, X12, X12
+	VMOVSD        (SP), X13
+	VANDPD        table3<>+0(SB), X13, X13
+	VMULSD        X9, X13, X13
+	VFMADD231SD   16(SP), X10, X13
+	VMULSD        threshold+72(FP), X13, X13
+	VMAXSD        X13, X12, X12
+	VUCOMISD      X12, X11
+	JLS           done2
+	VUCOMISD      table8<>+0(SB), X11
+	JHI           done2
+	VMOVSD        table11<>+0(SB), X9
+	VDIVSD        X11, X9, X9
+	VMULSD        X8, X9, X8
+	VMULSD        (SP), X9, X10
+	VXORPD        table7<>+0(SB), X9, X9
+	VMULSD        8(SP), X9, X9
+	VBROADCASTSD  X8, Z8
+	VBROADCASTSD  X9, Z9
+	VBROADCASTSD  X10, Z10
+	VMOVUPD       (DI), Z11
+	VMOVUPD       Z11, (BX)
+	VMOVUPD       Z2, (BX)(SI*1)
+	VMULPD        Z11, Z8, Z12
+	VFMADD231PD   Z9, Z2, Z12
+	VMOVUPD       Z12, (DI)
+	VMULPD        Z10, Z2, Z2
+	VFMADD231PD   Z9, Z11, Z2
+	PREFETCHT0    2048(DI)
+	VMOVUPD       64(DI), Z11
+	VMOVUPD       Z11, 64(BX)
+	VMOVUPD       Z3, 64(BX)(SI*1)
+	VMULPD        Z11, Z8, Z12
+	VFMADD231PD   Z9, Z3, Z12
+	VMOVUPD       Z12, 64(DI)
+	VMULPD        Z10, Z3, Z3
+	VFMADD231PD   Z9, Z11, Z3
+	PREFETCHT0    2112(DI)
+	VMOVUPD       128(DI), Z11
+	VMOVUPD       Z11, 128(BX)
+	VMOVUPD       Z4, 128(BX)(SI*1)
+	VMULPD        Z11, Z8, Z12
+	VFMADD231PD   Z9, Z4, Z12
+	VMOVUPD       Z12, 128(DI)
+	VMULPD        Z10, Z4, Z4
+	VFMADD231PD   Z9, Z11, Z4
+	PREFETCHT0    2176(DI)
+	VMOVUPD       192(DI), Z11
+	VMOVUPD       Z11, 192(BX)
+	VMOVUPD       Z5, 192(BX)(SI*1)
+	VMULPD        Z11, Z8, Z12
+	VFMADD231PD   Z9, Z5, Z12
+	VMOVUPD       Z12, 192(DI)
+	VMULPD        Z10, Z5, Z5
+	VFMADD231PD   Z9, Z11, Z5
+	PREFETCHT0    2240(DI)
+	VMOVUPD       256(DI), Z11
+	VMOVUPD       Z11, 256(BX)
+	VMOVUPD       Z6, 256(BX)(SI*1)
+	VMULPD        Z11, Z8, Z12
+	VFMADD231PD   Z9, Z6, Z12
+	VMOVUPD       Z12, 256(DI)
+	VMULPD        Z10, Z6, Z6
+	VFMADD231PD   Z9, Z11, Z6
+	PREFETCHT0    2304(DI)
+	VMOVUPD       320(DI), Z11
+	VMOVUPD       Z11, 320(BX)
+	VMOVUPD       Z7, 320(BX)(SI*1)
+	VMULPD        Z11, Z8, Z12
+	VFMADD231PD   Z9, Z7, Z12
+	VMOVUPD       Z12, 320(DI)
+	VMULPD        Z10, Z7, Z7
+	VFMADD231PD   Z9, Z11, Z7
+	PREFETCHT0    2368(DI)
+	VMOVSD        X8, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVUPD       Z6, 256(DI)
+	PREFETCHT0    2304(DI)
+	VMOVUPD       Z7, 320(DI)
+	PREFETCHT0    2368(DI)
+	VMOVSD        X9, (DI)(CX*8)
+	INCQ          CX
+	VMOVSD        X10, (DI)(CX*8)
+	INCQ          DX
+	INCQ          AX
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot39
+	JMP           done2
+
+taller38:
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGT     taller45
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Z0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot46:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	VMOVUPD 128(BX), Z4
+	VMOVUPD 192(BX), Z5
+	VMOVUPD 256(BX), Z6
+	VMOVUPD 320(BX), Z7
+	VMOVUPD 384(BX), Z8
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end49
+
+loop48:
+	VBROADCASTSD (R10), Z9
+	VFNMADD231PD (R9), Z9, Z2
+	VFNMADD231PD 64(R9), Z9, Z3
+	VFNMADD231PD 128(R9), Z9, Z4
+	VFNMADD231PD 192(R9), Z9, Z5
+	VFNMADD231PD 256(R9), Z9, Z6
+	VFNMADD231PD 320(R9), Z9, Z7
+	VFNMADD231PD 384(R9), Z9, Z8
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop48
+
+end49:
+	VPERMPS       Z2, Z1, Z9
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z10
+	VANDNPD       Z2, Z10, Z2
+	VANDPD        Z0, Z8, Z8
+	VANDPD        table3<>+0(SB), Z2, Z10
+	VANDPD        table3<>+0(SB), Z3, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z4, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z5, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z6, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z7, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z8, Z11
+	VMAXPD        Z11, Z10, Z10
+	VEXTRACTF64X4 $0x01, Z10, Y11
+	VMAXPD        Y11, Y10, Y10
+	VEXTRACTF128  $0x01, Y10, X11
+	VMAXPD        X11, X10, X10
+	VUNPCKHPD     X10, X10, X11
+	VMAXPD        X11, X10, X10
+	VMOVSD        X9, (SP)
+	VMOVSD        X10, 16(SP)
+	VMULSD        threshold+72(FP), X10, X10
+	VANDPD        table3<>+0(SB), X9, X11
+	VUCOMISD      X10, X11
+	JCS           pair47
+	VUCOMISD      least+80(FP), X11
+	JLS           pair47
+	VUCOMISD      table8<>+0(SB), X11
+	JHI           pair47
+	VMOVQ         X9, R9
+	SHRQ          $0x3f, R9
+	ADDQ          R9, DX
+	VMOVSD        table9<>+0(SB), X10
+	VDIVSD        X9, X10, X9
+	VBROADCASTSD  X9, Z10
+	VMOVUPD       Z2, (BX)
+	VMULPD        Z10, Z2, Z2
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(BX)
+	VMULPD        Z10, Z3, Z3
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(BX)
+	VMULPD        Z10, Z4, Z4
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(BX)
+	VMULPD        Z10, Z5, Z5
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVUPD       Z6, 256(BX)
+	VMULPD        Z10, Z6, Z6
+	VMOVUPD       Z6, 256(DI)
+	PREFETCHT0    2304(DI)
+	VMOVUPD       Z7, 320(BX)
+	VMULPD        Z10, Z7, Z7
+	VMOVUPD       Z7, 320(DI)
+	PREFETCHT0    2368(DI)
+	VMOVUPD       Z8, 384(BX)
+	VMULPD        Z10, Z8, Z8
+	VMOVUPD       Z8, 384(DI)
+	PREFETCHT0    2432(DI)
+	VMOVSD        X9, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot46
+	JMP           done2
+
+pair47:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done2
+	VPERMPS Z2, Z1, Z9
+	VMOVSD  X9, 8(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Z9
+	VANDNPD Z2, Z9, Z2
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, 64(DI)
+	VMOVUPD Z4, 128(DI)
+	VMOVUPD Z5, 192(DI)
+	VMOVUPD Z6, 256(DI)
+	VMOVUPD Z7, 320(DI)
+	VMOVUPD Z8, 384(DI)
+	VMOVUPD (BX)(SI*1), Z2
+	VMOVUPD 64(BX)(SI*1), Z3
+	VMOVUPD 128(BX)(SI*1), Z4
+	VMOVUPD 192(BX)(SI*1), Z5
+	VMOVUPD 256(BX)(SI*1), Z6
+	VMOVUPD 320(BX)(SI*1), Z7
+	VMOVUPD 384(BX)(SI*1), Z8
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end51
+
+loop50:
+	VBROADCASTSD (R10), Z9
+	VFNMADD231PD (R9), Z9, Z2
+	VFNMADD231PD 64(R9), Z9, Z3
+	VFNMADD231PD 128(R9), Z9, Z4
+	VFNMADD231PD 192(R9), Z9, Z5
+	VFNMADD231PD 256(R9), Z9, Z6
+	VFNMADD231PD 320(R9), Z9, Z7
+	VFNMADD231PD 384(R9), Z9, Z8
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop50
+
+end51:
+	VPERMPS       Z2, Z1, Z9
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          2(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z10
+	VANDNPD       Z2, Z10, Z2
+	VANDPD        Z0, Z8, Z8
+	VANDPD        table3<>+0(SB), Z2, Z10
+	VANDPD        table3<>+0(SB), Z3, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z4, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z5, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z6, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z7, Z11
+	VMAXPD        Z11, Z10, Z10
+	VANDPD        table3<>+0(SB), Z8, Z11
+	VMAXPD        Z11, Z10, Z10
+	VEXTRACTF64X4 $0x01, Z10, Y11
+	VMAXPD        Y11, Y10, Y10
+	VEXTRACTF128  $0x01, Y10, X11
+	VMAXPD        X11, X10, X10
+	VUNPCKHPD     X10, X10, X11
+	VMAXPD        X11, X10, X10
+	VMOVSD        8(SP), X11
+	VANDPD        table3<>+0(SB), X11, X11
+	VMULSD        X11, X11, X12
+	VMULSD        table10<>+0(SB), X12, X13
+	VFNMADD231SD  (SP), X9, X12
+	VANDPD        table3<>+0(SB), X9, X14
+	VMAXSD        X11, X14, X14
+	VMULSD        least+80(FP), X14, X14
+	VMAXSD        X14, X13, X13
+	VANDPD        table3<>+0(SB), X9, X14
+	VMULSD        16(SP), X14, X14
+	VFMADD231SD   X10, X11, X14
+	VMULSD        threshold+72(FP), X14, X14
+	VMAXSD        X14, X13, X13
+	VMOVSD        (SP), X14
+	VANDPD        table3<>+0(SB), X14, X14
+	VMULSD        X10, X14, X14
+	VFMADD231SD   16(SP), X11, X14
+	VMULSD        threshold+72(FP), X14, X14
+	VMAXSD        X14, X13, X13
+	VUCOMISD      X13, X12
+	JLS           done2
+	VUCOMISD      table8<>+0(SB), X12
+	JHI           done2
+	VMOVSD        table11<>+0(SB), X10
+	VDIVSD        X12, X10, X10
+	VMULSD        X9, X10, X9
+	VMULSD        (SP), X10, X11
+	VXORPD        table7<>+0(SB), X10, X10
+	VMULSD        8(SP), X10, X10
+	VBROADCASTSD  X9, Z9
+	VBROADCASTSD  X10, Z10
+	VBROADCASTSD  X11, Z11
+	VMOVUPD       (DI), Z12
+	VMOVUPD       Z12, (BX)
+	VMOVUPD       Z2, (BX)(SI*1)
+	VMULPD        Z12, Z9, Z13
+	VFMADD231PD   Z10, Z2, Z13
+	VMOVUPD       Z13, (DI)
+	VMULPD        Z11, Z2, Z2
+	VFMADD231PD   Z10, Z12, Z2
+	PREFETCHT0    2048(DI)
+	VMOVUPD       64(DI), Z12
+	VMOVUPD       Z12, 64(BX)
+	VMOVUPD       Z3, 64(BX)(SI*1)
+	VMULPD        Z12, Z9, Z13
+	VFMADD231PD   Z10, Z3, Z13
+	VMOVUPD       Z13, 64(DI)
+	VMULPD        Z11, Z3, Z3
+	VFMADD231PD   Z10, Z12, Z3
+	PREFETCHT0    2112(DI)
+	VMOVUPD       128(DI), Z12
+	VMOVUPD       Z12, 128(BX)
+	VMOVUPD       Z4, 128(BX)(SI*1)
+	VMULPD        Z12, Z9, Z13
+	VFMADD231PD   Z10, Z4, Z13
+	VMOVUPD       Z13, 128(DI)
+	VMULPD        Z11, Z4, Z4
+	VFMADD231PD   Z10, Z12, Z4
+	PREFETCHT0    2176(DI)
+	VMOVUPD       192(DI), Z12
+	VMOVUPD       Z12, 192(BX)
+	VMOVUPD       Z5, 192(BX)(SI*1)
+	VMULPD        Z12, Z9, Z13
+	VFMADD231PD   Z10, Z5, Z13
+	VMOVUPD       Z13, 192(DI)
+	VMULPD        Z11, Z5, Z5
+	VFMADD231PD   Z10, Z12, Z5
+	PREFETCHT0    2240(DI)
+	VMOVUPD       256(DI), Z12
+	VMOVUPD       Z12, 256(BX)
+	VMOVUPD       Z6, 256(BX)(SI*1)
+	VMULPD        Z12, Z9, Z13
+	VFMADD231PD   Z10, Z6, Z13
+	VMOVUPD       Z13, 256(DI)
+	VMULPD        Z11, Z6, Z6
+	VFMADD231PD   Z10, Z12, Z6
+	PREFETCHT0    2304(DI)
+	VMOVUPD       320(DI), Z12
+	VMOVUPD       Z12, 320(BX)
+	VMOVUPD       Z7, 320(BX)(SI*1)
+	VMULPD        Z12, Z9, Z13
+	VFMADD231PD   Z10, Z7, Z13
+	VMOVUPD       Z13, 320(DI)
+	VMULPD        Z11, Z7, Z7
+	VFMADD231PD   Z10, Z12, Z7
+	PREFETCHT0    2368(DI)
+	VMOVUPD       384(DI), Z12
+	VMOVUPD       Z12, 384(BX)
+	VMOVUPD       Z8, 384(BX)(SI*1)
+	VMULPD        Z12, Z9, Z13
+	VFMADD231PD   Z10, Z8, Z13
+	VMOVUPD       Z13, 384(DI)
+	VMULPD        Z11, Z8, Z8
+	VFMADD231PD   Z10, Z12, Z8
+	PREFETCHT0    2432(DI)
+	VMOVSD        X9, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVUPD       Z6, 256(DI)
+	PREFETCHT0    2304(DI)
+	VMOVUPD       Z7, 320(DI)
+	PREFETCHT0    2368(DI)
+	VMOVUPD       Z8, 384(DI)
+	PREFETCHT0    2432(DI)
+	VMOVSD        X10, (DI)(CX*8)
+	INCQ          CX
+	VMOVSD        X11, (DI)(CX*8)
+	INCQ          DX
+	INCQ          AX
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot46
+	JMP           done2
+
+taller45:
+	SUBQ    $0x08, BX
+	CMPQ    BX, $0x08
+	JGT     taller52
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Z0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Z1
+
+pivot53:
+	VMOVUPD (BX), Z2
+	VMOVUPD 64(BX), Z3
+	VMOVUPD 128(BX), Z4
+	VMOVUPD 192(BX), Z5
+	VMOVUPD 256(BX), Z6
+	VMOVUPD 320(BX), Z7
+	VMOVUPD 384(BX), Z8
+	VMOVUPD 448(BX), Z9
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end56
+
+loop55:
+	VBROADCASTSD (R10), Z10
+	VFNMADD231PD (R9), Z10, Z2
+	VFNMADD231PD 64(R9), Z10, Z3
+	VFNMADD231PD 128(R9), Z10, Z4
+	VFNMADD231PD 192(R9), Z10, Z5
+	VFNMADD231PD 256(R9), Z10, Z6
+	VFNMADD231PD 320(R9), Z10, Z7
+	VFNMADD231PD 384(R9), Z10, Z8
+	VFNMADD231PD 448(R9), Z10, Z9
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop55
+
+end56:
+	VPERMPS       Z2, Z1, Z10
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          1(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z11
+	VANDNPD       Z2, Z11, Z2
+	VANDPD        Z0, Z9, Z9
+	VANDPD        table3<>+0(SB), Z2, Z11
+	VANDPD        table3<>+0(SB), Z3, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z4, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z5, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z6, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z7, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z8, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z9, Z12
+	VMAXPD        Z12, Z11, Z11
+	VEXTRACTF64X4 $0x01, Z11, Y12
+	VMAXPD        Y12, Y11, Y11
+	VEXTRACTF128  $0x01, Y11, X12
+	VMAXPD        X12, X11, X11
+	VUNPCKHPD     X11, X11, X12
+	VMAXPD        X12, X11, X11
+	VMOVSD        X10, (SP)
+	VMOVSD        X11, 16(SP)
+	VMULSD        threshold+72(FP), X11, X11
+	VANDPD        table3<>+0(SB), X10, X12
+	VUCOMISD      X11, X12
+	JCS           pair54
+	VUCOMISD      least+80(FP), X12
+	JLS           pair54
+	VUCOMISD      table8<>+0(SB), X12
+	JHI           pair54
+	VMOVQ         X10, R9
+	SHRQ          $0x3f, R9
+	ADDQ          R9, DX
+	VMOVSD        table9<>+0(SB), X11
+	VDIVSD        X10, X11, X10
+	VBROADCASTSD  X10, Z11
+	VMOVUPD       Z2, (BX)
+	VMULPD        Z11, Z2, Z2
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(BX)
+	VMULPD        Z11, Z3, Z3
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(BX)
+	VMULPD        Z11, Z4, Z4
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(BX)
+	VMULPD        Z11, Z5, Z5
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVUPD       Z6, 256(BX)
+	VMULPD        Z11, Z6, Z6
+	VMOVUPD       Z6, 256(DI)
+	PREFETCHT0    2304(DI)
+	VMOVUPD       Z7, 320(BX)
+	VMULPD        Z11, Z7, Z7
+	VMOVUPD       Z7, 320(DI)
+	PREFETCHT0    2368(DI)
+	VMOVUPD       Z8, 384(BX)
+	VMULPD        Z11, Z8, Z8
+	VMOVUPD       Z8, 384(DI)
+	PREFETCHT0    2432(DI)
+	VMOVUPD       Z9, 448(BX)
+	VMULPD        Z11, Z9, Z9
+	VMOVUPD       Z9, 448(DI)
+	PREFETCHT0    2496(DI)
+	VMOVSD        X10, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot53
+	JMP           done2
+
+pair54:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done2
+	VPERMPS Z2, Z1, Z10
+	VMOVSD  X10, 8(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Z10
+	VANDNPD Z2, Z10, Z2
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, 64(DI)
+	VMOVUPD Z4, 128(DI)
+	VMOVUPD Z5, 192(DI)
+	VMOVUPD Z6, 256(DI)
+	VMOVUPD Z7, 320(DI)
+	VMOVUPD Z8, 384(DI)
+	VMOVUPD Z9, 448(DI)
+	VMOVUPD (BX)(SI*1), Z2
+	VMOVUPD 64(BX)(SI*1), Z3
+	VMOVUPD 128(BX)(SI*1), Z4
+	VMOVUPD 192(BX)(SI*1), Z5
+	VMOVUPD 256(BX)(SI*1), Z6
+	VMOVUPD 320(BX)(SI*1), Z7
+	VMOVUPD 384(BX)(SI*1), Z8
+	VMOVUPD 448(BX)(SI*1), Z9
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end58
+
+loop57:
+	VBROADCASTSD (R10), Z10
+	VFNMADD231PD (R9), Z10, Z2
+	VFNMADD231PD 64(R9), Z10, Z3
+	VFNMADD231PD 128(R9), Z10, Z4
+	VFNMADD231PD 192(R9), Z10, Z5
+	VFNMADD231PD 256(R9), Z10, Z6
+	VFNMADD231PD 320(R9), Z10, Z7
+	VFNMADD231PD 384(R9), Z10, Z8
+	VFNMADD231PD 448(R9), Z10, Z9
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop57
+
+end58:
+	VPERMPS       Z2, Z1, Z10
+	VPADDD        table6<>+0(SB), Z1, Z1
+	LEAQ          2(CX), R9
+	MOVQ          R9, R10
+	NEGQ          R10
+	LEAQ          table4<>+0(SB), R9
+	VMOVUPD       64(R9)(R10*8), Z11
+	VANDNPD       Z2, Z11, Z2
+	VANDPD        Z0, Z9, Z9
+	VANDPD        table3<>+0(SB), Z2, Z11
+	VANDPD        table3<>+0(SB), Z3, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z4, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z5, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z6, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z7, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z8, Z12
+	VMAXPD        Z12, Z11, Z11
+	VANDPD        table3<>+0(SB), Z9, Z12
+	VMAXPD        Z12, Z11, Z11
+	VEXTRACTF64X4 $0x01, Z11, Y12
+	VMAXPD        Y12, Y11, Y11
+	VEXTRACTF128  $0x01, Y11, X12
+	VMAXPD        X12, X11, X11
+	VUNPCKHPD     X11, X11, X12
+	VMAXPD        X12, X11, X11
+	VMOVSD        8(SP), X12
+	VANDPD        table3<>+0(SB), X12, X12
+	VMULSD        X12, X12, X13
+	VMULSD        table10<>+0(SB), X13, X14
+	VFNMADD231SD  (SP), X10, X13
+	VANDPD        table3<>+0(SB), X10, X15
+	VMAXSD        X12, X15, X15
+	VMULSD        least+80(FP), X15, X15
+	VMAXSD        X15, X14, X14
+	VANDPD        table3<>+0(SB), X10, X15
+	VMULSD        16(SP), X15, X15
+	VFMADD231SD   X11, X12, X15
+	VMULSD        threshold+72(FP), X15, X15
+	VMAXSD        X15, X14, X14
+	VMOVSD        (SP), X15
+	VANDPD        table3<>+0(SB), X15, X15
+	VMULSD        X11, X15, X15
+	VFMADD231SD   16(SP), X12, X15
+	VMULSD        threshold+72(FP), X15, X15
+	VMAXSD        X15, X14, X14
+	VUCOMISD      X14, X13
+	JLS           done2
+	VUCOMISD      table8<>+0(SB), X13
+	JHI           done2
+	VMOVSD        table11<>+0(SB), X11
+	VDIVSD        X13, X11, X11
+	VMULSD        X10, X11, X10
+	VMULSD        (SP), X11, X12
+	VXORPD        table7<>+0(SB), X11, X11
+	VMULSD        8(SP), X11, X11
+	VBROADCASTSD  X10, Z10
+	VBROADCASTSD  X11, Z11
+	VBROADCASTSD  X12, Z12
+	VMOVUPD       (DI), Z13
+	VMOVUPD       Z13, (BX)
+	VMOVUPD       Z2, (BX)(SI*1)
+	VMULPD        Z13, Z10, Z14
+	VFMADD231PD   Z11, Z2, Z14
+	VMOVUPD       Z14, (DI)
+	VMULPD        Z12, Z2, Z2
+	VFMADD231PD   Z11, Z13, Z2
+	PREFETCHT0    2048(DI)
+	VMOVUPD       64(DI), Z13
+	VMOVUPD       Z13, 64(BX)
+	VMOVUPD       Z3, 64(BX)(SI*1)
+	VMULPD        Z13, Z10, Z14
+	VFMADD231PD   Z11, Z3, Z14
+	VMOVUPD       Z14, 64(DI)
+	VMULPD        Z12, Z3, Z3
+	VFMADD231PD   Z11, Z13, Z3
+	PREFETCHT0    2112(DI)
+	VMOVUPD       128(DI), Z13
+	VMOVUPD       Z13, 128(BX)
+	VMOVUPD       Z4, 128(BX)(SI*1)
+	VMULPD        Z13, Z10, Z14
+	VFMADD231PD   Z11, Z4, Z14
+	VMOVUPD       Z14, 128(DI)
+	VMULPD        Z12, Z4, Z4
+	VFMADD231PD   Z11, Z13, Z4
+	PREFETCHT0    2176(DI)
+	VMOVUPD       192(DI), Z13
+	VMOVUPD       Z13, 192(BX)
+	VMOVUPD       Z5, 192(BX)(SI*1)
+	VMULPD        Z13, Z10, Z14
+	VFMADD231PD   Z11, Z5, Z14
+	VMOVUPD       Z14, 192(DI)
+	VMULPD        Z12, Z5, Z5
+	VFMADD231PD   Z11, Z13, Z5
+	PREFETCHT0    2240(DI)
+	VMOVUPD       256(DI), Z13
+	VMOVUPD       Z13, 256(BX)
+	VMOVUPD       Z6, 256(BX)(SI*1)
+	VMULPD        Z13, Z10, Z14
+	VFMADD231PD   Z11, Z6, Z14
+	VMOVUPD       Z14, 256(DI)
+	VMULPD        Z12, Z6, Z6
+	VFMADD231PD   Z11, Z13, Z6
+	PREFETCHT0    2304(DI)
+	VMOVUPD       320(DI), Z13
+	VMOVUPD       Z13, 320(BX)
+	VMOVUPD       Z7, 320(BX)(SI*1)
+	VMULPD        Z13, Z10, Z14
+	VFMADD231PD   Z11, Z7, Z14
+	VMOVUPD       Z14, 320(DI)
+	VMULPD        Z12, Z7, Z7
+	VFMADD231PD   Z11, Z13, Z7
+	PREFETCHT0    2368(DI)
+	VMOVUPD       384(DI), Z13
+	VMOVUPD       Z13, 384(BX)
+	VMOVUPD       Z8, 384(BX)(SI*1)
+	VMULPD        Z13, Z10, Z14
+	VFMADD231PD   Z11, Z8, Z14
+	VMOVUPD       Z14, 384(DI)
+	VMULPD        Z12, Z8, Z8
+	VFMADD231PD   Z11, Z13, Z8
+	PREFETCHT0    2432(DI)
+	VMOVUPD       448(DI), Z13
+	VMOVUPD       Z13, 448(BX)
+	VMOVUPD       Z9, 448(BX)(SI*1)
+	VMULPD        Z13, Z10, Z14
+	VFMADD231PD   Z11, Z9, Z14
+	VMOVUPD       Z14, 448(DI)
+	VMULPD        Z12, Z9, Z9
+	VFMADD231PD   Z11, Z13, Z9
+	PREFETCHT0    2496(DI)
+	VMOVSD        X10, (DI)(CX*8)
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	VMOVUPD       Z2, (DI)
+	PREFETCHT0    2048(DI)
+	VMOVUPD       Z3, 64(DI)
+	PREFETCHT0    2112(DI)
+	VMOVUPD       Z4, 128(DI)
+	PREFETCHT0    2176(DI)
+	VMOVUPD       Z5, 192(DI)
+	PREFETCHT0    2240(DI)
+	VMOVUPD       Z6, 256(DI)
+	PREFETCHT0    2304(DI)
+	VMOVUPD       Z7, 320(DI)
+	PREFETCHT0    2368(DI)
+	VMOVUPD       Z8, 384(DI)
+	PREFETCHT0    2432(DI)
+	VMOVUPD       Z9, 448(DI)
+	PREFETCHT0    2496(DI)
+	VMOVSD        X11, (DI)(CX*8)
+	INCQ          CX
+	VMOVSD        X12, (DI)(CX*8)
+	INCQ          DX
+	INCQ          AX
+	ADDQ          SI, BX
+	ADDQ          R8, DI
+	INCQ          CX
+	CMPQ          CX, cols+40(FP)
+	JLT           pivot53
+	JMP           done2
+
+taller52:
+	SUBQ $0x08, BX
+
+done2:
+	MOVQ CX, taken+88(FP)
+	MOVQ DX, negative+96(FP)
+	MOVQ AX, paired+104(FP)
+	VZEROUPPER
+	RET
+
+avx21:
+	XORL    AX, AX
+	MOVQ    rows+32(FP), BX
+	XORL    CX, CX
+	XORL    DX, DX
+	CMPQ    BX, $0x04
+	JGT     taller60
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Y0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot61:
+	VMOVUPD (BX), Y2
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end64
+
+loop63:
+	VBROADCASTSD (R10), Y3
+	VFNMADD231PD (R9), Y3, Y2
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop63
+
+end64:
+	VPERMPS      Y2, Y1, Y3
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y4
+	VANDNPD      Y2, Y4, Y2
+	VANDPD       Y0, Y2, Y2
+	VANDPD       table3<>+0(SB), Y2, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VMAXPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VMAXPD       X5, X4, X4
+	VMOVSD       X3, 24(SP)
+	VMOVSD       X4, 40(SP)
+	VMULSD       threshold+72(FP), X4, X4
+	VANDPD       table3<>+0(SB), X3, X5
+	VUCOMISD     X4, X5
+	JCS          pair62
+	VUCOMISD     least+80(FP), X5
+	JLS          pair62
+	VUCOMISD     table8<>+0(SB), X5
+	JHI          pair62
+	VMOVQ        X3, R9
+	SHRQ         $0x3f, R9
+	ADDQ         R9, DX
+	VMOVSD       table9<>+0(SB), X4
+	VDIVSD       X3, X4, X3
+	VBROADCASTSD X3, Y4
+	VMOVUPD      Y2, (BX)
+	VMULPD       Y4, Y2, Y2
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVSD       X3, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot61
+	JMP          done59
+
+pair62:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done59
+	VPERMPS Y2, Y1, Y3
+	VMOVSD  X3, 32(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Y3
+	VANDNPD Y2, Y3, Y2
+	VMOVUPD Y2, (DI)
+	VMOVUPD (BX)(SI*1), Y2
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end66
+
+loop65:
+	VBROADCASTSD (R10), Y3
+	VFNMADD231PD (R9), Y3, Y2
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop65
+
+end66:
+	VPERMPS      Y2, Y1, Y3
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         2(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y4
+	VANDNPD      Y2, Y4, Y2
+	VANDPD       Y0, Y2, Y2
+	VANDPD       table3<>+0(SB), Y2, Y4
+	VEXTRACTF128 $0x01, Y4, X5
+	VMAXPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VMAXPD       X5, X4, X4
+	VMOVSD       32(SP), X5
+	VANDPD       table3<>+0(SB), X5, X5
+	VMULSD       X5, X5, X6
+	VMULSD       table10<>+0(SB), X6, X7
+	VFNMADD231SD 24(SP), X3, X6
+	VANDPD       table3<>+0(SB), X3, X8
+	VMAXSD       X5, X8, X8
+	VMULSD       least+80(FP), X8, X8
+	VMAXSD       X8, X7, X7
+	VANDPD       table3<>+0(SB), X3, X8
+	VMULSD       40(SP), X8, X8
+	VFMADD231SD  X4, X5, X8
+	VMULSD       threshold+72(FP), X8, X8
+	VMAXSD       X8, X7, X7
+	VMOVSD       24(SP), X8
+	VANDPD       table3<>+0(SB), X8, X8
+	VMULSD       X4, X8, X8
+	VFMADD231SD  40(SP), X5, X8
+	VMULSD       threshold+72(FP), X8, X8
+	VMAXSD       X8, X7, X7
+	VUCOMISD     X7, X6
+	JLS          done59
+	VUCOMISD     table8<>+0(SB), X6
+	JHI          done59
+	VMOVSD       table11<>+0(SB), X4
+	VDIVSD       X6, X4, X4
+	VMULSD       X3, X4, X3
+	VMULSD       24(SP), X4, X5
+	VXORPD       table7<>+0(SB), X4, X4
+	VMULSD       32(SP), X4, X4
+	VBROADCASTSD X3, Y3
+	VBROADCASTSD X4, Y4
+	VBROADCASTSD X5, Y5
+	VMOVUPD      (DI), Y6
+	VMOVUPD      Y6, (BX)
+	VMOVUPD      Y2, (BX)(SI*1)
+	VMULPD       Y6, Y3, Y7
+	VFMADD231PD  Y4, Y2, Y7
+	VMOVUPD      Y7, (DI)
+	VMULPD       Y5, Y2, Y2
+	VFMADD231PD  Y4, Y6, Y2
+	PREFETCHT0   2048(DI)
+	VMOVSD       X3, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVSD       X4, (DI)(CX*8)
+	INCQ         CX
+	VMOVSD       X5, (DI)(CX*8)
+	INCQ         DX
+	INCQ         AX
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot61
+	JMP          done59
+
+taller60:
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x04
+	JGT     taller67
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Y0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot68:
+	VMOVUPD (BX), Y2
+	VMOVUPD 32(BX), Y3
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end71
+
+loop70:
+	VBROADCASTSD (R10), Y4
+	VFNMADD231PD (R9), Y4, Y2
+	VFNMADD231PD 32(R9), Y4, Y3
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop70
+
+end71:
+	VPERMPS      Y2, Y1, Y4
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y5
+	VANDNPD      Y2, Y5, Y2
+	VANDPD       Y0, Y3, Y3
+	VANDPD       table3<>+0(SB), Y2, Y5
+	VANDPD       table3<>+0(SB), Y3, Y6
+	VMAXPD       Y6, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VMAXPD       X6, X5, X5
+	VUNPCKHPD    X5, X5, X6
+	VMAXPD       X6, X5, X5
+	VMOVSD       X4, 24(SP)
+	VMOVSD       X5, 40(SP)
+	VMULSD       threshold+72(FP), X5, X5
+	VANDPD       table3<>+0(SB), X4, X6
+	VUCOMISD     X5, X6
+	JCS          pair69
+	VUCOMISD     least+80(FP), X6
+	JLS          pair69
+	VUCOMISD     table8<>+0(SB), X6
+	JHI          pair69
+	VMOVQ        X4, R9
+	SHRQ         $0x3f, R9
+	ADDQ         R9, DX
+	VMOVSD       table9<>+0(SB), X5
+	VDIVSD       X4, X5, X4
+	VBROADCASTSD X4, Y5
+	VMOVUPD      Y2, (BX)
+	VMULPD       Y5, Y2, Y2
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(BX)
+	VMULPD       Y5, Y3, Y3
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVSD       X4, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot68
+	JMP          done59
+
+pair69:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done59
+	VPERMPS Y2, Y1, Y4
+	VMOVSD  X4, 32(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Y4
+	VANDNPD Y2, Y4, Y2
+	VMOVUPD Y2, (DI)
+	VMOVUPD Y3, 32(DI)
+	VMOVUPD (BX)(SI*1), Y2
+	VMOVUPD 32(BX)(SI*1), Y3
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end73
+
+loop72:
+	VBROADCASTSD (R10), Y4
+	VFNMADD231PD (R9), Y4, Y2
+	VFNMADD231PD 32(R9), Y4, Y3
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop72
+
+end73:
+	VPERMPS      Y2, Y1, Y4
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         2(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y5
+	VANDNPD      Y2, Y5, Y2
+	VANDPD       Y0, Y3, Y3
+	VANDPD       table3<>+0(SB), Y2, Y5
+	VANDPD       table3<>+0(SB), Y3, Y6
+	VMAXPD       Y6, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X6
+	VMAXPD       X6, X5, X5
+	VUNPCKHPD    X5, X5, X6
+	VMAXPD       X6, X5, X5
+	VMOVSD       32(SP), X6
+	VANDPD       table3<>+0(SB), X6, X6
+	VMULSD       X6, X6, X7
+	VMULSD       table10<>+0(SB), X7, X8
+	VFNMADD231SD 24(SP), X4, X7
+	VANDPD       table3<>+0(SB), X4, X9
+	VMAXSD       X6, X9, X9
+	VMULSD       least+80(FP), X9, X9
+	VMAXSD       X9, X8, X8
+	VANDPD       table3<>+0(SB), X4, X9
+	VMULSD       40(SP), X9, X9
+	VFMADD231SD  X5, X6, X9
+	VMULSD       threshold+72(FP), X9, X9
+	VMAXSD       X9, X8, X8
+	VMOVSD       24(SP), X9
+	VANDPD       table3<>+0(SB), X9, X9
+	VMULSD       X5, X9, X9
+	VFMADD231SD  40(SP), X6, X9
+	VMULSD       threshold+72(FP), X9, X9
+	VMAXSD       X9, X8, X8
+	VUCOMISD     X8, X7
+	JLS          done59
+	VUCOMISD     table8<>+0(SB), X7
+	JHI          done59
+	VMOVSD       table11<>+0(SB), X5
+	VDIVSD       X7, X5, X5
+	VMULSD       X4, X5, X4
+	VMULSD       24(SP), X5, X6
+	VXORPD       table7<>+0(SB), X5, X5
+	VMULSD       32(SP), X5, X5
+	VBROADCASTSD X4, Y4
+	VBROADCASTSD X5, Y5
+	VBROADCASTSD X6, Y6
+	VMOVUPD      (DI), Y7
+	VMOVUPD      Y7, (BX)
+	VMOVUPD      Y2, (BX)(SI*1)
+	VMULPD       Y7, Y4, Y8
+	VFMADD231PD  Y5, Y2, Y8
+	VMOVUPD      Y8, (DI)
+	VMULPD       Y6, Y2, Y2
+	VFMADD231PD  Y5, Y7, Y2
+	PREFETCHT0   2048(DI)
+	VMOVUPD      32(DI), Y7
+	VMOVUPD      Y7, 32(BX)
+	VMOVUPD      Y3, 32(BX)(SI*1)
+	VMULPD       Y7, Y4, Y8
+	VFMADD231PD  Y5, Y3, Y8
+	VMOVUPD      Y8, 32(DI)
+	VMULPD       Y6, Y3, Y3
+	VFMADD231PD  Y5, Y7, Y3
+	PREFETCHT0   2080(DI)
+	VMOVSD       X4, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVSD       X5, (DI)(CX*8)
+	INCQ         CX
+	VMOVSD       X6, (DI)(CX*8)
+	INCQ         DX
+	INCQ         AX
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot68
+	JMP          done59
+
+taller67:
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x04
+	JGT     taller74
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Y0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot75:
+	VMOVUPD (BX), Y2
+	VMOVUPD 32(BX), Y3
+	VMOVUPD 64(BX), Y4
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end78
+
+loop77:
+	VBROADCASTSD (R10), Y5
+	VFNMADD231PD (R9), Y5, Y2
+	VFNMADD231PD 32(R9), Y5, Y3
+	VFNMADD231PD 64(R9), Y5, Y4
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop77
+
+end78:
+	VPERMPS      Y2, Y1, Y5
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y6
+	VANDNPD      Y2, Y6, Y2
+	VANDPD       Y0, Y4, Y4
+	VANDPD       table3<>+0(SB), Y2, Y6
+	VANDPD       table3<>+0(SB), Y3, Y7
+	VMAXPD       Y7, Y6, Y6
+	VANDPD       table3<>+0(SB), Y4, Y7
+	VMAXPD       Y7, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X7
+	VMAXPD       X7, X6, X6
+	VUNPCKHPD    X6, X6, X7
+	VMAXPD       X7, X6, X6
+	VMOVSD       X5, 24(SP)
+	VMOVSD       X6, 40(SP)
+	VMULSD       threshold+72(FP), X6, X6
+	VANDPD       table3<>+0(SB), X5, X7
+	VUCOMISD     X6, X7
+	JCS          pair76
+	VUCOMISD     least+80(FP), X7
+	JLS          pair76
+	VUCOMISD     table8<>+0(SB), X7
+	JHI          pair76
+	VMOVQ        X5, R9
+	SHRQ         $0x3f, R9
+	ADDQ         R9, DX
+	VMOVSD       table9<>+0(SB), X6
+	VDIVSD       X5, X6, X5
+	VBROADCASTSD X5, Y6
+	VMOVUPD      Y2, (BX)
+	VMULPD       Y6, Y2, Y2
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(BX)
+	VMULPD       Y6, Y3, Y3
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(BX)
+	VMULPD       Y6, Y4, Y4
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVSD       X5, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot75
+	JMP          done59
+
+pair76:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done59
+	VPERMPS Y2, Y1, Y5
+	VMOVSD  X5, 32(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Y5
+	VANDNPD Y2, Y5, Y2
+	VMOVUPD Y2, (DI)
+	VMOVUPD Y3, 32(DI)
+	VMOVUPD Y4, 64(DI)
+	VMOVUPD (BX)(SI*1), Y2
+	VMOVUPD 32(BX)(SI*1), Y3
+	VMOVUPD 64(BX)(SI*1), Y4
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end80
+
+loop79:
+	VBROADCASTSD (R10), Y5
+	VFNMADD231PD (R9), Y5, Y2
+	VFNMADD231PD 32(R9), Y5, Y3
+	VFNMADD231PD 64(R9), Y5, Y4
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop79
+
+end80:
+	VPERMPS      Y2, Y1, Y5
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         2(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y6
+	VANDNPD      Y2, Y6, Y2
+	VANDPD       Y0, Y4, Y4
+	VANDPD       table3<>+0(SB), Y2, Y6
+	VANDPD       table3<>+0(SB), Y3, Y7
+	VMAXPD       Y7, Y6, Y6
+	VANDPD       table3<>+0(SB), Y4, Y7
+	VMAXPD       Y7, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X7
+	VMAXPD       X7, X6, X6
+	VUNPCKHPD    X6, X6, X7
+	VMAXPD       X7, X6, X6
+	VMOVSD       32(SP), X7
+	VANDPD       table3<>+0(SB), X7, X7
+	VMULSD       X7, X7, X8
+	VMULSD       table10<>+0(SB), X8, X9
+	VFNMADD231SD 24(SP), X5, X8
+	VANDPD       table3<>+0(SB), X5, X10
+	VMAXSD       X7, X10, X10
+	VMULSD       least+80(FP), X10, X10
+	VMAXSD       X10, X9, X9
+	VANDPD       table3<>+0(SB), X5, X10
+	VMULSD       40(SP), X10, X10
+	VFMADD231SD  X6, X7, X10
+	VMULSD       threshold+72(FP), X10, X10
+	VMAXSD       X10, X9, X9
+	VMOVSD       24(SP), X10
+	VANDPD       table3<>+0(SB), X10, X10
+	VMULSD       X6, X10, X10
+	VFMADD231SD  40(SP), X7, X10
+	VMULSD       threshold+72(FP), X10, X10
+	VMAXSD       X10, X9, X9
+	VUCOMISD     X9, X8
+	JLS          done59
+	VUCOMISD     table8<>+0(SB), X8
+	JHI          done59
+	VMOVSD       table11<>+0(SB), X6
+	VDIVSD       X8, X6, X6
+	VMULSD       X5, X6, X5
+	VMULSD       24(SP), X6, X7
+	VXORPD       table7<>+0(SB), X6, X6
+	VMULSD       32(SP), X6, X6
+	VBROADCASTSD X5, Y5
+	VBROADCASTSD X6, Y6
+	VBROADCASTSD X7, Y7
+	VMOVUPD      (DI), Y8
+	VMOVUPD      Y8, (BX)
+	VMOVUPD      Y2, (BX)(SI*1)
+	VMULPD       Y8, Y5, Y9
+	VFMADD231PD  Y6, Y2, Y9
+	VMOVUPD      Y9, (DI)
+	VMULPD       Y7, Y2, Y2
+	VFMADD231PD  Y6, Y8, Y2
+	PREFETCHT0   2048(DI)
+	VMOVUPD      32(DI), Y8
+	VMOVUPD      Y8, 32(BX)
+	VMOVUPD      Y3, 32(BX)(SI*1)
+	VMULPD       Y8, Y5, Y9
+	VFMADD231PD  Y6, Y3, Y9
+	VMOVUPD      Y9, 32(DI)
+	VMULPD       Y7, Y3, Y3
+	VFMADD231PD  Y6, Y8, Y3
+	PREFETCHT0   2080(DI)
+	VMOVUPD      64(DI), Y8
+	VMOVUPD      Y8, 64(BX)
+	VMOVUPD      Y4, 64(BX)(SI*1)
+	VMULPD       Y8, Y5, Y9
+	VFMADD231PD  Y6, Y4, Y9
+	VMOVUPD      Y9, 64(DI)
+	VMULPD       Y7, Y4, Y4
+	VFMADD231PD  Y6, Y8, Y4
+	PREFETCHT0   2112(DI)
+	VMOVSD       X5, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVSD       X6, (DI)(CX*8)
+	INCQ         CX
+	VMOVSD       X7, (DI)(CX*8)
+	INCQ         DX
+	INCQ         AX
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot75
+	JMP          done59
+
+taller74:
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x04
+	JGT     taller81
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Y0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot82:
+	VMOVUPD (BX), Y2
+	VMOVUPD 32(BX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVUPD 96(BX), Y5
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end85
+
+loop84:
+	VBROADCASTSD (R10), Y6
+	VFNMADD231PD (R9), Y6, Y2
+	VFNMADD231PD 32(R9), Y6, Y3
+	VFNMADD231PD 64(R9), Y6, Y4
+	VFNMADD231PD 96(R9), Y6, Y5
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop84
+
+end85:
+	VPERMPS      Y2, Y1, Y6
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y7
+	VANDNPD      Y2, Y7, Y2
+	VANDPD       Y0, Y5, Y5
+	VANDPD       table3<>+0(SB), Y2, Y7
+	VANDPD       table3<>+0(SB), Y3, Y8
+	VMAXPD       Y8, Y7, Y7
+	VANDPD       table3<>+0(SB), Y4, Y8
+	VMAXPD       Y8, Y7, Y7
+	VANDPD       table3<>+0(SB), Y5, Y8
+	VMAXPD       Y8, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VMAXPD       X8, X7, X7
+	VUNPCKHPD    X7, X7, X8
+	VMAXPD       X8, X7, X7
+	VMOVSD       X6, 24(SP)
+	VMOVSD       X7, 40(SP)
+	VMULSD       threshold+72(FP), X7, X7
+	VANDPD       table3<>+0(SB), X6, X8
+	VUCOMISD     X7, X8
+	JCS          pair83
+	VUCOMISD     least+80(FP), X8
+	JLS          pair83
+	VUCOMISD     table8<>+0(SB), X8
+	JHI          pair83
+	VMOVQ        X6, R9
+	SHRQ         $0x3f, R9
+	ADDQ         R9, DX
+	VMOVSD       table9<>+0(SB), X7
+	VDIVSD       X6, X7, X6
+	VBROADCASTSD X6, Y7
+	VMOVUPD      Y2, (BX)
+	VMULPD       Y7, Y2, Y2
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(BX)
+	VMULPD       Y7, Y3, Y3
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(BX)
+	VMULPD       Y7, Y4, Y4
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(BX)
+	VMULPD       Y7, Y5, Y5
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVSD       X6, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot82
+	JMP          done59
+
+pair83:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done59
+	VPERMPS Y2, Y1, Y6
+	VMOVSD  X6, 32(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Y6
+	VANDNPD Y2, Y6, Y2
+	VMOVUPD Y2, (DI)
+	VMOVUPD Y3, 32(DI)
+	VMOVUPD Y4, 64(DI)
+	VMOVUPD Y5, 96(DI)
+	VMOVUPD (BX)(SI*1), Y2
+	VMOVUPD 32(BX)(SI*1), Y3
+	VMOVUPD 64(BX)(SI*1), Y4
+	VMOVUPD 96(BX)(SI*1), Y5
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end87
+
+loop86:
+	VBROADCASTSD (R10), Y6
+	VFNMADD231PD (R9), Y6, Y2
+	VFNMADD231PD 32(R9), Y6, Y3
+	VFNMADD231PD 64(R9), Y6, Y4
+	VFNMADD231PD 96(R9), Y6, Y5
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop86
+
+end87:
+	VPERMPS      Y2, Y1, Y6
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         2(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y7
+	VANDNPD      Y2, Y7, Y2
+	VANDPD       Y0, Y5, Y5
+	VANDPD       table3<>+0(SB), Y2, Y7
+	VANDPD       table3<>+0(SB), Y3, Y8
+	VMAXPD       Y8, Y7, Y7
+	VANDPD       table3<>+0(SB), Y4, Y8
+	VMAXPD       Y8, Y7, Y7
+	VANDPD       table3<>+0(SB), Y5, Y8
+	VMAXPD       Y8, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X8
+	VMAXPD       X8, X7, X7
+	VUNPCKHPD    X7, X7, X8
+	VMAXPD       X8, X7, X7
+	VMOVSD       32(SP), X8
+	VANDPD       table3<>+0(SB), X8, X8
+	VMULSD       X8, X8, X9
+	VMULSD       table10<>+0(SB), X9, X10
+	VFNMADD231SD 24(SP), X6, X9
+	VANDPD       table3<>+0(SB), X6, X11
+	VMAXSD       X8, X11, X11
+	VMULSD       least+80(FP), X11, X11
+	VMAXSD       X11, X10, X10
+	VANDPD       table3<>+0(SB), X6, X11
+	VMULSD       40(SP), X11, X11
+	VFMADD231SD  X7, X8, X11
+	VMULSD       threshold+72(FP), X11, X11
+	VMAXSD       X11, X10, X10
+	VMOVSD       24(SP), X11
+	VANDPD       table3<>+0(SB), X11, X11
+	VMULSD       X7, X11, X11
+	VFMADD231SD  40(SP), X8, X11
+	VMULSD       threshold+72(FP), X11, X11
+	VMAXSD       X11, X10, X10
+	VUCOMISD     X10, X9
+	JLS          done59
+	VUCOMISD     table8<>+0(SB), X9
+	JHI          done59
+	VMOVSD       table11<>+0(SB), X7
+	VDIVSD       X9, X7, X7
+	VMULSD       X6, X7, X6
+	VMULSD       24(SP), X7, X8
+	VXORPD       table7<>+0(SB), X7, X7
+	VMULSD       32(SP), X7, X7
+	VBROADCASTSD X6, Y6
+	VBROADCASTSD X7, Y7
+	VBROADCASTSD X8, Y8
+	VMOVUPD      (DI), Y9
+	VMOVUPD      Y9, (BX)
+	VMOVUPD      Y2, (BX)(SI*1)
+	VMULPD       Y9, Y6, Y10
+	VFMADD231PD  Y7, Y2, Y10
+	VMOVUPD      Y10, (DI)
+	VMULPD       Y8, Y2, Y2
+	VFMADD231PD  Y7, Y9, Y2
+	PREFETCHT0   2048(DI)
+	VMOVUPD      32(DI), Y9
+	VMOVUPD      Y9, 32(BX)
+	VMOVUPD      Y3, 32(BX)(SI*1)
+	VMULPD       Y9, Y6, Y10
+	VFMADD231PD  Y7, Y3, Y10
+	VMOVUPD      Y10, 32(DI)
+	VMULPD       Y8, Y3, Y3
+	VFMADD231PD  Y7, Y9, Y3
+	PREFETCHT0   2080(DI)
+	VMOVUPD      64(DI), Y9
+	VMOVUPD      Y9, 64(BX)
+	VMOVUPD      Y4, 64(BX)(SI*1)
+	VMULPD       Y9, Y6, Y10
+	VFMADD231PD  Y7, Y4, Y10
+	VMOVUPD      Y10, 64(DI)
+	VMULPD       Y8, Y4, Y4
+	VFMADD231PD  Y7, Y9, Y4
+	PREFETCHT0   2112(DI)
+	VMOVUPD      96(DI), Y9
+	VMOVUPD      Y9, 96(BX)
+	VMOVUPD      Y5, 96(BX)(SI*1)
+	VMULPD       Y9, Y6, Y10
+	VFMADD231PD  Y7, Y5, Y10
+	VMOVUPD      Y10, 96(DI)
+	VMULPD       Y8, Y5, Y5
+	VFMADD231PD  Y7, Y9, Y5
+	PREFETCHT0   2144(DI)
+	VMOVSD       X6, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVSD       X7, (DI)(CX*8)
+	INCQ         CX
+	VMOVSD       X8, (DI)(CX*8)
+	INCQ         DX
+	INCQ         AX
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot82
+	JMP          done59
+
+taller81:
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x04
+	JGT     taller88
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Y0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot89:
+	VMOVUPD (BX), Y2
+	VMOVUPD 32(BX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVUPD 96(BX), Y5
+	VMOVUPD 128(BX), Y6
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end92
+
+loop91:
+	VBROADCASTSD (R10), Y7
+	VFNMADD231PD (R9), Y7, Y2
+	VFNMADD231PD 32(R9), Y7, Y3
+	VFNMADD231PD 64(R9), Y7, Y4
+	VFNMADD231PD 96(R9), Y7, Y5
+	VFNMADD231PD 128(R9), Y7, Y6
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop91
+
+end92:
+	VPERMPS      Y2, Y1, Y7
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y8
+	VANDNPD      Y2, Y8, Y2
+	VANDPD       Y0, Y6, Y6
+	VANDPD       table3<>+0(SB), Y2, Y8
+	VANDPD       table3<>+0(SB), Y3, Y9
+	VMAXPD       Y9, Y8, Y8
+	VANDPD       table3<>+0(SB), Y4, Y9
+	VMAXPD       Y9, Y8, Y8
+	VANDPD       table3<>+0(SB), Y5, Y9
+	VMAXPD       Y9, Y8, Y8
+	VANDPD       table3<>+0(SB), Y6, Y9
+	VMAXPD       Y9, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X9
+	VMAXPD       X9, X8, X8
+	VUNPCKHPD    X8, X8, X9
+	VMAXPD       X9, X8, X8
+	VMOVSD       X7, 24(SP)
+	VMOVSD       X8, 40(SP)
+	VMULSD       threshold+72(FP), X8, X8
+	VANDPD       table3<>+0(SB), X7, X9
+	VUCOMISD     X8, X9
+	JCS          pair90
+	VUCOMISD     least+80(FP), X9
+	JLS          pair90
+	VUCOMISD     table8<>+0(SB), X9
+	JHI          pair90
+	VMOVQ        X7, R9
+	SHRQ         $0x3f, R9
+	ADDQ         R9, DX
+	VMOVSD       table9<>+0(SB), X8
+	VDIVSD       X7, X8, X7
+	VBROADCASTSD X7, Y8
+	VMOVUPD      Y2, (BX)
+	VMULPD       Y8, Y2, Y2
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(BX)
+	VMULPD       Y8, Y3, Y3
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(BX)
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(BX)
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVUPD      Y6, 128(BX)
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      Y6, 128(DI)
+	PREFETCHT0   2176(DI)
+	VMOVSD       X7, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot89
+	JMP          done59
+
+pair90:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done59
+	VPERMPS Y2, Y1, Y7
+	VMOVSD  X7, 32(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Y7
+	VANDNPD Y2, Y7, Y2
+	VMOVUPD Y2, (DI)
+	VMOVUPD Y3, 32(DI)
+	VMOVUPD Y4, 64(DI)
+	VMOVUPD Y5, 96(DI)
+	VMOVUPD Y6, 128(DI)
+	VMOVUPD (BX)(SI*1), Y2
+	VMOVUPD 32(BX)(SI*1), Y3
+	VMOVUPD 64(BX)(SI*1), Y4
+	VMOVUPD 96(BX)(SI*1), Y5
+	VMOVUPD 128(BX)(SI*1), Y6
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end94
+
+loop93:
+	VBROADCASTSD (R10), Y7
+	VFNMADD231PD (R9), Y7, Y2
+	VFNMADD231PD 32(R9), Y7, Y3
+	VFNMADD231PD 64(R9), Y7, Y4
+	VFNMADD231PD 96(R9), Y7, Y5
+	VFNMADD231PD 128(R9), Y7, Y6
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop93
+
+end94:
+	VPERMPS      Y2, Y1, Y7
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         2(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y8
+	VANDNPD      Y2, Y8, Y2
+	VANDPD       Y0, Y6, Y6
+	VANDPD       table3<>+0(SB), Y2, Y8
+	VANDPD       table3<>+0(SB), Y3, Y9
+	VMAXPD       Y9, Y8, Y8
+	VANDPD       table3<>+0(SB), Y4, Y9
+	VMAXPD       Y9, Y8, Y8
+	VANDPD       table3<>+0(SB), Y5, Y9
+	VMAXPD       Y9, Y8, Y8
+	VANDPD       table3<>+0(SB), Y6, Y9
+	VMAXPD       Y9, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X9
+	VMAXPD       X9, X8, X8
+	VUNPCKHPD    X8, X8, X9
+	VMAXPD       X9, X8, X8
+	VMOVSD       32(SP), X9
+	VANDPD       table3<>+0(SB), X9, X9
+	VMULSD       X9, X9, X10
+	VMULSD       table10<>+0(SB), X10, X11
+	VFNMADD231SD 24(SP), X7, X10
+	VANDPD       table3<>+0(SB), X7, X12
+	VMAXSD       X9, X12, X12
+	VMULSD       least+80(FP), X12, X12
+	VMAXSD       X12, X11, X11
+	VANDPD       table3<>+0(SB), X7, X12
+	VMULSD       40(SP), X12, X12
+	VFMADD231SD  X8, X9, X12
+	VMULSD       threshold+72(FP), X12, X12
+	VMAXSD       X12, X11, X11
+	VMOVSD       24(SP), X12
+	VANDPD       table3<>+0(SB), X12, X12
+	VMULSD       X8, X12, X12
+	VFMADD231SD  40(SP), X9, X12
+	VMULSD       threshold+72(FP), X12, X12
+	VMAXSD       X12, X11, X11
+	VUCOMISD     X11, X10
+	JLS          done59
+	VUCOMISD     table8<>+0(SB), X10
+	JHI          done59
+	VMOVSD       table11<>+0(SB), X8
+	VDIVSD       X10, X8, X8
+	VMULSD       X7, X8, X7
+	VMULSD       24(SP), X8, X9
+	VXORPD       table7<>+0(SB), X8, X8
+	VMULSD       32(SP), X8, X8
+	VBROADCASTSD X7, Y7
+	VBROADCASTSD X8, Y8
+	VBROADCASTSD X9, Y9
+	VMOVUPD      (DI), Y10
+	VMOVUPD      Y10, (BX)
+	VMOVUPD      Y2, (BX)(SI*1)
+	VMULPD       Y10, Y7, Y11
+	VFMADD231PD  Y8, Y2, Y11
+	VMOVUPD      Y11, (DI)
+	VMULPD       Y9, Y2, Y2
+	VFMADD231PD  Y8, Y10, Y2
+	PREFETCHT0   2048(DI)
+	VMOVUPD      32(DI), Y10
+	VMOVUPD      Y10, 32(BX)
+	VMOVUPD      Y3, 32(BX)(SI*1)
+	VMULPD       Y10, Y7, Y11
+	VFMADD231PD  Y8, Y3, Y11
+	VMOVUPD      Y11, 32(DI)
+	VMULPD       Y9, Y3, Y3
+	VFMADD231PD  Y8, Y10, Y3
+	PREFETCHT0   2080(DI)
+	VMOVUPD      64(DI), Y10
+	VMOVUPD      Y10, 64(BX)
+	VMOVUPD      Y4, 64(BX)(SI*1)
+	VMULPD       Y10, Y7, Y11
+	VFMADD231PD  Y8, Y4, Y11
+	VMOVUPD      Y11, 64(DI)
+	VMULPD       Y9, Y4, Y4
+	VFMADD231PD  Y8, Y10, Y4
+	PREFETCHT0   2112(DI)
+	VMOVUPD      96(DI), Y10
+	VMOVUPD      Y10, 96(BX)
+	VMOVUPD      Y5, 96(BX)(SI*1)
+	VMULPD       Y10, Y7, Y11
+	VFMADD231PD  Y8, Y5, Y11
+	VMOVUPD      Y11, 96(DI)
+	VMULPD       Y9, Y5, Y5
+	VFMADD231PD  Y8, Y10, Y5
+	PREFETCHT0   2144(DI)
+	VMOVUPD      128(DI), Y10
+	VMOVUPD      Y10, 128(BX)
+	VMOVUPD      Y6, 128(BX)(SI*1)
+	VMULPD       Y10, Y7, Y11
+	VFMADD231PD  Y8, Y6, Y11
+	VMOVUPD      Y11, 128(DI)
+	VMULPD       Y9, Y6, Y6
+	VFMADD231PD  Y8, Y10, Y6
+	PREFETCHT0   2176(DI)
+	VMOVSD       X7, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVUPD      Y6, 128(DI)
+	PREFETCHT0   2176(DI)
+	VMOVSD       X8, (DI)(CX*8)
+	INCQ         CX
+	VMOVSD       X9, (DI)(CX*8)
+	INCQ         DX
+	INCQ         AX
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot89
+	JMP          done59
+
+taller88:
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x04
+	JGT     taller95
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Y0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot96:
+	VMOVUPD (BX), Y2
+	VMOVUPD 32(BX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVUPD 96(BX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVUPD 160(BX), Y7
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end99
+
+loop98:
+	VBROADCASTSD (R10), Y8
+	VFNMADD231PD (R9), Y8, Y2
+	VFNMADD231PD 32(R9), Y8, Y3
+	VFNMADD231PD 64(R9), Y8, Y4
+	VFNMADD231PD 96(R9), Y8, Y5
+	VFNMADD231PD 128(R9), Y8, Y6
+	VFNMADD231PD 160(R9), Y8, Y7
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop98
+
+end99:
+	VPERMPS      Y2, Y1, Y8
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y9
+	VANDNPD      Y2, Y9, Y2
+	VANDPD       Y0, Y7, Y7
+	VANDPD       table3<>+0(SB), Y2, Y9
+	VANDPD       table3<>+0(SB), Y3, Y10
+	VMAXPD       Y10, Y9, Y9
+	VANDPD       table3<>+0(SB), Y4, Y10
+	VMAXPD       Y10, Y9, Y9
+	VANDPD       table3<>+0(SB), Y5, Y10
+	VMAXPD       Y10, Y9, Y9
+	VANDPD       table3<>+0(SB), Y6, Y10
+	VMAXPD       Y10, Y9, Y9
+	VANDPD       table3<>+0(SB), Y7, Y10
+	VMAXPD       Y10, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X10
+	VMAXPD       X10, X9, X9
+	VUNPCKHPD    X9, X9, X10
+	VMAXPD       X10, X9, X9
+	VMOVSD       X8, 24(SP)
+	VMOVSD       X9, 40(SP)
+	VMULSD       threshold+72(FP), X9, X9
+	VANDPD       table3<>+0(SB), X8, X10
+	VUCOMISD     X9, X10
+	JCS          pair97
+	VUCOMISD     least+80(FP), X10
+	JLS          pair97
+	VUCOMISD     table8<>+0(SB), X10
+	JHI          pair97
+	VMOVQ        X8, R9
+	SHRQ         $0x3f, R9
+	ADDQ         R9, DX
+	VMOVSD       table9<>+0(SB), X9
+	VDIVSD       X8, X9, X8
+	VBROADCASTSD X8, Y9
+	VMOVUPD      Y2, (BX)
+	VMULPD       Y9, Y2, Y2
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(BX)
+	VMULPD       Y9, Y3, Y3
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(BX)
+	VMULPD       Y9, Y4, Y4
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(BX)
+	VMULPD       Y9, Y5, Y5
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVUPD      Y6, 128(BX)
+	VMULPD       Y9, Y6, Y6
+	VMOVUPD      Y6, 128(DI)
+	PREFETCHT0   2176(DI)
+	VMOVUPD      Y7, 160(BX)
+	VMULPD       Y9, Y7, Y7
+	VMOVUPD      Y7, 160(DI)
+	PREFETCHT0   2208(DI)
+	VMOVSD       X8, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot96
+	JMP          done59
+
+pair97:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done59
+	VPERMPS Y2, Y1, Y8
+	VMOVSD  X8, 32(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Y8
+	VANDNPD Y2, Y8, Y2
+	VMOVUPD Y2, (DI)
+	VMOVUPD Y3, 32(DI)
+	VMOVUPD Y4, 64(DI)
+	VMOVUPD Y5, 96(DI)
+	VMOVUPD Y6, 128(DI)
+	VMOVUPD Y7, 160(DI)
+	VMOVUPD (BX)(SI*1), Y2
+	VMOVUPD 32(BX)(SI*1), Y3
+	VMOVUPD 64(BX)(SI*1), Y4
+	VMOVUPD 96(BX)(SI*1), Y5
+	VMOVUPD 128(BX)(SI*1), Y6
+	VMOVUPD 160(BX)(SI*1), Y7
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end101
+
+loop100:
+	VBROADCASTSD (R10), Y8
+	VFNMADD231PD (R9), Y8, Y2
+	VFNMADD231PD 32(R9), Y8, Y3
+	VFNMADD231PD 64(R9), Y8, Y4
+	VFNMADD231PD 96(R9), Y8, Y5
+	VFNMADD231PD 128(R9), Y8, Y6
+	VFNMADD231PD 160(R9), Y8, Y7
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop100
+
+end101:
+	VPERMPS      Y2, Y1, Y8
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         2(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y9
+	VANDNPD      Y2, Y9, Y2
+	VANDPD       Y0, Y7, Y7
+	VANDPD       table3<>+0(SB), Y2, Y9
+	VANDPD       table3<>+0(SB), Y3, Y10
+	VMAXPD       Y10, Y9, Y9
+	VANDPD       table3<>+0(SB), Y4, Y10
+	VMAXPD       Y10, Y9, Y9
+	VANDPD       table3<>+0(SB), Y5, Y10
+	VMAXPD       Y10, Y9, Y9
+	VANDPD       table3<>+0(SB), Y6, Y10
+	VMAXPD       Y10, Y9, Y9
+	VANDPD       table3<>+0(SB), Y7, Y10
+	VMAXPD       Y10, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X10
+	VMAXPD       X10, X9, X9
+	VUNPCKHPD    X9, X9, X10
+	VMAXPD       X10, X9, X9
+	VMOVSD       32(SP), X10
+	VANDPD       table3<>+0(SB), X10, X10
+	VMULSD       X10, X10, X11
+	VMULSD       table10<>+0(SB), X11, X12
+	VFNMADD231SD 24(SP), X8, X11
+	VANDPD       table3<>+0(SB), X8, X13
+	VMAXSD       X10, X13, X13
+	VMULSD       least+80(FP), X13, X13
+	VMAXSD       X13, X12, X12
+	VANDPD       table3<>+0(SB), X8, X13
+	VMULSD       40(SP), X13, X13
+	VFMADD231SD  X9, X10, X13
+	VMULSD       threshold+72(FP), X13, X13
+	VMAXSD       X13, X12, X12
+	VMOVSD       24(SP), X13
+	VANDPD       table3<>+0(SB), X13, X13
+	VMULSD       X9, X13, X13
+	VFMADD231SD  40(SP), X10, X13
+	VMULSD       threshold+72(FP), X13, X13
+	VMAXSD       X13, X12, X12
+	VUCOMISD     X12, X11
+	JLS          done59
+	VUCOMISD     table8<>+0(SB), X11
+	JHI          done59
+	VMOVSD       table11<>+0(SB), X9
+	VDIVSD       X11, X9, X9
+	VMULSD       X8, X9, X8
+	VMULSD       24(SP), X9, X10
+	VXORPD       table7<>+0(SB), X9, X9
+	VMULSD       32(SP), X9, X9
+	VBROADCASTSD X8, Y8
+	VBROADCASTSD X9, Y9
+	VBROADCASTSD X10, Y10
+	VMOVUPD      (DI), Y11
+	VMOVUPD      Y11, (BX)
+	VMOVUPD      Y2, (BX)(SI*1)
+	VMULPD       Y11, Y8, Y12
+	VFMADD231PD  Y9, Y2, Y12
+	VMOVUPD      Y12, (DI)
+	VMULPD       Y10, Y2, Y2
+	VFMADD231PD  Y9, Y11, Y2
+	PREFETCHT0   2048(DI)
+	VMOVUPD      32(DI), Y11
+	VMOVUPD      Y11, 32(BX)
+	VMOVUPD      Y3, 32(BX)(SI*1)
+	VMULPD       Y11, Y8, Y12
+	VFMADD231PD  Y9, Y3, Y12
+	VMOVUPD      Y12, 32(DI)
+	VMULPD       Y10, Y3, Y3
+	VFMADD231PD  Y9, Y11, Y3
+	PREFETCHT0   2080(DI)
+	VMOVUPD      64(DI), Y11
+	VMOVUPD      Y11, 64(BX)
+	VMOVUPD      Y4, 64(BX)(SI*1)
+	VMULPD       Y11, Y8, Y12
+	VFMADD231PD  Y9, Y4, Y12
+	VMOVUPD      Y12, 64(DI)
+	VMULPD       Y10, Y4, Y4
+	VFMADD231PD  Y9, Y11, Y4
+	PREFETCHT0   2112(DI)
+	VMOVUPD      96(DI), Y11
+	VMOVUPD      Y11, 96(BX)
+	VMOVUPD      Y5, 96(BX)(SI*1)
+	VMULPD       Y11, Y8, Y12
+	VFMADD231PD  Y9, Y5, Y12
+	VMOVUPD      Y12, 96(DI)
+	VMULPD       Y10, Y5, Y5
+	VFMADD231PD  Y9, Y11, Y5
+	PREFETCHT0   2144(DI)
+	VMOVUPD      128(DI), Y11
+	VMOVUPD      Y11, 128(BX)
+	VMOVUPD      Y6, 128(BX)(SI*1)
+	VMULPD       Y11, Y8, Y12
+	VFMADD231PD  Y9, Y6, Y12
+	VMOVUPD      Y12, 128(DI)
+	VMULPD       Y10, Y6, Y6
+	VFMADD231PD  Y9, Y11, Y6
+	PREFETCHT0   2176(DI)
+	VMOVUPD      160(DI), Y11
+	VMOVUPD      Y11, 160(BX)
+	VMOVUPD      Y7, 160(BX)(SI*1)
+	VMULPD       Y11, Y8, Y12
+	VFMADD231PD  Y9, Y7, Y12
+	VMOVUPD      Y12, 160(DI)
+	VMULPD       Y10, Y7, Y7
+	VFMADD231PD  Y9, Y11, Y7
+	PREFETCHT0   2208(DI)
+	VMOVSD       X8, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVUPD      Y6, 128(DI)
+	PREFETCHT0   2176(DI)
+	VMOVUPD      Y7, 160(DI)
+	PREFETCHT0   2208(DI)
+	VMOVSD       X9, (DI)(CX*8)
+	INCQ         CX
+	VMOVSD       X10, (DI)(CX*8)
+	INCQ         DX
+	INCQ         AX
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot96
+	JMP          done59
+
+taller95:
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x04
+	JGT     taller102
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Y0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot103:
+	VMOVUPD (BX), Y2
+	VMOVUPD 32(BX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVUPD 96(BX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVUPD 160(BX), Y7
+	VMOVUPD 192(BX), Y8
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end106
+
+loop105:
+	VBROADCASTSD (R10), Y9
+	VFNMADD231PD (R9), Y9, Y2
+	VFNMADD231PD 32(R9), Y9, Y3
+	VFNMADD231PD 64(R9), Y9, Y4
+	VFNMADD231PD 96(R9), Y9, Y5
+	VFNMADD231PD 128(R9), Y9, Y6
+	VFNMADD231PD 160(R9), Y9, Y7
+	VFNMADD231PD 192(R9), Y9, Y8
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop105
+
+end106:
+	VPERMPS      Y2, Y1, Y9
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y10
+	VANDNPD      Y2, Y10, Y2
+	VANDPD       Y0, Y8, Y8
+	VANDPD       table3<>+0(SB), Y2, Y10
+	VANDPD       table3<>+0(SB), Y3, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y4, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y5, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y6, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y7, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y8, Y11
+	VMAXPD       Y11, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X11
+	VMAXPD       X11, X10, X10
+	VUNPCKHPD    X10, X10, X11
+	VMAXPD       X11, X10, X10
+	VMOVSD       X9, 24(SP)
+	VMOVSD       X10, 40(SP)
+	VMULSD       threshold+72(FP), X10, X10
+	VANDPD       table3<>+0(SB), X9, X11
+	VUCOMISD     X10, X11
+	JCS          pair104
+	VUCOMISD     least+80(FP), X11
+	JLS          pair104
+	VUCOMISD     table8<>+0(SB), X11
+	JHI          pair104
+	VMOVQ        X9, R9
+	SHRQ         $0x3f, R9
+	ADDQ         R9, DX
+	VMOVSD       table9<>+0(SB), X10
+	VDIVSD       X9, X10, X9
+	VBROADCASTSD X9, Y10
+	VMOVUPD      Y2, (BX)
+	VMULPD       Y10, Y2, Y2
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(BX)
+	VMULPD       Y10, Y3, Y3
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(BX)
+	VMULPD       Y10, Y4, Y4
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(BX)
+	VMULPD       Y10, Y5, Y5
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVUPD      Y6, 128(BX)
+	VMULPD       Y10, Y6, Y6
+	VMOVUPD      Y6, 128(DI)
+	PREFETCHT0   2176(DI)
+	VMOVUPD      Y7, 160(BX)
+	VMULPD       Y10, Y7, Y7
+	VMOVUPD      Y7, 160(DI)
+	PREFETCHT0   2208(DI)
+	VMOVUPD      Y8, 192(BX)
+	VMULPD       Y10, Y8, Y8
+	VMOVUPD      Y8, 192(DI)
+	PREFETCHT0   2240(DI)
+	VMOVSD       X9, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot103
+	JMP          done59
+
+pair104:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done59
+	VPERMPS Y2, Y1, Y9
+	VMOVSD  X9, 32(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Y9
+	VANDNPD Y2, Y9, Y2
+	VMOVUPD Y2, (DI)
+	VMOVUPD Y3, 32(DI)
+	VMOVUPD Y4, 64(DI)
+	VMOVUPD Y5, 96(DI)
+	VMOVUPD Y6, 128(DI)
+	VMOVUPD Y7, 160(DI)
+	VMOVUPD Y8, 192(DI)
+	VMOVUPD (BX)(SI*1), Y2
+	VMOVUPD 32(BX)(SI*1), Y3
+	VMOVUPD 64(BX)(SI*1), Y4
+	VMOVUPD 96(BX)(SI*1), Y5
+	VMOVUPD 128(BX)(SI*1), Y6
+	VMOVUPD 160(BX)(SI*1), Y7
+	VMOVUPD 192(BX)(SI*1), Y8
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end108
+
+loop107:
+	VBROADCASTSD (R10), Y9
+	VFNMADD231PD (R9), Y9, Y2
+	VFNMADD231PD 32(R9), Y9, Y3
+	VFNMADD231PD 64(R9), Y9, Y4
+	VFNMADD231PD 96(R9), Y9, Y5
+	VFNMADD231PD 128(R9), Y9, Y6
+	VFNMADD231PD 160(R9), Y9, Y7
+	VFNMADD231PD 192(R9), Y9, Y8
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop107
+
+end108:
+	VPERMPS      Y2, Y1, Y9
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         2(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y10
+	VANDNPD      Y2, Y10, Y2
+	VANDPD       Y0, Y8, Y8
+	VANDPD       table3<>+0(SB), Y2, Y10
+	VANDPD       table3<>+0(SB), Y3, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y4, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y5, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y6, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y7, Y11
+	VMAXPD       Y11, Y10, Y10
+	VANDPD       table3<>+0(SB), Y8, Y11
+	VMAXPD       Y11, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X11
+	VMAXPD       X11, X10, X10
+	VUNPCKHPD    X10, X10, X11
+	VMAXPD       X11, X10, X10
+	VMOVSD       32(SP), X11
+	VANDPD       table3<>+0(SB), X11, X11
+	VMULSD       X11, X11, X12
+	VMULSD       table10<>+0(SB), X12, X13
+	VFNMADD231SD 24(SP), X9, X12
+	VANDPD       table3<>+0(SB), X9, X14
+	VMAXSD       X11, X14, X14
+	VMULSD       least+80(FP), X14, X14
+	VMAXSD       X14, X13, X13
+	VANDPD       table3<>+0(SB), X9, X14
+	VMULSD       40(SP), X14, X14
+	VFMADD231SD  X10, X11, X14
+	VMULSD       threshold+72(FP), X14, X14
+	VMAXSD       X14, X13, X13
+	VMOVSD       24(SP), X14
+	VANDPD       table3<>+0(SB), X14, X14
+	VMULSD       X10, X14, X14
+	VFMADD231SD  40(SP), X11, X14
+	VMULSD       threshold+72(FP), X14, X14
+	VMAXSD       X14, X13, X13
+	VUCOMISD     X13, X12
+	JLS          done59
+	VUCOMISD     table8<>+0(SB), X12
+	JHI          done59
+	VMOVSD       table11<>+0(SB), X10
+	VDIVSD       X12, X10, X10
+	VMULSD       X9, X10, X9
+	VMULSD       24(SP), X10, X11
+	VXORPD       table7<>+0(SB), X10, X10
+	VMULSD       32(SP), X10, X10
+	VBROADCASTSD X9, Y9
+	VBROADCASTSD X10, Y10
+	VBROADCASTSD X11, Y11
+	VMOVUPD      (DI), Y12
+	VMOVUPD      Y12, (BX)
+	VMOVUPD      Y2, (BX)(SI*1)
+	VMULPD       Y12, Y9, Y13
+	VFMADD231PD  Y10, Y2, Y13
+	VMOVUPD      Y13, (DI)
+	VMULPD       Y11, Y2, Y2
+	VFMADD231PD  Y10, Y12, Y2
+	PREFETCHT0   2048(DI)
+	VMOVUPD      32(DI), Y12
+	VMOVUPD      Y12, 32(BX)
+	VMOVUPD      Y3, 32(BX)(SI*1)
+	VMULPD       Y12, Y9, Y13
+	VFMADD231PD  Y10, Y3, Y13
+	VMOVUPD      Y13, 32(DI)
+	VMULPD       Y11, Y3, Y3
+	VFMADD231PD  Y10, Y12, Y3
+	PREFETCHT0   2080(DI)
+	VMOVUPD      64(DI), Y12
+	VMOVUPD      Y12, 64(BX)
+	VMOVUPD      Y4, 64(BX)(SI*1)
+	VMULPD       Y12, Y9, Y13
+	VFMADD231PD  Y10, Y4, Y13
+	VMOVUPD      Y13, 64(DI)
+	VMULPD       Y11, Y4, Y4
+	VFMADD231PD  Y10, Y12, Y4
+	PREFETCHT0   2112(DI)
+	VMOVUPD      96(DI), Y12
+	VMOVUPD      Y12, 96(BX)
+	VMOVUPD      Y5, 96(BX)(SI*1)
+	VMULPD       Y12, Y9, Y13
+	VFMADD231PD  Y10, Y5, Y13
+	VMOVUPD      Y13, 96(DI)
+	VMULPD       Y11, Y5, Y5
+	VFMADD231PD  Y10, Y12, Y5
+	PREFETCHT0   2144(DI)
+	VMOVUPD      128(DI), Y12
+	VMOVUPD      Y12, 128(BX)
+	VMOVUPD      Y6, 128(BX)(SI*1)
+	VMULPD       Y12, Y9, Y13
+	VFMADD231PD  Y10, Y6, Y13
+	VMOVUPD      Y13, 128(DI)
+	VMULPD       Y11, Y6, Y6
+	VFMADD231PD  Y10, Y12, Y6
+	PREFETCHT0   2176(DI)
+	VMOVUPD      160(DI), Y12
+	VMOVUPD      Y12, 160(BX)
+	VMOVUPD      Y7, 160(BX)(SI*1)
+	VMULPD       Y12, Y9, Y13
+	VFMADD231PD  Y10, Y7, Y13
+	VMOVUPD      Y13, 160(DI)
+	VMULPD       Y11, Y7, Y7
+	VFMADD231PD  Y10, Y12, Y7
+	PREFETCHT0   2208(DI)
+	VMOVUPD      192(DI), Y12
+	VMOVUPD      Y12, 192(BX)
+	VMOVUPD      Y8, 192(BX)(SI*1)
+	VMULPD       Y12, Y9, Y13
+	VFMADD231PD  Y10, Y8, Y13
+	VMOVUPD      Y13, 192(DI)
+	VMULPD       Y11, Y8, Y8
+	VFMADD231PD  Y10, Y12, Y8
+	PREFETCHT0   2240(DI)
+	VMOVSD       X9, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVUPD      Y6, 128(DI)
+	PREFETCHT0   2176(DI)
+	VMOVUPD      Y7, 160(DI)
+	PREFETCHT0   2208(DI)
+	VMOVUPD      Y8, 192(DI)
+	PREFETCHT0   2240(DI)
+	VMOVSD       X10, (DI)(CX*8)
+	INCQ         CX
+	VMOVSD       X11, (DI)(CX*8)
+	INCQ         DX
+	INCQ         AX
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot103
+	JMP          done59
+
+taller102:
+	SUBQ    $0x04, BX
+	CMPQ    BX, $0x04
+	JGT     taller109
+	MOVQ    BX, SI
+	NEGQ    SI
+	LEAQ    table4<>+0(SB), BX
+	VMOVUPD 64(BX)(SI*8), Y0
+	MOVQ    a+0(FP), BX
+	MOVQ    lda+8(FP), SI
+	SHLQ    $0x03, SI
+	MOVQ    l+16(FP), DI
+	MOVQ    ldl+24(FP), R8
+	SHLQ    $0x03, R8
+	VMOVUPD table5<>+0(SB), Y1
+
+pivot110:
+	VMOVUPD (BX), Y2
+	VMOVUPD 32(BX), Y3
+	VMOVUPD 64(BX), Y4
+	VMOVUPD 96(BX), Y5
+	VMOVUPD 128(BX), Y6
+	VMOVUPD 160(BX), Y7
+	VMOVUPD 192(BX), Y8
+	VMOVUPD 224(BX), Y9
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    (R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end113
+
+loop112:
+	VBROADCASTSD (R10), Y10
+	VFNMADD231PD (R9), Y10, Y2
+	VFNMADD231PD 32(R9), Y10, Y3
+	VFNMADD231PD 64(R9), Y10, Y4
+	VFNMADD231PD 96(R9), Y10, Y5
+	VFNMADD231PD 128(R9), Y10, Y6
+	VFNMADD231PD 160(R9), Y10, Y7
+	VFNMADD231PD 192(R9), Y10, Y8
+	VFNMADD231PD 224(R9), Y10, Y9
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop112
+
+end113:
+	VPERMPS      Y2, Y1, Y10
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         1(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y11
+	VANDNPD      Y2, Y11, Y2
+	VANDPD       Y0, Y9, Y9
+	VANDPD       table3<>+0(SB), Y2, Y11
+	VANDPD       table3<>+0(SB), Y3, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y4, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y5, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y6, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y7, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y8, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y9, Y12
+	VMAXPD       Y12, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X12
+	VMAXPD       X12, X11, X11
+	VUNPCKHPD    X11, X11, X12
+	VMAXPD       X12, X11, X11
+	VMOVSD       X10, 24(SP)
+	VMOVSD       X11, 40(SP)
+	VMULSD       threshold+72(FP), X11, X11
+	VANDPD       table3<>+0(SB), X10, X12
+	VUCOMISD     X11, X12
+	JCS          pair111
+	VUCOMISD     least+80(FP), X12
+	JLS          pair111
+	VUCOMISD     table8<>+0(SB), X12
+	JHI          pair111
+	VMOVQ        X10, R9
+	SHRQ         $0x3f, R9
+	ADDQ         R9, DX
+	VMOVSD       table9<>+0(SB), X11
+	VDIVSD       X10, X11, X10
+	VBROADCASTSD X10, Y11
+	VMOVUPD      Y2, (BX)
+	VMULPD       Y11, Y2, Y2
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(BX)
+	VMULPD       Y11, Y3, Y3
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(BX)
+	VMULPD       Y11, Y4, Y4
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(BX)
+	VMULPD       Y11, Y5, Y5
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVUPD      Y6, 128(BX)
+	VMULPD       Y11, Y6, Y6
+	VMOVUPD      Y6, 128(DI)
+	PREFETCHT0   2176(DI)
+	VMOVUPD      Y7, 160(BX)
+	VMULPD       Y11, Y7, Y7
+	VMOVUPD      Y7, 160(DI)
+	PREFETCHT0   2208(DI)
+	VMOVUPD      Y8, 192(BX)
+	VMULPD       Y11, Y8, Y8
+	VMOVUPD      Y8, 192(DI)
+	PREFETCHT0   2240(DI)
+	VMOVUPD      Y9, 224(BX)
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 224(DI)
+	PREFETCHT0   2272(DI)
+	VMOVSD       X10, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot110
+	JMP          done59
+
+pair111:
+	LEAQ    1(CX), R9
+	CMPQ    R9, cols+40(FP)
+	JGE     done59
+	VPERMPS Y2, Y1, Y10
+	VMOVSD  X10, 32(SP)
+	LEAQ    2(CX), R9
+	MOVQ    R9, R10
+	NEGQ    R10
+	LEAQ    table4<>+0(SB), R9
+	VMOVUPD 64(R9)(R10*8), Y10
+	VANDNPD Y2, Y10, Y2
+	VMOVUPD Y2, (DI)
+	VMOVUPD Y3, 32(DI)
+	VMOVUPD Y4, 64(DI)
+	VMOVUPD Y5, 96(DI)
+	VMOVUPD Y6, 128(DI)
+	VMOVUPD Y7, 160(DI)
+	VMOVUPD Y8, 192(DI)
+	VMOVUPD Y9, 224(DI)
+	VMOVUPD (BX)(SI*1), Y2
+	VMOVUPD 32(BX)(SI*1), Y3
+	VMOVUPD 64(BX)(SI*1), Y4
+	VMOVUPD 96(BX)(SI*1), Y5
+	VMOVUPD 128(BX)(SI*1), Y6
+	VMOVUPD 160(BX)(SI*1), Y7
+	VMOVUPD 192(BX)(SI*1), Y8
+	VMOVUPD 224(BX)(SI*1), Y9
+	MOVQ    w+48(FP), R9
+	MOVQ    factors+56(FP), R10
+	MOVQ    pending+64(FP), R11
+	LEAQ    8(R10)(CX*8), R10
+	ADDQ    CX, R11
+	CMPQ    R11, $0x01
+	JLT     end115
+
+loop114:
+	VBROADCASTSD (R10), Y10
+	VFNMADD231PD (R9), Y10, Y2
+	VFNMADD231PD 32(R9), Y10, Y3
+	VFNMADD231PD 64(R9), Y10, Y4
+	VFNMADD231PD 96(R9), Y10, Y5
+	VFNMADD231PD 128(R9), Y10, Y6
+	VFNMADD231PD 160(R9), Y10, Y7
+	VFNMADD231PD 192(R9), Y10, Y8
+	VFNMADD231PD 224(R9), Y10, Y9
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	CMPQ         R11, $0x01
+	JGE          loop114
+
+end115:
+	VPERMPS      Y2, Y1, Y10
+	VPADDD       table6<>+0(SB), Y1, Y1
+	LEAQ         2(CX), R9
+	MOVQ         R9, R10
+	NEGQ         R10
+	LEAQ         table4<>+0(SB), R9
+	VMOVUPD      64(R9)(R10*8), Y11
+	VANDNPD      Y2, Y11, Y2
+	VANDPD       Y0, Y9, Y9
+	VANDPD       table3<>+0(SB), Y2, Y11
+	VANDPD       table3<>+0(SB), Y3, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y4, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y5, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y6, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y7, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y8, Y12
+	VMAXPD       Y12, Y11, Y11
+	VANDPD       table3<>+0(SB), Y9, Y12
+	VMAXPD       Y12, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X12
+	VMAXPD       X12, X11, X11
+	VUNPCKHPD    X11, X11, X12
+	VMAXPD       X12, X11, X11
+	VMOVSD       32(SP), X12
+	VANDPD       table3<>+0(SB), X12, X12
+	VMULSD       X12, X12, X13
+	VMULSD       table10<>+0(SB), X13, X14
+	VFNMADD231SD 24(SP), X10, X13
+	VANDPD       table3<>+0(SB), X10, X15
+	VMAXSD       X12, X15, X15
+	VMULSD       least+80(FP), X15, X15
+	VMAXSD       X15, X14, X14
+	VANDPD       table3<>+0(SB), X10, X15
+	VMULSD       40(SP), X15, X15
+	VFMADD231SD  X11, X12, X15
+	VMULSD       threshold+72(FP), X15, X15
+	VMAXSD       X15, X14, X14
+	VMOVSD       24(SP), X15
+	VANDPD       table3<>+0(SB), X15, X15
+	VMULSD       X11, X15, X15
+	VFMADD231SD  40(SP), X12, X15
+	VMULSD       threshold+72(FP), X15, X15
+	VMAXSD       X15, X14, X14
+	VUCOMISD     X14, X13
+	JLS          done59
+	VUCOMISD     table8<>+0(SB), X13
+	JHI          done59
+	VMOVSD       table11<>+0(SB), X11
+	VDIVSD       X13, X11, X11
+	VMULSD       X10, X11, X10
+	VMULSD       24(SP), X11, X12
+	VXORPD       table7<>+0(SB), X11, X11
+	VMULSD       32(SP), X11, X11
+	VBROADCASTSD X10, Y10
+	VBROADCASTSD X11, Y11
+	VBROADCASTSD X12, Y12
+	VMOVUPD      (DI), Y13
+	VMOVUPD      Y13, (BX)
+	VMOVUPD      Y2, (BX)(SI*1)
+	VMULPD       Y13, Y10, Y14
+	VFMADD231PD  Y11, Y2, Y14
+	VMOVUPD      Y14, (DI)
+	VMULPD       Y12, Y2, Y2
+	VFMADD231PD  Y11, Y13, Y2
+	PREFETCHT0   2048(DI)
+	VMOVUPD      32(DI), Y13
+	VMOVUPD      Y13, 32(BX)
+	VMOVUPD      Y3, 32(BX)(SI*1)
+	VMULPD       Y13, Y10, Y14
+	VFMADD231PD  Y11, Y3, Y14
+	VMOVUPD      Y14, 32(DI)
+	VMULPD       Y12, Y3, Y3
+	VFMADD231PD  Y11, Y13, Y3
+	PREFETCHT0   2080(DI)
+	VMOVUPD      64(DI), Y13
+	VMOVUPD      Y13, 64(BX)
+	VMOVUPD      Y4, 64(BX)(SI*1)
+	VMULPD       Y13, Y10, Y14
+	VFMADD231PD  Y11, Y4, Y14
+	VMOVUPD      Y14, 64(DI)
+	VMULPD       Y12, Y4, Y4
+	VFMADD231PD  Y11, Y13, Y4
+	PREFETCHT0   2112(DI)
+	VMOVUPD      96(DI), Y13
+	VMOVUPD      Y13, 96(BX)
+	VMOVUPD      Y5, 96(BX)(SI*1)
+	VMULPD       Y13, Y10, Y14
+	VFMADD231PD  Y11, Y5, Y14
+	VMOVUPD      Y14, 96(DI)
+	VMULPD       Y12, Y5, Y5
+	VFMADD231PD  Y11, Y13, Y5
+	PREFETCHT0   2144(DI)
+	VMOVUPD      128(DI), Y13
+	VMOVUPD      Y13, 128(BX)
+	VMOVUPD      Y6, 128(BX)(SI*1)
+	VMULPD       Y13, Y10, Y14
+	VFMADD231PD  Y11, Y6, Y14
+	VMOVUPD      Y14, 128(DI)
+	VMULPD       Y12, Y6, Y6
+	VFMADD231PD  Y11, Y13, Y6
+	PREFETCHT0   2176(DI)
+	VMOVUPD      160(DI), Y13
+	VMOVUPD      Y13, 160(BX)
+	VMOVUPD      Y7, 160(BX)(SI*1)
+	VMULPD       Y13, Y10, Y14
+	VFMADD231PD  Y11, Y7, Y14
+	VMOVUPD      Y14, 160(DI)
+	VMULPD       Y12, Y7, Y7
+	VFMADD231PD  Y11, Y13, Y7
+	PREFETCHT0   2208(DI)
+	VMOVUPD      192(DI), Y13
+	VMOVUPD      Y13, 192(BX)
+	VMOVUPD      Y8, 192(BX)(SI*1)
+	VMULPD       Y13, Y10, Y14
+	VFMADD231PD  Y11, Y8, Y14
+	VMOVUPD      Y14, 192(DI)
+	VMULPD       Y12, Y8, Y8
+	VFMADD231PD  Y11, Y13, Y8
+	PREFETCHT0   2240(DI)
+	VMOVUPD      224(DI), Y13
+	VMOVUPD      Y13, 224(BX)
+	VMOVUPD      Y9, 224(BX)(SI*1)
+	VMULPD       Y13, Y10, Y14
+	VFMADD231PD  Y11, Y9, Y14
+	VMOVUPD      Y14, 224(DI)
+	VMULPD       Y12, Y9, Y9
+	VFMADD231PD  Y11, Y13, Y9
+	PREFETCHT0   2272(DI)
+	VMOVSD       X10, (DI)(CX*8)
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	VMOVUPD      Y2, (DI)
+	PREFETCHT0   2048(DI)
+	VMOVUPD      Y3, 32(DI)
+	PREFETCHT0   2080(DI)
+	VMOVUPD      Y4, 64(DI)
+	PREFETCHT0   2112(DI)
+	VMOVUPD      Y5, 96(DI)
+	PREFETCHT0   2144(DI)
+	VMOVUPD      Y6, 128(DI)
+	PREFETCHT0   2176(DI)
+	VMOVUPD      Y7, 160(DI)
+	PREFETCHT0   2208(DI)
+	VMOVUPD      Y8, 192(DI)
+	PREFETCHT0   2240(DI)
+	VMOVUPD      Y9, 224(DI)
+	PREFETCHT0   2272(DI)
+	VMOVSD       X11, (DI)(CX*8)
+	INCQ         CX
+	VMOVSD       X12, (DI)(CX*8)
+	INCQ         DX
+	INCQ         AX
+	ADDQ         SI, BX
+	ADDQ         R8, DI
+	INCQ         CX
+	CMPQ         CX, cols+40(FP)
+	JLT          pivot110
+	JMP          done59
+
+taller109:
+	SUBQ $0x04, BX
+
+done59:
+	MOVQ CX, taken+88(FP)
+	MOVQ DX, negative+96(FP)
+	MOVQ AX, paired+104(FP)
+	VZEROUPPER
+	RET
+
+DATA table10<>+0(SB)/8, $0x3fd0000000000000
+DATA table10<>+8(SB)/8, $0x3fd0000000000000
+DATA table10<>+16(SB)/8, $0x3fd0000000000000
+DATA table10<>+24(SB)/8, $0x3fd0000000000000
+DATA table10<>+32(SB)/8, $0x3fd0000000000000
+DATA table10<>+40(SB)/8, $0x3fd0000000000000
+DATA table10<>+48(SB)/8, $0x3fd0000000000000
+DATA table10<>+56(SB)/8, $0x3fd0000000000000
+GLOBL table10<>(SB), RODATA|NOPTR, $64
+
+DATA table11<>+0(SB)/8, $0xbff0000000000000
+DATA table11<>+8(SB)/8, $0xbff0000000000000
+DATA table11<>+16(SB)/8, $0xbff0000000000000
+DATA table11<>+24(SB)/8, $0xbff0000000000000
+DATA table11<>+32(SB)/8, $0xbff0000000000000
+DATA table11<>+40(SB)/8, $0xbff0000000000000
+DATA table11<>+48(SB)/8, $0xbff0000000000000
+DATA table11<>+56(SB)/8, $0xbff0000000000000
+GLOBL table11<>(SB), RODATA|NOPTR, $64
 
 // func clearLowerVector(a *float64, stride int, n int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -4169,21 +8523,19 @@ loop2:
 	BZHIQ        BX, SI, SI
 	KMOVW        SI, K1
 	VMOVUPD.Z    (DX), K1, Z0
-	VMOVUPD      table10<>+0(SB), Z1
-	VMINPD       Z0, Z1, Z0
-	VMOVUPD      table11<>+0(SB), Z1
-	VMAXPD       Z0, Z1, Z0
 	VMOVUPD      table12<>+0(SB), Z1
-	VFMADD231PD  table13<>+0(SB), Z0, Z1
-	VSUBPD       table12<>+0(SB), Z1, Z1
-	VFNMADD231PD table14<>+0(SB), Z1, Z0
-	VMULPD       table15<>+0(SB), Z1, Z2
+	VMINPD       Z0, Z1, Z0
+	VMOVUPD      table13<>+0(SB), Z1
+	VMAXPD       Z0, Z1, Z0
+	VMOVUPD      table14<>+0(SB), Z1
+	VFMADD231PD  table15<>+0(SB), Z0, Z1
+	VSUBPD       table14<>+0(SB), Z1, Z1
+	VFNMADD231PD table16<>+0(SB), Z1, Z0
+	VMULPD       table17<>+0(SB), Z1, Z2
 	VADDPD       Z2, Z0, Z3
 	VMULPD       Z3, Z3, Z4
-	VMOVUPD      table16<>+0(SB), Z5
-	VMOVUPD      table17<>+0(SB), Z6
-	VFMADD213PD  table18<>+0(SB), Z4, Z5
-	VFMADD213PD  table19<>+0(SB), Z4, Z6
+	VMOVUPD      table18<>+0(SB), Z5
+	VMOVUPD      table19<>+0(SB), Z6
 	VFMADD213PD  table20<>+0(SB), Z4, Z5
 	VFMADD213PD  table21<>+0(SB), Z4, Z6
 	VFMADD213PD  table22<>+0(SB), Z4, Z5
@@ -4192,6 +8544,8 @@ loop2:
 	VFMADD213PD  table25<>+0(SB), Z4, Z6
 	VFMADD213PD  table26<>+0(SB), Z4, Z5
 	VFMADD213PD  table27<>+0(SB), Z4, Z6
+	VFMADD213PD  table28<>+0(SB), Z4, Z5
+	VFMADD213PD  table29<>+0(SB), Z4, Z6
 	VFMADD231PD  Z3, Z5, Z6
 	VMULPD       Z3, Z3, Z3
 	VFMADD213PD  Z2, Z3, Z6
@@ -4225,21 +8579,19 @@ loop4:
 	LEAQ         table0<>+0(SB), BX
 	VMOVUPD      32(BX)(SI*8), Y0
 	VMASKMOVPD   (DX), Y0, Y1
-	VMOVUPD      table10<>+0(SB), Y2
-	VMINPD       Y1, Y2, Y1
-	VMOVUPD      table11<>+0(SB), Y2
-	VMAXPD       Y1, Y2, Y1
 	VMOVUPD      table12<>+0(SB), Y2
-	VFMADD231PD  table13<>+0(SB), Y1, Y2
-	VSUBPD       table12<>+0(SB), Y2, Y2
-	VFNMADD231PD table14<>+0(SB), Y2, Y1
-	VMULPD       table15<>+0(SB), Y2, Y3
+	VMINPD       Y1, Y2, Y1
+	VMOVUPD      table13<>+0(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VMOVUPD      table14<>+0(SB), Y2
+	VFMADD231PD  table15<>+0(SB), Y1, Y2
+	VSUBPD       table14<>+0(SB), Y2, Y2
+	VFNMADD231PD table16<>+0(SB), Y2, Y1
+	VMULPD       table17<>+0(SB), Y2, Y3
 	VADDPD       Y3, Y1, Y4
 	VMULPD       Y4, Y4, Y5
-	VMOVUPD      table16<>+0(SB), Y6
-	VMOVUPD      table17<>+0(SB), Y7
-	VFMADD213PD  table18<>+0(SB), Y5, Y6
-	VFMADD213PD  table19<>+0(SB), Y5, Y7
+	VMOVUPD      table18<>+0(SB), Y6
+	VMOVUPD      table19<>+0(SB), Y7
 	VFMADD213PD  table20<>+0(SB), Y5, Y6
 	VFMADD213PD  table21<>+0(SB), Y5, Y7
 	VFMADD213PD  table22<>+0(SB), Y5, Y6
@@ -4248,18 +8600,20 @@ loop4:
 	VFMADD213PD  table25<>+0(SB), Y5, Y7
 	VFMADD213PD  table26<>+0(SB), Y5, Y6
 	VFMADD213PD  table27<>+0(SB), Y5, Y7
+	VFMADD213PD  table28<>+0(SB), Y5, Y6
+	VFMADD213PD  table29<>+0(SB), Y5, Y7
 	VFMADD231PD  Y4, Y6, Y7
 	VMULPD       Y4, Y4, Y4
 	VFMADD213PD  Y3, Y4, Y7
 	VADDPD       Y1, Y7, Y7
 	VADDPD       table9<>+0(SB), Y7, Y7
-	VMULPD       table27<>+0(SB), Y2, Y1
+	VMULPD       table29<>+0(SB), Y2, Y1
 	VROUNDPD     $0x08, Y1, Y1
 	VSUBPD       Y1, Y2, Y2
-	VADDPD       table28<>+0(SB), Y1, Y1
+	VADDPD       table30<>+0(SB), Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y7, Y7
-	VADDPD       table28<>+0(SB), Y2, Y2
+	VADDPD       table30<>+0(SB), Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y7, Y7
 	VMASKMOVPD   Y7, Y0, (CX)
@@ -4273,195 +8627,195 @@ end5:
 	VZEROUPPER
 	RET
 
-DATA table10<>+0(SB)/8, $0x4087c00000000000
-DATA table10<>+8(SB)/8, $0x4087c00000000000
-DATA table10<>+16(SB)/8, $0x4087c00000000000
-DATA table10<>+24(SB)/8, $0x4087c00000000000
-DATA table10<>+32(SB)/8, $0x4087c00000000000
-DATA table10<>+40(SB)/8, $0x4087c00000000000
-DATA table10<>+48(SB)/8, $0x4087c00000000000
-DATA table10<>+56(SB)/8, $0x4087c00000000000
-GLOBL table10<>(SB), RODATA|NOPTR, $64
-
-DATA table11<>+0(SB)/8, $0xc087c00000000000
-DATA table11<>+8(SB)/8, $0xc087c00000000000
-DATA table11<>+16(SB)/8, $0xc087c00000000000
-DATA table11<>+24(SB)/8, $0xc087c00000000000
-DATA table11<>+32(SB)/8, $0xc087c00000000000
-DATA table11<>+40(SB)/8, $0xc087c00000000000
-DATA table11<>+48(SB)/8, $0xc087c00000000000
-DATA table11<>+56(SB)/8, $0xc087c00000000000
-GLOBL table11<>(SB), RODATA|NOPTR, $64
-
-DATA table12<>+0(SB)/8, $0x4338000000000000
-DATA table12<>+8(SB)/8, $0x4338000000000000
-DATA table12<>+16(SB)/8, $0x4338000000000000
-DATA table12<>+24(SB)/8, $0x4338000000000000
-DATA table12<>+32(SB)/8, $0x4338000000000000
-DATA table12<>+40(SB)/8, $0x4338000000000000
-DATA table12<>+48(SB)/8, $0x4338000000000000
-DATA table12<>+56(SB)/8, $0x4338000000000000
+DATA table12<>+0(SB)/8, $0x4087c00000000000
+DATA table12<>+8(SB)/8, $0x4087c00000000000
+DATA table12<>+16(SB)/8, $0x4087c00000000000
+DATA table12<>+24(SB)/8, $0x4087c00000000000
+DATA table12<>+32(SB)/8, $0x4087c00000000000
+DATA table12<>+40(SB)/8, $0x4087c00000000000
+DATA table12<>+48(SB)/8, $0x4087c00000000000
+DATA table12<>+56(SB)/8, $0x4087c00000000000
 GLOBL table12<>(SB), RODATA|NOPTR, $64
 
-DATA table13<>+0(SB)/8, $0x3ff71547652b82fe
-DATA table13<>+8(SB)/8, $0x3ff71547652b82fe
-DATA table13<>+16(SB)/8, $0x3ff71547652b82fe
-DATA table13<>+24(SB)/8, $0x3ff71547652b82fe
-DATA table13<>+32(SB)/8, $0x3ff71547652b82fe
-DATA table13<>+40(SB)/8, $0x3ff71547652b82fe
-DATA table13<>+48(SB)/8, $0x3ff71547652b82fe
-DATA table13<>+56(SB)/8, $0x3ff71547652b82fe
+DATA table13<>+0(SB)/8, $0xc087c00000000000
+DATA table13<>+8(SB)/8, $0xc087c00000000000
+DATA table13<>+16(SB)/8, $0xc087c00000000000
+DATA table13<>+24(SB)/8, $0xc087c00000000000
+DATA table13<>+32(SB)/8, $0xc087c00000000000
+DATA table13<>+40(SB)/8, $0xc087c00000000000
+DATA table13<>+48(SB)/8, $0xc087c00000000000
+DATA table13<>+56(SB)/8, $0xc087c00000000000
 GLOBL table13<>(SB), RODATA|NOPTR, $64
 
-DATA table14<>+0(SB)/8, $0x3fe62e42fee00000
-DATA table14<>+8(SB)/8, $0x3fe62e42fee00000
-DATA table14<>+16(SB)/8, $0x3fe62e42fee00000
-DATA table14<>+24(SB)/8, $0x3fe62e42fee00000
-DATA table14<>+32(SB)/8, $0x3fe62e42fee00000
-DATA table14<>+40(SB)/8, $0x3fe62e42fee00000
-DATA table14<>+48(SB)/8, $0x3fe62e42fee00000
-DATA table14<>+56(SB)/8, $0x3fe62e42fee00000
+DATA table14<>+0(SB)/8, $0x4338000000000000
+DATA table14<>+8(SB)/8, $0x4338000000000000
+DATA table14<>+16(SB)/8, $0x4338000000000000
+DATA table14<>+24(SB)/8, $0x4338000000000000
+DATA table14<>+32(SB)/8, $0x4338000000000000
+DATA table14<>+40(SB)/8, $0x4338000000000000
+DATA table14<>+48(SB)/8, $0x4338000000000000
+DATA table14<>+56(SB)/8, $0x4338000000000000
 GLOBL table14<>(SB), RODATA|NOPTR, $64
 
-DATA table15<>+0(SB)/8, $0xbdea39ef35793c76
-DATA table15<>+8(SB)/8, $0xbdea39ef35793c76
-DATA table15<>+16(SB)/8, $0xbdea39ef35793c76
-DATA table15<>+24(SB)/8, $0xbdea39ef35793c76
-DATA table15<>+32(SB)/8, $0xbdea39ef35793c76
-DATA table15<>+40(SB)/8, $0xbdea39ef35793c76
-DATA table15<>+48(SB)/8, $0xbdea39ef35793c76
-DATA table15<>+56(SB)/8, $0xbdea39ef35793c76
+DATA table15<>+0(SB)/8, $0x3ff71547652b82fe
+DATA table15<>+8(SB)/8, $0x3ff71547652b82fe
+DATA table15<>+16(SB)/8, $0x3ff71547652b82fe
+DATA table15<>+24(SB)/8, $0x3ff71547652b82fe
+DATA table15<>+32(SB)/8, $0x3ff71547652b82fe
+DATA table15<>+40(SB)/8, $0x3ff71547652b82fe
+DATA table15<>+48(SB)/8, $0x3ff71547652b82fe
+DATA table15<>+56(SB)/8, $0x3ff71547652b82fe
 GLOBL table15<>(SB), RODATA|NOPTR, $64
 
-DATA table16<>+0(SB)/8, $0x3de6124613a86d0a
-DATA table16<>+8(SB)/8, $0x3de6124613a86d0a
-DATA table16<>+16(SB)/8, $0x3de6124613a86d0a
-DATA table16<>+24(SB)/8, $0x3de6124613a86d0a
-DATA table16<>+32(SB)/8, $0x3de6124613a86d0a
-DATA table16<>+40(SB)/8, $0x3de6124613a86d0a
-DATA table16<>+48(SB)/8, $0x3de6124613a86d0a
-DATA table16<>+56(SB)/8, $0x3de6124613a86d0a
+DATA table16<>+0(SB)/8, $0x3fe62e42fee00000
+DATA table16<>+8(SB)/8, $0x3fe62e42fee00000
+DATA table16<>+16(SB)/8, $0x3fe62e42fee00000
+DATA table16<>+24(SB)/8, $0x3fe62e42fee00000
+DATA table16<>+32(SB)/8, $0x3fe62e42fee00000
+DATA table16<>+40(SB)/8, $0x3fe62e42fee00000
+DATA table16<>+48(SB)/8, $0x3fe62e42fee00000
+DATA table16<>+56(SB)/8, $0x3fe62e42fee00000
 GLOBL table16<>(SB), RODATA|NOPTR, $64
 
-DATA table17<>+0(SB)/8, $0x3e21eed8eff8d898
-DATA table17<>+8(SB)/8, $0x3e21eed8eff8d898
-DATA table17<>+16(SB)/8, $0x3e21eed8eff8d898
-DATA table17<>+24(SB)/8, $0x3e21eed8eff8d898
-DATA table17<>+32(SB)/8, $0x3e21eed8eff8d898
-DATA table17<>+40(SB)/8, $0x3e21eed8eff8d898
-DATA table17<>+48(SB)/8, $0x3e21eed8eff8d898
-DATA table17<>+56(SB)/8, $0x3e21eed8eff8d898
+DATA table17<>+0(SB)/8, $0xbdea39ef35793c76
+DATA table17<>+8(SB)/8, $0xbdea39ef35793c76
+DATA table17<>+16(SB)/8, $0xbdea39ef35793c76
+DATA table17<>+24(SB)/8, $0xbdea39ef35793c76
+DATA table17<>+32(SB)/8, $0xbdea39ef35793c76
+DATA table17<>+40(SB)/8, $0xbdea39ef35793c76
+DATA table17<>+48(SB)/8, $0xbdea39ef35793c76
+DATA table17<>+56(SB)/8, $0xbdea39ef35793c76
 GLOBL table17<>(SB), RODATA|NOPTR, $64
 
-DATA table18<>+0(SB)/8, $0x3e5ae64567f544e4
-DATA table18<>+8(SB)/8, $0x3e5ae64567f544e4
-DATA table18<>+16(SB)/8, $0x3e5ae64567f544e4
-DATA table18<>+24(SB)/8, $0x3e5ae64567f544e4
-DATA table18<>+32(SB)/8, $0x3e5ae64567f544e4
-DATA table18<>+40(SB)/8, $0x3e5ae64567f544e4
-DATA table18<>+48(SB)/8, $0x3e5ae64567f544e4
-DATA table18<>+56(SB)/8, $0x3e5ae64567f544e4
+DATA table18<>+0(SB)/8, $0x3de6124613a86d0a
+DATA table18<>+8(SB)/8, $0x3de6124613a86d0a
+DATA table18<>+16(SB)/8, $0x3de6124613a86d0a
+DATA table18<>+24(SB)/8, $0x3de6124613a86d0a
+DATA table18<>+32(SB)/8, $0x3de6124613a86d0a
+DATA table18<>+40(SB)/8, $0x3de6124613a86d0a
+DATA table18<>+48(SB)/8, $0x3de6124613a86d0a
+DATA table18<>+56(SB)/8, $0x3de6124613a86d0a
 GLOBL table18<>(SB), RODATA|NOPTR, $64
 
-DATA table19<>+0(SB)/8, $0x3e927e4fb7789f5d
-DATA table19<>+8(SB)/8, $0x3e927e4fb7789f5d
-DATA table19<>+16(SB)/8, $0x3e927e4fb7789f5d
-DATA table19<>+24(SB)/8, $0x3e927e4fb7789f5d
-DATA table19<>+32(SB)/8, $0x3e927e4fb7789f5d
-DATA table19<>+40(SB)/8, $0x3e927e4fb7789f5d
-DATA table19<>+48(SB)/8, $0x3e927e4fb7789f5d
-DATA table19<>+56(SB)/8, $0x3e927e4fb7789f5d
+DATA table19<>+0(SB)/8, $0x3e21eed8eff8d898
+DATA table19<>+8(SB)/8, $0x3e21eed8eff8d898
+DATA table19<>+16(SB)/8, $0x3e21eed8eff8d898
+DATA table19<>+24(SB)/8, $0x3e21eed8eff8d898
+DATA table19<>+32(SB)/8, $0x3e21eed8eff8d898
+DATA table19<>+40(SB)/8, $0x3e21eed8eff8d898
+DATA table19<>+48(SB)/8, $0x3e21eed8eff8d898
+DATA table19<>+56(SB)/8, $0x3e21eed8eff8d898
 GLOBL table19<>(SB), RODATA|NOPTR, $64
 
-DATA table20<>+0(SB)/8, $0x3ec71de3a556c734
-DATA table20<>+8(SB)/8, $0x3ec71de3a556c734
-DATA table20<>+16(SB)/8, $0x3ec71de3a556c734
-DATA table20<>+24(SB)/8, $0x3ec71de3a556c734
-DATA table20<>+32(SB)/8, $0x3ec71de3a556c734
-DATA table20<>+40(SB)/8, $0x3ec71de3a556c734
-DATA table20<>+48(SB)/8, $0x3ec71de3a556c734
-DATA table20<>+56(SB)/8, $0x3ec71de3a556c734
+DATA table20<>+0(SB)/8, $0x3e5ae64567f544e4
+DATA table20<>+8(SB)/8, $0x3e5ae64567f544e4
+DATA table20<>+16(SB)/8, $0x3e5ae64567f544e4
+DATA table20<>+24(SB)/8, $0x3e5ae64567f544e4
+DATA table20<>+32(SB)/8, $0x3e5ae64567f544e4
+DATA table20<>+40(SB)/8, $0x3e5ae64567f544e4
+DATA table20<>+48(SB)/8, $0x3e5ae64567f544e4
+DATA table20<>+56(SB)/8, $0x3e5ae64567f544e4
 GLOBL table20<>(SB), RODATA|NOPTR, $64
 
-DATA table21<>+0(SB)/8, $0x3efa01a01a01a01a
-DATA table21<>+8(SB)/8, $0x3efa01a01a01a01a
-DATA table21<>+16(SB)/8, $0x3efa01a01a01a01a
-DATA table21<>+24(SB)/8, $0x3efa01a01a01a01a
-DATA table21<>+32(SB)/8, $0x3efa01a01a01a01a
-DATA table21<>+40(SB)/8, $0x3efa01a01a01a01a
-DATA table21<>+48(SB)/8, $0x3efa01a01a01a01a
-DATA table21<>+56(SB)/8, $0x3efa01a01a01a01a
+DATA table21<>+0(SB)/8, $0x3e927e4fb7789f5d
+DATA table21<>+8(SB)/8, $0x3e927e4fb7789f5d
+DATA table21<>+16(SB)/8, $0x3e927e4fb7789f5d
+DATA table21<>+24(SB)/8, $0x3e927e4fb7789f5d
+DATA table21<>+32(SB)/8, $0x3e927e4fb7789f5d
+DATA table21<>+40(SB)/8, $0x3e927e4fb7789f5d
+DATA table21<>+48(SB)/8, $0x3e927e4fb7789f5d
+DATA table21<>+56(SB)/8, $0x3e927e4fb7789f5d
 GLOBL table21<>(SB), RODATA|NOPTR, $64
 
-DATA table22<>+0(SB)/8, $0x3f2a01a01a01a01a
-DATA table22<>+8(SB)/8, $0x3f2a01a01a01a01a
-DATA table22<>+16(SB)/8, $0x3f2a01a01a01a01a
-DATA table22<>+24(SB)/8, $0x3f2a01a01a01a01a
-DATA table22<>+32(SB)/8, $0x3f2a01a01a01a01a
-DATA table22<>+40(SB)/8, $0x3f2a01a01a01a01a
-DATA table22<>+48(SB)/8, $0x3f2a01a01a01a01a
-DATA table22<>+56(SB)/8, $0x3f2a01a01a01a01a
+DATA table22<>+0(SB)/8, $0x3ec71de3a556c734
+DATA table22<>+8(SB)/8, $0x3ec71de3a556c734
+DATA table22<>+16(SB)/8, $0x3ec71de3a556c734
+DATA table22<>+24(SB)/8, $0x3ec71de3a556c734
+DATA table22<>+32(SB)/8, $0x3ec71de3a556c734
+DATA table22<>+40(SB)/8, $0x3ec71de3a556c734
+DATA table22<>+48(SB)/8, $0x3ec71de3a556c734
+DATA table22<>+56(SB)/8, $0x3ec71de3a556c734
 GLOBL table22<>(SB), RODATA|NOPTR, $64
 
-DATA table23<>+0(SB)/8, $0x3f56c16c16c16c17
-DATA table23<>+8(SB)/8, $0x3f56c16c16c16c17
-DATA table23<>+16(SB)/8, $0x3f56c16c16c16c17
-DATA table23<>+24(SB)/8, $0x3f56c16c16c16c17
-DATA table23<>+32(SB)/8, $0x3f56c16c16c16c17
-DATA table23<>+40(SB)/8, $0x3f56c16c16c16c17
-DATA table23<>+48(SB)/8, $0x3f56c16c16c16c17
-DATA table23<>+56(SB)/8, $0x3f56c16c16c16c17
+DATA table23<>+0(SB)/8, $0x3efa01a01a01a01a
+DATA table23<>+8(SB)/8, $0x3efa01a01a01a01a
+DATA table23<>+16(SB)/8, $0x3efa01a01a01a01a
+DATA table23<>+24(SB)/8, $0x3efa01a01a01a01a
+DATA table23<>+32(SB)/8, $0x3efa01a01a01a01a
+DATA table23<>+40(SB)/8, $0x3efa01a01a01a01a
+DATA table23<>+48(SB)/8, $0x3efa01a01a01a01a
+DATA table23<>+56(SB)/8, $0x3efa01a01a01a01a
 GLOBL table23<>(SB), RODATA|NOPTR, $64
 
-DATA table24<>+0(SB)/8, $0x3f81111111111111
-DATA table24<>+8(SB)/8, $0x3f81111111111111
-DATA table24<>+16(SB)/8, $0x3f81111111111111
-DATA table24<>+24(SB)/8, $0x3f81111111111111
-DATA table24<>+32(SB)/8, $0x3f81111111111111
-DATA table24<>+40(SB)/8, $0x3f81111111111111
-DATA table24<>+48(SB)/8, $0x3f81111111111111
-DATA table24<>+56(SB)/8, $0x3f81111111111111
+DATA table24<>+0(SB)/8, $0x3f2a01a01a01a01a
+DATA table24<>+8(SB)/8, $0x3f2a01a01a01a01a
+DATA table24<>+16(SB)/8, $0x3f2a01a01a01a01a
+DATA table24<>+24(SB)/8, $0x3f2a01a01a01a01a
+DATA table24<>+32(SB)/8, $0x3f2a01a01a01a01a
+DATA table24<>+40(SB)/8, $0x3f2a01a01a01a01a
+DATA table24<>+48(SB)/8, $0x3f2a01a01a01a01a
+DATA table24<>+56(SB)/8, $0x3f2a01a01a01a01a
 GLOBL table24<>(SB), RODATA|NOPTR, $64
 
-DATA table25<>+0(SB)/8, $0x3fa5555555555555
-DATA table25<>+8(SB)/8, $0x3fa5555555555555
-DATA table25<>+16(SB)/8, $0x3fa5555555555555
-DATA table25<>+24(SB)/8, $0x3fa5555555555555
-DATA table25<>+32(SB)/8, $0x3fa5555555555555
-DATA table25<>+40(SB)/8, $0x3fa5555555555555
-DATA table25<>+48(SB)/8, $0x3fa5555555555555
-DATA table25<>+56(SB)/8, $0x3fa5555555555555
+DATA table25<>+0(SB)/8, $0x3f56c16c16c16c17
+DATA table25<>+8(SB)/8, $0x3f56c16c16c16c17
+DATA table25<>+16(SB)/8, $0x3f56c16c16c16c17
+DATA table25<>+24(SB)/8, $0x3f56c16c16c16c17
+DATA table25<>+32(SB)/8, $0x3f56c16c16c16c17
+DATA table25<>+40(SB)/8, $0x3f56c16c16c16c17
+DATA table25<>+48(SB)/8, $0x3f56c16c16c16c17
+DATA table25<>+56(SB)/8, $0x3f56c16c16c16c17
 GLOBL table25<>(SB), RODATA|NOPTR, $64
 
-DATA table26<>+0(SB)/8, $0x3fc5555555555555
-DATA table26<>+8(SB)/8, $0x3fc5555555555555
-DATA table26<>+16(SB)/8, $0x3fc5555555555555
-DATA table26<>+24(SB)/8, $0x3fc5555555555555
-DATA table26<>+32(SB)/8, $0x3fc5555555555555
-DATA table26<>+40(SB)/8, $0x3fc5555555555555
-DATA table26<>+48(SB)/8, $0x3fc5555555555555
-DATA table26<>+56(SB)/8, $0x3fc5555555555555
+DATA table26<>+0(SB)/8, $0x3f81111111111111
+DATA table26<>+8(SB)/8, $0x3f81111111111111
+DATA table26<>+16(SB)/8, $0x3f81111111111111
+DATA table26<>+24(SB)/8, $0x3f81111111111111
+DATA table26<>+32(SB)/8, $0x3f81111111111111
+DATA table26<>+40(SB)/8, $0x3f81111111111111
+DATA table26<>+48(SB)/8, $0x3f81111111111111
+DATA table26<>+56(SB)/8, $0x3f81111111111111
 GLOBL table26<>(SB), RODATA|NOPTR, $64
 
-DATA table27<>+0(SB)/8, $0x3fe0000000000000
-DATA table27<>+8(SB)/8, $0x3fe0000000000000
-DATA table27<>+16(SB)/8, $0x3fe0000000000000
-DATA table27<>+24(SB)/8, $0x3fe0000000000000
-DATA table27<>+32(SB)/8, $0x3fe0000000000000
-DATA table27<>+40(SB)/8, $0x3fe0000000000000
-DATA table27<>+48(SB)/8, $0x3fe0000000000000
-DATA table27<>+56(SB)/8, $0x3fe0000000000000
+DATA table27<>+0(SB)/8, $0x3fa5555555555555
+DATA table27<>+8(SB)/8, $0x3fa5555555555555
+DATA table27<>+16(SB)/8, $0x3fa5555555555555
+DATA table27<>+24(SB)/8, $0x3fa5555555555555
+DATA table27<>+32(SB)/8, $0x3fa5555555555555
+DATA table27<>+40(SB)/8, $0x3fa5555555555555
+DATA table27<>+48(SB)/8, $0x3fa5555555555555
+DATA table27<>+56(SB)/8, $0x3fa5555555555555
 GLOBL table27<>(SB), RODATA|NOPTR, $64
 
-DATA table28<>+0(SB)/8, $0x43380000000003ff
-DATA table28<>+8(SB)/8, $0x43380000000003ff
-DATA table28<>+16(SB)/8, $0x43380000000003ff
-DATA table28<>+24(SB)/8, $0x43380000000003ff
-DATA table28<>+32(SB)/8, $0x43380000000003ff
-DATA table28<>+40(SB)/8, $0x43380000000003ff
-DATA table28<>+48(SB)/8, $0x43380000000003ff
-DATA table28<>+56(SB)/8, $0x43380000000003ff
+DATA table28<>+0(SB)/8, $0x3fc5555555555555
+DATA table28<>+8(SB)/8, $0x3fc5555555555555
+DATA table28<>+16(SB)/8, $0x3fc5555555555555
+DATA table28<>+24(SB)/8, $0x3fc5555555555555
+DATA table28<>+32(SB)/8, $0x3fc5555555555555
+DATA table28<>+40(SB)/8, $0x3fc5555555555555
+DATA table28<>+48(SB)/8, $0x3fc5555555555555
+DATA table28<>+56(SB)/8, $0x3fc5555555555555
 GLOBL table28<>(SB), RODATA|NOPTR, $64
+
+DATA table29<>+0(SB)/8, $0x3fe0000000000000
+DATA table29<>+8(SB)/8, $0x3fe0000000000000
+DATA table29<>+16(SB)/8, $0x3fe0000000000000
+DATA table29<>+24(SB)/8, $0x3fe0000000000000
+DATA table29<>+32(SB)/8, $0x3fe0000000000000
+DATA table29<>+40(SB)/8, $0x3fe0000000000000
+DATA table29<>+48(SB)/8, $0x3fe0000000000000
+DATA table29<>+56(SB)/8, $0x3fe0000000000000
+GLOBL table29<>(SB), RODATA|NOPTR, $64
+
+DATA table30<>+0(SB)/8, $0x43380000000003ff
+DATA table30<>+8(SB)/8, $0x43380000000003ff
+DATA table30<>+16(SB)/8, $0x43380000000003ff
+DATA table30<>+24(SB)/8, $0x43380000000003ff
+DATA table30<>+32(SB)/8, $0x43380000000003ff
+DATA table30<>+40(SB)/8, $0x43380000000003ff
+DATA table30<>+48(SB)/8, $0x43380000000003ff
+DATA table30<>+56(SB)/8, $0x43380000000003ff
+GLOBL table30<>(SB), RODATA|NOPTR, $64
 
 // func logVector(dst *float64, x *float64, n int)
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, BMI2, CMOV, FMA3
@@ -4482,18 +8836,18 @@ loop2:
 	BZHIQ        BX, SI, SI
 	KMOVW        SI, K1
 	VMOVUPD.Z    (DX), K1, Z0
-	VCMPPD       $0x11, table29<>+0(SB), Z0, K2
+	VCMPPD       $0x11, table31<>+0(SB), Z0, K2
 	VMOVUPD      table9<>+0(SB), Z1
-	VMOVUPD      table30<>+0(SB), Z2
-	VBLENDMPD    table31<>+0(SB), Z1, K2, Z1
-	VBLENDMPD    table32<>+0(SB), Z2, K2, Z2
+	VMOVUPD      table32<>+0(SB), Z2
+	VBLENDMPD    table33<>+0(SB), Z1, K2, Z1
+	VBLENDMPD    table34<>+0(SB), Z2, K2, Z2
 	VMULPD       Z1, Z0, Z1
-	VPADDQ       table33<>+0(SB), Z1, Z1
+	VPADDQ       table35<>+0(SB), Z1, Z1
 	VPSRLQ       $0x34, Z1, Z3
-	VORPD        table34<>+0(SB), Z3, Z3
+	VORPD        table36<>+0(SB), Z3, Z3
 	VSUBPD       Z2, Z3, Z3
-	VANDPD       table35<>+0(SB), Z1, Z1
-	VPADDQ       table36<>+0(SB), Z1, Z1
+	VANDPD       table37<>+0(SB), Z1, Z1
+	VPADDQ       table38<>+0(SB), Z1, Z1
 	VSUBPD       table9<>+0(SB), Z1, Z2
 	VMOVUPD      table9<>+0(SB), Z4
 	VADDPD       table9<>+0(SB), Z1, Z1
@@ -4506,17 +8860,15 @@ loop2:
 	VMULPD       Z1, Z6, Z6
 	VMULPD       Z4, Z4, Z1
 	VFMADD231PD  Z1, Z6, Z6
-	VMULPD       table14<>+0(SB), Z3, Z2
+	VMULPD       table16<>+0(SB), Z3, Z2
 	VADDPD       Z5, Z2, Z7
 	VSUBPD       Z7, Z2, Z2
 	VADDPD       Z5, Z2, Z2
-	VFMADD231PD  table37<>+0(SB), Z3, Z6
+	VFMADD231PD  table39<>+0(SB), Z3, Z6
 	VADDPD       Z6, Z2, Z2
 	VMULPD       Z1, Z1, Z3
-	VMOVUPD      table38<>+0(SB), Z5
-	VMOVUPD      table39<>+0(SB), Z6
-	VFMADD213PD  table40<>+0(SB), Z3, Z5
-	VFMADD213PD  table41<>+0(SB), Z3, Z6
+	VMOVUPD      table40<>+0(SB), Z5
+	VMOVUPD      table41<>+0(SB), Z6
 	VFMADD213PD  table42<>+0(SB), Z3, Z5
 	VFMADD213PD  table43<>+0(SB), Z3, Z6
 	VFMADD213PD  table44<>+0(SB), Z3, Z5
@@ -4524,18 +8876,20 @@ loop2:
 	VFMADD213PD  table46<>+0(SB), Z3, Z5
 	VFMADD213PD  table47<>+0(SB), Z3, Z6
 	VFMADD213PD  table48<>+0(SB), Z3, Z5
+	VFMADD213PD  table49<>+0(SB), Z3, Z6
+	VFMADD213PD  table50<>+0(SB), Z3, Z5
 	VFMADD231PD  Z1, Z6, Z5
 	VMULPD       Z1, Z4, Z1
 	VFMADD231PD  Z5, Z1, Z2
 	VADDPD       Z2, Z7, Z1
 	VSUBPD       Z1, Z7, Z3
 	VADDPD       Z2, Z3, Z2
-	VCMPPD       $0x00, table49<>+0(SB), Z0, K2
+	VCMPPD       $0x00, table51<>+0(SB), Z0, K2
 	VBLENDMPD    Z0, Z1, K2, Z1
-	VCMPPD       $0x00, table50<>+0(SB), Z0, K2
-	VBLENDMPD    table51<>+0(SB), Z1, K2, Z1
-	VCMPPD       $0x19, table50<>+0(SB), Z0, K2
-	VBLENDMPD    table52<>+0(SB), Z1, K2, Z1
+	VCMPPD       $0x00, table52<>+0(SB), Z0, K2
+	VBLENDMPD    table53<>+0(SB), Z1, K2, Z1
+	VCMPPD       $0x19, table52<>+0(SB), Z0, K2
+	VBLENDMPD    table54<>+0(SB), Z1, K2, Z1
 	VMOVUPD      Z1, K1, (CX)
 	ADDQ         $0x00000040, CX
 	ADDQ         $0x00000040, DX
@@ -4563,18 +8917,18 @@ loop4:
 	LEAQ         table0<>+0(SB), BX
 	VMOVUPD      32(BX)(SI*8), Y0
 	VMASKMOVPD   (DX), Y0, Y1
-	VCMPPD       $0x11, table29<>+0(SB), Y1, Y2
+	VCMPPD       $0x11, table31<>+0(SB), Y1, Y2
 	VMOVUPD      table9<>+0(SB), Y3
-	VMOVUPD      table30<>+0(SB), Y4
-	VBLENDVPD    Y2, table31<>+0(SB), Y3, Y3
-	VBLENDVPD    Y2, table32<>+0(SB), Y4, Y4
+	VMOVUPD      table32<>+0(SB), Y4
+	VBLENDVPD    Y2, table33<>+0(SB), Y3, Y3
+	VBLENDVPD    Y2, table34<>+0(SB), Y4, Y4
 	VMULPD       Y3, Y1, Y2
-	VPADDQ       table33<>+0(SB), Y2, Y2
+	VPADDQ       table35<>+0(SB), Y2, Y2
 	VPSRLQ       $0x34, Y2, Y3
-	VORPD        table34<>+0(SB), Y3, Y3
+	VORPD        table36<>+0(SB), Y3, Y3
 	VSUBPD       Y4, Y3, Y3
-	VANDPD       table35<>+0(SB), Y2, Y2
-	VPADDQ       table36<>+0(SB), Y2, Y2
+	VANDPD       table37<>+0(SB), Y2, Y2
+	VPADDQ       table38<>+0(SB), Y2, Y2
 	VSUBPD       table9<>+0(SB), Y2, Y4
 	VMOVUPD      table9<>+0(SB), Y5
 	VADDPD       table9<>+0(SB), Y2, Y2
@@ -4587,17 +8941,15 @@ loop4:
 	VMULPD       Y2, Y7, Y7
 	VMULPD       Y5, Y5, Y2
 	VFMADD231PD  Y2, Y7, Y7
-	VMULPD       table14<>+0(SB), Y3, Y4
+	VMULPD       table16<>+0(SB), Y3, Y4
 	VADDPD       Y6, Y4, Y8
 	VSUBPD       Y8, Y4, Y4
 	VADDPD       Y6, Y4, Y4
-	VFMADD231PD  table37<>+0(SB), Y3, Y7
+	VFMADD231PD  table39<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y4
 	VMULPD       Y2, Y2, Y3
-	VMOVUPD      table38<>+0(SB), Y6
-	VMOVUPD      table39<>+0(SB), Y7
-	VFMADD213PD  table40<>+0(SB), Y3, Y6
-	VFMADD213PD  table41<>+0(SB), Y3, Y7
+	VMOVUPD      table40<>+0(SB), Y6
+	VMOVUPD      table41<>+0(SB), Y7
 	VFMADD213PD  table42<>+0(SB), Y3, Y6
 	VFMADD213PD  table43<>+0(SB), Y3, Y7
 	VFMADD213PD  table44<>+0(SB), Y3, Y6
@@ -4605,18 +8957,20 @@ loop4:
 	VFMADD213PD  table46<>+0(SB), Y3, Y6
 	VFMADD213PD  table47<>+0(SB), Y3, Y7
 	VFMADD213PD  table48<>+0(SB), Y3, Y6
+	VFMADD213PD  table49<>+0(SB), Y3, Y7
+	VFMADD213PD  table50<>+0(SB), Y3, Y6
 	VFMADD231PD  Y2, Y7, Y6
 	VMULPD       Y2, Y5, Y2
 	VFMADD231PD  Y6, Y2, Y4
 	VADDPD       Y4, Y8, Y2
 	VSUBPD       Y2, Y8, Y3
 	VADDPD       Y4, Y3, Y3
-	VCMPPD       $0x00, table49<>+0(SB), Y1, Y3
+	VCMPPD       $0x00, table51<>+0(SB), Y1, Y3
 	VBLENDVPD    Y3, Y1, Y2, Y2
-	VCMPPD       $0x00, table50<>+0(SB), Y1, Y3
-	VBLENDVPD    Y3, table51<>+0(SB), Y2, Y2
-	VCMPPD       $0x19, table50<>+0(SB), Y1, Y1
-	VBLENDVPD    Y1, table52<>+0(SB), Y2, Y2
+	VCMPPD       $0x00, table52<>+0(SB), Y1, Y3
+	VBLENDVPD    Y3, table53<>+0(SB), Y2, Y2
+	VCMPPD       $0x19, table52<>+0(SB), Y1, Y1
+	VBLENDVPD    Y1, table54<>+0(SB), Y2, Y2
 	VMASKMOVPD   Y2, Y0, (CX)
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000020, DX
@@ -4628,245 +8982,245 @@ end5:
 	VZEROUPPER
 	RET
 
-DATA table29<>+0(SB)/8, $0x0010000000000000
-DATA table29<>+8(SB)/8, $0x0010000000000000
-DATA table29<>+16(SB)/8, $0x0010000000000000
-DATA table29<>+24(SB)/8, $0x0010000000000000
-DATA table29<>+32(SB)/8, $0x0010000000000000
-DATA table29<>+40(SB)/8, $0x0010000000000000
-DATA table29<>+48(SB)/8, $0x0010000000000000
-DATA table29<>+56(SB)/8, $0x0010000000000000
-GLOBL table29<>(SB), RODATA|NOPTR, $64
-
-DATA table30<>+0(SB)/8, $0x43300000000003ff
-DATA table30<>+8(SB)/8, $0x43300000000003ff
-DATA table30<>+16(SB)/8, $0x43300000000003ff
-DATA table30<>+24(SB)/8, $0x43300000000003ff
-DATA table30<>+32(SB)/8, $0x43300000000003ff
-DATA table30<>+40(SB)/8, $0x43300000000003ff
-DATA table30<>+48(SB)/8, $0x43300000000003ff
-DATA table30<>+56(SB)/8, $0x43300000000003ff
-GLOBL table30<>(SB), RODATA|NOPTR, $64
-
-DATA table31<>+0(SB)/8, $0x4350000000000000
-DATA table31<>+8(SB)/8, $0x4350000000000000
-DATA table31<>+16(SB)/8, $0x4350000000000000
-DATA table31<>+24(SB)/8, $0x4350000000000000
-DATA table31<>+32(SB)/8, $0x4350000000000000
-DATA table31<>+40(SB)/8, $0x4350000000000000
-DATA table31<>+48(SB)/8, $0x4350000000000000
-DATA table31<>+56(SB)/8, $0x4350000000000000
+DATA table31<>+0(SB)/8, $0x0010000000000000
+DATA table31<>+8(SB)/8, $0x0010000000000000
+DATA table31<>+16(SB)/8, $0x0010000000000000
+DATA table31<>+24(SB)/8, $0x0010000000000000
+DATA table31<>+32(SB)/8, $0x0010000000000000
+DATA table31<>+40(SB)/8, $0x0010000000000000
+DATA table31<>+48(SB)/8, $0x0010000000000000
+DATA table31<>+56(SB)/8, $0x0010000000000000
 GLOBL table31<>(SB), RODATA|NOPTR, $64
 
-DATA table32<>+0(SB)/8, $0x4330000000000435
-DATA table32<>+8(SB)/8, $0x4330000000000435
-DATA table32<>+16(SB)/8, $0x4330000000000435
-DATA table32<>+24(SB)/8, $0x4330000000000435
-DATA table32<>+32(SB)/8, $0x4330000000000435
-DATA table32<>+40(SB)/8, $0x4330000000000435
-DATA table32<>+48(SB)/8, $0x4330000000000435
-DATA table32<>+56(SB)/8, $0x4330000000000435
+DATA table32<>+0(SB)/8, $0x43300000000003ff
+DATA table32<>+8(SB)/8, $0x43300000000003ff
+DATA table32<>+16(SB)/8, $0x43300000000003ff
+DATA table32<>+24(SB)/8, $0x43300000000003ff
+DATA table32<>+32(SB)/8, $0x43300000000003ff
+DATA table32<>+40(SB)/8, $0x43300000000003ff
+DATA table32<>+48(SB)/8, $0x43300000000003ff
+DATA table32<>+56(SB)/8, $0x43300000000003ff
 GLOBL table32<>(SB), RODATA|NOPTR, $64
 
-DATA table33<>+0(SB)/8, $0x00095f619980c433
-DATA table33<>+8(SB)/8, $0x00095f619980c433
-DATA table33<>+16(SB)/8, $0x00095f619980c433
-DATA table33<>+24(SB)/8, $0x00095f619980c433
-DATA table33<>+32(SB)/8, $0x00095f619980c433
-DATA table33<>+40(SB)/8, $0x00095f619980c433
-DATA table33<>+48(SB)/8, $0x00095f619980c433
-DATA table33<>+56(SB)/8, $0x00095f619980c433
+DATA table33<>+0(SB)/8, $0x4350000000000000
+DATA table33<>+8(SB)/8, $0x4350000000000000
+DATA table33<>+16(SB)/8, $0x4350000000000000
+DATA table33<>+24(SB)/8, $0x4350000000000000
+DATA table33<>+32(SB)/8, $0x4350000000000000
+DATA table33<>+40(SB)/8, $0x4350000000000000
+DATA table33<>+48(SB)/8, $0x4350000000000000
+DATA table33<>+56(SB)/8, $0x4350000000000000
 GLOBL table33<>(SB), RODATA|NOPTR, $64
 
-DATA table34<>+0(SB)/8, $0x4330000000000000
-DATA table34<>+8(SB)/8, $0x4330000000000000
-DATA table34<>+16(SB)/8, $0x4330000000000000
-DATA table34<>+24(SB)/8, $0x4330000000000000
-DATA table34<>+32(SB)/8, $0x4330000000000000
-DATA table34<>+40(SB)/8, $0x4330000000000000
-DATA table34<>+48(SB)/8, $0x4330000000000000
-DATA table34<>+56(SB)/8, $0x4330000000000000
+DATA table34<>+0(SB)/8, $0x4330000000000435
+DATA table34<>+8(SB)/8, $0x4330000000000435
+DATA table34<>+16(SB)/8, $0x4330000000000435
+DATA table34<>+24(SB)/8, $0x4330000000000435
+DATA table34<>+32(SB)/8, $0x4330000000000435
+DATA table34<>+40(SB)/8, $0x4330000000000435
+DATA table34<>+48(SB)/8, $0x4330000000000435
+DATA table34<>+56(SB)/8, $0x4330000000000435
 GLOBL table34<>(SB), RODATA|NOPTR, $64
 
-DATA table35<>+0(SB)/8, $0x000fffffffffffff
-DATA table35<>+8(SB)/8, $0x000fffffffffffff
-DATA table35<>+16(SB)/8, $0x000fffffffffffff
-DATA table35<>+24(SB)/8, $0x000fffffffffffff
-DATA table35<>+32(SB)/8, $0x000fffffffffffff
-DATA table35<>+40(SB)/8, $0x000fffffffffffff
-DATA table35<>+48(SB)/8, $0x000fffffffffffff
-DATA table35<>+56(SB)/8, $0x000fffffffffffff
+DATA table35<>+0(SB)/8, $0x00095f619980c433
+DATA table35<>+8(SB)/8, $0x00095f619980c433
+DATA table35<>+16(SB)/8, $0x00095f619980c433
+DATA table35<>+24(SB)/8, $0x00095f619980c433
+DATA table35<>+32(SB)/8, $0x00095f619980c433
+DATA table35<>+40(SB)/8, $0x00095f619980c433
+DATA table35<>+48(SB)/8, $0x00095f619980c433
+DATA table35<>+56(SB)/8, $0x00095f619980c433
 GLOBL table35<>(SB), RODATA|NOPTR, $64
 
-DATA table36<>+0(SB)/8, $0x3fe6a09e667f3bcd
-DATA table36<>+8(SB)/8, $0x3fe6a09e667f3bcd
-DATA table36<>+16(SB)/8, $0x3fe6a09e667f3bcd
-DATA table36<>+24(SB)/8, $0x3fe6a09e667f3bcd
-DATA table36<>+32(SB)/8, $0x3fe6a09e667f3bcd
-DATA table36<>+40(SB)/8, $0x3fe6a09e667f3bcd
-DATA table36<>+48(SB)/8, $0x3fe6a09e667f3bcd
-DATA table36<>+56(SB)/8, $0x3fe6a09e667f3bcd
+DATA table36<>+0(SB)/8, $0x4330000000000000
+DATA table36<>+8(SB)/8, $0x4330000000000000
+DATA table36<>+16(SB)/8, $0x4330000000000000
+DATA table36<>+24(SB)/8, $0x4330000000000000
+DATA table36<>+32(SB)/8, $0x4330000000000000
+DATA table36<>+40(SB)/8, $0x4330000000000000
+DATA table36<>+48(SB)/8, $0x4330000000000000
+DATA table36<>+56(SB)/8, $0x4330000000000000
 GLOBL table36<>(SB), RODATA|NOPTR, $64
 
-DATA table37<>+0(SB)/8, $0x3dea39ef35793c76
-DATA table37<>+8(SB)/8, $0x3dea39ef35793c76
-DATA table37<>+16(SB)/8, $0x3dea39ef35793c76
-DATA table37<>+24(SB)/8, $0x3dea39ef35793c76
-DATA table37<>+32(SB)/8, $0x3dea39ef35793c76
-DATA table37<>+40(SB)/8, $0x3dea39ef35793c76
-DATA table37<>+48(SB)/8, $0x3dea39ef35793c76
-DATA table37<>+56(SB)/8, $0x3dea39ef35793c76
+DATA table37<>+0(SB)/8, $0x000fffffffffffff
+DATA table37<>+8(SB)/8, $0x000fffffffffffff
+DATA table37<>+16(SB)/8, $0x000fffffffffffff
+DATA table37<>+24(SB)/8, $0x000fffffffffffff
+DATA table37<>+32(SB)/8, $0x000fffffffffffff
+DATA table37<>+40(SB)/8, $0x000fffffffffffff
+DATA table37<>+48(SB)/8, $0x000fffffffffffff
+DATA table37<>+56(SB)/8, $0x000fffffffffffff
 GLOBL table37<>(SB), RODATA|NOPTR, $64
 
-DATA table38<>+0(SB)/8, $0x3fb642c8590b2164
-DATA table38<>+8(SB)/8, $0x3fb642c8590b2164
-DATA table38<>+16(SB)/8, $0x3fb642c8590b2164
-DATA table38<>+24(SB)/8, $0x3fb642c8590b2164
-DATA table38<>+32(SB)/8, $0x3fb642c8590b2164
-DATA table38<>+40(SB)/8, $0x3fb642c8590b2164
-DATA table38<>+48(SB)/8, $0x3fb642c8590b2164
-DATA table38<>+56(SB)/8, $0x3fb642c8590b2164
+DATA table38<>+0(SB)/8, $0x3fe6a09e667f3bcd
+DATA table38<>+8(SB)/8, $0x3fe6a09e667f3bcd
+DATA table38<>+16(SB)/8, $0x3fe6a09e667f3bcd
+DATA table38<>+24(SB)/8, $0x3fe6a09e667f3bcd
+DATA table38<>+32(SB)/8, $0x3fe6a09e667f3bcd
+DATA table38<>+40(SB)/8, $0x3fe6a09e667f3bcd
+DATA table38<>+48(SB)/8, $0x3fe6a09e667f3bcd
+DATA table38<>+56(SB)/8, $0x3fe6a09e667f3bcd
 GLOBL table38<>(SB), RODATA|NOPTR, $64
 
-DATA table39<>+0(SB)/8, $0x3fb8618618618618
-DATA table39<>+8(SB)/8, $0x3fb8618618618618
-DATA table39<>+16(SB)/8, $0x3fb8618618618618
-DATA table39<>+24(SB)/8, $0x3fb8618618618618
-DATA table39<>+32(SB)/8, $0x3fb8618618618618
-DATA table39<>+40(SB)/8, $0x3fb8618618618618
-DATA table39<>+48(SB)/8, $0x3fb8618618618618
-DATA table39<>+56(SB)/8, $0x3fb8618618618618
+DATA table39<>+0(SB)/8, $0x3dea39ef35793c76
+DATA table39<>+8(SB)/8, $0x3dea39ef35793c76
+DATA table39<>+16(SB)/8, $0x3dea39ef35793c76
+DATA table39<>+24(SB)/8, $0x3dea39ef35793c76
+DATA table39<>+32(SB)/8, $0x3dea39ef35793c76
+DATA table39<>+40(SB)/8, $0x3dea39ef35793c76
+DATA table39<>+48(SB)/8, $0x3dea39ef35793c76
+DATA table39<>+56(SB)/8, $0x3dea39ef35793c76
 GLOBL table39<>(SB), RODATA|NOPTR, $64
 
-DATA table40<>+0(SB)/8, $0x3fbaf286bca1af28
-DATA table40<>+8(SB)/8, $0x3fbaf286bca1af28
-DATA table40<>+16(SB)/8, $0x3fbaf286bca1af28
-DATA table40<>+24(SB)/8, $0x3fbaf286bca1af28
-DATA table40<>+32(SB)/8, $0x3fbaf286bca1af28
-DATA table40<>+40(SB)/8, $0x3fbaf286bca1af28
-DATA table40<>+48(SB)/8, $0x3fbaf286bca1af28
-DATA table40<>+56(SB)/8, $0x3fbaf286bca1af28
+DATA table40<>+0(SB)/8, $0x3fb642c8590b2164
+DATA table40<>+8(SB)/8, $0x3fb642c8590b2164
+DATA table40<>+16(SB)/8, $0x3fb642c8590b2164
+DATA table40<>+24(SB)/8, $0x3fb642c8590b2164
+DATA table40<>+32(SB)/8, $0x3fb642c8590b2164
+DATA table40<>+40(SB)/8, $0x3fb642c8590b2164
+DATA table40<>+48(SB)/8, $0x3fb642c8590b2164
+DATA table40<>+56(SB)/8, $0x3fb642c8590b2164
 GLOBL table40<>(SB), RODATA|NOPTR, $64
 
-DATA table41<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table41<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table41<>+16(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table41<>+24(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table41<>+32(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table41<>+40(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table41<>+48(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table41<>+56(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table41<>+0(SB)/8, $0x3fb8618618618618
+DATA table41<>+8(SB)/8, $0x3fb8618618618618
+DATA table41<>+16(SB)/8, $0x3fb8618618618618
+DATA table41<>+24(SB)/8, $0x3fb8618618618618
+DATA table41<>+32(SB)/8, $0x3fb8618618618618
+DATA table41<>+40(SB)/8, $0x3fb8618618618618
+DATA table41<>+48(SB)/8, $0x3fb8618618618618
+DATA table41<>+56(SB)/8, $0x3fb8618618618618
 GLOBL table41<>(SB), RODATA|NOPTR, $64
 
-DATA table42<>+0(SB)/8, $0x3fc1111111111111
-DATA table42<>+8(SB)/8, $0x3fc1111111111111
-DATA table42<>+16(SB)/8, $0x3fc1111111111111
-DATA table42<>+24(SB)/8, $0x3fc1111111111111
-DATA table42<>+32(SB)/8, $0x3fc1111111111111
-DATA table42<>+40(SB)/8, $0x3fc1111111111111
-DATA table42<>+48(SB)/8, $0x3fc1111111111111
-DATA table42<>+56(SB)/8, $0x3fc1111111111111
+DATA table42<>+0(SB)/8, $0x3fbaf286bca1af28
+DATA table42<>+8(SB)/8, $0x3fbaf286bca1af28
+DATA table42<>+16(SB)/8, $0x3fbaf286bca1af28
+DATA table42<>+24(SB)/8, $0x3fbaf286bca1af28
+DATA table42<>+32(SB)/8, $0x3fbaf286bca1af28
+DATA table42<>+40(SB)/8, $0x3fbaf286bca1af28
+DATA table42<>+48(SB)/8, $0x3fbaf286bca1af28
+DATA table42<>+56(SB)/8, $0x3fbaf286bca1af28
 GLOBL table42<>(SB), RODATA|NOPTR, $64
 
-DATA table43<>+0(SB)/8, $0x3fc3b13b13b13b14
-DATA table43<>+8(SB)/8, $0x3fc3b13b13b13b14
-DATA table43<>+16(SB)/8, $0x3fc3b13b13b13b14
-DATA table43<>+24(SB)/8, $0x3fc3b13b13b13b14
-DATA table43<>+32(SB)/8, $0x3fc3b13b13b13b14
-DATA table43<>+40(SB)/8, $0x3fc3b13b13b13b14
-DATA table43<>+48(SB)/8, $0x3fc3b13b13b13b14
-DATA table43<>+56(SB)/8, $0x3fc3b13b13b13b14
+DATA table43<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table43<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table43<>+16(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table43<>+24(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table43<>+32(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table43<>+40(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table43<>+48(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table43<>+56(SB)/8, $0x3fbe1e1e1e1e1e1e
 GLOBL table43<>(SB), RODATA|NOPTR, $64
 
-DATA table44<>+0(SB)/8, $0x3fc745d1745d1746
-DATA table44<>+8(SB)/8, $0x3fc745d1745d1746
-DATA table44<>+16(SB)/8, $0x3fc745d1745d1746
-DATA table44<>+24(SB)/8, $0x3fc745d1745d1746
-DATA table44<>+32(SB)/8, $0x3fc745d1745d1746
-DATA table44<>+40(SB)/8, $0x3fc745d1745d1746
-DATA table44<>+48(SB)/8, $0x3fc745d1745d1746
-DATA table44<>+56(SB)/8, $0x3fc745d1745d1746
+DATA table44<>+0(SB)/8, $0x3fc1111111111111
+DATA table44<>+8(SB)/8, $0x3fc1111111111111
+DATA table44<>+16(SB)/8, $0x3fc1111111111111
+DATA table44<>+24(SB)/8, $0x3fc1111111111111
+DATA table44<>+32(SB)/8, $0x3fc1111111111111
+DATA table44<>+40(SB)/8, $0x3fc1111111111111
+DATA table44<>+48(SB)/8, $0x3fc1111111111111
+DATA table44<>+56(SB)/8, $0x3fc1111111111111
 GLOBL table44<>(SB), RODATA|NOPTR, $64
 
-DATA table45<>+0(SB)/8, $0x3fcc71c71c71c71c
-DATA table45<>+8(SB)/8, $0x3fcc71c71c71c71c
-DATA table45<>+16(SB)/8, $0x3fcc71c71c71c71c
-DATA table45<>+24(SB)/8, $0x3fcc71c71c71c71c
-DATA table45<>+32(SB)/8, $0x3fcc71c71c71c71c
-DATA table45<>+40(SB)/8, $0x3fcc71c71c71c71c
-DATA table45<>+48(SB)/8, $0x3fcc71c71c71c71c
-DATA table45<>+56(SB)/8, $0x3fcc71c71c71c71c
+DATA table45<>+0(SB)/8, $0x3fc3b13b13b13b14
+DATA table45<>+8(SB)/8, $0x3fc3b13b13b13b14
+DATA table45<>+16(SB)/8, $0x3fc3b13b13b13b14
+DATA table45<>+24(SB)/8, $0x3fc3b13b13b13b14
+DATA table45<>+32(SB)/8, $0x3fc3b13b13b13b14
+DATA table45<>+40(SB)/8, $0x3fc3b13b13b13b14
+DATA table45<>+48(SB)/8, $0x3fc3b13b13b13b14
+DATA table45<>+56(SB)/8, $0x3fc3b13b13b13b14
 GLOBL table45<>(SB), RODATA|NOPTR, $64
 
-DATA table46<>+0(SB)/8, $0x3fd2492492492492
-DATA table46<>+8(SB)/8, $0x3fd2492492492492
-DATA table46<>+16(SB)/8, $0x3fd2492492492492
-DATA table46<>+24(SB)/8, $0x3fd2492492492492
-DATA table46<>+32(SB)/8, $0x3fd2492492492492
-DATA table46<>+40(SB)/8, $0x3fd2492492492492
-DATA table46<>+48(SB)/8, $0x3fd2492492492492
-DATA table46<>+56(SB)/8, $0x3fd2492492492492
+DATA table46<>+0(SB)/8, $0x3fc745d1745d1746
+DATA table46<>+8(SB)/8, $0x3fc745d1745d1746
+DATA table46<>+16(SB)/8, $0x3fc745d1745d1746
+DATA table46<>+24(SB)/8, $0x3fc745d1745d1746
+DATA table46<>+32(SB)/8, $0x3fc745d1745d1746
+DATA table46<>+40(SB)/8, $0x3fc745d1745d1746
+DATA table46<>+48(SB)/8, $0x3fc745d1745d1746
+DATA table46<>+56(SB)/8, $0x3fc745d1745d1746
 GLOBL table46<>(SB), RODATA|NOPTR, $64
 
-DATA table47<>+0(SB)/8, $0x3fd999999999999a
-DATA table47<>+8(SB)/8, $0x3fd999999999999a
-DATA table47<>+16(SB)/8, $0x3fd999999999999a
-DATA table47<>+24(SB)/8, $0x3fd999999999999a
-DATA table47<>+32(SB)/8, $0x3fd999999999999a
-DATA table47<>+40(SB)/8, $0x3fd999999999999a
-DATA table47<>+48(SB)/8, $0x3fd999999999999a
-DATA table47<>+56(SB)/8, $0x3fd999999999999a
+DATA table47<>+0(SB)/8, $0x3fcc71c71c71c71c
+DATA table47<>+8(SB)/8, $0x3fcc71c71c71c71c
+DATA table47<>+16(SB)/8, $0x3fcc71c71c71c71c
+DATA table47<>+24(SB)/8, $0x3fcc71c71c71c71c
+DATA table47<>+32(SB)/8, $0x3fcc71c71c71c71c
+DATA table47<>+40(SB)/8, $0x3fcc71c71c71c71c
+DATA table47<>+48(SB)/8, $0x3fcc71c71c71c71c
+DATA table47<>+56(SB)/8, $0x3fcc71c71c71c71c
 GLOBL table47<>(SB), RODATA|NOPTR, $64
 
-DATA table48<>+0(SB)/8, $0x3fe5555555555555
-DATA table48<>+8(SB)/8, $0x3fe5555555555555
-DATA table48<>+16(SB)/8, $0x3fe5555555555555
-DATA table48<>+24(SB)/8, $0x3fe5555555555555
-DATA table48<>+32(SB)/8, $0x3fe5555555555555
-DATA table48<>+40(SB)/8, $0x3fe5555555555555
-DATA table48<>+48(SB)/8, $0x3fe5555555555555
-DATA table48<>+56(SB)/8, $0x3fe5555555555555
+DATA table48<>+0(SB)/8, $0x3fd2492492492492
+DATA table48<>+8(SB)/8, $0x3fd2492492492492
+DATA table48<>+16(SB)/8, $0x3fd2492492492492
+DATA table48<>+24(SB)/8, $0x3fd2492492492492
+DATA table48<>+32(SB)/8, $0x3fd2492492492492
+DATA table48<>+40(SB)/8, $0x3fd2492492492492
+DATA table48<>+48(SB)/8, $0x3fd2492492492492
+DATA table48<>+56(SB)/8, $0x3fd2492492492492
 GLOBL table48<>(SB), RODATA|NOPTR, $64
 
-DATA table49<>+0(SB)/8, $0x7ff0000000000000
-DATA table49<>+8(SB)/8, $0x7ff0000000000000
-DATA table49<>+16(SB)/8, $0x7ff0000000000000
-DATA table49<>+24(SB)/8, $0x7ff0000000000000
-DATA table49<>+32(SB)/8, $0x7ff0000000000000
-DATA table49<>+40(SB)/8, $0x7ff0000000000000
-DATA table49<>+48(SB)/8, $0x7ff0000000000000
-DATA table49<>+56(SB)/8, $0x7ff0000000000000
+DATA table49<>+0(SB)/8, $0x3fd999999999999a
+DATA table49<>+8(SB)/8, $0x3fd999999999999a
+DATA table49<>+16(SB)/8, $0x3fd999999999999a
+DATA table49<>+24(SB)/8, $0x3fd999999999999a
+DATA table49<>+32(SB)/8, $0x3fd999999999999a
+DATA table49<>+40(SB)/8, $0x3fd999999999999a
+DATA table49<>+48(SB)/8, $0x3fd999999999999a
+DATA table49<>+56(SB)/8, $0x3fd999999999999a
 GLOBL table49<>(SB), RODATA|NOPTR, $64
 
-DATA table50<>+0(SB)/8, $0x0000000000000000
-DATA table50<>+8(SB)/8, $0x0000000000000000
-DATA table50<>+16(SB)/8, $0x0000000000000000
-DATA table50<>+24(SB)/8, $0x0000000000000000
-DATA table50<>+32(SB)/8, $0x0000000000000000
-DATA table50<>+40(SB)/8, $0x0000000000000000
-DATA table50<>+48(SB)/8, $0x0000000000000000
-DATA table50<>+56(SB)/8, $0x0000000000000000
+DATA table50<>+0(SB)/8, $0x3fe5555555555555
+DATA table50<>+8(SB)/8, $0x3fe5555555555555
+DATA table50<>+16(SB)/8, $0x3fe5555555555555
+DATA table50<>+24(SB)/8, $0x3fe5555555555555
+DATA table50<>+32(SB)/8, $0x3fe5555555555555
+DATA table50<>+40(SB)/8, $0x3fe5555555555555
+DATA table50<>+48(SB)/8, $0x3fe5555555555555
+DATA table50<>+56(SB)/8, $0x3fe5555555555555
 GLOBL table50<>(SB), RODATA|NOPTR, $64
 
-DATA table51<>+0(SB)/8, $0xfff0000000000000
-DATA table51<>+8(SB)/8, $0xfff0000000000000
-DATA table51<>+16(SB)/8, $0xfff0000000000000
-DATA table51<>+24(SB)/8, $0xfff0000000000000
-DATA table51<>+32(SB)/8, $0xfff0000000000000
-DATA table51<>+40(SB)/8, $0xfff0000000000000
-DATA table51<>+48(SB)/8, $0xfff0000000000000
-DATA table51<>+56(SB)/8, $0xfff0000000000000
+DATA table51<>+0(SB)/8, $0x7ff0000000000000
+DATA table51<>+8(SB)/8, $0x7ff0000000000000
+DATA table51<>+16(SB)/8, $0x7ff0000000000000
+DATA table51<>+24(SB)/8, $0x7ff0000000000000
+DATA table51<>+32(SB)/8, $0x7ff0000000000000
+DATA table51<>+40(SB)/8, $0x7ff0000000000000
+DATA table51<>+48(SB)/8, $0x7ff0000000000000
+DATA table51<>+56(SB)/8, $0x7ff0000000000000
 GLOBL table51<>(SB), RODATA|NOPTR, $64
 
-DATA table52<>+0(SB)/8, $0x7ff8000000000001
-DATA table52<>+8(SB)/8, $0x7ff8000000000001
-DATA table52<>+16(SB)/8, $0x7ff8000000000001
-DATA table52<>+24(SB)/8, $0x7ff8000000000001
-DATA table52<>+32(SB)/8, $0x7ff8000000000001
-DATA table52<>+40(SB)/8, $0x7ff8000000000001
-DATA table52<>+48(SB)/8, $0x7ff8000000000001
-DATA table52<>+56(SB)/8, $0x7ff8000000000001
+DATA table52<>+0(SB)/8, $0x0000000000000000
+DATA table52<>+8(SB)/8, $0x0000000000000000
+DATA table52<>+16(SB)/8, $0x0000000000000000
+DATA table52<>+24(SB)/8, $0x0000000000000000
+DATA table52<>+32(SB)/8, $0x0000000000000000
+DATA table52<>+40(SB)/8, $0x0000000000000000
+DATA table52<>+48(SB)/8, $0x0000000000000000
+DATA table52<>+56(SB)/8, $0x0000000000000000
 GLOBL table52<>(SB), RODATA|NOPTR, $64
+
+DATA table53<>+0(SB)/8, $0xfff0000000000000
+DATA table53<>+8(SB)/8, $0xfff0000000000000
+DATA table53<>+16(SB)/8, $0xfff0000000000000
+DATA table53<>+24(SB)/8, $0xfff0000000000000
+DATA table53<>+32(SB)/8, $0xfff0000000000000
+DATA table53<>+40(SB)/8, $0xfff0000000000000
+DATA table53<>+48(SB)/8, $0xfff0000000000000
+DATA table53<>+56(SB)/8, $0xfff0000000000000
+GLOBL table53<>(SB), RODATA|NOPTR, $64
+
+DATA table54<>+0(SB)/8, $0x7ff8000000000001
+DATA table54<>+8(SB)/8, $0x7ff8000000000001
+DATA table54<>+16(SB)/8, $0x7ff8000000000001
+DATA table54<>+24(SB)/8, $0x7ff8000000000001
+DATA table54<>+32(SB)/8, $0x7ff8000000000001
+DATA table54<>+40(SB)/8, $0x7ff8000000000001
+DATA table54<>+48(SB)/8, $0x7ff8000000000001
+DATA table54<>+56(SB)/8, $0x7ff8000000000001
+GLOBL table54<>(SB), RODATA|NOPTR, $64
 
 // func powVector(dst *float64, x *float64, p *float64, n int)
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, BMI2, CMOV, FMA3
@@ -4889,18 +9243,18 @@ loop2:
 	KMOVW        DI, K1
 	VMOVUPD.Z    (DX), K1, Z0
 	VMOVUPD.Z    (BX), K1, Z1
-	VCMPPD       $0x11, table29<>+0(SB), Z0, K2
+	VCMPPD       $0x11, table31<>+0(SB), Z0, K2
 	VMOVUPD      table9<>+0(SB), Z2
-	VMOVUPD      table30<>+0(SB), Z3
-	VBLENDMPD    table31<>+0(SB), Z2, K2, Z2
-	VBLENDMPD    table32<>+0(SB), Z3, K2, Z3
+	VMOVUPD      table32<>+0(SB), Z3
+	VBLENDMPD    table33<>+0(SB), Z2, K2, Z2
+	VBLENDMPD    table34<>+0(SB), Z3, K2, Z3
 	VMULPD       Z2, Z0, Z2
-	VPADDQ       table33<>+0(SB), Z2, Z2
+	VPADDQ       table35<>+0(SB), Z2, Z2
 	VPSRLQ       $0x34, Z2, Z4
-	VORPD        table34<>+0(SB), Z4, Z4
+	VORPD        table36<>+0(SB), Z4, Z4
 	VSUBPD       Z3, Z4, Z4
-	VANDPD       table35<>+0(SB), Z2, Z2
-	VPADDQ       table36<>+0(SB), Z2, Z2
+	VANDPD       table37<>+0(SB), Z2, Z2
+	VPADDQ       table38<>+0(SB), Z2, Z2
 	VSUBPD       table9<>+0(SB), Z2, Z3
 	VMOVUPD      table9<>+0(SB), Z5
 	VADDPD       table9<>+0(SB), Z2, Z2
@@ -4913,17 +9267,15 @@ loop2:
 	VMULPD       Z2, Z7, Z7
 	VMULPD       Z5, Z5, Z2
 	VFMADD231PD  Z2, Z7, Z7
-	VMULPD       table14<>+0(SB), Z4, Z3
+	VMULPD       table16<>+0(SB), Z4, Z3
 	VADDPD       Z6, Z3, Z8
 	VSUBPD       Z8, Z3, Z3
 	VADDPD       Z6, Z3, Z3
-	VFMADD231PD  table37<>+0(SB), Z4, Z7
+	VFMADD231PD  table39<>+0(SB), Z4, Z7
 	VADDPD       Z7, Z3, Z3
 	VMULPD       Z2, Z2, Z4
-	VMOVUPD      table38<>+0(SB), Z6
-	VMOVUPD      table39<>+0(SB), Z7
-	VFMADD213PD  table40<>+0(SB), Z4, Z6
-	VFMADD213PD  table41<>+0(SB), Z4, Z7
+	VMOVUPD      table40<>+0(SB), Z6
+	VMOVUPD      table41<>+0(SB), Z7
 	VFMADD213PD  table42<>+0(SB), Z4, Z6
 	VFMADD213PD  table43<>+0(SB), Z4, Z7
 	VFMADD213PD  table44<>+0(SB), Z4, Z6
@@ -4931,44 +9283,44 @@ loop2:
 	VFMADD213PD  table46<>+0(SB), Z4, Z6
 	VFMADD213PD  table47<>+0(SB), Z4, Z7
 	VFMADD213PD  table48<>+0(SB), Z4, Z6
+	VFMADD213PD  table49<>+0(SB), Z4, Z7
+	VFMADD213PD  table50<>+0(SB), Z4, Z6
 	VFMADD231PD  Z2, Z7, Z6
 	VMULPD       Z2, Z5, Z2
 	VFMADD231PD  Z6, Z2, Z3
 	VADDPD       Z3, Z8, Z2
 	VSUBPD       Z2, Z8, Z4
 	VADDPD       Z3, Z4, Z3
-	VCMPPD       $0x00, table49<>+0(SB), Z0, K2
+	VCMPPD       $0x00, table51<>+0(SB), Z0, K2
 	VBLENDMPD    Z0, Z2, K2, Z2
-	VCMPPD       $0x00, table50<>+0(SB), Z0, K2
-	VBLENDMPD    table51<>+0(SB), Z2, K2, Z2
-	VCMPPD       $0x19, table50<>+0(SB), Z0, K2
-	VBLENDMPD    table52<>+0(SB), Z2, K2, Z2
+	VCMPPD       $0x00, table52<>+0(SB), Z0, K2
+	VBLENDMPD    table53<>+0(SB), Z2, K2, Z2
+	VCMPPD       $0x19, table52<>+0(SB), Z0, K2
+	VBLENDMPD    table54<>+0(SB), Z2, K2, Z2
 	VMULPD       Z2, Z1, Z4
 	VFMSUB213PD  Z4, Z1, Z2
 	VFMADD213PD  Z2, Z1, Z3
 	VANDPD       table3<>+0(SB), Z4, Z2
-	VCMPPD       $0x15, table10<>+0(SB), Z2, K2
-	VBLENDMPD    table50<>+0(SB), Z3, K2, Z3
-	VCMPPD       $0x00, table50<>+0(SB), Z1, K2
-	VBLENDMPD    table50<>+0(SB), Z4, K2, Z4
+	VCMPPD       $0x15, table12<>+0(SB), Z2, K2
+	VBLENDMPD    table52<>+0(SB), Z3, K2, Z3
+	VCMPPD       $0x00, table52<>+0(SB), Z1, K2
+	VBLENDMPD    table52<>+0(SB), Z4, K2, Z4
 	VCMPPD       $0x00, table9<>+0(SB), Z0, K2
-	VBLENDMPD    table50<>+0(SB), Z4, K2, Z4
-	VMOVUPD      table10<>+0(SB), Z0
+	VBLENDMPD    table52<>+0(SB), Z4, K2, Z4
+	VMOVUPD      table12<>+0(SB), Z0
 	VMINPD       Z4, Z0, Z0
-	VMOVUPD      table11<>+0(SB), Z1
+	VMOVUPD      table13<>+0(SB), Z1
 	VMAXPD       Z0, Z1, Z0
-	VMOVUPD      table12<>+0(SB), Z1
-	VFMADD231PD  table13<>+0(SB), Z0, Z1
-	VSUBPD       table12<>+0(SB), Z1, Z1
-	VFNMADD231PD table14<>+0(SB), Z1, Z0
-	VMULPD       table15<>+0(SB), Z1, Z2
+	VMOVUPD      table14<>+0(SB), Z1
+	VFMADD231PD  table15<>+0(SB), Z0, Z1
+	VSUBPD       table14<>+0(SB), Z1, Z1
+	VFNMADD231PD table16<>+0(SB), Z1, Z0
+	VMULPD       table17<>+0(SB), Z1, Z2
 	VADDPD       Z3, Z2, Z2
 	VADDPD       Z2, Z0, Z3
 	VMULPD       Z3, Z3, Z4
-	VMOVUPD      table16<>+0(SB), Z5
-	VMOVUPD      table17<>+0(SB), Z6
-	VFMADD213PD  table18<>+0(SB), Z4, Z5
-	VFMADD213PD  table19<>+0(SB), Z4, Z6
+	VMOVUPD      table18<>+0(SB), Z5
+	VMOVUPD      table19<>+0(SB), Z6
 	VFMADD213PD  table20<>+0(SB), Z4, Z5
 	VFMADD213PD  table21<>+0(SB), Z4, Z6
 	VFMADD213PD  table22<>+0(SB), Z4, Z5
@@ -4977,6 +9329,8 @@ loop2:
 	VFMADD213PD  table25<>+0(SB), Z4, Z6
 	VFMADD213PD  table26<>+0(SB), Z4, Z5
 	VFMADD213PD  table27<>+0(SB), Z4, Z6
+	VFMADD213PD  table28<>+0(SB), Z4, Z5
+	VFMADD213PD  table29<>+0(SB), Z4, Z6
 	VFMADD231PD  Z3, Z5, Z6
 	VMULPD       Z3, Z3, Z3
 	VFMADD213PD  Z2, Z3, Z6
@@ -5013,18 +9367,18 @@ loop4:
 	VMOVUPD      32(SI)(DI*8), Y0
 	VMASKMOVPD   (DX), Y0, Y1
 	VMASKMOVPD   (BX), Y0, Y2
-	VCMPPD       $0x11, table29<>+0(SB), Y1, Y3
+	VCMPPD       $0x11, table31<>+0(SB), Y1, Y3
 	VMOVUPD      table9<>+0(SB), Y4
-	VMOVUPD      table30<>+0(SB), Y5
-	VBLENDVPD    Y3, table31<>+0(SB), Y4, Y4
-	VBLENDVPD    Y3, table32<>+0(SB), Y5, Y5
+	VMOVUPD      table32<>+0(SB), Y5
+	VBLENDVPD    Y3, table33<>+0(SB), Y4, Y4
+	VBLENDVPD    Y3, table34<>+0(SB), Y5, Y5
 	VMULPD       Y4, Y1, Y3
-	VPADDQ       table33<>+0(SB), Y3, Y3
+	VPADDQ       table35<>+0(SB), Y3, Y3
 	VPSRLQ       $0x34, Y3, Y4
-	VORPD        table34<>+0(SB), Y4, Y4
+	VORPD        table36<>+0(SB), Y4, Y4
 	VSUBPD       Y5, Y4, Y4
-	VANDPD       table35<>+0(SB), Y3, Y3
-	VPADDQ       table36<>+0(SB), Y3, Y3
+	VANDPD       table37<>+0(SB), Y3, Y3
+	VPADDQ       table38<>+0(SB), Y3, Y3
 	VSUBPD       table9<>+0(SB), Y3, Y5
 	VMOVUPD      table9<>+0(SB), Y6
 	VADDPD       table9<>+0(SB), Y3, Y3
@@ -5037,17 +9391,15 @@ loop4:
 	VMULPD       Y3, Y8, Y8
 	VMULPD       Y6, Y6, Y3
 	VFMADD231PD  Y3, Y8, Y8
-	VMULPD       table14<>+0(SB), Y4, Y5
+	VMULPD       table16<>+0(SB), Y4, Y5
 	VADDPD       Y7, Y5, Y9
 	VSUBPD       Y9, Y5, Y5
 	VADDPD       Y7, Y5, Y5
-	VFMADD231PD  table37<>+0(SB), Y4, Y8
+	VFMADD231PD  table39<>+0(SB), Y4, Y8
 	VADDPD       Y8, Y5, Y5
 	VMULPD       Y3, Y3, Y4
-	VMOVUPD      table38<>+0(SB), Y7
-	VMOVUPD      table39<>+0(SB), Y8
-	VFMADD213PD  table40<>+0(SB), Y4, Y7
-	VFMADD213PD  table41<>+0(SB), Y4, Y8
+	VMOVUPD      table40<>+0(SB), Y7
+	VMOVUPD      table41<>+0(SB), Y8
 	VFMADD213PD  table42<>+0(SB), Y4, Y7
 	VFMADD213PD  table43<>+0(SB), Y4, Y8
 	VFMADD213PD  table44<>+0(SB), Y4, Y7
@@ -5055,44 +9407,44 @@ loop4:
 	VFMADD213PD  table46<>+0(SB), Y4, Y7
 	VFMADD213PD  table47<>+0(SB), Y4, Y8
 	VFMADD213PD  table48<>+0(SB), Y4, Y7
+	VFMADD213PD  table49<>+0(SB), Y4, Y8
+	VFMADD213PD  table50<>+0(SB), Y4, Y7
 	VFMADD231PD  Y3, Y8, Y7
 	VMULPD       Y3, Y6, Y3
 	VFMADD231PD  Y7, Y3, Y5
 	VADDPD       Y5, Y9, Y3
 	VSUBPD       Y3, Y9, Y4
 	VADDPD       Y5, Y4, Y4
-	VCMPPD       $0x00, table49<>+0(SB), Y1, Y5
+	VCMPPD       $0x00, table51<>+0(SB), Y1, Y5
 	VBLENDVPD    Y5, Y1, Y3, Y3
-	VCMPPD       $0x00, table50<>+0(SB), Y1, Y5
-	VBLENDVPD    Y5, table51<>+0(SB), Y3, Y3
-	VCMPPD       $0x19, table50<>+0(SB), Y1, Y5
-	VBLENDVPD    Y5, table52<>+0(SB), Y3, Y3
+	VCMPPD       $0x00, table52<>+0(SB), Y1, Y5
+	VBLENDVPD    Y5, table53<>+0(SB), Y3, Y3
+	VCMPPD       $0x19, table52<>+0(SB), Y1, Y5
+	VBLENDVPD    Y5, table54<>+0(SB), Y3, Y3
 	VMULPD       Y3, Y2, Y5
 	VFMSUB213PD  Y5, Y2, Y3
 	VFMADD213PD  Y3, Y2, Y4
 	VANDPD       table3<>+0(SB), Y5, Y3
-	VCMPPD       $0x15, table10<>+0(SB), Y3, Y3
-	VBLENDVPD    Y3, table50<>+0(SB), Y4, Y4
-	VCMPPD       $0x00, table50<>+0(SB), Y2, Y2
-	VBLENDVPD    Y2, table50<>+0(SB), Y5, Y5
+	VCMPPD       $0x15, table12<>+0(SB), Y3, Y3
+	VBLENDVPD    Y3, table52<>+0(SB), Y4, Y4
+	VCMPPD       $0x00, table52<>+0(SB), Y2, Y2
+	VBLENDVPD    Y2, table52<>+0(SB), Y5, Y5
 	VCMPPD       $0x00, table9<>+0(SB), Y1, Y1
-	VBLENDVPD    Y1, table50<>+0(SB), Y5, Y5
-	VMOVUPD      table10<>+0(SB), Y1
+	VBLENDVPD    Y1, table52<>+0(SB), Y5, Y5
+	VMOVUPD      table12<>+0(SB), Y1
 	VMINPD       Y5, Y1, Y1
-	VMOVUPD      table11<>+0(SB), Y2
+	VMOVUPD      table13<>+0(SB), Y2
 	VMAXPD       Y1, Y2, Y1
-	VMOVUPD      table12<>+0(SB), Y2
-	VFMADD231PD  table13<>+0(SB), Y1, Y2
-	VSUBPD       table12<>+0(SB), Y2, Y2
-	VFNMADD231PD table14<>+0(SB), Y2, Y1
-	VMULPD       table15<>+0(SB), Y2, Y3
+	VMOVUPD      table14<>+0(SB), Y2
+	VFMADD231PD  table15<>+0(SB), Y1, Y2
+	VSUBPD       table14<>+0(SB), Y2, Y2
+	VFNMADD231PD table16<>+0(SB), Y2, Y1
+	VMULPD       table17<>+0(SB), Y2, Y3
 	VADDPD       Y4, Y3, Y3
 	VADDPD       Y3, Y1, Y4
 	VMULPD       Y4, Y4, Y5
-	VMOVUPD      table16<>+0(SB), Y6
-	VMOVUPD      table17<>+0(SB), Y7
-	VFMADD213PD  table18<>+0(SB), Y5, Y6
-	VFMADD213PD  table19<>+0(SB), Y5, Y7
+	VMOVUPD      table18<>+0(SB), Y6
+	VMOVUPD      table19<>+0(SB), Y7
 	VFMADD213PD  table20<>+0(SB), Y5, Y6
 	VFMADD213PD  table21<>+0(SB), Y5, Y7
 	VFMADD213PD  table22<>+0(SB), Y5, Y6
@@ -5101,18 +9453,20 @@ loop4:
 	VFMADD213PD  table25<>+0(SB), Y5, Y7
 	VFMADD213PD  table26<>+0(SB), Y5, Y6
 	VFMADD213PD  table27<>+0(SB), Y5, Y7
+	VFMADD213PD  table28<>+0(SB), Y5, Y6
+	VFMADD213PD  table29<>+0(SB), Y5, Y7
 	VFMADD231PD  Y4, Y6, Y7
 	VMULPD       Y4, Y4, Y4
 	VFMADD213PD  Y3, Y4, Y7
 	VADDPD       Y1, Y7, Y7
 	VADDPD       table9<>+0(SB), Y7, Y7
-	VMULPD       table27<>+0(SB), Y2, Y1
+	VMULPD       table29<>+0(SB), Y2, Y1
 	VROUNDPD     $0x08, Y1, Y1
 	VSUBPD       Y1, Y2, Y2
-	VADDPD       table28<>+0(SB), Y1, Y1
+	VADDPD       table30<>+0(SB), Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y7, Y7
-	VADDPD       table28<>+0(SB), Y2, Y2
+	VADDPD       table30<>+0(SB), Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y7, Y7
 	VMASKMOVPD   Y7, Y0, (CX)
@@ -5146,7 +9500,7 @@ TEXT ·extendAddVector(SB), NOSPLIT, $0-56
 segment2:
 	MOVQ         SI, R8
 	SUBQ         DI, R8
-	VPBROADCASTD table53<>+0(SB), Y0
+	VPBROADCASTD table55<>+0(SB), Y0
 	MOVQ         $0x00000008, R9
 	CMPQ         R8, R9
 	CMOVQGT      R9, R8
@@ -5213,7 +9567,7 @@ segment4:
 	ANDQ         $-4, R9
 	VMOVQ        R8, X0
 	VPBROADCASTD X0, X0
-	VPCMPGTD     table54<>+0(SB), X0, X0
+	VPCMPGTD     table56<>+0(SB), X0, X0
 	VPMASKMOVD   (BX)(DI*4), X0, X1
 	VMOVQ        R9, X2
 	VPBROADCASTD X2, X2
@@ -5227,7 +9581,7 @@ segment4:
 	VMOVD        X1, R8
 	ANDL         $0x0000000f, R8
 	IMUL3Q       $0x00000040, R8, R10
-	LEAQ         table55<>+0(SB), R11
+	LEAQ         table57<>+0(SB), R11
 	ADDQ         R11, R10
 	VMOVUPD      (R10), Y0
 	VMOVUPD      32(R10), Y1
@@ -5257,149 +9611,149 @@ column5:
 	VZEROUPPER
 	RET
 
-DATA table53<>+0(SB)/8, $0x0000000000000001
-DATA table53<>+8(SB)/8, $0x0000000000000001
-DATA table53<>+16(SB)/8, $0x0000000000000001
-DATA table53<>+24(SB)/8, $0x0000000000000001
-DATA table53<>+32(SB)/8, $0x0000000000000001
-DATA table53<>+40(SB)/8, $0x0000000000000001
-DATA table53<>+48(SB)/8, $0x0000000000000001
-DATA table53<>+56(SB)/8, $0x0000000000000001
-GLOBL table53<>(SB), RODATA|NOPTR, $64
+DATA table55<>+0(SB)/8, $0x0000000000000001
+DATA table55<>+8(SB)/8, $0x0000000000000001
+DATA table55<>+16(SB)/8, $0x0000000000000001
+DATA table55<>+24(SB)/8, $0x0000000000000001
+DATA table55<>+32(SB)/8, $0x0000000000000001
+DATA table55<>+40(SB)/8, $0x0000000000000001
+DATA table55<>+48(SB)/8, $0x0000000000000001
+DATA table55<>+56(SB)/8, $0x0000000000000001
+GLOBL table55<>(SB), RODATA|NOPTR, $64
 
-DATA table54<>+0(SB)/8, $0x0000000100000000
-DATA table54<>+8(SB)/8, $0x0000000300000002
-GLOBL table54<>(SB), RODATA|NOPTR, $16
+DATA table56<>+0(SB)/8, $0x0000000100000000
+DATA table56<>+8(SB)/8, $0x0000000300000002
+GLOBL table56<>(SB), RODATA|NOPTR, $16
 
-DATA table55<>+0(SB)/8, $0x0000000000000000
-DATA table55<>+8(SB)/8, $0x0000000000000000
-DATA table55<>+16(SB)/8, $0x0000000000000000
-DATA table55<>+24(SB)/8, $0x0000000000000000
-DATA table55<>+32(SB)/8, $0x0000000000000000
-DATA table55<>+40(SB)/8, $0x0000000000000000
-DATA table55<>+48(SB)/8, $0x0000000000000000
-DATA table55<>+56(SB)/8, $0x0000000000000000
-DATA table55<>+64(SB)/8, $0x0000000100000000
-DATA table55<>+72(SB)/8, $0x0000000000000000
-DATA table55<>+80(SB)/8, $0x0000000000000000
-DATA table55<>+88(SB)/8, $0x0000000000000000
-DATA table55<>+96(SB)/8, $0xffffffffffffffff
-DATA table55<>+104(SB)/8, $0x0000000000000000
-DATA table55<>+112(SB)/8, $0x0000000000000000
-DATA table55<>+120(SB)/8, $0x0000000000000000
-DATA table55<>+128(SB)/8, $0x0000000000000000
-DATA table55<>+136(SB)/8, $0x0000000100000000
-DATA table55<>+144(SB)/8, $0x0000000000000000
-DATA table55<>+152(SB)/8, $0x0000000000000000
-DATA table55<>+160(SB)/8, $0x0000000000000000
-DATA table55<>+168(SB)/8, $0xffffffffffffffff
-DATA table55<>+176(SB)/8, $0x0000000000000000
-DATA table55<>+184(SB)/8, $0x0000000000000000
-DATA table55<>+192(SB)/8, $0x0000000100000000
-DATA table55<>+200(SB)/8, $0x0000000300000002
-DATA table55<>+208(SB)/8, $0x0000000000000000
-DATA table55<>+216(SB)/8, $0x0000000000000000
-DATA table55<>+224(SB)/8, $0xffffffffffffffff
-DATA table55<>+232(SB)/8, $0xffffffffffffffff
-DATA table55<>+240(SB)/8, $0x0000000000000000
-DATA table55<>+248(SB)/8, $0x0000000000000000
-DATA table55<>+256(SB)/8, $0x0000000000000000
-DATA table55<>+264(SB)/8, $0x0000000000000000
-DATA table55<>+272(SB)/8, $0x0000000100000000
-DATA table55<>+280(SB)/8, $0x0000000000000000
-DATA table55<>+288(SB)/8, $0x0000000000000000
-DATA table55<>+296(SB)/8, $0x0000000000000000
-DATA table55<>+304(SB)/8, $0xffffffffffffffff
-DATA table55<>+312(SB)/8, $0x0000000000000000
-DATA table55<>+320(SB)/8, $0x0000000100000000
-DATA table55<>+328(SB)/8, $0x0000000000000000
-DATA table55<>+336(SB)/8, $0x0000000300000002
-DATA table55<>+344(SB)/8, $0x0000000000000000
-DATA table55<>+352(SB)/8, $0xffffffffffffffff
-DATA table55<>+360(SB)/8, $0x0000000000000000
-DATA table55<>+368(SB)/8, $0xffffffffffffffff
-DATA table55<>+376(SB)/8, $0x0000000000000000
-DATA table55<>+384(SB)/8, $0x0000000000000000
-DATA table55<>+392(SB)/8, $0x0000000100000000
-DATA table55<>+400(SB)/8, $0x0000000300000002
-DATA table55<>+408(SB)/8, $0x0000000000000000
-DATA table55<>+416(SB)/8, $0x0000000000000000
-DATA table55<>+424(SB)/8, $0xffffffffffffffff
-DATA table55<>+432(SB)/8, $0xffffffffffffffff
-DATA table55<>+440(SB)/8, $0x0000000000000000
-DATA table55<>+448(SB)/8, $0x0000000100000000
-DATA table55<>+456(SB)/8, $0x0000000300000002
-DATA table55<>+464(SB)/8, $0x0000000500000004
-DATA table55<>+472(SB)/8, $0x0000000000000000
-DATA table55<>+480(SB)/8, $0xffffffffffffffff
-DATA table55<>+488(SB)/8, $0xffffffffffffffff
-DATA table55<>+496(SB)/8, $0xffffffffffffffff
-DATA table55<>+504(SB)/8, $0x0000000000000000
-DATA table55<>+512(SB)/8, $0x0000000000000000
-DATA table55<>+520(SB)/8, $0x0000000000000000
-DATA table55<>+528(SB)/8, $0x0000000000000000
-DATA table55<>+536(SB)/8, $0x0000000100000000
-DATA table55<>+544(SB)/8, $0x0000000000000000
-DATA table55<>+552(SB)/8, $0x0000000000000000
-DATA table55<>+560(SB)/8, $0x0000000000000000
-DATA table55<>+568(SB)/8, $0xffffffffffffffff
-DATA table55<>+576(SB)/8, $0x0000000100000000
-DATA table55<>+584(SB)/8, $0x0000000000000000
-DATA table55<>+592(SB)/8, $0x0000000000000000
-DATA table55<>+600(SB)/8, $0x0000000300000002
-DATA table55<>+608(SB)/8, $0xffffffffffffffff
-DATA table55<>+616(SB)/8, $0x0000000000000000
-DATA table55<>+624(SB)/8, $0x0000000000000000
-DATA table55<>+632(SB)/8, $0xffffffffffffffff
-DATA table55<>+640(SB)/8, $0x0000000000000000
-DATA table55<>+648(SB)/8, $0x0000000100000000
-DATA table55<>+656(SB)/8, $0x0000000000000000
-DATA table55<>+664(SB)/8, $0x0000000300000002
-DATA table55<>+672(SB)/8, $0x0000000000000000
-DATA table55<>+680(SB)/8, $0xffffffffffffffff
-DATA table55<>+688(SB)/8, $0x0000000000000000
-DATA table55<>+696(SB)/8, $0xffffffffffffffff
-DATA table55<>+704(SB)/8, $0x0000000100000000
-DATA table55<>+712(SB)/8, $0x0000000300000002
-DATA table55<>+720(SB)/8, $0x0000000000000000
-DATA table55<>+728(SB)/8, $0x0000000500000004
-DATA table55<>+736(SB)/8, $0xffffffffffffffff
-DATA table55<>+744(SB)/8, $0xffffffffffffffff
-DATA table55<>+752(SB)/8, $0x0000000000000000
-DATA table55<>+760(SB)/8, $0xffffffffffffffff
-DATA table55<>+768(SB)/8, $0x0000000000000000
-DATA table55<>+776(SB)/8, $0x0000000000000000
-DATA table55<>+784(SB)/8, $0x0000000100000000
-DATA table55<>+792(SB)/8, $0x0000000300000002
-DATA table55<>+800(SB)/8, $0x0000000000000000
-DATA table55<>+808(SB)/8, $0x0000000000000000
-DATA table55<>+816(SB)/8, $0xffffffffffffffff
-DATA table55<>+824(SB)/8, $0xffffffffffffffff
-DATA table55<>+832(SB)/8, $0x0000000100000000
-DATA table55<>+840(SB)/8, $0x0000000000000000
-DATA table55<>+848(SB)/8, $0x0000000300000002
-DATA table55<>+856(SB)/8, $0x0000000500000004
-DATA table55<>+864(SB)/8, $0xffffffffffffffff
-DATA table55<>+872(SB)/8, $0x0000000000000000
-DATA table55<>+880(SB)/8, $0xffffffffffffffff
-DATA table55<>+888(SB)/8, $0xffffffffffffffff
-DATA table55<>+896(SB)/8, $0x0000000000000000
-DATA table55<>+904(SB)/8, $0x0000000100000000
-DATA table55<>+912(SB)/8, $0x0000000300000002
-DATA table55<>+920(SB)/8, $0x0000000500000004
-DATA table55<>+928(SB)/8, $0x0000000000000000
-DATA table55<>+936(SB)/8, $0xffffffffffffffff
-DATA table55<>+944(SB)/8, $0xffffffffffffffff
-DATA table55<>+952(SB)/8, $0xffffffffffffffff
-DATA table55<>+960(SB)/8, $0x0000000100000000
-DATA table55<>+968(SB)/8, $0x0000000300000002
-DATA table55<>+976(SB)/8, $0x0000000500000004
-DATA table55<>+984(SB)/8, $0x0000000700000006
-DATA table55<>+992(SB)/8, $0xffffffffffffffff
-DATA table55<>+1000(SB)/8, $0xffffffffffffffff
-DATA table55<>+1008(SB)/8, $0xffffffffffffffff
-DATA table55<>+1016(SB)/8, $0xffffffffffffffff
-GLOBL table55<>(SB), RODATA|NOPTR, $1024
+DATA table57<>+0(SB)/8, $0x0000000000000000
+DATA table57<>+8(SB)/8, $0x0000000000000000
+DATA table57<>+16(SB)/8, $0x0000000000000000
+DATA table57<>+24(SB)/8, $0x0000000000000000
+DATA table57<>+32(SB)/8, $0x0000000000000000
+DATA table57<>+40(SB)/8, $0x0000000000000000
+DATA table57<>+48(SB)/8, $0x0000000000000000
+DATA table57<>+56(SB)/8, $0x0000000000000000
+DATA table57<>+64(SB)/8, $0x0000000100000000
+DATA table57<>+72(SB)/8, $0x0000000000000000
+DATA table57<>+80(SB)/8, $0x0000000000000000
+DATA table57<>+88(SB)/8, $0x0000000000000000
+DATA table57<>+96(SB)/8, $0xffffffffffffffff
+DATA table57<>+104(SB)/8, $0x0000000000000000
+DATA table57<>+112(SB)/8, $0x0000000000000000
+DATA table57<>+120(SB)/8, $0x0000000000000000
+DATA table57<>+128(SB)/8, $0x0000000000000000
+DATA table57<>+136(SB)/8, $0x0000000100000000
+DATA table57<>+144(SB)/8, $0x0000000000000000
+DATA table57<>+152(SB)/8, $0x0000000000000000
+DATA table57<>+160(SB)/8, $0x0000000000000000
+DATA table57<>+168(SB)/8, $0xffffffffffffffff
+DATA table57<>+176(SB)/8, $0x0000000000000000
+DATA table57<>+184(SB)/8, $0x0000000000000000
+DATA table57<>+192(SB)/8, $0x0000000100000000
+DATA table57<>+200(SB)/8, $0x0000000300000002
+DATA table57<>+208(SB)/8, $0x0000000000000000
+DATA table57<>+216(SB)/8, $0x0000000000000000
+DATA table57<>+224(SB)/8, $0xffffffffffffffff
+DATA table57<>+232(SB)/8, $0xffffffffffffffff
+DATA table57<>+240(SB)/8, $0x0000000000000000
+DATA table57<>+248(SB)/8, $0x0000000000000000
+DATA table57<>+256(SB)/8, $0x0000000000000000
+DATA table57<>+264(SB)/8, $0x0000000000000000
+DATA table57<>+272(SB)/8, $0x0000000100000000
+DATA table57<>+280(SB)/8, $0x0000000000000000
+DATA table57<>+288(SB)/8, $0x0000000000000000
+DATA table57<>+296(SB)/8, $0x0000000000000000
+DATA table57<>+304(SB)/8, $0xffffffffffffffff
+DATA table57<>+312(SB)/8, $0x0000000000000000
+DATA table57<>+320(SB)/8, $0x0000000100000000
+DATA table57<>+328(SB)/8, $0x0000000000000000
+DATA table57<>+336(SB)/8, $0x0000000300000002
+DATA table57<>+344(SB)/8, $0x0000000000000000
+DATA table57<>+352(SB)/8, $0xffffffffffffffff
+DATA table57<>+360(SB)/8, $0x0000000000000000
+DATA table57<>+368(SB)/8, $0xffffffffffffffff
+DATA table57<>+376(SB)/8, $0x0000000000000000
+DATA table57<>+384(SB)/8, $0x0000000000000000
+DATA table57<>+392(SB)/8, $0x0000000100000000
+DATA table57<>+400(SB)/8, $0x0000000300000002
+DATA table57<>+408(SB)/8, $0x0000000000000000
+DATA table57<>+416(SB)/8, $0x0000000000000000
+DATA table57<>+424(SB)/8, $0xffffffffffffffff
+DATA table57<>+432(SB)/8, $0xffffffffffffffff
+DATA table57<>+440(SB)/8, $0x0000000000000000
+DATA table57<>+448(SB)/8, $0x0000000100000000
+DATA table57<>+456(SB)/8, $0x0000000300000002
+DATA table57<>+464(SB)/8, $0x0000000500000004
+DATA table57<>+472(SB)/8, $0x0000000000000000
+DATA table57<>+480(SB)/8, $0xffffffffffffffff
+DATA table57<>+488(SB)/8, $0xffffffffffffffff
+DATA table57<>+496(SB)/8, $0xffffffffffffffff
+DATA table57<>+504(SB)/8, $0x0000000000000000
+DATA table57<>+512(SB)/8, $0x0000000000000000
+DATA table57<>+520(SB)/8, $0x0000000000000000
+DATA table57<>+528(SB)/8, $0x0000000000000000
+DATA table57<>+536(SB)/8, $0x0000000100000000
+DATA table57<>+544(SB)/8, $0x0000000000000000
+DATA table57<>+552(SB)/8, $0x0000000000000000
+DATA table57<>+560(SB)/8, $0x0000000000000000
+DATA table57<>+568(SB)/8, $0xffffffffffffffff
+DATA table57<>+576(SB)/8, $0x0000000100000000
+DATA table57<>+584(SB)/8, $0x0000000000000000
+DATA table57<>+592(SB)/8, $0x0000000000000000
+DATA table57<>+600(SB)/8, $0x0000000300000002
+DATA table57<>+608(SB)/8, $0xffffffffffffffff
+DATA table57<>+616(SB)/8, $0x0000000000000000
+DATA table57<>+624(SB)/8, $0x0000000000000000
+DATA table57<>+632(SB)/8, $0xffffffffffffffff
+DATA table57<>+640(SB)/8, $0x0000000000000000
+DATA table57<>+648(SB)/8, $0x0000000100000000
+DATA table57<>+656(SB)/8, $0x0000000000000000
+DATA table57<>+664(SB)/8, $0x0000000300000002
+DATA table57<>+672(SB)/8, $0x0000000000000000
+DATA table57<>+680(SB)/8, $0xffffffffffffffff
+DATA table57<>+688(SB)/8, $0x0000000000000000
+DATA table57<>+696(SB)/8, $0xffffffffffffffff
+DATA table57<>+704(SB)/8, $0x0000000100000000
+DATA table57<>+712(SB)/8, $0x0000000300000002
+DATA table57<>+720(SB)/8, $0x0000000000000000
+DATA table57<>+728(SB)/8, $0x0000000500000004
+DATA table57<>+736(SB)/8, $0xffffffffffffffff
+DATA table57<>+744(SB)/8, $0xffffffffffffffff
+DATA table57<>+752(SB)/8, $0x0000000000000000
+DATA table57<>+760(SB)/8, $0xffffffffffffffff
+DATA table57<>+768(SB)/8, $0x0000000000000000
+DATA table57<>+776(SB)/8, $0x0000000000000000
+DATA table57<>+784(SB)/8, $0x0000000100000000
+DATA table57<>+792(SB)/8, $0x0000000300000002
+DATA table57<>+800(SB)/8, $0x0000000000000000
+DATA table57<>+808(SB)/8, $0x0000000000000000
+DATA table57<>+816(SB)/8, $0xffffffffffffffff
+DATA table57<>+824(SB)/8, $0xffffffffffffffff
+DATA table57<>+832(SB)/8, $0x0000000100000000
+DATA table57<>+840(SB)/8, $0x0000000000000000
+DATA table57<>+848(SB)/8, $0x0000000300000002
+DATA table57<>+856(SB)/8, $0x0000000500000004
+DATA table57<>+864(SB)/8, $0xffffffffffffffff
+DATA table57<>+872(SB)/8, $0x0000000000000000
+DATA table57<>+880(SB)/8, $0xffffffffffffffff
+DATA table57<>+888(SB)/8, $0xffffffffffffffff
+DATA table57<>+896(SB)/8, $0x0000000000000000
+DATA table57<>+904(SB)/8, $0x0000000100000000
+DATA table57<>+912(SB)/8, $0x0000000300000002
+DATA table57<>+920(SB)/8, $0x0000000500000004
+DATA table57<>+928(SB)/8, $0x0000000000000000
+DATA table57<>+936(SB)/8, $0xffffffffffffffff
+DATA table57<>+944(SB)/8, $0xffffffffffffffff
+DATA table57<>+952(SB)/8, $0xffffffffffffffff
+DATA table57<>+960(SB)/8, $0x0000000100000000
+DATA table57<>+968(SB)/8, $0x0000000300000002
+DATA table57<>+976(SB)/8, $0x0000000500000004
+DATA table57<>+984(SB)/8, $0x0000000700000006
+DATA table57<>+992(SB)/8, $0xffffffffffffffff
+DATA table57<>+1000(SB)/8, $0xffffffffffffffff
+DATA table57<>+1008(SB)/8, $0xffffffffffffffff
+DATA table57<>+1016(SB)/8, $0xffffffffffffffff
+GLOBL table57<>(SB), RODATA|NOPTR, $1024
 
 // func forwardVector(x *float64, n int, l *float64, stride int, k int)
 // Requires: AVX, AVX2, FMA3, MMX+

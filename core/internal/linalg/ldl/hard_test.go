@@ -129,7 +129,7 @@ func TestDelaysDoNotSwampTheWork(t *testing.T) {
 		hard           bool
 	}{
 		"small diagonal": {arrow(20000, 1e-5), 1, 0, false},
-		"tiny diagonal":  {arrow(20000, 1e-11), 1, 0, true},
+		"tiny diagonal":  {arrow(20000, 1e-13), 1, 0, true},
 		"no diagonal":    {arrow(20000, 0), 1, 19999, true},
 		"quadratic":      {quadratic(random, 3000, 2400), 2400, 0, true},
 	} {

@@ -18,7 +18,7 @@ type lane struct {
 	from, to   int   // its entries
 	first, end int32 // its columns
 	// What a pass found.
-	worstStep int16
+	worstStep int32
 	largest   magnitudes
 	_         [64]byte // keeps two lanes off one cache line
 }

@@ -42,6 +42,7 @@ type Factor struct {
 	// diagonal matrix scale.
 	rows, cols    []int32
 	values, scale []float64
+	dense         []denseRow
 	balances      []balance
 	// Vectors for solves, which are borrowed between them.
 	x, target, residual, previous []float64
@@ -54,14 +55,23 @@ func New(n int, rows, cols []int32, limits linalg.Limits) (*Factor, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Factor{limits: limits}
+	return FromAnalysis(analysis, limits)
+}
+
+// FromAnalysis is New for a pattern that has been analysed.
+func FromAnalysis(analysis *symbolic.Analysis, limits linalg.Limits) (*Factor, error) {
+	tree, err := analysis.Tree(limits)
+	if err != nil {
+		return nil, err
+	}
+	f, n, entries := &Factor{limits: limits}, len(tree.Permutation), len(tree.Source)
 	f.required, f.preferred = defaultThreshold, preferredThreshold
 	f.rule = func(w *frontal.Front) (int, error) { return eliminate(w, &f.test) }
-	memory := linalg.Large[float64](5*n + len(rows))
+	memory := linalg.Large[float64](5*n + entries)
 	for _, vector := range [...]*[]float64{&f.scale, &f.x, &f.target, &f.residual, &f.previous} {
 		*vector, memory = memory[:n:n], memory[n:]
 	}
-	f.values, f.rows, f.cols = memory, linalg.Large[int32](len(rows)), linalg.Large[int32](len(rows))
+	f.values, f.rows, f.cols = memory, linalg.Large[int32](entries), linalg.Large[int32](entries)
 	f.balances = make([]balance, n)
 	if err := f.adopt(analysis); err != nil {
 		return nil, err
@@ -89,6 +99,7 @@ func (f *Factor) adopt(analysis *symbolic.Analysis) error {
 		}
 	}
 	f.planLanes(tree)
+	f.findDenseRows()
 	return nil
 }
 

@@ -67,8 +67,8 @@ func (f *Factor) dropUnmatched() []float64 {
 }
 
 // pairs cuts the cycles of the matching into groups of one or two columns. Two go together if
-// either has a weak diagonal, the stronger first. It also returns each column's group.
-func (f *Factor) pairs() (groups [][2]int32, groupOf []int32) {
+// either has a weak diagonal, the stronger first.
+func (f *Factor) pairs() (groups []symbolic.Group) {
 	diagonal, rowOf := f.residual, f.matching.rowOf
 	clear(diagonal)
 	for k, v := range f.values {
@@ -76,54 +76,37 @@ func (f *Factor) pairs() (groups [][2]int32, groupOf []int32) {
 			diagonal[f.rows[k]] += v
 		}
 	}
-	groupOf = make([]int32, len(diagonal))
-	for i := range groupOf {
-		groupOf[i] = unmatched
-	}
-	free := func(i int32) bool { return i != unmatched && groupOf[i] == unmatched }
-	for start := range int32(len(groupOf)) {
+	grouped := make([]bool, len(diagonal))
+	free := func(i int32) bool { return i != unmatched && !grouped[i] }
+	for start := range int32(len(grouped)) {
 		for i := start; free(i); i = rowOf[i] {
-			group := [2]int32{i, unmatched}
-			groupOf[i] = int32(len(groups))
+			group := symbolic.Group{i, symbolic.None}
+			grouped[i] = true
 			if j := rowOf[i]; free(j) && min(math.Abs(diagonal[i]), math.Abs(diagonal[j])) < weakDiagonal {
 				group[1] = j
 				if math.Abs(diagonal[i]) < math.Abs(diagonal[j]) {
-					group = [2]int32{j, i}
+					group = symbolic.Group{j, i}
 				}
-				groupOf[j], i = groupOf[i], j
+				grouped[j], i = true, j
 			}
 			groups = append(groups, group)
 		}
 	}
-	return groups, groupOf
+	return groups
 }
 
-// analysePaired orders the graph in which each pair is one vertex, so that every weak pivot
-// finds its partner at hand and is not delayed.
+// analysePaired orders the matrix again, with each weak pivot beside its partner.
 func (f *Factor) analysePaired() (*symbolic.Analysis, error) {
-	groups, groupOf := f.pairs()
-	rows, cols := make([]int32, len(f.rows)), make([]int32, len(f.rows))
-	for k := range rows {
-		rows[k], cols[k] = groupOf[f.rows[k]], groupOf[f.cols[k]]
-	}
-	compressed, err := symbolic.Analyse(len(groups), rows, cols, f.limits)
-	if err != nil {
-		return nil, err
-	}
-	own, permutation := f.tree.Permutation, make([]int32, 0, len(groupOf))
-	for _, group := range compressed.Permutation() {
-		for _, column := range groups[group] {
-			if column != unmatched {
-				permutation = append(permutation, own[column])
-			}
+	groups, own := f.pairs(), f.tree.Permutation
+	for k, group := range groups {
+		groups[k][0] = own[group[0]]
+		if group[1] != symbolic.None {
+			groups[k][1] = own[group[1]]
 		}
 	}
+	rows, cols := make([]int32, len(f.rows)), make([]int32, len(f.rows))
 	for k, source := range f.tree.Source {
 		rows[source], cols[source] = own[f.rows[k]], own[f.cols[k]]
 	}
-	graph, err := symbolic.NewGraph(len(own), rows, cols, f.limits)
-	if err != nil {
-		return nil, err
-	}
-	return symbolic.AnalyseOrdered(graph, permutation, f.limits)
+	return symbolic.AnalyseGroups(groups, rows, cols, f.limits)
 }

@@ -15,8 +15,6 @@ const (
 	suspectPivot, cancelled = 1e-10, 1e-13
 	// blockPivots is how many pivots are gathered before a matrix product applies them.
 	blockPivots = 32
-	// leastDeterminant rejects a 2 by 2 pivot whose determinant is mostly cancellation.
-	leastDeterminant = 0.25
 )
 
 // pivoting is the elimination of one front. The pivots [applied, done) have not yet been
@@ -50,11 +48,11 @@ func (p *pivoting) sweep() error {
 				return err
 			}
 		}
-		end := min(untried, p.applied+blockPivots)
-		next, negative := p.test.Eliminate(p.A, p.Stride, p.L, p.Order, p.applied, p.done, end)
+		end := min(untried, p.applied+blockPivots+1)
+		next, negative, pairs := p.test.EliminatePairs(p.A, p.Stride, p.L, p.Order, p.applied, p.done, end)
 		p.Tally.Negative += negative
-		p.done = next
-		if next == end {
+		p.done, p.Paired = next, p.Paired || pairs > 0
+		if next == end || next == p.applied+blockPivots { // the last column of a block is tried again in the next
 			continue
 		}
 		err := p.rescue()
@@ -168,7 +166,7 @@ func (p *pivoting) tryPair(first []float64, j int, restFirst float64) error {
 			p.test.Threshold*(sizeB*restFirst+math.Abs(a)*restSecond) <= size
 	}
 	// The smaller eigenvalue is about size / max(|b|, |c|); rounding must not pass for one.
-	regular := size >= leastDeterminant*b*b && size > zeroPivot/4*sizeB && size > zeroPivot/4*sizeC
+	regular := size >= kernel.LeastDeterminant*b*b && size > zeroPivot/4*sizeB && size > zeroPivot/4*sizeC
 	if !regular || !stable() { // so far the rests include b and c, which seldom matters
 		restFirst, restSecond = largestExcept(first, j), largestExcept(second, j)
 	}
@@ -193,23 +191,16 @@ func (p *pivoting) tryPair(first []float64, j int, restFirst float64) error {
 
 // takePair eliminates the next two columns, of which the first is in L.
 func (p *pivoting) takePair(first, second []float64, determinant float64) {
-	a, b, c := first[0], first[1], second[1]
 	switch {
 	case determinant < 0:
 		p.Tally.Negative++
-	case a < 0:
+	case first[0] < 0:
 		p.Tally.Negative += 2
 	}
-	inverseA, inverseB, inverseC := c/determinant, -b/determinant, a/determinant
-	k, n := p.done, len(first)
-	next := p.L[(k+1)*p.Order+k:][:n]
-	productFirst, productSecond := p.A[k*p.Stride+k:][:n], p.A[(k+1)*p.Stride+k:][:n]
-	for i, v := range second[:n] {
-		u := first[i]
-		productFirst[i], productSecond[i] = u, v
-		first[i], next[i] = u*inverseA+v*inverseB, u*inverseB+v*inverseC
-	}
-	first[0], first[1], next[0], next[1] = inverseA, 0, inverseB, inverseC
+	k := p.done
+	next := p.L[(k+1)*p.Order+k:][:len(first)]
+	copy(next, second)
+	kernel.SplitPair(first, next, p.A[k*p.Stride+k:], p.A[(k+1)*p.Stride+k:], determinant)
 	if k > 0 {
 		p.L[k*(p.Order+1)-1] = 0
 	}

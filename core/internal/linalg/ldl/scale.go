@@ -2,8 +2,10 @@ package ldl
 
 import (
 	"math"
+	"math/bits"
 
 	"nlpnet/core/internal/linalg/frontal"
+	"nlpnet/core/internal/linalg/order"
 )
 
 const (
@@ -12,13 +14,15 @@ const (
 	// lastExponent ends the passes after a step of at most 2^±lastExponent, which leaves every
 	// row's largest entry within about that factor of 1.
 	lastExponent = 8
+	// A dense row has at least denseRatio times the mean number of entries.
+	denseRatio = 100
 
 	exponentShift, exponentBias, infiniteExponent = 52, 1023, 2047
 )
 
 // exponentOf returns the biased binary exponent, which is 0 for zero.
-func exponentOf(v float64) int16 {
-	return int16(math.Float64bits(v) >> exponentShift & infiniteExponent)
+func exponentOf(v float64) int32 {
+	return int32(math.Float64bits(v) >> exponentShift & infiniteExponent)
 }
 
 func powerOfTwo(exponent int) float64 {
@@ -26,7 +30,7 @@ func powerOfTwo(exponent int) float64 {
 }
 
 // balance is a row's state in equilibrate, in binary exponents.
-type balance struct{ scale, largest int16 }
+type balance struct{ scale, largest int32 }
 
 // nothing is the exponent given to a zero. No scaling brings it above nothing/2.
 const nothing = -1 << 13
@@ -37,7 +41,7 @@ func (f *Factor) equilibrate(values []float64) error {
 	f.given = values
 	f.eachLane((*Factor).importValues)
 	f.given = nil
-	for pass, worst := 0, int16(lastExponent+1); pass < mostPasses && worst > lastExponent; pass++ {
+	for pass, worst := 0, int32(lastExponent+1); pass < mostPasses && worst > lastExponent; pass++ {
 		f.eachLane((*Factor).measureRows)
 		for _, k := range f.crossing {
 			raise(&f.balances[f.rows[k]], &f.balances[f.cols[k]], f.values[k])
@@ -51,8 +55,34 @@ func (f *Factor) equilibrate(values []float64) error {
 			return ErrNotFinite
 		}
 	}
+	for _, row := range f.dense {
+		f.scale[row.index] *= row.scale
+	}
 	f.eachLane(func(f *Factor, l *lane) { f.rescale(f.values, f.scale, l.from, l.to) })
 	return nil
+}
+
+// denseRow is scaled down by its number of entries. Elimination adds those up, and their sums would make
+// every pivot along a chain look small.
+type denseRow struct {
+	index int
+	scale float64
+}
+
+func (f *Factor) findDenseRows() {
+	counts := make([]int32, len(f.x))
+	for k, i := range f.rows {
+		counts[i]++
+		counts[f.cols[k]]++
+	}
+	f.dense = nil
+	// A dense block is no border of anything.
+	least := max(order.DenseDegree(len(counts)), denseRatio*2*len(f.rows)/max(1, len(counts)))
+	for i, count := range counts {
+		if int(count) > least {
+			f.dense = append(f.dense, denseRow{i, powerOfTwo(1 - bits.Len32(uint32(count)))})
+		}
+	}
 }
 
 func (f *Factor) importValues(l *lane) {
@@ -75,7 +105,7 @@ func (f *Factor) measureRows(l *lane) {
 // raise counts an entry in the largest of its row and its column.
 func raise(row, col *balance, v float64) {
 	exponent := exponentOf(v)
-	exponent += (exponent-1)>>15&nothing + row.scale + col.scale
+	exponent += (exponent-1)>>31&nothing + row.scale + col.scale
 	row.largest = max(row.largest, exponent)
 	col.largest = max(col.largest, exponent)
 }
@@ -83,7 +113,7 @@ func raise(row, col *balance, v float64) {
 // balanceRows divides each row and column by the square root of its largest entry.
 func (f *Factor) balanceRows(l *lane) {
 	const widest = exponentBias / 2
-	state, scales, worst := f.balances[l.first:l.end], f.scale[l.first:l.end], int16(0)
+	state, scales, worst := f.balances[l.first:l.end], f.scale[l.first:l.end], int32(0)
 	for i, row := range state {
 		scale := row.scale
 		if row.largest == infiniteExponent {
@@ -111,9 +141,9 @@ func (f *Factor) scaleIn(b []float64) (size magnitudes) {
 	f.given = b
 	size = f.measure(func(f *Factor, l *lane) {
 		var scaled, unscaled uint64
-		order, b := f.tree.Permutation[l.first:l.end], f.given
-		scale, x, target := f.scale[l.first:][:len(order)], f.x[l.first:][:len(order)], f.target[l.first:][:len(order)]
-		for k, i := range order {
+		index, b := f.tree.Permutation[l.first:l.end], f.given
+		scale, x, target := f.scale[l.first:][:len(index)], f.x[l.first:][:len(index)], f.target[l.first:][:len(index)]
+		for k, i := range index {
 			v := scale[k] * b[i]
 			x[k], target[k] = v, v
 			scaled, unscaled = max(scaled, magnitude(v)), max(unscaled, magnitude(b[i]))

@@ -14,6 +14,9 @@ const (
 	longestSplice = 32
 )
 
+// DenseDegree is the degree above which a vertex among n is dense.
+func DenseDegree(n int) int { return int(max(16, 10*math.Sqrt(float64(n)))) }
+
 // reduction is a graph from which vertices have been set aside.
 type reduction struct {
 	graph
@@ -26,7 +29,7 @@ type reduction struct {
 func orderCore(g graph, limits linalg.Limits, fill func(g graph, order []int32) error) ([]int32, error) {
 	n := g.size()
 	order, r := linalg.Large[int32](n), reduction{g, linalg.Large[int32](n)}
-	denseDegree, last, thin := int32(max(16, 10*math.Sqrt(float64(n)))), n, 0
+	denseDegree, last, thin := int32(DenseDegree(n)), n, 0
 	for v := int32(n) - 1; v >= 0; v-- {
 		r.degree[v] = g.start[v+1] - g.start[v]
 		if r.degree[v] > denseDegree {

@@ -30,12 +30,16 @@ func Analyse(n int, rows, cols []int32, limits linalg.Limits) (*Analysis, error)
 	if err != nil {
 		return nil, err
 	}
+	return analyseBest(g, limits)
+}
+
+func analyseBest(g *Graph, limits linalg.Limits) (*Analysis, error) {
 	permutation, err := order.MinimumDegree(g.Start, g.Adjacent, limits)
 	if err != nil {
 		return nil, err
 	}
 	best, err := analyse(g, permutation, limits)
-	if err != nil || best.flops <= dissectionBreakEven*float64(len(g.Adjacent)+n) {
+	if err != nil || best.flops <= dissectionBreakEven*float64(len(g.Adjacent)+len(permutation)) {
 		return best, err
 	}
 	permutation, err = order.NestedDissection(g.Start, g.Adjacent, limits)

@@ -10,6 +10,7 @@ type elimination struct {
 	permutation []int32 // the matrix's index of each column
 	parent      []int32
 	below       []int32 // nonzeros under the diagonal in each column of the factor
+	leads       []bool  // by the matrix's index: the first of a pair. It may be nil.
 	flops       float64
 	entries     int64
 }
@@ -116,8 +117,8 @@ func (e *elimination) countColumns(g *Graph, position, first, set, lastLeaf, las
 						set[meeting] = set[set[meeting]]
 					}
 				}
-				weight[j]++
-				weight[meeting]--
+				weight[j] += g.width(neighbour)
+				weight[meeting] -= g.width(neighbour)
 				lastLeaf[i] = j
 			}
 			lastEntry[i] = j
@@ -126,9 +127,11 @@ func (e *elimination) countColumns(g *Graph, position, first, set, lastLeaf, las
 			set[j] = p
 			weight[p] += weight[j]
 		}
-		count := int64(weight[j]) + 1
-		e.entries += count
-		e.flops += float64(count * count)
+		for k := range g.width(node) {
+			count := int64(weight[j] + k + 1)
+			e.entries += count
+			e.flops += float64(count * count)
+		}
 	}
 	return limits.Interrupted()
 }

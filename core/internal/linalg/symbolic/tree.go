@@ -74,7 +74,7 @@ func newTree(e *elimination, rows, cols []int32, limits linalg.Limits) (*Tree, e
 	if err != nil {
 		return nil, err
 	}
-	return t, t.fillFronts(lower, frontOf, limits)
+	return t, t.fillFronts(lower, frontOf, e.leads, limits)
 }
 
 // numberFronts makes the fronts and renumbers the columns so that each front's are
@@ -160,7 +160,8 @@ func (t *Tree) bucketByRow(rows, cols, position, frontOf []int32, limits linalg.
 
 // fillFronts adds each row in turn to the fronts on the paths from its entries up to its own
 // front. So every list comes out sorted, and a row's place in a parent is known on arrival.
-func (t *Tree) fillFronts(lower lowerRows, frontOf []int32, limits linalg.Limits) error {
+// The rows of a pair go together, as they were counted.
+func (t *Tree) fillFronts(lower lowerRows, frontOf []int32, leads []bool, limits linalg.Limits) error {
 	const rowsPerPoll = 1 << 12
 	type progress struct{ row, place int32 } // the last row added to a front, and where
 	latest := make([]progress, len(t.Fronts))
@@ -171,10 +172,13 @@ func (t *Tree) fillFronts(lower lowerRows, frontOf []int32, limits linalg.Limits
 			t.places[f.placeStart+int(f.Size-f.Pivots)] = t.Fronts[f.Parent].Size
 		}
 	}
-	add := func(front, row int32) {
-		latest[front] = progress{row, latest[front].place + 1}
-		t.rows[t.Fronts[front].rowStart+int(latest[front].place)] = row
+	var last, extra int32 // the rows in hand are last, and extra before it
+	add := func(front int32) {
+		place := latest[front].place + 1 + extra
+		at := t.Fronts[front].rowStart + int(place)
+		latest[front], t.rows[at-int(extra)], t.rows[at] = progress{last, place}, last-extra, last
 	}
+	last = none
 	for i, own := range frontOf {
 		row := int32(i)
 		if row%rowsPerPoll == rowsPerPoll-1 {
@@ -182,24 +186,31 @@ func (t *Tree) fillFronts(lower lowerRows, frontOf []int32, limits linalg.Limits
 				return err
 			}
 		}
-		add(own, row)
+		if row > last {
+			last, extra = row, 0
+			if leads != nil && leads[t.Permutation[row]] {
+				last, extra = row+1, 1
+			}
+			add(own)
+		}
 		for _, entry := range lower.entries[lower.start[row]:lower.start[row+1]] {
 			home := frontOf[entry.column]
-			fresh := latest[home].row != row
+			fresh := latest[home].row != last
 			if fresh {
-				add(home, row)
+				add(home)
 			}
 			for front := home; fresh; {
 				f := &t.Fronts[front]
-				fresh = latest[f.Parent].row != row
+				fresh = latest[f.Parent].row != last
 				if fresh {
-					add(f.Parent, row)
+					add(f.Parent)
 				}
-				t.places[f.placeStart+int(latest[front].place-f.Pivots)] = latest[f.Parent].place
+				at, place := f.placeStart+int(latest[front].place-f.Pivots), latest[f.Parent].place
+				t.places[at-int(extra)], t.places[at] = place-extra, place
 				front = f.Parent
 			}
 			f := &t.Fronts[home]
-			t.entries[f.entryEnd] = Entry{latest[home].place, entry.column - f.first}
+			t.entries[f.entryEnd] = Entry{latest[home].place - (last - row), entry.column - f.first}
 			t.Source[f.entryEnd] = entry.source
 			f.entryEnd++
 		}

@@ -151,12 +151,16 @@ func (r *multistart) chooseUnits() (err error) {
 
 func (r *multistart) setUp() (err error) {
 	for _, next := range [...]func(){
-		func() { err = r.task.Checker.Prepare() },
+		func() {
+			if r.task.Approximate { // the checker measures the noise, which sets the step of differences
+				err = r.task.Checker.Prepare()
+			}
+		},
 		func() { r.program, r.start, err = prepare(r.task, r.guess, r.firstPush) },
 		func() { r.plan = planHessian(r.program) },
 		func() { err = r.chooseUnits() },
 		func() { err = r.program.rescale(r.start) },
-		func() { r.system, err = newSystem(r.program, r.plan) },
+		func() { r.system, err = newSystem(r.program, r.plan, r.task.Checker.Prepare) },
 	} {
 		next()
 		if err == nil {

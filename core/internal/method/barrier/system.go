@@ -3,7 +3,9 @@ package barrier
 import (
 	"slices"
 
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/ldl"
+	"nlpnet/core/internal/linalg/symbolic"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 )
@@ -38,7 +40,8 @@ type analysis struct {
 	ldl        *ldl.Factor
 }
 
-func newSystem(p *program, plan *hessianPlan) (*system, error) {
+// newSystem calls meanwhile once, beside the analysis if that takes long.
+func newSystem(p *program, plan *hessianPlan, meanwhile func() error) (*system, error) {
 	order := p.n + p.m
 	count := order + len(plan.rows) + len(p.jacobian.cols)
 	rows, cols := make([]int32, order, count), make([]int32, order, count)
@@ -53,15 +56,43 @@ func newSystem(p *program, plan *hessianPlan) (*system, error) {
 	}
 	a := run.Kept[analysis](p.task.Cache)
 	if a.ldl == nil || a.order != order || !slices.Equal(a.rows, rows) || !slices.Equal(a.cols, cols) {
-		factor, err := ldl.New(order, rows, cols, p.task.Limits)
+		factor, err := p.analyse(rows, cols, meanwhile)
 		if err != nil {
 			return nil, err
 		}
 		*a = analysis{order, rows, cols, factor}
+	} else if err := meanwhile(); err != nil {
+		return nil, err
 	}
 	a.ldl.SetLimits(p.task.Limits)
 	a.ldl.SetPivotThreshold(firstThreshold)
 	return &system{ldl: a.ldl, n: p.n, m: p.m, values: floats(count), threshold: firstThreshold, rhs: floats(order)}, nil
+}
+
+// sharedEntries is the size of matrix whose analysis repays waking another thread.
+const sharedEntries = 5000
+
+func (p *program) analyse(rows, cols []int32, meanwhile func() error) (*ldl.Factor, error) {
+	var found *symbolic.Analysis
+	limits := p.task.Limits
+	if len(rows) < sharedEntries {
+		limits.Threads = 1
+	}
+	err := limits.Beside(meanwhile, func(limits linalg.Limits) (err error) {
+		if groups := p.pivotGroups(); groups != nil {
+			found, err = symbolic.AnalyseGroups(groups, rows, cols, limits)
+		} else {
+			found, err = symbolic.Analyse(p.n+p.m, rows, cols, limits)
+		}
+		if err == nil {
+			_, err = found.Tree(limits)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return ldl.FromAnalysis(found, p.task.Limits)
 }
 
 func (s *system) order() int { return s.n + s.m }

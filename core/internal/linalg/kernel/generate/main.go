@@ -30,6 +30,7 @@ func denseKernels() {
 	both("columnVector", "func(dst, src *float64, n int, a *float64, lda int, w *float64, ldw, k int) (sum, largest float64)", isa.column)
 	both("stripVector", "func(rows, cols, depth int, l *float64, ldl, tileStep int, w *float64, ldw int, src *float64, lds int, dst *float64, ldd int)", isa.strip)
 	both("pivotsVector", "func(a *float64, lda int, l *float64, ldl, rows, cols int, w, factors *float64, pending int, threshold, least float64, fromSum bool) (taken, negative int)", isa.pivots)
+	both("pairsVector", "func(a *float64, lda int, l *float64, ldl, rows, cols int, w, factors *float64, pending int, threshold, least float64) (taken, negative, paired int)", isa.pairs)
 	both("clearLowerVector", "func(a *float64, stride, n int)", isa.clearLower)
 	both("packVector", "func(dst, l *float64, ldl, tiles, depth int)", isa.pack)
 	both("expVector", "func(dst, x *float64, n int)", isa.expLoop)
