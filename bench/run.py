@@ -18,7 +18,7 @@ import time
 from programs import HERE
 
 SECTIONS = (
-    *("convex", "quadratic", "linear", "jobs", "cliffs", "scaling"),
+    *("convex", "quadratic", "linear", "jobs", "cliffs", "horizons", "scaling"),
     *("general", "matrices", "factorisation", "dembo", "multipliers", "ngtn", "tracing", "sensitivity"),
     *("water", "balancing", "transport", "traffic", "routing"),
 )

@@ -95,7 +95,7 @@ class Constraints:
         self.slices: list[slice] = []
         self.nonlinear: list[NonlinearRows] = []
         self._limits: list[tuple[Reals, Reals]] = []
-        self._entries: list[tuple[Any, Any, Reals]] = []
+        self.entries: list[tuple[Any, Any, Reals]] = []
         for k, given in enumerate(constraints):
             name = f"constraints[{k}]"
             constraint = _from_dict(name, given) if isinstance(given, Mapping) else given
@@ -113,7 +113,7 @@ class Constraints:
 
     def _add_linear(self, name: str, constraint: Any, variables: int) -> int:
         count, (rows, cols, values) = linear_entries(name, constraint.A, variables)
-        self._entries.append((rows + self.count, cols, values))
+        self.entries.append((rows + self.count, cols, values))
         return count
 
     def _add_nonlinear(self, name: str, constraint: Any, sample: Reals) -> int:
@@ -138,8 +138,8 @@ class Constraints:
         """Describe the limits and the linear rows."""
         if self.count:
             handle.call("set_rows", self.count, *map(np.concatenate, zip(*self._limits, strict=True)))
-        if self._entries:
-            rows, cols, values = map(np.concatenate, zip(*self._entries, strict=True))
+        if self.entries:
+            rows, cols, values = map(np.concatenate, zip(*self.entries, strict=True))
             handle.call("set_linear_rows", len(rows), rows, cols, values)
 
 

@@ -112,6 +112,7 @@ class Model:
             tracing = next((term.jac for term in functions if isinstance(term, Function) and tracer(term.jac)), None)
             self.constraints = Constraints(constraints, self._sample, self._record, tracing) if constraints else None
         self._rows = self.constraints.count if self.constraints else 0
+        self._entries = self.constraints.entries if self.constraints else []
 
         nonlinear = self.constraints.nonlinear if self.constraints else []
         self.functions = None
@@ -136,7 +137,7 @@ class Model:
             self._record.check_answer(handle, result.x)
         if with_gradient:
             self._add_gradient(handle, result)
-        result._attach(_network=self._network, _shelf=shelf)
+        result._attach(_network=self._network, _entries=self._entries, _shelf=shelf)
         if has_sensitivity(self._options, result):
             result._attach(_sensitivity=Sensitivity(handle, result))
         else:
@@ -171,7 +172,7 @@ class Model:
             guesses = None if self._multipliers0 is None else reals("multipliers0", self._multipliers0, self._rows)
             handle.call("set_start", self._x0, guesses)
         if self._warm_start is not None:
-            earlier = matched(self._warm_start, network, self._rows) if network else self._warm_start
+            earlier = matched(self._warm_start, network, self._rows, self._entries) if network else self._warm_start
             handle.call("set_warm_start", *warm_arrays(earlier, n, self._nodes, self._rows))
         if self._callback is not None:
             watch(handle, self._callback)

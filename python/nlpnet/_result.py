@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import weakref
 from collections import deque
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -78,6 +79,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     # These are attributes and not items, so that they are not printed.
     _network: Network | None = None
+    _entries: Sequence[tuple[Indices, Indices, Reals]] = ()  # of the linear rows, by which a warm start knows them
     _tables: dict[str, Table] | None = None
     _shelf: Shelf | None = None
     _sensitivity: Sensitivity | None = None

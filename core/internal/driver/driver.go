@@ -12,6 +12,7 @@
 //	general.go       rows as a network
 //	network.go       supplies that disagree, and the methods in turn
 //	certificates.go  evidence for a failure
+//	repair.go        a warm start, mended where it is far out
 //	remainder.go     a network without its huge flows and prices
 //	hessian.go       a missing Hessian
 //

@@ -52,7 +52,7 @@ var (
 	bySimplex        = stage{name: "simplex", solve: counted("simplex", simplex.Solve)}
 	byPtn            = stage{name: "ptn", solve: counted("ptn", ptn.Solve)}
 	byAuglag         = stage{name: "auglag", solve: counted("auglag", auglag.Solve)}
-	byNetworkBarrier = stage{name: "barrier", solve: counted("barrier", flow.Solve)}
+	byNetworkBarrier = stage{name: "barrier", solve: counted("barrier", withRepair(flow.Solve))}
 	byBarrier        = overRows("barrier")
 	byNgtn           = overRows("ngtn")
 	// The least violation of curved rows may be a local one, so a second method has its turn first.

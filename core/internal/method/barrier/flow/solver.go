@@ -46,9 +46,16 @@ func (s *solver) solve() error {
 	if err := s.tryWithoutBarrier(); !isRecoverable(err) {
 		return err
 	}
+	if err := s.tryFromNearWarm(); !isRecoverable(err) {
+		return err
+	}
 	if err := s.startInterior(); err != nil {
 		return err
 	}
+	return s.solveFromPath()
+}
+
+func (s *solver) solveFromPath() error {
 	for k, goal := range goals {
 		if k > 0 && s.path.error() <= goal {
 			continue // the last attempt was from this very point
