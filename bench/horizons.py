@@ -28,7 +28,7 @@ class Timeline:
     arc_hour: np.ndarray
 
     def window(self, first: int, end: int, past: np.ndarray | None = None) -> tuple[tuple[Any, ...], np.ndarray]:
-        """The arguments of nlpnet.solve for these hours, and their arcs. past has the flows that were decided before."""
+        """The arguments of nlpnet.solve for these hours, and their arcs. past has the flows decided before."""
         whole, arcs = self.model, self.model.arcs
         inside = np.r_[(self.node_hour >= first) & (self.node_hour < end), True]
         kept = np.flatnonzero((self.arc_hour >= first) & (self.arc_hour < end))
@@ -118,5 +118,6 @@ def run(quick: bool) -> str:
     for heading, summary in ("geometric mean", geometric_mean), ("worst case", max):
         rows.append([f"**{heading}**", None, None, *(ratio(summary(column)) for column in zip(*shares, strict=True))])
     method = f"""The warm time over the cold time, on models of about {arcs:,} arcs, matching by labels included. The
-        revised horizon also has every demand and inflow moved by about {REVISION:.0%}. Each time is the best of {REPEATS}."""
+        revised horizon also has every demand and inflow moved by about {REVISION:.0%}.
+        Each time is the best of {REPEATS}."""
     return section("Rolling horizons", method, ["model", "hours", "cold", *problems], rows)

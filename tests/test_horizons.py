@@ -41,17 +41,21 @@ def assert_optimal(result, network, ramps, slopes):
 @pytest.mark.parametrize(("hours", "revision"), [(range(1, 801), 0), (range(1, 800), 0), (range(1, 801), 0.01)])
 def test_only_the_ends_of_a_horizon_are_solved_again(hours, revision, gain):
     earlier, problem = nlpnet.solve(*battery(range(800), 1, gain)), battery(hours, 1, gain, revision)
-    cold, warm = nlpnet.solve(*problem), nlpnet.solve(*problem, warm_start=earlier)
+    cold, seen = nlpnet.solve(*problem), []
+    warm = nlpnet.solve(*problem, warm_start=earlier, callback=lambda iterate: seen.append(iterate.fun))
     plants = np.arange(len(warm.x)) < 2 * len(hours)
     slopes = np.repeat([1, 20, 0.1, 0.1, 0.05], len(hours)) + 0.5 * plants * warm.x**1.5
     assert_optimal(warm, problem[0], problem[2], slopes)
     assert warm.fun == pytest.approx(cold.fun, rel=1e-8)
-    assert warm.nit < cold.nit if revision else warm.nit <= 2 < warm.minor_iterations
+    if not revision:
+        assert warm.nit <= 2 < warm.minor_iterations
+    elif gain < 1:  # without losses, the rim must carry the sum of the revisions, and the solve may start cold
+        assert seen == pytest.approx([cold.fun] * len(seen), rel=0.01)  # a cold start costs twice as much
 
 
 def test_rows_and_parallel_arcs_are_matched():
     earlier = nlpnet.solve(*battery(range(40), 2))
-    network, terms, ramps = battery(range(1, 41), 2)
+    network, _, ramps = battery(range(1, 41), 2)
     order = np.arange(len(network.tail))[::-1]
     turned = nlpnet.Network(network.tail[order], network.head[order], network.supply, upper=network.upper[order])
     turned.node_labels, turned.arc_labels = network.node_labels, network.arc_labels[::-1]

@@ -76,7 +76,6 @@ func repair(task *method.Task, start *run.Outcome, solve solver) error {
 		for ; step == nil && len(shares) > 0; shares = shares[1:] {
 			step = violations.Neighbourhood(least, int(shares[0]*float64(len(start.X))), last)
 		}
-		println("worst", violations.Worst, violations.Total, violations.Share(least), len(shares), step != nil)
 		if step == nil {
 			return nil
 		}
@@ -84,7 +83,6 @@ func repair(task *method.Task, start *run.Outcome, solve solver) error {
 		if err != nil {
 			return err
 		}
-		println("  part", len(step.Problem().Lower), part.Iterations, part.Reason)
 		start.MinorIterations += part.Iterations
 		if !part.Reason.OffersSolution() {
 			return nil

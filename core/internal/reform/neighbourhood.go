@@ -139,13 +139,15 @@ func (v *Violations) search(least float64, wanted int, last *Neighbourhood) (kep
 		*next = (*next)[1:]
 		keep(c)
 	}
-	for j := range arcs { // an arc among hubs alone, such as a sea's supply, takes up what they are sent
-		if !slices.ContainsFunc(entries.At(int32(constraints+j)), func(e int32) bool { return !isHub(from[e]) }) {
+	// An arc among hubs and leaves alone, such as a sea's supply, takes up what the hubs are sent.
+	isHubOrLeaf := func(c int32) bool { return isHub(c) || len(entries.At(c)) == 1 }
+	for j := range arcs {
+		if !slices.ContainsFunc(entries.At(int32(constraints+j)), func(e int32) bool { return !isHubOrLeaf(from[e]) }) {
 			release(j)
 		}
 	}
 	for _, c := range slices.Concat(queue, again) {
-		kept[c] = kept[c] || isHub(c)
+		kept[c] = kept[c] || isHubOrLeaf(c)
 	}
 	return kept, free
 }
