@@ -107,6 +107,9 @@ func (h *handle) findTable(name *C.char) (*app.Table, error) {
 	if h.file == nil {
 		return nil, errors.New("only a problem read from a file has tables; call nlpnet_read first")
 	}
+	if C.GoString(name) == dataPrefix+"trips" && h.file.Trips != nil {
+		return h.file.Trips(), nil
+	}
 	var names []string
 	for _, table := range h.tables() {
 		if table.Name == C.GoString(name) {

@@ -6,7 +6,6 @@ python examples/toll_bridge.py [PICTURE.png]
 import sys
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 import nlpnet
@@ -22,10 +21,8 @@ for title, result in results.items():
     print(f"{title}: {result.status}, {result.flows @ result.times / 60:.0f} hours on the road")
 
 if len(sys.argv) > 1:
-    nodes = np.loadtxt(DATA / "rivertown_node.tntp", skiprows=1, usecols=(0, 1, 2))
-    positions = {f"{node:.0f}": (x, y) for node, x, y in nodes}
     figure = Figure(figsize=(10, 2.9), layout="constrained")
     for axes, (title, result) in zip(figure.subplots(1, 2), results.items(), strict=True):
         axes.axvspan(1.55, 1.95, color="lightcyan")  # the river
-        nlpnet.plot.flows(result, positions, ax=axes).set_title(title)
+        nlpnet.plot.congestion(result, ax=axes).set_title(title)
     figure.savefig(sys.argv[1], dpi=100)

@@ -329,13 +329,15 @@ int nlpnet_vjp(nlpnet_problem *problem, int64_t count, const double *x, const do
 /* Sets an option of the next nlpnet_read, such as "format", "nodes" or "trips". */
 int nlpnet_set_reader_option(nlpnet_problem *problem, const char *name, const char *value);
 
-/* Replaces the problem with a file's: .nl, .mps, .csv, .xlsx, .min, .inp or .tntp. The options stay. */
+/* Replaces the problem with a file's: .nl, .mps, .csv, .xlsx, .min, .inp or .tntp, or a GMNS folder's.
+ * The options stay. */
 int nlpnet_read(nlpnet_problem *problem, const char *path);
 
 /* Write a column of one of the answer's tables, or with column NULL all its columns of that
  * kind, one after another. capacity, out and length are as under Results. A missing number is
  * NaN. Each label is UTF-8 and ends with a zero, which the length counts. A file that holds a
- * plain network also has the tables "data.arcs" and "data.nodes", which need no solve. */
+ * plain network also has the tables "data.arcs" and "data.nodes", which need no solve.
+ * docs/traffic.md lists those of a road network and of a file of trips. */
 int nlpnet_get_numbers(nlpnet_problem *problem, const char *table, const char *column,
                        int64_t capacity, double *out, int64_t *length);
 int nlpnet_get_labels(nlpnet_problem *problem, const char *table, const char *column,

@@ -15,6 +15,7 @@ ARCS, NODES = EXAMPLES / "depots_arcs.csv", EXAMPLES / "depots_nodes.csv"
 SHIPPING, ECONOMY = EXAMPLES / "shipping.min", EXAMPLES / "economy.csv"
 USES, SURVEY, CENSUS = EXAMPLES / "use_table.csv", EXAMPLES / "survey.csv", EXAMPLES / "survey_totals.csv"
 NET, TRIPS = EXAMPLES / "rivertown_net.tntp", EXAMPLES / "rivertown_trips.tntp"
+VILLAGE = EXAMPLES / "millbrook"
 # A command for each reader, with the file that it reads last.
 READERS = {
     "arcs": ("solve", "--nodes", NODES, ARCS),
@@ -23,6 +24,8 @@ READERS = {
     "water": ("solve", EXAMPLES / "hillside.inp"),
     "roads": ("solve", "--trips", TRIPS, NET),
     "trips": ("solve", NET, "--trips", TRIPS),
+    "junctions": ("solve", VILLAGE, "--nodes", VILLAGE / "node.csv"),
+    "demand": ("solve", VILLAGE, "--trips", VILLAGE / "demand.csv"),
     "balance": ("balance", ECONOMY),
     "records": ("rake", "--weights", "weight", "--margins", CENSUS, SURVEY),
     "margins": ("rake", SURVEY, "--margins", CENSUS),

@@ -38,3 +38,21 @@ def test_integer_positions_place_a_files_labels():
     positions = {int(label): (k, k * k) for k, label in enumerate(result.tables["nodes"]["node"])}
     drawn = nlpnet.plot.flows(result, positions, ax=Figure().subplots()).collections[1].get_offsets()
     assert drawn.tolist() == list(map(list, positions.values()))
+
+
+def test_names_are_drawn_as_they_are_written(tmp_path):
+    names = ["$x_1$", "a%s", r"$\frac{$", "_b"]
+    network = nlpnet.Network([0, 1, 2], [1, 2, 3], [1, 0, 0, -1], upper=2)
+    network.node_labels = names
+    result, figure = nlpnet.solve(network, nlpnet.cost.linear(1)), Figure()
+    town = nlpnet.water.read(Path(__file__).parent.parent / "examples" / "data" / "hillside.inp")
+    run = town.simulate(hours=1)
+    run.pressures = dict(zip(names, run.pressures.values(), strict=False))
+    words = dict(zip(town.solve().heads, names, strict=False))
+    nlpnet.plot.flows(result, ax=figure.add_subplot(2, 2, 1))
+    nlpnet.plot.congestion(result, ax=figure.add_subplot(2, 2, 2))
+    nlpnet.plot.over_time(run, ax=figure.add_subplot(2, 2, 3))
+    nlpnet.plot.water_map(town.solve(), words, node_label=names[2], link_label=names[2], ax=figure.add_subplot(2, 2, 4))
+    figure.savefig(tmp_path / "names.png")
+    texts = figure.findobj(lambda artist: hasattr(artist, "get_usetex") and artist.get_text() in names)
+    assert len(texts) >= 4 * len(names) + 2 and not any(text.get_parse_math() or text.get_usetex() for text in texts)

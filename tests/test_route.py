@@ -188,10 +188,10 @@ def test_trips_under_the_users_own_labels(tmp_path):
     assert "from 7 to 'a'" in stranded.message
     assert stranded.infeasibility.unreachable == [(None, 7, "a", 3), (None, 7, "b", 1)]
     (tmp_path / "list.csv").write_text("origin,destination,trips\na,7.0,1\nb,7,\n")
-    with pytest.raises(ValueError, match="has '' from 'b' to 7"):
+    with pytest.raises(ValueError, match='line 3: the trips from "b" to "7" are blank'):
         nlpnet.route(network, cost.linear(1), tmp_path / "list.csv")
     (tmp_path / "list.csv").write_text("origin,destination,trips\na,7,1\nb,7\n")
-    with pytest.raises(ValueError, match=r"list\.csv, line 3: it has 2 cells"):
+    with pytest.raises(ValueError, match=r"list\.csv, line 3: the trips from .* are blank"):
         nlpnet.route(network, cost.linear(1), tmp_path / "list.csv")
 
 

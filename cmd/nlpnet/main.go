@@ -62,7 +62,7 @@ func solve(arguments []string, stdout, stderr io.Writer) (code int, err error) {
 	if request.printsData() {
 		request.options.Log = stderr
 	}
-	report, err := file.Solve(request.options)
+	report, err := solveWithProgress(file, request.options, stderr)
 	if err != nil {
 		return 0, err
 	}

@@ -16,12 +16,21 @@ import (
 // standardOutput is the value of -o that names no file.
 const standardOutput = "-"
 
+// gmnsFiles are those that are read from a folder, for which the first may stand.
+var gmnsFiles = []string{"link.csv", "node.csv", "demand.csv", "movement.csv", "config.csv", "use_group.csv"}
+
 // checkOutputs finds before a long solve what would lose its answer, or the user's own data.
 func (r *request) checkOutputs() error {
 	if r.json && slices.Contains(r.outputs, standardOutput) {
 		return errors.New("--json and -o - cannot share standard output")
 	}
 	inputs := slices.AppendSeq([]string{r.path}, maps.Values(r.reader))
+	for _, name := range gmnsFiles {
+		inputs = append(inputs, filepath.Join(r.path, name))
+		if strings.EqualFold(filepath.Base(r.path), gmnsFiles[0]) {
+			inputs = append(inputs, filepath.Join(filepath.Dir(r.path), name))
+		}
+	}
 	for k, output := range r.outputs {
 		if slices.Contains(r.outputs[:k], output) && output != os.DevNull {
 			return fmt.Errorf("-o %s is given twice", output)
@@ -54,9 +63,9 @@ func (r *request) print(report *app.Report, stdout, stderr io.Writer) error {
 	}
 	summary := report.Summary()
 	if r.printsData() {
-		stdout = stderr
-		summary, _, _ = strings.Cut(summary, "\n")
-		summary += "\n"
+		lines := slices.Collect(strings.Lines(summary))
+		warnings := slices.DeleteFunc(lines[1:], func(line string) bool { return !strings.HasPrefix(line, "warning ") })
+		stdout, summary = stderr, lines[0]+strings.Join(warnings, "")
 	}
 	_, err := io.WriteString(stdout, summary)
 	return err

@@ -25,13 +25,20 @@ Files:
   .inp        an EPANET water network, at time zero
                 --epanet 2.2|2.3        whose reading of pressure units to follow (2.3)
   .tntp       a traffic network; --tol is the relative gap
-                --trips FILE            by default, the trips file beside the network
+                --trips FILE            TNTP, or a list or a matrix in a table; by default, the file beside
+                --nodes FILE            the nodes' positions; by default, the file beside
                 --toll-weight W, --distance-weight W
                 --assignment user|system  selfish routes (the default), or the least total cost
+  a folder    the same from GMNS: link.csv, node.csv, demand.csv, movement.csv and config.csv.
+              With --trips, a .csv or .xlsx file is a table of links: from, to, time, capacity
+                --length-unit km|mile|m|ft, --speed-unit km/h|mph|m/s
+                --period HOURS          that the trips cover, if capacities are by the hour (1)
+                --use NAME              the one of allowed_uses that the trips are (auto)
+                --centroids marked|zones  the nodes that no route passes through
   .nl         an AMPL model
   .mps .qps   a linear or quadratic program, which may be gzipped
                 --integers relax        solve the relaxation of one with integer variables
-  --format F  for any other extension: csv, dimacs, inp, tntp, nl, mps, balance or rake
+  --format F  for any other extension: csv, dimacs, inp, tntp, links, nl, mps, balance or rake
 
 Water, where IDS is a list with commas:
   nlpnet simulate FILE [--hours H] [--nodes IDS] [--links IDS]

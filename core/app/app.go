@@ -3,8 +3,10 @@
 package app
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
+	"os"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -46,7 +48,10 @@ type File struct {
 	Format string
 	// Data is the problem itself, for the formats that hold a plain network: a table "arcs"
 	// (tail, head, lower, upper, linear and, with laws, law, a, b, c, d) and a table "nodes" (node, supply).
+	// docs/traffic.md lists those that a road network adds.
 	Data []*Table
+	// Trips is nil, or returns the table of a road network's trips, which is large and so is made on request.
+	Trips func() *Table
 	// Water is the network of an .inp file, which can be changed and studied, and is otherwise nil.
 	Water *Water
 
@@ -62,7 +67,7 @@ func IsReaderOption(name string) bool {
 // docs/files.md lists each format's other options. options may be nil.
 func Open(path string, options map[string]string) (file *File, err error) {
 	defer guard(&err)
-	kind, err := findFormat(path, options["format"])
+	kind, err := findFormat(path, cmp.Or(options["format"], roadFormat(path, options)))
 	if err != nil {
 		return nil, err
 	}
@@ -77,6 +82,17 @@ func Open(path string, options map[string]string) (file *File, err error) {
 	}
 	file.Format = kind.name
 	return file, nil
+}
+
+// roadFormat tells the road networks that their extension does not: a folder, or a table that comes with trips.
+func roadFormat(path string, options readerOptions) string {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return "gmns"
+	}
+	if kind, err := findFormat(path, ""); err == nil && kind.name == "csv" && options["trips"]+options["trips_sheet"] != "" {
+		return "links"
+	}
+	return ""
 }
 
 func findFormat(path, name string) (*format, error) {

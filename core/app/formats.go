@@ -11,5 +11,8 @@ var formats = []format{
 	{name: "nl", extensions: []string{".nl"}, open: openNL},
 	{name: "mps", extensions: []string{".mps", ".qps", ".mps.gz", ".qps.gz"}, options: []string{"integers"}, open: openMPS},
 	{name: "inp", extensions: []string{".inp"}, options: []string{"epanet"}, open: openWater},
-	{name: "tntp", extensions: []string{".tntp"}, options: []string{"trips", "toll_weight", "distance_weight", "assignment"}, open: openTraffic},
+	{name: "tntp", extensions: []string{".tntp"}, options: trafficOptions, open: openTNTP},
+	{name: "gmns", options: linksOptions, open: openLinks},
+	{name: "links", options: linksOptions, open: openLinks},
+	{name: "trips", options: []string{"decimal", "sheet"}, open: openTrips},
 }

@@ -28,6 +28,11 @@ type Value struct {
 	Value any
 }
 
+// warningValues is one entry of a report's warnings.
+func warningValues(kind, message string, ids []string) []Value {
+	return []Value{{"kind", kind}, {"message", message}, {"ids", ids}}
+}
+
 // Table is a list of columns of one length.
 type Table struct {
 	Name    string
@@ -39,6 +44,8 @@ type Table struct {
 
 	// header, if set, has the rows that are written in place of the columns' names.
 	header [][]string
+	// isBackground keeps a table that holds no part of the answer out of the summary.
+	isBackground bool
 }
 
 // Column holds either Labels or Numbers, in which NaN means that there is no value.

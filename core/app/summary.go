@@ -33,7 +33,7 @@ func (r *Report) Summary() string {
 	// Numbers that solve nothing would mislead at a glance; the JSON and the tables still have them.
 	for k, table := range r.Tables {
 		// Of several tables of one shape, such as a run's, the first stands for them all.
-		if !result.Status.Success() || table.Len() == 0 || table.Key != "" && k > 0 {
+		if !result.Status.Success() || table.Len() == 0 || table.isBackground || table.Key != "" && k > 0 {
 			continue
 		}
 		line()

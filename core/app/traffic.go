@@ -1,70 +1,89 @@
 package app
 
 import (
+	"errors"
 	"fmt"
-	"strconv"
+	"slices"
 	"strings"
 
 	"nlpnet/core/app/traffic"
 	"nlpnet/core/model"
 )
 
-func openTraffic(path string, options readerOptions) (*File, error) {
-	file, err := traffic.Read(path, options["trips"])
-	if err != nil {
-		return nil, err
+var (
+	trafficOptions = []string{"trips", "nodes", "toll_weight", "distance_weight", "assignment", "decimal", "trips_sheet"}
+	linksOptions   = slices.Concat(trafficOptions, []string{"length_unit", "speed_unit", "use", "period", "centroids", "sheet", "nodes_sheet"})
+)
+
+// choice reports whether an option, which is the first of two words by default, is the second.
+func (o readerOptions) choice(name, usual, other string) (bool, error) {
+	given, ok := o[name]
+	if ok && !strings.EqualFold(given, usual) && !strings.EqualFold(given, other) {
+		return false, fmt.Errorf("option %s is %q, but must be %s or %s", name, given, usual, other)
 	}
-	if file.TollWeight, err = options.number("toll_weight", file.TollWeight); err != nil {
-		return nil, err
-	}
-	if file.DistanceWeight, err = options.number("distance_weight", file.DistanceWeight); err != nil {
-		return nil, err
-	}
-	given, ok := options["assignment"]
-	file.SystemOptimum = strings.EqualFold(given, "system")
-	if ok && !file.SystemOptimum && !strings.EqualFold(given, "user") {
-		return nil, fmt.Errorf("option assignment is %q, but must be user or system", given)
-	}
-	problem, err := file.Problem()
-	if err != nil {
-		return nil, err
-	}
-	problem.Demands = nil // the report needs only the links
-	return &File{solve: func(options *model.Options) (*Report, error) {
-		result, err := file.Solve(options)
-		if err != nil {
-			return nil, err
-		}
-		return trafficReport(problem, file.Numbers, result), nil
-	}}, nil
+	return strings.EqualFold(given, other), nil
 }
 
-func trafficReport(problem *traffic.Problem, numbers []int, result *traffic.Result) *Report {
-	label := func(node int) string { return strconv.Itoa(numbers[node]) }
-	count := len(problem.Links)
-	tails, heads := make([]string, count), make([]string, count)
-	for k, link := range problem.Links {
-		tails[k], heads[k] = label(link.Tail), label(link.Head)
+func (o readerOptions) roadSources(path string) traffic.Sources {
+	return traffic.Sources{
+		Network: path, Trips: o["trips"], Nodes: o["nodes"], LengthUnit: o["length_unit"], SpeedUnit: o["speed_unit"], Use: o["use"],
+		Decimal: o["decimal"], NetworkSheet: o["sheet"], TripsSheet: o["trips_sheet"], NodesSheet: o["nodes_sheet"],
 	}
-	count = len(result.Unreachable)
-	origins, destinations, trips := make([]string, count), make([]string, count), make([]float64, count)
-	for k, d := range result.Unreachable {
-		origins[k], destinations[k], trips[k] = label(d.Origin), label(d.Destination), d.Trips
+}
+
+func openTNTP(path string, options readerOptions) (*File, error) {
+	file, err := options.roadSources(path).ReadTNTP()
+	if err != nil {
+		return nil, err
 	}
-	return &Report{
-		Result: &result.Result,
-		Values: []Value{{"relative_gap", result.Residuals.Complementarity}, {"total_cost", result.TotalCost}},
-		Tables: []*Table{
-			{Name: "links", Columns: []Column{
-				{Name: "tail", Key: "tails", Labels: tails}, {Name: "head", Key: "heads", Labels: heads},
-				{Name: "flow", Key: "flows", Numbers: result.X},
-				{Name: "time", Key: "times", Numbers: result.Times}, {Name: "cost", Key: "costs", Numbers: result.Costs},
-			}},
-			{Name: "unreachable", Columns: []Column{
-				{Name: "origin", Key: "unreachable_origins", Labels: origins},
-				{Name: "destination", Key: "unreachable_destinations", Labels: destinations},
-				{Name: "trips", Key: "unreachable_trips", Numbers: trips},
-			}},
+	return newRoadFile(file, options)
+}
+
+func openLinks(path string, options readerOptions) (_ *File, err error) {
+	sources := options.roadSources(path)
+	if sources.ZonesAreCentroids, err = options.choice("centroids", "marked", "zones"); err != nil {
+		return nil, err
+	}
+	if sources.Hours, err = options.number("period", 1); err != nil || sources.Hours <= 0 {
+		return nil, fmt.Errorf("option period is %q, but must be a number of hours above 0", options["period"])
+	}
+	file, err := sources.ReadTables()
+	if err != nil {
+		return nil, err
+	}
+	return newRoadFile(file, options)
+}
+
+// openTrips reads trips that have no network, and so only its data.
+func openTrips(path string, options readerOptions) (*File, error) {
+	zones, lines, demands, err := traffic.Sources{Trips: path, Decimal: options["decimal"], TripsSheet: options["sheet"]}.ReadTrips()
+	if err != nil {
+		return nil, err
+	}
+	trips := tripsTable(len(demands), func(k int) traffic.Demand { return demands[k] })
+	return &File{
+		Data:  []*Table{{Name: "zones", Columns: []Column{{Name: "zone", Labels: zones}, {Name: "line", Numbers: asNumbers(lines)}}}},
+		Trips: func() *Table { return trips },
+		solve: func(*model.Options) (*Report, error) {
+			return nil, errors.New("trips alone cannot be solved; read a road network, and name them with the option trips")
 		},
+	}, nil
+}
+
+func asNumbers(integers []int) []float64 {
+	numbers := make([]float64, len(integers))
+	for k, integer := range integers {
+		numbers[k] = float64(integer)
 	}
+	return numbers
+}
+
+// tripsTable asks for each demand in turn.
+func tripsTable(count int, demand func(k int) traffic.Demand) *Table {
+	origins, destinations, trips := make([]float64, count), make([]float64, count), make([]float64, count)
+	for k := range count {
+		d := demand(k)
+		origins[k], destinations[k], trips[k] = float64(d.Origin), float64(d.Destination), d.Trips
+	}
+	return &Table{Name: "trips", Columns: []Column{{Name: "origin", Numbers: origins}, {Name: "destination", Numbers: destinations}, {Name: "trips", Numbers: trips}}}
 }

@@ -24,7 +24,7 @@ func waterReport(n *water.Network, result *model.Result, warnings []water.Warnin
 	}
 	listed := make([][]Value, len(warnings))
 	for k, w := range warnings {
-		listed[k] = []Value{{"kind", w.Kind}, {"message", w.Message}, {"ids", w.IDs}}
+		listed[k] = warningValues(w.Kind, w.Message, w.IDs)
 	}
 	return &Report{Result: result, Values: append(values, Value{warningsKey, listed})}
 }

@@ -13,6 +13,7 @@ from ._arrays import Indices, Reals, indices, reals
 from ._handle import Handle
 from ._model import Callback, Model
 from ._network import Network
+from ._progress import Progress, solve_with_progress
 from ._result import Result, collect
 from ._routes import Routes
 from ._trips import Names, Trips, read_classes
@@ -29,6 +30,7 @@ def route(
     turns: Iterable[Sequence[Any]] | None = None,
     warm_start: Routes | None = None,
     callback: Callback | None = None,
+    progress: Progress = None,
     **options: Any,
 ) -> Routes:
     """Send trips[i, j] from node zones[i] to node zones[j], at the least cost of the arcs' totals.
@@ -39,6 +41,7 @@ def route(
     (arc, next arc, penalty), where inf bans the turn. A network with labels takes those for nodes.
 
     warm_start is the result for the same arcs, centroids and turns, under any costs, bounds and trips.
+    progress is a function that is told the share done, True for a bar, or False; a terminal gets one after a second.
     Any other keyword is an option of docs/options.md; tol bounds the relative gap.
     """
     if not isinstance(network, Network):
@@ -51,7 +54,7 @@ def route(
     zone_nodes, classes = read_classes(trips, None if zones is None else names.nodes("zones", zones), names)
     bounds = reals("lower", network.lower, arcs), reals("upper", network.upper, arcs)
     handle = Handle("create", arcs)
-    Model(network, bounds, objective._terms, (), None, options | {"callback": callback})._describe(handle)
+    Model(network, bounds, objective._terms, (), None, options)._describe(handle)
     through = names.nodes("centroids", centroids)
     handle.call("set_zones", len(zone_nodes), zone_nodes, len(through), through)
     if turns is not None:
@@ -63,7 +66,7 @@ def route(
             raise ValueError(f"class {name!r}: {fault}" if isinstance(trips, Mapping) else str(fault)) from None
     if warm_start is not None:
         handle.call("set_warm_routes", warm_start._routes()._key)
-    handle.solve()
+    solve_with_progress(handle, progress, callback, options)
     return _collect(handle, collect(handle, arcs, 0, 0), network, zone_nodes, list(classes))
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,13 +12,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ._arrays import Indices, indices, numbers, require
+from ._arrays import Indices, Reals, indices, numbers, require
+from ._handle import Handle
 from ._network import Network, node_count
 
-# The names that the ends of a list of trips go by, in lower case. The second of each is GMNS's.
-_ORIGINS = ("origin", "o_zone_id", "from", "source", "o")
-_DESTINATIONS = ("destination", "d_zone_id", "to", "target", "d")
+# The names of a list's columns, as the reader of files has them. Single letters count only together.
+_ENDS = (
+    (
+        ("origin", "o_zone_id", "o_node_id", "origin_zone", "from_zone", "orig", "from", "source"),
+        ("destination", "d_zone_id", "d_node_id", "destination_zone", "to_zone", "dest", "to", "target"),
+    ),
+    (("o",), ("d",)),
+)
 _AMOUNTS = ("trips", "volume", "demand", "flow")
+_TRIP_COLUMNS = (b"origin", b"destination", b"trips")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +41,16 @@ class Trips:
 class Names:
     """Turns the user's names of nodes and arcs into their numbers. On a network without labels those are the names."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
+    def __init__(self, network: Network, zones: Mapping[Hashable, int] | None = None) -> None:
+        """zones has the node of each zone, where trips name those and not nodes."""
+        self._network, self._zones = network, zones
         self.node_count = node_count(network)
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
         """A label is also known by its text, as a CSV file has it."""
-        labels = self.labels(np.arange(self.node_count))
-        return {str(label): k for k, label in enumerate(labels)} | {label: k for k, label in enumerate(labels)}
+        numbers = self._zones or {label: k for k, label in enumerate(self.labels(np.arange(self.node_count)))}
+        return {_text(label): k for label, k in numbers.items()} | {str(a): k for a, k in numbers.items()} | {**numbers}
 
     def labels(self, nodes: Indices) -> list[Hashable]:
         labels = self._network.node_labels
@@ -54,7 +61,8 @@ class Names:
         try:
             return np.array([known[label] if label in known else known[_text(label)] for label in given], np.int64)
         except KeyError as unknown:
-            raise ValueError(f"{name} has {unknown.args[0]}, but the network has no such node") from None
+            noun = "node" if self._zones is None else "zone"
+            raise ValueError(f"{name} has {unknown.args[0]}, but the network has no such {noun}") from None
 
     def arcs(self, name: str, given: Any) -> Indices:
         """Arcs are given by number, by a mask, or by labels that are not numbers."""
@@ -117,72 +125,69 @@ def _over_zones(pairs: _Pairs, zones: Indices, names: Names) -> sparse.csr_array
     return sparse.csr_array((pairs.trips, ends), shape=(len(zones), len(zones)))
 
 
+def read_trips(handle: Handle) -> tuple[Indices, Indices, Reals]:
+    """The origins, destinations and trips of the file that a handle has read. The ends count its table of zones."""
+    columns = (handle.fetch("get_numbers", [b"data.trips", name], np.float64) for name in _TRIP_COLUMNS)
+    origins, destinations, trips = columns
+    return origins.astype(np.int64), destinations.astype(np.int64), trips
+
+
 def _read_table(table: Any, names: Names) -> _Pairs:
-    """A table is a list if it has columns for the origin and the destination, and otherwise a matrix."""
-    if hasattr(table, "columns"):
-        source, heading, labels = "trips", list(table.columns), list(table.index)
-        columns = [table.iloc[:, k].to_numpy() for k in range(len(heading))]
+    return _read_frame(table, names) if hasattr(table, "columns") else _read_file(table, names)
+
+
+def _read_file(path: str | os.PathLike[str], names: Names) -> _Pairs:
+    os.stat(path)
+    handle = Handle("create", 0)
+    handle.call("set_reader_option", b"format", b"trips")
+    handle.call("read", os.fsencode(path))
+    labels = handle.fetch("get_labels", [b"data.zones", b"zone"], np.uint8).tobytes().decode().split("\0")[:-1]
+    lines = handle.fetch("get_numbers", [b"data.zones", b"line"], np.float64)
+    places = (f"{os.fspath(path)}, line {line:.0f}" for line in lines)
+    nodes = np.array([names.nodes(place, [label])[0] for place, label in zip(places, labels, strict=True)], np.int64)
+    origins, destinations, trips = read_trips(handle)
+    return _Pairs(nodes[origins], nodes[destinations], trips, np.sort(nodes))
+
+
+def _read_frame(frame: Any, names: Names) -> _Pairs:
+    """A frame is a list if it has columns for the origin and the destination, and otherwise a matrix."""
+    heading = list(frame.columns)
+    columns = [frame.iloc[:, k].to_numpy() for k in range(len(heading))]
+    ends = next((found for ends in _ENDS if len(found := _find(heading, *ends)) == len(ends)), None)
+    if ends is not None:
+        others = _find(heading, _AMOUNTS) or [k for k in range(len(heading)) if k not in ends]
+        if len(others) != 1:
+            raise ValueError("trips needs a column named trips beside its origins and destinations")
+        origins, destinations = (names.nodes("trips", columns[k].tolist()) for k in ends)
+        amounts, zones = columns[others[0]], np.unique(np.r_[origins, destinations])
     else:
-        source, (heading, columns) = os.fspath(table), _read_csv(table)
-    found = [_find(heading, known) for known in (_ORIGINS, _DESTINATIONS, _AMOUNTS)]
-    blank = np.nan if None not in found[:2] else 0.0  # a matrix may leave out its zeros
-    if found[0] is not None and found[1] is not None:
-        others = [k for k in range(len(heading)) if k not in found[:2]]
-        if found[2] is None and len(others) != 1:
-            raise ValueError(f"{source} needs a column named trips beside its origins and destinations")
-        origins, destinations = (names.nodes(source, columns[k].tolist()) for k in (found[0], found[1]))
-        amounts, zones = columns[others[0] if found[2] is None else found[2]], np.unique(np.r_[origins, destinations])
-    else:
-        if not hasattr(table, "columns"):
-            labels, heading, columns = columns[0].tolist(), heading[1:], columns[1:]
-        rows, across = names.nodes(source, labels), names.nodes(source, heading)
+        rows, across = names.nodes("trips", frame.index), names.nodes("trips", heading)
         origins, destinations, zones = np.tile(rows, len(across)), np.repeat(across, len(rows)), np.r_[rows, across]
         amounts = np.concatenate(columns) if columns else np.zeros(0)
-    trips = amounts if amounts.dtype.kind in "iuf" else np.array([_number(cell, blank) for cell in amounts.tolist()])
+    trips = amounts if amounts.dtype.kind in "iuf" else np.array([_number(cell) for cell in amounts.tolist()])
     if len(wrong := np.flatnonzero(~((trips >= 0) & (trips < np.inf)))):
-        ends = names.labels(np.r_[origins[wrong[0]], destinations[wrong[0]]])
+        start, end = names.labels(np.r_[origins[wrong[0]], destinations[wrong[0]]])
         cell = amounts[wrong[:1]].tolist()[0]
-        raise ValueError(f"{source} has {cell!r} from {ends[0]!r} to {ends[1]!r}, but trips are finite and at least 0")
+        raise ValueError(f"trips has {cell!r} from {start!r} to {end!r}, but trips are finite and at least 0")
     return _Pairs(origins, destinations, trips, zones)
 
 
-def _find(heading: Sequence[Hashable], known: Sequence[str]) -> int | None:
-    lowered = [str(name).lower() for name in heading]
-    candidates = known if len(heading) <= len(_ORIGINS) else [name for name in known if len(name) > 1]
-    return next((lowered.index(name) for name in candidates if name in lowered), None)
+def _find(heading: Sequence[Hashable], *columns: Sequence[str]) -> list[int]:
+    """The place of each column that the heading has, under the first of its names that is there."""
+    lowered = ["_".join(str(name).lower().split()) for name in heading]
+    found = (next((lowered.index(name) for name in known if name in lowered), None) for known in columns)
+    return [place for place in found if place is not None]
 
 
 def _text(label: Hashable) -> str:
-    """A spreadsheet may write a whole number with a point."""
-    return str(label).removesuffix(".0")
+    """A spreadsheet may write a whole number with a point, or drop the zeros before it."""
+    text = str(label).removesuffix(".0")
+    return (text.lstrip("0") or "0") if text.isdecimal() else text
 
 
-def _number(cell: Any, blank: float) -> float:
+def _number(cell: Any) -> float:
     """A cell that is no number is NaN."""
     try:
-        return blank if cell == "" else float(cell)
+        return float(cell)
     except (TypeError, ValueError):
         return np.nan
-
-
-def _read_csv(path: str | os.PathLike[str]) -> tuple[list[Any], list[Any]]:
-    with open(path, "rb") as file:
-        content = file.read()
-    try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    reader = csv.reader(lines, delimiter=max(",;\t", key=next((line for line in lines if line.strip()), "").count))
-    rows: list[list[str]] = []
-    try:
-        for row in reader:
-            if any(cells := [cell.strip() for cell in row]):
-                rows.append(cells)
-                if len(cells) != len(rows[0]):
-                    raise csv.Error(f"it has {len(cells)} cells, but the heading has {len(rows[0])}")
-    except csv.Error as fault:
-        raise ValueError(f"{os.fspath(path)}, line {reader.line_num}: {fault}") from None
-    if len(rows) < 2:
-        raise ValueError(f"{os.fspath(path)} has no trips under a heading")
-    return rows[0], [np.array(column, object) for column in zip(*rows[1:], strict=True)]

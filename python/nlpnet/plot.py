@@ -1,26 +1,24 @@
-"""Pictures of flows, water and convergence. They need matplotlib and networkx, which are the extra `plot`."""
+"""Pictures of flows, traffic, water and convergence. They need matplotlib and networkx, the extra `plot`."""
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._arrays import Indices, Reals, numbers
+from ._arrays import Reals, numbers
+from ._congestion import congestion
 from ._convert import numbered
+from ._drawing import MOST_ANNOTATED, Map, arc_paths, as_written, axes_or_new, frame_map, label_nodes, need, node_points
 from ._result import RESIDUALS, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["convergence", "flows", "over_time", "water_map"]
+__all__ = ["congestion", "convergence", "flows", "over_time", "water_map"]
 
-_MOST_ANNOTATED = 40  # nodes, beyond which labels would hide the picture
 _MOST_ARROWS = 400
-_BEND = 0.1  # the gap between parallel arcs, over their length
-_MOST_LAID_OUT = 200_000  # nodes, beyond which the layout would take minutes
 
 # The unit of each column about water, in terms of the result's units.
 _WATER_UNITS = {"velocity": "{head}/s", "pressure": "{pressure}"}
@@ -37,21 +35,10 @@ def flows(result: Result, positions: Any = None, *, ax: Axes | None = None) -> A
     positions maps a node's label to (x, y), or has one such row for each node. Without it,
     the coordinates in the problem's file are used, or else a layout is computed.
     """
-    arcs = next((table for table in result.tables.values() if {"tail", "head", "flow"} <= table.keys()), None)
-    if arcs is None:
-        raise ValueError("the result is not that of a network, so it has no flows to draw")
-    nodes = result.tables.get("nodes", {})
-    number = {label: k for k, label in enumerate(nodes.get("node", ()))}
-    tail, head = numbered(arcs["tail"], number), numbered(arcs["head"], number)
-    points = _points(list(number), nodes, tail, head, positions)
-
-    ax = _axes(ax)
-    _draw_arcs(ax, _paths(points, tail, head), np.nan_to_num(arcs["flow"]))
-    _draw_nodes(ax, points, list(number), nodes)
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.08 if len(number) <= _MOST_ANNOTATED else 0.02)
-    ax.set_axis_off()
-    return ax
+    drawn, ax = Map(result, positions), axes_or_new(ax)
+    _draw_arcs(ax, arc_paths(drawn.points, drawn.tail, drawn.head), np.nan_to_num(drawn.arcs["flow"]))
+    _draw_nodes(ax, drawn.points, drawn.labels, drawn.nodes)
+    return frame_map(ax, len(drawn.labels))
 
 
 def water_map(
@@ -78,11 +65,11 @@ def water_map(
     ids = node_table["node"]
     number = {label: k for k, label in enumerate(ids)}
     tail, head = numbered(link_table["tail"], number), numbered(link_table["head"], number)
-    points = _points(ids, node_table, tail, head, positions)
-    paths, few, ax = _paths(points, tail, head), len(ids) <= _MOST_ANNOTATED, _axes(ax)
+    points = node_points(ids, node_table, tail, head, positions)
+    paths, few, ax = arc_paths(points, tail, head), len(ids) <= MOST_ANNOTATED, axes_or_new(ax)
 
     styles = ["dashed" if state == "closed" else "solid" for state in link_table["state"]]
-    lines = _need("matplotlib.collections").LineCollection(paths, linewidths=3 if few else 1.2, linestyles=styles)
+    lines = need("matplotlib.collections").LineCollection(paths, linewidths=3 if few else 1.2, linestyles=styles)
     ax.add_collection(lines)
     dots = ax.scatter(points[:, 0], points[:, 1], s=float(np.clip(12000 / len(ids), 4, 80)), linewidths=0, zorder=3)
     _colour(ax, lines, link_values, link_label or link_title, "YlOrRd", "dimgrey")
@@ -91,14 +78,10 @@ def water_map(
     _colour(ax, dots, node_values, node_label or node_title, "viridis", "dimgrey")
     kinds = [kind if kind in ("pipe", "cv", "pump") else "valve" for kind in link_table["type"]]
     _draw_symbols(ax, np.vstack([points, paths[:, 1]]), np.array([*node_table["type"], *kinds]), 150 if few else 36)
-    for label, point in zip(ids if few else (), points, strict=False):
-        ax.annotate(label, point, (8, 9), textcoords="offset points", parse_math=False, fontsize="small")
+    label_nodes(ax, ids, points, (8, 9), fontsize="small")
     if ax.get_legend_handles_labels()[0]:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False)
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.08 if few else 0.02)
-    ax.set_axis_off()
-    return ax
+    return frame_map(ax, len(ids))
 
 
 def over_time(run: Result, quantity: str = "pressure", ids: Any = None, *, ax: Axes | None = None) -> Axes:
@@ -114,11 +97,11 @@ def over_time(run: Result, quantity: str = "pressure", ids: Any = None, *, ax: A
     chosen = list(series) if ids is None else [ids] if isinstance(ids, str) else [str(id) for id in ids]
     for id in (id for id in chosen if id not in series):
         raise ValueError(f"the run has no {quantity} for {id!r}")
-    hours, ax = run.times / 3600, _axes(ax)
+    hours, ax = run.times / 3600, axes_or_new(ax)
     above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 5, "frameon": False}
     if len(chosen) > _MOST_CURVES:
         values = np.ma.masked_invalid([series[id] for id in chosen])
-        least, low, median, high, most = _need("scipy.stats.mstats").mquantiles(values, np.linspace(0, 1, 5), axis=0)
+        least, low, median, high, most = need("scipy.stats.mstats").mquantiles(values, np.linspace(0, 1, 5), axis=0)
         ax.fill_between(hours, least, most, alpha=0.15, color="C0", linewidth=0, label=f"all {len(chosen)}")
         ax.fill_between(hours, low, high, alpha=0.35, color="C0", linewidth=0, label="the middle half")
         ax.plot(hours, median, color="C0", label="median")
@@ -126,9 +109,13 @@ def over_time(run: Result, quantity: str = "pressure", ids: Any = None, *, ax: A
     elif chosen:
         marker = "o" if len(hours) == 1 else None
         curves = [ax.plot(hours, series[id], marker=marker)[0] for id in chosen]
-        ax.legend(curves, [id.replace("$", r"\$") for id in chosen], **above)
+        # A legend may drop a label that begins with an underscore, so the names are set afterwards.
+        entries = ax.legend(curves, ["ID"] * len(chosen), **above).get_texts()
+        for entry, id in zip(entries, chosen, strict=True):
+            entry.set_text(id)
+        as_written(entries)
     ax.set(xlabel="hours", ylabel=_water_title(quantity, run.units))
-    ax.xaxis.set_major_locator(_need("matplotlib.ticker").MaxNLocator(steps=[1, 1.2, 2, 2.4, 3, 4.8, 6, 10]))
+    ax.xaxis.set_major_locator(need("matplotlib.ticker").MaxNLocator(steps=[1, 1.2, 2, 2.4, 3, 4.8, 6, 10]))
     ax.margins(x=0)
     ax.grid(alpha=0.3)
     return ax
@@ -138,7 +125,7 @@ def convergence(iterates: Iterable[Any], *, ax: Axes | None = None) -> Axes:
     """Plot the three residuals by iteration. Collect the iterates in a list, with callback=iterates.append."""
     if isinstance(iterates, Mapping):
         raise TypeError("convergence takes the list of iterates that callback=iterates.append collects, not a result")
-    iterates, ax = list(iterates), _axes(ax)
+    iterates, ax = list(iterates), axes_or_new(ax)
     for name in RESIDUALS:
         # A residual of zero is drawn at the level of rounding, which a logarithmic axis can show.
         values = np.maximum([iterate.residuals[name] for iterate in iterates], np.finfo(float).eps)
@@ -149,60 +136,6 @@ def convergence(iterates: Iterable[Any], *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _need(module: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError as fault:
-        package = module.partition(".")[0]
-        raise ImportError(f"nlpnet.plot needs {package}; install it with `pip install {package}`") from fault
-
-
-def _axes(ax: Axes | None) -> Axes:
-    return _need("matplotlib.pyplot").subplots(layout="constrained")[1] if ax is None else ax
-
-
-def _points(labels: list[Hashable], nodes: Mapping[str, Any], tail: Indices, head: Indices, positions: Any) -> Reals:
-    if isinstance(positions, Mapping):
-        # A file's labels are text, even where they are numbers.
-        known = {str(label): place for label, place in positions.items()} | dict(positions)
-        for label in (label for label in labels if label not in known and str(label) not in known):
-            raise ValueError(f"positions lacks the node {label!r}")
-        positions = [known[label if label in known else str(label)] for label in labels]
-    elif positions is None and "x" in nodes:
-        positions = np.column_stack([nodes["x"], nodes["y"]])
-    elif positions is None:
-        positions = _layout(len(labels), tail, head)
-    points = numbers("positions", positions)
-    if points.shape != (len(labels), 2):
-        raise ValueError(f"positions has the shape {points.shape}, but needs {(len(labels), 2)}")
-    return points
-
-
-def _layout(count: int, tail: Indices, head: Indices) -> Reals:
-    if count > _MOST_LAID_OUT:
-        raise ValueError(f"give positions: {count} nodes are too many to lay out")
-    if 0 < count <= _MOST_ANNOTATED:
-        networkx = _need("networkx")
-        graph = networkx.empty_graph(count)
-        graph.add_edges_from(zip(tail.tolist(), head.tolist(), strict=True))
-        if networkx.is_connected(graph):
-            places = networkx.kamada_kawai_layout(graph)
-            return np.array([places[node] for node in range(count)])
-    from ._layout import layout  # scipy's graph routines are slow to import
-
-    return layout(count, tail, head) if count else np.empty((0, 2))
-
-
-def _paths(points: Reals, tail: Indices, head: Indices) -> Reals:
-    """The start, middle and end of each arc. Arcs between the same two nodes bend apart."""
-    low, high = np.minimum(tail, head), np.maximum(tail, head)
-    _, pair, counts = np.unique(low * len(points) + high, return_inverse=True, return_counts=True)
-    rank = np.argsort(np.argsort(pair, kind="stable")) - (np.cumsum(counts) - counts)[pair]
-    across = (points[high] - points[low]) @ np.array([[0, 1], [-1, 0]])
-    middle = (points[tail] + points[head]) / 2 + _BEND * (rank - (counts[pair] - 1) / 2)[:, None] * across
-    return np.stack([points[tail], middle, points[head]], axis=1)
-
-
 def _draw_arcs(ax: Axes, paths: Reals, flow: Reals) -> None:
     share = np.abs(flow) / (np.abs(flow).max(initial=0) or 1)
     thinnest, widest = (0.5, 5.5) if len(flow) <= _MOST_ARROWS else (0.2, 3.5)
@@ -210,7 +143,7 @@ def _draw_arcs(ax: Axes, paths: Reals, flow: Reals) -> None:
         share = np.sqrt(share)
     order = np.argsort(share)  # the heaviest on top
     colours = np.where(share > 0, "steelblue", "lightgrey")[order].tolist()
-    lines = _need("matplotlib.collections").LineCollection
+    lines = need("matplotlib.collections").LineCollection
     ax.add_collection(lines(paths[order], linewidths=thinnest + (widest - thinnest) * share[order], colors=colours))
     if len(flow) <= _MOST_ARROWS:
         for k in np.flatnonzero(share):
@@ -220,13 +153,12 @@ def _draw_arcs(ax: Axes, paths: Reals, flow: Reals) -> None:
 
 
 def _draw_nodes(ax: Axes, points: Reals, labels: list[Hashable], nodes: Mapping[str, Any]) -> None:
-    few, level = len(labels) <= _MOST_ANNOTATED, next((name for name in ("potential", "head") if name in nodes), None)
+    few, level = len(labels) <= MOST_ANNOTATED, next((name for name in ("potential", "head") if name in nodes), None)
     size, colours = 90 if few else float(np.clip(8000 / len(labels), 0.5, 30)), nodes[level] if level else "dimgrey"
     dots = ax.scatter(points[:, 0], points[:, 1], s=size, c=colours, linewidths=0, zorder=3)
     if level:
         ax.figure.colorbar(dots, ax=ax, label=level, shrink=0.8)
-    for label, point in zip(labels if few else (), points, strict=False):
-        ax.annotate(str(label), point, (7, 7), textcoords="offset points", parse_math=False)
+    label_nodes(ax, labels, points, (7, 7))
 
 
 def _water_title(column: str, units: Mapping[str, str]) -> str:
@@ -258,7 +190,7 @@ def _water_column(noun: str, chosen: Any, table: Mapping[str, Any], units: Mappi
 
 def _colour(ax: Axes, drawn: Any, values: Any, title: str, palette: str, plain: str) -> None:
     """Colour lines or dots by numbers or by words, and add their colour bar."""
-    matplotlib = _need("matplotlib")
+    matplotlib = need("matplotlib")
     if values is None or len(values) == 0 or (not isinstance(values, list) and not np.isfinite(values).any()):
         drawn.set_color(plain)
         return
@@ -268,6 +200,7 @@ def _colour(ax: Axes, drawn: Any, values: Any, title: str, palette: str, plain: 
         drawn.set(array=codes, cmap=matplotlib.colors.ListedColormap(colours), clim=(-0.5, len(words) - 0.5))
         bar = ax.figure.colorbar(drawn, ax=ax, label=title, shrink=0.6)
         bar.set_ticks(range(len(words)), labels=words.tolist())
+        as_written(bar.ax.findobj(need("matplotlib.text").Text))
         return
     # In a large network a few trunk mains or pump outlets would take the whole scale.
     known = values[np.isfinite(values)]
@@ -278,7 +211,7 @@ def _colour(ax: Axes, drawn: Any, values: Any, title: str, palette: str, plain: 
     shades = matplotlib.colormaps[palette](np.linspace(0.25 if palette == "YlOrRd" else 0, 1, 256))
     scale = matplotlib.colors.ListedColormap(shades).with_extremes(bad="lightgrey")
     drawn.set(array=np.ma.masked_invalid(values), cmap=scale, clim=(low, high))
-    ax.figure.colorbar(drawn, ax=ax, label=title, shrink=0.8, extend=extend)
+    as_written([ax.figure.colorbar(drawn, ax=ax, label=title, shrink=0.8, extend=extend).ax.yaxis.label])
 
 
 def _draw_symbols(ax: Axes, points: Reals, kinds: Any, size: float) -> None:

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,12 +13,11 @@ from ._arrays import Reals
 from ._files import WaterWarning, report, warn
 from ._handle import Handle
 from ._model import Callback, watch
+from ._progress import Progress, shown
 from ._result import Result
 from ._water_model import Model, encode
 
 __all__ = ["Town", "WaterWarning", "read"]
-
-Progress = bool | Callable[[float], object] | None
 
 
 def read(path: str | os.PathLike[str], *, epanet: str | float | None = None) -> Town:
@@ -162,7 +158,7 @@ class Town(Model):
     ) -> Result:
         given = encode(arguments)
         callback, warm_start = options.pop("callback", None), options.pop("warm_start", None)
-        with self._lock, _shown(progress) as show:
+        with self._lock, shown(progress) as show:
             handle = self._begin(options, callback or (None if show is None else lambda it: show(it.step)), warm_start)
             handle.solve("water_study", study.encode(), given)
             result = report(handle)
@@ -184,28 +180,3 @@ def _test(test: Mapping[str, Any]) -> dict[str, Any]:
         raise TypeError("tests must be a list of dicts, each with any of draws, pressures, flows and name")
     parts = {name: part for name, part in test.items() if part is not None}
     return {name: str(part) if name == "name" else dict(part) for name, part in parts.items()}
-
-
-@contextmanager
-def _shown(progress: Progress) -> Iterator[Callable[[float], object] | None]:
-    """The function that shows a share of the work, if any. A bar is erased at the end."""
-    interactive = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if callable(progress) or not (interactive if progress is None else progress):
-        yield progress if callable(progress) else None
-        return
-    began, cells, width = time.monotonic(), 30, 0
-
-    def draw(share: float) -> None:
-        nonlocal width
-        elapsed = time.monotonic() - began
-        if progress or elapsed >= 1:
-            left = f", about {elapsed * (1 - share) / share:.0f} s left" if share else ""
-            line = f"[{'#' * int(share * cells):{cells}}] {share:4.0%}{left}"
-            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
-            width = max(width, len(line))
-
-    try:
-        yield draw
-    finally:
-        if width:
-            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)

@@ -65,6 +65,31 @@ func TestUnreachableDemandIsNamed(t *testing.T) {
 	}
 }
 
+func TestTheOtherFilesAreFoundAndAClosedLinkCarriesNothing(t *testing.T) {
+	closed := strings.Replace(townNetwork, "10 1 0", "10 inf 0", 1)
+	file, err := Read(write(t, "X_network_2016.tntp", closed, "X_trips_2016.tntp", townTrips, "x_node_2016.tntp", "900 7 8"), "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	result, err := file.Solve(nil)
+	if err != nil || !slices.Equal(result.X, []float64{0, 0, 5, 0, 5}) || result.TotalCost != 10 || file.Y[3] != 8 || len(file.Warnings) != 1 {
+		t.Errorf("%+v, error %v", result, err)
+	}
+	if p, err := file.Problem(); err != nil || p.FirstThrough != 3 || !slices.Equal(p.Demands, []Demand{{0, 0, 9}, {0, 2, 5}}) {
+		t.Errorf("%+v, error %v", p, err)
+	}
+}
+
+func TestAFaultyNodeFileStopsOnlyWhoeverNamesIt(t *testing.T) {
+	network := write(t, "a_net.tntp", townNetwork, "a_trips.tntp", townTrips, "a_node.tntp", "1 2")
+	if file, err := Read(network, ""); err != nil || file.X != nil || file.Warnings[0].Kind != "positions" {
+		t.Errorf("%+v, error %v", file, err)
+	}
+	if _, err := (Sources{Network: network, Nodes: filepath.Join(filepath.Dir(network), "a_node.tntp")}).ReadTNTP(); err == nil {
+		t.Error("the file was passed over")
+	}
+}
+
 func TestMissingTripsFileIsNamed(t *testing.T) {
 	if _, err := Read(write(t, "a_net.tntp", townNetwork), ""); err == nil || !strings.Contains(err.Error(), "expected a_trips.tntp") {
 		t.Errorf("error %v", err)

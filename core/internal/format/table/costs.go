@@ -28,16 +28,16 @@ var lawDefaults = map[string][]float64{
 }
 
 // parseCosts makes one term of the linear costs, and one of each law in use.
-func (n *Network) parseCosts(arcs *records) error {
+func (n *Network) parseCosts(arcs *Records) error {
 	p := n.Problem
 	linear, err := arcs.numbers("linear", 0, 0)
 	if err != nil {
 		return err
 	}
 	p.Terms = []model.Term{cost.Linear(linear)}
-	lawColumn, columns := arcs.column("law"), [4]int{}
+	lawColumn, columns := arcs.Column("law"), [4]int{}
 	for k, name := range parameterNames {
-		columns[k] = arcs.column(name)
+		columns[k] = arcs.Column(name)
 		if lawColumn >= 0 {
 			n.Parameters[k] = slices.Repeat([]float64{math.NaN()}, len(arcs.rows))
 		}
@@ -64,7 +64,7 @@ func (n *Network) parseCosts(arcs *records) error {
 	return nil
 }
 
-func (n *Network) addLaw(arcs *records, arc int, name string, columns *[4]int) (err error) {
+func (n *Network) addLaw(arcs *Records, arc int, name string, columns *[4]int) (err error) {
 	row, p := arcs.rows[arc], n.Problem
 	defaults, known := lawDefaults[name]
 	if !known {
@@ -94,7 +94,7 @@ func (n *Network) addLaw(arcs *records, arc int, name string, columns *[4]int) (
 }
 
 // findBadLaw compiles the arcs one by one, to put a line to the error of their sum.
-func (n *Network) findBadLaw(arcs *records) error {
+func (n *Network) findBadLaw(arcs *Records) error {
 	alone := strings.NewReplacer("[0]", "", "arc 0", "the arc")
 	for j, name := range n.Laws {
 		term, p := model.Term{Law: name}, n.Problem

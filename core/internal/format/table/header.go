@@ -10,8 +10,8 @@ import (
 // titleRows is how far down a header is looked for.
 const titleRows = 100
 
-// records is a sheet whose header has been found.
-type records struct {
+// Records is a sheet whose header has been found.
+type Records struct {
 	*Sheet
 	header Row
 	rows   []Row
@@ -21,14 +21,14 @@ type records struct {
 	ignored []string
 }
 
-// findHeader takes the first row that has the required columns, and so passes over a title.
+// FindHeader takes the first row that has the required columns, and so passes over a title.
 // Each entry of known lists one column's names, from the most to the least specific.
-func findHeader(sheet *Sheet, known [][]string, required ...string) (*records, error) {
+func FindHeader(sheet *Sheet, known [][]string, required ...string) (*Records, error) {
 	for k, row := range sheet.Rows[:min(titleRows, len(sheet.Rows))] {
-		r := &records{Sheet: sheet, header: row, at: map[string]int{}}
+		r := &Records{Sheet: sheet, header: row, at: map[string]int{}}
 		names := make([]string, len(row.Cells))
 		for column, cell := range row.Cells {
-			names[column] = plainName(cell)
+			names[column] = PlainName(cell)
 		}
 		for _, aliases := range known {
 			for _, alias := range slices.Backward(aliases) {
@@ -37,7 +37,7 @@ func findHeader(sheet *Sheet, known [][]string, required ...string) (*records, e
 				}
 			}
 		}
-		if slices.ContainsFunc(required, func(name string) bool { return r.column(name) < 0 }) {
+		if slices.ContainsFunc(required, func(name string) bool { return r.Column(name) < 0 }) {
 			continue
 		}
 		if err := r.checkOtherColumns(row, names, known); err != nil {
@@ -49,8 +49,8 @@ func findHeader(sheet *Sheet, known [][]string, required ...string) (*records, e
 		text.List("column", required), text.List("cell", sheet.Rows[0].Cells))
 }
 
-// plainName reads "# Upper bound (m3/s)" as "upper_bound".
-func plainName(cell string) string {
+// PlainName reads "# Upper bound (m3/s)" as "upper_bound".
+func PlainName(cell string) string {
 	if unit := strings.IndexAny(cell, "(["); unit > 0 {
 		cell = cell[:unit]
 	}
@@ -59,7 +59,7 @@ func plainName(cell string) string {
 }
 
 // checkOtherColumns refuses to ignore a column that was probably meant to be read.
-func (r *records) checkOtherColumns(header Row, names []string, known [][]string) error {
+func (r *Records) checkOtherColumns(header Row, names []string, known [][]string) error {
 	used := map[int]bool{}
 	for _, column := range r.at {
 		used[column] = true
@@ -69,7 +69,7 @@ func (r *records) checkOtherColumns(header Row, names []string, known [][]string
 			continue
 		}
 		for _, aliases := range known {
-			taken := r.column(aliases[0])
+			taken := r.Column(aliases[0])
 			if taken >= 0 && names[taken] == name {
 				return r.Errorf(header.Line, "there are two columns named %s", text.Quote(name))
 			}
@@ -101,7 +101,7 @@ func oneSlipApart(typed, name string) bool {
 }
 
 // takeRows keeps the rows under a header, unless their cells do not line up with it.
-func (r *records) takeRows(header Row, rows []Row) error {
+func (r *Records) takeRows(header Row, rows []Row) error {
 	r.rows = make([]Row, 0, len(rows))
 	even := true
 	for _, row := range rows {
@@ -128,8 +128,17 @@ func (r *records) takeRows(header Row, rows []Row) error {
 	return nil
 }
 
-// column returns a column's position, or -1 if the header does not have it.
-func (r *records) column(name string) int {
+// Header returns the row that names the columns.
+func (r *Records) Header() Row { return r.header }
+
+// Body returns the rows under the header.
+func (r *Records) Body() []Row { return r.rows }
+
+// Ignored returns the names of the columns that are not among the known ones.
+func (r *Records) Ignored() []string { return r.ignored }
+
+// Column returns a column's position, or -1 if the header does not have it.
+func (r *Records) Column(name string) int {
 	if column, ok := r.at[name]; ok {
 		return column
 	}
@@ -137,8 +146,8 @@ func (r *records) column(name string) int {
 }
 
 // numbers reads a whole column. An empty cell is blank, and infinity is the one that it may hold, or 0.
-func (r *records) numbers(name string, blank, infinity float64) (values []float64, err error) {
-	values, column := make([]float64, len(r.rows)), r.column(name)
+func (r *Records) numbers(name string, blank, infinity float64) (values []float64, err error) {
+	values, column := make([]float64, len(r.rows)), r.Column(name)
 	for k, row := range r.rows {
 		values[k] = blank
 		if row.Cell(column) == "" {

@@ -14,23 +14,24 @@ func pattern(expression string) func(string) bool {
 }
 
 var (
-	// hasTotalWord may head a margin, as "Total output" does and "Consumption" does not. isTotalName can mean nothing else.
+	// hasTotalWord may head a margin, as "Total output" does and "Consumption" does not.
 	hasTotalWord = pattern(`(?i)total|(^|\PL)(sum|summe|target)s?($|\PL)|^margins?$`)
-	isTotalName  = pattern(`(?i)^((grand|sub|row|col|column)[ _-]?)?(total|sum)s?:?$`)
-	isYear       = pattern(`^(19|20)\d\d$`)
-	isCodeName   = pattern(`(?i)(code|^(nace|isic|naics|cpa|sic))$`)
-	opensNote    = pattern(`(?i)^((data )?sources?|(foot)?notes?|quelle|last updated?)\b|^(\*|\[|\(?\w\)|\d+[./] )|\pL: `)
-	citesSource  = pattern(`(?i)^((data )?sources?|(foot)?notes?|quelle|last updated?) ?:`)
+	// IsTotalName reports whether a label can mean nothing but a total.
+	IsTotalName = pattern(`(?i)^((grand|sub|row|col|column)[ _-]?)?(total|sum)s?:?$`)
+	isYear      = pattern(`^(19|20)\d\d$`)
+	isCodeName  = pattern(`(?i)(code|^(nace|isic|naics|cpa|sic))$`)
+	opensNote   = pattern(`(?i)^((data )?sources?|(foot)?notes?|quelle|last updated?)\b|^(\*|\[|\(?\w\)|\d+[./] )|\pL: `)
+	citesSource = pattern(`(?i)^((data )?sources?|(foot)?notes?|quelle|last updated?) ?:`)
 	// isMissing is what stands where a number should, and is neither a label nor safely read as blank.
 	isMissing = pattern(`(?i)^(n[/.]?a\.?|nan|null|none|\(\w{1,2}\)|#.*|=.*)$`)
 )
 
-// isPlaceholder reports whether a cell is how published tables print an empty one: dots, a dash or a colon.
-func isPlaceholder(cell string) bool {
+// IsPlaceholder reports whether a cell is how published tables print an empty one: dots, a dash or a colon.
+func IsPlaceholder(cell string) bool {
 	return cell == ":" || cell != "" && strings.Trim(cell, ".-\u2026\u2013\u2014\u2212\u00b7 ") == ""
 }
 
-func isText(cell string) bool { return cell != "" && !IsNumber(cell) && !isPlaceholder(cell) }
+func isText(cell string) bool { return cell != "" && !IsNumber(cell) && !IsPlaceholder(cell) }
 
 func isLabel(cell string) bool { return isText(cell) && !isMissing(cell) }
 
@@ -62,7 +63,7 @@ func findLayout(rows []Row, margins bool) layout {
 	if len(l.body) < 2 {
 		return l
 	}
-	if first := l.body[0]; !IsNumber(first.Cell(0)) && !isPlaceholder(first.Cell(0)) || slices.ContainsFunc(first.Cells, isText) {
+	if first := l.body[0]; !IsNumber(first.Cell(0)) && !IsPlaceholder(first.Cell(0)) || slices.ContainsFunc(first.Cells, isText) {
 		l.header, l.body = l.body[:1], l.body[1:]
 	}
 	l.labels = l.countLabels(margins)
@@ -135,7 +136,7 @@ func withoutFootnotes(rows []Row) []Row {
 		isNote := citesSource(first) || !hasNumbers && isText(first) && (opensNote(first) || len(strings.Fields(first)) > mostLabelWords)
 		isNote = isNote && !slices.ContainsFunc(rows[:min(k, titleRows)], func(above Row) bool { return slices.Contains(above.from(1), first) })
 		switch {
-		case !isNote && slices.ContainsFunc(cells[:min(len(cells), mostLabels)], hasTotalWord) && (hasNumbers || isTotalName(first)):
+		case !isNote && slices.ContainsFunc(cells[:min(len(cells), mostLabels)], hasTotalWord) && (hasNumbers || IsTotalName(first)):
 			return rows[:k+1]
 		case !isNote && (hasNumbers || !isText(first)):
 			return rows[:end]
@@ -235,7 +236,7 @@ func (l *layout) beginsWithTitle() bool {
 // A row with dashes gives units, and no names.
 func (l *layout) columnNames(margins bool) []string {
 	names := make([]string, l.width)
-	naming := slices.DeleteFunc(slices.Clone(l.header), func(row Row) bool { return slices.ContainsFunc(row.from(l.labels), isPlaceholder) })
+	naming := slices.DeleteFunc(slices.Clone(l.header), func(row Row) bool { return slices.ContainsFunc(row.from(l.labels), IsPlaceholder) })
 	if len(naming) == 0 {
 		naming = l.header
 	}

@@ -143,7 +143,7 @@ func (l *layout) totalRowName() string {
 }
 
 func numberOr(sheet *Sheet, row Row, column int, what string, blank float64) (float64, error) {
-	if cell := row.Cell(column); cell == "" || isPlaceholder(cell) {
+	if cell := row.Cell(column); cell == "" || IsPlaceholder(cell) {
 		return blank, nil
 	}
 	return sheet.Finite(row, column, what)

@@ -37,14 +37,14 @@ var suggested = map[string]string{
 func (n Named) columns(option string) (names []string) {
 	if listed, given := n[option]; given {
 		for name := range strings.SplitSeq(listed, ",") {
-			names = append(names, plainName(name))
+			names = append(names, PlainName(name))
 		}
 	}
 	return names
 }
 
 // findHeader finds a header that has the columns which some options name, beside the known ones.
-func (n Named) findHeader(sheet *Sheet, options []string, known [][]string, required ...string) (*records, error) {
+func (n Named) findHeader(sheet *Sheet, options []string, known [][]string, required ...string) (*Records, error) {
 	known = slices.Clip(known)
 	for _, option := range options {
 		names := n.columns(option)
@@ -55,13 +55,13 @@ func (n Named) findHeader(sheet *Sheet, options []string, known [][]string, requ
 			known, required = append(known, []string{name}), append(required, name)
 		}
 	}
-	return findHeader(sheet, known, required...)
+	return FindHeader(sheet, known, required...)
 }
 
 // hints says which option would read each ignored column that seems meant for one.
 func hints(ignored, options []string) (found []string) {
 	for _, column := range ignored {
-		if option := suggested[strings.TrimRight(plainName(column), "0123456789_")]; slices.Contains(options, option) {
+		if option := suggested[strings.TrimRight(PlainName(column), "0123456789_")]; slices.Contains(options, option) {
 			found = append(found, fmt.Sprintf("column %s is read only if --%s names it", text.Quote(column), strings.ReplaceAll(option, "_", "-")))
 		}
 	}
@@ -69,7 +69,7 @@ func hints(ignored, options []string) (found []string) {
 }
 
 // parseNamed reads the columns that the options name. nodes has no table if there is none.
-func (n *Network) parseNamed(named Named, arcs *records, nodes *nodeSet) error {
+func (n *Network) parseNamed(named Named, arcs *Records, nodes *nodeSet) error {
 	n.Hints = slices.Concat(hints(arcs.ignored, arcOptions), hints(nodes.ignored, nodeOptions))
 	for _, option := range nodeOptions {
 		if _, given := named[option]; given && nodes.table == nil {
@@ -79,7 +79,7 @@ func (n *Network) parseNamed(named Named, arcs *records, nodes *nodeSet) error {
 	return cmp.Or(n.parseGains(named, arcs), n.parseTariffs(named, arcs), n.parseNodeLimits(named, nodes), n.parseReference(named))
 }
 
-func (n *Network) parseGains(named Named, arcs *records) (err error) {
+func (n *Network) parseGains(named Named, arcs *Records) (err error) {
 	for _, column := range named.columns("gain") {
 		if n.Problem.Network.Gain, err = arcs.numbers(column, 1, 0); err != nil {
 			return err
@@ -94,7 +94,7 @@ func (n *Network) parseGains(named Named, arcs *records) (err error) {
 }
 
 // parseTariffs reads a piecewise cost. A blank break ends an arc's pieces, and a blank first slope is zero.
-func (n *Network) parseTariffs(named Named, arcs *records) error {
+func (n *Network) parseTariffs(named Named, arcs *Records) error {
 	breaks, slopes := named.columns("breaks"), named.columns("slopes")
 	if breaks == nil && slopes == nil {
 		return nil

@@ -59,7 +59,7 @@ func ParseNetwork(arcSheet, nodeSheet *Sheet, named Named) (*Network, error) {
 	if nodeSheet != nil {
 		network.Unlisted = nodes.labels[len(nodes.listed):]
 	}
-	if column := arcs.column("arc"); column >= 0 {
+	if column := arcs.Column("arc"); column >= 0 {
 		for _, row := range arcs.rows {
 			network.Arcs = append(network.Arcs, row.Cell(column))
 		}
@@ -73,7 +73,7 @@ func ParseNetwork(arcSheet, nodeSheet *Sheet, named Named) (*Network, error) {
 	return network, network.parseNamed(named, arcs, nodes)
 }
 
-func parseBounds(arcs *records) (lower, upper []float64, err error) {
+func parseBounds(arcs *Records) (lower, upper []float64, err error) {
 	if lower, err = arcs.numbers("lower", 0, math.Inf(-1)); err != nil {
 		return nil, nil, err
 	}

@@ -15,7 +15,7 @@ var nodeColumns = [][]string{{"node", "node_id", "id", "name", "label"}, {"suppl
 
 // nodeSet numbers the nodes by their labels.
 type nodeSet struct {
-	table        *records // nil without a node table
+	table        *Records // nil without a node table
 	labels       []string
 	supply, x, y []float64
 	ignored      []string
@@ -28,7 +28,7 @@ type nodeSet struct {
 }
 
 // parseNodes passes over a last row of totals.
-func parseNodes(sheet *Sheet, arcs *records, named Named) (*nodeSet, error) {
+func parseNodes(sheet *Sheet, arcs *Records, named Named) (*nodeSet, error) {
 	expected := len(arcs.rows) / 2
 	set := &nodeSet{listed: map[string]int{}, used: make(map[string]int, expected), alike: make(map[string]int, expected)}
 	if sheet == nil {
@@ -49,11 +49,11 @@ func parseNodes(sheet *Sheet, arcs *records, named Named) (*nodeSet, error) {
 	set.table, set.ignored = nodes, nodes.ignored
 	set.readPlaces(nodes)
 	for i, row := range nodes.rows {
-		label := row.Cell(nodes.column("node"))
+		label := row.Cell(nodes.Column("node"))
 		if label == "" {
 			return nil, nodes.Errorf(row.Line, "node is empty")
 		}
-		if i > 0 && i == len(nodes.rows)-1 && isTotalName(label) && !arcs.mention(label) {
+		if i > 0 && i == len(nodes.rows)-1 && IsTotalName(label) && !arcs.mention(label) {
 			if set.x != nil {
 				set.x, set.y = set.x[:i], set.y[:i]
 			}
@@ -62,10 +62,10 @@ func parseNodes(sheet *Sheet, arcs *records, named Named) (*nodeSet, error) {
 		if first, twice := set.listed[label]; twice {
 			return nil, nodes.Errorf(row.Line, "node %s is already on line %d", text.Quote(label), nodes.rows[first].Line)
 		}
-		if _, several := set.alike[loose(label)]; several {
-			set.alike[loose(label)] = -1
+		if _, several := set.alike[Loose(label)]; several {
+			set.alike[Loose(label)] = -1
 		} else {
-			set.alike[loose(label)] = i
+			set.alike[Loose(label)] = i
 		}
 		set.listed[label] = set.add(label, supply[i]-demand[i])
 	}
@@ -73,23 +73,23 @@ func parseNodes(sheet *Sheet, arcs *records, named Named) (*nodeSet, error) {
 }
 
 // mention reports whether a label is an end of some arc.
-func (r *records) mention(label string) bool {
-	tail, head := r.column("tail"), r.column("head")
+func (r *Records) mention(label string) bool {
+	tail, head := r.Column("tail"), r.Column("head")
 	return slices.ContainsFunc(r.rows, func(row Row) bool {
 		return strings.EqualFold(row.Cell(tail), label) || strings.EqualFold(row.Cell(head), label)
 	})
 }
 
 // readPlaces ignores coordinates that are not numbers, as they have no bearing on the answer.
-func (s *nodeSet) readPlaces(nodes *records) {
+func (s *nodeSet) readPlaces(nodes *Records) {
 	x, badX := nodes.numbers("x", math.NaN(), 0)
 	y, badY := nodes.numbers("y", math.NaN(), 0)
-	if badX == nil && badY == nil && nodes.column("x") >= 0 && nodes.column("y") >= 0 {
+	if badX == nil && badY == nil && nodes.Column("x") >= 0 && nodes.Column("y") >= 0 {
 		s.x, s.y = x, y
 		return
 	}
 	for _, name := range [...]string{"x", "y"} {
-		if nodes.column(name) >= 0 {
+		if nodes.Column(name) >= 0 {
 			s.ignored = append(s.ignored, name)
 		}
 	}
@@ -108,9 +108,9 @@ func (s *nodeSet) add(label string, supply float64) (node int) {
 	return len(s.labels) - 1
 }
 
-// loose removes what a typist or a spreadsheet changes in a label: its case, the encoding of
+// Loose removes what a typist or a spreadsheet changes in a label: its case, the encoding of
 // its accents and blanks, and the zeros of 007 and 7.0.
-func loose(label string) string {
+func Loose(label string) string {
 	label = norm.NFKC.String(label)
 	if whole := strings.TrimSuffix(label, ".0"); strings.Trim(whole, "0123456789") == "" {
 		return strings.TrimLeft(whole, "0")
@@ -119,9 +119,9 @@ func loose(label string) string {
 }
 
 // connect numbers the ends of the arcs.
-func (s *nodeSet) connect(arcs *records) (network *model.Network, err error) {
+func (s *nodeSet) connect(arcs *Records) (network *model.Network, err error) {
 	network = &model.Network{Tail: make([]int, len(arcs.rows)), Head: make([]int, len(arcs.rows))}
-	tail, head := arcs.column("tail"), arcs.column("head")
+	tail, head := arcs.Column("tail"), arcs.Column("head")
 	for j, row := range arcs.rows {
 		if network.Tail[j], err = s.find(arcs, row, tail, "tail"); err != nil {
 			return nil, err
@@ -135,7 +135,7 @@ func (s *nodeSet) connect(arcs *records) (network *model.Network, err error) {
 }
 
 // find takes a loose match for a listed node only while the arcs spell that node in one way.
-func (s *nodeSet) find(arcs *records, row Row, column int, end string) (int, error) {
+func (s *nodeSet) find(arcs *Records, row Row, column int, end string) (int, error) {
 	label := row.Cell(column)
 	if node, known := s.used[label]; known {
 		return node, nil
@@ -148,7 +148,7 @@ func (s *nodeSet) find(arcs *records, row Row, column int, end string) (int, err
 		return 0, arcs.Errorf(row.Line, "%s may be a comment or a node; delete the row, or list the node in the node table", text.Quote(label))
 	case !listed:
 		var similar bool
-		key := loose(label)
+		key := Loose(label)
 		node, similar = s.alike[key]
 		if !similar {
 			node = s.add(label, 0)

@@ -44,6 +44,11 @@ func (r Row) Cell(column int) string {
 	return r.Cells[column]
 }
 
+// EndsShortOf reports whether the file stops in its last row, before that has as many cells as another.
+func (s *Sheet) EndsShortOf(other Row) bool {
+	return !s.isWorkbook() && !s.chosen && s.Rows[len(s.Rows)-1].width < len(other.Cells) && !strings.HasSuffix(s.Text, "\n")
+}
+
 // Source has the user's options on where a table is in its file, and how to read it. Any may be empty.
 type Source struct {
 	// Decimal is "point" or "comma", Sheet the name of a workbook's sheet, and Cells a range such as B5:H20.

@@ -25,14 +25,14 @@ const (
 func (m *Matrix) refuseNamedTotals(sheet *Sheet, l *layout) error {
 	for _, row := range l.header {
 		for j := range m.ColNames {
-			if name := row.Cell(l.labels + j); isTotalName(name) {
+			if name := row.Cell(l.labels + j); IsTotalName(name) {
 				return sheet.Errorf(row.Line, "column %s is among the cells, %s", text.Quote(name), leaveOut)
 			}
 		}
 	}
 	for _, row := range l.body[:len(m.RowNames)] {
 		for column := range l.labels {
-			if name := row.Cell(column); isTotalName(name) {
+			if name := row.Cell(column); IsTotalName(name) {
 				return sheet.Errorf(row.Line, "row %s is among the cells, %s", text.Quote(name), leaveOut)
 			}
 		}

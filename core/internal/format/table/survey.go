@@ -44,7 +44,7 @@ type statedTotal struct {
 // Those have a column total, and either some of the records' columns, which are blank where a total sums
 // over them, or the columns variable and level.
 func ParseSurvey(recordSheet, marginSheet *Sheet, weights string) (*Survey, error) {
-	margins, err := findHeader(marginSheet, totalColumns, "total")
+	margins, err := FindHeader(marginSheet, totalColumns, "total")
 	if err != nil {
 		return nil, err
 	}
@@ -61,14 +61,14 @@ func ParseSurvey(recordSheet, marginSheet *Sheet, weights string) (*Survey, erro
 
 // withoutTotalRow passes over a last row of totals.
 func withoutTotalRow(rows []Row) []Row {
-	if last := len(rows) - 1; last > 0 && isTotalName(rows[last].filled()[0]) {
+	if last := len(rows) - 1; last > 0 && IsTotalName(rows[last].filled()[0]) {
 		return rows[:last]
 	}
 	return rows
 }
 
 func (s *Survey) variable(name string) int {
-	k := slices.IndexFunc(s.Variables, func(known string) bool { return plainName(known) == plainName(name) })
+	k := slices.IndexFunc(s.Variables, func(known string) bool { return PlainName(known) == PlainName(name) })
 	if k < 0 {
 		k, s.Variables, s.Labels = len(s.Variables), append(s.Variables, name), append(s.Labels, nil)
 		s.numbers = append(s.numbers, map[string]int{})
@@ -79,7 +79,7 @@ func (s *Survey) variable(name string) int {
 func (s *Survey) level(variable int, label string) int {
 	numbers, key := s.numbers[variable], label
 	if _, exact := numbers[label]; !exact && label != "" {
-		key = "\x00" + loose(label) // apart from the blank, and from every label as it is written
+		key = "\x00" + Loose(label) // apart from the blank, and from every label as it is written
 	}
 	if _, known := numbers[key]; !known {
 		numbers[key], s.Labels[variable] = len(s.Labels[variable]), append(s.Labels[variable], label)
@@ -88,9 +88,9 @@ func (s *Survey) level(variable int, label string) int {
 	return numbers[label]
 }
 
-func (s *Survey) readLevels(margins *records) (stated []statedTotal) {
+func (s *Survey) readLevels(margins *Records) (stated []statedTotal) {
 	find := func(names ...string) int {
-		return slices.IndexFunc(margins.header.Cells, func(cell string) bool { return slices.Contains(names, plainName(cell)) })
+		return slices.IndexFunc(margins.header.Cells, func(cell string) bool { return slices.Contains(names, PlainName(cell)) })
 	}
 	variable, level := find("variable"), find("level", "category")
 	for _, row := range withoutTotalRow(margins.rows) {
@@ -99,10 +99,10 @@ func (s *Survey) readLevels(margins *records) (stated []statedTotal) {
 			name := margins.header.Cell(column)
 			if variable >= 0 && column == level {
 				name = row.Cell(variable)
-			} else if column == margins.column("total") || variable >= 0 && level >= 0 {
+			} else if column == margins.Column("total") || variable >= 0 && level >= 0 {
 				continue
 			}
-			if label != "" && !isPlaceholder(label) {
+			if label != "" && !IsPlaceholder(label) {
 				k := s.variable(name)
 				total.variables, total.levels = append(total.variables, k), append(total.levels, s.level(k, label))
 			}
@@ -117,26 +117,26 @@ func (s *Survey) readRecords(sheet *Sheet, weights string) error {
 	var known [][]string
 	for _, name := range append(slices.Clip(s.Variables), weights) {
 		if name != "" {
-			names, known = append(names, plainName(name)), append(known, []string{plainName(name)})
+			names, known = append(names, PlainName(name)), append(known, []string{PlainName(name)})
 		}
 	}
-	found, err := findHeader(sheet, known, names...)
+	found, err := FindHeader(sheet, known, names...)
 	if err != nil {
 		return err
 	}
 	s.Header, s.Records = found.header.Cells, withoutTotalRow(found.rows)
 	s.Weights = slices.Repeat([]float64{1}, len(s.Records))
 	for k := 0; weights != "" && k < len(s.Records); k++ {
-		s.Weights[k], err = found.Finite(s.Records[k], found.column(names[len(names)-1]), weights)
+		s.Weights[k], err = found.Finite(s.Records[k], found.Column(names[len(names)-1]), weights)
 		if err != nil {
 			return err
 		}
 	}
 	for variable, name := range s.Variables {
-		column, listed := found.column(plainName(name)), len(s.Labels[variable])
+		column, listed := found.Column(PlainName(name)), len(s.Labels[variable])
 		for _, row := range s.Records {
 			label := row.Cell(column)
-			if isPlaceholder(label) {
+			if IsPlaceholder(label) {
 				label = ""
 			}
 			level := s.level(variable, label)
@@ -149,7 +149,7 @@ func (s *Survey) readRecords(sheet *Sheet, weights string) error {
 	return nil
 }
 
-func (s *Survey) readTotals(margins *records, stated []statedTotal) error {
+func (s *Survey) readTotals(margins *Records, stated []statedTotal) error {
 	numbers, room := map[string]int{}, float64(mostTotals)
 	for _, total := range stated {
 		size, place, key := 1.0, 0, fmt.Sprint(total.variables)
@@ -170,7 +170,7 @@ func (s *Survey) readTotals(margins *records, stated []statedTotal) error {
 		if !math.IsNaN(totals[place]) {
 			return margins.Errorf(total.row.Line, "these levels already have a total")
 		}
-		value, err := numberOr(margins.Sheet, total.row, margins.column("total"), "the total", math.NaN())
+		value, err := numberOr(margins.Sheet, total.row, margins.Column("total"), "the total", math.NaN())
 		if err != nil {
 			return err
 		}

@@ -1,18 +1,14 @@
 package tntp
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"unicode"
 
+	"nlpnet/core/internal/format/road"
 	"nlpnet/core/internal/format/text"
 )
-
-// Link is one row of a network file, with its nodes' numbers as written.
-type Link struct {
-	Line, Tail, Head                       int
-	Capacity, Length, Time, B, Power, Toll float64
-}
 
 // Network is a network file.
 type Network struct {
@@ -20,7 +16,12 @@ type Network struct {
 	Zones, FirstThrough int
 	// TollWeight and DistanceWeight are <TOLL FACTOR> and <DISTANCE FACTOR>, or zero.
 	TollWeight, DistanceWeight float64
-	Links                      []Link
+	// Links have their nodes' numbers as written.
+	Links []road.Link
+
+	file      string
+	zonesLine int
+	warnings  road.Warnings
 }
 
 // The columns, in their standard order.
@@ -57,7 +58,7 @@ var standardLayout = layout{tail, head, capacity, length, time, factor, power, s
 
 // ParseNetwork reads a network file.
 func ParseNetwork(file *text.File) (*Network, error) {
-	s, network := newScanner(file), &Network{}
+	s, network := newScanner(file), &Network{file: file.Name}
 	places, width, headed := standardLayout, 0, false
 	for s.next() {
 		if width == 0 && !headed {
@@ -70,18 +71,22 @@ func ParseNetwork(file *text.File) (*Network, error) {
 			}
 			places, _ = readHeading(s.comment)
 		}
-		fields := s.fields()
 		if width == 0 {
-			width = len(fields)
+			width = s.usualWidth(places[time])
+		}
+		fields := s.fields()
+		if len(fields) == width-1 && hasBlankAt(s.data, places[time]) {
+			fields = slices.Insert(fields, places[time], "")
 		}
 		if len(fields) != width {
 			s.fail(s.line, "this link has %d fields, but the first has %d", len(fields), width)
 		}
 		network.Links = append(network.Links, s.link(fields, &places))
 	}
-	network.Zones, network.FirstThrough = s.count("NUMBER OF ZONES"), s.count("FIRST THRU NODE")
+	network.Zones, network.FirstThrough = s.count(zonesKey), s.count("FIRST THRU NODE")
 	network.TollWeight, network.DistanceWeight = s.amount("TOLL FACTOR"), s.amount("DISTANCE FACTOR")
-	s.checkCounts(network)
+	s.checkLinks(network)
+	network.zonesLine, network.warnings = s.tags[zonesKey].line, s.warnings
 	return network, s.err
 }
 
@@ -92,6 +97,24 @@ func (s *scanner) fields() []string {
 		s.fail(s.line, "text follows the semicolon; write one link on each line, with tabs or spaces between its fields")
 	}
 	return strings.Fields(row)
+}
+
+// hasBlankAt reports whether a row's cells between tabs are first blank at this place.
+func hasBlankAt(row string, place int) bool {
+	return slices.IndexFunc(strings.Split(row, "\t"), func(cell string) bool { return strings.TrimSpace(cell) == "" }) == place
+}
+
+// usualWidth counts the fields of the first row, from the present one on, that has no blank at a place.
+// If all have one, it only lines the columns up.
+func (s *scanner) usualWidth(place int) int {
+	ahead := *s
+	ahead.tags = map[string]tag{}
+	for hasBlankAt(ahead.data, place) {
+		if !ahead.next() {
+			return len(s.fields())
+		}
+	}
+	return len(ahead.fields())
 }
 
 // isLinkRow tells a link from a title.
@@ -121,7 +144,7 @@ func readHeading(line string) (places layout, found bool) {
 	return standardLayout, false
 }
 
-func (s *scanner) link(fields []string, places *layout) Link {
+func (s *scanner) link(fields []string, places *layout) road.Link {
 	field := func(column int) string {
 		if at := places[column]; at >= 0 && at < len(fields) {
 			return fields[at]
@@ -132,22 +155,36 @@ func (s *scanner) link(fields []string, places *layout) Link {
 		}
 		return "0"
 	}
-	node := func(column int) int { return s.whole(s.line, headings[column][0], field(column)) }
+	node := func(column int) int { return s.id(s.line, headings[column][0], field(column)) }
 	value := func(column int) float64 { return s.number(s.line, headings[column][0], field(column)) }
-	return Link{s.line, node(tail), node(head), value(capacity), value(length), value(time), value(factor), value(power), value(toll)}
+	link := road.Link{Line: s.line, Tail: node(tail), Head: node(head), Capacity: value(capacity), Length: value(length), Time: math.Inf(1)}
+	if given, isNumber := text.ParseNumber(field(time)); field(time) != "" && (!isNumber || given != link.Time) {
+		link.Time = value(time)
+	}
+	link.B, link.Power, link.Toll = value(factor), value(power), value(toll)
+	return link
 }
 
-// checkCounts catches a file that was cut short, or a mistyped node.
-func (s *scanner) checkCounts(network *Network) {
+// checkLinks warns of a file that may be cut short or have a mistyped node, and of links that are closed or free.
+func (s *scanner) checkLinks(network *Network) {
 	const links, nodes = "NUMBER OF LINKS", "NUMBER OF NODES"
-	if stated := s.count(links); stated != Unstated && stated != len(network.Links) {
-		s.fail(s.tags[links].line, "<%s> is %d, but the file has %d", links, stated, len(network.Links))
-	} else if stated == Unstated && len(network.Links) == 0 {
+	if len(network.Links) == 0 && s.count(links) != 0 {
 		s.fail(0, "the file has no links")
 	}
-	if stated, used := s.count(nodes), len(network.Nodes()); stated != Unstated && used > stated {
-		s.fail(s.tags[nodes].line, "<%s> is %d, but the links join %d", nodes, stated, used)
+	s.checkCount(links, len(network.Links), "the file has")
+	if used := len(network.Nodes()); used > s.count(nodes) {
+		s.checkCount(nodes, used, "the links join")
 	}
+	var closed, free road.Group
+	for _, link := range network.Links {
+		if link.IsClosed() {
+			closed.Add(link.Line, road.Ends(link.Tail, link.Head))
+		} else if link.Capacity == 0 && link.Time == 0 {
+			free.Add(link.Line, road.Ends(link.Tail, link.Head))
+		}
+	}
+	s.warnings.AddGroup("closed", s.file.Name, closed, "a free-flow time that is inf or blank closes the link", "link")
+	s.warnings.AddGroup("free", s.file.Name, free, "a link of no capacity and no time takes any flow, and needs a time of inf to be closed", "link")
 }
 
 // Nodes returns the numbers of the nodes that have links, in increasing order.

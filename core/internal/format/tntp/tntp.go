@@ -1,12 +1,14 @@
-// Package tntp reads the network and trips files of Transportation Networks for Research.
+// Package tntp reads the network, trips and node files of Transportation Networks for Research.
 // Each starts with metadata lines such as "<NUMBER OF ZONES> 24", and "~" begins a comment.
 package tntp
 
 import (
 	"cmp"
 	"math"
+	"strconv"
 	"strings"
 
+	"nlpnet/core/internal/format/road"
 	"nlpnet/core/internal/format/text"
 )
 
@@ -18,6 +20,7 @@ type scanner struct {
 	// data is the present line without its comment; comment is the last one on a line of its own.
 	data, comment string
 	tags          map[string]tag
+	warnings      road.Warnings
 	err           error
 }
 
@@ -87,18 +90,34 @@ func (s *scanner) number(line int, what, field string) float64 {
 	return value
 }
 
-func (s *scanner) whole(line int, what, field string) int {
-	value, err := s.file.Integer(line, what, field, 0, math.MaxInt32-1)
+// id reads the number of a node or a zone.
+func (s *scanner) id(line int, what, field string) int {
+	id, err := parseID(s.file, line, what, field)
 	s.err = cmp.Or(s.err, err)
-	return value
+	return id
+}
+
+func parseID(file *text.File, line int, what, field string) (int, error) {
+	if id, err := strconv.Atoi(field); err == nil && id >= 0 {
+		return id, nil
+	}
+	const mostExact = min(1<<53-1, math.MaxInt) // of those that are written with a point or an exponent
+	return file.Integer(line, what, field, 0, mostExact)
 }
 
 // count returns a whole number from the metadata, or Unstated.
 func (s *scanner) count(key string) int {
 	if t, found := s.tags[key]; found {
-		return s.whole(t.line, "<"+key+">", t.value)
+		return s.id(t.line, "<"+key+">", t.value)
 	}
 	return Unstated
+}
+
+// checkCount warns of a count in the metadata that differs from what was found.
+func (s *scanner) checkCount(key string, found int, finding string) {
+	if stated := s.count(key); stated != Unstated && stated != found {
+		s.warnings.Add("count", s.file.Errorf(s.tags[key].line, "<%s> is %d, but %s %d", key, stated, finding, found))
+	}
 }
 
 // amount returns a number from the metadata, or zero.
@@ -108,6 +127,8 @@ func (s *scanner) amount(key string) float64 {
 	}
 	return 0
 }
+
+const zonesKey = "NUMBER OF ZONES"
 
 // Unstated is a count that the metadata does not give.
 const Unstated = -1

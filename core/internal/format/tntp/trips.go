@@ -2,24 +2,22 @@ package tntp
 
 import (
 	"math"
+	"slices"
+	"strconv"
 	"strings"
 
+	"nlpnet/core/internal/format/road"
 	"nlpnet/core/internal/format/text"
 )
-
-// Trip is one entry of a trips file that is above zero.
-type Trip struct {
-	Origin, Destination int
-	Flow                float64
-}
 
 // totalSlack is how far the entries may miss <TOTAL OD FLOW>, relatively. Published files
 // round their entries, and not always their totals.
 const totalSlack = 1e-4
 
-// ParseTrips reads a trips file, for a network of so many zones, or Unstated.
-func ParseTrips(file *text.File, zones int) ([]Trip, error) {
-	r := tripReader{scanner: newScanner(file), origin: Unstated, origins: map[int]int{}, listedBy: map[int]int{}}
+// ParseTrips reads a trips file, whose zones are the IDs that it names.
+func ParseTrips(file *text.File) (*road.Trips, error) {
+	r := tripReader{scanner: newScanner(file), trips: &road.Trips{File: file.Name}, origin: Unstated, places: map[int]int32{}}
+	r.trips.Pairs = make([]road.Pair, 0, strings.Count(file.Text, ":"))
 	for r.next() {
 		entries := r.data
 		if rest, found := cutOrigin(entries); found {
@@ -29,7 +27,10 @@ func ParseTrips(file *text.File, zones int) ([]Trip, error) {
 			entries = r.readEntry(entries)
 		}
 	}
-	r.checkZones(zones)
+	if !r.areNumberedUpTo(r.count(zonesKey)) {
+		r.checkCount(zonesKey, len(r.zones), "the trips name")
+	}
+	r.trips.Warnings = r.warnings
 	const key = "TOTAL OD FLOW"
 	if t, stated := r.tags[key]; stated {
 		total := r.amount(key)
@@ -44,12 +45,23 @@ func ParseTrips(file *text.File, zones int) ([]Trip, error) {
 
 type tripReader struct {
 	*scanner
-	trips  []Trip
+	trips  *road.Trips
 	total  float64
-	origin int
-	// origins has the line of each origin; listedBy is one more than the last to list a destination.
-	origins, listedBy    map[int]int
-	highest, highestLine int // zone
+	origin int32
+	// places has each zone's place by its ID.
+	places map[int]int32
+	zones  []zoneState
+}
+
+type zoneState struct {
+	id, originLine int
+	// listedBy is the last origin that had it for a destination.
+	listedBy int32
+}
+
+// areNumberedUpTo reports whether a count covers every ID, so that it may include zones without trips.
+func (r *tripReader) areNumberedUpTo(count int) bool {
+	return !slices.ContainsFunc(r.zones, func(zone zoneState) bool { return zone.id > count })
 }
 
 func cutOrigin(line string) (rest string, found bool) {
@@ -70,21 +82,24 @@ func cutField(line string) (field, rest string) {
 	return line[:end], strings.TrimLeft(line[end:], " \t;")
 }
 
-func (r *tripReader) zone(what, field string) int {
-	zone := r.whole(r.line, what, field)
-	if zone > r.highest {
-		r.highest, r.highestLine = zone, r.line
+func (r *tripReader) zone(what, field string) int32 {
+	id := r.id(r.line, what, field)
+	place, known := r.places[id]
+	if !known {
+		place = r.trips.AddZone(strconv.Itoa(id), r.line)
+		r.places[id], r.zones = place, append(r.zones, zoneState{id: id, listedBy: Unstated})
 	}
-	return zone
+	return place
 }
 
 func (r *tripReader) beginOrigin(line string) (rest string) {
 	field, rest := cutField(line)
 	r.origin = r.zone("the origin", field)
-	if earlier, repeated := r.origins[r.origin]; repeated {
-		r.fail(r.line, "origin %d already began on line %d", r.origin, earlier)
+	zone := &r.zones[r.origin]
+	if zone.originLine > 0 {
+		r.fail(r.line, "origin %d already began on line %d", zone.id, zone.originLine)
 	}
-	r.origins[r.origin] = r.line
+	zone.originLine = r.line
 	return rest
 }
 
@@ -93,31 +108,21 @@ func (r *tripReader) readEntry(line string) (rest string) {
 	before, after, found := strings.Cut(line, ":")
 	if !found || r.origin == Unstated {
 		r.fail(r.line, "expected a line such as \"Origin 1\" and then entries such as \"2 : 100.0;\", but found %s", text.Quote(line))
+		return ""
 	}
 	field, rest := cutField(strings.TrimSpace(after))
 	destination := r.zone("the destination", strings.Trim(before, "; \t"))
 	flow := r.number(r.line, "the flow", field)
+	from, to := &r.zones[r.origin], &r.zones[destination]
 	if flow < 0 {
-		r.fail(r.line, "the flow from %d to %d is %v, but must be at least 0", r.origin, destination, flow)
+		r.fail(r.line, "the flow from %d to %d is %v, but must be at least 0", from.id, to.id, flow)
 	}
-	if r.listedBy[destination] == r.origin+1 {
-		r.fail(r.line, "origin %d lists destination %d twice", r.origin, destination)
+	if to.listedBy == r.origin {
+		r.fail(r.line, "origin %d lists destination %d twice", from.id, to.id)
 	}
-	r.listedBy[destination] = r.origin + 1
+	to.listedBy = r.origin
 	if flow > 0 {
-		r.trips, r.total = append(r.trips, Trip{r.origin, destination, flow}), r.total+flow
+		r.trips.Pairs, r.total = append(r.trips.Pairs, road.Pair{Origin: r.origin, Destination: destination, Trips: flow}), r.total+flow
 	}
 	return rest
-}
-
-func (r *tripReader) checkZones(zones int) {
-	const key = "NUMBER OF ZONES"
-	if stated := r.count(key); zones == Unstated {
-		zones = stated
-	} else if stated != Unstated && stated != zones {
-		r.fail(r.tags[key].line, "<%s> is %d, but the network has %d", key, stated, zones)
-	}
-	if zones != Unstated && r.highest > zones {
-		r.fail(r.highestLine, "there is no zone %d: <%s> is %d", r.highest, key, zones)
-	}
 }
