@@ -29,6 +29,7 @@ module nlpnet
         procedure :: set_objective, set_rows, set_linear_rows, set_nonlinear_rows, set_jacobian, set_hessian
         procedure :: set_quadratic, set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
         procedure :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
+        procedure :: transport
         procedure :: read => read_file, free => free_problem
         procedure, private :: set_text, set_real, set_integer
         generic :: set_option => set_text, set_real, set_integer
@@ -40,6 +41,7 @@ module nlpnet
     private :: set_objective, set_rows, set_linear_rows, set_nonlinear_rows, set_jacobian, set_hessian
     private :: set_quadratic, set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
     private :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
+    private :: transport
     private :: read_file, free_problem, set_text, set_real, set_integer
 
 contains
@@ -370,6 +372,30 @@ contains
         integer(c_int), intent(out) :: status
         status = -1
         if (self%error == NLPNET_OK) call note(self, nlpnet_solve_again(self%handle, status))
+    end subroutine
+
+    ! Sends the sources, by row, to the targets, by column. The problem has a variable for each cost.
+    recursive subroutine transport(self, sources, targets, costs, plan, status, reg)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: sources(:), targets(:), costs(:, :)
+        real(c_double), allocatable, intent(out) :: plan(:, :)
+        integer(c_int), intent(out) :: status
+        real(c_double), intent(in), optional :: reg
+        real(c_double), allocatable :: costs_by_rows(:, :), plan_by_rows(:, :)
+        real(c_double) :: smoothing
+        status = -1
+        smoothing = 0
+        if (present(reg)) smoothing = reg
+        allocate (plan_by_rows(size(costs, 2), size(costs, 1)), source=0d0)
+        call fits(self, 'sources', size(sources), size(costs, 1))
+        call fits(self, 'targets', size(targets), size(costs, 2))
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_table(self%handle, size(sources, kind=long), &
+                                                                      size(targets, kind=long), c_null_ptr, c_null_ptr, 0, 0))
+        allocate (costs_by_rows, mold=plan_by_rows)
+        costs_by_rows(:, :) = unlimited(transpose(costs))
+        if (self%error == NLPNET_OK) call note(self, nlpnet_transport(self%handle, costs_by_rows, sources, targets, &
+                                                                      smoothing, plan_by_rows, status))
+        plan = transpose(plan_by_rows)
     end subroutine
 
     ! The four that follow give nothing after an error. Each asks first with no room, to learn the length.

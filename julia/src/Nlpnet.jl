@@ -5,6 +5,7 @@ name, but indices count from 1, a number stands for a whole array of it, and err
 module Nlpnet
 
 export set_zones!, set_turns!, add_trips!, set_warm_routes!, class_flows, skim, select_arcs, paths
+export transport
 export Problem, NlpnetError, read_problem, set_options!, set_bounds!, set_network!, set_supply!, add_cost!,
        set_supply_range!, set_gains!, set_throughput!, set_reference!, add_piecewise!, add_constant!,
        transform_cost!, price_nodes!, evaluate_costs,
@@ -24,6 +25,7 @@ include("tasks.jl")
 include("problem.jl")
 include("callbacks.jl")
 include("routes.jl")
+include("transport.jl")
 include("expressions.jl")
 include("sensitivity.jl")
 

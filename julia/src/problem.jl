@@ -156,12 +156,17 @@ Solve, from the last result if `again`, and return the result as a named tuple. 
 """
 function solve!(problem::Problem; again::Bool=false, options...)
     set_options!(problem; options...)
+    return run_solve(status -> again ? nlpnet_solve_again(problem, status) : nlpnet_solve(problem, status), problem)
+end
+
+# Makes a call that solves, so that Ctrl-C can end it, and collects the result.
+function run_solve(call, problem::Problem)
     status = Ref{Cint}(0)
     poll = Callback(problem, nothing, nothing)
     GC.@preserve poll in_library() do
         check(nlpnet_set_poll_callback(problem, poll_pointer(), pointer_from_objref(poll)))
         problem.failure = nothing
-        code = again ? nlpnet_solve_again(problem, status) : nlpnet_solve(problem, status)
+        code = call(status)
         nlpnet_set_poll_callback(problem, C_NULL, C_NULL)
         problem.failure === nothing || throw(problem.failure)
         check(code)

@@ -60,6 +60,17 @@ end
     @test result.multipliers ≈ [-0.5] atol = 1e-6
 end
 
+@testset "transport" begin
+    costs = [2 5 Inf; 3 1 4]
+    exact = transport([30, 70], [20, 50, 30], costs)
+    @test exact.status == :optimal && exact.objective == 250 && exact.matrix == [20 10 0; 0 40 30]
+    smooth = transport([30, 70], [20, 50, 30], costs; reg=0.5, tol=1e-10)
+    @test vec(sum(smooth.matrix; dims=1)) ≈ [20, 50, 30] && vec(sum(smooth.matrix; dims=2)) ≈ [30, 70]
+    @test smooth.matrix ≈ exp.((smooth.potentials[1:2] .- smooth.potentials[3:5]' .- costs) ./ 0.5)
+    @test transport([30, 70], [10, 10, 80], costs).status == :infeasible
+    @test_throws DimensionMismatch transport([30, 70], [50, 50], costs)
+end
+
 @testset "a file" begin
     problem = read_problem(joinpath(@__DIR__, "..", "..", "examples", "data", "shipping.min"))
     result = solve!(problem)

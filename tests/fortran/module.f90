@@ -78,7 +78,8 @@ program test_module
     implicit none
     type(nlpnet_problem) :: p
     real(c_double), target :: weight = 2
-    real(c_double), allocatable :: x(:), flows(:)
+    real(c_double), allocatable :: x(:), flows(:), plan(:, :)
+    real(c_double), parameter :: prices(2, 3) = reshape([2d0, 3d0, 5d0, 1d0, huge(1d0), 4d0], [2, 3])
     integer, allocatable :: arcs(:)
     character(:), allocatable :: text
     character(1000) :: path
@@ -143,6 +144,13 @@ program test_module
     call p%set_jacobian_products(jacobian_times, transpose_times)
     call p%set_hessian_product(hessian_times)
     call expect_x('products', [-1d0, -1d0])
+
+    call p%create(size(prices))
+    call p%transport([30d0, 70d0], [20d0, 50d0, 30d0], prices, plan, status)
+    call expect('transport', status == NLPNET_OPTIMAL .and. all(abs(plan - reshape([20, 0, 10, 40, 0, 30], [2, 3])) < 1d-9))
+    call p%transport([30d0, 70d0], [20d0, 50d0, 30d0], prices, plan, status, reg=1d0)
+    call expect('smooth masses', status == NLPNET_OPTIMAL .and. all(abs(sum(plan, 1) - [20, 50, 30]) < 1d-5))
+    call expect('smooth transport', abs(log(plan(1, 1)*plan(2, 2)/(plan(1, 2)*plan(2, 1))) - (5 + 3 - 2 - 1)) < 1d-6)
 
     call get_command_argument(1, path)
     call p%set_reader_option('format', 'dimacs')
