@@ -9,9 +9,9 @@ import (
 
 // eachForm runs a test with every set of kernels that this processor has.
 func eachForm(t *testing.T, test func(t *testing.T, random *rand.Rand)) {
-	defer func(v, w bool) { vector, wide = v, w }(vector, wide)
-	for _, name := range []string{"portable", "avx2", "avx512"} {
-		vector, wide = choose(name)
+	defer func(v, w, n bool) { vector, wide, neon = v, w, n }(vector, wide, neon)
+	for _, name := range []string{"portable", "avx2", "avx512", "neon"} {
+		vector, wide, neon = choose(name)
 		if Name() == name {
 			t.Run(name, func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 2))) })
 		}

@@ -6,7 +6,7 @@ const (
 	// PackSize is the length of the workspace of ApplyBlock, with room to align it.
 	PackSize = BlockRows*blockDepth + Padding
 
-	// tileVectors is the height of the assembly's tile; it is one vector wide.
+	// tileVectors is the height of the assembly's tile; it is one vector wide. Two of NEON's count as one.
 	tileVectors = 3
 )
 
@@ -35,7 +35,7 @@ func (u *Update) check() {
 
 // Apply does the whole update from the operands as they lie, which suits small ones.
 func (u *Update) Apply() {
-	if !vector {
+	if !vector && !neon {
 		updatePortable(u, 0, u.Rows)
 		return
 	}
@@ -51,7 +51,7 @@ func (u *Update) Apply() {
 // at the same time, each with its own workspace.
 func (u *Update) ApplyBlock(block int, workspace []float64) {
 	from, to := block*BlockRows, min(u.Rows, (block+1)*BlockRows)
-	if !vector {
+	if !vector && !neon {
 		updatePortable(u, from, to)
 		return
 	}
