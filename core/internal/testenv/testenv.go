@@ -7,9 +7,12 @@ import (
 	"testing"
 )
 
-// Data returns a path under ../shared/data, or skips the test where that folder is absent.
+// Data returns a path under ../shared/data, or skips the test where that folder is absent, and under -short.
 func Data(t testing.TB, parts ...string) string {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("-short leaves the public test problems out")
+	}
 	folder := filepath.Join(Root(t), "..", "shared", "data")
 	if _, err := os.Stat(folder); err != nil {
 		t.Skip("the public test problems are not in ../shared/data")

@@ -6,6 +6,7 @@ type Total struct{ sum, lost float64 }
 
 // Add adds a term.
 func (t *Total) Add(term float64) {
+	term = float64(term) // or arm64 would fuse a caller's product into the sums below
 	next := t.sum + term
 	part := next - t.sum
 	t.sum, t.lost = next, t.lost+((t.sum-(next-part))+(term-part))
