@@ -18,11 +18,11 @@ const small = 8 << 20
 // collectorShare is how much of what is left garbage may fill.
 const collectorShare = 0.8
 
-var (
-	physical = sync.OnceValue(system(readFile).physical)
-	// hostSetNoLimit is false if the program has its own GOMEMLIMIT.
-	hostSetNoLimit = sync.OnceValue(func() bool { return debug.SetMemoryLimit(-1) == math.MaxInt64 })
-)
+// assumedMemory stands in where the system does not say how much it has.
+const assumedMemory = 16 << 30
+
+// hostSetNoLimit is false if the program has its own GOMEMLIMIT.
+var hostSetNoLimit = sync.OnceValue(func() bool { return debug.SetMemoryLimit(-1) == math.MaxInt64 })
 
 // Afford refuses work that would not fit, with an error that wraps model.ErrMemory. Otherwise
 // spare returns how many bytes are left beside it.
@@ -59,5 +59,10 @@ func measure() (left, held float64) {
 	}
 	metrics.Read(samples)
 	total, idle, released := float64(samples[0].Value.Uint64()), float64(samples[1].Value.Uint64()), float64(samples[2].Value.Uint64())
-	return system(readFile).left(physical(), idle, released), total - idle - released
+	held = total - idle - released
+	return heap{held, idle, released}.left(), held
 }
+
+// heap is Go's memory in bytes: what is in use, what is resident but idle, and what is only mapped.
+// Each system has its own method left, which returns how many more bytes can be allocated.
+type heap struct{ held, idle, released float64 }

@@ -1,3 +1,5 @@
+//go:build !darwin && !windows
+
 package memory
 
 import (
@@ -6,14 +8,16 @@ import (
 	"path"
 	"strconv"
 	"strings"
+	"sync"
 )
-
-// assumedMemory stands in where the system does not say how much it has.
-const assumedMemory = 16 << 30
 
 // mappingSlack is the address space that goes beyond what the heap asks for: Go maps it in
 // steps of 64 MiB, twice that to align them, and each new thread has a stack of 8 MiB.
 const mappingSlack = 160 << 20
+
+var physical = sync.OnceValue(system(readFile).physical)
+
+func (h heap) left() float64 { return system(readFile).left(physical(), h.idle, h.released) }
 
 // system reads one of the kernel's files. A missing one is empty, and sets no limit.
 type system func(name string) string
