@@ -32,12 +32,13 @@ func replace(path string, write func(*bufio.Writer) error) error {
 			return cmp.Or(fill(file, write), file.Close())
 		}
 		_ = file.Close()
-		if path, err = filepath.EvalSymlinks(path); err != nil {
+		if path, err = behindLink(path); err != nil {
 			return err
 		}
 	}
 	// os.CreateTemp would ignore the umask.
-	draft := filepath.Join(filepath.Dir(path), fmt.Sprintf(".nlpnet-%016x.tmp", rand.Uint64()))
+	folder, _ := filepath.Split(path) // not cleaned, since "link/.." is not "."
+	draft := fmt.Sprintf("%s.nlpnet-%016x.tmp", folder, rand.Uint64())
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
@@ -49,7 +50,16 @@ func replace(path string, write func(*bufio.Writer) error) error {
 	if err := cmp.Or(fill(file, write), file.Close()); err != nil {
 		return err
 	}
-	return os.Rename(draft, path)
+	return rename(draft, path)
+}
+
+// behindLink returns the file that a symbolic link names. Other paths are left alone, since on some of
+// Windows's network and virtual drives they cannot be resolved.
+func behindLink(path string) (string, error) {
+	if info, err := os.Lstat(path); err != nil || info.Mode()&os.ModeSymlink == 0 {
+		return path, err
+	}
+	return filepath.EvalSymlinks(path)
 }
 
 func fill(file *os.File, write func(*bufio.Writer) error) error {

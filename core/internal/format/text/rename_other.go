@@ -1,0 +1,7 @@
+//go:build !windows
+
+package text
+
+import "os"
+
+func rename(draft, path string) error { return os.Rename(draft, path) }
