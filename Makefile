@@ -1,36 +1,60 @@
-# make           builds the library and the command into the Python package
-# make test      runs every test; Python's need `pip install ".[test]"` first
-# make lint      runs the linters, which need golangci-lint and `pip install ".[lint]"`
-# make install   puts the library, the header, the Fortran module and the command under PREFIX
+# make                  builds the library and the command into the Python package
+# make test             runs every quick test; Python's need `pip install ".[test]"` first
+# make lint             runs the linters, which need golangci-lint and `pip install ".[lint]"`
+# make install          puts the library, the header, the Fortran module and the command under PREFIX
+# make wheels           builds the wheels of all five platforms into dist/
+# make test-platforms   inspects those wheels, and runs them under Wine and QEMU, which it installs
 
 PREFIX ?= /usr/local
 GO ?= go
 PYTHON ?= python3
+# For another platform, give Go's name for it, a compiler in CC, and a folder to build into.
+TARGET =
+OUT = python/nlpnet
 
 VERSION := $(shell sed -n 's/^\#define NLPNET_VERSION "\(.*\)"/\1/p' include/nlpnet.h)
 MAJOR := $(firstword $(subst ., ,$(VERSION)))
-SONAME := libnlpnet.so.$(MAJOR)
-LIBRARY := python/nlpnet/lib/libnlpnet.so
-COMMAND := python/nlpnet/bin/nlpnet
+HOST := $(if $(filter Windows_NT,$(OS)),windows,$(if $(filter Darwin,$(shell uname -s)),darwin,linux))
+SYSTEM := $(if $(TARGET),$(firstword $(subst /, ,$(TARGET))),$(HOST))
+
+# The library's name, where it is installed, the name that programs ask for, and what they are linked with.
+ifeq ($(SYSTEM),windows)
+NAME := libnlpnet.dll
+INSTALLED := bin/$(NAME)
+SONAME := $(NAME)
+LINKED := lib/$(NAME).a
+EXE := .exe
+else ifeq ($(SYSTEM),darwin)
+NAME := libnlpnet.dylib
+INSTALLED := lib/libnlpnet.$(VERSION).dylib
+SONAME := libnlpnet.$(MAJOR).dylib
+LINKED := lib/$(NAME)
+else
+NAME := libnlpnet.so
+INSTALLED := lib/$(NAME).$(VERSION)
+SONAME := $(NAME).$(MAJOR)
+LINKED := lib/$(NAME)
+endif
+
+LIBRARY := $(OUT)/lib/$(NAME)
+COMMAND := $(OUT)/bin/nlpnet$(EXE)
+BUILD := $(GO) run ./tools/build $(if $(TARGET),-target $(TARGET))
 GENERATOR := core/internal/linalg/kernel/generate
 # Folders are listed too, since removing a file changes only its folder.
 SOURCES := Makefile go.mod go.sum include/nlpnet.h \
-	$(shell find capi cmd core -name testdata -prune -o ! -name '*_test.go' -print)
+	$(shell find capi cmd core tools/build -name testdata -prune -o ! -name '*_test.go' -print)
 
-.PHONY: all install uninstall test test-go test-race test-portable test-cross test-python lint clean
+.PHONY: all install uninstall wheels test test-go test-race test-portable test-cross test-python test-platforms lint clean
 all: $(LIBRARY) $(COMMAND)
 
-# setup.py has the same flags.
 $(LIBRARY): $(SOURCES)
-	CGO_ENABLED=1 $(GO) build -trimpath -buildvcs=false -buildmode=c-shared -o $@ \
-		-ldflags '-s -w -extldflags "-Wl,-soname,$(SONAME),--version-script=$(CURDIR)/capi/exports.map"' ./capi
-	@rm -f $(@:.so=.h)
+	$(BUILD) library $@
 
 $(COMMAND): $(SOURCES)
-	CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -ldflags '-s -w' -o $@ ./cmd/nlpnet
+	$(BUILD) command $@
 
 ROOT = $(DESTDIR)$(PREFIX)
-FILL = sed -e 's/@VERSION@/$(VERSION)/' -e 's/@MAJOR@/$(MAJOR)/' -e 's/@SONAME@/$(SONAME)/'
+FILL = sed $(foreach name,VERSION MAJOR SONAME INSTALLED LINKED,-e 's|@$(name)@|$($(name))|')
 HEADERS := nlpnet.h nlpnet.f90 nlpnet_c.f90
 FILLED := pkgconfig/nlpnet.pc cmake/nlpnet/nlpnetConfig.cmake cmake/nlpnet/nlpnetConfigVersion.cmake
 
@@ -38,16 +62,34 @@ install: all
 	install -d "$(ROOT)/bin" "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/nlpnet"
 	install $(COMMAND) "$(ROOT)/bin"
 	install -m 644 $(addprefix include/,$(HEADERS)) "$(ROOT)/include"
-	install $(LIBRARY) "$(ROOT)/lib/libnlpnet.so.$(VERSION)"
-	ln -sf libnlpnet.so.$(VERSION) "$(ROOT)/lib/$(SONAME)"
-	ln -sf $(SONAME) "$(ROOT)/lib/libnlpnet.so"
+	install $(LIBRARY) "$(ROOT)/$(INSTALLED)"
+ifeq ($(SYSTEM),windows)
+	install -m 644 build/link/windows/$(NAME).a build/link/windows/libnlpnet.def "$(ROOT)/lib"
+else
+	ln -sf $(notdir $(INSTALLED)) "$(ROOT)/lib/$(SONAME)"
+	ln -sf $(SONAME) "$(ROOT)/$(LINKED)"
+endif
 	for file in $(FILLED); do \
 		$(FILL) capi/install/$${file##*/}.in > "$(ROOT)/lib/$$file" && chmod 644 "$(ROOT)/lib/$$file" || exit; \
 	done
 
 uninstall:
-	cd "$(ROOT)" && rm -f bin/nlpnet $(addprefix include/,$(HEADERS)) \
-		$(addprefix lib/,libnlpnet.so $(SONAME) libnlpnet.so.$(VERSION) $(FILLED))
+	cd "$(ROOT)" && rm -f bin/nlpnet$(EXE) $(addprefix include/,$(HEADERS)) $(INSTALLED) $(LINKED) \
+		$(addprefix lib/,$(SONAME) libnlpnet.def $(FILLED))
+
+PLATFORMS = manylinux_2_17_x86_64 manylinux_2_17_aarch64 win_amd64 macosx_12_0_arm64 macosx_12_0_x86_64
+TOOLS = build/tools
+
+$(TOOLS)/installed: tools/requirements.txt
+	$(PYTHON) -m venv $(TOOLS)
+	$(TOOLS)/bin/pip install --quiet --requirement $<
+	touch $@
+
+wheels: $(TOOLS)/installed
+	for platform in $(PLATFORMS); do \
+		rm -rf build/$$platform dist/*-$$platform.whl; \
+		NLPNET_PLATFORM=$$platform GO=$(GO) $(TOOLS)/bin/python -m build --quiet --wheel --no-isolation || exit; \
+	done
 
 test: test-go test-race test-portable test-cross test-python
 
@@ -71,6 +113,10 @@ test-cross:
 
 test-python: all
 	$(PYTHON) -m pytest
+
+test-platforms: wheels
+	tools/emulators.sh
+	$(TOOLS)/bin/python -m pytest tests/platforms
 
 lint:
 	golangci-lint run ./...

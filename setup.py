@@ -1,10 +1,16 @@
-"""Build the Go library and the command into the package. The rest of the packaging is in pyproject.toml."""
+"""Build the Go library and the command into the package. The rest of the packaging is in pyproject.toml.
 
+The wheel is for this machine, unless NLPNET_PLATFORM names one of PLATFORMS. tools/build holds the compilers' flags.
+"""
+
+import importlib.util
 import os
+import platform
 import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 from setuptools import Command, Distribution, setup
@@ -14,37 +20,71 @@ from setuptools.command.build_py import build_py
 ROOT = Path(__file__).resolve().parent
 GO = os.environ.get("GO", "go")
 
+# Go's target for each tag. A tag that begins with linux_ promises no version of glibc, and is that of a native build.
+PLATFORMS = {
+    "linux_x86_64": "linux/amd64",
+    "linux_aarch64": "linux/arm64",
+    "manylinux_2_17_x86_64": "linux/amd64",
+    "manylinux_2_17_aarch64": "linux/arm64",
+    "macosx_12_0_x86_64": "darwin/amd64",
+    "macosx_12_0_arm64": "darwin/arm64",
+    "win_amd64": "windows/amd64",
+}
+LIBRARIES = {"linux": "libnlpnet.so", "darwin": "libnlpnet.dylib", "windows": "libnlpnet.dll"}
 
-def require_compilers() -> None:
-    if sys.platform != "linux":
-        raise SystemExit("nlpnet's Python package builds on Linux only; see docs/install.md.")
-    missing = []
+
+def native_tag() -> str:
+    if sys.platform == "darwin":
+        return f"macosx_12_0_{platform.machine()}"  # Python's own tag may name both processors, or an older system
+    tag = sysconfig.get_platform().replace("-", "_")
+    return f"musl{tag}" if "musl" in (sysconfig.get_config_var("HOST_GNU_TYPE") or "") else tag
+
+
+REQUESTED = os.environ.get("NLPNET_PLATFORM")
+TAG = REQUESTED or native_tag()
+
+
+def target() -> str:
+    if TAG not in PLATFORMS:
+        raise SystemExit(f"nlpnet does not build for {TAG}, only for {', '.join(PLATFORMS)}; see docs/install.md.")
+    return PLATFORMS[TAG]
+
+
+def compiler_arguments() -> list[str]:
+    """What tells tools/build of the C compiler. Every tool that is missing is named, with its remedy."""
+    missing, arguments = [], []
     if shutil.which(GO) is None:
         missing.append(f"Building nlpnet needs Go, and `{GO}` is not on the PATH. Install Go from https://go.dev/dl/.")
-    compiler = os.environ.get("CC", "").strip() or "gcc"
-    if shutil.which(shlex.split(compiler)[0]) is None:
-        missing.append(
-            f"Building nlpnet needs a C compiler, and `{compiler}` is not on the PATH. Install gcc "
-            "(`apt-get install build-essential` or `dnf install gcc`), or name another compiler in CC."
-        )
+    named = os.environ.get("CC", "").strip()
+    if REQUESTED or (sys.platform == "win32" and not named):
+        zig = importlib.util.find_spec("ziglang")
+        if zig is None or zig.origin is None:
+            missing.append(f"Building nlpnet for {TAG} needs zig as its C compiler: `pip install ziglang`.")
+        else:
+            arguments = ["-zig", str(Path(zig.origin).with_name("zig.exe" if sys.platform == "win32" else "zig"))]
+    else:
+        compiler = named or ("clang" if sys.platform == "darwin" else "gcc")
+        if shutil.which(shlex.split(compiler, posix=os.name == "posix")[0].strip("\"'")) is None:
+            missing.append(
+                f"Building nlpnet needs a C compiler, and `{compiler}` is not on the PATH. Install gcc "
+                "(`apt-get install build-essential` or `dnf install gcc`) or, on macOS, clang "
+                "(`xcode-select --install`), or name another compiler in CC."
+            )
     if missing:
         raise SystemExit("\n".join([*missing, "A wheel of nlpnet needs no compiler."]))
+    return arguments
 
 
-def go_build(output: Path, package: str, *flags: str, cgo: bool) -> None:
-    """Build with the flags that the Makefile uses."""
-    require_compilers()
-    command = [GO, "build", "-trimpath", "-buildvcs=false", *flags, "-o", str(output.resolve()), package]
-    subprocess.run(command, cwd=ROOT, env={**os.environ, "CGO_ENABLED": str(int(cgo))}, check=True)
+def build(part: str, output: Path) -> None:
+    command = [GO, "run", "./tools/build", "-target", target(), *compiler_arguments(), part, str(output.resolve())]
+    subprocess.run(command, cwd=ROOT, check=True)
 
 
 class BuildLibrary(build_py):  # type: ignore[misc]
     def run(self) -> None:
         super().run()
-        library = Path("python" if self.editable_mode else self.build_lib, "nlpnet", "lib", "libnlpnet.so")
-        linker = "-s -w -extldflags '-Wl,--version-script=" + str(ROOT / "capi" / "exports.map") + "'"
-        go_build(library, "./capi", "-buildmode=c-shared", "-ldflags", linker, cgo=True)
-        library.with_suffix(".h").unlink(missing_ok=True)
+        name = LIBRARIES[target().split("/")[0]]
+        build("library", Path("python" if self.editable_mode else self.build_lib, "nlpnet", "lib", name))
 
 
 class BuildCommand(Command):  # type: ignore[misc]
@@ -60,15 +100,14 @@ class BuildCommand(Command):  # type: ignore[misc]
         return []
 
     def run(self) -> None:
-        for package in self.distribution.scripts:
-            go_build(Path(str(self.build_dir), Path(package).name), f"./{package}", "-ldflags", "-s -w", cgo=False)
+        build("command", Path(str(self.build_dir), "nlpnet.exe" if target().startswith("windows") else "nlpnet"))
 
 
 class AnyPythonWheel(bdist_wheel):  # type: ignore[misc]
     """The library does not link Python, so one wheel serves every version."""
 
     def get_tag(self) -> tuple[str, str, str]:
-        return "py3", "none", super().get_tag()[2]
+        return "py3", "none", TAG
 
 
 class BinaryDistribution(Distribution):  # type: ignore[misc]
@@ -80,4 +119,5 @@ setup(
     distclass=BinaryDistribution,
     scripts=["cmd/nlpnet"],
     cmdclass={"build_py": BuildLibrary, "build_scripts": BuildCommand, "bdist_wheel": AnyPythonWheel},
+    options={"build": {"build_base": f"build/{TAG}"}},  # or a wheel would take in another platform's library
 )

@@ -5,7 +5,10 @@
 
 #include <stddef.h>
 
+/* For macOS all else is compiled as hidden. */
+#pragma GCC visibility push(default)
 #include "nlpnet.h"
+#pragma GCC visibility pop
 
 typedef struct {
     uintptr_t function, data;
@@ -14,8 +17,17 @@ typedef struct {
 /* A thread's floating-point control word, as found on entry to the library. */
 typedef uint64_t host_state;
 
+/* What is kept for each thread: its error text, which is freed when it ends, and the state that its
+ * callbacks run under. These are not thread-local variables, since in a Go library those come out
+ * of a small fixed reserve, which each fresh copy loaded after a fork draws on again. */
+typedef enum { HOST_ERROR_TEXT, HOST_CALLERS_STATE, HOST_SLOTS } host_slot;
+
+/* Each system has its own form of these. */
 void host_runtime_started(void);
 int host_is_forked(void);
+void *host_get(host_slot slot);
+void host_set(host_slot slot, void *value);
+
 host_state host_leave(void);
 void host_return(host_state outer);
 

@@ -14,7 +14,7 @@ export Problem, NlpnetError, read_problem, set_options!, set_bounds!, set_networ
        set_jacobian!, set_hessian!, set_start!, solve!, get_reals, get_integers, get_text, get_numbers, get_labels,
        record_constants!, record_operation!, record_sums!, set_expressions!, evaluate_nodes, jvp, vjp
 
-library = "libnlpnet.so.0"
+library = Sys.iswindows() ? "libnlpnet.dll" : Sys.isapple() ? "libnlpnet.0.dylib" : "libnlpnet.so.0"
 
 function __init__()
     global library = get(ENV, "NLPNET_LIBRARY", library)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import ctypes
 import itertools
 import os
+import sys
 from ctypes import CFUNCTYPE, c_char_p, c_double, c_int, c_int64, c_void_p
 from pathlib import Path
 from typing import Any
 
-PATH = Path(__file__).parent / "lib" / "libnlpnet.so"
+_SUFFIX = {"darwin": "dylib", "win32": "dll"}.get(sys.platform, "so")
+PATH = Path(__file__).parent / "lib" / f"libnlpnet.{_SUFFIX}"
 
 # Handles and arrays cross as plain addresses, which ctypes converts fastest.
 _P = c_void_p
@@ -147,7 +149,10 @@ def _load() -> ctypes.CDLL:
 
 
 def _load_private_copy() -> ctypes.CDLL:
-    """A forked child inherits the Go runtime without its threads, so it needs one of its own."""
+    """A forked child inherits the Go runtime without its threads, so it needs one of its own.
+
+    Only Linux has memfd_create. On macOS a second runtime would share the first one's slot in each thread.
+    """
     try:
         with open(os.memfd_create(PATH.name), "wb") as copy:
             copy.write(PATH.read_bytes())
