@@ -1,5 +1,9 @@
-"""Point the tests, and the programs that they start, at the package and the command built in this checkout."""
+"""Point the tests, and the programs that they start, at the package and the command built in this checkout.
 
+`pytest -o pythonpath=` tests an installed package instead.
+"""
+
+import importlib.util
 import os
 import signal
 import sys
@@ -8,11 +12,13 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-PACKAGE = ROOT / "python" / "nlpnet"
+PACKAGE = Path(importlib.util.find_spec("nlpnet").origin).parent
+
+collect_ignore = ["platforms"]  # make test-platforms runs these
 
 
 def pytest_configure():
-    if not (PACKAGE / "lib" / "libnlpnet.so").exists():
+    if not any(PACKAGE.glob("lib/libnlpnet.*")):
         raise pytest.UsageError("the library has not been built: run `make`, or `make test`")
     interpreter = Path(sys.executable).parent  # the examples call it as `python`
     for name, folder in ("PYTHONPATH", PACKAGE.parent), ("PATH", interpreter), ("PATH", PACKAGE / "bin"):

@@ -71,9 +71,9 @@ def program(shell):
     def build(name):
         shell(f"cc {C_FLAGS} tests/c/{name}.c -o {name} $(pkg-config --cflags --libs nlpnet) -lm -pthread")
 
-    def run(name, *arguments, cores=4):
+    def run(name, *arguments, cores=4, first=":"):
         build(name)
-        return shell(f"GOMAXPROCS={cores} " + shlex.join([f"./{name}", *map(str, arguments)]))
+        return shell(f"{first}; GOMAXPROCS={cores} " + shlex.join([f"./{name}", *map(str, arguments)]))
 
     return run
 
@@ -129,10 +129,14 @@ def test_the_manual(shell, page):
 
 @pytest.mark.parametrize(
     "case",
-    ["floating_point", "nested", "forked", "short_array", "closed_pipe", "own_signal", "awaited_signal", "open_files"],
+    ["floating_point", "nested", "forked", "short_array", "closed_pipe", "own_signal", "awaited_signal", "too_large"],
 )
 def test_the_host_is_left_alone(program, case):
     assert program("host", case) == ""
+
+
+def test_the_limit_on_open_files_is_left_alone(program):
+    assert program("host", "open_files", first="ulimit -Sn 100") == ""
 
 
 def test_the_log_takes_its_turn_in_the_hosts_output(program):

@@ -1,6 +1,7 @@
 /* capped KIND SIDE TANGLED MEGABYTES [OPTION VALUE]...: solves twice with only so much more address
  * space, and prints each code and message. The library must still work afterwards. */
 #include "check.h"
+#include "system.h"
 
 #include <sys/resource.h>
 

@@ -1,5 +1,6 @@
 /* What the test programs share: their checks, and a seeded problem for each method. */
 #define _GNU_SOURCE
+#define _DARWIN_C_SOURCE
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -119,18 +120,4 @@ static inline uint64_t bits(nlpnet_problem *problem) {
     }
     free(bytes);
     return hash;
-}
-
-/* A figure in kilobytes from /proc/self/status. */
-static inline long kilobytes(const char *name) {
-    char line[256];
-    long value = -1;
-    FILE *file = fopen("/proc/self/status", "r");
-    while (fgets(line, sizeof line, file) != NULL) {
-        if (strncmp(line, name, strlen(name)) == 0) {
-            value = atol(line + strlen(name) + 1);
-        }
-    }
-    fclose(file);
-    return value;
 }

@@ -1,5 +1,6 @@
 /* 100,000 cycles of create, solve and free, with a failed call in each, leave memory flat. */
 #include "check.h"
+#include "system.h"
 
 enum { CYCLES = 100000, WARM_UP = 10000 };
 
@@ -15,7 +16,7 @@ int main(void) {
         solve(problem);
         OK(nlpnet_free(problem));
         if (cycle % 500 == 0) {
-            long now = kilobytes("VmRSS");
+            long now = resident_kilobytes();
             settled = cycle <= WARM_UP && now > settled ? now : settled;
             last = cycle <= CYCLES - WARM_UP || now < last ? now : last;
         }

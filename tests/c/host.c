@@ -1,12 +1,13 @@
 /* host CASE: the library leaves alone, and survives, whatever state its host is in. */
 #include "check.h"
+#include "system.h"
 
-#include <fenv.h>
 #include <signal.h>
-#include <sys/mman.h>
+
+#ifndef _WIN32
 #include <sys/resource.h>
 #include <sys/wait.h>
-#include <unistd.h>
+#endif
 
 enum { TRAPS = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW };
 
@@ -25,7 +26,7 @@ static void floating_point(void) {
         nlpnet_problem *plain = sample(KINDS[k], 6, 0, 1), *trapped = sample(KINDS[k], 6, 0, 1);
         OK(nlpnet_set_iterate_callback(trapped, in_the_hosts_modes, &calls));
         feclearexcept(FE_ALL_EXCEPT);
-        feenableexcept(TRAPS);
+        enable_traps();
         fesetround(FE_UPWARD);
         solve(trapped);
         CHECK(fetestexcept(TRAPS) == 0 && calls > 0);
@@ -68,41 +69,14 @@ static uint64_t solve_nested(int depth) {
 
 static void nested(void) { CHECK(solve_nested(100) == solve_nested(0)); }
 
-/* A forked child gets an error where it would hang, and the parent goes on. */
-static void forked(void) {
-    int status;
-    nlpnet_problem *problem = sample("ptn", 4, 0, 1);
-    solve(problem);
-    if (fork() == 0) {
-        CHECK(nlpnet_solve(problem, &status) == NLPNET_ERROR_FORKED);
-        CHECK(strstr(nlpnet_last_error(), "fork") != NULL);
-        _exit(0);
-    }
-    CHECK(wait(&status) > 0 && status == 0);
-    CHECK(solve(problem) == NLPNET_OPTIMAL);
-}
-
 /* An array that runs into memory which is not the host's is an error, to read or to write. */
 static void short_array(void) {
-    long page = sysconf(_SC_PAGESIZE);
-    char *pages = mmap(NULL, 2 * page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    CHECK(mprotect(pages + page, page, PROT_NONE) == 0);
-    double *three = (double *)(pages + page) - 3;
+    double *three = (double *)end_of_memory() - 3;
     nlpnet_problem *problem = sample("ptn", 4, 0, 1);
     CHECK(nlpnet_set_supply(problem, three) == NLPNET_ERROR_INPUT);
     CHECK(strstr(nlpnet_last_error(), "shorter") != NULL);
     CHECK(solve(problem) == NLPNET_OPTIMAL);
     CHECK(nlpnet_get_reals(problem, "x", 1000, three, NULL) == NLPNET_ERROR_INPUT);
-}
-
-/* A host that ignores SIGPIPE outlives the reader of its output. */
-static void closed_pipe(void) {
-    int ends[2];
-    CHECK(pipe(ends) == 0 && close(ends[0]) == 0 && dup2(ends[1], STDOUT_FILENO) >= 0);
-    signal(SIGPIPE, SIG_IGN);
-    nlpnet_problem *problem = sample("ptn", 4, 0, 1);
-    OK(nlpnet_set_option(problem, "verbose", "yes"));
-    CHECK(solve(problem) == NLPNET_OPTIMAL);
 }
 
 static volatile sig_atomic_t caught;
@@ -117,10 +91,58 @@ static int press_ctrl_c(int64_t iteration, int64_t n, const double *x, double ob
 
 /* Ctrl-C stays the host's own. */
 static void own_signal(void) {
+#ifdef _WIN32
+    CHECK(signal(SIGINT, catch) != SIG_ERR);
+#else
     CHECK(sigaction(SIGINT, &(struct sigaction){.sa_handler = catch, .sa_flags = SA_ONSTACK}, NULL) == 0);
+#endif
     nlpnet_problem *problem = sample("ptn", 8, 0, 1);
     OK(nlpnet_set_iterate_callback(problem, press_ctrl_c, NULL));
     CHECK(solve(problem) == NLPNET_INTERRUPTED);
+}
+
+/* Nothing is printed until it is asked for, and then in its turn. */
+static void printing(void) {
+    nlpnet_problem *problem = sample("ptn", 4, 0, 1);
+    solve(problem);
+    printf("before\n");
+    OK(nlpnet_set_option(problem, "verbose", "yes"));
+    solve(problem);
+    printf("after\n");
+}
+
+/* Work beyond the machine's memory is refused, and the library goes on. */
+static void too_large(void) {
+    int status;
+    nlpnet_problem *problem;
+    OK(nlpnet_create(500000000, &problem));
+    CHECK(nlpnet_solve(problem, &status) == NLPNET_ERROR_MEMORY);
+    CHECK(solve(sample("ptn", 3, 0, 1)) == NLPNET_OPTIMAL);
+}
+
+#ifndef _WIN32
+/* A forked child gets an error where it would hang, and the parent goes on. */
+static void forked(void) {
+    int status;
+    nlpnet_problem *problem = sample("ptn", 4, 0, 1);
+    solve(problem);
+    if (fork() == 0) {
+        CHECK(nlpnet_solve(problem, &status) == NLPNET_ERROR_FORKED);
+        CHECK(strstr(nlpnet_last_error(), "fork") != NULL);
+        _exit(0);
+    }
+    CHECK(wait(&status) > 0 && status == 0);
+    CHECK(solve(problem) == NLPNET_OPTIMAL);
+}
+
+/* A host that ignores SIGPIPE outlives the reader of its output. */
+static void closed_pipe(void) {
+    int ends[2];
+    CHECK(pipe(ends) == 0 && close(ends[0]) == 0 && dup2(ends[1], STDOUT_FILENO) >= 0);
+    signal(SIGPIPE, SIG_IGN);
+    nlpnet_problem *problem = sample("ptn", 4, 0, 1);
+    OK(nlpnet_set_option(problem, "verbose", "yes"));
+    CHECK(solve(problem) == NLPNET_OPTIMAL);
 }
 
 /* A signal that the host blocks stays pending for it, and does not reach the library's threads. */
@@ -137,42 +159,30 @@ static void awaited_signal(void) {
     CHECK(sigwait(&set, &got) == 0 && got == SIGTERM);
 }
 
-/* The program runs itself again under a low limit on open files. That stands, and so does one that it sets at once. */
+/* The program is started under a limit of 100 open files. That stands, and so does one that it sets at once. */
 static void open_files(void) {
     struct rlimit files;
-    CHECK(getrlimit(RLIMIT_NOFILE, &files) == 0);
-    if (getenv("LIMITED") == NULL) {
-        files.rlim_cur = 100;
-        CHECK(setrlimit(RLIMIT_NOFILE, &files) == 0 && setenv("LIMITED", "1", 1) == 0);
-        CHECK(execl("/proc/self/exe", "host", "open_files", NULL) == 0);
-    }
-    CHECK(files.rlim_cur == 100);
+    CHECK(getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_cur == 100);
     files.rlim_cur = 200;
     CHECK(setrlimit(RLIMIT_NOFILE, &files) == 0);
     solve(sample("ptn", 4, 0, 1));
     CHECK(getrlimit(RLIMIT_NOFILE, &files) == 0 && files.rlim_cur == 200);
 }
-
-/* Nothing is printed until it is asked for, and then in its turn. */
-static void printing(void) {
-    nlpnet_problem *problem = sample("ptn", 4, 0, 1);
-    solve(problem);
-    printf("before\n");
-    OK(nlpnet_set_option(problem, "verbose", "yes"));
-    solve(problem);
-    printf("after\n");
-}
+#endif
 
 int main(int count, char **arguments) {
 #define CASE(name) if (strcmp(arguments[1], #name) == 0) return name(), 0
     CASE(floating_point);
     CASE(nested);
-    CASE(forked);
     CASE(short_array);
-    CASE(closed_pipe);
     CASE(own_signal);
+    CASE(printing);
+    CASE(too_large);
+#ifndef _WIN32
+    CASE(forked);
+    CASE(closed_pipe);
     CASE(awaited_signal);
     CASE(open_files);
-    CASE(printing);
+#endif
     return 1;
 }

@@ -1,28 +1,32 @@
 /* loaded LIBRARY: a host with traps on opens the library late, whose threads must not inherit them. */
 #include "check.h"
 
-#include <dlfcn.h>
-#include <fenv.h>
-
-#define FROM(library, name) ((__typeof__(name) *)dlsym(library, #name))
+/* This program is not linked with the library. */
 #define nlpnet_last_error() ""
+#include "system.h"
+
+#define FROM(library, name) ((__typeof__(name) *)find_function(library, #name))
 
 int main(int count, char **arguments) {
-    feenableexcept(FE_ALL_EXCEPT);
-    void *library = dlopen(arguments[1], RTLD_NOW);
+    enable_traps();
+#ifdef __x86_64__
+    _mm_setcsr(_mm_getcsr() & ~_MM_MASK_INEXACT); /* the collector's own arithmetic raises this one */
+#endif
+    uint64_t before = control_word();
+    void *library = open_library(arguments[1]);
     CHECK(library != NULL);
-    /* Enough work for the collector to run on threads of its own. */
+    __typeof__(nlpnet_create) *create = FROM(library, nlpnet_create);
+    __typeof__(nlpnet_solve) *solve = FROM(library, nlpnet_solve);
+    __typeof__(nlpnet_free) *release = FROM(library, nlpnet_free);
+    /* Enough work for the collector to run on threads of its own, which outlive the closing. */
     for (int k = 0; k < 20; k++) {
         nlpnet_problem *problem;
         int status;
-        OK(FROM(library, nlpnet_create)(10000, &problem));
-        OK(FROM(library, nlpnet_solve)(problem, &status));
-        OK(FROM(library, nlpnet_free)(problem));
+        OK(create(10000, &problem));
+        OK(solve(problem, &status));
+        OK(release(problem));
+        CHECK(k != 10 || close_library(library));
     }
-    CHECK(dlclose(library) == 0);
-    CHECK(fegetexcept() == FE_ALL_EXCEPT);
-#if defined(__x86_64__)
-    CHECK((__builtin_ia32_stmxcsr() & 0x1e80) == 0); /* fegetexcept reads only the x87 unit's masks */
-#endif
+    CHECK(control_word() == before);
     return 0;
 }
