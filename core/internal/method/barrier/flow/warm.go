@@ -14,7 +14,6 @@ const (
 	mildError = 0.5
 )
 
-
 // tryFromNearWarm follows the path from just inside a warm start whose active set has changed too much to be guessed.
 func (s *solver) tryFromNearWarm() error {
 	p, at, d := s.problem, s.point, s.step
