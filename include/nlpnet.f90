@@ -10,7 +10,7 @@ module nlpnet
     use, intrinsic :: iso_c_binding
     use nlpnet_c
     implicit none
-    private :: long, note, fits, reals_at, indices_at, unlimited, callback_data, terminated, copy_text
+    private :: long, note, fits, reals_at, output_at, operand_at, indices_at, unlimited, callback_data, terminated, copy_text
 
     integer, parameter :: long = c_int64_t
 
@@ -31,6 +31,7 @@ module nlpnet
         procedure :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
         procedure :: transport
         procedure :: read => read_file, free => free_problem
+        procedure :: jvp, vjp, record_constants, record_operation, record_sums, set_expressions
         procedure, private :: set_text, set_real, set_integer
         generic :: set_option => set_text, set_real, set_integer
     end type
@@ -42,6 +43,7 @@ module nlpnet
     private :: set_quadratic, set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
     private :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
     private :: transport
+    private :: jvp, vjp, record_constants, record_operation, record_sums, set_expressions
     private :: read_file, free_problem, set_text, set_real, set_integer
 
 contains
@@ -400,6 +402,98 @@ contains
 
     ! The four that follow give nothing after an error. Each asks first with no room, to learn the length.
 
+    ! One direction. The inputs come first, and each of them and of the outputs is optional.
+    subroutine jvp(self, supply, slope, lower, upper, limits, x, potentials, multipliers, objective)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in), optional :: supply(:), slope(:), lower(:), upper(:), limits(:)
+        real(c_double), allocatable, target, intent(out), optional :: x(:), potentials(:), multipliers(:)
+        real(c_double), target, intent(out), optional :: objective
+        real(c_double), allocatable, target :: a(:), b(:), c(:), d(:), e(:)
+        type(c_ptr) :: at(9)
+        call reals_at(self, 'supply', supply, self%nodes, a, at(1))
+        call reals_at(self, 'slope', slope, self%variables, b, at(2))
+        call reals_at(self, 'lower', lower, self%variables, c, at(3))
+        call reals_at(self, 'upper', upper, self%variables, d, at(4))
+        call reals_at(self, 'limits', limits, self%rows, e, at(5))
+        at(6:9) = [output_at(x, self%variables), output_at(potentials, self%nodes), output_at(multipliers, self%rows), c_null_ptr]
+        if (present(objective)) at(9) = c_loc(objective)
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_jvp(self%handle, 1_long, at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8), at(9)))
+    end subroutine
+
+    subroutine vjp(self, x, potentials, multipliers, objective, supply, slope, lower, upper, limits)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in), optional :: x(:), potentials(:), multipliers(:)
+        real(c_double), target, intent(in), optional :: objective
+        real(c_double), allocatable, target, intent(out), optional :: supply(:), slope(:), lower(:), upper(:), limits(:)
+        real(c_double), allocatable, target :: a(:), b(:), c(:)
+        type(c_ptr) :: at(9)
+        call reals_at(self, 'x', x, self%variables, a, at(1))
+        call reals_at(self, 'potentials', potentials, self%nodes, b, at(2))
+        call reals_at(self, 'multipliers', multipliers, self%rows, c, at(3))
+        at(4:9) = [c_null_ptr, output_at(supply, self%nodes), output_at(slope, self%variables), &
+                   output_at(lower, self%variables), output_at(upper, self%variables), output_at(limits, self%rows)]
+        if (present(objective)) at(4) = c_loc(objective)
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_vjp(self%handle, 1_long, at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8), at(9)))
+    end subroutine
+
+    ! Each record procedure lists the nodes that it has made.
+    subroutine record_constants(self, values, made)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: values(:)
+        integer, allocatable, intent(out) :: made(:)
+        integer(long) :: first
+        integer :: k
+        first = 0
+        if (self%error == NLPNET_OK) call note(self, nlpnet_record_constants(self%handle, size(values, kind=long), values, first))
+        made = [(int(first) + k - 1, k=1, size(values))]
+    end subroutine
+
+    subroutine record_operation(self, name, made, a, b, c)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: name
+        integer, allocatable, intent(out) :: made(:)
+        integer, intent(in) :: a(:)
+        integer, intent(in), optional :: b(:), c(:)
+        integer(long), allocatable, target :: second(:), third(:)
+        type(c_ptr) :: at(2)
+        integer(long) :: first
+        integer :: k
+        first = 0
+        call operand_at(self, 'b', b, size(a), second, at(1))
+        call operand_at(self, 'c', c, size(a), third, at(2))
+        if (self%error == NLPNET_OK) call note(self, nlpnet_record_operation(self%handle, terminated(name), size(a, kind=long), &
+                                                                             int(a, long), at(1), at(2), first))
+        made = [(int(first) + k - 1, k=1, size(a))]
+    end subroutine
+
+    ! It makes as many sums as the largest entry of sums.
+    subroutine record_sums(self, sums, nodes, weights, made)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: sums(:), nodes(:)
+        real(c_double), intent(in) :: weights(:)
+        integer, allocatable, intent(out) :: made(:)
+        integer(long) :: first, count
+        integer :: k
+        first = 0
+        count = max(0, maxval(sums))
+        call fits(self, 'nodes', size(nodes), size(sums))
+        call fits(self, 'weights', size(weights), size(sums))
+        if (self%error == NLPNET_OK) call note(self, nlpnet_record_sums(self%handle, count, size(sums, kind=long), &
+                                                                        int(sums, long), int(nodes, long), weights, first))
+        made = [(int(first) + k - 1, k=1, int(count))]
+    end subroutine
+
+    subroutine set_expressions(self, objective, rows, nodes)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: objective(:), rows(:), nodes(:)
+        call fits(self, 'nodes', size(nodes), size(rows))
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_expressions(self%handle, size(objective, kind=long), int(objective, long), &
+                                               size(rows, kind=long), int(rows, long), int(nodes, long)))
+    end subroutine
+
     subroutine get_reals(self, names, values)
         class(nlpnet_problem), intent(inout) :: self
         character(*), intent(in) :: names
@@ -491,7 +585,32 @@ contains
         if (size(copy) > 0) at = c_loc(copy)
     end subroutine
 
-    ! The same for the arcs of a cost, which it counts.
+    ! Allocates an optional output, and gives its address or null.
+    type(c_ptr) function output_at(values, length)
+        real(c_double), allocatable, target, intent(inout), optional :: values(:)
+        integer, intent(in) :: length
+        output_at = c_null_ptr
+        if (.not. present(values)) return
+        allocate (values(length), source=0.0_c_double)
+        if (length > 0) output_at = c_loc(values)
+    end function
+
+    ! As reals_at, for the nodes of an operand.
+    subroutine operand_at(self, name, nodes, needed, copy, at)
+        class(nlpnet_problem), intent(inout) :: self
+        character(*), intent(in) :: name
+        integer, intent(in), optional :: nodes(:)
+        integer, intent(in) :: needed
+        integer(long), allocatable, target, intent(out) :: copy(:)
+        type(c_ptr), intent(out) :: at
+        at = c_null_ptr
+        if (.not. present(nodes)) return
+        call fits(self, name, size(nodes), needed)
+        copy = int(nodes, long)
+        if (size(copy) > 0) at = c_loc(copy)
+    end subroutine
+
+    ! As reals_at, for the arcs of a cost, which it counts.
     subroutine indices_at(self, arcs, copy, count, at)
         class(nlpnet_problem), intent(inout) :: self
         integer, intent(in), optional :: arcs(:)

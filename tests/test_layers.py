@@ -90,3 +90,43 @@ def test_torch():
     for each in data, short:
         flows(*each)[0].backward()
     assert short[3].grad.numpy() == pytest.approx(data[3].grad.numpy(), abs=1e-5)
+
+
+def tariffs(supply, breaks, slopes, weight, target, pumped):
+    """Flows and a supply that rest on breaks, on the kink of an absolute cost and on the end of a pump's law."""
+    ends = Bounds()
+    ends.lb, ends.ub = supply[0], supply[1]
+    terms = cost.quadratic(DATA[3]) + weight * cost.entropy(1) + cost.piecewise(breaks, slopes, arcs=[0, 4])
+    terms += (weight * cost.absolute(60, arcs=[2])).about(target) + cost.power(1, 3).about(target).about(0.1)
+    terms += cost.piecewise(breaks[0] / 2, 1.5 * slopes[0], nodes=[1]) + cost.pump(pumped, 1, arcs=[5])
+    return nlpnet.Network(TAIL, HEAD, ends, gain=0.95), terms
+
+
+RANGES = np.array([[0, 0, 0, -6.0], [9, 9, 0.2, -5]])
+TARIFFS = [RANGES, np.array([[0.9, 5], [0.2, 4]]), np.array([[1, 40, 50], [0, 1, 9.0]]), 0.7, 0.3, 0.49]
+TARIFFS = [np.array(value) for value in TARIFFS]
+
+
+def test_the_tariffs_have_every_kind_of_corner():
+    result = nlpnet.solve(*tariffs(*TARIFFS))
+    assert [*result.x[[0, 2, 5]], *result.supply[1:]] == pytest.approx([0.9, 0.3, 0.7, 0.45, 0.2, -5])
+
+
+def test_jax_moves_flows_with_their_corners():
+    jax = pytest.importorskip("jax")
+
+    def flows(*data):
+        return nlpnet.jax.solve(*tariffs(*map(jax.numpy.asarray, data)), tol=1e-11)
+
+    with jax.enable_x64(True):
+        pytest.importorskip("jax.test_util").check_grads(jax.jit(flows), TARIFFS, 1, modes=["rev"])
+        with pytest.raises(TypeError, match="gain cannot be differentiated"):
+            jax.grad(lambda gain: nlpnet.Network(TAIL, HEAD, gain=gain))(0.9)
+        with pytest.raises(TypeError, match="weight cannot be differentiated"):
+            jax.grad(lambda weight: weight * cost.formula(np.cosh))(0.9)
+
+
+def test_torch_moves_flows_with_their_corners():
+    torch = pytest.importorskip("torch")
+    data = [torch.tensor(value, requires_grad=True) for value in TARIFFS]
+    assert torch.autograd.gradcheck(lambda *d: nlpnet.torch.solve(*tariffs(*d), tol=1e-11), data, eps=1e-4, atol=1e-6)

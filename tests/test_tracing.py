@@ -304,3 +304,11 @@ def test_a_slow_run_with_differences_mentions_tracing_once(monkeypatch):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert nlpnet.minimize(rosen, [0, 0]).success
+
+
+def test_a_formula_on_nodes_has_the_answer_of_its_law():
+    network = nlpnet.Network([0, 1], [2, 2], Bounds([0, 0, -9], [9, 9, -9]), gain=[0.9, 1])
+    traced = 2 * cost.formula(lambda s: np.array([1, 3]) * s**2.5, nodes=[0, 1]) + cost.formula(np.exp, nodes=[])
+    result, expected = nlpnet.solve(network, traced), nlpnet.solve(network, cost.power([2, 6], 2.5, nodes=[0, 1]))
+    assert result.success and result.fun == pytest.approx(expected.fun) == pytest.approx(traced(result.supply))
+    assert result.potentials == pytest.approx(expected.potentials)

@@ -4,35 +4,26 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.optimize import Bounds
 from scipy.sparse.csgraph import connected_components
 
-from ._arrays import Reals, reals
-from ._network import Network
+from ._arrays import Indices, Reals, reals
+from ._network import Network, node_count, supply_range
+from ._rates import corner_rates, on_corner, slope_rates
 from ._result import Result
 from ._solve import require_network_and_cost, solve
-from ._terms import Law, is_on_nodes
+from ._terms import is_on_nodes
 from .cost import Cost
 
-# The slope of each built-in law, for parameters that may be complex.
-_SLOPES: dict[str, Callable[..., Any]] = {
-    "linear": lambda x, c: c + 0 * x,
-    "absolute": lambda x, c: c * np.sign(x),
-    "quadratic": lambda x, q: 2 * q * x,
-    "power": lambda x, a, p: a * p * np.sign(x) * np.abs(x) ** (p - 1),
-    "entropy": lambda x, prior: -np.log(prior) + 0 * x,  # but for log x, which has no parameter
-    "bpr": lambda x, time, capacity, alpha, beta: time * (1 + alpha * (x / capacity) ** beta),
-    "delay": lambda x, capacity: capacity / (capacity - x) ** 2,
-    "pump": lambda x, a, b: -np.sqrt(b * (a - x**2)),
-}
-# The imaginary part of a function, after an imaginary step this small, is its derivative to the last digit.
-_COMPLEX_STEP = 1e-100
 # How many rounding errors a supply of few bits may carry.
 _ROUNDINGS = 8
+# A flow this near to a bound or a corner, as a share of the largest, is on it.
+_NEAR = 1e-8
 
 
 class Layer:
@@ -49,46 +40,105 @@ class Layer:
 
     def _restated(self, values: Sequence[Any]) -> tuple[Network, list[Any]]:
         network, terms = copy.copy(self._network), list(self._terms)
-        network._tensors = {}
+        network._tensors, network.supply = {}, copy.copy(network.supply)
         for (k, name), value in zip(self._places, values, strict=True):
-            if k is None:
-                setattr(network, name, reals(name, value, len(getattr(network, name))))
-                if name == "supply" and value.dtype != np.float64 and value.dtype.kind == "f":
-                    network.supply = _balanced(network, float(np.finfo(value.dtype).eps))
-            elif isinstance(term := terms[k], Law):
-                parameters = {**term.parameters, name: np.asarray(value, np.float64)}
-                terms[k] = dataclasses.replace(term, parameters=parameters, tensors=None)
+            if k is not None:
+                terms[k] = _with(terms[k], name, np.asarray(value, np.float64))
+                continue
+            holder = network.supply if name in ("lb", "ub") else network
+            setattr(holder, name, reals(name, value, len(getattr(holder, name))))
+            if name == "supply" and value.dtype != np.float64 and value.dtype.kind == "f":
+                network.supply = _balanced(network, float(np.finfo(value.dtype).eps))
         return network, terms
 
     def solve(self, values: Sequence[Any]) -> Result:
         """The solution, with these numpy arrays in the tensors' places."""
-        network, terms = self._restated(values)
-        result = solve(network, Cost(*terms), self._constraints, **self._options)
+        return self._solved(*self._restated(values))
+
+    def _solved(self, network: Network, terms: list[Any], **more: Any) -> Result:
+        result = solve(network, Cost(*terms), self._constraints, **(self._options | more))
         if not result.success:
             raise ValueError(f"the solve ended as {result.status}: {result.message}")
         return result
 
     def gradients(self, values: Sequence[Any], result: Result, weights: Any) -> list[Any]:
         """The gradient of weights @ x by each tensor, in its own shape and type."""
-        by_data, terms, found = result.vjp(x=weights), self._restated(values)[1], []
+        (network, terms), by = self._restated(values), result.vjp(x=weights)
+        # The flows and then the supplies, each of which is its node's outflow - inflow.
+        levels, (least, most), arcs = np.r_[result.x, result.supply], _limits(network), len(result.x)
+        brought, nodes = np.multiply(network.gain, by.slope), len(result.supply)
+        by_slope = np.r_[
+            by.slope, np.bincount(network.tail, by.slope, nodes) - np.bincount(network.head, brought, nodes)
+        ]
+        near = _NEAR * np.abs(levels).max(initial=0)
+        at_least, at_most = levels - least <= near, most - levels <= near
+        by_network = {"supply": by.supply, "lower": by.lower * at_least[:arcs], "upper": by.upper * at_most[:arcs]}
+        by_network.update(lb=by.supply * at_least[arcs:], ub=by.supply * (at_most & ~at_least)[arcs:])
+
+        found = []
         for (k, name), value in zip(self._places, values, strict=True):
-            each = by_data[name] if k is None else _by_parameter(terms[k], name, self._network, result, by_data.slope)
-            found.append(np.asarray(each if value.ndim else each.sum(), value.dtype))
+            if k is None:
+                found.append(_summed(by_network[name], value))
+                continue
+            term = terms[k]
+            covered = _covered(term, result)
+            each = (slope_rates(term, name, levels[covered]).T * by_slope[covered]).T
+            held = on_corner(term, levels[covered], near) & ~(at_least | at_most)[covered]
+            if held.any() and (rates := corner_rates(term, name, levels[covered])) is not None:
+                by_level = self._by_held_level(network, terms, result, weights, covered[held])
+                each = np.where(held, rates.T * by_level[covered], each.T).T
+            found.append(_summed(each, value))
         return found
 
+    def _by_held_level(self, network: Network, terms: list[Any], result: Result, weights: Any, held: Indices) -> Any:
+        """The gradient by flows and supplies that sit on corners. It takes a solve with those fixed where they are."""
+        (least, most), arcs, fixed = _limits(network), len(result.x), copy.copy(network)
+        least[held] = most[held] = np.r_[result.x, result.supply][held]
+        fixed.lower, fixed.upper = least[:arcs], most[:arcs]
+        if isinstance(network.supply, Bounds):
+            fixed.supply = Bounds(least[arcs:], most[arcs:])
+        terms = [_without_breaks(term, result, held) for term in terms]
+        by = self._solved(fixed, terms, warm_start=result).vjp(x=weights)
+        return np.r_[by.lower + by.upper, by.supply]
 
-def _by_parameter(term: Law, name: str, network: Network, result: Result, by_slope: Reals) -> Any:
-    x = result.x
-    if is_on_nodes(term):  # a node's supply is its outflow - inflow
-        x, brought = result.supply, np.multiply(network.gain, by_slope)
-        by_slope = np.subtract(np.bincount(network.tail, by_slope, len(x)), np.bincount(network.head, brought, len(x)))
-    if (covered := term.arcs.among(len(x))) is not None:
-        x, by_slope = x[covered], by_slope[covered]
-    x = x if term.target is None else x - term.target
-    stepped = {**term.parameters, name: term.parameters[name] + 1j * _COMPLEX_STEP}
-    with np.errstate(all="ignore"):  # a law may have no slope at a bound, where its arc does not respond
-        rates = _SLOPES[term.name](x, **stepped).imag / _COMPLEX_STEP
-        return np.where(np.isfinite(rates), term.weight * by_slope * rates, 0)
+
+def _covered(term: Any, result: Result) -> Indices:
+    """A term's places among the flows and then the supplies."""
+    first, count = (len(result.x), len(result.supply)) if is_on_nodes(term) else (0, len(result.x))
+    chosen: Indices | None = term.arcs.among(count)
+    return first + (np.arange(count) if chosen is None else chosen)
+
+
+def _without_breaks(term: Any, result: Result, places: Indices) -> Any:
+    """The term with no break at those places, since a flow that is fixed on one has no derivative."""
+    if term.name not in ("piecewise", "absolute"):
+        return term
+    there = np.isin(_covered(term, result), places)
+    if term.name == "absolute":
+        return _with(term, "c", np.where(there, 0, term.parameters["c"]))
+    return _with(term, "breaks", np.where(there[:, None], np.inf, term.breaks))
+
+
+def _with(term: Any, name: str, value: Reals) -> Any:
+    """A built-in term with numbers in place of one tensor."""
+    if name in getattr(term, "parameters", ()):
+        return dataclasses.replace(term, parameters={**term.parameters, name: value}, tensors=None)
+    own = float(value) if name == "weight" else value if name == "target" else np.atleast_1d(value)
+    return dataclasses.replace(term, **{name: own}, tensors=None)
+
+
+def _limits(network: Network) -> tuple[Reals, Reals]:
+    """Those of the flows, and then of the supplies."""
+    supply = network.supply
+    least, most = supply_range(supply, node_count(network)) if isinstance(supply, Bounds) else (supply, supply)
+    return np.r_[network.lower, least], np.r_[network.upper, most]
+
+
+def _summed(gradient: Any, tensor: Any) -> Any:
+    """A gradient by each use of a tensor that was broadcast, as that by the tensor."""
+    gradient = gradient.sum(tuple(range(gradient.ndim - tensor.ndim)))
+    spread = tuple(axis for axis, length in enumerate(tensor.shape) if length == 1)
+    return np.asarray(gradient.sum(spread, keepdims=True), tensor.dtype)
 
 
 def _balanced(network: Network, rounding: float) -> Reals:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,8 @@ from ._handle import CONTINUE, STOP, Handle
 from ._network import Network, describe, node_count, supply_range
 from ._result import RESIDUALS, Result, Shelf, collect
 from ._sensitivity import Sensitivity, has_sensitivity
-from ._terms import Formula, Function, Term, add_term, is_on_nodes, require_callable, tracer
-from ._trace import Record, for_jax
+from ._terms import Formula, Function, Separable, Term, add_term, is_on_nodes, require_callable, tracer
+from ._trace import Record, TracedLaw, for_jax
 from ._warm import matched
 
 Callback = Callable[[OptimizeResult], object]
@@ -104,7 +104,7 @@ class Model:
         constraints = listed(constraints)
         for lower, upper in (read_bounds(given, self._variables) for given in constraints if isinstance(given, Bounds)):
             self._lower, self._upper = np.maximum(self._lower, lower), np.minimum(self._upper, upper)
-        functions = [term for term in terms if isinstance(term, Formula | Function)]
+        functions = [term for term in terms if isinstance(term, Formula | Function) and not is_on_nodes(term)]
         self._record = Record(self._sample) if functions or constraints else None
         objectives, self.constraints = [], None
         if self._record is not None:
@@ -180,8 +180,11 @@ class Model:
     def _add_node_term(self, handle: Handle, term: Term) -> None:
         if self._network is None or not isinstance(supply := self._network.supply, Bounds):
             raise ValueError(f"cost.{term.name}: a cost on nodes needs a supply range; pass supply=Bounds(least, most)")
+        sample = partial(sample_near, None, *supply_range(supply, self._nodes))
         handle.call("price_nodes", 1)
-        add_term(handle, term, self._nodes, lambda: sample_near(None, *supply_range(supply, self._nodes)))
+        if isinstance(term, Formula):
+            term = Separable(TracedLaw(term.fun, term.arcs.checked(self._nodes), sample()), term.arcs)
+        add_term(handle, term, self._nodes, sample)
         handle.call("price_nodes", 0)
 
     def _run(self, handle: Handle) -> Result:

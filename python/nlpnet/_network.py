@@ -13,7 +13,7 @@ from scipy.optimize import Bounds
 from . import _convert
 from ._arrays import Indices, Reals, indices, numbers, reals, require, require_ordered
 from ._handle import Handle
-from ._tensors import detached, is_tensor
+from ._tensors import among, detached, undifferentiated
 
 
 class Network:
@@ -36,7 +36,7 @@ class Network:
     gain: ArrayLike = 1.0
     throughput: ArrayLike = np.inf
     reference: ArrayLike | None = None
-    # Those of supply, lower and upper that came as arrays of JAX or PyTorch, for nlpnet.jax and nlpnet.torch.
+    # Those of supply (or its lb and ub), lower and upper that came as arrays of JAX or PyTorch.
     _tensors: Mapping[str, Any] = MappingProxyType({})
     _undirected = False
 
@@ -52,10 +52,13 @@ class Network:
         throughput: ArrayLike = np.inf,
         reference: ArrayLike | None = None,
     ) -> None:
-        given = {"supply": supply, "lower": lower, "upper": upper}
-        if tensors := {name: value for name, value in given.items() if is_tensor(value)}:
+        ends = {"lb": supply.lb, "ub": supply.ub} if isinstance(supply, Bounds) else {}
+        if tensors := among(supply=supply, lower=lower, upper=upper, **ends):
             self._tensors = tensors
-            supply, lower, upper = detached(supply, 0), detached(lower, -np.inf), detached(upper, np.inf)
+            supply = (
+                Bounds(detached(ends["lb"], -np.inf), detached(ends["ub"], np.inf)) if ends else detached(supply, 0)
+            )
+            lower, upper = detached(lower, -np.inf), detached(upper, np.inf)
         self.tail = indices("tail", tail)
         arcs = len(self.tail)
         self.head = indices("head", head, arcs)
@@ -74,8 +77,8 @@ class Network:
                 setattr(self, name, array.copy())
         self.arc_data: dict[Hashable, Reals] = {}
 
-        for name, ends in ("tail", self.tail), ("head", self.head):
-            require(name, ends, (ends >= 0) & (ends < nodes), f"there are {nodes} nodes, counted from 0")
+        for name, end in ("tail", self.tail), ("head", self.head):
+            require(name, end, (end >= 0) & (end < nodes), f"there are {nodes} nodes, counted from 0")
         require_ordered("lower", self.lower, "upper", self.upper)
         self.gain, self.throughput = _unless("gain", gain, arcs, 1.0), _unless("throughput", throughput, nodes, np.inf)
         gains, limits = np.atleast_1d(self.gain, self.throughput)
@@ -268,7 +271,7 @@ def describe(network: Network, handle: Handle, arcs: int, nodes: int) -> None:
 
 def _unless(name: str, value: ArrayLike, count: int, default: float) -> Reals | float:
     """A vector of count numbers, unless value is the default, which stays a scalar."""
-    array = numbers(name, value)
+    array = numbers(name, undifferentiated(name, value))
     return default if array.ndim == 0 and array == default else reals(name, array, count)
 
 

@@ -26,3 +26,23 @@ def detached(value: Any, unknown: float) -> Any:
     if is_abstract(value):
         return np.full(value.shape, unknown)
     return value.detach().cpu().numpy() if hasattr(value, "detach") else np.asarray(value)
+
+
+def among(**values: Any) -> dict[str, Any]:
+    """Those of the values that are tensors."""
+    return {name: value for name, value in values.items() if is_tensor(value)}
+
+
+def added(a: Any, b: Any) -> Any:
+    """a + b, where PyTorch would not take a numpy array."""
+    if hasattr(a, "new_tensor") != hasattr(b, "new_tensor"):
+        tensor, array = (a, b) if hasattr(a, "new_tensor") else (b, a)
+        return tensor + tensor.new_tensor(array)
+    return a + b
+
+
+def undifferentiated(name: str, value: Any) -> Any:
+    """The value, which must not be a tensor whose gradient is wanted."""
+    if is_abstract(value) or (is_tensor(value) and getattr(value, "requires_grad", False)):
+        raise TypeError(f"{name} cannot be differentiated; only supplies, bounds and the data of built-in terms can")
+    return value

@@ -12,6 +12,7 @@ from scipy.optimize import HessianUpdateStrategy
 
 from ._arrays import Indices, Reals, frozen, indices, numbers, reals, require, returned, snapshot, view
 from ._handle import Handle
+from ._tensors import added, among, detached, undifferentiated
 
 _MOST_PARAMETERS = 4  # that nlpnet_add_cost takes
 _Kind = TypeVar("_Kind", bound="Transformable")
@@ -54,11 +55,18 @@ class Transformable:
 
     weight: float = 1.0
     target: Reals | None = None
+    tensors: dict[str, Any] | None = None  # the data, those two included, that came as arrays of JAX or PyTorch
 
-    def transformed(self: _Kind, weight: float, target: Reals | None) -> _Kind:
-        if self.target is not None:
-            target = self.target if target is None else self.target + target
-        return replace(self, weight=weight * self.weight, target=target)
+    def transformed(self: _Kind, weight: Any, target: Any) -> _Kind:
+        tensors = self.tensors or {}
+        weight, earlier = weight * tensors.get("weight", self.weight), tensors.get("target", self.target)
+        target = earlier if target is None else target if earlier is None else added(target, earlier)
+        return replace(
+            self,
+            weight=float(detached(weight, 1)),
+            target=None if target is None else numbers("target", detached(target, 0)),
+            tensors={**tensors, **among(weight=weight, target=target)} or None,
+        )
 
     def _transform(self, handle: Handle, count: int) -> None:
         if self.weight != 1 or self.target is not None:
@@ -74,7 +82,6 @@ class Law(Transformable):
     name: str
     parameters: dict[str, Reals]
     arcs: Selection
-    tensors: dict[str, Any] | None = None  # the parameters that came as arrays of JAX or PyTorch
 
     def add_to(self, handle: Handle, variables: int) -> None:
         arcs = self.arcs.among(variables)
@@ -120,6 +127,9 @@ class Separable(Transformable):
 
     def __post_init__(self) -> None:
         require_callable("fun", self.fun)
+
+    def transformed(self, weight: Any, target: Any) -> Separable:
+        return super().transformed(*_plain(weight, target))
 
     def add_to(self, handle: Handle, sample: Reals) -> None:
         """Add the term, having called it at the sample to learn whether it gives curvatures."""
@@ -178,8 +188,8 @@ class Formula:
     def __post_init__(self) -> None:
         require_callable("fun", self.fun)
 
-    def transformed(self, weight: float, target: Reals | None) -> Formula:
-        return Formula(_Transformed(self.fun, weight, target), self.arcs)
+    def transformed(self, weight: Any, target: Any) -> Formula:
+        return Formula(_Transformed(self.fun, *_plain(weight, target)), self.arcs)
 
 
 @dataclass
@@ -200,7 +210,8 @@ class Function:
             self.hess = self.hessp = None
         self.hess, self.hessp = derivative("hess", self.hess), derivative("hessp", self.hessp)
 
-    def transformed(self, weight: float, target: Reals | None) -> Function:
+    def transformed(self, weight: Any, target: Any) -> Function:
+        weight, target = _plain(weight, target)
         parts: list[Any] = [self.fun, self.jac, self.hess, self.hessp]
         fun, jac, hess, hessp = (_Transformed(part, weight, target) if callable(part) else part for part in parts)
         return Function(fun, jac, hess, hessp, self.arcs)
@@ -213,8 +224,16 @@ class Constant:
     value: float
     name = "constant"
 
-    def transformed(self, weight: float, target: Reals | None) -> Constant:
-        return Constant(weight * self.value)
+    def transformed(self, weight: Any, target: Any) -> Constant:
+        return Constant(float(detached(weight, 1)) * self.value)
+
+
+def _plain(weight: Any, target: Any) -> tuple[float, Reals | None]:
+    """The weight and the target of a term that calls the user's function."""
+    weight, target = (
+        undifferentiated(f"this term's {name}", v) for name, v in (("weight", weight), ("target", target))
+    )
+    return float(weight), None if target is None else numbers("target", target)
 
 
 Term = Law | Piecewise | Constant | Separable | Formula | Function

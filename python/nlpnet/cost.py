@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import numbers
-from ._tensors import detached, is_tensor
+from ._tensors import among, detached, is_tensor
 from ._terms import Constant, Formula, Function, Law, Piecewise, Selection, Separable, Term, evaluate
 
 __all__ = [
@@ -53,10 +53,12 @@ class Cost:
 
     __radd__ = __add__
 
-    def __mul__(self, weight: float) -> Cost:
-        if not isinstance(weight, Real):
+    def __mul__(self, weight: Any) -> Cost:
+        if isinstance(weight, Real) or (isinstance(weight, np.ndarray) and weight.ndim == 0):
+            weight = _finite("a weight", weight)
+        elif not is_tensor(weight) or weight.ndim:
             return NotImplemented
-        return Cost(*(term.transformed(_finite("a weight", weight), None) for term in self._terms))
+        return Cost(*(term.transformed(weight, None) for term in self._terms))
 
     __rmul__ = __mul__
 
@@ -74,7 +76,8 @@ class Cost:
 
     def about(self, target: ArrayLike) -> Cost:
         """The same cost of x - target. target is a scalar, or has an entry for each arc that each term covers."""
-        return Cost(*(term.transformed(1.0, numbers("target", target)) for term in self._terms))
+        shift = target if is_tensor(target) else numbers("target", target)
+        return Cost(*(term.transformed(1.0, shift) for term in self._terms))
 
     def __call__(self, x: ArrayLike) -> float:
         """The value at the flows x, or for terms on nodes at the supplies x."""
@@ -134,8 +137,9 @@ def piecewise(
 
     Each has one row for all the arcs, or a row for each. An arc with fewer pieces has infinite breaks.
     """
-    tables = np.atleast_1d(numbers("piecewise: breaks", breaks), numbers("piecewise: slopes", slopes))
-    return Cost(Piecewise(tables[0], tables[1], Selection(arcs, nodes)))
+    given = {"breaks": breaks, "slopes": slopes}
+    tables = [np.atleast_1d(numbers(f"piecewise: {key}", detached(value, math.nan))) for key, value in given.items()]
+    return Cost(Piecewise(tables[0], tables[1], Selection(arcs, nodes), tensors=among(**given) or None))
 
 
 def absolute(c: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
@@ -148,9 +152,9 @@ def separable(fun: Callable[..., Any], *, arcs: ArrayLike | None = None, nodes: 
     return Cost(Separable(fun, Selection(arcs, nodes)))
 
 
-def formula(fun: Callable[..., Any], *, arcs: ArrayLike | None = None) -> Cost:
+def formula(fun: Callable[..., Any], *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:
     """A law of your own, from its values alone. fun(x) is numpy code that returns each arc's cost, and is traced."""
-    return Cost(Formula(fun, Selection(arcs)))
+    return Cost(Formula(fun, Selection(arcs, nodes)))
 
 
 def function(
@@ -177,5 +181,4 @@ def _finite(name: str, value: Any) -> float:
 
 def _law(name: str, covered: Selection, **parameters: ArrayLike) -> Cost:
     values = {key: numbers(f"{name}: {key}", detached(value, math.nan)) for key, value in parameters.items()}
-    tensors = {key: value for key, value in parameters.items() if is_tensor(value)}
-    return Cost(Law(name, values, covered, tensors or None))
+    return Cost(Law(name, values, covered, tensors=among(**parameters) or None))

@@ -78,6 +78,8 @@ program test_module
     implicit none
     type(nlpnet_problem) :: p
     real(c_double), target :: weight = 2
+    integer, allocatable :: weights(:), squared(:), costs(:)
+    real(c_double) :: rate
     real(c_double), allocatable :: x(:), flows(:), plan(:, :)
     real(c_double), parameter :: prices(2, 3) = reshape([2d0, 3d0, 5d0, 1d0, huge(1d0), 4d0], [2, 3])
     integer, allocatable :: arcs(:)
@@ -160,6 +162,22 @@ program test_module
     call p%get_reals('x', x)
     call p%get_numbers('arcs', 'flow', flows)
     call expect('a file', status == NLPNET_OPTIMAL .and. size(x) > 0 .and. all(abs(x - flows) <= 0))
+
+    ! x1**2 + 2 x2**2 on two lines that carry 3.
+    call p%create(2)
+    call p%set_network([1, 1], [2, 2], [3d0, -3d0])
+    call p%record_constants([1d0, 2d0], weights)
+    call p%record_operation('square', squared, [1, 2])
+    call p%record_operation('multiply', costs, weights, squared)
+    call p%set_expressions(costs, [integer ::], [integer ::])
+    call p%set_option('sensitivity', 'yes')
+    call expect_x('expressions', [2d0, 1d0])
+    call p%jvp(supply=[1d0, -1d0], x=x, objective=rate)
+    call expect('jvp', all(abs(x - [2d0/3, 1d0/3]) < 1d-6) .and. abs(rate - 4) < 1d-6)
+    call p%vjp(x=[1d0, 0d0], slope=x)
+    call expect('vjp', all(abs(x - [-1d0/6, 1d0/6]) < 1d-6))
+    call p%vjp(objective=1d0, slope=x)
+    call expect('vjp of the objective', all(abs(x - [2d0, 1d0]) < 1d-6))
 
     call p%free()
     call p%solve(status)

@@ -95,11 +95,12 @@ class Record:
             self._compare(handle, "start", self._sample, [part.at_sample for part in self._parts])
             self._compared = True
 
-    def check_answer(self, handle: Handle, x: Reals) -> None:
-        """Raise an error unless the record has the functions' own values at x."""
+    def check_answer(self, handle: Handle, x: Reals, place: str = "answer") -> list[Reals]:
+        """The functions' own values at x. It raises an error unless the record has the same."""
         x = frozen(x.copy())
         values = [returned(part.name, _value(part.fun, x, part.arcs), len(part.nodes)).copy() for part in self._parts]
-        self._compare(handle, "answer", x, values)
+        self._compare(handle, place, x, values)
+        return values
 
     def gradient(self, handle: Handle, x: Reals) -> Reals:
         """That of the traced part of the objective."""
@@ -127,6 +128,20 @@ class Record:
             "A traced function must do the same operations at every call: it may not draw random numbers, keep state, "
             "catch errors, test the type of x, or rely on what numpy does with NaN"
         )
+
+
+class TracedLaw:
+    """A formula as a function for cost.separable. It serves for nodes, whose supplies are not variables of a record."""
+
+    def __init__(self, fun: Callable[..., Any], covered: Indices | None, sample: Reals) -> None:
+        own = sample if covered is None else frozen(sample[covered])
+        self._record, self._handle = Record(own), Handle("create", len(own))
+        if len(own):
+            self._record.add_formula(fun, None)
+            self._record.add_to(self._handle)
+
+    def __call__(self, x: Reals) -> tuple[Reals, Reals]:
+        return self._record.check_answer(self._handle, x, "iterate")[0], self._record.gradient(self._handle, x)
 
 
 def for_jax(name: str, fun: Callable[..., Any], size: int) -> JaxFunction:
