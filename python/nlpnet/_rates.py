@@ -13,6 +13,17 @@ import numpy as np
 from ._arrays import Reals
 from ._terms import Law, Piecewise
 
+
+def _conical(x: Any, time: Any, capacity: Any, alpha: Any) -> Any:
+    spare, beta = alpha * (1 - x / capacity), (2 * alpha - 1) / (2 * alpha - 2)
+    return time * (2 + np.sqrt(spare**2 + beta**2) - spare - beta)
+
+
+def _akcelik(x: Any, time: Any, capacity: Any, period: Any, j: Any) -> Any:
+    over = x / capacity - 1
+    return time + period / 4 * (over + np.sqrt(over**2 + 8 * j * x / capacity**2))
+
+
 # The slope of each built-in law, for a flow and parameters that may be complex.
 _SLOPES: dict[str, Callable[..., Any]] = {
     "linear": lambda x, c: c + 0 * x,
@@ -21,6 +32,8 @@ _SLOPES: dict[str, Callable[..., Any]] = {
     "power": lambda x, a, p: a * p * np.sign(x.real) * (np.sign(x.real) * x) ** (p - 1),
     "entropy": lambda x, prior: np.log(x) - np.log(prior),
     "bpr": lambda x, time, capacity, alpha, beta: time * (1 + alpha * (x / capacity) ** beta),
+    "conical": _conical,
+    "akcelik": _akcelik,
     "delay": lambda x, capacity: capacity / (capacity - x) ** 2,
     "pump": lambda x, a, b: -np.sqrt(b * (a - x**2)),
 }
@@ -37,7 +50,7 @@ def slope_rates(term: Law | Piecewise, name: str, x: Reals) -> Any:
         in_piece = (term.breaks < own[:, None]).sum(1, keepdims=True) == np.arange(term.slopes.shape[-1])
         rates = {"slopes": term.weight * in_piece, "weight": (in_piece * term.slopes).sum(1), "target": 0 * own}
         return rates.get(name, 0.0 * in_piece[:, 1:])
-    data = {"weight": term.weight, "target": 0.0, **term.parameters}
+    data: dict[str, Any] = {"weight": term.weight, "target": 0.0, **term.parameters}
     data[name] = data[name] + 1j * _COMPLEX_STEP
     weight, target = data.pop("weight"), data.pop("target")
     with np.errstate(all="ignore"):  # a law may have no slope at a bound, where its arc does not respond
