@@ -20,6 +20,9 @@ const (
 	lastCurvature = 1e-11
 	// A start that is out of balance by more than farImbalance needs larger products, up to mostBoost times, or its first steps are short.
 	farImbalance, mostBoost = 10, 10
+	// With gains or rows, a few dear arcs often set the price of much flow that costs nothing itself, as a thermal plant does
+	// for stored water. The mean price misses that, so the first products are at least slopeBoost times the slopes' root mean square.
+	slopeBoost = 3
 	// dualLag is the part of the primal step below which the dual step is too short to keep the products centred.
 	dualLag = 0.8
 )
@@ -46,7 +49,11 @@ type path struct {
 
 // newPath gives each finite bound the multiplier that makes its product a typical cost, or more far from balance.
 func newPath(p *problem, at *point) *path {
-	net, mu := p.net, vec.Clamp(at.feasibility(p)/farImbalance, 1, mostBoost)*at.scale.price*at.scale.flow
+	net, price := p.net, vec.Clamp(at.feasibility(p)/farImbalance, 1, mostBoost)*at.scale.price
+	if !net.isPure() {
+		price = max(price, slopeBoost*floats.Norm(at.slope, 2)/math.Sqrt(float64(net.arcs)))
+	}
+	mu := price * at.scale.flow
 	c := &path{
 		start: at.scale, predicted: net.nodeArray(), proximal: net.nodeArray()[:net.nodes+net.rows],
 		saved: snapshot{x: net.arcArray(), potential: net.nodeArray()},

@@ -12,6 +12,7 @@ import (
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
+	"nlpnet/core/model"
 )
 
 // hugeSupply, in units of a typical supply at every node, is one that stands for "unlimited".
@@ -20,6 +21,8 @@ const hugeSupply = 1e3
 // problem is the data of one solve, in the layout's numbering.
 type problem struct {
 	net          *layout
+	stated       *model.Network
+	outlets      outlets
 	cost         *law.Sum
 	invertible   []bool    // the arcs whose slope can be inverted; nil if none
 	lower, upper []float64 // of the arcs, and then of the rows' slacks
@@ -40,7 +43,7 @@ type problem struct {
 func newProblem(task *method.Task, w *workspace) *problem {
 	net, supply := w.net, w.supply
 	p := &problem{
-		net: net, cost: task.Functions.Cost, supply: supply,
+		net: net, stated: task.Problem.Network, outlets: w.outlets, cost: task.Functions.Cost, supply: supply,
 		functions: task.Functions, monitor: task.Monitor, sweeper: newSweeper(net, task.Limits.Threads),
 	}
 	if net.order != nil {
@@ -49,13 +52,13 @@ func newProblem(task *method.Task, w *workspace) *problem {
 	p.lower, p.upper = p.cost.Lower, p.cost.Upper
 	net.revision++
 	clear(supply)
-	scatter(supply, task.Problem.Network.Supply, net.position)
+	scatter(supply, w.network.Supply, net.position)
 	// What rounding leaves of the supplies' sum matters least at the largest.
 	p.largest = int32(floats.MaxIdx(supply[:net.nodes]))
 	if net.gain == nil {
 		supply[p.largest] -= floats.SumCompensated(supply)
 	} else {
-		gather(net.gain, task.Problem.Network.Gain, net.order)
+		gather(net.gain, w.network.Gain, net.order)
 		w.active.forgetFactor() // it may be of other gains
 	}
 	typical, _ := task.Checker.TypicalSizes()

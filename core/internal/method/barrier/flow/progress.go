@@ -47,18 +47,18 @@ func (c *path) solveAccuracy() float64 {
 // hasDiverged reports flows so large that the supplies are rounding beside them, and any point would pass.
 func (c *path) hasDiverged(at *point) bool { return at.scale.flow > diverged*c.start.flow }
 
-// pathProgress counts the iterations since the error or the gap last halved. It follows both,
-// because the relative gap can stand still while the costs fall by orders of magnitude.
+// pathProgress counts the iterations since the error, the gap or an imbalance that outweighs the gap last halved.
+// It follows them all, because the relative gap can stand still while the costs fall or rise by orders of magnitude.
 type pathProgress struct {
-	leastError, leastMu float64
-	idle                int
+	leastError, leastMu, leastImbalance float64
+	idle                                int
 	// blocked counts the iterations in which a long step has not reduced the imbalance from its last value.
 	blocked   int
 	imbalance float64
 }
 
 func newPathProgress() pathProgress {
-	return pathProgress{leastError: math.Inf(1), leastMu: math.Inf(1)}
+	return pathProgress{leastError: math.Inf(1), leastMu: math.Inf(1), leastImbalance: math.Inf(1)}
 }
 
 func (g *pathProgress) observe(c *path, stepLength float64) {
@@ -73,6 +73,9 @@ func (g *pathProgress) observe(c *path, stepLength float64) {
 		g.leastError, g.leastMu, g.idle = min(g.leastError, c.error()), min(g.leastMu, c.mu), 0
 	} else {
 		g.idle++
+	}
+	if imbalance < g.leastImbalance/2 && imbalance > max(c.estimate.Complementarity, nearlySolved) {
+		g.leastImbalance, g.idle = imbalance, 0
 	}
 }
 

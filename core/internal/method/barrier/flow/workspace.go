@@ -2,11 +2,13 @@ package flow
 
 import (
 	"errors"
+	"slices"
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/laplacian"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
+	"nlpnet/core/model"
 )
 
 // bytesPerArc and bytesPerNode bound this package's own arrays.
@@ -15,6 +17,8 @@ const bytesPerArc, bytesPerNode = 220, 100
 // workspace is all that depends on the problem's structure alone, and so lasts between solves.
 type workspace struct {
 	linearSolver string
+	network      *model.Network // with its outlets bypassed; nil between solves
+	outlets      outlets
 	net          *layout
 	supply       []float64
 	jacobian     *jacobian // nil if there are no side rows
@@ -27,8 +31,11 @@ type workspace struct {
 // workspaceFor returns the task's cached workspace, or a new one.
 func workspaceFor(task *method.Task) (_ *workspace, err error) {
 	kept := run.Kept[*workspace](task.Cache)
-	network := task.Problem.Network
-	if w := *kept; w != nil && w.linearSolver == task.Options.LinearSolver && (w.net.gain == nil) == (network.Gain == nil) {
+	found := findOutlets(task)
+	network := found.bypass(task.Problem.Network)
+	if w := *kept; w != nil && w.linearSolver == task.Options.LinearSolver && (w.net.gain == nil) == (network.Gain == nil) &&
+		slices.Equal(w.outlets.loops, found.loops) {
+		w.network = network
 		return w, nil
 	}
 	bytes := bytesPerArc*int64(len(network.Tail)) + bytesPerNode*int64(len(network.Supply))
@@ -47,7 +54,7 @@ func workspaceFor(task *method.Task) (_ *workspace, err error) {
 		return nil, err
 	}
 	*kept = &workspace{
-		linearSolver: task.Options.LinearSolver, net: net, supply: net.nodeArray(), jacobian: rows,
+		linearSolver: task.Options.LinearSolver, outlets: found, network: network, net: net, supply: net.nodeArray(), jacobian: rows,
 		point: newPoint(net), step: newStep(net), active: new(activeSet),
 	}
 	return *kept, task.Monitor.Poll()
@@ -68,6 +75,7 @@ func (w *workspace) systemFor(limits linalg.Limits) (_ system, err error) {
 
 // release leaves the workspace fit for the cache: with nothing spread, and nothing of the caller's.
 func (w *workspace) release() {
+	w.network = nil
 	w.net.discardOutflows()
 	if w.system != nil {
 		w.system.setLimits(linalg.Limits{})
