@@ -12,7 +12,7 @@ import (
 
 // Plain is a problem in the only terms that the methods know: fixed supplies, gains, and smooth laws on arcs.
 // Throughputs and supply ranges become arcs (plainnodes.go), weights and targets go into the laws (plainterms.go), and
-// piecewise costs become an arc for each piece (piecewise.go). It has the same solutions, so its check is the original's.
+// piecewise costs become an arc for each piece (plaintariffs.go). It has the same solutions, so its check is the original's.
 type Plain struct {
 	// Constant is the original's objective less the new one.
 	Constant float64
@@ -71,6 +71,18 @@ func (s *Plain) addVariable(owner int, lower, upper float64) int {
 	return len(r.Lower) - 1
 }
 
+// reserve makes room for so many more variables and their arcs.
+func (s *Plain) reserve(more int) {
+	r := s.problem
+	r.Lower, r.Upper, s.owner = slices.Grow(r.Lower, more), slices.Grow(r.Upper, more), slices.Grow(s.owner, more)
+	if n := r.Network; n != nil {
+		n.Tail, n.Head = slices.Grow(n.Tail, more), slices.Grow(n.Head, more)
+		if n.Gain != nil {
+			n.Gain = slices.Grow(n.Gain, more)
+		}
+	}
+}
+
 func (s *Plain) addArc(tail, head int, gain float64) {
 	n := s.problem.Network
 	n.Tail, n.Head = append(n.Tail, tail), append(n.Head, head)
@@ -118,6 +130,14 @@ func (s *Plain) Totals(x []float64) []float64 {
 		totals[t.arc] = t.total(x)
 	}
 	return totals
+}
+
+// totalOn is one entry of Totals.
+func (s *Plain) totalOn(arc int, x []float64) float64 {
+	if k, found := slices.BinarySearchFunc(s.tariffs, arc, func(t tariff, arc int) int { return t.arc - arc }); found {
+		return s.tariffs[k].total(x)
+	}
+	return x[arc]
 }
 
 // Forward gives the added arcs their flows, and the reduced costs that the potentials imply.
@@ -222,11 +242,10 @@ func (s *Plain) AddNodeResults(result *model.Result, outcome *run.Outcome) {
 		return
 	}
 	if n.MostSupply != nil {
-		totals := s.Totals(outcome.X)
 		result.Supply = slices.Clone(n.Supply)
 		for i, arc := range s.nodes.supply {
 			if arc >= 0 {
-				result.Supply[i] = totals[arc]
+				result.Supply[i] = s.totalOn(arc, outcome.X)
 			}
 		}
 	}
