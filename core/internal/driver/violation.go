@@ -2,7 +2,11 @@ package driver
 
 import (
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/simplex"
@@ -18,11 +22,18 @@ const (
 	mostMoves = 8
 	// sameViolation is the relative fall within which two elastic solves have found the same minimum.
 	sameViolation = 1e-3
+	// nearlyBalanced is the share of the supplies that an interior method leaves unsent by holding a few arcs back.
+	nearlyBalanced = 1e-3
 )
 
 // leastViolation decides whether a problem is feasible. The reason of its judged outcome is Converged at a
 // feasible point, LeastViolation with evidence, and otherwise Stalled.
 func leastViolation(task *method.Task, failure *run.Outcome) (*run.Outcome, error) {
+	if failure.Reason == run.LeastViolation && seemsToFailByRows(task, failure.X) {
+		if found, err := leastRowViolation(task, failure.X); found != nil || err != nil {
+			return found, err
+		}
+	}
 	least := task.NewOutcome()
 	if isLossless(task) {
 		flow, err := simplex.PhaseOne(task, make([]float64, len(least.X)))
@@ -57,6 +68,33 @@ func leastViolation(task *method.Task, failure *run.Outcome) (*run.Outcome, erro
 		}
 	}
 	return least, nil
+}
+
+// seemsToFailByRows reports a lossless network with linear rows, and a flow that nearly balances its nodes.
+func seemsToFailByRows(task *method.Task, x []float64) bool {
+	p := task.Problem
+	if !isLossless(task) || !hasSideRows(task) || p.Rows != nil {
+		return false
+	}
+	imbalance := slices.Clone(p.Network.Supply)
+	for e := range graph.Entries(p.Network) {
+		imbalance[e.Node] -= e.Value * x[e.Arc]
+	}
+	return floats.Norm(imbalance, 1) < nearlyBalanced*floats.Norm(p.Network.Supply, 1)
+}
+
+// leastRowViolation spares the search for a cut, which can take several solves' time. An elastic problem
+// that has a solution shows that there is none. Otherwise this returns nil.
+func leastRowViolation(task *method.Task, x []float64) (*run.Outcome, error) {
+	measures, err := measuresFor(task, x, x)
+	if err != nil || measures[0].Price == 0 {
+		return nil, ignoringUndefined(err)
+	}
+	reached, err := solveElastic(task, measures[0], nil)
+	if err != nil || reached.Reason != run.Converged {
+		return nil, err
+	}
+	return decideFeasibility(task, reached)
 }
 
 // minimiseViolation returns a feasible point or evidence that there is none, or else nil. Nonlinear rows are often
