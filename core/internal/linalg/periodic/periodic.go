@@ -76,7 +76,14 @@ func newFactor(pattern *Pattern, found *regions, limits linalg.Limits) (*Factor,
 	}
 	f.groups = make([]group, found.count/lanes)
 	parallel.Run(limits.Threads, len(f.groups), func(k, _ int) { f.groups[k] = newGroup(shared, found, k*lanes) })
-	f.factor = func(k, _ int) { f.groups[k].factor(f.weights, f.diagonal) }
+	f.factor = func(k, _ int) {
+		if k == len(f.groups) {
+			f.rest.assemble(f.weights)
+			return
+		}
+		f.groups[k].factor(f.weights, f.diagonal)
+		f.rest.takeBorder(k, &f.groups[k])
+	}
 	f.forward = func(k, _ int) { f.groups[k].forward(f.x) }
 	f.backward = func(k, _ int) { f.groups[k].backward(f.x) }
 	return f, nil
@@ -98,14 +105,14 @@ func (f *Factor) Load(values []float64) {
 // diagonal in B W B' is zero is held at zero. The error may be cholesky.ErrNotPositive.
 func (f *Factor) Factor(weights []float64, shift float64, extra []float64) error {
 	f.weights, f.diagonal = weights, diagonal{shift, extra}
-	parallel.Run(f.limits.Threads, len(f.groups), f.factor)
+	parallel.Run(f.limits.Threads, len(f.groups)+1, f.factor)
 	if slices.ContainsFunc(f.groups, func(g group) bool { return g.failed }) {
 		return cholesky.ErrNotPositive
 	}
 	if err := f.limits.Interrupted(); err != nil {
 		return err
 	}
-	return f.rest.factor(f.groups, weights, f.diagonal)
+	return f.rest.factor(f.groups, f.diagonal)
 }
 
 // Solve overwrites b with the solution, for the last matrix factored.

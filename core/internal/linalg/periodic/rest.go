@@ -15,9 +15,12 @@ type rest struct {
 	entries         []float64 // the values of B
 	unknowns, terms []int32
 	index           []int32 // of each of the pattern's unknowns among ours
-	rows, cols      []int32
-	values, x       []float64
-	cholesky        *cholesky.Factor
+	// borders is where the triplets of the borders begin. Those in doubled join two unknowns of a border that are one,
+	// and so lie on both sides of the diagonal.
+	borders   int
+	doubled   []int
+	values, x []float64
+	cholesky  *cholesky.Factor
 }
 
 func newRest(pattern *Pattern, found *regions, p *plan, limits linalg.Limits) (*rest, error) {
@@ -40,6 +43,9 @@ func newRest(pattern *Pattern, found *regions, p *plan, limits linalg.Limits) (*
 			rows, cols = appendPairs(rows, cols, pattern.of(int32(t)))
 		}
 	}
+	r.borders = len(rows)
+	more := found.count * (len(p.rows) - int(p.start[p.terms+p.inner]))
+	rows, cols = slices.Grow(rows, more), slices.Grow(cols, more)
 	for first := 0; first < found.count; first += lanes {
 		for rank := p.inner; rank < len(p.order); rank++ {
 			from, to := p.span(rank)
@@ -50,8 +56,11 @@ func newRest(pattern *Pattern, found *regions, p *plan, limits linalg.Limits) (*
 	}
 	for k := range rows {
 		rows[k], cols[k] = r.index[rows[k]], r.index[cols[k]]
+		if k >= r.borders && rows[k] == cols[k] {
+			r.doubled = append(r.doubled, k)
+		}
 	}
-	r.rows, r.cols, r.values, r.x = rows, cols, make([]float64, len(rows)), make([]float64, len(r.unknowns))
+	r.values, r.x = make([]float64, len(rows)), make([]float64, len(r.unknowns))
 	analysis, err := symbolic.Analyse(len(r.unknowns), rows, cols, limits)
 	if err != nil {
 		return nil, err
@@ -60,7 +69,17 @@ func newRest(pattern *Pattern, found *regions, p *plan, limits linalg.Limits) (*
 	return r, err
 }
 
-func (r *rest) factor(groups []group, weights []float64, added diagonal) error {
+// takeBorder copies a group's Schur complement, but for its diagonal. Groups may do so at once.
+func (r *rest) takeBorder(number int, g *group) {
+	border := g.values[g.start[g.terms+g.inner]:]
+	values := r.values[r.borders+number*lanes*len(border):]
+	for k := range border {
+		*(*[lanes]float64)(values[k*lanes:]) = border[k]
+	}
+}
+
+// assemble sets the values of our own terms, and leaves their diagonal in x too. It may run beside the groups.
+func (r *rest) assemble(weights []float64) {
 	assembled, values := r.x, r.values[:len(r.x)]
 	clear(assembled)
 	for _, t := range r.terms {
@@ -74,6 +93,10 @@ func (r *rest) factor(groups []group, weights []float64, added diagonal) error {
 		}
 	}
 	copy(values, assembled)
+}
+
+func (r *rest) factor(groups []group, added diagonal) error {
+	assembled, values := r.x, r.values
 	for k := range groups {
 		g := &groups[k]
 		for rank := g.inner; rank < len(g.order); rank++ {
@@ -82,14 +105,9 @@ func (r *rest) factor(groups []group, weights []float64, added diagonal) error {
 				values[r.index[u]] += g.pivots[g.terms+rank][lane]
 			}
 		}
-		for entry := int(g.start[g.terms+g.inner]); entry < len(g.values); entry++ {
-			values = append(values, g.values[entry][:]...)
-		}
 	}
-	for k := len(assembled); k < len(values); k++ {
-		if r.rows[k] == r.cols[k] { // two unknowns of a border are one, and the entry lies on both sides of the diagonal
-			values[k] *= 2
-		}
+	for _, k := range r.doubled {
+		values[k] *= 2
 	}
 	for i, u := range r.unknowns {
 		values[i] += added.addition(u, assembled[i])

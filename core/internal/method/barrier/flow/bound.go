@@ -91,7 +91,7 @@ func (s *bound) correct(b block, gradient []float64, centre float64) {
 }
 
 // ratioTest has the reciprocals of two step lengths: that which reaches a bound, and that
-// which passes one by as much as is tolerated. The latter is the test of Harris.
+// which passes the kept share by as much as is tolerated. The latter is the test of Harris.
 type ratioTest struct{ blocking, tolerated float64 }
 
 func (r ratioTest) merge(s ratioTest) ratioTest {
@@ -118,7 +118,7 @@ func (t ratioTests) merge(u ratioTests) ratioTests {
 func (s *bound) testRatios(b block, step []float64, tolerated scale, t *ratioTests) {
 	room, multiplier, target := s.in(b)
 	var own ratioTests
-	own.primal.blocking, own.primal.tolerated, own.dual.blocking, own.dual.tolerated = loops.Ratios(s.sign, tolerated.flow, tolerated.price, step, room, multiplier, target)
+	own.primal.blocking, own.primal.tolerated, own.dual.blocking, own.dual.tolerated = loops.Ratios(s.sign, keptShare, tolerated.flow, tolerated.price, step, room, multiplier, target)
 	*t = t.merge(own)
 }
 

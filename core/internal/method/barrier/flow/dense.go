@@ -1,12 +1,20 @@
 package flow
 
 import (
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/floats"
+
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/parallel"
 )
 
 // gramArcs is how many arcs of a panel are multiplied at once, which keeps them in cache.
 const gramArcs = 128
+
+// gramParts is how many threads may share that product.
+const gramParts = 3
 
 // densePanel is the dense rows of the Jacobian, with the entries of each arc together.
 type densePanel struct {
@@ -78,7 +86,7 @@ func (d *densePanel) addProduct(rows []float64, factor float64, flows []float64)
 	}
 }
 
-// gram is J W J' for the rows of a panel.
+// gram is J W J' for the rows of a panel, and one part of its arcs.
 type gram struct {
 	lower  []float64 // by columns, which have the panel's stride
 	scaled []float64 // -W J' for gramArcs arcs
@@ -88,22 +96,88 @@ func newGram(d *densePanel) gram {
 	return gram{lower: make([]float64, panelSize(len(d.rows), len(d.rows))), scaled: make([]float64, panelSize(len(d.rows), gramArcs))}
 }
 
-func (g gram) update(d *densePanel, weight []float64, limits linalg.Limits) error {
-	clear(g.lower)
-	for from := 0; from < d.arcs; from += gramArcs {
-		count := min(gramArcs, d.arcs-from)
-		clear(g.scaled)
-		for k, w := range weight[from:][:count] {
-			kernel.Axpy(-w, d.column(from+k), g.scaled[k*d.stride:][:len(d.rows)])
+// add takes in the arcs from one on, up to gramArcs of them.
+func (g gram) add(d *densePanel, weight []float64, from int) {
+	count := min(gramArcs, d.arcs-from)
+	clear(g.scaled)
+	for k, w := range weight[from:][:count] {
+		kernel.Axpy(-w, d.column(from+k), g.scaled[k*d.stride:][:len(d.rows)])
+	}
+	product := kernel.Update{
+		Rows: len(d.rows), Cols: len(d.rows), Depth: count, Dst: g.lower, Src: g.lower, L: d.values[from*d.stride:], W: g.scaled,
+		DstStride: d.stride, Stride: d.stride, LStride: d.stride,
+	}
+	product.Apply()
+}
+
+// denseAssembly finds the dense rows' values in the Newton matrix. Its first task takes them against the nodes, and
+// each of the others a part of the product of the rows with one another.
+type denseAssembly struct {
+	matrix *newtonMatrix
+	grams  [gramParts]gram
+	task   func(index, worker int)
+
+	// These last for one call. Only the calling goroutine polls.
+	values, weights []float64
+	limits          linalg.Limits
+	failure         error
+	stopped         atomic.Bool
+}
+
+func newDenseAssembly(m *newtonMatrix) *denseAssembly {
+	a := &denseAssembly{matrix: m}
+	for k := range a.grams {
+		a.grams[k] = newGram(&m.jacobian.dense)
+	}
+	a.task = a.work
+	return a
+}
+
+// assemble sets the values against each node, and then against one another.
+func (a *denseAssembly) assemble(values, weights []float64, limits linalg.Limits) error {
+	m, panel := a.matrix, &a.matrix.jacobian.dense
+	a.values, a.weights, a.limits, a.failure = values, weights, limits, nil
+	a.stopped.Store(false)
+	parallel.RunWatched(limits.Threads, 1+gramParts, a.task, a.poll)
+	a.limits = linalg.Limits{}
+	total, count := a.grams[0].lower, len(panel.rows)
+	for _, part := range a.grams[1:] {
+		floats.Add(total, part.lower)
+	}
+	values = values[m.net.nodes*count:]
+	for k, i := range panel.rows {
+		column := total[k*panel.stride:][:count]
+		m.diagonal[m.net.nodes+int(i)] += column[k]
+		values = values[copy(values, column[k+1:]):]
+	}
+	return a.failure
+}
+
+func (a *denseAssembly) poll() {
+	if a.failure == nil {
+		a.failure = a.limits.Interrupted()
+		a.stopped.Store(a.failure != nil)
+	}
+}
+
+func (a *denseAssembly) work(index, worker int) {
+	net, panel := a.matrix.net, &a.matrix.jacobian.dense
+	if count := len(panel.rows); index == 0 {
+		clear(a.values)
+		for j, weight := range a.weights[:panel.arcs] {
+			if a.matrix.coupled[j] && weight != 0 {
+				kernel.Axpy(weight, panel.column(j), a.values[int(net.tail[j])*count:][:count])
+				kernel.Axpy(-weight*net.gainOf(j), panel.column(j), a.values[int(net.head[j])*count:][:count])
+			}
 		}
-		product := kernel.Update{
-			Rows: len(d.rows), Cols: len(d.rows), Depth: count, Dst: g.lower, Src: g.lower, L: d.values[from*d.stride:], W: g.scaled,
-			DstStride: d.stride, Stride: d.stride, LStride: d.stride,
-		}
-		product.Apply()
-		if err := limits.Interrupted(); err != nil {
-			return err
+		return
+	}
+	own := a.grams[index-1]
+	clear(own.lower)
+	for from := (index - 1) * gramArcs; from < panel.arcs && !a.stopped.Load(); from += gramParts * gramArcs {
+		own.add(panel, a.weights, from)
+		if worker == 0 {
+			a.poll()
 		}
 	}
-	return nil
 }

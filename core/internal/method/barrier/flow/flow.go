@@ -64,7 +64,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 		outcome.PositiveCurvature = s.point.isConvex(s.problem)
 		return outcome, nil
 	}
-	s.point.store(s.problem, &outcome.Point)
+	s.point.store(s.problem.net, &outcome.Point)
 	switch {
 	case err == nil: // only linear costs end unchecked
 		err = s.crossOver()

@@ -20,7 +20,7 @@ const (
 type jacobian struct {
 	// values has the slots of the sparse rows, and then the dense panel. slot is where each entry of the pattern goes.
 	values []float64
-	slot   []int
+	slot   []uint32
 	// byRow lists the arcs of each sparse row, in the order of their slots. A dense row has none.
 	byRow lists
 	// byArc lists the slots of each arc, by rising row, and row gives the row of each slot.
@@ -69,44 +69,61 @@ func newJacobian(pattern eval.Pattern, isLinear []bool, arcs int, limits linalg.
 		return nil, err
 	}
 	m := &jacobian{
-		slot: linalg.Large[int](len(pattern.Rows)), byRow: lists{start: make([]int32, rows+1)},
+		slot: linalg.Large[uint32](len(pattern.Rows)), byRow: lists{start: make([]int32, rows+1)},
 		norm: make([]float64, rows), unit: make([]float64, rows), isLinear: isLinear,
 	}
-	entries := groupBy(pattern.Rows, rows)
-	var dense []int32
-	for i := range rows {
-		if denseShare*len(entries.at(i)) >= arcs {
-			dense = append(dense, int32(i))
+	denseIndex, dense := findDenseRows(pattern, rows, arcs)
+	var sparseRows, sparsePlaces []int32
+	for k, i := range pattern.Rows {
+		if denseIndex[i] < 0 {
+			sparseRows, sparsePlaces = append(sparseRows, i), append(sparsePlaces, int32(k))
 		}
 	}
-	if len(dense) < fewestDense {
-		dense = nil
-	}
-	lastSlot, waiting := make([]int32, arcs), dense // lastSlot counts from 1
+	entries := groupBy(sparseRows, rows)
+	m.byRow.items, m.row = make([]int32, 0, len(sparseRows)), make([]int32, 0, len(sparseRows))
+	lastSlot := make([]int32, arcs) // counted from 1
 	for i := range rows {
-		if len(waiting) > 0 && waiting[0] == int32(i) {
-			waiting = waiting[1:]
-		} else {
-			for _, k := range entries.at(i) {
-				j := pattern.Cols[k]
-				if lastSlot[j] <= m.byRow.start[i] {
-					m.byRow.items, m.row = append(m.byRow.items, j), append(m.row, int32(i))
-					lastSlot[j] = int32(len(m.row))
-				}
-				m.slot[k] = int(lastSlot[j] - 1)
+		for _, entry := range entries.at(i) {
+			k := sparsePlaces[entry]
+			j := pattern.Cols[k]
+			if lastSlot[j] <= m.byRow.start[i] {
+				m.byRow.items, m.row = append(m.byRow.items, j), append(m.row, int32(i))
+				lastSlot[j] = int32(len(m.row))
 			}
+			m.slot[k] = uint32(lastSlot[j] - 1)
 		}
 		m.byRow.start[i+1] = int32(len(m.row))
 	}
 	m.byArc, m.inArcOrder = groupBy(m.byRow.items, arcs), make([]entry, len(m.row))
 	m.values = linalg.Large[float64](len(m.row) + panelSize(len(dense), arcs))
 	m.dense = newDensePanel(dense, arcs, m.values[len(m.row):])
-	for k, i := range dense {
-		for _, place := range entries.at(int(i)) {
-			m.slot[place] = len(m.row) + int(pattern.Cols[place])*m.dense.stride + k
+	for k, i := range pattern.Rows {
+		if index := denseIndex[i]; index >= 0 {
+			m.slot[k] = uint32(len(m.row) + int(pattern.Cols[k])*m.dense.stride + int(index))
 		}
 	}
 	return m, limits.Interrupted()
+}
+
+// findDenseRows lists the dense rows, and gives each row's index among them, or -1.
+func findDenseRows(pattern eval.Pattern, rows, arcs int) (index, dense []int32) {
+	index = make([]int32, rows)
+	for _, i := range pattern.Rows {
+		index[i]++
+	}
+	for i, entries := range index {
+		if denseShare*int(entries) >= arcs {
+			dense = append(dense, int32(i))
+		}
+		index[i] = -1
+	}
+	if len(dense) < fewestDense || len(pattern.Rows)+panelSize(len(dense), arcs) > math.MaxInt32 {
+		return index, nil
+	}
+	for k, i := range dense {
+		index[i] = int32(k)
+	}
+	return index, dense
 }
 
 // load takes the entries in the order of the pattern.

@@ -34,6 +34,7 @@ type layout struct {
 	rowUnit []float64
 	// revision counts the solves, each of which may bring other gains.
 	revision int
+	outlets  outlets
 }
 
 // newLayout takes the side rows' Jacobian, which is nil if there are none.

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg"
-	"nlpnet/core/internal/linalg/kernel"
 )
 
 // bytesPerTriplet covers the triplets, and the graph that is ordered from them.
@@ -25,16 +24,19 @@ type newtonMatrix struct {
 	rows, cols []int32
 	// values leaves its first entries for the caller to set from diagonal.
 	values, diagonal []float64
-	rowEnd           []int     // where each sparse row's triplets end
-	scratch          []float64 // by unknown; zero between uses
-	gram             gram
+	rowEnd           []int          // where each sparse row's triplets end
+	scratch          []float64      // by unknown; zero between uses
+	dense            *denseAssembly // nil without dense rows
 }
 
 func newNewtonMatrix(net *layout, rows *jacobian) *newtonMatrix {
 	m, order := &newtonMatrix{net: net, jacobian: rows, coupled: make([]bool, net.arcs)}, net.nodes
 	if rows != nil {
 		order += net.rows
-		m.rowEnd, m.scratch, m.gram = make([]int, net.rows), make([]float64, order), newGram(&rows.dense)
+		m.rowEnd, m.scratch = make([]int, net.rows), make([]float64, order)
+		if len(rows.dense.rows) > 0 {
+			m.dense = newDenseAssembly(m)
+		}
 	}
 	m.diagonal = make([]float64, order)
 	return m
@@ -45,7 +47,7 @@ func (m *newtonMatrix) add(row, col int32) { m.rows, m.cols = append(m.rows, row
 // findPattern lists the triplets, for the chosen arcs coupled.
 func (m *newtonMatrix) findPattern(chosen func(arc int32) bool, limits linalg.Limits) error {
 	net := m.net
-	m.rows, m.cols = m.rows[:0], m.cols[:0]
+	m.rows, m.cols = slices.Grow(m.rows[:0], len(m.diagonal)+net.arcs), slices.Grow(m.cols[:0], len(m.diagonal)+net.arcs)
 	for i := range int32(len(m.diagonal)) {
 		m.add(i, i)
 	}
@@ -100,6 +102,8 @@ func (m *newtonMatrix) findBorder(limits linalg.Limits) error {
 			return err
 		}
 	}
+	more := len(dense) * (net.nodes + len(dense)/2)
+	m.rows, m.cols = slices.Grow(m.rows, more), slices.Grow(m.cols, more)
 	for node := range nodes {
 		for _, i := range dense {
 			m.add(nodes+i, node)
@@ -140,7 +144,10 @@ func (m *newtonMatrix) assemble(weights []float64, limits linalg.Limits) error {
 			m.values[next], m.scratch[m.cols[next]] = m.scratch[m.cols[next]], 0
 		}
 	}
-	return m.assembleDense(m.values[next:], weights, limits)
+	if m.dense == nil {
+		return nil
+	}
+	return m.dense.assemble(m.values[next:], weights, limits)
 }
 
 // scatterRow adds a sparse row's entries to scratch, and its own to diagonal.
@@ -164,27 +171,4 @@ func (m *newtonMatrix) scatterRow(i int, weights []float64) {
 			rowScratch[other] += term * jacobian.dense.column(int(j))[d]
 		}
 	}
-}
-
-// assembleDense sets the dense rows' values: against each node, and then against one another.
-func (m *newtonMatrix) assembleDense(values, weights []float64, limits linalg.Limits) error {
-	net, panel := m.net, &m.jacobian.dense
-	count := len(panel.rows)
-	clear(values)
-	for j, weight := range weights[:panel.arcs] {
-		if m.coupled[j] && weight != 0 {
-			kernel.Axpy(weight, panel.column(j), values[int(net.tail[j])*count:][:count])
-			kernel.Axpy(-weight*net.gainOf(j), panel.column(j), values[int(net.head[j])*count:][:count])
-		}
-	}
-	if err := m.gram.update(panel, weights, limits); err != nil {
-		return err
-	}
-	values = values[net.nodes*count:]
-	for k, i := range panel.rows {
-		column := m.gram.lower[k*panel.stride:][:count]
-		m.diagonal[net.nodes+int(i)] += column[k]
-		values = values[copy(values, column[k+1:]):]
-	}
-	return nil
 }

@@ -16,13 +16,15 @@ const leastOutletGain = 1e-4
 // or the source of all fuel. Each has a free self-loop. Its potential is zero and its balance binds nothing, so it is left
 // out: each of its arcs becomes a self-loop at its other end. It would otherwise join all parts of the network.
 type outlets struct {
-	nodes, loops []int     // in the caller's numbering
-	index        []int32   // by node, counted from 1
-	sums         []float64 // scratch, by outlet
+	stated       *model.Network // nil between solves
+	nodes, loops []int          // in the caller's numbering
+	index        []int32        // by node, counted from 1
+	sums         []float64      // scratch, by outlet
 }
 
 func findOutlets(task *method.Task) (o outlets) {
 	p, n, cost := task.Problem, task.Problem.Network, task.Functions.Cost
+	o.stated = n
 	var free []int
 	for j, gain := range n.Gain {
 		if n.Tail[j] == n.Head[j] && gain != 1 && math.IsInf(p.Lower[j], -1) && math.IsInf(p.Upper[j], 1) && cost.Linear[j] == 0 {
@@ -53,7 +55,8 @@ func findOutlets(task *method.Task) (o outlets) {
 }
 
 // bypass returns the network with no entry in any outlet's balance.
-func (o outlets) bypass(stated *model.Network) *model.Network {
+func (o outlets) bypass() *model.Network {
+	stated := o.stated
 	if o.nodes == nil {
 		return stated
 	}
@@ -75,7 +78,8 @@ func (o outlets) bypass(stated *model.Network) *model.Network {
 }
 
 // balance gives each outlet's loop the flow that balances it.
-func (o outlets) balance(stated *model.Network, x []float64) {
+func (o outlets) balance(x []float64) {
+	stated := o.stated
 	if o.nodes == nil {
 		return
 	}

@@ -39,20 +39,18 @@ func newPoint(net *layout) *point {
 
 // load takes the flows, potentials and multipliers from the caller's numbering, and store puts them back.
 // The outlets' flows and potentials are cleared, at the caller's too, until then.
-func (at *point) load(p *problem, from *run.Point) {
-	net := p.net
-	for k, loop := range p.outlets.loops {
-		from.X[loop], from.Potentials[p.outlets.nodes[k]] = 0, 0
+func (at *point) load(net *layout, from *run.Point) {
+	for k, loop := range net.outlets.loops {
+		from.X[loop], from.Potentials[net.outlets.nodes[k]] = 0, 0
 	}
 	gather(at.x, from.X, net.order)
 	scatter(at.potential, from.Potentials, net.position)
 	floats.DivTo(at.potential[net.nodes:][:net.rows], from.Multipliers, net.rowUnit)
 }
 
-func (at *point) store(p *problem, to *run.Point) {
-	net := p.net
+func (at *point) store(net *layout, to *run.Point) {
 	scatter(to.X, at.x, net.order)
-	p.outlets.balance(p.stated, to.X)
+	net.outlets.balance(to.X)
 	gather(to.Potentials, at.potential, net.position)
 	floats.MulTo(to.Multipliers, at.potential[net.nodes:][:net.rows], net.rowUnit)
 }

@@ -12,7 +12,6 @@ import (
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
-	"nlpnet/core/model"
 )
 
 // hugeSupply, in units of a typical supply at every node, is one that stands for "unlimited".
@@ -21,8 +20,6 @@ const hugeSupply = 1e3
 // problem is the data of one solve, in the layout's numbering.
 type problem struct {
 	net          *layout
-	stated       *model.Network
-	outlets      outlets
 	cost         *law.Sum
 	invertible   []bool    // the arcs whose slope can be inverted; nil if none
 	lower, upper []float64 // of the arcs, and then of the rows' slacks
@@ -43,7 +40,7 @@ type problem struct {
 func newProblem(task *method.Task, w *workspace) *problem {
 	net, supply := w.net, w.supply
 	p := &problem{
-		net: net, stated: task.Problem.Network, outlets: w.outlets, cost: task.Functions.Cost, supply: supply,
+		net: net, cost: task.Functions.Cost, supply: supply,
 		functions: task.Functions, monitor: task.Monitor, sweeper: newSweeper(net, task.Limits.Threads),
 	}
 	if net.order != nil {

@@ -38,7 +38,7 @@ type solver struct {
 
 func newSolver(task *method.Task, outcome *run.Outcome, w *workspace) *solver {
 	p := newProblem(task, w)
-	w.point.load(p, &outcome.Point)
+	w.point.load(p.net, &outcome.Point)
 	return &solver{task: task, outcome: outcome, problem: p, point: w.point, step: w.step, active: w.active}
 }
 
@@ -215,7 +215,7 @@ func (s *solver) check() error {
 	if err := p.monitor.Poll(); err != nil {
 		return err
 	}
-	at.store(p, &s.outcome.Point)
+	at.store(p.net, &s.outcome.Point)
 	s.outcome.Reason = run.Converged
 	err := s.task.Checker.Judge(s.outcome, tol)
 	s.outcome.Checked, s.outcome.Detail = err == nil && (s.outcome.Reason == run.Converged || s.outcome.Reason.IsExternal()), ""
@@ -230,7 +230,7 @@ func (s *solver) adoptCheckScale() bool {
 	if !s.point.limitScale(scale{checkFlows * flow, checkPrices * price}) {
 		return false
 	}
-	s.point.load(s.problem, &s.outcome.Point)
+	s.point.load(s.problem.net, &s.outcome.Point)
 	s.active.update(s.problem, s.point, s.step, s.task.Options.Tol)
 	return true
 }
@@ -265,7 +265,7 @@ func (s *solver) solveSystem(accuracy float64) error {
 // report shows the iterate to whoever watches, and polls.
 func (s *solver) report(estimate model.Residuals) error {
 	if s.task.Monitor.Watched() {
-		s.point.store(s.problem, &s.outcome.Point)
+		s.point.store(s.problem.net, &s.outcome.Point)
 	}
 	return s.task.Monitor.Report(model.Iterate{
 		Iteration: s.outcome.Iterations, X: s.outcome.X, Objective: s.point.objective, Residuals: estimate, Step: s.step.primalLength,

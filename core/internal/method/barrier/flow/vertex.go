@@ -43,7 +43,7 @@ func (s *solver) crossOver() error {
 	}, s.task.Limits)
 	copy(at.x, output.X)
 	floats.Add(at.potential[:net.nodes], output.Potentials)
-	at.store(p, &s.outcome.Point)
+	at.store(p.net, &s.outcome.Point)
 	s.outcome.MinorIterations += output.Pivots
 	s.outcome.Reason = run.Stalled
 	if output.Reason == run.Converged {

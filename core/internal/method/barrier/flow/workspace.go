@@ -18,7 +18,6 @@ const bytesPerArc, bytesPerNode = 220, 100
 type workspace struct {
 	linearSolver string
 	network      *model.Network // with its outlets bypassed; nil between solves
-	outlets      outlets
 	net          *layout
 	supply       []float64
 	jacobian     *jacobian // nil if there are no side rows
@@ -32,10 +31,10 @@ type workspace struct {
 func workspaceFor(task *method.Task) (_ *workspace, err error) {
 	kept := run.Kept[*workspace](task.Cache)
 	found := findOutlets(task)
-	network := found.bypass(task.Problem.Network)
+	network := found.bypass()
 	if w := *kept; w != nil && w.linearSolver == task.Options.LinearSolver && (w.net.gain == nil) == (network.Gain == nil) &&
-		slices.Equal(w.outlets.loops, found.loops) {
-		w.network = network
+		slices.Equal(w.net.outlets.loops, found.loops) {
+		w.network, w.net.outlets = network, found
 		return w, nil
 	}
 	bytes := bytesPerArc*int64(len(network.Tail)) + bytesPerNode*int64(len(network.Supply))
@@ -53,8 +52,9 @@ func workspaceFor(task *method.Task) (_ *workspace, err error) {
 	if err != nil {
 		return nil, err
 	}
+	net.outlets = found
 	*kept = &workspace{
-		linearSolver: task.Options.LinearSolver, outlets: found, network: network, net: net, supply: net.nodeArray(), jacobian: rows,
+		linearSolver: task.Options.LinearSolver, network: network, net: net, supply: net.nodeArray(), jacobian: rows,
 		point: newPoint(net), step: newStep(net), active: new(activeSet),
 	}
 	return *kept, task.Monitor.Poll()
@@ -75,7 +75,7 @@ func (w *workspace) systemFor(limits linalg.Limits) (_ system, err error) {
 
 // release leaves the workspace fit for the cache: with nothing spread, and nothing of the caller's.
 func (w *workspace) release() {
-	w.network = nil
+	w.network, w.net.outlets.stated = nil, nil
 	w.net.discardOutflows()
 	if w.system != nil {
 		w.system.setLimits(linalg.Limits{})

@@ -29,7 +29,7 @@ var (
 	Predict = predict
 	// Correct caps t at most times r z, adds the centre to it, and adds sign t/r to the gradient. It skips a zero z.
 	Correct = correct
-	// Ratios returns the largest -dr/r, -dr/(r + flow), -dz/z and -dz/(z + price).
+	// Ratios returns the largest -dr/r, -dr/((1 - kept) r + flow), -dz/z and -dz/((1 - kept) z + price).
 	Ratios = ratios
 	// Restrain cuts each move that would leave less than the share kept of its room.
 	Restrain = restrain

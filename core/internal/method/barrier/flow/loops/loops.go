@@ -64,15 +64,15 @@ func correct(sign, centre, most float64, gradient, room, multiplier, target []fl
 	}
 }
 
-func ratios(sign, flow, price float64, step, room, multiplier, target []float64) (primal, pastPrimal, dual, pastDual float64) {
+func ratios(sign, kept, flow, price float64, step, room, multiplier, target []float64) (primal, pastPrimal, dual, pastDual float64) {
 	for j := range step {
 		z := multiplier[j]
 		dr := sign * step[j]
 		dz := (target[j]-z*dr)/room[j] - z
 		primal = vec.Max(primal, -dr/room[j])
-		pastPrimal = vec.Max(pastPrimal, -dr/(room[j]+flow))
+		pastPrimal = vec.Max(pastPrimal, -dr/((1-kept)*room[j]+flow))
 		dual = vec.Max(dual, -dz/z)
-		pastDual = vec.Max(pastDual, -dz/(z+price))
+		pastDual = vec.Max(pastDual, -dz/((1-kept)*z+price))
 	}
 	return primal, pastPrimal, dual, pastDual
 }

@@ -23,7 +23,7 @@ func predictVector(sign float64, step []float64, room []float64, multiplier []fl
 func correctVector(sign float64, centre float64, most float64, gradient []float64, room []float64, multiplier []float64, target []float64)
 
 //go:noescape
-func ratiosVector(sign float64, flow float64, price float64, step []float64, room []float64, multiplier []float64, target []float64) (primal float64, pastPrimal float64, dual float64, pastDual float64)
+func ratiosVector(sign float64, kept float64, flow float64, price float64, step []float64, room []float64, multiplier []float64, target []float64) (primal float64, pastPrimal float64, dual float64, pastDual float64)
 
 //go:noescape
 func restrainVector(sign float64, kept float64, move []float64, room []float64)

@@ -1124,24 +1124,24 @@ end5:
 	VZEROUPPER
 	RET
 
-// func ratiosVector(sign float64, flow float64, price float64, step []float64, room []float64, multiplier []float64, target []float64) (primal float64, pastPrimal float64, dual float64, pastDual float64)
+// func ratiosVector(sign float64, kept float64, flow float64, price float64, step []float64, room []float64, multiplier []float64, target []float64) (primal float64, pastPrimal float64, dual float64, pastDual float64)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
-TEXT ·ratiosVector(SB), NOSPLIT, $0-152
+TEXT ·ratiosVector(SB), NOSPLIT, $0-160
 	CMPB    ·wide+0(SB), $0x00
 	JEQ     avx21
 	MOVQ    $-1, CX
-	MOVQ    step_base+24(FP), DX
-	CMPQ    step_len+32(FP), CX
-	CMOVQCS step_len+32(FP), CX
-	MOVQ    room_base+48(FP), BX
-	CMPQ    room_len+56(FP), CX
-	CMOVQCS room_len+56(FP), CX
-	MOVQ    multiplier_base+72(FP), SI
-	CMPQ    multiplier_len+80(FP), CX
-	CMOVQCS multiplier_len+80(FP), CX
-	MOVQ    target_base+96(FP), DI
-	CMPQ    target_len+104(FP), CX
-	CMOVQCS target_len+104(FP), CX
+	MOVQ    step_base+32(FP), DX
+	CMPQ    step_len+40(FP), CX
+	CMOVQCS step_len+40(FP), CX
+	MOVQ    room_base+56(FP), BX
+	CMPQ    room_len+64(FP), CX
+	CMOVQCS room_len+64(FP), CX
+	MOVQ    multiplier_base+80(FP), SI
+	CMPQ    multiplier_len+88(FP), CX
+	CMOVQCS multiplier_len+88(FP), CX
+	MOVQ    target_base+104(FP), DI
+	CMPQ    target_len+112(FP), CX
+	CMOVQCS target_len+112(FP), CX
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	VXORPD  Z2, Z2, Z2
@@ -1166,8 +1166,12 @@ loop2:
 	VDIVPD       Z7, Z8, Z7
 	VMOVAPD      Z7, Z7
 	VMAXPD       Z0, Z7, Z0
-	VBROADCASTSD flow+8(FP), Z7
+	VBROADCASTSD flow+16(FP), Z7
 	VMOVUPD      (BX)(AX*1), Z8
+	VBROADCASTSD kept+8(FP), Z9
+	VMOVUPD      table3<>+0(SB), Z10
+	VSUBPD       Z9, Z10, Z9
+	VMULPD       Z8, Z9, Z8
 	VADDPD       Z7, Z8, Z7
 	VXORPD       table4<>+0(SB), Z5, Z5
 	VDIVPD       Z7, Z5, Z5
@@ -1177,7 +1181,11 @@ loop2:
 	VDIVPD       Z4, Z5, Z5
 	VMOVAPD      Z5, Z5
 	VMAXPD       Z2, Z5, Z2
-	VBROADCASTSD price+16(FP), Z5
+	VBROADCASTSD price+24(FP), Z5
+	VBROADCASTSD kept+8(FP), Z7
+	VMOVUPD      table3<>+0(SB), Z8
+	VSUBPD       Z7, Z8, Z7
+	VMULPD       Z4, Z7, Z4
 	VADDPD       Z5, Z4, Z4
 	VXORPD       table4<>+0(SB), Z6, Z5
 	VDIVPD       Z4, Z5, Z4
@@ -1208,8 +1216,12 @@ end3:
 	VMOVAPD       Z7, Z7
 	VMOVAPD.Z     Z7, K1, Z7
 	VMAXPD        Z0, Z7, Z0
-	VBROADCASTSD  flow+8(FP), Z7
+	VBROADCASTSD  flow+16(FP), Z7
 	VMOVUPD.Z     (BX)(AX*1), K1, Z8
+	VBROADCASTSD  kept+8(FP), Z9
+	VMOVUPD       table3<>+0(SB), Z10
+	VSUBPD        Z9, Z10, Z9
+	VMULPD        Z8, Z9, Z8
 	VADDPD        Z7, Z8, Z7
 	VXORPD        table4<>+0(SB), Z5, Z5
 	VDIVPD        Z7, Z5, Z5
@@ -1221,7 +1233,11 @@ end3:
 	VMOVAPD       Z5, Z5
 	VMOVAPD.Z     Z5, K1, Z5
 	VMAXPD        Z2, Z5, Z2
-	VBROADCASTSD  price+16(FP), Z5
+	VBROADCASTSD  price+24(FP), Z5
+	VBROADCASTSD  kept+8(FP), Z7
+	VMOVUPD       table3<>+0(SB), Z8
+	VSUBPD        Z7, Z8, Z7
+	VMULPD        Z4, Z7, Z4
 	VADDPD        Z5, Z4, Z4
 	VXORPD        table4<>+0(SB), Z6, Z5
 	VDIVPD        Z4, Z5, Z4
@@ -1234,45 +1250,45 @@ end3:
 	VMAXPD        X4, X0, X0
 	VUNPCKHPD     X0, X0, X4
 	VMAXPD        X4, X0, X0
-	VMOVSD        X0, primal+120(FP)
+	VMOVSD        X0, primal+128(FP)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VMAXPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
 	VMAXPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VMAXPD        X0, X1, X1
-	VMOVSD        X1, pastPrimal+128(FP)
+	VMOVSD        X1, pastPrimal+136(FP)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VMAXPD        Y0, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X0
 	VMAXPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VMAXPD        X0, X2, X2
-	VMOVSD        X2, dual+136(FP)
+	VMOVSD        X2, dual+144(FP)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VMAXPD        Y0, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X0
 	VMAXPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VMAXPD        X0, X3, X3
-	VMOVSD        X3, pastDual+144(FP)
+	VMOVSD        X3, pastDual+152(FP)
 	VZEROUPPER
 	RET
 
 avx21:
 	MOVQ    $-1, CX
-	MOVQ    step_base+24(FP), DX
-	CMPQ    step_len+32(FP), CX
-	CMOVQCS step_len+32(FP), CX
-	MOVQ    room_base+48(FP), BX
-	CMPQ    room_len+56(FP), CX
-	CMOVQCS room_len+56(FP), CX
-	MOVQ    multiplier_base+72(FP), SI
-	CMPQ    multiplier_len+80(FP), CX
-	CMOVQCS multiplier_len+80(FP), CX
-	MOVQ    target_base+96(FP), DI
-	CMPQ    target_len+104(FP), CX
-	CMOVQCS target_len+104(FP), CX
+	MOVQ    step_base+32(FP), DX
+	CMPQ    step_len+40(FP), CX
+	CMOVQCS step_len+40(FP), CX
+	MOVQ    room_base+56(FP), BX
+	CMPQ    room_len+64(FP), CX
+	CMOVQCS room_len+64(FP), CX
+	MOVQ    multiplier_base+80(FP), SI
+	CMPQ    multiplier_len+88(FP), CX
+	CMOVQCS multiplier_len+88(FP), CX
+	MOVQ    target_base+104(FP), DI
+	CMPQ    target_len+112(FP), CX
+	CMOVQCS target_len+112(FP), CX
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	VXORPD  Y2, Y2, Y2
@@ -1297,8 +1313,12 @@ loop4:
 	VDIVPD       Y7, Y8, Y7
 	VMOVAPD      Y7, Y7
 	VMAXPD       Y0, Y7, Y0
-	VBROADCASTSD flow+8(FP), Y7
+	VBROADCASTSD flow+16(FP), Y7
 	VMOVUPD      (BX)(AX*1), Y8
+	VBROADCASTSD kept+8(FP), Y9
+	VMOVUPD      table3<>+0(SB), Y10
+	VSUBPD       Y9, Y10, Y9
+	VMULPD       Y8, Y9, Y8
 	VADDPD       Y7, Y8, Y7
 	VXORPD       table4<>+0(SB), Y5, Y5
 	VDIVPD       Y7, Y5, Y5
@@ -1308,7 +1328,11 @@ loop4:
 	VDIVPD       Y4, Y5, Y5
 	VMOVAPD      Y5, Y5
 	VMAXPD       Y2, Y5, Y2
-	VBROADCASTSD price+16(FP), Y5
+	VBROADCASTSD price+24(FP), Y5
+	VBROADCASTSD kept+8(FP), Y7
+	VMOVUPD      table3<>+0(SB), Y8
+	VSUBPD       Y7, Y8, Y7
+	VMULPD       Y4, Y7, Y4
 	VADDPD       Y5, Y4, Y4
 	VXORPD       table4<>+0(SB), Y6, Y5
 	VDIVPD       Y4, Y5, Y4
@@ -1340,8 +1364,12 @@ end5:
 	VMOVAPD      Y8, Y8
 	VANDPD       Y4, Y8, Y8
 	VMAXPD       Y0, Y8, Y0
-	VBROADCASTSD flow+8(FP), Y8
+	VBROADCASTSD flow+16(FP), Y8
 	VMASKMOVPD   (BX)(AX*1), Y4, Y9
+	VBROADCASTSD kept+8(FP), Y10
+	VMOVUPD      table3<>+0(SB), Y11
+	VSUBPD       Y10, Y11, Y10
+	VMULPD       Y9, Y10, Y9
 	VADDPD       Y8, Y9, Y8
 	VXORPD       table4<>+0(SB), Y6, Y6
 	VDIVPD       Y8, Y6, Y6
@@ -1353,7 +1381,11 @@ end5:
 	VMOVAPD      Y6, Y6
 	VANDPD       Y4, Y6, Y6
 	VMAXPD       Y2, Y6, Y2
-	VBROADCASTSD price+16(FP), Y6
+	VBROADCASTSD price+24(FP), Y6
+	VBROADCASTSD kept+8(FP), Y8
+	VMOVUPD      table3<>+0(SB), Y9
+	VSUBPD       Y8, Y9, Y8
+	VMULPD       Y5, Y8, Y5
 	VADDPD       Y6, Y5, Y5
 	VXORPD       table4<>+0(SB), Y7, Y6
 	VDIVPD       Y5, Y6, Y5
@@ -1364,22 +1396,22 @@ end5:
 	VMAXPD       X4, X0, X0
 	VUNPCKHPD    X0, X0, X4
 	VMAXPD       X4, X0, X0
-	VMOVSD       X0, primal+120(FP)
+	VMOVSD       X0, primal+128(FP)
 	VEXTRACTF128 $0x01, Y1, X0
 	VMAXPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VMAXPD       X0, X1, X1
-	VMOVSD       X1, pastPrimal+128(FP)
+	VMOVSD       X1, pastPrimal+136(FP)
 	VEXTRACTF128 $0x01, Y2, X0
 	VMAXPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
 	VMAXPD       X0, X2, X2
-	VMOVSD       X2, dual+136(FP)
+	VMOVSD       X2, dual+144(FP)
 	VEXTRACTF128 $0x01, Y3, X0
 	VMAXPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VMAXPD       X0, X3, X3
-	VMOVSD       X3, pastDual+144(FP)
+	VMOVSD       X3, pastDual+152(FP)
 	VZEROUPPER
 	RET
 
