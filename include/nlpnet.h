@@ -169,6 +169,9 @@ int nlpnet_set_reference(nlpnet_problem *problem, int64_t count, const int64_t *
  *   "power"      a |x|^b, with b > 1
  *   "entropy"    x (log(x / a) - 1)
  *   "bpr"        the integral of a (1 + c (x / b)^d)
+ *   "conical"    the integral of a (2 + sqrt(s^2 + e^2) - s - e), with c > 1,
+ *                s = c (1 - x / b) and e = (2 c - 1) / (2 c - 2)
+ *   "akcelik"    the integral of a + c / 4 (v - 1 + sqrt((v - 1)^2 + 8 d v / b)), with v = x / b
  *   "delay"      x / (a - x)
  *   "absolute"   a |x|, with a >= 0
  *   "pump"       minus the integral of sqrt(b (a - x^2))
@@ -449,7 +452,8 @@ int nlpnet_set_turns(nlpnet_problem *problem, int64_t count, const int64_t *arcs
 int nlpnet_add_trips(nlpnet_problem *problem, int64_t count, const int64_t *row_start,
                      const int64_t *columns, const double *trips, double weight, const double *toll);
 
-/* Starts the next solve from the routes of a problem with the same arcs, centroids and turns. */
+/* Starts the next solve from the routes of a problem with the same numbering of the nodes. Its arcs
+ * are matched by their ends, so either may lack some. */
 int nlpnet_set_warm_routes(nlpnet_problem *problem, nlpnet_problem *earlier);
 
 /* A class's flow on each arc, in vehicles, and the part of that which comes from one zone. The split

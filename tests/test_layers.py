@@ -18,6 +18,7 @@ DATA = [
 def problem(ends, amount, lower, upper, a, p, capacity, alpha):
     terms = cost.linear(a) + cost.quadratic(alpha) + cost.power(a, p) + cost.entropy(a[:2], arcs=[0, 4])
     terms += cost.bpr(a, capacity, alpha, p) + cost.delay(capacity, arcs=[1, 1]) + cost.pump(9 * capacity, p, arcs=[6])
+    terms += cost.conical(alpha, capacity, p) + 0.5 * cost.akcelik(alpha, capacity, p, a)
     return nlpnet.Network(TAIL, HEAD, amount * ends, lower, upper), terms
 
 

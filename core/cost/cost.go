@@ -23,6 +23,18 @@ func BPR(time, capacity, alpha, beta []float64) model.Term {
 	return term("bpr", time, capacity, alpha, beta)
 }
 
+// Conical is the integral of Spiess's travel time, on x >= 0. With s = alpha (1 - x / capacity), alpha > 1
+// and beta = (2 alpha - 1) / (2 alpha - 2), that is time (2 + sqrt(s^2 + beta^2) - s - beta).
+func Conical(time, capacity, alpha []float64) model.Term {
+	return term("conical", time, capacity, alpha)
+}
+
+// Akcelik is the integral of Akçelik's travel time, on x >= 0. With v = x / capacity, that is
+// time + period / 4 (v - 1 + sqrt((v - 1)^2 + 8 j v / capacity)). x and capacity count the vehicles of one period.
+func Akcelik(time, capacity, period, j []float64) model.Term {
+	return term("akcelik", time, capacity, period, j)
+}
+
 // Delay is x / (capacity - x), on x < capacity.
 func Delay(capacity []float64) model.Term { return term("delay", capacity) }
 

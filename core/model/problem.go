@@ -99,7 +99,7 @@ type Matrix struct {
 
 // Term applies one cost law to a set of arcs.
 type Term struct {
-	// Law is linear, quadratic, power, entropy, bpr, delay, pump, piecewise, absolute, constant or separable.
+	// Law is linear, quadratic, power, entropy, bpr, conical, akcelik, delay, pump, piecewise, absolute, constant or separable.
 	Law string
 	// Arcs lists the variables that the term covers; nil means all. Repeats add.
 	Arcs []int

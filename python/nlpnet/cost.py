@@ -22,7 +22,9 @@ from ._terms import Constant, Formula, Function, Law, Piecewise, Selection, Sepa
 __all__ = [
     "Cost",
     "absolute",
+    "akcelik",
     "bpr",
+    "conical",
     "delay",
     "entropy",
     "formula",
@@ -118,6 +120,37 @@ def bpr(
 ) -> Cost:
     """The integral of the travel time, time (1 + alpha (x / capacity)^beta), on x >= 0."""
     return _law("bpr", Selection(arcs, nodes), time=time, capacity=capacity, alpha=alpha, beta=beta)
+
+
+def conical(
+    time: ArrayLike,
+    capacity: ArrayLike,
+    alpha: ArrayLike = 4,
+    *,
+    arcs: ArrayLike | None = None,
+    nodes: ArrayLike | None = None,
+) -> Cost:
+    """The integral of Spiess's travel time, time (2 + sqrt(s^2 + beta^2) - s - beta), on x >= 0.
+
+    s is alpha (1 - x / capacity), with alpha > 1, and beta is (2 alpha - 1) / (2 alpha - 2).
+    """
+    return _law("conical", Selection(arcs, nodes), time=time, capacity=capacity, alpha=alpha)
+
+
+def akcelik(
+    time: ArrayLike,
+    capacity: ArrayLike,
+    period: ArrayLike,
+    j: ArrayLike,
+    *,
+    arcs: ArrayLike | None = None,
+    nodes: ArrayLike | None = None,
+) -> Cost:
+    """The integral of Akçelik's travel time, time + period / 4 (v - 1 + sqrt((v - 1)^2 + 8 j v / capacity)), on x >= 0.
+
+    v is x / capacity, and both count the vehicles of one period. period is in the units of time.
+    """
+    return _law("akcelik", Selection(arcs, nodes), time=time, capacity=capacity, period=period, j=j)
 
 
 def delay(capacity: ArrayLike, *, arcs: ArrayLike | None = None, nodes: ArrayLike | None = None) -> Cost:

@@ -21,11 +21,24 @@ func anyNumber(name string) parameter   { return parameter{name, -math.MaxFloat6
 func positive(name string) parameter    { return parameter{name, 0, true} }
 func nonnegative(name string) parameter { return parameter{name, 0, false} }
 
+// unmet says what a value must be and is not, or returns "".
+func (p parameter) unmet(value float64) string {
+	switch {
+	case !vec.IsFinite(value):
+		return "finite"
+	case p.strict && value <= p.least:
+		return fmt.Sprint("above ", p.least)
+	case value < p.least:
+		return fmt.Sprint("at least ", p.least)
+	}
+	return ""
+}
+
 // definition says what a law takes and how one arc of it joins the sum.
 type definition struct {
 	parameters []parameter
-	formula    func(c *chunk, a, b []float64)
-	inverse    func(c *chunk, a, b []float64)
+	formula    formula
+	inverse    formula
 	join       func(s *Sum, b *termBlocks, arc int, values *[4]float64) error
 }
 
@@ -38,6 +51,8 @@ var definitions = map[string]definition{
 	"power":     {[]parameter{anyNumber("a"), {"p", 1, true}}, power, powerInverse, joinPower},
 	"entropy":   {[]parameter{nonnegative("prior")}, entropy, entropyInverse, joinEntropy},
 	"bpr":       {[]parameter{nonnegative("time"), positive("capacity"), nonnegative("alpha"), nonnegative("beta")}, power, powerInverse, joinBPR},
+	"conical":   {[]parameter{nonnegative("time"), positive("capacity"), {"alpha", 1, true}}, hyperbola, hyperbolaInverse, joinConical},
+	"akcelik":   {[]parameter{nonnegative("time"), positive("capacity"), positive("period"), positive("j")}, hyperbola, hyperbolaInverse, joinAkcelik},
 	"delay":     {[]parameter{positive("capacity")}, delay, delayInverse, joinDelay},
 	"pump":      {[]parameter{positive("a"), nonnegative("b")}, pump, pumpInverse, joinPump},
 
@@ -59,9 +74,9 @@ func (s *Sum) add(term model.Term) error {
 	}
 	law, known := definitions[term.Law]
 	if !known {
-		return errors.New("no such law; the laws are linear, quadratic, power, entropy, bpr, delay, pump and separable")
+		return errors.New("no such law; the laws are linear, quadratic, power, entropy, bpr, conical, akcelik, delay, pump and separable")
 	}
-	if err := law.check(term.Parameters, count); err != nil {
+	if err := law.check(&term, count); err != nil {
 		return err
 	}
 	if s.addPolynomial(term, count) {
@@ -120,7 +135,8 @@ func arcOf(term *model.Term, k int) int {
 	return term.Arcs[k]
 }
 
-func (d definition) check(columns [][]float64, count int) error {
+func (d definition) check(term *model.Term, count int) error {
+	columns := term.Parameters
 	if len(columns) != len(d.parameters) {
 		return fmt.Errorf("takes %d parameters, but has %d", len(d.parameters), len(columns))
 	}
@@ -129,14 +145,14 @@ func (d definition) check(columns [][]float64, count int) error {
 			return fmt.Errorf("%s has %d entries, but the term covers %d arcs", p.name, len(columns[i]), count)
 		}
 		for k, value := range columns[i] {
-			switch {
-			case !vec.IsFinite(value):
-				return fmt.Errorf("%s[%d] is %v, but must be finite", p.name, k, value)
-			case p.strict && value <= p.least:
-				return fmt.Errorf("%s[%d] is %v, but must be above %v", p.name, k, value, p.least)
-			case value < p.least:
-				return fmt.Errorf("%s[%d] is %v, but must be at least %v", p.name, k, value, p.least)
+			need := p.unmet(value)
+			if need == "" {
+				continue
 			}
+			if len(columns[i]) == count && arcOf(term, k) != k {
+				need += fmt.Sprintf(" (on arc %d)", arcOf(term, k))
+			}
+			return fmt.Errorf("%s[%d] is %v, but must be %s", p.name, k, value, need)
 		}
 	}
 	return nil

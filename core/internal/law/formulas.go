@@ -30,7 +30,7 @@ var scratchPool = sync.Pool{New: func() any { return new(Scratch) }}
 const nearZero = 1e-100
 
 // power is a |x|^p. One power, |x|^(p-2), gives all three results.
-func power(c *chunk, a, p []float64) {
+func power(c *chunk, a, p, _ []float64) {
 	base, exponent := c.value[:len(a)], c.slope[:len(a)]
 	for k := range a {
 		base[k], exponent[k] = max(math.Abs(c.x[k]), nearZero), p[k]-2
@@ -43,7 +43,7 @@ func power(c *chunk, a, p []float64) {
 }
 
 // scaledPower is |s x|^p, for a power whose coefficient s^p is out of range.
-func scaledPower(c *chunk, s, p []float64) {
+func scaledPower(c *chunk, s, p, _ []float64) {
 	base, exponent := c.value[:len(s)], c.slope[:len(s)]
 	for k := range s {
 		base[k], exponent[k] = max(math.Abs(s[k]*c.x[k]), nearZero), p[k]-2
@@ -65,7 +65,7 @@ const (
 func isOrdinaryPrior(prior float64) bool { return prior >= leastPrior && prior <= mostPrior }
 
 // entropy is weight x (log(x / prior) - 1).
-func entropy(c *chunk, prior, weight []float64) {
+func entropy(c *chunk, prior, weight, _ []float64) {
 	ratio := c.slope[:len(prior)]
 	for k := range ratio {
 		ratio[k] = vec.Max(c.x[k]/prior[k], nearZero)
@@ -78,7 +78,7 @@ func entropy(c *chunk, prior, weight []float64) {
 }
 
 // wideEntropy is entropy for any prior. It takes the logarithms apart, since x / prior may be out of range.
-func wideEntropy(c *chunk, prior, weight []float64) {
+func wideEntropy(c *chunk, prior, weight, _ []float64) {
 	for k := range prior {
 		x, least := c.x[k], nearZero*min(prior[k], mostPrior)
 		logarithm := math.Log(nearZero)
@@ -98,7 +98,7 @@ func logRatio(a, b float64) float64 {
 }
 
 // delay is x / (capacity - x).
-func delay(c *chunk, capacity, _ []float64) {
+func delay(c *chunk, capacity, _, _ []float64) {
 	for k, limit := range capacity {
 		inverse := 1 / (limit - c.x[k])
 		slope := limit * inverse * inverse
@@ -107,7 +107,7 @@ func delay(c *chunk, capacity, _ []float64) {
 }
 
 // pump is -sqrt(b)/2 (x sqrt(a - x^2) + a asin(x / sqrt(a))), given sqrt(a) and sqrt(b).
-func pump(c *chunk, rootA, rootB []float64) {
+func pump(c *chunk, rootA, rootB, _ []float64) {
 	const leastRoot = 1e-8 // sqrt(a - x^2) / sqrt(a) at one rounding error from the domain's end
 	for k, reach := range rootA {
 		x := c.x[k]

@@ -39,7 +39,7 @@ func (s *Sum) InvertSlopes(from, to int, price, flow []float64, scratch *Scratch
 			for k, j := range arcs {
 				c.slope[k] = price[j] - s.Linear[j]
 			}
-			b.inverse(c, b.a[first:end], b.b[first:end])
+			b.inverse(c, b.a[first:end], b.b[first:end], b.shapes(first, end))
 			for k, j := range arcs {
 				flow[j] = c.x[k]
 			}
@@ -48,7 +48,7 @@ func (s *Sum) InvertSlopes(from, to int, price, flow []float64, scratch *Scratch
 }
 
 // powerInverse is x = sign(slope) (|slope| / (a p))^(1 / (p - 1)).
-func powerInverse(c *chunk, a, p []float64) {
+func powerInverse(c *chunk, a, p, _ []float64) {
 	base, exponent := c.x[:len(a)], c.value[:len(a)]
 	for k := range a {
 		base[k], exponent[k] = math.Abs(c.slope[k]/(a[k]*p[k])), 1/(p[k]-1)
@@ -63,15 +63,15 @@ func powerInverse(c *chunk, a, p []float64) {
 }
 
 // scaledPowerInverse is x = sign(slope) (|slope| / (s p))^(1 / (p - 1)) / s.
-func scaledPowerInverse(c *chunk, s, p []float64) {
-	powerInverse(c, s, p)
+func scaledPowerInverse(c *chunk, s, p, _ []float64) {
+	powerInverse(c, s, p, nil)
 	for k, scale := range s {
 		c.x[k] /= scale
 	}
 }
 
 // entropyInverse is x = prior e^(slope / weight).
-func entropyInverse(c *chunk, prior, weight []float64) {
+func entropyInverse(c *chunk, prior, weight, _ []float64) {
 	for k := range prior {
 		c.x[k] = c.slope[k] / weight[k]
 	}
@@ -82,21 +82,21 @@ func entropyInverse(c *chunk, prior, weight []float64) {
 }
 
 // wideEntropyInverse is entropyInverse for any prior.
-func wideEntropyInverse(c *chunk, prior, weight []float64) {
+func wideEntropyInverse(c *chunk, prior, weight, _ []float64) {
 	for k := range prior {
 		c.x[k] = math.Exp(c.slope[k]/weight[k] + logRatio(prior[k], 1))
 	}
 }
 
 // delayInverse is x = capacity - sqrt(capacity / slope).
-func delayInverse(c *chunk, capacity, _ []float64) {
+func delayInverse(c *chunk, capacity, _, _ []float64) {
 	for k, limit := range capacity {
 		c.x[k] = limit - math.Sqrt(limit/max(c.slope[k], 0))
 	}
 }
 
 // pumpInverse is x = sqrt(a - slope^2 / b), continued as an odd function past the shut-off head.
-func pumpInverse(c *chunk, rootA, rootB []float64) {
+func pumpInverse(c *chunk, rootA, rootB, _ []float64) {
 	for k, reach := range rootA {
 		root := max(-c.slope[k], 0) / rootB[k]
 		square := (reach - root) * (reach + root)

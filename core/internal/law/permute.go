@@ -41,7 +41,7 @@ func (b *block) sort() {
 		order[next[j]] = int32(k)
 		next[j]++
 	}
-	b.arcs, b.a, b.b = gather(b.arcs, order), gather(b.a, order), gather(b.b, order)
+	b.arcs, b.a, b.b, b.shape = gather(b.arcs, order), gather(b.a, order), gather(b.b, order), gather(b.shape, order)
 }
 
 func gather[T any](values []T, order []int32) []T {

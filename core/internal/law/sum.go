@@ -25,11 +25,22 @@ type Sum struct {
 
 // block is one law on a set of arcs, in increasing order.
 type block struct {
-	law, inverse func(c *chunk, a, b []float64)
+	law, inverse formula
 	arcs         []int32
 	a, b         []float64
+	shape        []float64 // a third parameter, which most laws lack
 
 	poleAtZero, poleAtCapacity bool // where the slope is infinite; the capacity is a
+}
+
+// formula works on a chunk of arcs, given their parameters.
+type formula func(c *chunk, a, b, shape []float64)
+
+func (b *block) shapes(first, end int) []float64 {
+	if b.shape == nil {
+		return nil
+	}
+	return b.shape[first:end]
 }
 
 // Compile checks the terms and adds them up. An error names the term's parameter and the index in it.
@@ -160,7 +171,7 @@ func (b *block) add(from, to int, x, value, slope, curvature []float64, c *chunk
 		for k, j := range arcs {
 			c.x[k] = x[j]
 		}
-		b.law(c, b.a[first:end], b.b[first:end])
+		b.law(c, b.a[first:end], b.b[first:end], b.shapes(first, end))
 		for k, j := range arcs {
 			value[j] += c.value[k]
 			slope[j] += c.slope[k]

@@ -92,11 +92,13 @@ func (s *Plain) addTransformed(term model.Term) error {
 		added.Arcs = term.Arcs
 		r.Terms = append(r.Terms, added)
 	}
-	weighted := func(parameter int, power float64) {
+	weighted := func(power float64, parameters ...int) {
 		bare.Parameters = slices.Clone(bare.Parameters)
-		bare.Parameters[parameter] = byArc(func(k int, weight, _ float64) float64 {
-			return math.Pow(weight, power) * entry(term.Parameters[parameter], k, 0)
-		})
+		for _, parameter := range parameters {
+			bare.Parameters[parameter] = byArc(func(k int, weight, _ float64) float64 {
+				return math.Pow(weight, power) * entry(term.Parameters[parameter], k, 0)
+			})
+		}
 		add(bare)
 	}
 	scalable := term.Target == nil && !slices.ContainsFunc(term.Weight, func(weight float64) bool { return weight <= 0 })
@@ -106,10 +108,12 @@ func (s *Plain) addTransformed(term model.Term) error {
 		add(cost.Linear(byArc(func(k int, weight, target float64) float64 { return weight * (c[k] - 2*q(k)*target) })))
 		add(cost.Quadratic(byArc(func(k int, weight, _ float64) float64 { return weight * q(k) })))
 		s.Constant += vec.Sum(byArc(func(k int, weight, target float64) float64 { return weight * target * (q(k)*target - c[k]) }))
-	case scalable && (term.Law == "power" || term.Law == "bpr"):
-		weighted(0, 1)
+	case scalable && (term.Law == "power" || term.Law == "bpr" || term.Law == "conical"):
+		weighted(1, 0)
+	case scalable && term.Law == "akcelik":
+		weighted(1, 0, 2)
 	case scalable && term.Law == "pump":
-		weighted(1, 2)
+		weighted(2, 1)
 	case scalable && term.Law == "entropy":
 		add(model.Term{Law: "weighted_entropy", Parameters: [][]float64{term.Parameters[0], term.Weight}})
 	default:

@@ -23,6 +23,8 @@ var lawDefaults = map[string][]float64{
 	"power":     {math.NaN(), math.NaN()},
 	"entropy":   {math.NaN()},
 	"bpr":       {math.NaN(), math.NaN(), 0.15, 4},
+	"conical":   {math.NaN(), math.NaN(), 4},
+	"akcelik":   {math.NaN(), math.NaN(), math.NaN(), math.NaN()},
 	"delay":     {math.NaN()},
 	"pump":      {math.NaN(), math.NaN()},
 }
@@ -68,7 +70,7 @@ func (n *Network) addLaw(arcs *Records, arc int, name string, columns *[4]int) (
 	row, p := arcs.rows[arc], n.Problem
 	defaults, known := lawDefaults[name]
 	if !known {
-		return arcs.Errorf(row.Line, "law is %s, but must be none, linear, quadratic, power, entropy, bpr, delay or pump", text.Quote(name))
+		return arcs.Errorf(row.Line, "law is %s, but must be none, linear, quadratic, power, entropy, bpr, conical, akcelik, delay or pump", text.Quote(name))
 	}
 	n.Laws = append(n.Laws, name)
 	if name == "none" {
