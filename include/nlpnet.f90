@@ -20,7 +20,7 @@ module nlpnet
         type(c_ptr) :: handle = c_null_ptr
         integer :: error = NLPNET_OK
         character(:), allocatable :: error_message
-        integer, private :: variables = 0, nodes = 0, rows = 0, last_count = 0
+        integer, private :: variables = 0, nodes = 0, rows = 0, zones = 0, last_count = 0
         logical, private :: on_nodes = .false.
     contains
         procedure :: create, set_bounds, set_network, set_supply, add_cost, add_separable, clear_costs
@@ -30,8 +30,9 @@ module nlpnet
         procedure :: set_quadratic, set_jacobian_products, set_hessian_product, set_start, set_iterate_callback
         procedure :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
         procedure :: transport
-        procedure :: read => read_file, free => free_problem
         procedure :: jvp, vjp, record_constants, record_operation, record_sums, set_expressions
+        procedure :: set_zones, set_turns, add_trips, set_warm_routes, get_class_flows, skim, find_paths
+        procedure :: read => read_file, free => free_problem, select => select_arcs
         procedure, private :: set_text, set_real, set_integer
         generic :: set_option => set_text, set_real, set_integer
     end type
@@ -44,6 +45,7 @@ module nlpnet
     private :: set_reader_option, solve, solve_again, get_reals, get_integers, get_text, get_numbers
     private :: transport
     private :: jvp, vjp, record_constants, record_operation, record_sums, set_expressions
+    private :: set_zones, set_turns, add_trips, set_warm_routes, get_class_flows, skim, find_paths, select_arcs
     private :: read_file, free_problem, set_text, set_real, set_integer
 
 contains
@@ -57,6 +59,7 @@ contains
         self%variables = variables
         self%nodes = 0
         self%rows = 0
+        self%zones = 0
         self%on_nodes = .false.
         call note(self, nlpnet_create(int(variables, long), self%handle))
         call self%set_option('index_base', 1)
@@ -547,6 +550,101 @@ contains
         text = repeat(' ', length)
         call note(self, nlpnet_get_text(self%handle, terminated(names), len(text, long), text, length))
         text = text(:len(text) - 1)
+    end subroutine
+
+    subroutine set_zones(self, zones, centroids)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: zones(:)
+        integer, intent(in), optional :: centroids(:)
+        integer(long), allocatable :: copy(:)
+        if (self%error /= NLPNET_OK) return
+        allocate (copy(0))
+        if (present(centroids)) copy = int(centroids, long)
+        call note(self, nlpnet_set_zones(self%handle, size(zones, kind=long), int(zones, long), size(copy, kind=long), copy))
+        if (self%error == NLPNET_OK) self%zones = size(zones)
+    end subroutine
+
+    subroutine set_turns(self, arcs, next_arcs, penalties)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: arcs(:), next_arcs(:)
+        real(c_double), intent(in) :: penalties(:)
+        call fits(self, 'next_arcs', size(next_arcs), size(arcs))
+        call fits(self, 'penalties', size(penalties), size(arcs))
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_set_turns(self%handle, size(arcs, kind=long), int(arcs, long), int(next_arcs, long), &
+                                         unlimited(penalties)))
+    end subroutine
+
+    ! trips(i, j) goes from zone i to zone j, as in the matrices of skim and select.
+    subroutine add_trips(self, trips, weight, toll)
+        class(nlpnet_problem), intent(inout) :: self
+        real(c_double), intent(in) :: trips(:, :)
+        real(c_double), intent(in), optional :: weight, toll(:)
+        real(c_double), allocatable, target :: copy(:)
+        real(c_double), allocatable :: by_rows(:, :)
+        real(c_double) :: load
+        type(c_ptr) :: at
+        call fits(self, 'a column of trips', size(trips, 1), self%zones)
+        call fits(self, 'a row of trips', size(trips, 2), self%zones)
+        call reals_at(self, 'toll', toll, self%variables, copy, at)
+        if (self%error /= NLPNET_OK) return
+        if (allocated(copy)) copy(:) = unlimited(copy)
+        load = 1
+        if (present(weight)) load = weight
+        by_rows = transpose(trips)
+        call note(self, nlpnet_add_trips(self%handle, size(trips, kind=long), c_null_ptr, c_null_ptr, by_rows, load, at))
+    end subroutine
+
+    subroutine set_warm_routes(self, earlier)
+        class(nlpnet_problem), intent(inout) :: self
+        class(nlpnet_problem), intent(in) :: earlier
+        if (self%error == NLPNET_OK) call note(self, nlpnet_set_warm_routes(self%handle, earlier%handle))
+    end subroutine
+
+    ! With an origin, it is nlpnet_get_origin_flows.
+    subroutine get_class_flows(self, class_index, flows, origin)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: class_index
+        real(c_double), allocatable, intent(out) :: flows(:)
+        integer, intent(in), optional :: origin
+        allocate (flows(self%variables), source=0.0_c_double)
+        if (self%error /= NLPNET_OK) return
+        if (present(origin)) then
+            call note(self, nlpnet_get_origin_flows(self%handle, int(class_index, long), int(origin, long), flows))
+        else
+            call note(self, nlpnet_get_class_flows(self%handle, int(class_index, long), flows))
+        end if
+    end subroutine
+
+    subroutine skim(self, class_index, matrix, values)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: class_index
+        real(c_double), allocatable, intent(out) :: matrix(:, :)
+        real(c_double), intent(in), optional :: values(:)
+        real(c_double), allocatable, target :: copy(:)
+        type(c_ptr) :: at
+        allocate (matrix(self%zones, self%zones), source=0.0_c_double)
+        call reals_at(self, 'values', values, self%variables, copy, at)
+        if (self%error == NLPNET_OK) call note(self, nlpnet_skim(self%handle, int(class_index, long), at, matrix))
+        matrix = transpose(matrix)
+    end subroutine
+
+    subroutine select_arcs(self, class_index, matrix, arcs)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: class_index, arcs(:)
+        real(c_double), allocatable, intent(out) :: matrix(:, :)
+        allocate (matrix(self%zones, self%zones), source=0.0_c_double)
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_select(self%handle, int(class_index, long), size(arcs, kind=long), int(arcs, long), matrix))
+        matrix = transpose(matrix)
+    end subroutine
+
+    subroutine find_paths(self, class_index, origin, destination, most)
+        class(nlpnet_problem), intent(inout) :: self
+        integer, intent(in) :: class_index, origin, destination, most
+        if (self%error /= NLPNET_OK) return
+        call note(self, nlpnet_find_paths(self%handle, int(class_index, long), int(origin, long), int(destination, long), &
+                                          int(most, long)))
     end subroutine
 
     ! Keeps the first error.

@@ -93,7 +93,9 @@ def test_c_examples(shell, name):
 
 
 @needs("gfortran")
-@pytest.mark.parametrize("source", ["examples/fortran/network", "examples/fortran/general", "tests/fortran/module"])
+@pytest.mark.parametrize(
+    "source", ["examples/fortran/network", "examples/fortran/general", "tests/fortran/module", "tests/fortran/routes"]
+)
 def test_fortran(shell, source):
     printed = shell(
         f"test -f nlpnet.o || gfortran {FORTRAN_FLAGS} -c $(pkg-config --variable=fortran_module nlpnet)\n"

@@ -88,4 +88,5 @@ end
     @test_throws KeyError solve!(problem)
 end
 
+include("routes.jl")
 include("host.jl")
