@@ -17,7 +17,7 @@ type (
 
 // Route sends a demand over a problem's network at the least cost. The problem's terms are convex and never
 // fall, and they and its upper bounds apply to each arc's total. Nil options are the defaults. warm is nil, or the
-// routes of a network with the same arcs, centroids and turns, whatever its costs, bounds and trips.
+// routes of a network whose nodes are numbered alike, whatever its arcs, costs, bounds and trips.
 func Route(problem *model.Problem, demand *model.Demand, options *model.Options, warm *Routes) (routes *Routes, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {

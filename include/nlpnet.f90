@@ -591,7 +591,8 @@ contains
         if (allocated(copy)) copy(:) = unlimited(copy)
         load = 1
         if (present(weight)) load = weight
-        by_rows = transpose(trips)
+        allocate (by_rows(self%zones, self%zones))
+        by_rows(:, :) = transpose(trips)
         call note(self, nlpnet_add_trips(self%handle, size(trips, kind=long), c_null_ptr, c_null_ptr, by_rows, load, at))
     end subroutine
 

@@ -195,6 +195,37 @@ def test_trips_under_the_users_own_labels(tmp_path):
         nlpnet.route(network, cost.linear(1), tmp_path / "list.csv")
 
 
+def test_a_warm_start_follows_the_labels_when_a_row_is_dropped():
+    pandas = pytest.importorskip("pandas")
+    rng, tail, head, trips = town(2, 30, 150)
+    links = pandas.DataFrame(
+        {"tail": np.r_[29, tail], "head": np.r_[7, head], "time": np.r_[99, rng.uniform(1, 3, 150)]}
+    )
+    links[["tail", "head"]] = links[["tail", "head"]].map("n{}".format)
+    links = links.drop_duplicates(["tail", "head"])
+    zones, result = [f"n{k}" for k in range(30)], None
+    for kept in links, links[1:], links[:0:-1]:  # the first link is too slow to be used
+        network, first = nlpnet.Network.from_frame(kept), result
+        result = nlpnet.route(network, cost.conical(kept.time, 8), trips, zones=zones, warm_start=first)
+        assert first is None or (result.nit, result.fun) == (0, pytest.approx(first.fun))
+        assert network.node_labels[network.tail[result.paths("n0", f"n{trips[0].argmax()}")[0][0][0]]] == "n0"
+
+
+@pytest.mark.parametrize("method", ["auto", "ptn", "barrier"])
+def test_the_delay_functions_equalise_their_published_times(method):
+    """Two parallel roads, one under each law, in route and in solve."""
+    laws = cost.conical(10, 900, 4, arcs=[0]) + 2 * cost.akcelik(6, 600, 30, 0.4, arcs=[1])
+    routed = nlpnet.route(nlpnet.Network([0, 0], [1, 1]), laws, [[0, 1600], [0, 0]], tol=1e-12)
+    solved = nlpnet.solve(nlpnet.Network([0, 0], [1, 1], [1600, -1600]), laws, method=method, tol=1e-10)
+    for result in routed, solved:
+        u, v = result.x / [900, 600]
+        conical = 10 * (2 + np.hypot(4 * (1 - u), 7 / 6) - 4 * (1 - u) - 7 / 6)
+        assert result.status == "optimal"
+        assert conical == pytest.approx(12 + 15 * (v - 1 + np.sqrt((v - 1) ** 2 + 3.2 * v / 600)), rel=1e-7)
+    with pytest.raises(ValueError, match=r"conical: alpha\[0\] is 1, but must be above 1 \(on arc 1\)"):
+        nlpnet.route(nlpnet.Network([0, 0], [1, 1]), cost.conical(1, 1, [1, 2], arcs=[1, 0]), [[0, 1], [0, 0]])
+
+
 def test_a_pickle_keeps_what_has_been_read():
     result = nlpnet.route(nlpnet.Network([0], [1]), cost.linear(2), [[0, 3], [0, 0]])
     assert result.origin_flows.sum() == 3

@@ -31,7 +31,8 @@ from ._routes import Routes
 from ._trips import Names, read_classes, read_trips
 
 # The columns a, b, c and d hold the parameters of a law in this number.
-_PARAMETERS = dict(linear=1, quadratic=1, power=2, entropy=1, bpr=4, conical=3, akcelik=4, delay=1, pump=2)
+_PARAMETERS = {"linear": 1, "quadratic": 1, "power": 2, "entropy": 1, "bpr": 4, "delay": 1, "pump": 2}
+_PARAMETERS |= {"conical": 3, "akcelik": 4}
 _DATA = "data."  # begins the names of the tables that hold the problem and not its answer
 _ROADS = ("tntp", "gmns", "links")
 _OTHER_FILES = {"nodes", "trips", "margins", "cell_weights"}  # the options that name one

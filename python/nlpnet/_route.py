@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,9 +13,9 @@ from scipy import sparse
 from ._arrays import Indices, Reals, indices, reals
 from ._handle import Handle
 from ._model import Callback, Model
-from ._network import Network
+from ._network import Network, node_count
 from ._progress import Progress, solve_with_progress
-from ._result import Result, collect
+from ._result import collect
 from ._routes import Routes
 from ._trips import Names, Trips, read_classes
 from .cost import Cost
@@ -40,7 +41,7 @@ def route(
     or a dict of classes by name, each an nlpnet.Trips. No route passes through a centroid. turns lists
     (arc, next arc, penalty), where inf bans the turn. A network with labels takes those for nodes.
 
-    warm_start is the result for the same arcs, centroids and turns, under any costs, bounds and trips.
+    warm_start is an earlier result, under any costs, bounds and trips. Arcs are matched by their ends.
     progress is a function that is told the share done, True for a bar, or False; a terminal gets one after a second.
     Any other keyword is an option of docs/options.md; tol bounds the relative gap.
     """
@@ -54,9 +55,10 @@ def route(
     zone_nodes, classes = read_classes(trips, None if zones is None else names.nodes("zones", zones), names)
     bounds = reals("lower", network.lower, arcs), reals("upper", network.upper, arcs)
     handle = Handle("create", arcs)
-    Model(network, bounds, objective._terms, (), None, options)._describe(handle)
+    stated, numbers = _numbered_alike(network, warm_start)
+    Model(stated, bounds, objective._terms, (), None, options)._describe(handle)
     through = names.nodes("centroids", centroids)
-    handle.call("set_zones", len(zone_nodes), zone_nodes, len(through), through)
+    handle.call("set_zones", len(zone_nodes), numbers[zone_nodes], len(through), numbers[through])
     if turns is not None:
         _set_turns(handle, turns, names)
     for name, one in classes.items():
@@ -67,7 +69,23 @@ def route(
     if warm_start is not None:
         handle.call("set_warm_routes", warm_start._routes()._key)
     solve_with_progress(handle, progress, callback, options)
-    return _collect(handle, collect(handle, arcs, 0, 0), network, zone_nodes, list(classes))
+    routes = _collect(handle, network, zone_nodes, list(classes), numbers)
+    routes._attach(_node_labels=stated.node_labels)
+    return routes
+
+
+def _numbered_alike(network: Network, earlier: Routes | None) -> tuple[Network, Indices]:
+    """The network with its labels numbered as in an earlier run, which a dropped row can upset; and the numbers."""
+    labels, known = network.node_labels, None if earlier is None else earlier._node_labels
+    is_plain = isinstance(network.supply, np.ndarray) and not network.supply.any() and not np.ndim(network.throughput)
+    if labels is None or known is None or not is_plain:
+        return network, np.arange(node_count(network))
+    places = {label: k for k, label in enumerate(known)}
+    numbers = np.array([places.setdefault(label, len(places)) for label in labels], np.int64)
+    stated = copy.copy(network)
+    stated.tail, stated.head = numbers[network.tail], numbers[network.head]
+    stated.supply, stated.node_labels = np.zeros(len(places)), list(places)
+    return stated, numbers
 
 
 def _set_turns(handle: Handle, turns: Iterable[Sequence[Any]], names: Names) -> None:
@@ -91,7 +109,8 @@ def _add_trips(handle: Handle, trips: Trips, arcs: int, names: Names) -> None:
     handle.call("add_trips", len(values), *places, values, float(trips.weight), toll)
 
 
-def _collect(handle: Handle, result: Result, network: Network, zones: Indices, classes: list[Hashable]) -> Routes:
+def _collect(handle: Handle, network: Network, zones: Indices, classes: list[Hashable], numbers: Indices) -> Routes:
+    result = collect(handle, len(network.tail), 0, 0)
     routes = Routes(result, relative_gap=handle.reals("relative_gap", 1).item(), zones=zones)
     routes._attach(_network=network, _handle=handle, _classes=classes, _found={})
     if routes.infeasibility is not None:
@@ -102,6 +121,6 @@ def _collect(handle: Handle, result: Result, network: Network, zones: Indices, c
         ]
         routes.infeasibility.update(share=handle.reals("share", 1).item(), unreachable=unreachable)
         if unreachable and network.node_labels is not None:
-            numbers = f"from {zones[pairs[0, 1]]} to {zones[pairs[0, 2]]}"
-            routes.message = routes.message.replace(numbers, "from {1!r} to {2!r}".format(*unreachable[0]))
+            ends = "from {} to {}".format(*numbers[zones[pairs[0, 1:]]])
+            routes.message = routes.message.replace(ends, "from {1!r} to {2!r}".format(*unreachable[0]))
     return routes

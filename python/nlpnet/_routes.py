@@ -28,6 +28,7 @@ class Routes(Result):
 
     _network: Network
     _handle: Handle | None = None
+    _node_labels: Sequence[Hashable] | None = None  # in the order in which the handle has them
     _classes: list[Hashable]
     _found: dict[str, Any]
 

@@ -134,7 +134,7 @@ func (m *RoutingMeasures) sumFlows(r *Routing, limits linalg.Limits) (fixed floa
 func cheapestRoutes(g *roads.Graph, prices []float64, fixedShare float64, limits linalg.Limits) (cost float64, unreachable []model.Pair, err error) {
 	costs := make([]roads.Costs, len(g.Classes))
 	for k := range costs {
-		costs[k].Set(g, prices, g.Classes[k].Fixed, fixedShare)
+		costs[k].Set(g, prices, g.Classes[k].Fixed, fixedShare, g.Classes[k].Origins)
 	}
 	searches := make([]*roads.Search, max(1, min(limits.Threads, commodityBatch, len(g.Commodities))))
 	for k := range searches {
@@ -149,7 +149,7 @@ func cheapestRoutes(g *roads.Graph, prices []float64, fixedShare float64, limits
 			search.From(g.Source[c.Zone], &costs[c.Class])
 			own[task], cutOff[task] = g.Cheapest(c, search), nil
 			for zone, trips := range c.Trips() {
-				if search.Via[g.Sink[zone]] == roads.None {
+				if !search.Reaches(g.Sink[zone]) {
 					cutOff[task] = append(cutOff[task], model.Pair{Class: c.Class, Origin: c.Zone, Destination: zone, Trips: trips})
 				}
 			}

@@ -10,6 +10,9 @@ import (
 // A route takes exactly one such arc each time that it takes the original. The original has no ranges or throughputs.
 func (s *Plain) Entries() []int { return s.ownersAt(s.problem.Network.Tail) }
 
+// Owners returns the original arc of each arc of the plain network.
+func (s *Plain) Owners() []int { return s.owner }
+
 func (s *Plain) ownersAt(ends []int) []int {
 	owners := slices.Clone(s.owner)
 	for arc, node := range ends {
@@ -71,6 +74,27 @@ func (s *Plain) BackRouted(result *model.Result) {
 	}
 	result.X, result.ReducedCosts, result.Objective = s.Totals(result.X)[:arcs], reduced[:arcs], result.Objective+s.Constant
 	if found := result.Infeasibility; found != nil {
-		found.Arcs = slices.Sorted(slices.Values(s.owners(found.Arcs)))
+		found.Arcs = s.fullArcs(found.Arcs)
 	}
+}
+
+// fullArcs returns the original arcs that can take no more, given the plain ones that cannot.
+func (s *Plain) fullArcs(plain []int) (arcs []int) {
+	full := make([]bool, len(s.owner))
+	for _, arc := range plain {
+		full[arc] = true
+	}
+	for _, t := range s.tariffs {
+		all := true
+		for _, piece := range t.pieces {
+			all = all && full[piece.variable]
+		}
+		full[t.arc] = all || t.inSeries && full[t.arc]
+	}
+	for arc := range s.original.Lower {
+		if full[arc] {
+			arcs = append(arcs, arc)
+		}
+	}
+	return arcs
 }

@@ -6,6 +6,7 @@ import (
 
 	"nlpnet/core/internal/graph/roads"
 	"nlpnet/core/internal/vec"
+	"nlpnet/core/model"
 )
 
 // The totals are unique where the costs are strictly convex, but their split among origins, classes and routes never is.
@@ -20,18 +21,34 @@ func (r *Routes) flowsOf(class int, wanted func(zone int) bool, do func(c *roads
 	if class < 0 || class >= len(r.graph.Classes) {
 		return fmt.Errorf("class is %d, but there are %d classes, counted from 0", class, len(r.graph.Classes))
 	}
-	r.split.Do(func() {
-		if r.Status.Success() { // only at an equilibrium are the alternatives equally good
-			r.proportional = r.answer.Flows.Proportional(r.prices)
-		} else {
-			r.proportional = r.answer.Flows.Each()
-		}
-	})
+	r.reading.Lock()
+	defer r.reading.Unlock()
+	if err := r.split(); err != nil {
+		return err
+	}
+	flow := new(roads.Flow)
 	for k := range r.graph.Commodities {
 		if c := &r.graph.Commodities[k]; c.Class == class && (wanted == nil || wanted(c.Zone)) {
-			do(c, &r.proportional[k])
+			r.read(k, flow)
+			do(c, flow)
 		}
 	}
+	return nil
+}
+
+// split finds the proportional flows, unless that has been done. Only at an equilibrium are the alternatives equally good.
+func (r *Routes) split() (err error) {
+	if r.read != nil {
+		return nil
+	}
+	flows, limits := r.answer.Flows, r.job.Limits
+	limits.Poll = nil // the run is over, with its clock and callbacks
+	if r.Status.Success() || r.Status == model.Infeasible && r.Share == 1 {
+		if flows, err = flows.Proportional(r.prices, r.RelativeGap, limits); err != nil {
+			return err
+		}
+	}
+	r.read = flows.Reader()
 	return nil
 }
 
@@ -88,13 +105,13 @@ func (r *Routes) Skim(class int, values []float64) ([]float64, error) {
 		return 0
 	}
 	var costs roads.Costs
-	costs.Set(g, r.prices, g.Classes[class].Fixed, 1)
+	costs.Set(g, r.prices, g.Classes[class].Fixed, 1, zones)
 	search, along := roads.NewSearch(g), make([]float64, g.Vertices)
 	for origin, source := range g.Source {
 		search.From(source, &costs)
 		copy(along, search.Distance)
 		if values != nil {
-			search.Sum(g, valueOf, along)
+			search.Sum(valueOf, along)
 		}
 		for zone, sink := range g.Sink {
 			if zone != origin {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"nlpnet/core/internal/eval"
@@ -30,12 +31,13 @@ type Routes struct {
 
 	graph  *roads.Graph
 	arcOf  []int // by edge: the caller's arc that it begins, or -1
+	names  []arcName
 	answer *commodity.Answer
 	prices []float64
 	job    *run.Run
-	// proportional has the flow of each commodity, once split has found it.
-	proportional []roads.Flow
-	split        sync.Once
+	// read writes the proportional flow of a commodity, once split has found those. reading guards it.
+	read    func(commodity int, out *roads.Flow)
+	reading sync.Mutex
 }
 
 // Solve is core.Route.
@@ -57,18 +59,19 @@ func Solve(problem *model.Problem, demand *model.Demand, options *model.Options,
 	if err != nil {
 		return nil, err
 	}
+	names := nameArcs(problem.Network, plain)
 	if warm != nil {
-		if warm.answer == nil || !warm.answer.Fits(task.Graph) {
-			return nil, errors.New("warm_start has other arcs, pieces, centroids or turns; close an arc by its upper bound, and keep it in the network")
+		if warm.answer == nil {
+			return nil, errors.New("warm_start has no routes")
 		}
-		task.Warm = warm.answer
+		task.Warm, task.WarmEdges = warm.answer, task.Graph.Match(warm.graph, matchArcs(warm.names, names))
 	}
 	task.Run.Monitor.Note("method commodity: %d arcs, %d commodities", task.Graph.Arcs, len(task.Graph.Commodities))
 	answer, err := commodity.Solve(task)
 	if err != nil {
 		return nil, err
 	}
-	return conclude(task, answer, plain)
+	return conclude(task, answer, plain, names)
 }
 
 func newTask(p *model.Problem, demand *model.Demand, options *model.Options) (*commodity.Task, error) {
@@ -92,9 +95,9 @@ func newTask(p *model.Problem, demand *model.Demand, options *model.Options) (*c
 }
 
 // conclude has the answer checked, unless the run was stopped from outside.
-func conclude(task *commodity.Task, answer *commodity.Answer, plain *reform.Plain) (*Routes, error) {
+func conclude(task *commodity.Task, answer *commodity.Answer, plain *reform.Plain, names []arcName) (*Routes, error) {
 	job, reason := task.Run, answer.Reason
-	r := &Routes{graph: task.Graph, answer: answer, job: job, Share: answer.Flows.Share, RelativeGap: answer.Residuals.Complementarity}
+	r := &Routes{graph: task.Graph, names: names, answer: answer, job: job, Share: answer.Flows.Share, RelativeGap: answer.Residuals.Complementarity}
 	r.Result = model.Result{
 		Message: answer.Detail, Method: answer.Method, X: answer.X, Objective: answer.Objective, ReducedCosts: answer.ReducedCosts,
 		Residuals: answer.Residuals, Iterations: answer.Iterations, MinorIterations: answer.MinorIterations,
@@ -133,6 +136,8 @@ func (r *Routes) check(task *commodity.Task) (run.Reason, error) {
 	r.X, r.prices, r.Objective, r.Residuals = found.Total, found.Prices, found.Objective, found.Residuals
 	r.RelativeGap, r.Unreachable = found.RelativeGap, found.Unreachable
 	if r.Infeasibility, err = found.ProveInfeasible(r.graph, answer.Lengths, task.Functions.Cost.Upper, limits); r.Infeasibility != nil {
+		const nearlyFull = 1 - 1e-3 // the proof may give a slight length to an arc that the last flows have relieved
+		r.Infeasibility.Arcs = slices.DeleteFunc(r.Infeasibility.Arcs, func(a int) bool { return r.X[a] < nearlyFull*task.Functions.Cost.Upper[a] })
 		return run.LeastViolation, err
 	}
 	if r.Share < 1 { // some trips are left out, and without proof that they must be

@@ -74,8 +74,8 @@ func TestRouteAgainWithAnArcClosed(t *testing.T) {
 	if second, err := Solve(p, d, nil, first); err != nil || !slices.Equal(second.X, []float64{0, 4}) {
 		t.Errorf("%+v, %v", second, err)
 	}
-	d.Centroids = []int{1}
-	if _, err := Solve(p, d, nil, first); err == nil {
-		t.Error("the routes of another graph were taken")
+	p.Network.Tail, p.Network.Head, p.Lower, p.Upper, p.Terms = []int{0}, []int{1}, []float64{0}, []float64{9}, []model.Term{cost.Linear([]float64{3})}
+	if third, err := Solve(p, d, nil, first); err != nil || third.Objective != 12 {
+		t.Errorf("%+v, %v", third, err)
 	}
 }

@@ -26,7 +26,10 @@ type Graph struct {
 	Classes     []Class
 	Commodities []Commodity
 
-	first, out []int32 // the edges out of vertex v are out[first[v]:first[v+1]]
+	first, out  []int32 // the edges out of vertex v are out[first[v]:first[v+1]]
+	firstIn, in []int32
+	sinks       []int32 // by node
+	hierarchy   *hierarchy
 }
 
 // Class is a class of vehicles.
@@ -34,6 +37,8 @@ type Class struct {
 	Weight float64
 	// Fixed is the class's toll or penalty on each edge, and is infinite on those that are closed to it.
 	Fixed []float64
+	// Origins counts its commodities.
+	Origins int
 }
 
 // Commodity is the trips of one class from one zone. Its flows count each vehicle by its weight.
@@ -49,20 +54,24 @@ func New(p *model.Problem, d *model.Demand) *Graph {
 	for j, tail := range p.Network.Tail {
 		g.Tail, g.Head = append(g.Tail, int32(tail)), append(g.Head, int32(p.Network.Head[j]))
 	}
-	sink := g.split(p.Network, d)
+	g.sinks = g.split(p.Network, d)
 	for zone := range zoneCount(p, d) {
 		node := zone
 		if d.Zones != nil {
 			node = d.Zones[zone]
 		}
-		g.Source, g.Sink = append(g.Source, int32(node)), append(g.Sink, sink[node])
+		g.Source, g.Sink = append(g.Source, int32(node)), append(g.Sink, g.sinks[node])
 	}
 	g.first, g.out = GroupBy(g.Tail, g.Vertices)
+	g.firstIn, g.in = GroupBy(g.Head, g.Vertices)
 	for k := range d.Classes {
 		g.addClass(&d.Classes[k], p.Upper)
 	}
 	return g
 }
+
+// Into returns the edges that enter a vertex.
+func (g *Graph) Into(v int32) []int32 { return g.in[g.firstIn[v]:g.firstIn[v+1]] }
 
 func zoneCount(p *model.Problem, d *model.Demand) int {
 	if d.Zones != nil {
@@ -164,6 +173,7 @@ func (g *Graph) addClass(t *model.Trips, upper []float64) {
 		}
 		for range c.Trips() {
 			g.Commodities = append(g.Commodities, c)
+			g.Classes[c.Class].Origins++
 			break
 		}
 	}

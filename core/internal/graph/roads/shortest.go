@@ -20,6 +20,9 @@ type Costs struct {
 	first []int32
 	steps []step
 	width float64
+
+	shortcuts  shortcuts
+	contracted bool // the shortcuts have these costs
 }
 
 type step struct {
@@ -28,8 +31,8 @@ type step struct {
 }
 
 // Set takes prices for the arcs, which must not be negative. fixed has an entry for every edge, and
-// counts fixedShare times, but always closes the edges where it is infinite.
-func (c *Costs) Set(g *Graph, prices, fixed []float64, fixedShare float64) {
+// counts fixedShare times, but always closes the edges where it is infinite. About so many searches will follow.
+func (c *Costs) Set(g *Graph, prices, fixed []float64, fixedShare float64, searches int) {
 	if c.steps == nil {
 		c.ByEdge, c.first, c.steps = make([]float64, len(g.Tail)), g.first, make([]step, len(g.Tail))
 	}
@@ -41,6 +44,10 @@ func (c *Costs) Set(g *Graph, prices, fixed []float64, fixedShare float64) {
 			cost += prices[e]
 		}
 		c.ByEdge[e] = max(cost, 0)
+	}
+	c.contracted = g.hierarchy != nil && g.repays(g.hierarchy.work, searches)
+	if c.contracted {
+		c.shortcuts.set(g, c.ByEdge)
 	}
 	var room [2 * sampledCosts]float64
 	sample, stride := room[:0], 1+len(g.out)/sampledCosts
@@ -58,12 +65,20 @@ func (c *Costs) Set(g *Graph, prices, fixed []float64, fixedShare float64) {
 	}
 }
 
-// Search finds the shortest routes from one vertex, by Dial's buckets. Within a bucket it corrects
-// labels, so the costs may be any numbers. Each thread needs its own.
+// Search finds the shortest routes from one vertex, by the shortcuts or else by Dial's buckets. Within
+// a bucket it corrects labels, so the costs may be any numbers. Each thread needs its own.
 type Search struct {
-	// Distance is infinite where no route leads, and Via is the last edge of the route, or None.
+	// Distance is infinite where no route leads.
 	Distance []float64
-	Via      []int32
+
+	graph  *Graph
+	costs  *Costs
+	origin int32
+	via    []int32
+	// trail has the vertices of one trace, which visited marks with visits.
+	trail   []traced
+	visited []int
+	visits  int
 
 	bucket  [buckets][]arrival
 	waiting []arrival
@@ -76,16 +91,36 @@ type arrival struct {
 
 // NewSearch returns a search for a graph.
 func NewSearch(g *Graph) *Search {
-	return &Search{Distance: make([]float64, g.Vertices), Via: make([]int32, g.Vertices)}
+	return &Search{Distance: make([]float64, g.Vertices), graph: g, via: make([]int32, g.Vertices), visited: make([]int, g.Vertices)}
 }
 
 // From finds the routes from an origin.
 func (s *Search) From(origin int32, c *Costs) {
-	for v := range s.Distance {
-		s.Distance[v], s.Via[v] = math.Inf(1), None
+	s.origin, s.costs = origin, c
+	if c.contracted {
+		s.reset(untraced)
+		c.shortcuts.search(s.graph.hierarchy, origin, s.Distance)
+	} else {
+		s.byBuckets()
 	}
-	s.Distance[origin] = 0
-	s.waiting = append(s.waiting[:0], arrival{0, origin})
+}
+
+// Reaches reports whether some route leads to a vertex.
+func (s *Search) Reaches(v int32) bool { return s.Distance[v] <= math.MaxFloat64 }
+
+func (s *Search) reset(via int32) {
+	s.Distance[0], s.via[0] = math.Inf(1), via
+	for done := 1; done < len(s.via); done *= 2 {
+		copy(s.Distance[done:], s.Distance[:done])
+		copy(s.via[done:], s.via[:done])
+	}
+	s.Distance[s.origin], s.via[s.origin] = 0, None
+}
+
+func (s *Search) byBuckets() {
+	c := s.costs
+	s.reset(None)
+	s.waiting = append(s.waiting[:0], arrival{0, s.origin})
 	for len(s.waiting) > 0 {
 		base, farthest := math.Inf(1), 0.0
 		for _, a := range s.waiting {
@@ -102,7 +137,7 @@ func (s *Search) From(origin int32, c *Costs) {
 }
 
 func (s *Search) emptyBuckets(c *Costs, base, perWidth float64, last int) {
-	distance, via := s.Distance, s.Via
+	distance, via := s.Distance, s.via
 	for k := 0; k <= last; k++ {
 		for next := 0; next < len(s.bucket[k]); next++ {
 			a := s.bucket[k][next]
@@ -129,29 +164,9 @@ func (s *Search) emptyBuckets(c *Costs, base, perWidth float64, last int) {
 // Cheapest returns the cost of a commodity's weighted trips on the routes of a search from its origin. It leaves out those that have none.
 func (g *Graph) Cheapest(c *Commodity, s *Search) (cost float64) {
 	for zone, trips := range c.Trips() {
-		if sink := g.Sink[zone]; s.Via[sink] != None {
+		if sink := g.Sink[zone]; s.Reaches(sink) {
 			cost += trips * s.Distance[sink]
 		}
 	}
 	return cost * g.Classes[c.Class].Weight
-}
-
-// Sum writes the sum of the edges' values along each route of the last search, and infinity where there is none.
-func (s *Search) Sum(g *Graph, value func(edge int32) float64, out []float64) {
-	for v, distance := range s.Distance {
-		out[v] = math.NaN()
-		if s.Via[v] == None {
-			out[v] = distance
-		}
-	}
-	var pending []int32
-	for v := range int32(len(out)) {
-		for ; math.IsNaN(out[v]); v = g.Tail[s.Via[v]] {
-			pending = append(pending, v)
-		}
-		for _, v := range slices.Backward(pending) {
-			out[v] = out[g.Tail[s.Via[v]]] + value(s.Via[v])
-		}
-		pending = pending[:0]
-	}
 }

@@ -1,24 +1,49 @@
 package commodity
 
-import "nlpnet/core/internal/graph/roads"
+import (
+	"slices"
+
+	"nlpnet/core/internal/graph/roads"
+)
 
 // leastSaving is the relative saving of a shortcut that rounding cannot explain.
 const leastSaving = 1e-14
 
-// basis makes a bush of a loader's flows. Its tree takes the largest flow into each vertex, so that
-// the cycles have room. Pieces of the shortest routes that save on the tree join it, with no flow.
+// A shortcut waits for a later pass if it would save less than leftOut of the mean of its commodity's.
+const leftOut = 0.5
+
+// basis makes a bush of a loader's flows. Its tree takes the largest flow into each vertex, so that the cycles have room.
+// Each other edge in use closes a cycle with the tree. So does the shortest route to a vertex, where it saves on the tree's edge.
 type basis struct {
-	nodes  []treeNode // by the loader's places
-	others []int32    // the loader's edges outside the tree
-	chain  []int32    // the edges of a shortcut, last first
-	draft  bush
+	loader *loader
+	search *roads.Search
+	found  *cycleList
+
+	// marks are by vertex. They and isBranch, by edge, count only when they have the number of the present walk or bush.
+	marks       []mark
+	isBranch    []int32
+	walk, built int32
+
+	sides     [2][]int32
+	shortcuts []shortcut
+	draft     bush
 }
 
-type treeNode struct {
-	in, parent, depth int32 // in is among the loader's edges
-	branch            int32 // its place in the bush, if it lies on a cycle
-	distance          float64
-	key               uint64 // the sum of the keys of the edges that lead here
+type mark struct {
+	walk, length int32 // the side that has passed, as 2 walk + side, and its edges up to there
+	onCycle      int32
+}
+
+// shortcut is a vertex whose tree edge is not on a shortest route, with what that costs its flow.
+type shortcut struct {
+	vertex int32
+	excess float64
+}
+
+// cycleList has one commodity's cycles. Cycle k has the sides edges[ends[2k]:ends[2k+1]] and edges[ends[2k+1]:ends[2k+2]].
+type cycleList struct {
+	keys        []uint64
+	edges, ends []int32
 }
 
 // edgeKey is a fixed pseudo-random number. The signed sum of them over a cycle tells it from all others.
@@ -28,111 +53,138 @@ func edgeKey(edge int32) uint64 {
 	return (bits ^ bits>>29) * 0x94d049bb133111eb
 }
 
-// build replaces the bush, and returns the keys of its cycles after those given.
-func (t *basis) build(b *bush, l *loader, costs []float64, search *roads.Search, keys []uint64) []uint64 {
-	t.span(l, costs)
-	for p, used := 1, len(l.vertices); p < used; p++ {
-		name, limit := l.vertices[p].name, (1-leastSaving)*t.nodes[p].distance
-		if search.Distance[name] < limit {
-			t.addPiece(l, search.Via[name], limit, costs, search)
-		}
-	}
-	return t.write(b, l, keys)
+func newBasis(l *loader, search *roads.Search) basis {
+	return basis{loader: l, search: search, marks: make([]mark, l.graph.Vertices), isBranch: make([]int32, len(l.graph.Tail))}
 }
 
-// write replaces the bush by the tree and its cycles, and returns their keys after those given.
-func (t *basis) write(b *bush, l *loader, keys []uint64) []uint64 {
-	t.draft.branches, t.draft.idle, t.draft.cycles = t.draft.branches[:0], t.draft.idle[:0], t.draft.cycles[:0]
-	const marked = 0
-	for _, k := range t.others {
-		edge := l.edges[k].edge
-		p, q := l.place[l.graph.Tail[edge]], l.place[l.graph.Head[edge]]
-		keys = append(keys, t.nodes[p].key+edgeKey(edge)-t.nodes[q].key)
-		c := cycle{minor: k, major: q, minorLength: 1}
-		for p != q {
-			if t.nodes[p].depth > t.nodes[q].depth {
-				t.nodes[p].branch, p, c.minorLength = marked, t.nodes[p].parent, c.minorLength+1
-			} else {
-				t.nodes[q].branch, q, c.majorLength = marked, t.nodes[q].parent, c.majorLength+1
-			}
+// build replaces the bush, and lists its cycles. With nil costs it looks for no shortcuts.
+func (t *basis) build(b *bush, costs []float64, found *cycleList) {
+	l := t.loader
+	t.begin(found)
+	for _, v := range l.order[1:] {
+		for k := l.tree(v).next; k != none; k = l.edges[k].next {
+			t.closeCycle(v, l.edges[k].edge, false)
 		}
-		t.draft.cycles = append(t.draft.cycles, c)
 	}
-	t.number(l)
-	b.branches, b.idle, b.cycles = refill(b.branches, t.draft.branches), refill(b.idle, t.draft.idle), refill(b.cycles, t.draft.cycles)
-	return keys
+	if costs != nil {
+		t.addShortcuts(costs)
+	}
+	t.write(b)
+}
+
+func (t *basis) begin(found *cycleList) {
+	const mostWalks = 1 << 29
+	if t.walk > mostWalks || t.built > mostWalks {
+		clear(t.marks)
+		clear(t.isBranch)
+		t.walk, t.built = 0, 0
+	}
+	t.built++
+	t.found = found
+	found.keys, found.edges, found.ends = found.keys[:0], found.edges[:0], append(found.ends[:0], 0)
+}
+
+// addShortcuts takes those that matter. A commodity's excess cost is the sum of its edges' flows times their reduced costs.
+func (t *basis) addShortcuts(costs []float64) {
+	l, distance, total := t.loader, t.search.Distance, 0.0
+	t.shortcuts = t.shortcuts[:0]
+	for _, v := range l.order[1:] {
+		in := l.tree(v)
+		if reduced := distance[in.tail] + costs[in.edge] - distance[v]; reduced > leastSaving*distance[v] {
+			t.shortcuts, total = append(t.shortcuts, shortcut{v, reduced * in.flow}), total+reduced*in.flow
+		}
+	}
+	for _, s := range t.shortcuts {
+		if via := t.search.Via(s.vertex); s.excess >= leftOut*total/float64(len(t.shortcuts)) && via != l.tree(s.vertex).edge {
+			t.closeCycle(s.vertex, via, true)
+		}
+	}
+}
+
+// closeCycle goes back from a vertex by two sides until they meet. The second is the tree. The first takes an edge,
+// and then the shortest routes if that is asked for, or else the tree too.
+func (t *basis) closeCycle(v, edge int32, shortest bool) {
+	l, tails, distance := t.loader, t.loader.graph.Tail, t.search.Distance
+	t.walk++
+	at := [2]int32{v, v}
+	t.sides[0], t.sides[1] = t.sides[0][:0], t.sides[1][:0]
+	for side := int32(0); ; {
+		t.sides[side], at[side] = append(t.sides[side], edge), tails[edge]
+		m := &t.marks[at[side]]
+		if at[side] == v || m.walk == 2*t.walk+side {
+			return // the search has started afresh on the way, and taken another of equal routes
+		}
+		if m.walk == 2*t.walk+1-side {
+			t.sides[1-side] = t.sides[1-side][:m.length]
+			break
+		}
+		m.walk, m.length = 2*t.walk+side, int32(len(t.sides[side]))
+		side = 0
+		if at[1] == v || at[0] == l.order[0] || at[1] != l.order[0] && distance[at[1]] > distance[at[0]] {
+			side = 1
+		}
+		if side == 0 && shortest {
+			edge = t.search.Via(at[0])
+		} else {
+			edge = l.tree(at[side]).edge
+		}
+	}
+	t.record()
+}
+
+// record lists the sides, in the direction that makes their key positive.
+func (t *basis) record() {
+	var key uint64
+	for _, edge := range t.sides[0] {
+		key += edgeKey(edge)
+	}
+	for _, edge := range t.sides[1] {
+		key -= edgeKey(edge)
+	}
+	first, found := 0, t.found
+	if int64(key) < 0 {
+		first, key = 1, -key
+	}
+	found.keys = append(found.keys, key)
+	for _, side := range [...][]int32{t.sides[first], t.sides[1-first]} {
+		found.edges = append(found.edges, side...)
+		found.ends = append(found.ends, int32(len(found.edges)))
+	}
+}
+
+// write replaces the bush's edges. Those that only the shortcuts have come last, with no flow.
+func (t *basis) write(b *bush) {
+	l, heads := t.loader, t.loader.graph.Head
+	for _, edge := range t.found.edges {
+		t.marks[heads[edge]].onCycle = t.built
+	}
+	branches, flows, idle := t.draft.branches[:0], t.draft.flows[:0], t.draft.idle[:0]
+	for _, v := range l.order[1:] {
+		if t.marks[v].onCycle != t.built {
+			idle = append(idle, l.tree(v).edge)
+			continue
+		}
+		for k := l.vertices[v].first; k != none; k = l.edges[k].next {
+			in := &l.edges[k]
+			branches, flows, t.isBranch[in.edge] = append(branches, in.edge), append(flows, in.flow), t.built
+		}
+	}
+	for _, edge := range slices.Backward(t.found.edges) {
+		if t.isBranch[edge] != t.built {
+			branches, flows, t.isBranch[edge] = append(branches, edge), append(flows, 0), t.built
+		}
+	}
+	t.draft = bush{branches: branches, flows: flows, idle: idle}
+	b.branches, b.flows, b.idle = refill(b.branches, branches), refill(b.flows, flows), refill(b.idle, idle)
 }
 
 // refill copies into a slice's own memory, unless that is too small or far too large.
-func refill[T any](old, values []T) []T {
-	if count := len(values); count > cap(old) || count < cap(old)/2 {
-		old = make([]T, 0, count+count/8)
-	}
-	return append(old[:0], values...)
-}
+func refill[T any](old, values []T) []T { return append(emptied(old, len(values)), values...) }
 
-func (t *basis) span(l *loader, costs []float64) {
-	t.nodes, t.others = append(t.nodes[:0], treeNode{in: none, branch: none}), t.others[:0]
-	for _, v := range l.vertices[1:] {
-		largest := l.first[v.name]
-		for k := l.edges[largest].next; k != none; k = l.edges[k].next {
-			lesser := k
-			if l.edges[k].flow > l.edges[largest].flow {
-				lesser, largest = largest, k
-			}
-			t.others = append(t.others, lesser)
-		}
-		t.attach(l, largest, costs)
+// emptied returns room for so many values.
+func emptied[T any](old []T, count int) []T {
+	if count > cap(old) || count < cap(old)/2 {
+		return make([]T, 0, count+count/8)
 	}
-}
-
-// attach adds the next place to the tree, by one of the loader's edges.
-func (t *basis) attach(l *loader, in int32, costs []float64) {
-	edge := l.edges[in].edge
-	parent := l.place[l.graph.Tail[edge]]
-	from := &t.nodes[parent]
-	t.nodes = append(t.nodes, treeNode{in, parent, from.depth + 1, none, from.distance + costs[edge], from.key + edgeKey(edge)})
-}
-
-// addPiece takes a new edge into the bush, with the shortest route that leads from the bush to it, if the way through them costs less than limit.
-func (t *basis) addPiece(l *loader, last int32, limit float64, costs []float64, search *roads.Search) {
-	for k := l.first[l.graph.Head[last]]; k != none; k = l.edges[k].next {
-		if l.edges[k].edge == last {
-			return
-		}
-	}
-	cost, v := costs[last], l.graph.Tail[last]
-	for t.chain = append(t.chain[:0], last); l.place[v] == unseen; v = l.graph.Tail[search.Via[v]] {
-		t.chain, cost = append(t.chain, search.Via[v]), cost+costs[search.Via[v]]
-	}
-	if !(t.nodes[l.place[v]].distance+cost < limit) {
-		return
-	}
-	for k := len(t.chain) - 1; k > 0; k-- {
-		head := l.graph.Head[t.chain[k]]
-		l.first[head] = none
-		l.append(head)
-		t.attach(l, l.link(t.chain[k], 0), costs)
-	}
-	t.others = append(t.others, l.link(t.chain[0], 0))
-}
-
-// number lists the edges, and points the cycles at their branches.
-func (t *basis) number(l *loader) {
-	d := &t.draft
-	for p := 1; p < len(t.nodes); p++ {
-		node := &t.nodes[p]
-		if in := l.edges[node.in]; node.branch == none {
-			d.idle = append(d.idle, in.edge)
-		} else {
-			node.branch = int32(len(d.branches))
-			d.branches = append(d.branches, branch{in.edge, t.nodes[node.parent].branch, in.flow})
-		}
-	}
-	for k := range d.cycles {
-		c := &d.cycles[k]
-		in := l.edges[c.minor]
-		c.minor, c.major = int32(len(d.branches)), t.nodes[c.major].branch
-		d.branches = append(d.branches, branch{in.edge, t.nodes[l.place[l.graph.Tail[in.edge]]].branch, in.flow})
-	}
+	return old[:0]
 }

@@ -33,8 +33,9 @@ type Task struct {
 	Graph *roads.Graph
 	// Functions has the terms of the objective, whose bounds are those of the arcs' totals.
 	Functions *eval.Functions
-	// Warm is an earlier answer, or nil.
-	Warm *Answer
+	// Warm is an earlier answer, or nil. WarmEdges has the edge that each of its edges has become, or None.
+	Warm      *Answer
+	WarmEdges []int32
 }
 
 // Answer is where a run has ended. Its outcome has the totals as X, and minus the tolls as ReducedCosts.
@@ -46,7 +47,8 @@ type Answer struct {
 	// Prices has the marginal costs, with the tolls, of the last pass.
 	Prices []float64
 
-	prices *prices
+	prices  *prices
+	damping float64
 }
 
 type solver struct {
@@ -70,7 +72,7 @@ func Solve(task *Task) (*Answer, error) {
 		return nil, err
 	}
 	answer := &Answer{Flows: s.flows, prices: s.prices, Prices: s.price}
-	if err = s.start(task.Warm); err == nil {
+	if err = s.start(task); err == nil {
 		answer.Reason, err = s.solve(task.Warm == nil, true)
 	}
 	if answer.Reason == run.LeastViolation {
@@ -80,6 +82,7 @@ func Solve(task *Task) (*Answer, error) {
 		}
 	}
 	answer.X, answer.ReducedCosts = s.flows.Total, floats.ScaleTo(make([]float64, len(s.toll)), -1, s.toll)
+	answer.damping = s.step.model.newton.damping
 	answer.Objective, answer.Residuals = s.prices.objective, s.residuals
 	answer.Method, answer.Iterations, answer.MinorIterations = "commodity", s.iterations, s.step.model.steps
 	_, err = answer.End(err)
@@ -98,18 +101,23 @@ func newSolver(task *Task) (*solver, error) {
 		job: job, flows: newFlows(g), router: newRouter(g, job), prices: newPrices(task.Functions, task.Functions.Cost.Upper),
 		toll: make([]float64, g.Arcs), price: make([]float64, g.Arcs), residuals: model.Residuals{Feasibility: 1, Complementarity: 1},
 	}
-	s.step = newStep(&s.router.groups, g.Arcs)
+	s.step = newStep(&s.router.groups, g.Arcs, len(g.Tail))
 	return s, nil
 }
 
-func (s *solver) start(warm *Answer) error {
+func (s *solver) start(task *Task) error {
 	g := s.flows.graph
-	if err := s.prices.survey(g.TotalTrips() / math.Sqrt(float64(g.Arcs+1))); err != nil || warm == nil {
+	var earlier *roads.Graph
+	if task.Warm != nil {
+		earlier = task.Warm.Flows.graph
+	}
+	if err := g.Contract(earlier, s.job.Limits); err != nil {
 		return err
 	}
-	s.flows.adopt(warm.Flows)
-	s.prices.adopt(warm.prices)
-	return nil
+	if err := s.prices.survey(g.TotalTrips() / math.Sqrt(float64(g.Arcs+1))); err != nil || task.Warm == nil {
+		return err
+	}
+	return s.adopt(task.Warm, task.WarmEdges)
 }
 
 // solve alternates passes and rounds. A cold run prices the arcs afresh while it first loads them.
@@ -148,10 +156,11 @@ func (s *solver) solve(cold, suspicious bool) (run.Reason, error) {
 func (s *solver) pass(loading bool) (excess float64, err error) {
 	f := s.flows
 	var reprice func([]float64) error
+	stages := 1
 	if loading {
-		reprice = s.reprice
+		stages, reprice = loadingStages, func(x []float64) error { return s.reprice(x, loadingStages) }
 	}
-	if err := s.reprice(f.Total); err != nil {
+	if err := s.reprice(f.Total, stages); err != nil {
 		return 0, err
 	}
 	sums, err := s.router.pass(f, reprice)
@@ -176,7 +185,7 @@ func (s *solver) pass(loading bool) (excess float64, err error) {
 // leastPaid is the least share of the cost, tolls included, that a gap is relative to.
 const leastPaid = 1e-3
 
-func (s *solver) reprice(x []float64) error {
+func (s *solver) reprice(x []float64, stages int) error {
 	if err := s.prices.evaluate(x); err != nil {
 		return err
 	}
@@ -184,7 +193,7 @@ func (s *solver) reprice(x []float64) error {
 		return err
 	}
 	s.prices.write(x, s.toll, s.price)
-	s.router.setPrices(s.flows.graph, s.price)
+	s.router.setPrices(s.flows.graph, s.price, stages)
 	return nil
 }
 
@@ -211,36 +220,20 @@ func newFlows(g *roads.Graph) *Flows {
 	return &Flows{graph: g, bushes: make([]bush, len(g.Commodities)), Total: make([]float64, g.Arcs), next: make([]float64, g.Arcs), Share: 1}
 }
 
-// adopt copies the bushes of the commodities that an earlier answer had too, on a graph of the same shape.
-func (f *Flows) adopt(earlier *Flows) {
-	type name struct {
-		class  int
-		origin int32
+func (f *Flows) clone() *Flows {
+	copied := newFlows(f.graph)
+	copy(copied.Total, f.Total)
+	for k, b := range f.bushes {
+		copied.bushes[k] = bush{branches: slices.Clone(b.branches), flows: slices.Clone(b.flows), idle: slices.Clone(b.idle)}
 	}
-	nameOf := func(g *roads.Graph, k int) name { return name{g.Commodities[k].Class, g.Source[g.Commodities[k].Zone]} }
-	known := map[name]*bush{}
-	for k := range earlier.bushes {
-		known[nameOf(earlier.graph, k)] = &earlier.bushes[k]
-	}
-	for k := range f.bushes {
-		if b := known[nameOf(f.graph, k)]; b != nil {
-			f.bushes[k] = bush{branches: slices.Clone(b.branches), idle: slices.Clone(b.idle)}
-		}
-	}
-	copy(f.Total, earlier.Total)
-}
-
-// Fits reports whether an answer can start a run on a graph.
-func (a *Answer) Fits(g *roads.Graph) bool {
-	return slices.Equal(a.Flows.graph.Tail, g.Tail) && slices.Equal(a.Flows.graph.Head, g.Head)
+	return copied
 }
 
 // Reader returns a function that writes the flow of a commodity. Each thread needs its own.
 func (f *Flows) Reader() func(commodity int, out *roads.Flow) {
 	l := newLoader(f.graph)
 	return func(k int, out *roads.Flow) {
-		c := &f.graph.Commodities[k]
-		l.load(&f.bushes[k], c, f.Share, f.graph.Classes[c.Class].Fixed, nil)
+		l.load(&f.bushes[k], &f.graph.Commodities[k], f.Share, nil)
 		l.write(out)
 	}
 }

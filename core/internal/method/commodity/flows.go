@@ -26,12 +26,19 @@ type worker struct {
 	search *roads.Search
 	loader *loader
 	basis  basis
+	flows  edgeFlows
+}
+
+func newWorker(g *roads.Graph) *worker {
+	w := &worker{search: roads.NewSearch(g), loader: newLoader(g), flows: make(edgeFlows, len(g.Tail))}
+	w.basis = newBasis(w.loader, w.search)
+	return w
 }
 
 // routed is what one commodity adds to a pass.
 type routed struct {
 	flow     roads.Flow
-	keys     []uint64
+	cycles   cycleList
 	cheapest float64
 }
 
@@ -50,14 +57,15 @@ func newRouter(g *roads.Graph, job *run.Run) *router {
 	size := min(mostBatch, 1+len(g.Commodities)/8)
 	r := &router{job: job, batch: make([]routed, size), costs: make([]roads.Costs, len(g.Classes)), fixedShare: 1}
 	for range min(job.Limits.Threads, size) {
-		r.workers = append(r.workers, &worker{search: roads.NewSearch(g), loader: newLoader(g)})
+		r.workers = append(r.workers, newWorker(g))
 	}
 	return r
 }
 
-func (r *router) setPrices(g *roads.Graph, prices []float64) {
+// setPrices prepares for the searches of all the commodities, or of one of so many stages.
+func (r *router) setPrices(g *roads.Graph, prices []float64, stages int) {
 	for k := range r.costs {
-		r.costs[k].Set(g, prices, g.Classes[k].Fixed, r.fixedShare)
+		r.costs[k].Set(g, prices, g.Classes[k].Fixed, r.fixedShare, g.Classes[k].Origins/stages)
 	}
 }
 
@@ -68,7 +76,7 @@ type passSums struct {
 }
 
 // pass finds the shortest routes of each commodity, loads it afresh and rebuilds its bush. It sums the flows into
-// f.Total, and calls between, unless that is nil, after each batch.
+// f.Total, and calls between, unless that is nil, after each stage.
 func (r *router) pass(f *Flows, between func(totals []float64) error) (sums passSums, err error) {
 	g, first := f.graph, 0
 	clear(f.next)
@@ -81,11 +89,11 @@ func (r *router) pass(f *Flows, between func(totals []float64) error) (sums pass
 		parallel.Run(len(r.workers), count, route)
 		for task, out := range r.batch[:count] {
 			class := g.Commodities[first+task].Class
-			r.groups.enrol(g, &f.bushes[first+task], out.keys, class, r.fixedShare)
+			r.groups.enrol(&f.bushes[first+task], &out.cycles, class, g.Classes[class].Fixed, r.fixedShare)
 			sums.cheapest += out.cheapest
 			sums.fixed += r.fixedShare * addFlow(f.next, &out.flow, g.Classes[class].Fixed)
 		}
-		if err = r.job.Monitor.Poll(); err == nil && between != nil {
+		if err = r.job.Monitor.Poll(); err == nil && between != nil && endsStage(first, count, len(f.bushes)) {
 			err = between(f.next)
 		}
 		if err != nil {
@@ -97,6 +105,14 @@ func (r *router) pass(f *Flows, between func(totals []float64) error) (sums pass
 	}
 	copy(f.Total, f.next)
 	return sums, nil
+}
+
+// loadingStages is how often the arcs are priced while flows are first put on them.
+const loadingStages = 12
+
+// endsStage reports whether a batch of count commodities, from first on, completes a stage but the last.
+func endsStage(first, count, all int) bool {
+	return first+count < all && first*loadingStages/all < (first+count)*loadingStages/all
 }
 
 // addFlow adds a flow to the arcs' totals, and returns what it pays in fixed costs.
@@ -115,13 +131,13 @@ func (w *worker) route(f *Flows, k int, costs []roads.Costs, out *routed) {
 	own := &costs[c.Class]
 	w.search.From(g.Source[c.Zone], own)
 	out.cheapest = f.Share * g.Cheapest(c, w.search)
-	w.loader.load(b, c, f.Share, own.ByEdge, w.search)
+	w.loader.load(b, c, f.Share, w.search)
 	w.loader.write(&out.flow)
-	out.keys = w.basis.build(b, w.loader, own.ByEdge, w.search, out.keys[:0])
+	w.basis.build(b, own.ByEdge, &out.cycles)
 }
 
 // eachBush calls do for every bush, on all the threads.
-func (r *router) eachBush(f *Flows, do func(*bush)) {
+func (r *router) eachBush(f *Flows, do func(*bush, edgeFlows)) {
 	const smallWork = 20_000 // branches that do not repay a thread's start
 	threads, branches := len(r.workers), 0
 	for k := range f.bushes {
@@ -130,5 +146,5 @@ func (r *router) eachBush(f *Flows, do func(*bush)) {
 	if branches < smallWork {
 		threads = 1
 	}
-	parallel.Run(threads, len(f.bushes), func(k, _ int) { do(&f.bushes[k]) })
+	parallel.Run(threads, len(f.bushes), func(k, thread int) { do(&f.bushes[k], r.workers[thread].flows) })
 }

@@ -1,72 +1,60 @@
 package commodity
 
-import "nlpnet/core/internal/graph/roads"
-
 // groups gathers the cycles that are the same in many bushes. They move together, each in proportion to its room,
 // so the step is found over far fewer variables and the commodities come to split in the same proportions.
 type groups struct {
 	byKey map[uint64]int32
-	// Group k adds flow to arcs[start[k]:middle[k]], and takes it from arcs[middle[k]:start[k+1]].
-	start, middle, arcs []int32
+	// Group k adds flow to edges[ends[2k]:ends[2k+1]], and takes it from edges[ends[2k+1]:ends[2k+2]].
+	edges, ends []int32
 	// fixed is the tolls and penalties that a unit of its flow adds.
 	fixed []float64
+	// lastMember is the bush that joined each group last, counted by enrolled.
+	lastMember []int32
+	enrolled   int32
 }
 
-func (s *groups) count() int { return len(s.middle) }
+func (s *groups) count() int { return len(s.fixed) }
 
 func (s *groups) reset() {
 	if s.byKey == nil {
 		s.byKey = map[uint64]int32{}
 	}
 	clear(s.byKey)
-	s.start, s.middle, s.arcs, s.fixed = append(s.start[:0], 0), s.middle[:0], s.arcs[:0], s.fixed[:0]
+	s.edges, s.ends, s.fixed, s.lastMember, s.enrolled = s.edges[:0], append(s.ends[:0], 0), s.fixed[:0], s.lastMember[:0], 0
 }
 
-// enrol gives each cycle of a bush its group. Classes do not share groups, as their tolls differ.
-func (s *groups) enrol(g *roads.Graph, b *bush, keys []uint64, class int, fixedShare float64) {
-	for k, key := range keys {
-		c := &b.cycles[k]
-		c.reversed = int64(key) < 0
-		if c.reversed {
-			key = -key
-		}
+// enrol gives a bush its cycles, each once. Classes do not share groups, as their tolls differ.
+func (s *groups) enrol(b *bush, found *cycleList, class int, fixed []float64, fixedShare float64) {
+	s.enrolled++
+	b.cycles = emptied(b.cycles, len(found.keys))
+	for k, key := range found.keys {
 		key += edgeKey(int32(-2 - class))
 		group, known := s.byKey[key]
 		if !known {
 			group = int32(s.count())
 			s.byKey[key] = group
-			s.add(g, b, c, g.Classes[class].Fixed, fixedShare)
+			s.add(found.edges, found.ends[2*k:], fixed, fixedShare)
 		}
-		c.group = group
+		if s.lastMember[group] != s.enrolled {
+			s.lastMember[group], b.cycles = s.enrolled, append(b.cycles, cycle{group: group})
+		}
 	}
 }
 
-func (s *groups) add(g *roads.Graph, b *bush, c *cycle, fixed []float64, fixedShare float64) {
-	side := func(k, length int32) (cost float64) {
-		for ; length > 0; k, length = b.branches[k].up, length-1 {
-			edge := b.branches[k].edge
-			cost += fixed[edge]
-			if int(edge) < g.Arcs {
-				s.arcs = append(s.arcs, edge)
-			}
-		}
-		return cost
+func (s *groups) add(edges, ends []int32, fixed []float64, fixedShare float64) {
+	for side := range 2 {
+		s.edges = append(s.edges, edges[ends[side]:ends[side+1]]...)
+		s.ends = append(s.ends, int32(len(s.edges)))
 	}
-	gaining, losing := [2]int32{c.minor, c.minorLength}, [2]int32{c.major, c.majorLength}
-	if c.reversed {
-		gaining, losing = losing, gaining
-	}
-	cost := side(gaining[0], gaining[1])
-	s.middle = append(s.middle, int32(len(s.arcs)))
-	cost -= side(losing[0], losing[1])
-	s.start, s.fixed = append(s.start, int32(len(s.arcs))), append(s.fixed, fixedShare*cost)
+	s.fixed, s.lastMember = append(s.fixed, fixedShare*s.difference(int32(s.count()), fixed)), append(s.lastMember, 0)
 }
 
 func (s *groups) sides(k int32) (gaining, losing []int32) {
-	return s.arcs[s.start[k]:s.middle[k]], s.arcs[s.middle[k]:s.start[k+1]]
+	ends := s.ends[2*k : 2*k+3]
+	return s.edges[ends[0]:ends[1]], s.edges[ends[1]:ends[2]]
 }
 
-// difference sums a value of the arcs round a group's cycle.
+// difference sums a value of the edges round a group's cycle.
 func (s *groups) difference(k int32, values []float64) (sum float64) {
 	gaining, losing := s.sides(k)
 	for _, a := range gaining {

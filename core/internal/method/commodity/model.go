@@ -22,7 +22,7 @@ const (
 // where D is the change of the arc's flow, and each move lies between the rooms of its group.
 type localModel struct {
 	groups *groups
-	arcs   []arcModel
+	arcs   []arcModel // by edge, and zero for the connectors
 	// move lies from least to most.
 	move, least, most []float64
 	newton            newtonStep
@@ -64,9 +64,8 @@ func (a *arcModel) rise(change float64) float64 {
 
 // expand sets the model up at the flows x, where the prices were last evaluated.
 func (m *localModel) expand(p *prices, x []float64) {
-	m.arcs = m.arcs[:0]
 	for a, flow := range x {
-		m.arcs = append(m.arcs, arcModel{p.slope[a], p.curvature[a], p.pressure(a, flow), p.penalty[a]})
+		m.arcs[a] = arcModel{p.slope[a], p.curvature[a], p.pressure(a, flow), p.penalty[a]}
 	}
 }
 

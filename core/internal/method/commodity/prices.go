@@ -132,6 +132,9 @@ func (p *prices) write(x, tolls, prices []float64) {
 	for a, flow := range x {
 		tolls[a] = vec.Max(0, p.pressure(a, flow))
 		prices[a] = p.slope[a] + tolls[a]
+		if flow > p.upper[a] && !p.hasPole(a) { // the law ends at the bound, so the parabola's rise counts as toll
+			tolls[a] += p.curvature[a] * (flow - p.upper[a])
+		}
 	}
 }
 
@@ -146,14 +149,15 @@ func (p *prices) moveKnees(x []float64) {
 	}
 }
 
-// adopt takes the multipliers and the knees of an earlier run.
-func (p *prices) adopt(earlier *prices) {
-	for a, upper := range p.upper {
-		switch {
-		case p.hasPole(a) && earlier.hasPole(a):
-			p.knee[a] = max(p.knee[a], upper*(earlier.knee[a]/earlier.upper[a]))
-		case upper > 0 && vec.IsFinite(upper):
-			p.multiplier[a], p.penalty[a] = earlier.multiplier[a], earlier.penalty[a]
+// adopt takes the multipliers and the knees of an earlier run, given what each of its arcs has become.
+func (p *prices) adopt(earlier *prices, arcs []int32) {
+	for old, arc := range arcs {
+		switch a := int(arc); {
+		case a == none:
+		case p.hasPole(a) && earlier.hasPole(old):
+			p.knee[a] = max(p.knee[a], p.upper[a]*(earlier.knee[old]/earlier.upper[old]))
+		case p.upper[a] > 0 && vec.IsFinite(p.upper[a]):
+			p.multiplier[a], p.penalty[a] = earlier.multiplier[old], earlier.penalty[old]
 		}
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"nlpnet/core/internal/vec"
 )
 
@@ -23,12 +25,11 @@ func (s *solver) findLargestShare() (lengths []float64, err error) {
 	s.job.Monitor.Note("looking for the largest share of the trips that fits")
 	f, original := s.flows, s.prices
 	s.prices, s.router.fixedShare = newPrices(nil, original.upper), 0
-	before := newFlows(f.graph)
-	before.adopt(f)
+	before := f.clone()
 	defer func() {
 		s.prices, s.router.fixedShare = original, 1
 		if lengths == nil {
-			f.adopt(before)
+			*f = *before
 		}
 	}()
 	for a, upper := range original.upper {
@@ -37,7 +38,7 @@ func (s *solver) findLargestShare() (lengths []float64, err error) {
 		}
 	}
 	for pass := 0; pass < mostSharePasses; pass++ {
-		if err := s.reprice(f.Total); err != nil {
+		if err := s.reprice(f.Total, 1); err != nil {
 			return lengths, err
 		}
 		sums, err := s.router.pass(f, nil)
@@ -81,8 +82,6 @@ func (f *Flows) scale(factor float64) {
 		f.Total[a] *= factor
 	}
 	for k := range f.bushes {
-		for i := range f.bushes[k].branches {
-			f.bushes[k].branches[i].flow *= factor
-		}
+		floats.Scale(factor, f.bushes[k].flows)
 	}
 }

@@ -23,11 +23,11 @@ type step struct {
 	length float64
 
 	shares        []float64 // by group: the part of its room that it moves by
-	change, trial []float64 // by arc
+	change, trial []float64 // by edge, and by arc
 }
 
-func newStep(g *groups, arcs int) step {
-	return step{model: localModel{groups: g, newton: newtonStep{damping: 1}}, change: make([]float64, arcs), trial: make([]float64, arcs)}
+func newStep(g *groups, arcs, edges int) step {
+	return step{model: localModel{groups: g, arcs: make([]arcModel, edges), newton: newtonStep{damping: 1}}, change: make([]float64, edges), trial: make([]float64, arcs)}
 }
 
 // take returns the excess cost within the bushes before the round. It leaves the flows feasible whatever its error.
@@ -40,7 +40,7 @@ func (s *step) take(r *router, f *Flows, p *prices, goal float64) (within float6
 	clear(s.change)
 	var fixed float64
 	for repair := 0; repair <= mostRepairs && err == nil; repair++ {
-		r.eachBush(f, (*bush).findRooms)
+		r.eachBush(f, func(b *bush, flows edgeFlows) { b.findRooms(m.groups, flows) })
 		m.setRooms(f.bushes)
 		var excess float64
 		excess, err = m.minimise(goal, modelForcing, r.job.Monitor.Poll)
@@ -48,7 +48,7 @@ func (s *step) take(r *router, f *Flows, p *prices, goal float64) (within float6
 			within, goal = excess, max(goal, modelForcing*excess)
 		}
 		planned := s.plan(p, f.Total, fixed)
-		r.eachBush(f, func(b *bush) { b.follow(s.shares) })
+		r.eachBush(f, func(b *bush, flows edgeFlows) { b.follow(m.groups, s.shares, flows) })
 		fixed = s.sumShifts(f.bushes)
 		m.expand(p, f.Total)
 		if m.moveBy(s.change)+fixed <= enoughGain*planned {
@@ -59,8 +59,8 @@ func (s *step) take(r *router, f *Flows, p *prices, goal float64) (within float6
 	if err == nil {
 		s.length, err = s.search(p, f.Total, fixed)
 	}
-	r.eachBush(f, func(b *bush) { b.keep(s.length) })
-	for a, change := range s.change {
+	r.eachBush(f, func(b *bush, flows edgeFlows) { b.keep(m.groups, s.length, flows) })
+	for a, change := range s.change[:len(f.Total)] {
 		f.Total[a] = max(0, f.Total[a]+s.length*change)
 	}
 	if err != nil {
@@ -95,11 +95,7 @@ func (s *step) sumShifts(bushes []bush) (fixed float64) {
 	clear(moves)
 	for k := range bushes {
 		for _, c := range bushes[k].cycles {
-			if c.reversed {
-				moves[c.group] -= c.shift
-			} else {
-				moves[c.group] += c.shift
-			}
+			moves[c.group] += c.shift
 		}
 	}
 	clear(s.change)
@@ -116,7 +112,7 @@ func (s *step) sumShifts(bushes []bush) (fixed float64) {
 func (s *step) search(p *prices, x []float64, fixed float64) (float64, error) {
 	slopeHere := func(at []float64) float64 {
 		slope := fixed
-		for a, change := range s.change {
+		for a, change := range s.change[:len(x)] {
 			if change != 0 {
 				slope += change * (p.slope[a] + vec.Max(0, p.pressure(a, at[a])))
 			}
@@ -126,7 +122,7 @@ func (s *step) search(p *prices, x []float64, fixed float64) (float64, error) {
 	first := slopeHere(x)
 	low, high, falling, rising := 0.0, 1.0, first, math.Inf(1)
 	for trial, length := 0, 1.0; trial < mostTrials && first < 0; trial++ {
-		for a, change := range s.change {
+		for a, change := range s.change[:len(x)] {
 			s.trial[a] = x[a] + length*change
 		}
 		slope := math.Inf(1)
