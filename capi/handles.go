@@ -22,6 +22,8 @@ func main() {}
 type handle struct {
 	busy   atomic.Bool
 	solver core.Solver
+	// scalars holds the single numbers that one call reads.
+	scalars []float64
 	description
 }
 

@@ -5,6 +5,7 @@ import "C"
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unsafe"
 
@@ -18,9 +19,45 @@ func infeasibility(r *model.Result) *model.Infeasibility {
 	return r.Infeasibility
 }
 
+// scalarField has the single numbers that every solve reads.
+func scalarField(r *model.Result, name string) (float64, bool) {
+	switch name {
+	case "objective":
+		return r.Objective, true
+	case "feasibility":
+		return r.Residuals.Feasibility, true
+	case "stationarity":
+		return r.Residuals.Stationarity, true
+	case "complementarity":
+		return r.Residuals.Complementarity, true
+	case "penalty":
+		return r.Penalty, true
+	case "seconds":
+		return r.Seconds, true
+	}
+	count, found := countField(r, name)
+	return float64(count), found
+}
+
+func countField(r *model.Result, name string) (int, bool) {
+	switch name {
+	case "iterations":
+		return r.Iterations, true
+	case "minor_iterations":
+		return r.MinorIterations, true
+	case "evaluations":
+		return r.Evaluations, true
+	}
+	return 0, false
+}
+
 func (h *handle) realField(name string) ([]float64, bool) {
 	if h.result == nil {
 		return nil, false
+	}
+	if value, found := scalarField(h.result, name); found {
+		h.scalars = append(h.scalars, value)
+		return h.scalars[len(h.scalars)-1:], true
 	}
 	switch r := h.result; name {
 	case "x":
@@ -31,18 +68,6 @@ func (h *handle) realField(name string) ([]float64, bool) {
 		return r.Potentials, true
 	case "multipliers":
 		return r.Multipliers, true
-	case "objective":
-		return []float64{r.Objective}, true
-	case "feasibility":
-		return []float64{r.Residuals.Feasibility}, true
-	case "stationarity":
-		return []float64{r.Residuals.Stationarity}, true
-	case "complementarity":
-		return []float64{r.Residuals.Complementarity}, true
-	case "penalty":
-		return []float64{r.Penalty}, true
-	case "seconds":
-		return []float64{r.Seconds}, true
 	case "shortfall":
 		return []float64{infeasibility(r).Shortfall}, true
 	case "infeasible_multipliers":
@@ -75,13 +100,10 @@ func (h *handle) integerField(name string) ([]int, bool) {
 	if h.result == nil {
 		return nil, false
 	}
+	if count, found := countField(h.result, name); found {
+		return []int{count}, true
+	}
 	switch r := h.result; name {
-	case "iterations":
-		return []int{r.Iterations}, true
-	case "minor_iterations":
-		return []int{r.MinorIterations}, true
-	case "evaluations":
-		return []int{r.Evaluations}, true
 	case "infeasible_nodes":
 		return h.rebased(infeasibility(r).Nodes), true
 	case "infeasible_arcs":
@@ -130,26 +152,28 @@ func (h *handle) textField(name string) (string, bool) {
 	return "", false
 }
 
-// lookUp finds each of the space-separated names in the handle's result.
-func lookUp[T any](h *handle, names *C.char, kind string, field func(name string) (T, bool)) ([]T, error) {
+// lookUp appends to parts the field of each of the space-separated names in the handle's result.
+func lookUp[T any](h *handle, parts []T, names *C.char, kind string, field func(name string) (T, bool)) ([]T, error) {
 	var in arguments
-	list := strings.Fields(in.text("names", names))
+	list := in.text("names", names)
 	if in.err != nil {
 		return nil, in.err
 	}
-	parts := make([]T, len(list))
-	for k, name := range list {
-		var found bool
-		parts[k], found = field(name)
+	for name := range strings.FieldsSeq(list) {
+		part, found := field(name)
 		if !found {
 			if h.result == nil {
 				return nil, errNoResult
 			}
 			return nil, fmt.Errorf("the result has no %s named %q", kind, name)
 		}
+		parts = append(parts, part)
 	}
 	return parts, nil
 }
+
+// usualNames is room for the most that a binding reads at once, so that reading a result allocates little.
+const usualNames = 16
 
 // deliver writes the parts one after another into the host's array.
 func deliver[T any](parts [][]T, capacity C.int64_t, out unsafe.Pointer, length *C.int64_t) error {
@@ -178,7 +202,8 @@ func deliver[T any](parts [][]T, capacity C.int64_t, out unsafe.Pointer, length 
 //export goGetReals
 func goGetReals(key C.uintptr_t, names *C.char, capacity C.int64_t, out *C.double, length *C.int64_t) C.int {
 	return with(key, func(h *handle) error {
-		parts, err := lookUp(h, names, "numbers", h.realField)
+		h.scalars = slices.Grow(h.scalars[:0], usualNames)
+		parts, err := lookUp(h, make([][]float64, 0, usualNames), names, "numbers", h.realField)
 		if err != nil {
 			return err
 		}
@@ -189,7 +214,7 @@ func goGetReals(key C.uintptr_t, names *C.char, capacity C.int64_t, out *C.doubl
 //export goGetIntegers
 func goGetIntegers(key C.uintptr_t, names *C.char, capacity C.int64_t, out, length *C.int64_t) C.int {
 	return with(key, func(h *handle) error {
-		parts, err := lookUp(h, names, "integers", h.integerField)
+		parts, err := lookUp(h, nil, names, "integers", h.integerField)
 		if err != nil {
 			return err
 		}
@@ -200,7 +225,7 @@ func goGetIntegers(key C.uintptr_t, names *C.char, capacity C.int64_t, out, leng
 //export goGetText
 func goGetText(key C.uintptr_t, names *C.char, capacity C.int64_t, out *C.char, length *C.int64_t) C.int {
 	return with(key, func(h *handle) error {
-		parts, err := lookUp(h, names, "text", h.textField)
+		parts, err := lookUp(h, make([]string, 0, usualNames), names, "text", h.textField)
 		if err != nil {
 			return err
 		}

@@ -17,6 +17,8 @@ import pytest
 
 import nlpnet
 from nlpnet import Network, cost
+from nlpnet._handle import Handle
+from nlpnet._library import library
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning")
 
@@ -72,20 +74,34 @@ def test_ctrl_c_ends_a_solve_that_is_inside_the_library(many, capfd):
     assert sys.unraisablehook is hook and capfd.readouterr().err == ""
 
 
-def test_a_signal_is_never_lost_between_callbacks(alarm, monkeypatch):
+def test_a_signal_is_never_lost_between_callbacks(alarm):
     network, _ = grid(30)
     objective = cost.separable(lambda x: (np.cosh(x), np.sinh(x), np.cosh(x)))
-    # Python itself discards what a handler raises inside a finaliser, so none may run while the timer does.
-    monkeypatch.delattr("nlpnet._handle.Handle.__del__")
-    gc.disable()
-    try:
-        for attempt in range(30):
-            with pytest.raises(Alarm):
-                alarm(0.001 + attempt / 5000)
-                for _ in range(1000):
-                    assert nlpnet.solve(network, objective, callback=lambda iterate: None).success
-    finally:
-        gc.enable()
+    for attempt in range(30):
+        with pytest.raises(Alarm):
+            alarm(0.001 + attempt / 5000)
+            for _ in range(1000):
+                assert nlpnet.solve(network, objective, callback=lambda iterate: None).success
+
+
+def test_a_signal_is_never_lost_while_handles_are_freed(alarm):
+    """Python discards what a handler raises inside a finaliser, and nearly all this time is spent in them."""
+    for _ in range(5):
+        handles = [Handle("create", 0) for _ in range(20_000)]
+        with pytest.raises(Alarm):
+            alarm(0.001)
+            handles.clear()
+            while signal.getitimer(signal.ITIMER_VIRTUAL)[0]:
+                pass
+            time.sleep(0.1)
+
+
+def test_a_handle_in_a_cycle_is_freed():
+    handle = Handle("create", 0)
+    handle.cycle, key = handle, handle._key
+    del handle
+    gc.collect()
+    assert library().nlpnet_free(key) != 0
 
 
 def test_other_threads_run_during_a_solve():

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // Options steers a run. Begin with DefaultOptions. docs/options.md describes each
@@ -68,16 +69,40 @@ func (o *Options) table() []option {
 	}
 }
 
+// boundOptions is a copy of some options with its table. Making a table takes as long as a small solve, so they are reused.
+type boundOptions struct {
+	Options
+	bound []option
+}
+
+var boundPool = sync.Pool{New: func() any {
+	b := new(boundOptions)
+	b.bound = b.table()
+	return b
+}}
+
+func bind(o *Options) *boundOptions {
+	b := boundPool.Get().(*boundOptions)
+	b.Options = *o
+	return b
+}
+
+func (b *boundOptions) release() {
+	b.Options = Options{}
+	boundPool.Put(b)
+}
+
 // Set gives the named option a value written as text. After an error the options are unchanged.
 func (o *Options) Set(name, value string) error {
-	trial := *o
+	trial := bind(o)
+	defer trial.release()
 	var names []string
-	for _, option := range trial.table() {
+	for _, option := range trial.bound {
 		if option.name == name {
 			if !option.parse(strings.ToLower(strings.TrimSpace(value))) || !option.valid() {
 				return fmt.Errorf("option %s is %q, but must be %s", name, value, option.want)
 			}
-			*o = trial
+			*o = trial.Options
 			return nil
 		}
 		names = append(names, option.name)
@@ -87,7 +112,9 @@ func (o *Options) Set(name, value string) error {
 
 // Validate names the first option whose value is not allowed.
 func (o *Options) Validate() error {
-	for _, option := range o.table() {
+	b := bind(o)
+	defer b.release()
+	for _, option := range b.bound {
 		if !option.valid() {
 			return fmt.Errorf("option %s must be %s", option.name, option.want)
 		}

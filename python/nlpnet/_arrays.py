@@ -14,12 +14,20 @@ Indices = NDArray[np.int64]
 
 # One ctypes type that spans any array, because making a type for each length is slow.
 _MEMORY = ctypes.c_char * sys.maxsize
+_AT: Any = (ctypes.c_char * 0).from_buffer
+
+
+def pointer(array: NDArray[Any]) -> Any:
+    """What ctypes passes as the address of a contiguous array. The general way takes four times as long."""
+    return _AT(array) if array.flags.carray else array.ctypes.data
 
 
 def numbers(name: str, value: Any) -> Reals:
     """value as real numbers, in whatever shape it has."""
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
+    if type(value) is float:
+        return np.array(value)
     try:
         if value is None or np.iscomplexobj(value):
             raise TypeError("it is None" if value is None else "it is complex")
@@ -36,7 +44,9 @@ def reals(name: str, value: Any, count: int | None = None) -> Reals:
     """A contiguous vector of count numbers. A scalar stands for them all."""
     array = numbers(name, value)
     if array.ndim == 0 and count is not None:
-        return np.full(count, array)
+        filled = np.empty(count)
+        filled.fill(array)
+        return filled
     return _vector(name, array, count)
 
 
@@ -59,18 +69,20 @@ def _vector(name: str, array: NDArray[Any], count: int | None) -> NDArray[Any]:
 
 def require(name: str, array: NDArray[Any], good: NDArray[np.bool_], rule: str) -> None:
     """Raise an error that names the first entry that is not good."""
-    if not good.all():
+    if np.count_nonzero(good) < good.size:  # on a short array, all() takes several times as long
         first = int(np.argmin(good))
         raise ValueError(f"{name}[{first}] is {array[first]}, but {rule}")
 
 
 def require_ordered(lower_name: str, lower: Reals, upper_name: str, upper: Reals) -> None:
     """Raise an error unless each pair of limits has a number between them."""
+    ordered = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
+    if np.count_nonzero(ordered) == ordered.size:
+        return
     require(lower_name, lower, lower < np.inf, "must be a number or -inf")
     require(upper_name, upper, upper > -np.inf, "must be a number or inf")
-    if (lower > upper).any():
-        k = int(np.argmax(lower > upper))
-        raise ValueError(f"{lower_name}[{k}] is {lower[k]}, above {upper_name}[{k}], which is {upper[k]}")
+    k = int(np.argmax(lower > upper))
+    raise ValueError(f"{lower_name}[{k}] is {lower[k]}, above {upper_name}[{k}], which is {upper[k]}")
 
 
 def returned(name: str, value: Any, count: int) -> Reals:

@@ -46,7 +46,7 @@ def listed(constraints: Any) -> list[Any]:
 def read_bounds(bounds: Any, count: int) -> tuple[Reals, Reals]:
     """The limits in a Bounds, or in (min, max) pairs where None is no limit."""
     if bounds is None:
-        bounds = Bounds()
+        return reals("bounds.lb", -np.inf, count), reals("bounds.ub", np.inf, count)
     if not isinstance(bounds, Bounds):
         try:
             pairs = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in bounds]
@@ -71,15 +71,30 @@ def linear_entries(
 ) -> tuple[int, tuple[Indices, Indices, Reals]]:
     """The number of rows in a matrix, dense or sparse, and its entries."""
     name += field
-    matrix = sp.coo_array(given if sp.issparse(given) else numbers(name, given))
+    (count, width), rows, cols, values = _entries(given if sp.issparse(given) else numbers(name, given))
+    if width != variables:
+        raise ValueError(f"{name} has {width} columns, but there are {variables} variables")
+    values = numbers(name, values)
+    if np.count_nonzero(finite := np.isfinite(values)) < len(values):
+        k = np.argmin(finite)
+        raise ValueError(f"{name}[{rows[k]}, {cols[k]}] is {values[k]}, but must be finite")
+    return int(count), (rows.astype(np.int64, order="C"), cols.astype(np.int64, order="C"), values)
+
+
+def _entries(matrix: Any) -> tuple[tuple[int, int], Any, Any, Any]:
+    """The shape, rows, columns and values. The usual forms are read directly, as a conversion outlasts a small solve."""
+    if matrix.ndim == 2 and type(matrix) is np.ndarray:
+        rows, cols = matrix.nonzero()
+        return (len(matrix), matrix.shape[1]), rows, cols, matrix[rows, cols]
+    if matrix.ndim == 2 and getattr(matrix, "format", None) in ("csr", "csc"):
+        starts = matrix.indptr
+        major, minor = np.arange(len(starts) - 1).repeat(starts[1:] - starts[:-1]), matrix.indices[: starts[-1]]
+        rows, cols = (major, minor) if matrix.format == "csr" else (minor, major)
+        return matrix.shape, rows, cols, np.ascontiguousarray(matrix.data[: starts[-1]])
+    matrix = sp.coo_array(matrix)
     if matrix.ndim == 1:
         matrix = matrix.reshape(1, -1)
-    if matrix.shape[1] != variables:
-        raise ValueError(f"{name} has {matrix.shape[1]} columns, but there are {variables} variables")
-    values = numbers(name, matrix.data)
-    for k in np.flatnonzero(~np.isfinite(values))[:1]:
-        raise ValueError(f"{name}[{matrix.row[k]}, {matrix.col[k]}] is {values[k]}, but must be finite")
-    return int(matrix.shape[0]), (matrix.row.astype(np.int64), matrix.col.astype(np.int64), values)
+    return matrix.shape, matrix.row, matrix.col, matrix.data
 
 
 class Constraints:

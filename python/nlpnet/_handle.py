@@ -8,13 +8,15 @@ import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
+from functools import partial
+from operator import attrgetter
 from types import FrameType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Indices, Reals
+from ._arrays import Indices, Reals, pointer
 from ._library import CALLBACKS, CONSTANTS, error, library
 
 CONTINUE, UNDEFINED, STOP, ABORT = (CONSTANTS[f"NLPNET_{name}"] for name in ("CONTINUE", "UNDEFINED", "STOP", "ABORT"))
@@ -22,28 +24,44 @@ CONTINUE, UNDEFINED, STOP, ABORT = (CONSTANTS[f"NLPNET_{name}"] for name in ("CO
 # Only the main thread sees Ctrl-C. Solves on other threads stop when this event, if they have one, is set.
 cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
 
-# The frame of the innermost solve, by process and thread. gevent would make a threading.local private to a greenlet.
-_solving: dict[tuple[int, int], FrameType] = {}
+# The frame and the failures of the innermost solve, by process and thread. gevent would make a threading.local private
+# to a greenlet.
+_solving: dict[tuple[int, int], tuple[FrameType, list[BaseException]]] = {}
+
+# Most texts fit in this, and are read without asking for their length.
+_ShortText = ctypes.c_char * 256
+
+
+def _poll(_data: None) -> int:
+    """Running any Python code gives signal handlers their turn. What they raise reaches _rescue."""
+    failures = _solving[os.getpid(), threading.get_native_id()][1]
+    cancelled = cancellation.get()
+    return ABORT if failures else STOP if cancelled and cancelled.is_set() else CONTINUE
+
+
+_POLL = CALLBACKS["nlpnet_poll"](_poll)
 
 
 class Handle:
     """A problem inside the library. It is valid only in the process that made it."""
 
-    _key: int | None = None
+    # Python discards what a signal handler raises inside a finaliser, as Ctrl-C does. Handlers run only between
+    # bytecodes, so this finaliser has none. In a forked child the library refuses the call.
+    _free: Callable[[], object] = tuple
+    __del__ = property(attrgetter("_free"))
 
     def __init__(self, create: str, *arguments: Any) -> None:
         """Call nlpnet_<create>, whose last argument receives the problem."""
         self._library, self._process = library(), os.getpid()
         self._callbacks: list[Any] = []
         self._failures: list[BaseException] = []
-        key = ctypes.c_void_p()
-        if code := getattr(self._library, "nlpnet_" + create)(*arguments, ctypes.byref(key)):
+        self._key = ctypes.c_void_p()
+        self._free = partial(self._library.nlpnet_free, self._key)
+        # The library writes a status or a length here.
+        self._reply = ctypes.c_int64()
+        self._to_reply = ctypes.byref(self._reply)
+        if code := getattr(self._library, "nlpnet_" + create)(*arguments, ctypes.byref(self._key)):
             raise error(code)
-        self._key = key.value
-
-    def __del__(self, process: Callable[[], int] = os.getpid) -> None:  # modules may be gone at exit
-        if self._key is not None and self._process == process():
-            self._library.nlpnet_free(self._key)
 
     @property
     def usable(self) -> bool:
@@ -52,8 +70,11 @@ class Handle:
 
     def call(self, name: str, *arguments: Any) -> None:
         """Call nlpnet_<name> on this problem. Arrays must be contiguous, and of the type and length that it reads."""
-        addresses = [value.ctypes.data if type(value) is np.ndarray else value for value in arguments]
-        if code := getattr(self._library, "nlpnet_" + name)(self._key, *addresses):
+        for value in arguments:
+            if type(value) is np.ndarray:
+                arguments = tuple([pointer(value) if type(value) is np.ndarray else value for value in arguments])
+                break
+        if code := getattr(self._library, "nlpnet_" + name)(self._key, *arguments):
             raise error(code)
 
     def set_options(self, options: Mapping[str, Any]) -> None:
@@ -82,22 +103,19 @@ class Handle:
 
     def solve(self, name: str = "solve", *arrays: Reals | float | bytes | None) -> None:
         """Run nlpnet_<name> with the interpreter's lock released, and then let go of the callbacks."""
-        thread = self._process, threading.get_native_id()
+        thread, failures = (self._process, threading.get_native_id()), self._failures
         outer = _solving.get(thread)
         if outer is not None:
-            _require_inside(outer)
-        main, cancelled = threading.current_thread() is threading.main_thread(), cancellation.get()
-        if main or cancelled:
-            # Running any Python code gives signal handlers their turn.
-            poll = self.callback("poll", lambda _: STOP if cancelled and cancelled.is_set() else CONTINUE)
-            self.call("set_poll_callback", poll, None)
+            _require_inside(outer[0])
+        main = threading.current_thread() is threading.main_thread()
+        self._library.nlpnet_set_poll_callback(self._key, _POLL if main or cancellation.get() else None, None)
         previous = sys.unraisablehook
-        addresses = [array.ctypes.data if isinstance(array, np.ndarray) else array for array in arrays]
+        addresses = arrays and [pointer(array) if isinstance(array, np.ndarray) else array for array in arrays]
         try:
-            _solving[thread] = sys._getframe()
+            _solving[thread] = sys._getframe(), failures
             if main:
-                sys.unraisablehook = lambda event: self._rescue(event, previous)
-            code = getattr(self._library, "nlpnet_" + name)(self._key, *addresses, ctypes.byref(ctypes.c_int()))
+                sys.unraisablehook = partial(_rescue, failures, previous)
+            code = getattr(self._library, "nlpnet_" + name)(self._key, *addresses, self._to_reply)
         finally:
             if outer is None:
                 _solving.pop(thread, None)
@@ -107,19 +125,23 @@ class Handle:
                 sys.unraisablehook = previous
         fault = error(code) if code else None
         self._callbacks.clear()
-        if self._failures:
-            del self._failures[1:]
-            raise self._failures.pop()
+        if failures:
+            del failures[1:]
+            raise failures.pop()
         if fault:
             raise fault
 
-    def _rescue(self, event: sys.UnraisableHookArgs, otherwise: Callable[[sys.UnraisableHookArgs], object]) -> None:
-        """Keep what a signal handler raised as a callback began, before its `try`, which ctypes would discard."""
-        code = event.exc_traceback.tb_frame.f_code if event.exc_traceback else None
-        if event.exc_value is not None and code in Handle.callback.__code__.co_consts and code is not None:
-            self._failures.append(event.exc_value)
-        else:
-            otherwise(event)
+    def read(self, names: bytes, most: int) -> tuple[Reals, int]:
+        """An array of this length that begins with the named numbers of the result, and their count."""
+        out = np.empty(most)
+        if code := self._library.nlpnet_get_reals(self._key, names, most, pointer(out), self._to_reply):
+            raise error(code)
+        return out, self._reply.value
+
+    def count(self, names: str) -> int:
+        """How many numbers of the result these names stand for."""
+        self.call("get_reals", names.encode(), 0, None, self._to_reply)
+        return self._reply.value
 
     def reals(self, names: str, count: int | None = None) -> Reals:
         """The named numbers of the result, one after another."""
@@ -131,18 +153,35 @@ class Handle:
 
     def text(self, names: str) -> str:
         """The named texts of the result, joined by newlines."""
+        short = _ShortText()
+        if not self._library.nlpnet_get_text(self._key, names.encode(), len(short), short, self._to_reply):
+            return short[: self._reply.value - 1].decode(errors="replace")  # type: ignore[union-attr,attr-defined,no-any-return,unused-ignore]
         return self.fetch("get_text", [names.encode()], np.uint8)[:-1].tobytes().decode(errors="replace")
 
     def fetch(self, getter: str, names: Sequence[bytes], kind: type, count: int | None = None) -> NDArray[Any]:
         """The array that nlpnet_<getter> writes. Its length is asked for unless it is given."""
         if count is None:
-            length = ctypes.c_int64()
-            self.call(getter, *names, 0, None, ctypes.byref(length))
-            count = length.value
+            self.call(getter, *names, 0, None, self._to_reply)
+            count = self._reply.value
         out: NDArray[Any] = np.empty(count, kind)
         if count:
             self.call(getter, *names, count, out, None)
         return out
+
+
+def _rescue(
+    failures: list[BaseException], otherwise: Callable[[sys.UnraisableHookArgs], object], event: sys.UnraisableHookArgs
+) -> None:
+    """Keep what a signal handler raised in a poll, or before the `try` of a callback, which ctypes would discard."""
+    code = event.exc_traceback.tb_frame.f_code if event.exc_traceback else None
+    if (
+        event.exc_value is not None
+        and code is not None
+        and code in (_poll.__code__, *Handle.callback.__code__.co_consts)
+    ):
+        failures.append(event.exc_value)
+    else:
+        otherwise(event)
 
 
 def _require_inside(outer: FrameType) -> None:

@@ -26,15 +26,21 @@ Callback = Callable[[OptimizeResult], object]
 # How far the sample lies from the start, relative to each variable's size: near enough to share
 # its domain, and far enough that no derivative vanishes by coincidence.
 _SAMPLE_STEP = 1e-3
+_FACTORS = frozen(np.random.default_rng(0).uniform(0.5, 1, 1000))
 
 
 def sample_near(start: Reals | None, lower: Reals, upper: Reals) -> Reals:
     """A point inside the bounds, at which the user's functions are asked for their sizes and patterns."""
-    x = np.clip(0.0 if start is None else start, lower, upper)
+    x = np.minimum(np.maximum(0.0 if start is None else start, lower), upper)
     above, below = upper - x, x - lower
     step = np.minimum(np.where(x == 0, 1.0, np.abs(x)), np.maximum(above, below))
-    step *= _SAMPLE_STEP * np.random.default_rng(0).uniform(0.5, 1, len(x))
+    step *= _SAMPLE_STEP * _scattered(len(x))
     return frozen(np.where(step < above, x + step, x - step))
+
+
+def _scattered(count: int) -> Reals:
+    """The same factors between 1/2 and 1 each time. Seeding a generator takes longer than a small solve."""
+    return _FACTORS[:count] if count <= len(_FACTORS) else np.random.default_rng(0).uniform(0.5, 1, count)
 
 
 def watch(handle: Handle, callback: Callback) -> None:
@@ -101,10 +107,12 @@ class Model:
         self._warm_start, self._callback = self._options.pop("warm_start", None), self._options.pop("callback", None)
         self._multipliers0 = self._options.pop("multipliers0", None)
 
-        constraints = listed(constraints)
-        for lower, upper in (read_bounds(given, self._variables) for given in constraints if isinstance(given, Bounds)):
-            self._lower, self._upper = np.maximum(self._lower, lower), np.minimum(self._upper, upper)
-        functions = [term for term in terms if isinstance(term, Formula | Function) and not is_on_nodes(term)]
+        constraints = [] if type(constraints) is tuple and not constraints else listed(constraints)
+        for given in constraints:
+            if isinstance(given, Bounds):
+                lower, upper = read_bounds(given, self._variables)
+                self._lower, self._upper = np.maximum(self._lower, lower), np.minimum(self._upper, upper)
+        functions = [term for term in terms if isinstance(term, (Formula, Function)) and not is_on_nodes(term)]
         self._record = Record(self._sample) if functions or constraints else None
         objectives, self.constraints = [], None
         if self._record is not None:

@@ -22,6 +22,7 @@ Entries = tuple[Indices, Indices, Reals]
 
 # A matrix that was computed as a product may differ from its transpose by this part of its largest entry.
 _ASYMMETRY = 1e-10
+_NO_ROWS = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0)
 
 
 class Program:
@@ -31,23 +32,23 @@ class Program:
     The data are copied. A program serves one thread at a time.
     """
 
+    _has_options = False  # whether the last solve left any in the handle
+
     def __init__(self, linear: ArrayLike, quadratic: Any = None, constraints: Any = (), bounds: Any = None) -> None:
         costs = reals("linear", linear)
         self._variables, self._rows = len(costs), 0
-        entries: list[Entries] = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
-        limits = [(np.empty(0), np.empty(0))]
+        blocks: list[tuple[Indices, Indices, Reals, Reals, Reals]] = [_NO_ROWS]
         for k, constraint in enumerate(listed(constraints)):
             name = f"constraints[{k}]"
             if not isinstance(constraint, LinearConstraint):
                 raise TypeError(f"{name} must be a LinearConstraint, but is {constraint!r}")
             count, (rows, cols, values) = linear_entries(name, constraint.A, self._variables)
-            entries.append((rows + self._rows, cols, values))
-            limits.append(limits_of(name, constraint.lb, constraint.ub, count))
+            blocks.append((rows + self._rows, cols, values, *limits_of(name, constraint.lb, constraint.ub, count)))
             self._rows += count
-        rows, cols, values = map(np.concatenate, zip(*entries, strict=True))
+        rows, cols, values, lower, upper = map(np.concatenate, zip(*blocks, strict=True))
         # The arguments of each call that describes the program, in the order of the calls.
         self._parts: dict[str, tuple[Any, ...]] = {
-            "set_rows": (self._rows, *map(np.concatenate, zip(*limits, strict=True))),
+            "set_rows": (self._rows, lower, upper),
             "set_linear_rows": (len(rows), rows, cols, values),
         }
         self._changed: set[str] = set()
@@ -71,7 +72,8 @@ class Program:
         bounds: Any = None,
     ) -> None:
         """Replace the parts that are given; limits covers all the rows. The next solve starts from the last answer."""
-        n, parts = self._variables, dict[str, tuple[Any, ...]]()
+        n = self._variables
+        parts: dict[str, tuple[Any, ...]] = {}
         if linear is not None:
             costs = reals("linear", linear, n).copy()
             require("linear", costs, np.isfinite(costs), "must be finite")
@@ -91,8 +93,11 @@ class Program:
     def solve(self, *, warm_start: Result | None = None, callback: Callback | None = None, **options: Any) -> Result:
         """Solve, with the options of nlpnet.solve."""
         handle = self._described()
-        handle.call("reset_options")
-        handle.set_options(options)
+        if self._has_options:
+            handle.call("reset_options")
+        self._has_options = bool(options) or callback is not None
+        if options:
+            handle.set_options(options)
         if callback is not None:
             watch(handle, callback)
         earlier, self._point = self._point if warm_start is None else warm_start, None
@@ -101,8 +106,8 @@ class Program:
         again, self._warm = self._warm and warm_start is None, False
         handle.solve("solve_again" if again else "solve")
         result = collect(handle, self._variables, 0, self._rows)
-        self._warm = result.success
-        if has_sensitivity(options, result):
+        self._warm = result["success"]
+        if options and has_sensitivity(options, result):
             result._attach(_sensitivity=Sensitivity(handle, result))
             self._point = {name: result[name].copy() for name in ("x", "potentials", "multipliers", "reduced_costs")}
             self._handle = None
@@ -122,19 +127,32 @@ class Program:
 
 
 def _lower_triangle(quadratic: Any, variables: int) -> Entries:
-    matrix = sp.csr_array(quadratic, dtype=np.float64) if sp.issparse(quadratic) else numbers("quadratic", quadratic)
+    matrix = quadratic if sp.issparse(quadratic) else numbers("quadratic", quadratic)
     if matrix.shape != (variables, variables):
         raise ValueError(f"quadratic has the shape {matrix.shape}, but there are {variables} variables")
     _, (rows, cols, values) = linear_entries("quadratic", matrix, variables, "")
-    _, (at_rows, at_cols, misses) = linear_entries("quadratic", matrix - matrix.T, variables, "")
-    for k in np.flatnonzero(np.abs(misses) > _ASYMMETRY * np.abs(values).max(initial=0))[:1]:
-        i, j = at_rows[k], at_cols[k]
+    if not _is_mirrored(rows, cols, values):
+        _require_symmetric(sp.csr_array((values, (rows, cols)), matrix.shape))
+    lower = rows >= cols
+    return rows[lower], cols[lower], values[lower]
+
+
+def _is_mirrored(rows: Indices, cols: Indices, values: Reals) -> bool:
+    """Whether entries in order of rows, or of columns, are exactly those of their transpose. Most matrices pass."""
+    if len(rows) and (rows[1:] < rows[:-1]).any():
+        rows, cols = cols, rows
+    order = np.argsort(cols, kind="stable")
+    return bool(((cols[order] == rows) & (rows[order] == cols) & (values[order] == values)).all())
+
+
+def _require_symmetric(matrix: Any) -> None:
+    misses = (matrix - matrix.T).tocoo()
+    for k in np.flatnonzero(np.abs(misses.data) > _ASYMMETRY * np.abs(matrix.data).max(initial=0))[:1]:
+        i, j = misses.row[k], misses.col[k]
         raise ValueError(
             f"quadratic[{i}, {j}] is {matrix[i, j]} and quadratic[{j}, {i}] is {matrix[j, i]}, "
             "but it must be the whole symmetric matrix"
         )
-    lower = rows >= cols
-    return rows[lower], cols[lower], values[lower]
 
 
 def linprog(
@@ -162,7 +180,8 @@ def linprog(
     require("b_ub", ceilings, ceilings > -np.inf, "must be a number or inf")
     require("b_eq", levels, np.isfinite(levels), "must be finite")
     box = _box(bounds, len(costs))
-    rows = [LinearConstraint(below, -np.inf, ceilings), LinearConstraint(equal, levels, levels)]
+    blocks = (below, -np.inf, ceilings), (equal, levels, levels)
+    rows = [LinearConstraint(*block) for block in blocks if block[0].shape[0]]
     found = Program(costs, None, rows, box).solve(**_linprog_options(method, options or {}))
 
     result = OptimizeResult(status=SCIPY_STATUSES[found.status], success=found.success, message=found.message)
@@ -185,11 +204,11 @@ def linprog(
 def _block(kind: str, matrix: Any, limits: ArrayLike | None, variables: int) -> tuple[Any, Reals]:
     if (matrix is None) != (limits is None):
         raise ValueError(f"A_{kind} and b_{kind} must be given together")
-    if matrix is None or (not sp.issparse(matrix) and np.size(matrix) == 0):
-        matrix = np.empty((0, variables))
-    count, (rows, cols, values) = linear_entries(f"A_{kind}", matrix, variables, "")
+    if not sp.issparse(matrix):
+        matrix = np.empty((0, variables)) if matrix is None or np.size(matrix) == 0 else numbers(f"A_{kind}", matrix)
+    count, _ = linear_entries(f"A_{kind}", matrix, variables, "")
     sides = reals(f"b_{kind}", numbers(f"b_{kind}", () if limits is None else limits).reshape(-1), count)
-    return sp.coo_array((values, (rows, cols)), (count, variables)), sides
+    return matrix.reshape(count, variables), sides
 
 
 def _box(bounds: Any, variables: int) -> Bounds:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import weakref
 from collections import deque
 from collections.abc import Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 Table = dict[str, Any]
 
 RESIDUALS = ("feasibility", "stationarity", "complementarity")
+_SCALARS = 9  # the numbers that _names lists first
 
 # A handle holds factors that are many times the size of its result, so only the latest few results keep theirs.
 _KEPT_HANDLES = 4
@@ -48,7 +50,7 @@ class Shelf:
         self._recent.append(weakref.ref(self))
         if len(self._recent) > _KEPT_HANDLES:
             oldest = self._recent.popleft()
-            if (shelf := oldest()) is not None and not any(entry is oldest for entry in self._recent.copy()):
+            if (shelf := oldest()) is not None and oldest not in self._recent.copy():
                 shelf.take()
 
 
@@ -139,44 +141,49 @@ class Result(OptimizeResult):  # type: ignore[misc]
         return require(self._sensitivity, self).product("vjp", (x, potentials, multipliers, fun))
 
     def _attach(self, **attributes: Any) -> None:
-        for name, value in attributes.items():
-            object.__setattr__(self, name, value)
+        self.__dict__.update(attributes)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_shelf", "_sensitivity")}
 
 
 def collect(handle: Handle, variables: int | None = None, nodes: int | None = None, rows: int | None = None) -> Result:
-    """Copy the result out of a handle. Sizes that are given need not be asked for."""
+    """Copy the result out of a handle, in two calls if its sizes are given. A size of zero leaves that part out."""
     status, method, message = handle.text("status method message").split("\n", 2)
-    scalars = (
-        "objective penalty seconds iterations minor_iterations evaluations feasibility stationarity complementarity"
-    )
-    fun, penalty, seconds, nit, minor, nfev, *residuals = handle.reals(scalars, 9).tolist()
+    if variables is None or nodes is None or rows is None:
+        variables, nodes, rows = (handle.count(name) for name in ("x", "potentials", "multipliers"))
+    to_costs = _SCALARS + variables
+    to_rows = to_costs + variables
+    to_nodes = to_rows + rows
+    end = to_nodes + nodes
+    numbers, count = handle.read(_names(variables > 0, rows > 0, nodes > 0), end + 2 * nodes)
+    fun, penalty, seconds, nit, minor, nfev, feasibility, stationarity, complementarity = numbers[:_SCALARS].tolist()
     result = Result(
         message=message,
         success=status in ("optimal", "acceptable"),
         status=status,
         method=method,
         fun=fun,
-        x=handle.reals("x", variables),
-        potentials=handle.reals("potentials", nodes),
-        multipliers=handle.reals("multipliers", rows),
-        reduced_costs=handle.reals("reduced_costs", variables),
-        residuals=OptimizeResult(zip(RESIDUALS, residuals, strict=True)),
+        x=numbers[_SCALARS:to_costs],
+        potentials=numbers[to_nodes:end],
+        multipliers=numbers[to_rows:to_nodes],
+        reduced_costs=numbers[to_costs:to_rows],
+        residuals=OptimizeResult(feasibility=feasibility, stationarity=stationarity, complementarity=complementarity),
         nit=int(nit),
         minor_iterations=int(minor),
         nfev=int(nfev),
         penalty=penalty,
         seconds=seconds,
         infeasibility=None,
-        cycle=handle.integers("cycle") if status == "unbounded" else None,
-        ray=_if_any(handle.reals("ray")) if status == "unbounded" else None,
+        cycle=None,
+        ray=None,
         unproven=status in ("infeasible", "unbounded") and bool(handle.integers("unproven").item()),
     )
-    for name in ("supply", "throughput_prices") if len(result.potentials) else ():
+    for name in ("supply", "throughput_prices") if count > end else ():
         if len(values := handle.reals(name)):
             result[name] = values
+    if status == "unbounded":
+        result.update(cycle=handle.integers("cycle"), ray=_if_any(handle.reals("ray")))
     if status == "infeasible":
         parts = {name: handle.integers(f"infeasible_{name}") for name in ("nodes", "arcs", "rows")}
         result.infeasibility = OptimizeResult(parts, shortfall=handle.reals("shortfall", 1).item())
@@ -184,6 +191,17 @@ def collect(handle: Handle, variables: int | None = None, nodes: int | None = No
         result.infeasibility.update(farkas if any(map(len, farkas.values())) else dict.fromkeys(farkas))
         result.infeasibility.throughput_prices = _if_any(handle.reals("infeasible_throughput_prices"))
     return result
+
+
+@cache
+def _names(variables: bool, rows: bool, nodes: bool) -> bytes:
+    """Most results have neither supplies nor throughput prices, which the count of the numbers then shows."""
+    return (
+        b"objective penalty seconds iterations minor_iterations evaluations feasibility stationarity complementarity"
+        + variables * b" x reduced_costs"
+        + rows * b" multipliers"
+        + nodes * b" potentials supply throughput_prices"
+    )
 
 
 def _if_any(values: Reals) -> Reals | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from typing import Any
 
@@ -17,17 +18,19 @@ from ._tensors import is_abstract
 from ._terms import Law
 from .cost import Cost
 
+_METHOD, _TOL = "auto", 1e-8
+
 
 def solve(
     network: Network,
     objective: Cost,
     constraints: Any = (),
     *,
-    method: str = "auto",
+    method: str = _METHOD,
     x0: ArrayLike | None = None,
     warm_start: Result | None = None,
     callback: Callback | None = None,
-    tol: float = 1e-8,
+    tol: float = _TOL,
     max_iter: int | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -47,19 +50,21 @@ def solve(
     result whose status says so.
     """
     require_network_and_cost(network, objective)
-    tensors = [network._tensors, *(getattr(term, "tensors", None) or {} for term in objective._terms)]
-    if any(is_abstract(value) for each in tensors for value in each.values()):
-        raise TypeError("the problem holds arrays that JAX is tracing; solve it with nlpnet.jax.solve")
-    options.update(method=method, tol=tol, max_iter=max_iter, time_limit=time_limit, threads=threads)
-    options.update(verbose=verbose or None, warm_start=warm_start, callback=callback)
+    if "jax" in sys.modules:
+        _refuse_tracers(network, objective)
+    # A default is not sent to the library, whose own is the same.
+    options.update(method=None if method is _METHOD else method, tol=None if tol is _TOL else tol, max_iter=max_iter)
+    options.update(time_limit=time_limit, threads=threads, verbose=verbose or None)
+    options.update(warm_start=warm_start, callback=callback)
     arcs = len(indices("tail", network.tail))
     bounds = reals("lower", network.lower, arcs), reals("upper", network.upper, arcs)
     if network._undirected:
         _warn_of_reversed_costs(objective, bounds[0])
     result = Model(network, bounds, objective._terms, constraints, x0, options).solve()
+    nodes = len(result["potentials"])
     if "supply" not in result:
-        result.supply = reals("supply", network.supply if len(result.potentials) else [], len(result.potentials)).copy()
-    result.setdefault("throughput_prices", np.zeros(len(result.potentials)))
+        result["supply"] = reals("supply", network.supply if nodes else [], nodes).copy()
+    result.setdefault("throughput_prices", np.zeros(nodes))
     if network.node_labels is not None:
         explain_in_labels(result, network)
     return result
@@ -70,6 +75,12 @@ def require_network_and_cost(network: object, objective: object) -> None:
         raise TypeError(f"network must be an nlpnet.Network, but is of type {type(network).__name__}")
     if not isinstance(objective, Cost):
         raise TypeError(f"objective must be made of terms from nlpnet.cost, but is of type {type(objective).__name__}")
+
+
+def _refuse_tracers(network: Network, objective: Cost) -> None:
+    tensors = [network._tensors, *(getattr(term, "tensors", None) or {} for term in objective._terms)]
+    if any(is_abstract(value) for each in tensors for value in each.values()):
+        raise TypeError("the problem holds arrays that JAX is tracing; solve it with nlpnet.jax.solve")
 
 
 def _warn_of_reversed_costs(objective: Cost, lower: Reals) -> None:

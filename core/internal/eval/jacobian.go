@@ -2,6 +2,7 @@ package eval
 
 import (
 	"fmt"
+	"slices"
 
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -13,9 +14,11 @@ type Pattern struct {
 }
 
 func (p *Pattern) extend(more *model.Pattern) {
+	rows, cols := slices.Grow(p.Rows, len(more.Rows)), slices.Grow(p.Cols, len(more.Rows))
 	for k, row := range more.Rows {
-		p.Rows, p.Cols = append(p.Rows, int32(row)), append(p.Cols, int32(more.Cols[k]))
+		rows, cols = append(rows, int32(row)), append(cols, int32(more.Cols[k]))
 	}
+	p.Rows, p.Cols = rows, cols
 }
 
 // jacobian holds the constant entries of Linear first, then those of the callback.

@@ -71,6 +71,9 @@ func (a *noiseAllowance) row(i int) float64 {
 // prepare looks for noise near the start.
 func (a *noiseAllowance) prepare(s *sampler) error {
 	a.gauge, a.stall = newNoiseGauge(s), run.NewStallDetector(0.5)
+	if p := s.problem; p.Rows == nil && (p.Objective == nil || p.ConstantHessian) && s.functions.Cost.IsQuadratic() && !s.counted.Approximate {
+		return nil // a linear or quadratic program has none
+	}
 	return a.gauge.screen()
 }
 

@@ -25,9 +25,17 @@ func newRowTerms(p *model.Problem) rowTerms {
 	if m == 0 {
 		return rowTerms{}
 	}
-	return rowTerms{
-		force: make([]float64, n), forceTerms: make([]float64, n), size: make([]float64, n),
-		terms: make([]float64, m), reach: make([]float64, m), zero: make([]float64, m), share: make([]float64, m),
+	var r rowTerms
+	carve(n, &r.force, &r.forceTerms, &r.size)
+	carve(m, &r.terms, &r.reach, &r.zero, &r.share)
+	return r
+}
+
+// carve cuts vectors of one length from one allocation.
+func carve(length int, vectors ...*[]float64) {
+	free := make([]float64, length*len(vectors))
+	for _, vector := range vectors {
+		*vector, free = free[:length:length], free[length:]
 	}
 }
 

@@ -42,13 +42,10 @@ type sampler struct {
 }
 
 func newSampler(p *model.Problem, f *eval.Functions, s *scale) *sampler {
-	n, m := len(p.Lower), len(p.RowLower)
-	byVariable := func() []float64 { return make([]float64, n) }
-	return &sampler{
-		problem: p, functions: f.Uncached(), counted: f, scale: s,
-		slopeChange: byVariable(), rowChange: make([]float64, m), noise: byVariable(), startSlope: byVariable(), startLength: byVariable(),
-		moved: byVariable(), gradient: byVariable(), rows: make([]float64, m), force: byVariable(),
-	}
+	found := &sampler{problem: p, functions: f.Uncached(), counted: f, scale: s}
+	carve(len(p.Lower), &found.slopeChange, &found.noise, &found.startSlope, &found.startLength, &found.moved, &found.gradient, &found.force)
+	carve(len(p.RowLower), &found.rowChange, &found.rows)
+	return found
 }
 
 // variation returns the size of the terms in slope j that its value does not show.

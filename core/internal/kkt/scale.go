@@ -39,8 +39,6 @@ type scale struct {
 	typical float64
 	// paid is the mean of the same, by what the variables carry. objective is the size of the objective's terms.
 	paid, objective float64
-
-	histogram sizes
 }
 
 func newScale(p *model.Problem, f *eval.Functions) *scale {
@@ -63,16 +61,17 @@ func newScale(p *model.Problem, f *eval.Functions) *scale {
 // as a difference may be no more than the rounding of the largest.
 func (s *scale) typicalFlow() float64 {
 	p := s.problem
-	s.histogram.reset()
+	var histogram sizes
+	histogram.reset()
 	for _, supply := range p.Network.Supply {
-		s.histogram.add(math.Abs(supply))
+		histogram.add(math.Abs(supply))
 	}
-	supply := s.histogram.typical(rounding * vec.LargestFinite(p.Network.Supply))
-	s.histogram.reset()
+	supply := histogram.typical(rounding * vec.LargestFinite(p.Network.Supply))
+	histogram.reset()
 	for j, upper := range p.Upper {
-		s.histogram.add(upper - p.Lower[j])
+		histogram.add(upper - p.Lower[j])
 	}
-	capacity := s.histogram.typical(rounding * supply)
+	capacity := histogram.typical(rounding * supply)
 	if supply == 0 || capacity == 0 {
 		return max(supply, capacity)
 	}
@@ -122,7 +121,8 @@ func (s *scale) priceBySamples(p *Point, samples *sampler) {
 // summariseNetwork finds the sizes that all arcs share, as their flows have one unit.
 func (s *scale) summariseNetwork(p *Point, arcs *eval.ArcCosts) {
 	var flow, spent, terms float64
-	s.histogram.reset()
+	var histogram sizes
+	histogram.reset()
 	for j, price := range s.price {
 		carried := math.Abs(p.X[j])
 		flow, spent = flow+carried, spent+price*carried
@@ -132,10 +132,10 @@ func (s *scale) summariseNetwork(p *Point, arcs *eval.ArcCosts) {
 				price = math.Abs(s.linear[j])
 			}
 		}
-		s.histogram.add(price)
+		histogram.add(price)
 	}
 	s.paid = spent / vec.Max(flow, math.SmallestNonzeroFloat64)
-	s.typical = s.typicalBeside(s.paid)
+	s.typical = typicalBeside(&histogram, s.paid)
 	if s.typical == 0 { // nothing that has a price carries flow
 		s.typical = vec.Max(s.paid, s.idlePrice(p))
 	}
@@ -147,8 +147,8 @@ func (s *scale) summariseNetwork(p *Point, arcs *eval.ArcCosts) {
 
 // typicalBeside returns the typical price in the histogram. It leaves out those that are no more than the
 // rounding both of most prices and of what is paid, as is a cost that was computed as a difference.
-func (s *scale) typicalBeside(paid float64) float64 {
-	return s.histogram.typical(rounding * min(paid, s.histogram.median()))
+func typicalBeside(histogram *sizes, paid float64) float64 {
+	return histogram.typical(rounding * min(paid, histogram.median()))
 }
 
 // idlePrice is the least price that an arc would have at the least length, if its price grew with its flow. It is at most 1.
@@ -165,14 +165,15 @@ func (s *scale) idlePrice(p *Point) float64 {
 // summariseGeneral finds the same for variables that each have their own unit, and so share only the objective's.
 func (s *scale) summariseGeneral(p *Point) {
 	var spent, possible float64
-	s.histogram.reset()
+	var histogram sizes
+	histogram.reset()
 	for j, x := range p.X {
 		work := s.price[j] * s.length(j, x)
 		spent, possible = spent+math.Abs(p.Gradient[j]*x), possible+work
-		s.histogram.add(work)
+		histogram.add(work)
 	}
 	spent = max(spent, min(math.Abs(p.Objective), possible))
-	s.typical = s.typicalBeside(spent / float64(len(p.X)))
+	s.typical = typicalBeside(&histogram, spent/float64(len(p.X)))
 	if s.typical == 0 {
 		s.typical = 1
 	}
