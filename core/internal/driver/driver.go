@@ -8,12 +8,14 @@
 //	expressions.go   expressions as functions
 //	plain.go         ranges, throughputs and piecewise costs as arcs
 //	differences.go   missing first derivatives
+//	programseries.go a program from its warm start
 //	secondorder.go   the way down from a saddle
 //	general.go       rows as a network
 //	network.go       supplies that disagree, and the methods in turn
 //	certificates.go  evidence for a failure
 //	repair.go        a warm start, mended where it is far out
 //	remainder.go     a network without its huge flows and prices
+//	programs.go      presolve and equilibration
 //	hessian.go       a missing Hessian
 //
 // plan.go has the table that picks the methods, and restart.go the only loop that runs one again.
@@ -56,7 +58,7 @@ func solveChecked(task *method.Task) (*run.Outcome, error) {
 	if task.Problem.Network != nil {
 		solve = solveNetwork
 	}
-	return withFirstDerivatives(task, withSuspect(withSecondOrderTest(solve)))
+	return withFirstDerivatives(task, withSuspect(withWarmProgram(withSecondOrderTest(solve))))
 }
 
 // counted calls a method. It is the one place that spends iterations.

@@ -109,11 +109,12 @@ func TestGainsAreFoundInPlainRows(t *testing.T) {
 	}
 	p.Terms = []model.Term{cost.Linear(prices), cost.Quadratic([]float64{0.1})}
 	want := solveWith(t, p, "method=barrier")
-	got, asNetwork := solveLogged(t, p)
+	got, asNetwork := solveLogged(t, p, notAsProgram)
 	if !asNetwork || got.Status != model.Optimal || math.Abs(got.Objective/want.Objective-1) > 1e-7 || got.Iterations > 30 {
 		t.Fatalf("%s at %v after %d iterations, want %v; as a network: %v", got.Message, got.Objective, got.Iterations, want.Objective, asNetwork)
 	}
 	options := model.DefaultOptions()
+	options.LineSearch = "filter"
 	options.WarmStart = got
 	if warm, err := core.Solve(p, options); err != nil || warm.Status != model.Optimal || 2*warm.Iterations > got.Iterations {
 		t.Errorf("warm: %d iterations against %d, %v", warm.Iterations, got.Iterations, err)

@@ -17,7 +17,7 @@ import (
 // method is auto or can use all of it, it is solved over that.
 func solveGeneral(task *method.Task) (*run.Outcome, error) {
 	network := recognise.For(task.Problem, task.Options)
-	if name := task.Options.Method; network == nil || (len(network.Sides) > 0 && (name == "ptn" || name == "simplex")) {
+	if name := task.Options.Method; network == nil || staysAProgram(task, network) || (len(network.Sides) > 0 && (name == "ptn" || name == "simplex")) {
 		return solveAsStated(task)
 	}
 	terms, err := objectiveAsTerms(task)

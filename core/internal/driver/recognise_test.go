@@ -46,6 +46,9 @@ func addEntry(a *model.Matrix, i, j int, value float64) {
 	a.Rows, a.Cols, a.Values = append(a.Rows, i), append(a.Cols, j), append(a.Values, value)
 }
 
+// notAsProgram rules out the predictor-corrector, which auto prefers for a small program with side rows or gains.
+const notAsProgram = "line_search=filter"
+
 // solveLogged also reports whether the answer came from the network, with no general run after it.
 func solveLogged(t *testing.T, problem *model.Problem, settings ...string) (result *model.Result, asNetwork bool) {
 	t.Helper()
@@ -122,7 +125,7 @@ func shipping(withSide bool) *model.Problem {
 func TestInequalitiesBecomeSlackArcs(t *testing.T) {
 	for _, withSide := range []bool{false, true} {
 		want := solveWith(t, shipping(withSide), "method=barrier")
-		got, asNetwork := solveLogged(t, shipping(withSide))
+		got, asNetwork := solveLogged(t, shipping(withSide), notAsProgram)
 		if !asNetwork || got.Status != model.Optimal || math.Abs(got.Objective-want.Objective) > 1e-6 || (!withSide && got.Method != "simplex") {
 			t.Errorf("as a network %v, %s by %s at %v; want %v", asNetwork, got.Status, got.Method, got.Objective, want.Objective)
 		}
@@ -174,7 +177,7 @@ func TestOddCycleLeavesASideRow(t *testing.T) {
 		addEntry(p.Linear, i, i, 1)
 		addEntry(p.Linear, i, (i+1)%3, 1)
 	}
-	if got, asNetwork := solveLogged(t, p); !asNetwork || got.Status != model.Optimal || math.Abs(got.Objective-14) > 1e-6 {
+	if got, asNetwork := solveLogged(t, p, notAsProgram); !asNetwork || got.Status != model.Optimal || math.Abs(got.Objective-14) > 1e-6 {
 		t.Errorf("as a network %v, %s at %v", asNetwork, got.Status, got.X)
 	}
 }

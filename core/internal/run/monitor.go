@@ -29,6 +29,9 @@ type Monitor struct {
 	view      func(x []float64) []float64
 	iterate   model.Iterate
 	constant  float64 // of the objective, which a step has left out
+	// outer, if set, shows the iterates, once carry has restated them.
+	outer *Monitor
+	carry func(*model.Iterate)
 }
 
 type clock struct {
@@ -59,6 +62,13 @@ func (m *Monitor) ShowThrough(view func(x []float64) []float64) { m.view = view 
 // AddToObjective has each iterate shown with a constant that a step has left out of the objective.
 func (m *Monitor) AddToObjective(constant float64) { m.constant += constant }
 
+// Inner returns a monitor for a step's problem. carry turns each iterate that is shown into one of this monitor's problem.
+func (m *Monitor) Inner(carry func(*model.Iterate)) *Monitor {
+	inner := *m
+	inner.outer, inner.carry = m, carry
+	return &inner
+}
+
 // Silent returns a monitor on the same clock that neither prints nor calls back, for a subproblem.
 func (m *Monitor) Silent() *Monitor { return &Monitor{clock: m.clock} }
 
@@ -85,6 +95,11 @@ func (m *Monitor) Watched() bool { return m.callback != nil || m.log != nil }
 
 // Report hands on one iterate, in the caller's numbering and units, and then polls.
 func (m *Monitor) Report(iterate model.Iterate) error {
+	if m.outer != nil && m.Watched() {
+		m.iterate = iterate
+		m.carry(&m.iterate)
+		return m.outer.Report(m.iterate)
+	}
 	if m.Watched() && m.stopped == nil {
 		m.iterate = iterate
 		m.iterate.Iteration += m.budget.iterations

@@ -3,6 +3,7 @@ package lu
 
 import (
 	"math"
+	"slices"
 
 	"nlpnet/core/internal/linalg"
 )
@@ -35,6 +36,11 @@ func (v *Vectors) At(k int) []Entry {
 
 // Add puts an entry in the next vector.
 func (v *Vectors) Add(index int32, value float64) { v.entries = append(v.entries, Entry{index, value}) }
+
+// Grow makes room for so many more vectors and entries.
+func (v *Vectors) Grow(vectors, entries int) {
+	v.ends, v.entries = slices.Grow(v.ends, vectors), slices.Grow(v.entries, entries)
+}
 
 // Close ends the vector that Add has been filling.
 func (v *Vectors) Close() { v.ends = append(v.ends, len(v.entries)) }
@@ -127,6 +133,9 @@ func NewBasis(columns *Vectors, rows int, limits linalg.Limits) *Basis {
 		active: newElimination(rows, columns.Len()),
 	}
 }
+
+// SetLimits replaces the limits for later calls.
+func (b *Basis) SetLimits(limits linalg.Limits) { b.limits = limits }
 
 // Choose factors a basis of as many as it can of the columns that have a weight, and prefers the heavy ones. Logicals complete it.
 func (b *Basis) Choose(weight []float64) error {

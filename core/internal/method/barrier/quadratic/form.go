@@ -3,22 +3,22 @@ package quadratic
 import (
 	"math"
 
+	"nlpnet/core/internal/eval/program"
 	"nlpnet/core/internal/linalg/kernel"
-	"nlpnet/core/internal/method/barrier/quadratic/presolve"
 	"nlpnet/core/internal/vec"
 )
 
 // form is a program with a slack s for each row, so that v = (x, s) and A x = s. The slack of an
 // equation is fixed at its limit. Bound k has the gap signs[k] (v[variables[k]] - limits[k]).
 type form struct {
-	program       *presolve.Program
+	program       *program.Program
 	n, m          int
-	byColumn      presolve.Sparse
+	byColumn      program.Sparse
 	variables     []int32
 	signs, limits []float64
 }
 
-func newForm(p *presolve.Program) *form {
+func newForm(p *program.Program) *form {
 	n, m := len(p.Cost), len(p.RowLower)
 	f := &form{program: p, n: n, m: m, byColumn: p.A.Transposed(n)}
 	f.variables, f.signs, f.limits = make([]int32, 0, n+m), make([]float64, 0, n+m), make([]float64, 0, n+m)
@@ -46,7 +46,7 @@ func (f *form) boundsOf(j int) (lower, upper float64) {
 
 func (f *form) isEquation(i int) bool { return f.program.RowLower[i] == f.program.RowUpper[i] }
 
-func (f *form) isLinear() bool { return len(f.program.Q.Values) == 0 }
+func (f *form) isLinear() bool { return f.program.IsLinear() }
 
 // point is an iterate or a direction: y belongs to the rows, and gap and z to the bounds.
 // The gaps are variables of their own, so v may lie outside its bounds until the end.
@@ -54,6 +54,11 @@ type point struct{ v, y, gap, z []float64 }
 
 func newPoint(f *form) *point {
 	return &point{v: make([]float64, f.n+f.m), y: make([]float64, f.m), gap: make([]float64, len(f.signs)), z: make([]float64, len(f.signs))}
+}
+
+// pointOf returns the variables and multipliers of a point, with the reduced costs of its residuals.
+func (f *form) pointOf(at *point, r *residuals) program.Point {
+	return program.Point{X: at.v[:f.n], Y: at.y, Z: r.reduced[:f.n]}
 }
 
 // lengths is a pair of step lengths.
@@ -109,7 +114,8 @@ func newResiduals(f *form) *residuals {
 	return &residuals{reduced: make([]float64, f.n+f.m), dual: make([]float64, f.n+f.m), rows: make([]float64, f.m), bounds: make([]float64, len(f.signs))}
 }
 
-func (r *residuals) update(f *form, at *point) {
+// updateEquations finds reduced, rows and the sizes, which need no gaps.
+func (r *residuals) updateEquations(f *form, at *point) {
 	p, x := f.program, at.v[:f.n]
 	copy(r.reduced, p.Cost)
 	p.Q.AddProduct(1, x, r.reduced)
@@ -120,12 +126,17 @@ func (r *residuals) update(f *form, at *point) {
 	r.primalSize, r.dualSize = vec.Largest(at.v), max(vec.Largest(r.reduced[:f.n]), vec.Largest(p.Cost), vec.Largest(at.y))
 	f.byColumn.AddProduct(-1, at.y, r.reduced)
 	for i, y := range at.y {
-		if !f.isEquation(i) {
-			r.reduced[f.n+i] = y
+		if f.isEquation(i) {
+			y = 0
 		}
+		r.reduced[f.n+i] = y
 	}
 	copy(r.rows, at.v[f.n:])
 	p.A.AddProduct(-1, x, r.rows)
+}
+
+func (r *residuals) update(f *form, at *point) {
+	r.updateEquations(f, at)
 	copy(r.dual, r.reduced)
 	worst := 0.0
 	for k, j := range f.variables {

@@ -3,33 +3,31 @@ package quadratic
 import (
 	"math"
 
+	"nlpnet/core/internal/eval/program"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
-	"nlpnet/core/internal/method/barrier/quadratic/presolve"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
-// judge carries iterates back to the caller's problem for the shared check, and keeps the best in the outcome.
+// judge carries points back to the caller's problem for the shared check, and keeps the best in the outcome.
 type judge struct {
 	task           *method.Task
-	outcome        *run.Outcome
+	restated       program.Restated
 	mostIterations int
-	program        *presolve.Program
-	reduction      *presolve.Reduction
-	scaling        *presolve.Scaling
-	// x and y belong to the reduced program, and wholeX and wholeY to the caller's.
-	x, y, wholeX, wholeY []float64
+	// trial has the last point measured, unless that has become the outcome's.
+	outcome, trial *run.Outcome
+	clamped        []float64
 }
 
-func newJudge(task *method.Task, outcome *run.Outcome, p *presolve.Program, reduction *presolve.Reduction, scaling *presolve.Scaling) *judge {
-	outcome.Residuals.Feasibility = math.Inf(1)
-	return &judge{
-		task: task, outcome: outcome, mostIterations: task.Budget.Allowance(ownIterationLimit), program: p, reduction: reduction, scaling: scaling,
-		x: make([]float64, len(p.Cost)), y: make([]float64, len(p.RowLower)),
-		wholeX: make([]float64, len(outcome.X)), wholeY: make([]float64, len(outcome.Multipliers)),
+func newJudge(task *method.Task, restated program.Restated) *judge {
+	g := &judge{
+		task: task, restated: restated, mostIterations: task.Budget.Allowance(ownIterationLimit),
+		outcome: task.NewOutcome(), trial: task.NewOutcome(), clamped: make([]float64, len(restated.Program().Cost)),
 	}
+	g.outcome.Reason, g.outcome.Residuals.Feasibility = run.Stalled, math.Inf(1)
+	return g
 }
 
 func (g *judge) isAcceptable() bool {
@@ -39,53 +37,44 @@ func (g *judge) isAcceptable() bool {
 func (g *judge) isAtLimit() bool { return g.outcome.Iterations >= g.mostIterations }
 
 // check measures and reports an iterate, and returns its largest residual.
-func (g *judge) check(at *point, step float64) (float64, error) {
-	g.carryBack(at)
-	return g.checkWhole(step)
-}
-
-// offer measures a point that is no iterate, and returns the lesser of its largest residual and another.
-func (g *judge) offer(at *point, other float64) (float64, error) {
-	g.carryBack(at)
-	_, residuals, err := g.measure()
-	return min(residuals.Max(), other), err
-}
-
-func (g *judge) carryBack(at *point) {
-	for j := range g.x {
-		g.x[j] = vec.Clamp(at.v[j], g.program.Lower[j], g.program.Upper[j])
-	}
-	copy(g.y, at.y)
-	g.scaling.Back(g.x, g.y)
-	g.reduction.Back(g.x, g.y, g.wholeX, g.wholeY)
-}
-
-// checkWarmStart is check for the outcome's own point, before any iterate.
-func (g *judge) checkWarmStart() (float64, error) {
-	copy(g.wholeX, g.outcome.X)
-	copy(g.wholeY, g.outcome.Multipliers)
-	return g.checkWhole(0)
-}
-
-func (g *judge) checkWhole(step float64) (float64, error) {
-	objective, residuals, err := g.measure()
+func (g *judge) check(at program.Point, step float64) (float64, error) {
+	iterate, err := g.measure(g.carryBack(at), false)
 	if err == nil {
-		err = g.task.Monitor.Report(model.Iterate{Iteration: g.outcome.Iterations, X: g.wholeX, Objective: objective, Residuals: residuals, Step: step})
+		iterate.Step = step
+		err = g.task.Monitor.Report(iterate)
 	}
-	return residuals.Max(), err
+	return iterate.Residuals.Max(), err
 }
 
-// measure checks the caller's point, and keeps it if it is the best so far.
-func (g *judge) measure() (float64, model.Residuals, error) {
-	best := g.outcome
-	objective, residuals, err := g.task.Checker.Check(g.wholeX, nil, g.wholeY)
-	if run.ReasonFor(err) == run.Undefined { // an iterate that has diverged may overflow
-		return objective, residuals, nil
+// offer measures a point whose bounds are met exactly, and reports whether it is a solution. If so it is the outcome's, even if an iterate measured better.
+func (g *judge) offer(at program.Point) (bool, error) {
+	iterate, err := g.measure(g.carryBack(at), true)
+	return iterate.Residuals.Max() <= g.task.Options.Tol, err
+}
+
+func (g *judge) carryBack(at program.Point) program.Point {
+	p := g.restated.Program()
+	for j, x := range at.X {
+		g.clamped[j] = vec.Clamp(x, p.Lower[j], p.Upper[j])
 	}
-	if err == nil && residuals.Max() <= best.Residuals.Max() {
-		copy(best.X, g.wholeX)
-		copy(best.Multipliers, g.wholeY)
-		best.Objective, best.Residuals = objective, residuals
+	at.X = g.clamped
+	return g.restated.Back(at)
+}
+
+// measure checks a point of the caller's problem, and keeps it if it is the best so far, or a solution that is preferred.
+func (g *judge) measure(whole program.Point, isPreferred bool) (model.Iterate, error) {
+	best, trial, tol := g.outcome, g.trial, g.task.Options.Tol
+	copy(trial.X, whole.X)
+	copy(trial.Multipliers, whole.Y)
+	trial.Reason, trial.Detail = run.Converged, ""
+	err := g.task.Checker.Judge(trial, tol)
+	if trial.Reason == run.Interrupted {
+		err = model.ErrStop
 	}
-	return objective, residuals, err
+	iterate := model.Iterate{Iteration: best.Iterations, X: trial.X, Objective: trial.Objective, Residuals: trial.Residuals}
+	if worst := trial.Residuals.Max(); err == nil && vec.IsFinite(worst) && (worst <= best.Residuals.Max() || isPreferred && worst <= tol) {
+		best.Point, trial.Point = trial.Point, best.Point
+		best.Objective, best.Residuals, best.Gross = trial.Objective, trial.Residuals, trial.Gross
+	}
+	return iterate, err
 }

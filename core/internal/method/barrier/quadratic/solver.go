@@ -4,8 +4,8 @@ import (
 	"errors"
 	"math"
 
+	"nlpnet/core/internal/eval/program"
 	"nlpnet/core/internal/method"
-	"nlpnet/core/internal/method/barrier/quadratic/presolve"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 )
@@ -13,6 +13,10 @@ import (
 const (
 	// The shared check costs as much as an iteration, so it waits until the solver's own error is below checkFrom times tol.
 	checkFrom = 10
+	// Where the objective is huge the solver's error says little of its small parts, so the check has the last word under nearResidual.
+	nearResidual = 1e-3
+	// The check's residual falls slowly if a step leaves slowShare of it, once the solver's error is under slowDepth of what is near.
+	slowShare, slowDepth = 0.5, 1e-2
 	// leastSize, times its first size, is the least that the size of x or y counts for.
 	leastSize = 1e-3
 	// A run has stalled once its error has not fallen by a tenth in coldSteps iterations, or warmSteps from a warm start,
@@ -20,6 +24,8 @@ const (
 	coldSteps, warmSteps, lastSteps, recordShare = 30, 4, 6, 0.9
 	// A program has no solution, or one that another method must find, if x or y grows to diverged times its first size.
 	diverged = 1e13
+	// So has one whose multipliers show that any feasible point is farOff times larger than the iterate.
+	farOff = 1e4
 	// Below faintMu, in the units of the start, the barrier hides no negative curvature that matters.
 	faintMu = 1e-8
 )
@@ -36,12 +42,13 @@ type solver struct {
 	// primalUnit and dualUnit are the sizes of x and y at the start.
 	primalUnit, dualUnit float64
 	// convex says that the last factor had the inertia of a minimum, with barrier terms too small to be the cause.
-	convex bool
+	convex   bool
+	finisher finisher
 }
 
-func newSolver(p *presolve.Program, task *method.Task) (*solver, error) {
+func newSolver(p *program.Program, task *method.Task) (*solver, error) {
 	f := newForm(p)
-	sys, err := newSystem(f, task)
+	sys, err := newSystem(f, run.Kept[analyses](task.Cache), task.Limits)
 	return &solver{
 		form: f, system: sys, at: newPoint(f), residuals: newResiduals(f), step: newPoint(f), spare: newPoint(f),
 		targets: make([]float64, len(f.signs)), spareTargets: make([]float64, len(f.signs)),
@@ -56,12 +63,16 @@ func (s *solver) solveCold(g *judge) (run.Reason, error) {
 }
 
 func (s *solver) solveWarm(g *judge) (run.Reason, error) {
-	if residual, err := g.checkWarmStart(); err != nil || residual <= g.task.Options.Tol {
+	warm, start := g.task.Warm, program.NewPoint(s.form.n, s.form.m)
+	g.restated.Forward(program.Point{X: g.outcome.X, Y: warm.Multipliers, Z: warm.ReducedCosts}, start)
+	iterate, err := g.measure(program.Point{X: g.outcome.X, Y: warm.Multipliers}, false)
+	if err == nil {
+		err = g.task.Monitor.Report(iterate)
+	}
+	if err != nil || iterate.Residuals.Max() <= g.task.Options.Tol {
 		return run.Converged, err
 	}
-	x, y := g.reduction.Forward(g.outcome.X, g.outcome.Multipliers)
-	g.scaling.Forward(x, y)
-	s.startWarm(x, y)
+	s.startWarm(start.X, start.Y)
 	return s.iterate(g, warmSteps)
 }
 
@@ -72,58 +83,25 @@ func ignoreNoStep(err error) error {
 	return err
 }
 
-// snap sets a point to the iterate with its active bounds met exactly, and no multiplier on a row that is not active. A value
-// that falls with mu is zero. An answer of zero has no size to be accurate against, so only zero itself will do.
-func (s *solver) snap(to *point) {
-	f, at := s.form, s.at
-	copy(to.v, at.v)
-	if size := vec.Largest(at.v[:f.n]); size*s.dualUnit <= math.Sqrt(s.residuals.mu*s.primalUnit*s.dualUnit) {
-		clear(to.v)
-	}
-	for i, y := range at.y {
-		to.y[i] = 0
-		if f.isEquation(i) {
-			to.y[i] = y
-		}
-	}
-	for k, j := range f.variables {
-		if at.gap[k]*s.dualUnit < at.z[k]*s.primalUnit {
-			to.v[j] = f.limits[k]
-			if i := int(j) - f.n; i >= 0 {
-				to.y[i] = at.y[i]
-			}
-		}
-	}
-}
-
 // iterate runs until the shared check is met, or the error has set no record for so many steps.
 func (s *solver) iterate(g *judge, idleSteps int) (run.Reason, error) {
-	r, tol := s.residuals, g.task.Options.Tol
+	r := s.residuals
 	own, shared := run.NewStallDetector(recordShare), run.NewStallDetector(recordShare)
+	s.finisher.reset(s.form, g.task.Options.Tol)
 	for step := (lengths{}); ; g.outcome.Iterations++ {
 		r.update(s.form, s.at)
 		relative := r.relative(s.primalUnit*leastSize, s.dualUnit*leastSize)
 		own.Observe(max(r.primalError/s.primalUnit, r.dualError/s.dualUnit, r.mu/s.primalUnit/s.dualUnit))
-		stalled := own.Idle() >= idleSteps || !(max(r.primalSize/s.primalUnit, r.dualSize/s.dualUnit) < diverged) || math.IsNaN(relative)
-		err := g.task.Monitor.Poll()
-		if near := relative <= checkFrom*tol; near || stalled || err != nil || g.isAtLimit() || g.task.Monitor.Watched() {
-			residual, err := g.check(s.at, step.primal)
-			if err == nil && residual > tol && near && vec.IsFinite(shared.Record()) {
-				s.snap(s.spare)
-				residual, err = g.offer(s.spare, residual)
-			}
-			if err != nil || residual <= tol {
-				return run.Converged, err
-			}
-			if near {
-				shared.Observe(residual)
-			}
-		}
+		hint := s.hint()
+		stalled := own.Idle() >= idleSteps || hint != run.Stalled || math.IsNaN(relative)
+		solved, err := s.examine(g, relative, step.primal, stalled, &shared)
 		switch {
+		case solved || err != nil:
+			return run.Converged, err
 		case g.isAtLimit():
 			return run.IterationLimit, nil
 		case stalled || shared.Idle() >= lastSteps:
-			return run.Stalled, nil
+			return hint, nil
 		}
 		if step, err = s.findStep(); err != nil {
 			return run.Stalled, ignoreNoStep(err)
@@ -131,4 +109,72 @@ func (s *solver) iterate(g *judge, idleSteps int) (run.Reason, error) {
 		s.convex = r.mu <= faintMu*s.primalUnit*s.dualUnit
 		s.at.move(s.step, step)
 	}
+}
+
+// hint returns LeastViolation or Ray if the iterate suggests that there is no solution, and otherwise Stalled.
+//
+// The multipliers combine the limits into the constraint (gradient - dual residual)'x >= demanded, which only an x far larger than this one may meet.
+func (s *solver) hint() run.Reason {
+	f, at, r := s.form, s.at, s.residuals
+	switch {
+	case r.primalSize > diverged*s.primalUnit:
+		return run.Ray
+	case r.dualSize > diverged*s.dualUnit:
+		return run.LeastViolation
+	case r.dualSize < farOff*s.dualUnit:
+		return run.Stalled
+	}
+	demanded := 0.0
+	for k, z := range at.z {
+		demanded += f.signs[k] * f.limits[k] * z
+	}
+	for i, y := range at.y {
+		if f.isEquation(i) {
+			demanded += f.program.RowLower[i] * y
+		}
+	}
+	if demanded > farOff*(r.objectiveSize+r.dualError*vec.Norm1(at.v)) {
+		return run.LeastViolation
+	}
+	return run.Stalled
+}
+
+// examine reports whether a solution has been found at the iterate or beside it. shared follows the check's residual once that is near.
+func (s *solver) examine(g *judge, relative, step float64, stalled bool, shared *run.StallDetector) (solved bool, err error) {
+	at, tol, residual := s.form.pointOf(s.at, s.residuals), g.task.Options.Tol, math.NaN()
+	if g.task.Monitor.Poll() != nil || g.task.Monitor.Watched() || stalled || g.isAtLimit() {
+		if residual, err = g.check(at, step); err != nil {
+			return false, err
+		}
+	}
+	e := &s.finisher
+	isDue := relative <= e.due || stalled && relative <= finishStalled
+	if isDue {
+		if solved, err = s.finish(g, relative); solved || err != nil {
+			return solved, err
+		}
+	}
+	if e.attempts == 0 || !(relative <= checkFrom*tol) {
+		return false, nil
+	}
+	if math.IsNaN(residual) {
+		if residual, err = g.check(at, step); err != nil {
+			return false, err
+		}
+	}
+	if residual <= tol || vec.IsFinite(shared.Record()) && residual <= nearResidual {
+		solved, err = s.snap(g)
+	}
+	if residual <= nearResidual {
+		// An error that the solver's own measure cannot see, and that falls slowly, comes of the shifts.
+		if residual > slowShare*shared.Record() && relative < checkFrom*tol*slowDepth && !s.system.pivoted {
+			s.system.startPivoting()
+			shared.Reset()
+		}
+		shared.Observe(residual)
+	}
+	if !solved && err == nil && !isDue && (residual <= tol || shared.Idle() >= lastSteps) {
+		solved, err = s.finish(g, relative)
+	}
+	return solved || residual <= tol, err
 }

@@ -14,6 +14,8 @@ const (
 	widthsPerSize, widestRange = 100, 1e8
 	// overshoot is Mehrotra's factor on the worst negative gap or multiplier.
 	overshoot = 1.5
+	// A slope grows as x leaves the least-squares point, and multipliers that start too small rise slowly. So a quadratic program's start curvedMargin higher.
+	curvedMargin = 10
 	// A warm start is moved off its bounds by warmShare of its error, and by at least leastWarmShift, relative to its size.
 	warmShare, leastWarmShift = 0.3, 1e-7
 )
@@ -88,6 +90,9 @@ func (s *solver) centre() {
 	s.primalUnit, s.dualUnit = primalSize, dualSize
 	if count > 0 {
 		gapShift, zShift = gapShift+products/multipliers/2, zShift+products/gaps/2
+		if !s.form.isLinear() {
+			zShift *= curvedMargin
+		}
 		s.primalUnit, s.dualUnit = gapShift, zShift
 	}
 	for k, gap := range at.gap {

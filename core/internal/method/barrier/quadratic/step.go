@@ -9,8 +9,8 @@ import (
 const (
 	// Each of at most mostCorrectors centrality correctors aims at steps that are longer by stretch, and is kept if it gains correctorGain of that.
 	mostCorrectors, stretch, correctorGain = 3, 0.2, 0.1
-	// One corrector is worth its solve for every solvesPerCorrector that a factorisation costs.
-	solvesPerCorrector = 10
+	// One corrector is worth its solve for every solvesPerCorrector that a factorisation costs, and one more after a step under poorStep.
+	solvesPerCorrector, poorStep = 10, 0.4
 	// After a predictor shorter than shortStep, its second-order term is damped in proportion.
 	shortStep = 0.1
 	// No corrector is tried once both steps are longer than longStep.
@@ -68,7 +68,11 @@ func (s *solver) predict() (centring float64) {
 // correct applies Gondzio's multiple centrality correctors (1996) about a target product.
 func (s *solver) correct(target float64) {
 	at, step := s.at, s.at.room(s.step).upTo(1)
-	for range min(mostCorrectors, int(s.system.factor.SolvesPerFactor()/solvesPerCorrector)) {
+	worth := int(s.system.factored.factor.SolvesPerFactor() / solvesPerCorrector)
+	if min(step.primal, step.dual) < poorStep {
+		worth++
+	}
+	for range min(mostCorrectors, worth) {
 		if min(step.primal, step.dual) >= longStep {
 			return
 		}

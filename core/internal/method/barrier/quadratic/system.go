@@ -2,12 +2,10 @@ package quadratic
 
 import (
 	"errors"
-	"slices"
 
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/ldl"
-	"nlpnet/core/internal/method"
-	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 )
 
@@ -32,12 +30,16 @@ var (
 //	| Q + D + shift/unit          A'         |
 //	|         A           -E - shift*unit    |
 //
-// It is quasi-definite, so any order of pivots will do (Vanderbei, 1995). Its triplets are the diagonal, the rest of Q, and A.
+// It is quasi-definite, so any order of pivots will do (Vanderbei, 1995).
 type system struct {
-	factor *ldl.Factor
-	values []float64
+	analyses *analyses
+	limits   linalg.Limits
+	// factored is the one of the analyses that was factored last.
+	factored *condensed
 	// weights is the sum of z/gap for each variable of the form, and curvature Q's diagonal.
 	weights, curvature []float64
+	// diagonal is the matrix's, and rowWeights is E.
+	diagonal, rowWeights []float64
 	// unit is the size of x over that of y.
 	shift, unit float64
 	pivoted     bool
@@ -45,65 +47,38 @@ type system struct {
 	rhs, solution, residual, candidate []float64
 }
 
-// analysis is what lasts from one solve to the next.
-type analysis struct {
-	order      int
-	rows, cols []int32
-	factor     *ldl.Factor
-}
+// analyses last from one solve to the next. Each is nil until it is needed.
+type analyses struct{ static, pivoted *condensed }
 
-func newSystem(f *form, task *method.Task) (*system, error) {
-	p, order := f.program, f.n+f.m
-	count := order + len(p.Q.Values)/2 + len(p.A.Values)
-	rows, cols := make([]int32, order, count), make([]int32, order, count)
-	s := &system{values: make([]float64, order, count), curvature: make([]float64, f.n)}
-	for _, vector := range [...]*[]float64{&s.weights, &s.rhs, &s.solution, &s.residual, &s.candidate} {
-		*vector = make([]float64, order)
+func newSystem(f *form, kept *analyses, limits linalg.Limits) (_ *system, err error) {
+	s := &system{analyses: kept, limits: limits, curvature: make([]float64, f.n), rowWeights: make([]float64, f.m)}
+	for _, vector := range [...]*[]float64{&s.weights, &s.diagonal, &s.rhs, &s.solution, &s.residual, &s.candidate} {
+		*vector = make([]float64, f.n+f.m)
 	}
-	for k := range rows {
-		rows[k], cols[k] = int32(k), int32(k)
+	for j := range s.curvature {
+		s.curvature[j] = f.program.Q.Diagonal(j)
 	}
-	for j := range int32(f.n) {
-		others, values := p.Q.Row(int(j))
-		for k, other := range others {
-			if other < j {
-				rows, cols, s.values = append(rows, j), append(cols, other), append(s.values, values[k])
-			} else if other == j {
-				s.curvature[j] = values[k]
-			}
-		}
-	}
-	for i := range f.m {
-		for range p.A.Start[i+1] - p.A.Start[i] {
-			rows = append(rows, int32(f.n+i))
-		}
-	}
-	cols, s.values = append(cols, p.A.Index...), append(s.values, p.A.Values...)
-	kept := run.Kept[analysis](task.Cache)
-	if kept.factor == nil || kept.order != order || !slices.Equal(kept.rows, rows) || !slices.Equal(kept.cols, cols) {
-		factor, err := ldl.New(order, rows, cols, task.Limits)
+	if !kept.static.fits(f.program) {
+		*kept = analyses{}
+		static, err := newCondensed(f, true, limits)
 		if err != nil {
 			return nil, err
 		}
-		*kept = analysis{order, rows, cols, factor}
+		static.factor.SetStatic(true)
+		kept.static = static
 	}
-	s.factor = kept.factor
-	s.factor.SetLimits(task.Limits)
-	s.factor.SetPivotThreshold(pivotThreshold)
+	kept.static.load(f)
+	if kept.pivoted != nil {
+		kept.pivoted.load(f)
+	}
 	s.reset(1)
 	return s, nil
 }
 
-func (s *system) reset(unit float64) {
-	s.shift, s.unit, s.pivoted = staticShift, unit, false
-	s.factor.SetStatic(true)
-}
+func (s *system) reset(unit float64) { s.shift, s.unit, s.pivoted = staticShift, unit, false }
 
 // startPivoting trades speed for accuracy in later factorisations.
-func (s *system) startPivoting() {
-	s.shift, s.pivoted = pivotedShift, true
-	s.factor.SetStatic(false)
-}
+func (s *system) startPivoting() { s.shift, s.pivoted = pivotedShift, true }
 
 // setWeights takes the bounds' part of the matrix from an iterate.
 func (s *system) setWeights(f *form, at *point) {
@@ -116,19 +91,13 @@ func (s *system) setWeights(f *form, at *point) {
 // factorise factors the matrix, with pivoting and then with larger shifts while its inertia is not that of a convex program.
 func (s *system) factorise(f *form) error {
 	for {
-		for j, curvature := range s.curvature {
-			s.values[j] = curvature + s.weights[j] + s.shift/s.unit
-		}
-		for i := range f.m {
-			s.values[f.n+i] = -s.rowDiagonal(f, i) - s.shift*s.unit
-		}
-		inertia, err := s.factor.Factor(s.values)
+		inertia, err := s.factorOnce(f)
 		switch {
 		case err != nil && !errors.Is(err, ldl.ErrNotFinite):
 			return err
 		case err == nil && (inertia.Negative == f.m || s.pivoted && (inertia.Negative < f.m || f.isLinear())):
 			return nil
-		case s.shift < mostShift && (s.pivoted || s.shift == staticShift):
+		case s.shift < mostShift && (s.pivoted || s.shift < shiftGrowth*staticShift):
 			s.shift *= shiftGrowth
 		case !s.pivoted:
 			s.startPivoting()
@@ -140,28 +109,75 @@ func (s *system) factorise(f *form) error {
 	}
 }
 
-func (s *system) rowDiagonal(f *form, i int) float64 {
-	if f.isEquation(i) {
-		return 0
+// factoriseWith is factorise from another shift, which leaves the iterates' choice of shift and pivoting as it was.
+func (s *system) factoriseWith(f *form, shift float64) error {
+	own, pivoted := s.shift, s.pivoted
+	if !pivoted {
+		s.shift = shift
 	}
-	return 1 / s.weights[f.n+i]
+	err := s.factorise(f)
+	s.shift, s.pivoted = own, pivoted
+	return err
+}
+
+// testConvexity reports whether Q is positive semidefinite, to within its rounding, from the inertia of the matrix without its rows.
+func (s *system) testConvexity(f *form) (bool, error) {
+	const roundingShift, looseRow = 1e-13, 1e200
+	for j, curvature := range s.curvature {
+		s.diagonal[j] = orOne(curvature) * (1 + roundingShift)
+	}
+	vec.Fill(s.diagonal[f.n:], -looseRow)
+	s.analyses.static.factor.SetLimits(s.limits)
+	inertia, err := s.analyses.static.factorise(f, s.diagonal)
+	if errors.Is(err, ldl.ErrNotFinite) {
+		return false, nil
+	}
+	return err == nil && inertia.Negative == f.m && inertia.Zero == 0, err
+}
+
+func (s *system) factorOnce(f *form) (ldl.Inertia, error) {
+	primalShift, dualShift := s.shift/s.unit, s.shift*s.unit
+	for j, curvature := range s.curvature {
+		s.diagonal[j] = curvature + s.weights[j] + primalShift
+	}
+	for i := range s.rowWeights {
+		s.rowWeights[i] = 0
+		if !f.isEquation(i) {
+			s.rowWeights[i] = 1 / s.weights[f.n+i]
+		}
+		s.diagonal[f.n+i] = -s.rowWeights[i] - dualShift
+	}
+	if s.pivoted && s.analyses.pivoted == nil {
+		whole, err := newCondensed(f, false, s.limits)
+		if err != nil {
+			return ldl.Inertia{}, err
+		}
+		whole.load(f)
+		whole.factor.SetPivotThreshold(pivotThreshold)
+		s.analyses.pivoted = whole
+	}
+	s.factored = s.analyses.static
+	if s.pivoted {
+		s.factored = s.analyses.pivoted
+	}
+	s.factored.factor.SetLimits(s.limits)
+	return s.factored.factorise(f, s.diagonal)
 }
 
 // solve finds the solution for the right-hand sides h of v, which d.v holds, and rows.
 func (s *system) solve(f *form, d *point, rows []float64) {
 	copy(s.rhs, d.v[:f.n])
 	for i, residual := range rows {
-		s.rhs[f.n+i] = residual + s.rowDiagonal(f, i)*d.v[f.n+i]
+		s.rhs[f.n+i] = residual + s.rowWeights[i]*d.v[f.n+i]
 	}
-	copy(s.solution, s.rhs)
-	s.factor.Solve(s.solution)
+	s.factored.solve(f, s.rhs, s.solution)
 }
 
 // unpack replaces the right-hand side in d.v by the step of v, and sets that of y.
 func (s *system) unpack(f *form, d *point) {
 	copy(d.v, s.solution[:f.n])
 	for i, negated := range s.solution[f.n:] {
-		d.y[i], d.v[f.n+i] = -negated, s.rowDiagonal(f, i)*(d.v[f.n+i]+negated)
+		d.y[i], d.v[f.n+i] = -negated, s.rowWeights[i]*(d.v[f.n+i]+negated)
 	}
 }
 
@@ -170,8 +186,7 @@ func (s *system) unpack(f *form, d *point) {
 func (s *system) refine(f *form, dual, primal float64) float64 {
 	excess := s.setResidual(f, s.solution, dual, primal)
 	for step := 0; excess > 1 && step < mostRefinements; step++ {
-		copy(s.candidate, s.residual)
-		s.factor.Solve(s.candidate)
+		s.factored.solve(f, s.residual, s.candidate)
 		kernel.Axpy(1, s.solution, s.candidate)
 		before, after := excess, s.setResidual(f, s.candidate, dual, primal)
 		if after < before {
@@ -193,7 +208,7 @@ func (s *system) setResidual(f *form, solution []float64, dual, primal float64) 
 	f.program.Q.AddProduct(-1, x, top)
 	f.byColumn.AddProduct(-1, negated, top)
 	for i, value := range negated {
-		bottom[i] = s.rhs[f.n+i] + s.rowDiagonal(f, i)*value
+		bottom[i] = s.rhs[f.n+i] + s.rowWeights[i]*value
 	}
 	f.program.A.AddProduct(-1, x, bottom)
 	return max(vec.Largest(top)/dual, vec.Largest(bottom)/primal)

@@ -36,14 +36,27 @@ func (d *duals) load(cost, unit []float64) {
 	d.typical, d.tolerance = typicalSize(d.stated), optimalityTolerance
 }
 
-// recompute sets the phase from the point, and solves for its prices, twice for their last digits.
+// recompute sets the phase from the point, and solves for its prices.
 func (d *duals) recompute(m *Matrix, basis *lu.Basis, point *primal) {
 	d.setCosts(basis, point)
-	clear(d.y)
 	clear(d.rejected)
+	d.solve(m, basis, point.residual)
+}
+
+// solve finds the prices of the present costs, and refines them once. work is by row.
+func (d *duals) solve(m *Matrix, basis *lu.Basis, work []float64) {
+	for i, j := range basis.Columns {
+		d.y[i] = d.cost[j]
+	}
+	basis.SolveTransposed(d.y)
+	for i, j := range basis.Columns {
+		work[i] = -preciseDot(-d.cost[j], m.Columns.At(int(j)), d.y)
+	}
+	basis.SolveTransposed(work)
 	copy(d.reduced, d.cost)
-	for range 2 {
-		d.cancelBasics(m, basis, point.residual)
+	for i, change := range work {
+		d.y[i] += change
+		lu.AddScaled(d.reduced, -d.y[i], m.Rows.At(i))
 	}
 	for _, j := range basis.Columns {
 		d.reduced[j] = 0
@@ -62,14 +75,13 @@ func (d *duals) setCosts(basis *lu.Basis, point *primal) {
 	}
 }
 
-// cancelBasics changes y so that the basic variables have no reduced costs. change is workspace by row.
+// cancelBasics changes the prices so that the basic variables have no reduced costs. change is workspace by row.
 func (d *duals) cancelBasics(m *Matrix, basis *lu.Basis, change []float64) {
 	for i, j := range basis.Columns {
 		change[i] = d.reduced[j]
 	}
 	basis.SolveTransposed(change)
 	for i, value := range change {
-		d.y[i] += value
 		lu.AddScaled(d.reduced, -value, m.Rows.At(i))
 	}
 }
@@ -143,8 +155,12 @@ func (d *duals) gain(along move, basis *lu.Basis, column []float64) float64 {
 // exchange updates the reduced costs for a pivot.
 func (d *duals) exchange(entering, leaving int32, pivot float64, row *sparseRow) {
 	ratio := d.reduced[entering] / pivot
-	for _, j := range row.variables {
-		d.reduced[j] -= ratio * row.values[j]
-	}
+	d.subtractRow(ratio, row)
 	d.reduced[entering], d.reduced[leaving] = 0, -ratio
+}
+
+func (d *duals) subtractRow(multiple float64, row *sparseRow) {
+	for _, j := range row.variables {
+		d.reduced[j] -= multiple * row.values[j]
+	}
 }

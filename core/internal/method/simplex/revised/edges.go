@@ -20,29 +20,36 @@ func newSparseRow(variables, rows int) sparseRow {
 }
 
 func (r *sparseRow) compute(m *Matrix, basis *lu.Basis, row int32) {
-	const negligible = 1e-14
+	const negligible, listed = 1e-14, 1e-100 // a sum that cancels keeps the second, so that it is listed once
 	for _, j := range r.variables {
 		r.values[j] = 0
 	}
 	clear(r.inverse)
 	r.inverse[row] = 1
 	basis.SolveTransposed(r.inverse)
-	for i, weight := range r.inverse {
-		if math.Abs(weight) > negligible {
-			lu.AddScaled(r.values, weight, m.Rows.At(i))
-		}
-	}
 	r.variables = r.variables[:0]
-	for j, value := range r.values {
-		if value == 0 {
+	for i, weight := range r.inverse {
+		if math.Abs(weight) <= negligible {
 			continue
 		}
-		if basis.Rows[j] < 0 && math.Abs(value) > negligible {
-			r.variables = append(r.variables, int32(j))
+		for _, entry := range m.Rows.At(i) {
+			if j := entry.Index; basis.Rows[j] < 0 {
+				if r.values[j] == 0 {
+					r.variables = append(r.variables, j)
+				}
+				r.values[j] = r.values[j] + weight*entry.Value + listed
+			}
+		}
+	}
+	kept := r.variables[:0]
+	for _, j := range r.variables {
+		if math.Abs(r.values[j]) > negligible {
+			kept = append(kept, j)
 		} else {
 			r.values[j] = 0
 		}
 	}
+	r.variables = kept
 }
 
 // edgeWeights are the squared lengths of the moves, measured on the variables of a reference

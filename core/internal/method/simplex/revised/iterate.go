@@ -10,11 +10,7 @@ import (
 // iterate pivots until a fresh factor, with the stated bounds, bears out a reason to stop.
 // While a basic variable is outside its bounds the costs are those of the sum of the violations.
 func (s *Solver) iterate(in *Input) (*Output, error) {
-	const pivotsPerVariable, leastPivots = 100, 10_000
-	limit := leastPivots + pivotsPerVariable*len(s.point.x)
-	if in.PivotLimit != nil {
-		limit = *in.PivotLimit
-	}
+	limit := s.pivotLimit(in)
 	s.point.restoreBounds(s.basis)
 	for {
 		if err := s.refresh(in); err != nil {
@@ -36,22 +32,43 @@ func (s *Solver) iterate(in *Input) (*Output, error) {
 	}
 }
 
-// refresh factors the basis if it has changed, and finds the basic variables and the prices afresh.
-func (s *Solver) refresh(in *Input) error {
+func (s *Solver) pivotLimit(in *Input) int {
+	const pivotsPerVariable, leastPivots = 100, 10_000
+	if in.PivotLimit != nil {
+		return *in.PivotLimit
+	}
+	return leastPivots + pivotsPerVariable*len(s.point.x)
+}
+
+// renewFactor factors the basis if it has changed.
+func (s *Solver) renewFactor() error {
 	if s.basis.Updates() > 0 {
 		if err := s.basis.Factor(); err != nil {
 			return err
 		}
 	}
+	return s.limits.Interrupted()
+}
+
+// setColumn solves for a variable's column.
+func (s *Solver) setColumn(j int32) {
+	clear(s.column)
+	lu.AddScaled(s.column, 1, s.matrix.Columns.At(int(j)))
+	s.basis.Solve(s.column)
+}
+
+// refresh factors the basis if it has changed, and finds the basic variables and the prices afresh.
+func (s *Solver) refresh(in *Input) error {
+	if err := s.renewFactor(); err != nil {
+		return err
+	}
 	s.point.solveBasics(s.matrix, s.basis)
 	s.prices.recompute(s.matrix, s.basis, &s.point)
 	s.prices.findNoise(s.matrix)
 	if in.Progress != nil {
-		if err := in.Progress(s.output(run.Running)); err != nil {
-			return err
-		}
+		return in.Progress(s.output(run.Running))
 	}
-	return s.limits.Interrupted()
+	return nil
 }
 
 // move is a change of one variable outside the basis.
@@ -88,9 +105,7 @@ func (s *Solver) pivotWhileFactorLasts(vertex bool, limit int) (run.Reason, move
 func (s *Solver) pivot(entering move) (reason run.Reason, accurate bool) {
 	const agreement = 1e-8 // of the pivot, from its row and from its column
 	q := entering.variable
-	clear(s.column)
-	lu.AddScaled(s.column, 1, s.matrix.Columns.At(int(q)))
-	s.basis.Solve(s.column)
+	s.setColumn(q)
 	gain := s.prices.gain(entering, s.basis, s.column)
 	improves := s.prices.isEligible(q)
 	if improves && !(gain > 0.5*math.Abs(s.prices.reduced[q])) { // the reduced cost is mostly error

@@ -2,7 +2,9 @@ package revised
 
 import (
 	"math"
+	"slices"
 
+	"nlpnet/core/internal/eval/program"
 	"nlpnet/core/internal/linalg/lu"
 	"nlpnet/core/model"
 )
@@ -32,6 +34,24 @@ func NewMatrix(a *model.Matrix, rows []bool, variables int) *Matrix {
 		m.Unit[variables+i] = 1
 	}
 	m.Rows.Transpose(&m.Columns, len(rows))
+	return m
+}
+
+// matrixOf takes a program that has been equilibrated.
+func matrixOf(p *program.Program) *Matrix {
+	n, rows := len(p.Cost), len(p.RowLower)
+	m := &Matrix{Unit: slices.Repeat([]float64{1}, n+rows)}
+	m.RowScale = m.Unit[n:]
+	m.Rows.Grow(rows, len(p.A.Index)+rows)
+	for i := range rows {
+		cols, values := p.A.Row(i)
+		for k, j := range cols {
+			m.Rows.Add(j, values[k])
+		}
+		m.Rows.Add(int32(n+i), -1)
+		m.Rows.Close()
+	}
+	m.Columns.Transpose(&m.Rows, n+rows)
 	return m
 }
 
@@ -126,4 +146,20 @@ func (m *Matrix) SetLogicals(x []float64) {
 	for j, value := range x[:n] {
 		lu.AddScaled(x[n:], value/m.Unit[j], m.Columns.At(j))
 	}
+}
+
+// preciseDot adds a product to a sum in twice the working precision (Ogita, Rump and Oishi, 2005). Refinement by such
+// a residual leaves each entry of a solution only its own rounding, however large the others are.
+func preciseDot(sum float64, sparse []lu.Entry, dense []float64) float64 {
+	lost := 0.0
+	for _, entry := range sparse {
+		if value := dense[entry.Index]; value != 0 {
+			product := float64(entry.Value * value)
+			next := sum + product
+			part := next - sum
+			lost += math.FMA(entry.Value, value, -product) + (sum - (next - part)) + (product - part)
+			sum = next
+		}
+	}
+	return sum + lost
 }

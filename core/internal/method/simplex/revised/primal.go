@@ -15,6 +15,8 @@ const (
 	feasibilityTolerance = 1e-9
 	// rounding is the relative error of a solve or a sum.
 	rounding = 1e-14
+	// A variable is put on a bound that it is within noiseShare of the tolerance from.
+	noiseShare = 1e-3
 	// An entry of B⁻¹ a under leastEntry may be rounding, and blocks no move.
 	leastEntry = 1e-11
 	// After mostDegenerate pivots without a move, the basic variables' bounds are widened by about perturbation
@@ -60,6 +62,7 @@ func (p *primal) load(in *Input, unit []float64) {
 	copy(p.lower, p.stated.lower)
 	copy(p.upper, p.stated.upper)
 	p.isPerturbed, p.typical, p.tolerance = false, typicalSize(p.lower, p.upper), feasibilityTolerance
+	p.least = p.typical
 	p.degeneracy = degeneracy{size: perturbation, random: rand.New(rand.NewPCG(1, 1))}
 }
 
@@ -87,9 +90,13 @@ func (p *primal) solveBasics(m *Matrix, basis *lu.Basis) {
 			p.x[j] = 0
 		}
 	}
-	for range 2 {
+	for pass := range 2 {
 		for i := range p.residual {
-			p.residual[i] = lu.Dot(m.Rows.At(i), p.x)
+			if pass == 0 {
+				p.residual[i] = lu.Dot(m.Rows.At(i), p.x)
+			} else {
+				p.residual[i] = preciseDot(0, m.Rows.At(i), p.x)
+			}
 		}
 		basis.Solve(p.residual)
 		for i, j := range basis.Columns {
@@ -232,16 +239,35 @@ func (p *primal) restoreBounds(basis *lu.Basis) {
 	p.isPerturbed, p.degeneracy.size = false, max(1, 0.1*p.degeneracy.size)
 }
 
-// superbasic returns a move towards the nearer bound of a variable that is outside the basis and between its bounds.
+// superbasic returns the inward move of a variable that is outside the basis.
 func (p *primal) superbasic(basis *lu.Basis, rejected []bool) (move, bool) {
 	for j, row := range basis.Rows {
-		if below, above := p.x[j]-p.lower[j], p.upper[j]-p.x[j]; row < 0 && below > 0 && above > 0 && !rejected[j] {
-			if below < above || (below == above && p.x[j] > 0) {
-				return move{int32(j), -1}, true
-			} else if below != above || p.x[j] < 0 || vec.IsFinite(above) {
-				return move{int32(j), 1}, true
+		if row < 0 && !rejected[j] {
+			if along, isBetween := p.inward(int32(j)); isBetween {
+				return along, true
 			}
 		}
 	}
 	return move{}, false
+}
+
+// inward returns a move towards the nearer bound of a variable that is between its bounds, or towards zero if it has none.
+func (p *primal) inward(j int32) (along move, isBetween bool) {
+	below, above := p.x[j]-p.lower[j], p.upper[j]-p.x[j]
+	if below < above || (below == above && p.x[j] > 0) {
+		return move{j, -1}, below > 0
+	}
+	return move{j, 1}, above > 0 && (vec.IsFinite(above) || p.x[j] < 0)
+}
+
+// withinBounds returns a variable's value, or the stated bound that it has passed or that only rounding keeps it from.
+func (p *primal) withinBounds(j int) float64 {
+	value, lower, upper := p.x[j], p.stated.lower[j], p.stated.upper[j]
+	switch noise := noiseShare * p.allowance(value); {
+	case value-lower <= noise && value-lower <= upper-value:
+		return lower
+	case upper-value <= noise:
+		return upper
+	}
+	return value
 }

@@ -26,6 +26,11 @@ type Input struct {
 	// Progress, if set, sees the point after each factorisation. Accepts, if set, may turn an answer down, to have it sharpened.
 	Progress func(*Output) error
 	Accepts  func(*Output) (bool, error)
+
+	// wasOptimal says that Start solved a nearby program, so that the dual method goes first. keepsBasis starts from the last basis.
+	wasOptimal, keepsBasis bool
+	// reduced, if set, has reduced costs in the matrix's units that are complementary to Start, for a crossover.
+	reduced []float64
 }
 
 // Output is the last point. With the reason LeastViolation the duals are those of the sum of the violations.
@@ -46,9 +51,10 @@ type Solver struct {
 	prices  duals
 	weights edgeWeights
 	// column is B⁻¹ times the entering column, and row the leaving variable's row of B⁻¹ times the matrix.
-	column []float64
-	row    sparseRow
-	pivots int
+	column   []float64
+	row      sparseRow
+	blockers []blocker
+	pivots   int
 }
 
 // NewSolver allocates all that a solve needs.
@@ -63,11 +69,8 @@ func NewSolver(m *Matrix, limits linalg.Limits) *Solver {
 // Minimise returns its output beside an error too.
 func (s *Solver) Minimise(in *Input) (*Output, error) {
 	const sharpenings, sharper = 2, 0.01
-	s.point.load(in, s.matrix.Unit)
-	s.prices.load(in.Cost, s.matrix.Unit)
-	s.pivots = 0
-	if err := s.chooseBasis(in.Degenerate); err != nil {
-		return s.output(run.Running), err
+	if reason, err := s.begin(in); reason != run.Running || err != nil {
+		return s.output(reason), err
 	}
 	var rough *Output
 	for round := 0; ; round++ {
@@ -77,14 +80,38 @@ func (s *Solver) Minimise(in *Input) (*Output, error) {
 			return rough, err
 		}
 		rough = out
-		if err != nil || out.Reason != run.Converged || in.Accepts == nil || round == sharpenings {
+		if err != nil || out.Reason != run.Converged || in.Accepts == nil {
 			return out, err
 		}
-		if accepted, err := in.Accepts(out); accepted || err != nil {
+		if accepted, err := in.Accepts(out); accepted || err != nil || round == sharpenings {
 			return out, err
 		}
 		s.point.tolerance, s.prices.tolerance = sharper*s.point.tolerance, sharper*s.prices.tolerance
 	}
+}
+
+// begin loads a program and finds the basis that the primal method starts from. It returns a reason if that takes too many pivots.
+func (s *Solver) begin(in *Input) (run.Reason, error) {
+	s.point.load(in, s.matrix.Unit)
+	s.prices.load(in.Cost, s.matrix.Unit)
+	s.pivots = 0
+	if !in.keepsBasis {
+		if err := s.chooseBasis(in.Degenerate); err != nil {
+			return run.Running, err
+		}
+	}
+	limit := s.pivotLimit(in)
+	if in.reduced != nil {
+		if crossed, err := s.crossOver(in.reduced, limit); !crossed {
+			return run.IterationLimit, err
+		}
+	}
+	var err error
+	if in.wasOptimal {
+		err = s.restoreFeasibility(limit)
+	}
+	s.weights.reset(s.basis)
+	return run.Running, err
 }
 
 // chooseBasis prefers the variables with the most room.
@@ -99,15 +126,13 @@ func (s *Solver) chooseBasis(degenerate []bool) error {
 			weight[j] = atBound
 		}
 	}
-	err := s.basis.Choose(weight)
-	s.weights.reset(s.basis)
-	return err
+	return s.basis.Choose(weight)
 }
 
 func (s *Solver) output(reason run.Reason) *Output {
 	out := &Output{Reason: reason, X: make([]float64, len(s.point.x)), Duals: slices.Clone(s.prices.y), Pivots: s.pivots}
 	for j, unit := range s.matrix.Unit {
-		out.X[j] = unit*vec.Clamp(s.point.x[j], s.point.stated.lower[j], s.point.stated.upper[j]) + 0 // never a negative zero
+		out.X[j] = unit*s.point.withinBounds(j) + 0 // never a negative zero
 	}
 	return out
 }
@@ -115,19 +140,20 @@ func (s *Solver) output(reason run.Reason) *Output {
 // typicalSize returns the lower quartile of the finite magnitudes, to within a factor of two, or 1 if there are none.
 // So no bound that stands for infinity raises it, and no penalty.
 func typicalSize(lists ...[]float64) float64 {
-	var count [1 << 11]int
-	total := 0
+	var count [1 << 11]int32
+	total, first := int32(0), len(count)
 	for _, values := range lists {
 		for _, value := range values {
 			if value != 0 && vec.IsFinite(value) {
-				count[math.Float64bits(math.Abs(value))>>52]++
-				total++
+				octave := max(1, int(math.Float64bits(math.Abs(value))>>52))
+				count[octave]++
+				total, first = total+1, min(first, octave)
 			}
 		}
 	}
-	for octave, below := 1, count[0]; total > 0 && octave < len(count); octave++ {
-		below += count[octave]
-		if 4*below >= total {
+	for octave, below := first, 0; octave < len(count); octave++ {
+		below += int(count[octave])
+		if 4*below >= int(total) {
 			return math.Float64frombits(uint64(octave) << 52)
 		}
 	}

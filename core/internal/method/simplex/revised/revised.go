@@ -1,4 +1,4 @@
-// Package revised is the primal simplex method for linear programs with any sparse rows, on a basis in a sparse LU.
+// Package revised is the simplex method, primal and dual, for linear programs with any sparse rows, on a basis in a sparse LU.
 // docs/linear-constraints.md describes it.
 //
 // Variables outside the basis may lie between their bounds, so it starts from any point. From the answer of
@@ -37,6 +37,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	m.SetLogicals(in.Start)
 	if task.Warm != nil {
 		in.identifyBounds(m, &outcome.Point)
+		in.wasOptimal = true
 	} else {
 		in.Degenerate = make([]bool, len(in.Start))
 		for j := len(p.Lower); j < len(in.Start); j++ {

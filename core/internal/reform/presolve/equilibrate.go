@@ -5,38 +5,53 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/eval/program"
 	"nlpnet/core/internal/vec"
 )
 
-// The first geometricPasses narrow the range of A's entries. The ruizPasses after them bring the largest of each row and column near 1.
+// The first geometricPasses narrow the range of A's entries, unless most variables have curvature to scale them by.
+// The ruizPasses after them bring the largest of each row and column near 1.
 const geometricPasses, ruizPasses = 2, 2
 
-// Scaling says that the scaled program has x[j]/variables[j], and rows[i] times row i.
-type Scaling struct{ variables, rows []float64 }
+// Scaling says that the scaled program has x[j]/variables[j], and rows[i] times row i. It serves one goroutine at a time.
+type Scaling struct {
+	variables, rows []float64
+	scaled          *program.Program
+	original        program.Point
+}
 
 // Equilibrate scales a program in place. The factors are powers of two, so nothing is rounded.
-func Equilibrate(p *Program) *Scaling {
+func Equilibrate(p *program.Program) *Scaling {
 	n, m := len(p.Cost), len(p.RowLower)
-	s := &Scaling{make([]float64, n), make([]float64, m)}
+	s := &Scaling{variables: make([]float64, n), rows: make([]float64, m), scaled: p, original: program.NewPoint(n, m)}
 	vec.Fill(s.variables, 1)
-	least, most := make([]float64, n), make([]float64, n)
 	curvatures := relativeCurvatures(p)
+	isMostlyLinear := 2*floats.Count(func(root float64) bool { return root == 0 }, curvatures) > n
 	for pass := range geometricPasses + ruizPasses {
-		s.refine(p, pass < geometricPasses && len(p.Q.Values) == 0, curvatures, least, most)
+		s.refine(p, pass < geometricPasses && isMostlyLinear, curvatures, s.original.X, s.original.Z)
 	}
-	for j, factor := range s.variables {
-		p.Cost[j], p.Lower[j], p.Upper[j] = p.Cost[j]*factor, p.Lower[j]/factor, p.Upper[j]/factor
-	}
-	for i, factor := range s.rows {
-		p.RowLower[i], p.RowUpper[i] = p.RowLower[i]*factor, p.RowUpper[i]*factor
-	}
-	p.A.scale(s.rows, s.variables)
-	p.Q.scale(s.variables, s.variables)
+	scale(&p.A, s.rows, s.variables)
+	scale(&p.Q, s.variables, s.variables)
+	s.SetVectors(&p.Vectors)
 	return s
 }
 
+// Program returns the scaled program.
+func (s *Scaling) Program() *program.Program { return s.scaled }
+
+// SetVectors gives the scaled program other costs and limits, which are in the original's units.
+func (s *Scaling) SetVectors(v *program.Vectors) {
+	p := s.scaled
+	for j, factor := range s.variables {
+		p.Cost[j], p.Lower[j], p.Upper[j] = v.Cost[j]*factor, v.Lower[j]/factor, v.Upper[j]/factor
+	}
+	for i, factor := range s.rows {
+		p.RowLower[i], p.RowUpper[i] = v.RowLower[i]*factor, v.RowUpper[i]*factor
+	}
+}
+
 // refine scales the rows afresh, and then the variables.
-func (s *Scaling) refine(p *Program, geometric bool, curvatures, least, most []float64) {
+func (s *Scaling) refine(p *program.Program, geometric bool, curvatures, least, most []float64) {
 	size := func(least, most float64) float64 {
 		if geometric {
 			return math.Sqrt(least) * math.Sqrt(most)
@@ -65,7 +80,7 @@ func (s *Scaling) refine(p *Program, geometric bool, curvatures, least, most []f
 }
 
 // relativeCurvatures returns the square root of each entry on Q's diagonal, over the geometric mean of those that are positive.
-func relativeCurvatures(p *Program) []float64 {
+func relativeCurvatures(p *program.Program) []float64 {
 	roots, logs, count := make([]float64, len(p.Cost)), 0.0, 0.0
 	for j := range roots {
 		if curvature := p.Q.Diagonal(j); curvature > 0 {
@@ -87,18 +102,7 @@ func inverseOf(size float64) float64 {
 	return math.Float64frombits((twiceBias - math.Float64bits(size*math.Sqrt2)>>exponentBits) << exponentBits)
 }
 
-// Diagonal returns the entry of row j in column j.
-func (a *Sparse) Diagonal(j int) float64 {
-	cols, values := a.Row(j)
-	for k, col := range cols {
-		if int(col) == j {
-			return values[k]
-		}
-	}
-	return 0
-}
-
-func (a *Sparse) scale(rowFactors, colFactors []float64) {
+func scale(a *program.Sparse, rowFactors, colFactors []float64) {
 	for i, factor := range rowFactors {
 		cols, values := a.Row(i)
 		for k, j := range cols {
@@ -107,22 +111,24 @@ func (a *Sparse) scale(rowFactors, colFactors []float64) {
 	}
 }
 
-// Forward turns a point into one of the scaled program, in place.
-func (s *Scaling) Forward(x, y []float64) {
+// Forward sets a point of the scaled program from one of the original.
+func (s *Scaling) Forward(from, to program.Point) {
 	for j, factor := range s.variables {
-		x[j] /= factor
+		to.X[j], to.Z[j] = from.X[j]/factor, from.Z[j]*factor
 	}
 	for i, factor := range s.rows {
-		y[i] /= factor
+		to.Y[i] = from.Y[i] / factor
 	}
 }
 
-// Back undoes Forward.
-func (s *Scaling) Back(x, y []float64) {
+// Back undoes Forward. What it returns lasts until the next call.
+func (s *Scaling) Back(from program.Point) program.Point {
+	to := s.original
 	for j, factor := range s.variables {
-		x[j] *= factor
+		to.X[j], to.Z[j] = from.X[j]*factor, from.Z[j]/factor
 	}
 	for i, factor := range s.rows {
-		y[i] *= factor
+		to.Y[i] = from.Y[i] * factor
 	}
+	return to
 }

@@ -1,21 +1,4 @@
-// Package presolve prepares a linear or quadratic program: Reduce removes the rows and variables that need no solving,
-// and Equilibrate scales what is left. Each carries any iterate back, multipliers included, so that the method
-// can stop on the shared check of the caller's own data, and show the caller every variable.
-package presolve
-
-import "slices"
-
-// Program is
-//
-//	minimise   Cost'x + x'Qx/2
-//	subject to RowLower <= A x <= RowUpper,   Lower <= x <= Upper
-//
-// Q holds both triangles. At a solution Cost + Q x - A'y are the reduced costs.
-type Program struct {
-	Cost, Lower, Upper []float64
-	RowLower, RowUpper []float64
-	A, Q               Sparse
-}
+package program
 
 // Sparse is a matrix stored by rows, with no repeated entries and no zeros.
 type Sparse struct {
@@ -83,11 +66,12 @@ func (a *Sparse) AddProduct(weight float64, x, out []float64) {
 	if len(a.Index) == 0 {
 		return
 	}
-	for i := range a.Rows() {
-		cols, values := a.Row(i)
+	index, values, k := a.Index, a.Values[:len(a.Index)], 0
+	out = out[:a.Rows()]
+	for i, end := range a.Start[1:][:len(out)] {
 		sum := 0.0
-		for k, j := range cols {
-			sum += values[k] * x[j]
+		for ; k < int(end); k++ {
+			sum += values[k] * x[index[k]]
 		}
 		out[i] += weight * sum
 	}
@@ -113,43 +97,13 @@ func (a *Sparse) Transposed(colCount int) Sparse {
 	return t
 }
 
-// submatrix returns some rows, in the columns that have a place.
-func (a *Sparse) submatrix(rows []int, place []int32) Sparse {
-	sub := Sparse{Start: make([]int32, 1, len(rows)+1), Index: make([]int32, 0, len(a.Index)), Values: make([]float64, 0, len(a.Index))}
-	for _, i := range rows {
-		cols, values := a.Row(i)
-		for k, j := range cols {
-			if place[j] >= 0 {
-				sub.Index, sub.Values = append(sub.Index, place[j]), append(sub.Values, values[k])
-			}
-		}
-		sub.Start = append(sub.Start, int32(len(sub.Index)))
-	}
-	return sub
-}
-
-// ReducedCosts sets out = Cost + Q x - A'y.
-func (p *Program) ReducedCosts(x, y, out []float64) {
-	copy(out, p.Cost)
-	p.Q.AddProduct(1, x, out)
-	for i, multiplier := range y {
-		if multiplier != 0 {
-			p.subtractRow(i, multiplier, out)
+// Diagonal returns the entry of row j in column j.
+func (a *Sparse) Diagonal(j int) float64 {
+	cols, values := a.Row(j)
+	for k, col := range cols {
+		if int(col) == j {
+			return values[k]
 		}
 	}
-}
-
-func (p *Program) subtractRow(i int, weight float64, out []float64) {
-	cols, values := p.A.Row(i)
-	for k, j := range cols {
-		out[j] -= weight * values[k]
-	}
-}
-
-// withOwnVectors returns a copy that shares only the matrices.
-func (p Program) withOwnVectors() Program {
-	for _, vector := range [...]*[]float64{&p.Cost, &p.Lower, &p.Upper, &p.RowLower, &p.RowUpper} {
-		*vector = slices.Clone(*vector)
-	}
-	return p
+	return 0
 }
