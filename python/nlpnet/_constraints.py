@@ -82,7 +82,7 @@ def linear_entries(
 
 
 def _entries(matrix: Any) -> tuple[tuple[int, int], Any, Any, Any]:
-    """The shape, rows, columns and values. The usual forms are read directly, as a conversion outlasts a small solve."""
+    """The shape, rows, columns and values. The usual forms are read directly, since converting them is slow."""
     if matrix.ndim == 2 and type(matrix) is np.ndarray:
         rows, cols = matrix.nonzero()
         return (len(matrix), matrix.shape[1]), rows, cols, matrix[rows, cols]

@@ -260,9 +260,9 @@ def describe(network: Network, handle: Handle, arcs: int, nodes: int) -> None:
     handle.call("set_network", nodes, *ends, reals("supply", 0.0 if ranged else network.supply, nodes))
     if ranged:
         handle.call("set_supply_range", *supply_range(network.supply, nodes))
-    if np.ndim(gain := _unless("gain", network.gain, arcs, 1.0)):
+    if isinstance(gain := _unless("gain", network.gain, arcs, 1.0), np.ndarray):
         handle.call("set_gains", gain)
-    if np.ndim(most := _unless("throughput", network.throughput, nodes, np.inf)):
+    if isinstance(most := _unless("throughput", network.throughput, nodes, np.inf), np.ndarray):
         handle.call("set_throughput", most)
     if network.reference is not None:
         chosen = indices("reference", np.atleast_1d(network.reference))
@@ -271,6 +271,8 @@ def describe(network: Network, handle: Handle, arcs: int, nodes: int) -> None:
 
 def _unless(name: str, value: ArrayLike, count: int, default: float) -> Reals | float:
     """A vector of count numbers, unless value is the default, which stays a scalar."""
+    if type(value) is float and value == default:
+        return default
     array = numbers(name, undifferentiated(name, value))
     return default if array.ndim == 0 and array == default else reals(name, array, count)
 
