@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import gzip
+import importlib
+import multiprocessing
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import partial
+from multiprocessing.connection import Connection
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
@@ -19,12 +22,11 @@ from scipy.io import loadmat
 from scipy.optimize import Bounds, LinearConstraint
 
 import nlpnet
-from capped import best_of
 from outcome import End, Outcome, mean_and_worst, speedup
 from programs import DATA
-from report import duration, paragraph, section, table
+from report import duration, paragraph, ratio, section, table
 
-TOLERANCE, SHIFT, CAP = 1e-6, 0.01, 20
+TOLERANCE, SHIFT, CAP = 1e-6, 0.01, 10
 PEERS = {"netlib": ("HiGHS", "PIQP", "Clarabel"), "maros": ("PIQP", "Clarabel")}
 QUICK_BYTES = 10_000
 
@@ -134,26 +136,44 @@ def with_clarabel(p: Matrices) -> Answer:
 SOLVERS = {"nlpnet": with_nlpnet, "HiGHS": with_highs, "PIQP": with_piqp, "Clarabel": with_clarabel}
 
 
-def prepare(path: Path, solver: str) -> Callable[[], tuple[np.ndarray, float]]:
-    """A run returns its error, which is NaN unless the solver claims success."""
-    problem, one = read(path), np.ones(1)
-    unit = sp.csc_matrix(np.ones((1, 1)))
-    SOLVERS[solver](Matrices(0 * unit, one, unit.tocsr(), one, one, 0 * one, 2 * one))  # loads its library
-
-    def solve() -> tuple[np.ndarray, float]:
-        start = time.perf_counter()
-        claimed, x, y = SOLVERS[solver](problem)
-        seconds = time.perf_counter() - start
-        return np.array([problem.error(x, y) if claimed else np.nan]), seconds
-
-    return solve
+def attempt(problem: Matrices, solver: str, pipe: Connection) -> None:
+    """Sends None once the solver's library is loaded, and then the seconds and its answer."""
+    one, unit = np.ones(1), sp.csc_matrix(np.ones((1, 1)))
+    SOLVERS[solver](Matrices(0 * unit, one, unit.tocsr(), one, one, 0 * one, 2 * one))
+    pipe.send(None)
+    start = time.perf_counter()
+    answer = SOLVERS[solver](problem)
+    pipe.send((time.perf_counter() - start, answer))
 
 
-def outcome_of(path: Path, solver: str) -> Outcome:
-    outcome, errors = best_of(partial(prepare, path, solver), 1, CAP)
-    if errors is None or errors[0] <= TOLERANCE:
-        return outcome
-    return Outcome(End.FAILED) if np.isnan(errors[0]) else Outcome(End.MISSED, outcome.seconds, f"{errors[0]:.0e}")
+def outcome_of(problem: Matrices, solver: str) -> Outcome:
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    child = context.Process(target=attempt, args=(problem, solver, theirs))
+    child.start()
+    theirs.close()
+    try:
+        ours.recv()
+        if not ours.poll(CAP):
+            return Outcome(End.TIMED_OUT, CAP)
+        seconds, (claimed, x, y) = ours.recv()
+    except EOFError:
+        return Outcome(End.FAILED, detail="its process died")
+    finally:
+        child.kill()
+        child.join()
+    if not claimed:
+        return Outcome(End.FAILED)
+    error = problem.error(x, y)
+    return Outcome(End.SOLVED, seconds) if error <= TOLERANCE else Outcome(End.MISSED, seconds, f"{error:.0e}")
+
+
+def race(paths: list[Path], solvers: tuple[str, ...]) -> dict[str, list[Outcome]]:
+    """Runs in a process that has solved nothing, and forks each run, since imports take longer than most solves."""
+    for module in ("highspy", "piqp", "clarabel"):
+        importlib.import_module(module)
+    outcomes = [[outcome_of(problem, solver) for solver in solvers] for problem in map(read, paths)]
+    return {solver: [row[k] for row in outcomes] for k, solver in enumerate(solvers)}
 
 
 def rows_for(folder: str, quick: bool) -> list[list[object]]:
@@ -161,7 +181,8 @@ def rows_for(folder: str, quick: bool) -> list[list[object]]:
     if quick:
         paths = [path for path in paths if path.stat().st_size < QUICK_BYTES][:2]
     names = [path.name.split(".")[0] for path in paths]
-    found = {solver: [outcome_of(path, solver) for path in paths] for solver in ("nlpnet", *PEERS[folder])}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        found = pool.submit(race, paths, ("nlpnet", *PEERS[folder])).result()
     rows: list[list[object]] = []
     for solver, outcomes in found.items():
         times = [outcome.seconds if outcome.end is End.SOLVED else CAP for outcome in outcomes]
@@ -172,29 +193,92 @@ def rows_for(folder: str, quick: bool) -> list[list[object]]:
     return rows
 
 
-def updates(quick: bool) -> str:
-    """The mean time to change the costs of a small dense QP and solve it again."""
+def loop_times(steps: list[Callable[[Any], float]], series: np.ndarray) -> list[float]:
+    """Each step's mean time over a series, in the best of five turns. Each returns an objective, and they must agree."""
+    best, found = [np.inf] * len(steps), []
+    for _ in range(5):
+        for k, step in enumerate(steps):
+            start = time.perf_counter()
+            found.append([step(data) for data in series])
+            best[k] = min(best[k], (time.perf_counter() - start) / len(series))
+            np.testing.assert_allclose(found[-1], found[0], rtol=1e-5, atol=1e-5)
+    return best
+
+
+def small_qp(count: int) -> list[float]:
     import piqp
 
     rng = np.random.default_rng(0)
     factor, rows, ones = rng.normal(size=(10, 10)), rng.normal(size=(5, 10)), np.ones(10)
     square = factor.T @ factor + np.eye(10)
-    series = 3 * rng.normal(size=10) + 0.3 * rng.normal(size=(100 if quick else 2000, 10))
+    series = 3 * rng.normal(size=10) + 0.3 * rng.normal(size=(count, 10))
     program = nlpnet.Program(series[0], square, LinearConstraint(rows, ub=1), Bounds(-1, 1))
     peer = piqp.SparseSolver()
     peer.setup(sp.csc_matrix(square), series[0], None, None, sp.csc_matrix(rows), None, ones[:5], -ones, ones)
-    seconds = np.zeros(2)
-    for costs in series:
-        start = time.perf_counter()
+
+    def ours(costs: np.ndarray) -> float:
         program.update(linear=costs)
-        ours = program.solve().x
-        between = time.perf_counter()
+        return program.solve().fun
+
+    def theirs(costs: np.ndarray) -> float:
         peer.update(c=costs)
         peer.solve()
-        seconds += between - start, time.perf_counter() - between
-        np.testing.assert_allclose(ours, peer.result.x, atol=1e-3)
-    text = paragraph("A dense QP of 10 variables and 5 rows, whose costs are updated in a Python loop.")
-    return f"{text}\n{table(('nlpnet', 'PIQP'), [list(map(duration, seconds / len(series)))])}"
+        return float(peer.result.info.primal_obj)
+
+    return loop_times([ours, theirs], series)
+
+
+def changed_lp(count: int) -> list[float]:
+    rng = np.random.default_rng(0)
+    rows = sp.random(200, 400, density=0.02, format="csr", random_state=0)
+    costs, every = -rng.uniform(1, 2, 400), np.arange(200, dtype=np.int32)
+    series = rng.uniform(1, 2, 200) * (1 + 0.02 * rng.normal(size=(count, 200)))
+    program, peer = nlpnet.Program(costs, None, LinearConstraint(rows, ub=series[0]), Bounds(0, 1)), quiet_highs()
+    none = np.full(200, -np.inf)
+    peer.addVars(400, np.zeros(400), np.ones(400))
+    peer.changeColsCost(400, np.arange(400, dtype=np.int32), costs)
+    peer.addRows(200, none, series[0], rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+
+    def ours(limits: np.ndarray) -> float:
+        program.update(limits=Bounds(none, limits))
+        return program.solve().fun
+
+    def theirs(limits: np.ndarray) -> float:
+        peer.changeRowsBounds(200, every, none, limits)
+        peer.run()
+        return float(peer.getObjectiveValue())
+
+    return loop_times([ours, theirs], series)
+
+
+def three_arcs(count: int) -> list[float]:
+    import piqp
+
+    network, curvatures = nlpnet.Network([0, 0, 1], [1, 2, 2], [1.0, 0.0, -1.0]), np.array([1.0, 2.0, 3.0])
+    square, balances = sp.csc_matrix(np.diag(2 * curvatures)), sp.csc_matrix([[1.0, 1.0, 0.0], [-1.0, 0.0, 1.0]])
+    quadratic, supply, zeros = nlpnet.cost.quadratic(curvatures), np.array([1.0, 0.0]), np.zeros(3)
+
+    def ours(costs: np.ndarray) -> float:
+        return nlpnet.solve(network, quadratic + nlpnet.cost.linear(costs)).fun
+
+    def theirs(costs: np.ndarray) -> float:
+        peer = piqp.SparseSolver()
+        peer.setup(square, costs, balances, supply, None, None, None, zeros, None)
+        peer.solve()
+        return float(peer.result.info.primal_obj)
+
+    return loop_times([ours, theirs], np.random.default_rng(0).uniform(1, 3, (count, 3)))
+
+
+def loops(quick: bool) -> str:
+    cases = [
+        ("a dense QP of 10 variables and 5 rows, whose costs are updated", "PIQP", small_qp(20 if quick else 2000)),
+        ("an LP of 400 variables and 200 rows, whose limits are updated", "HiGHS", changed_lp(5 if quick else 200)),
+        ("a network of three arcs, stated afresh with new costs", "PIQP", three_arcs(20 if quick else 1000)),
+    ]
+    rows = [[name, duration(ours), peer, duration(its), ratio(its / ours)] for name, peer, (ours, its) in cases]
+    text = paragraph("The mean time of one solve in a Python loop, in the best of five turns for each solver.")
+    return f"{text}\n{table(('loop', 'nlpnet', 'peer', 'its time', 'its time over ours'), rows)}"
 
 
 def run(quick: bool) -> str:
@@ -210,4 +294,4 @@ def run(quick: bool) -> str:
         ("set", "solver", "outcomes", "mean time", "geometric mean", "worst case"),
         [row for folder in PEERS for row in rows_for(folder, quick)],
     )
-    return "\n".join([sets, updates(quick)])
+    return "\n".join([sets, loops(quick)])
