@@ -16,6 +16,8 @@ const (
 	relaxation, toleratedGrowth = 0.01, 1.5
 	// entryFlops is the time taken over an entry of the factor, as flops of a large front.
 	entryFlops = 200
+	// delayFlops is the same for a delay, with its search for a partner and its exchanges.
+	delayFlops = 12000
 	// reorderingFlops, for each entry of the matrix, is about what a matching and an ordering cost.
 	reorderingFlops = 3000
 	// pairingGrowth is the most that pairing may multiply the work by. Pairs at most double the
@@ -75,7 +77,7 @@ func (f *Factor) factor(values []float64) error {
 	if errors.Is(err, frontal.ErrOverBudget) {
 		return f.reorderAndRetry(values)
 	}
-	cost, planned := f.tally.Flops+entryFlops*f.tally.Entries, f.plannedFlops+entryFlops*f.plannedEntries
+	cost, planned := f.tally.Flops+entryFlops*f.tally.Entries+delayFlops*int64(f.tally.Delays), f.plannedFlops+entryFlops*f.plannedEntries
 	if float64(cost) > toleratedGrowth*float64(planned) && f.preferred > f.required {
 		f.preferred *= relaxation
 	}

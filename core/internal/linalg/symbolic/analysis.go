@@ -38,7 +38,7 @@ func analyseBest(g *Graph, limits linalg.Limits) (*Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
-	best, err := analyse(g, permutation, limits)
+	best, err := analyse(g, permutation, true, limits)
 	if err != nil || best.flops <= dissectionBreakEven*float64(len(g.Adjacent)+len(permutation)) {
 		return best, err
 	}
@@ -46,7 +46,7 @@ func analyseBest(g *Graph, limits linalg.Limits) (*Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
-	if dissected, err := analyse(g, permutation, limits); err != nil || dissected.flops < best.flops {
+	if dissected, err := analyse(g, permutation, false, limits); err != nil || dissected.flops < best.flops {
 		return dissected, err
 	}
 	return best, nil
@@ -65,11 +65,11 @@ func AnalyseOrdered(g *Graph, permutation []int32, limits linalg.Limits) (*Analy
 		}
 		seen[i] = true
 	}
-	return analyse(g, permutation, limits)
+	return analyse(g, permutation, false, limits)
 }
 
-func analyse(g *Graph, permutation []int32, limits linalg.Limits) (*Analysis, error) {
-	e, err := eliminate(g, permutation, limits)
+func analyse(g *Graph, permutation []int32, mayRotate bool, limits linalg.Limits) (*Analysis, error) {
+	e, err := eliminate(g, permutation, mayRotate, limits)
 	if err != nil {
 		return nil, err
 	}

@@ -16,15 +16,18 @@ type elimination struct {
 }
 
 // eliminate finds the tree and the column counts of an ordering, in time almost linear
-// in the size of the graph however large the factor.
-func eliminate(g *Graph, permutation []int32, limits linalg.Limits) (e elimination, err error) {
+// in the size of the graph however large the factor. It may rotate the permutation, if that is allowed.
+func eliminate(g *Graph, permutation []int32, mayRotate bool, limits linalg.Limits) (e elimination, err error) {
 	var position, parent, size, rank, scratch []int32
 	carve(len(permutation), &e.permutation, &e.parent, &e.below)
 	carve(len(permutation), &position, &parent, &size, &rank, &scratch)
-	for k, i := range permutation {
-		position[i] = int32(k)
+	err = findParents(g, permutation, position, parent, scratch, limits)
+	if err == nil && mayRotate {
+		if rotated := rootInTheMiddle(g, permutation, position, parent); rotated {
+			err = findParents(g, permutation, position, parent, scratch, limits)
+		}
 	}
-	if err := findParents(g, permutation, position, parent, scratch, limits); err != nil {
+	if err != nil {
 		return e, err
 	}
 	postorder(parent, size, rank, scratch, e.parent)
@@ -40,8 +43,11 @@ func eliminate(g *Graph, permutation []int32, limits linalg.Limits) (e eliminati
 	return e, err
 }
 
-// findParents is Liu's algorithm, with path compression through ancestor.
+// findParents is Liu's algorithm, with path compression through ancestor. It sets each position too.
 func findParents(g *Graph, permutation, position, parent, ancestor []int32, limits linalg.Limits) error {
+	for k, i := range permutation {
+		position[i] = int32(k)
+	}
 	for k, node := range permutation {
 		if err := limits.InterruptedAt(k); err != nil {
 			return err

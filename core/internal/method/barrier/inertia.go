@@ -28,8 +28,8 @@ type shifts struct {
 	floor float64
 	// primalRun and rowRun count the latest iterations that needed each shift.
 	primalRun, rowRun int
-	// decays counts those in which a decayed shift sufficed.
-	decays int
+	// decays counts those in which a decayed shift sufficed, and convexRun those that needed none.
+	decays, convexRun int
 }
 
 // guess sets the first shifts to try in an iteration.
@@ -60,6 +60,10 @@ func (sh *shifts) raisePrimal() {
 
 // remember takes the present shifts as those that this iteration needed.
 func (sh *shifts) remember(lastStepLength float64) {
+	sh.convexRun++
+	if sh.primal > 0 {
+		sh.convexRun = 0
+	}
 	if sh.primal == sh.floor {
 		sh.primalRun = 0
 	} else {

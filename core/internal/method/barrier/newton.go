@@ -115,6 +115,8 @@ type target struct {
 	// predictor, if set, supplies Mehrotra's second-order term, which is weighted by share.
 	predictor *step
 	share     float64
+	// products, if set, is what each gap*z should become instead. It may be the step's own z.
+	products []float64
 	// c is the rows' residual, of which the share kept is to remain.
 	c    []float64
 	kept float64
@@ -136,6 +138,8 @@ func (nt *newton) solve(d *step, it *iterate, mu float64, to target) float64 {
 		product := to.mu
 		if p := to.predictor; p != nil {
 			product -= to.share * p.gap[k] * p.z[k]
+		} else if to.products != nil {
+			product = to.products[k]
 		}
 		d.z[k] = product
 		d.v[b.variable] += b.sign * (product/at.gap[k] - float64(b.damping)*to.mu)

@@ -12,6 +12,8 @@ const (
 	weakEntry = 1e-3
 	// Pairs add about half to the factor, which does not pay once supportedShare of the equations can do without.
 	supportedShare = 0.75
+	// An inequality needs a partner only while it is active, so it gets none that is in more than fewRows rows.
+	fewRows = 8
 )
 
 // pivotGroups gives each equation a variable to be eliminated with, as a 2 by 2 pivot. An equation has a zero on the
@@ -22,17 +24,19 @@ func (p *program) pivotGroups() []symbolic.Group {
 	for _, j := range p.jacobian.cols {
 		counts[j]++
 	}
-	var waiting []int
+	var equations, inequalities []int
 	supported, problem := 0, p.task.Problem
 	for i, row := range p.reduction.rows {
-		if problem.RowLower[row] == problem.RowUpper[row] {
-			waiting = append(waiting, i)
-			if p.isSupported(i, counts) {
-				supported++
-			}
+		if problem.RowLower[row] != problem.RowUpper[row] {
+			inequalities = append(inequalities, i)
+			continue
+		}
+		equations = append(equations, i)
+		if p.isSupported(i, counts) {
+			supported++
 		}
 	}
-	if float64(supported) >= supportedShare*float64(len(waiting)) {
+	if p.m == 0 || float64(supported) > supportedShare*float64(len(equations)) {
 		return nil
 	}
 	groups, paired := make([]symbolic.Group, p.n, p.n+p.m), make([]bool, p.m)
@@ -40,9 +44,8 @@ func (p *program) pivotGroups() []symbolic.Group {
 		groups[j] = symbolic.Group{int32(j), symbolic.None}
 	}
 	isFree := func(j int32) bool { return groups[j][1] == symbolic.None }
-	// No equation settles for less before all have had their first choice.
-	for _, allowed := range [...]func(int32) bool{func(int32) bool { return true }, isFree} {
-		for _, i := range waiting {
+	pair := func(rows []int, allowed func(int32) bool) {
+		for _, i := range rows {
 			if paired[i] {
 				continue
 			}
@@ -51,6 +54,9 @@ func (p *program) pivotGroups() []symbolic.Group {
 			}
 		}
 	}
+	pair(equations, func(int32) bool { return true }) // none settles for less before all have had their first choice
+	pair(equations, isFree)
+	pair(inequalities, func(j int32) bool { return counts[j] <= fewRows })
 	for i, done := range paired {
 		if !done {
 			groups = append(groups, symbolic.Group{int32(p.n + i), symbolic.None})

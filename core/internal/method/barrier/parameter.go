@@ -27,6 +27,9 @@ const (
 	shortStep = 0.3
 	// Once short steps have outnumbered long ones by mostShortSteps, mu rises to raisedShare of the errors.
 	mostShortSteps, raisedShare = 5, 1e-2
+	// With many bounds, mu is blockedCentring times the mean gap*z from blockedSteps blocked iterations on. Once the problem has shown
+	// itself nonconvex, mu is at least cautiousCentring of that mean, to the power of the iterations since the last shift.
+	blockedCentring, blockedSteps, cautiousCentring = 2, 2, 0.3
 	// muRange, times the first mu or 1, is the most that a free mu may reach.
 	muRange = 1e3
 )
@@ -41,6 +44,7 @@ type parameter struct {
 	adaptive, free  bool
 	// nonmonotone counts the free steps without progress, and shortSteps the short ones under a tiny mu.
 	nonmonotone, shortSteps int
+	blocked                 int    // the latest iterations in which bounds have cut short both the last step and the predictor
 	history                 filter // the objectives and violations of the free iterates
 }
 
@@ -126,8 +130,22 @@ func (p *parameter) raise(it *iterate, stale *filter) bool {
 	return true
 }
 
-// mehrotra returns the mean gap*z times the cube of the share of it that the predictor leaves.
-func (p *parameter) mehrotra(it *iterate, predictor *step, shifted bool) float64 {
+// leastShare returns the least ratio of a free mu to the mean gap*z.
+//
+// Where the rows leave little interior, a step can remove only as much of their residuals as the gaps leave room for,
+// so mu must rise. And a predictor that succeeds beside a saddle says nothing of the bounds that lie below it.
+func (p *parameter) leastShare(sh *shifts) float64 {
+	switch {
+	case p.blocked >= blockedSteps:
+		return blockedCentring
+	case sh.lastPrimal > 0:
+		return math.Pow(cautiousCentring, float64(max(1, sh.convexRun)))
+	}
+	return 0
+}
+
+// followPredictor sets mu to the mean gap*z times the cube of the share of it that the predictor leaves (Mehrotra).
+func (p *parameter) followPredictor(it *iterate, predictor *step, sh *shifts, stale *filter) {
 	at, errors := it.at, &it.errors
 	primal, dual := predictor.lengths(1)
 	sum := 0.0
@@ -139,9 +157,16 @@ func (p *parameter) mehrotra(it *iterate, predictor *step, shifted bool) float64
 		ratio = 1
 	}
 	mu := vec.Clamp(ratio*ratio*ratio, leastCentring, 1) * errors.meanProduct
-	if shifted {
+	p.blocked++
+	if sh.primal > 0 || it.last.length == 0 || max(it.last.length, primal) >= shortStep || errors.primal <= it.form.program.innerTol() {
+		p.blocked = 0
+	}
+	if len(at.gap) >= manyBounds {
+		mu = max(mu, p.leastShare(sh)*errors.meanProduct)
+	}
+	if sh.primal > 0 {
 		// A shifted predictor barely moves x, so its success says little of how near the solution is.
 		mu = max(mu, min(shiftedCentring*errors.meanProduct, shiftedMuShare*max(errors.primal, errors.dual/errors.unit)))
 	}
-	return vec.Clamp(mu, p.least, p.most)
+	p.set(vec.Clamp(mu, p.least, p.most), stale)
 }

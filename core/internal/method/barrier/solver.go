@@ -112,7 +112,7 @@ func (s *solver) findDirection() (corrected bool, err error) {
 	}
 	predictor := nt.spare
 	nt.solve(predictor, it, par.mu, target{c: it.at.c, rough: true})
-	par.set(par.mehrotra(it, predictor, nt.shifts.primal > 0), &s.search.filter)
+	par.followPredictor(it, predictor, &nt.shifts, &s.search.filter)
 	reach := min(predictor.lengths(1))
 	to := target{mu: par.mu, c: it.at.c, predictor: predictor, share: reach}
 	// Where linear rows leave no interior, the multipliers grow as mu over the residuals. Those then fall no faster than mu.
@@ -126,5 +126,6 @@ func (s *solver) findDirection() (corrected bool, err error) {
 		to.predictor = nil
 		return false, nt.solveAccurately(it, par.mu, to)
 	}
+	nt.recentre(it, to)
 	return true, nil
 }
