@@ -15,6 +15,8 @@ const (
 	smooth = 1e-12
 	// Over screenStep of each variable, double precision follows a slope to within screenShare. Single precision stands still, or jumps.
 	screenStep, screenShare = 1e-9, 0.5
+	// Up to one smooth row in chanceRows seems rough, because the terms of its sampled change happen to cancel.
+	chanceRows = 500
 	// differenceLoss is the factor from the relative noise of values to that of slopes that are differenced from them.
 	differenceLoss = 100
 	// mostStep bounds the relative step of differenced curvatures.
@@ -64,12 +66,16 @@ func (g *noiseGauge) screen() error {
 		predicted, terms = predicted+term, terms+math.Abs(term)
 	}
 	rough := math.Abs(beside[0]-here[0]-predicted) > screenShare*math.Abs(predicted)+screenStep*terms+rounding*math.Abs(here[0])
+	roughRows := 0
 	for i, change := range s.rowChange {
 		// A row's slope along this line is not known, only that it is between its change and farStep of that, more or less.
 		moved, most := math.Abs(beside[1+i]-here[1+i]), screenStep*change/(farStep*farStep)
 		visible := screenStep*farStep*change > rounding*math.Abs(here[1+i])
-		rough = rough || s.problem.Rows != nil && visible && (moved == 0 || moved > most)
+		if s.problem.Rows != nil && visible && (moved == 0 || moved > most) {
+			roughRows++
+		}
 	}
+	rough = rough || roughRows > len(s.rowChange)/chanceRows
 	if !rough && !s.counted.Approximate {
 		return nil
 	}

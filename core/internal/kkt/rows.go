@@ -18,6 +18,8 @@ type rowTerms struct {
 	zero []float64
 	// size is what each variable's reduced cost was divided by, and share the largest part that each row has in any of those.
 	size, share []float64
+	// runs has where each run of the Jacobian's entries in one row begins, and then their end.
+	runs []int32
 }
 
 func newRowTerms(p *model.Problem) rowTerms {
@@ -48,20 +50,11 @@ func (r *rowTerms) update(f *eval.Functions, p *Point, s *scale) error {
 	case !f.HasJacobian():
 		return r.updateByProducts(f, p, s)
 	}
-	clear(r.force)
-	clear(r.forceTerms)
-	clear(r.terms)
-	clear(r.reach)
-	clear(r.zero)
-	pattern, noise := f.JacobianPattern(), rounding*vec.LargestFinite(p.X)
-	for k, entry := range p.Jacobian {
-		i, j := pattern.Rows[k], pattern.Cols[k]
-		term := entry * p.Multipliers[i]
-		r.force[j] += term
-		r.forceTerms[j] += math.Abs(term)
-		r.terms[i] += math.Abs(entry * p.X[j])
-		r.zero[i] += math.Abs(entry) * noise
+	pattern := f.JacobianPattern()
+	if r.runs == nil {
+		r.runs = runsOf(pattern.Rows)
 	}
+	r.sumTerms(pattern, p)
 	for i, value := range p.Rows { // share is free until the variables have been measured
 		r.share[i] = math.Inf(1)
 		if limit := nearerLimit(s.problem, i, value); math.Abs(limit) > r.zero[i] {
@@ -69,17 +62,64 @@ func (r *rowTerms) update(f *eval.Functions, p *Point, s *scale) error {
 		}
 	}
 	vec.Fill(s.noticed, math.Inf(1))
-	for k, entry := range p.Jacobian {
-		j := pattern.Cols[k]
-		s.noticed[j] = vec.Min(s.noticed[j], r.share[pattern.Rows[k]]/math.Abs(entry))
+	for k, from := range r.runs[:len(r.runs)-1] {
+		share := r.share[pattern.Rows[from]]
+		if math.IsInf(share, 1) {
+			continue
+		}
+		cols, entries := r.run(k, pattern, p)
+		for l, j := range cols {
+			s.noticed[j] = vec.Min(s.noticed[j], share/math.Abs(entries[l]))
+		}
 	}
 	for j, x := range p.X {
 		r.size[j] = s.length(j, x)
 	}
-	for k, entry := range p.Jacobian {
-		r.reach[pattern.Rows[k]] += math.Abs(entry) * r.size[pattern.Cols[k]]
+	clear(r.reach)
+	for k, from := range r.runs[:len(r.runs)-1] {
+		cols, entries := r.run(k, pattern, p)
+		reach := r.reach[pattern.Rows[from]]
+		for l, j := range cols {
+			reach += math.Abs(entries[l]) * r.size[j]
+		}
+		r.reach[pattern.Rows[from]] = reach
 	}
 	return nil
+}
+
+func runsOf(rows []int32) (runs []int32) {
+	for k, i := range rows {
+		if k == 0 || i != rows[k-1] {
+			runs = append(runs, int32(k))
+		}
+	}
+	return append(runs, int32(len(rows)))
+}
+
+func (r *rowTerms) run(k int, pattern eval.Pattern, p *Point) (cols []int32, entries []float64) {
+	cols = pattern.Cols[r.runs[k]:r.runs[k+1]]
+	return cols, p.Jacobian[r.runs[k]:][:len(cols)]
+}
+
+// sumTerms sets force, forceTerms, terms and zero.
+func (r *rowTerms) sumTerms(pattern eval.Pattern, p *Point) {
+	x, noise := p.X, rounding*vec.LargestFinite(p.X)
+	force, forceTerms := r.force[:len(x)], r.forceTerms[:len(x)]
+	for _, sums := range [...][]float64{force, forceTerms, r.terms, r.zero} {
+		clear(sums)
+	}
+	for k, from := range r.runs[:len(r.runs)-1] {
+		i := pattern.Rows[from]
+		cols, entries := r.run(k, pattern, p)
+		y, terms, zero := p.Multipliers[i], r.terms[i], r.zero[i]
+		for l, j := range cols {
+			entry := entries[l]
+			terms, zero = terms+math.Abs(entry*x[j]), zero+math.Abs(entry)*noise
+			force[j] += entry * y
+			forceTerms[j] += math.Abs(entry * y)
+		}
+		r.terms[i], r.zero[i] = terms, zero
+	}
 }
 
 // updateByProducts estimates the same sizes from products with scattered vectors.
@@ -133,9 +173,15 @@ func (r *rowTerms) findShares(f *eval.Functions, p *Point, s *scale) {
 	}
 	clear(r.share)
 	pattern := f.JacobianPattern()
-	for k, entry := range p.Jacobian {
-		i := pattern.Rows[k]
-		vec.Raise(&r.share[i], vec.Min(math.Abs(entry*p.Multipliers[i])/r.size[pattern.Cols[k]], 1))
+	for k, from := range r.runs[:len(r.runs)-1] {
+		i := pattern.Rows[from]
+		if s.problem.RowLower[i] == s.problem.RowUpper[i] { // an equation has no room, so nothing reads its share
+			continue
+		}
+		cols, entries := r.run(k, pattern, p)
+		for l, j := range cols {
+			vec.Raise(&r.share[i], vec.Min(math.Abs(entries[l]*p.Multipliers[i])/r.size[j], 1))
+		}
 	}
 }
 
