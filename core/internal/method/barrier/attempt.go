@@ -129,10 +129,10 @@ func (a *attempt) recover() (run.Reason, error) {
 	case par.free:
 		par.fix(&it.errors, filter)
 		if !feasible {
-			return a.restore()
+			return a.restore(restoredShare)
 		}
 	case !feasible:
-		return a.restore()
+		return a.restore(restoredShare)
 	case !again && len(filter.pairs) > 0:
 		filter.reset()
 	case len(s.form.bounds) > 0 && par.mu > par.least:
@@ -143,12 +143,12 @@ func (a *attempt) recover() (run.Reason, error) {
 	return run.Running, nil
 }
 
-func (a *attempt) restore() (run.Reason, error) {
+func (a *attempt) restore(share float64) (run.Reason, error) {
 	if !a.mayRestore {
 		return run.Stalled, nil
 	}
 	if s := a.solver; a.restoration == nil {
 		a.restoration = newSolver(restorationForm(s.form), s.progress, s.newton.system, s.newton.hessian.plan)
 	}
-	return restore(a.solver, a.restoration)
+	return restore(a.solver, a.restoration, share)
 }

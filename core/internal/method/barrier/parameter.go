@@ -29,7 +29,7 @@ const (
 	mostShortSteps, raisedShare = 5, 1e-2
 	// With many bounds, mu is blockedCentring times the mean gap*z from blockedSteps blocked iterations on. Once the problem has shown
 	// itself nonconvex, mu is at least cautiousCentring of that mean, to the power of the iterations since the last shift.
-	blockedCentring, blockedSteps, cautiousCentring = 2, 2, 0.3
+	blockedCentring, blockedSteps, cautiousCentring = 2, 4, 0.3
 	// muRange, times the first mu or 1, is the most that a free mu may reach.
 	muRange = 1e3
 )

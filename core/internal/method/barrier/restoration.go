@@ -13,6 +13,8 @@ const (
 	elasticCost = 1000
 	// restoredShare is the part of the violation that restoration may leave.
 	restoredShare = 0.9
+	// faintProximity is enough of a proximal term to keep the Newton matrix regular.
+	faintProximity = 1e-8
 	// stationaryShare, times tol and elasticCost, is the error at which the violation is least.
 	stationaryShare = 1e-2
 )
@@ -43,16 +45,16 @@ type restoration struct {
 	stall         stallTest
 }
 
-// restore returns run.Running once the main solver's iterate is a point to go on from.
-func restore(main, inner *solver) (run.Reason, error) {
+// restore returns run.Running once the main solver's iterate is a point to go on from, with at most this share of its violation.
+func restore(main, inner *solver, share float64) (run.Reason, error) {
 	it := main.iterate
 	r := &restoration{
 		main: main, solver: inner, tol: main.form.program.task.Options.Tol, began: main.progress.iterations,
-		first: it.at.violation, wanted: restoredShare * it.at.violation, stall: newStallTest(),
+		first: it.at.violation, wanted: share * it.at.violation, stall: newStallTest(),
 	}
 	// Where the rows have never been met, getting back to an old violation is no progress.
 	if least := main.jam.leastViolation; least > it.smallViolation {
-		r.wanted = restoredShare * min(it.at.violation, least)
+		r.wanted = share * min(it.at.violation, least)
 	}
 	main.search.filter.exclude(reference{pair: pair{it.at.violation, it.at.merit(main.parameter.mu)}})
 	if err := it.differentiate(); err != nil {
@@ -75,12 +77,17 @@ func (r *restoration) enter() {
 	for k, z := range from.z {
 		at.z[k] = min(max(z, mu/from.gap[k]), elasticCost)
 	}
+	// The very least violation of linear rows is a linear program, whose solution may lie far away.
+	toTheEnd, proximity := r.wanted == 0 && f.program.linearRows, 1.0
+	if toTheEnd {
+		proximity = faintProximity
+	}
 	for j := range f.centre {
 		size := max(1, math.Abs(from.v[j]))
-		f.centre[j], f.proximalWeights[j] = from.v[j], 1/(size*size)
+		f.centre[j], f.proximalWeights[j] = from.v[j], proximity/(size*size)
 	}
 	r.centreElastics(from.c, mu)
-	r.solver.begin(mu, false)
+	r.solver.begin(mu, toTheEnd)
 	r.solver.parameter.least = min(mu, stationaryShare*stationaryShare*r.tol)
 }
 

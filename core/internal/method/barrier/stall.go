@@ -13,6 +13,8 @@ const (
 	stillSteps, recordlessSteps, acceptableSteps = 15, 250, 10
 	// A record is below recordShare of the last error or violation, or below the last objective by valueProgress of its size.
 	recordShare, valueProgress = 0.9, 1e-10
+	// A constant in the objective must not hide its progress, so its size is its change since the start, but at least leastChange of itself.
+	leastChange = 1e-4
 	// A run crawls if crawlingSteps set no record for its violation.
 	crawlingSteps = 15
 	// violationChange is the relative change of the violation that counts as movement.
@@ -27,6 +29,7 @@ const (
 type stallTest struct {
 	errors, violations run.StallDetector // of the error, and of the violation
 	record, last       pair
+	first float64 // objective
 	// The iterations since any record was set, and since anything changed.
 	recordless, still int
 }
@@ -37,6 +40,9 @@ func newStallTest() stallTest {
 
 // observe takes an iterate's measures. Violations below negligible are rounding.
 func (t *stallTest) observe(worstError float64, now pair, negligible float64) {
+	if math.IsInf(t.record.merit, 1) {
+		t.first = now.merit
+	}
 	t.recordless, t.still = t.recordless+1, t.still+1
 	now.violation = max(now.violation, negligible)
 	if fell := t.errors.Observe(worstError); fell {
@@ -45,7 +51,7 @@ func (t *stallTest) observe(worstError float64, now pair, negligible float64) {
 	if now.violation < recordShare*t.record.violation {
 		t.record, t.recordless = now, 0
 	}
-	margin := valueProgress * math.Abs(now.merit)
+	margin := valueProgress * vec.Clamp(math.Abs(now.merit-t.first), leastChange*math.Abs(now.merit), math.Abs(now.merit))
 	if now.merit < t.record.merit-margin {
 		t.record.merit, t.recordless = now.merit, 0
 	}

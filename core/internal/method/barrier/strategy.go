@@ -49,6 +49,9 @@ func (r *multistart) strategies() []strategy {
 	}
 	deepens := p.linearRows && p.m > 0
 	add("without the warm start", deepens, func() (run.Reason, error) { return r.solveCold(true) })
+	if deepens {
+		add("from the least violation", true, r.solveFromLeastViolation)
+	}
 	for k := 0; deepens && k < len(startDepths); k++ {
 		add("from deep inside the bounds", k+1 < len(startDepths), func() (run.Reason, error) { return r.solveDeep(startDepths[k]) })
 	}
@@ -101,6 +104,37 @@ func (r *multistart) solveCold(adaptive bool) (run.Reason, error) {
 	s.begin(firstMu, adaptive)
 	a.mayCrawl = !adaptive || !r.program.linearRows
 	return r.converge(s, a)
+}
+
+// solveFromLeastViolation minimises the violation of linear rows that an attempt has crawled towards, and goes on from
+// there if they can be met. A least violation that proves nothing is forgotten, since a feasible point may lie far away.
+func (r *multistart) solveFromLeastViolation() (run.Reason, error) {
+	if r.best().Residuals.Feasibility <= kkt.AcceptableFactor*r.task.Options.Tol || r.progress.leastViolation.x != nil {
+		return run.Stalled, nil
+	}
+	a, err := r.newAttempt(newForm(r.program), r.guess, usualPush)
+	if err != nil {
+		return run.Running, err
+	}
+	s := a.solver
+	vec.Fill(s.iterate.at.z, 1)
+	s.begin(firstMu, true)
+	if err := s.linearise(); err != nil {
+		return run.Running, err
+	}
+	reason, err := a.restore(0)
+	switch {
+	case err == nil && reason == run.Running:
+		a.mayCrawl, a.mayRestore = false, false
+		return r.converge(s, a)
+	case err != nil || reason != run.LeastViolation:
+		return reason, err
+	}
+	if proven, err := r.seekFarkasVector(); proven || err != nil {
+		return reason, err
+	}
+	r.progress.leastViolation = leastViolation{}
+	return run.Stalled, nil
 }
 
 // solveDeep starts far from every bound. Where the rows are linear, steps stay long only if the first gaps and
