@@ -51,11 +51,11 @@ def cell(run: Run) -> str:
     return str(run.outcome) + (" (local)" if run.verdict == "local" else "")
 
 
-def power_flow_table(quick: bool) -> str:
-    pairs = list(zip(*score(power_flows(quick), EXACT, 60).values(), strict=True))
+def race_table(heading: str, models: Sequence[Path], limit: float) -> str:
+    pairs = list(zip(*score(models, EXACT, limit).values(), strict=True))
     speedups = {a.model: speedup(a.outcome, [b.outcome]) for a, b in pairs}
     rows = [[a.model, cell(a), cell(b), speedups[a.model]] for a, b in pairs]
-    return table(("case", "nlpnet", "Ipopt", "times as fast"), [*rows, *closing_rows(4, {-1: speedups})])
+    return table((heading, "nlpnet", "Ipopt", "times as fast"), [*rows, *closing_rows(4, {-1: speedups})])
 
 
 def run(quick: bool) -> str:
@@ -82,4 +82,4 @@ def run(quick: bool) -> str:
         rows,
     )
     cases = "AC optimal power flow on the cases of PGLib-OPF v23.07, by the same rules and with a cap of 60 s."
-    return "\n".join([sets, paragraph(cases), power_flow_table(quick)])
+    return "\n".join([sets, paragraph(cases), race_table("case", power_flows(quick), 60)])
