@@ -2,7 +2,7 @@ package kernel
 
 import "math"
 
-// LeastDeterminant, times the square of its coupling, rejects a 2 by 2 pivot whose determinant is mostly cancellation.
+// LeastDeterminant is the share of its squared coupling under which the determinant of a 2 by 2 pivot is mostly cancellation.
 const LeastDeterminant = 0.25
 
 // EliminatePairs is Eliminate, but a column that fails is tried together with the next, as a 2 by 2 pivot P with one

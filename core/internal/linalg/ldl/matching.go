@@ -65,7 +65,7 @@ func (m *matching) solve(values []float64, limits linalg.Limits) error {
 	for at, k := range m.entry {
 		m.cost[at] = absent
 		if exponent := exponentOf(values[k]); exponent != 0 {
-			m.cost[at] = int32(exponentBias - exponent)
+			m.cost[at] = exponentBias - exponent
 		}
 	}
 	for i := range m.rowOf {

@@ -29,7 +29,7 @@ const (
 type stallTest struct {
 	errors, violations run.StallDetector // of the error, and of the violation
 	record, last       pair
-	first float64 // objective
+	first              float64 // objective
 	// The iterations since any record was set, and since anything changed.
 	recordless, still int
 }
