@@ -24,6 +24,7 @@ type Second struct {
 	step       float64
 	weight     float64
 	rowWeights []float64
+	gradients  *mapping
 
 	mostGroups int
 	probed     bool     // the pattern is not the caller's
@@ -69,6 +70,7 @@ func NewSecond(source Source, useProducts bool, mostEvaluations int) (*Second, e
 	h := &Second{step: gradientStep, rowWeights: make([]float64, len(p.RowLower)), mostGroups: mostEvaluations, probed: p.HessianPattern == nil}
 	space := newSpace(p, source.Start, source.Limits)
 	m := space.byValues(n, source.lagrangian(&h.weight, h.rowWeights))
+	h.gradients = m
 	if useProducts {
 		m = space.byProducts(n, func(x, v, out []float64) error { return p.HessianProduct(x, h.weight, h.rowWeights, v, out) })
 	} else if source.Approximate {
@@ -153,6 +155,11 @@ func (h *Second) Hessian(x []float64, weight float64, rowWeights, values []float
 	h.weight = weight
 	copy(h.rowWeights, rowWeights)
 	err := h.matrix.forward(x, h.step)
+	if products := h.matrix.mapping; isUndefined(err) && products != h.gradients { // as where one curvature is infinite
+		h.matrix.mapping = h.gradients
+		err = h.matrix.forward(x, h.step)
+		h.matrix.mapping = products
+	}
 	copy(values, h.matrix.values)
 	return err
 }
