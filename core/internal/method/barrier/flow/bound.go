@@ -26,13 +26,11 @@ type bound struct {
 	sign float64
 	// room is the distance to the bound. It is kept apart from x, which cannot resolve it.
 	room, multiplier []float64
-	// target is the product room*multiplier that the step aims at. predict begins it, and correct completes it.
-	target []float64
 }
 
 // newBound gives the product mu to each finite bound of one side, and counts those.
 func newBound(p *problem, x []float64, sign, mu float64) (side bound, finite int) {
-	side = bound{sign, p.net.arcArray(), p.net.arcArray(), p.net.arcArray()}
+	side = bound{sign, p.net.arcArray(), p.net.arcArray()}
 	for j, limit := range p.limits(sign) {
 		side.room[j] = farthest
 		if room := vec.Max(sign*(x[j]-limit), 1/farthest); room < farthest && p.lower[j] < p.upper[j] {
@@ -43,9 +41,17 @@ func newBound(p *problem, x []float64, sign, mu float64) (side bound, finite int
 	return side, finite
 }
 
-// in returns a block's arrays.
-func (s *bound) in(b block) (room, multiplier, target []float64) {
-	return b.of(s.room), b.of(s.multiplier), b.of(s.target)
+// corrector is what the corrected step aims at.
+type corrector struct {
+	centre float64   // the mean product room*multiplier
+	flow   []float64 // the predictor's step, which gives each bound's second-order term
+}
+
+// in returns a block's arrays, and the products that the step aims at. Those take less time to find again than to read.
+func (s *bound) in(b block, aim corrector) (room, multiplier, target []float64) {
+	room, multiplier, target = b.of(s.room), b.of(s.multiplier), b.lane.target[:b.to-b.from]
+	loops.Aim(s.sign, aim.centre, mostCorrection, target, b.of(aim.flow), room, multiplier)
+	return room, multiplier, target
 }
 
 // linearise adds the barrier's curvature to the arcs', takes the multipliers from their
@@ -76,18 +82,17 @@ func (t prediction) centring(gap float64) float64 {
 	return vec.Clamp(ratio*ratio*ratio, leastCentring, 1)
 }
 
-// predict sets each target to the second-order term of a step that aims at zero.
+// predict tallies a step that aims at zero.
 func (s *bound) predict(b block, step []float64, t *prediction) {
-	room, multiplier, target := s.in(b)
 	var own prediction
-	own.byPrimal, own.byDual, own.byBoth, own.primalRatio, own.dualRatio = loops.Predict(s.sign, step, room, multiplier, target)
+	own.byPrimal, own.byDual, own.byBoth, own.primalRatio, own.dualRatio = loops.Predict(s.sign, step, b.of(s.room), b.of(s.multiplier))
 	*t = t.merge(own)
 }
 
-// correct adds the centre to the targets, and sign t/r to each arc's entry of gradient.
-func (s *bound) correct(b block, gradient []float64, centre float64) {
-	room, multiplier, target := s.in(b)
-	loops.Correct(s.sign, centre, mostCorrection, gradient, room, multiplier, target)
+// correct adds sign t/r to each arc's entry of gradient.
+func (s *bound) correct(b block, gradient []float64, aim corrector) {
+	room, _, target := s.in(b, aim)
+	loops.AddQuotient(s.sign, gradient, target, room)
 }
 
 // ratioTest has the reciprocals of two step lengths: that which reaches a bound, and that
@@ -115,8 +120,8 @@ func (t ratioTests) merge(u ratioTests) ratioTests {
 }
 
 // testRatios tests a step, which may take a room or a multiplier below zero by the tolerated flow or price.
-func (s *bound) testRatios(b block, step []float64, tolerated scale, t *ratioTests) {
-	room, multiplier, target := s.in(b)
+func (s *bound) testRatios(b block, step []float64, aim corrector, tolerated scale, t *ratioTests) {
+	room, multiplier, target := s.in(b, aim)
 	var own ratioTests
 	own.primal.blocking, own.primal.tolerated, own.dual.blocking, own.dual.tolerated = loops.Ratios(s.sign, keptShare, tolerated.flow, tolerated.price, step, room, multiplier, target)
 	*t = t.merge(own)
@@ -128,7 +133,7 @@ func (s *bound) restrain(b block, move []float64) {
 }
 
 // advance takes the arcs' moves, and the given part of the multipliers' steps that go with their whole steps.
-func (s *bound) advance(b block, step, move []float64, dualLength float64) {
-	room, multiplier, target := s.in(b)
+func (s *bound) advance(b block, step, move []float64, aim corrector, dualLength float64) {
+	room, multiplier, target := s.in(b, aim)
 	loops.Advance(s.sign, dualLength, keptShare, move, step, room, multiplier, target)
 }

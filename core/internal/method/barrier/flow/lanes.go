@@ -1,9 +1,9 @@
 package flow
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"nlpnet/core/internal/law"
+	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/method/barrier/flow/loops"
 )
 
 const (
@@ -28,6 +28,7 @@ type lane struct {
 	// Scratch space, which lasts for one block of one pass.
 	listed  [blockArcs]int32
 	scratch [2][blockArcs]float64
+	target  [blockArcs]float64
 	laws    law.Scratch
 }
 
@@ -111,7 +112,7 @@ func (l *layout) addLane(from, to int, isAlone func(j int) bool) {
 // drops sets the fall of the potentials along each arc of a block.
 func (l *layout) drops(b block, drop, potential []float64) {
 	if b.from >= l.arcs {
-		floats.ScaleTo(drop, -1, potential[l.head[b.from]:][:len(drop)])
+		loops.ScaleTo(-1, drop, potential[l.head[b.from]:][:len(drop)])
 		return
 	}
 	tail, head := l.tail[b.from:][:len(drop)], l.head[b.from:][:len(drop)]
@@ -130,7 +131,7 @@ func (l *layout) drops(b block, drop, potential []float64) {
 func (l *layout) spread(b block, flows []float64) {
 	tail, head, outflow, first := l.tail[b.from:b.to], l.head[b.from:b.to], b.lane.outflow, b.lane.firstNode
 	if b.from >= l.arcs {
-		floats.Sub(outflow[head[0]-first:][:len(head)], b.of(flows))
+		kernel.Axpy(-1, b.of(flows), outflow[head[0]-first:])
 		return
 	}
 	if l.gain != nil {
@@ -161,7 +162,7 @@ func (l *layout) spreadAt(b block, arcs []int32, flows []float64) {
 func (l *layout) subtractOutflows(nodes []float64) {
 	for k := range l.lanes {
 		lane := &l.lanes[k]
-		floats.Sub(nodes[lane.firstNode:][:len(lane.outflow)], lane.outflow)
+		kernel.Axpy(-1, lane.outflow, nodes[lane.firstNode:])
 		clear(lane.outflow)
 	}
 }

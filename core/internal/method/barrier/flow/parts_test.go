@@ -110,14 +110,13 @@ func TestAnUnbalancedComponentTakesItsCheapestArcThatHelps(t *testing.T) {
 }
 
 func TestABoundFollowsTheLinearisedComplementarityEquation(t *testing.T) {
-	side, b := bound{sign: -1, room: []float64{2}, multiplier: []float64{3}, target: []float64{0}}, block{from: 0, to: 1}
+	side, b := bound{sign: -1, room: []float64{2}, multiplier: []float64{3}}, block{from: 0, to: 1, lane: new(lane)}
 	var predicted prediction
 	side.predict(b, []float64{1}, &predicted) // dr = -1 and dz = -1.5
 	if want := (prediction{-3, -3, 1.5, 0.5, 0.5}); predicted != want {
 		t.Errorf("%+v, want %+v", predicted, want)
 	}
-	side.correct(b, []float64{0}, 2)
-	side.advance(b, []float64{1}, []float64{1}, 1)
+	side.advance(b, []float64{1}, []float64{1}, corrector{centre: 2, flow: []float64{1}}, 1)
 	if dr, dz := side.room[0]-2, side.multiplier[0]-3; dr != -1 || 6+3*dr+2*dz != 2-1.5 {
 		t.Errorf("dr is %v and dz %v", dr, dz)
 	}
@@ -134,7 +133,6 @@ func TestThePathStartsCentredAndClosesItsGap(t *testing.T) {
 	if err := s.predictAndCorrect(); err != nil {
 		t.Fatal(err)
 	}
-	s.path.linearise(s.problem, s.point, s.step)
 	if s.path.mu > first/5 {
 		t.Errorf("mu went from %v to %v", first, s.path.mu)
 	}

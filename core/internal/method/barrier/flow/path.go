@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/method/barrier/flow/loops"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -41,7 +42,7 @@ type path struct {
 	residualGap float64 // the mean of |dual residual * flow|
 	estimate    model.Residuals
 
-	centre    float64   // the mu that the corrector aims at
+	aim       corrector
 	predicted []float64 // the predictor's change of the potentials
 	proximal  []float64 // the proximal weight of each potential
 	saved     snapshot  // where the path was last left
@@ -55,7 +56,7 @@ func newPath(p *problem, at *point) *path {
 	}
 	mu := price * at.scale.flow
 	c := &path{
-		start: at.scale, predicted: net.nodeArray(), proximal: net.nodeArray()[:net.nodes+net.rows],
+		start: at.scale, aim: corrector{flow: net.arcArray()}, predicted: net.nodeArray(), proximal: net.nodeArray()[:net.nodes+net.rows],
 		saved: snapshot{x: net.arcArray(), potential: net.nodeArray()},
 	}
 	for _, sign := range [...]float64{1, -1} {
@@ -79,7 +80,10 @@ func (r pathResiduals) merge(s pathResiduals) pathResiduals {
 
 // linearise finds the residuals and the weights, and spreads the predictor's offsets, which aim at a gap of zero.
 func (c *path) linearise(p *problem, at *point, d *step) {
-	r := sweep((*path).lineariseBlock, c, p, at, d)
+	c.record(p, at, sweep((*path).lineariseBlock, c, p, at, d))
+}
+
+func (c *path) record(p *problem, at *point, r pathResiduals) {
 	c.mu, c.residualGap = r.gap/float64(max(c.finite, 1)), r.residualGap/float64(len(at.x))
 	gapScale := max(at.scale.price*at.scale.flow, vanished*(c.start.price*c.start.flow))
 	c.estimate = model.Residuals{Feasibility: at.feasibility(p), Stationarity: r.stationarity, Complementarity: c.mu / gapScale}
@@ -89,8 +93,8 @@ func (c *path) lineariseBlock(p *problem, at *point, d *step, b block, r *pathRe
 	offset, gradient := b.of(d.offset), b.of(at.gradient)
 	residual, curvature := b.scratch()
 	p.net.drops(b, offset, at.potential)
-	floats.Sub(offset, gradient)
-	floats.ScaleTo(residual, -1, offset)
+	kernel.Axpy(-1, gradient, offset)
+	loops.ScaleTo(-1, residual, offset)
 	copy(curvature, b.of(at.curvature))
 	var own pathResiduals
 	for k := range c.bounds {
@@ -129,15 +133,15 @@ func (c *path) updateProximalWeights(p *problem, at *point) []float64 {
 // correct takes the predictor's change of potentials, and spreads the corrector's offsets.
 func (c *path) correct(p *problem, at *point, d *step) {
 	predicted := sweep((*path).predictBlock, c, p, at, d)
-	c.centre = max(c.mu*predicted.centring(c.mu*float64(c.finite)), min(c.mu/2, residualGapShare*c.residualGap))
+	c.aim.centre = max(c.mu*predicted.centring(c.mu*float64(c.finite)), min(c.mu/2, residualGapShare*c.residualGap))
 	sweep((*path).correctBlock, c, p, at, d)
-	copy(c.predicted, d.potential)
+	c.predicted, d.potential = d.potential, c.predicted
 }
 
 func (c *path) predictBlock(p *problem, _ *point, d *step, b block, t *prediction) {
-	d.findFlows(p, b)
+	d.findFlows(p, b, c.aim.flow)
 	for k := range c.bounds {
-		c.bounds[k].predict(b, b.of(d.flow), t)
+		c.bounds[k].predict(b, b.of(c.aim.flow), t)
 	}
 }
 
@@ -145,16 +149,16 @@ func (c *path) correctBlock(p *problem, _ *point, d *step, b block, _ *nothing) 
 	gradient, _ := b.scratch()
 	clear(gradient)
 	for k := range c.bounds {
-		c.bounds[k].correct(b, gradient, c.centre)
+		c.bounds[k].correct(b, gradient, c.aim)
 	}
-	loops.AddProduct(b.of(d.offset), b.of(d.flow), b.of(d.weight), gradient)
+	loops.AddProduct(b.of(d.offset), b.of(c.aim.flow), b.of(d.weight), gradient)
 	p.spreadOffsets(b, d)
 }
 
 // completeStep takes the corrector's change of potentials, and finds the whole step and its lengths.
 func (c *path) completeStep(p *problem, at *point, d *step) {
 	t := sweep((*path).completeBlock, c, p, at, d)
-	floats.Add(d.potential, c.predicted)
+	kernel.Axpy(1, c.predicted, d.potential)
 	// The multipliers keep up with the flows, and those that would change sign are held back. Otherwise an arc that
 	// the supplies force onto a bound loses its room while its multiplier stays small, and blocks every later step.
 	d.energy, d.primalLength, d.dualLength = t.energy, t.primal.length(), t.dual.length()
@@ -164,18 +168,18 @@ func (c *path) completeStep(p *problem, at *point, d *step) {
 }
 
 func (c *path) completeBlock(p *problem, at *point, d *step, b block, t *ratioTests) {
-	d.findFlows(p, b)
+	d.findFlows(p, b, d.flow)
 	t.energy += loops.Energy(b.of(d.flow), b.of(d.weight))
 	unit, share := p.scaleOf(b.from, at.scale), math.Sqrt(min(1, c.estimate.Complementarity))
 	for k := range c.bounds {
-		c.bounds[k].testRatios(b, b.of(d.flow), scale{share * unit.flow, share * unit.price}, t)
+		c.bounds[k].testRatios(b, b.of(d.flow), c.aim, scale{share * unit.flow, share * unit.price}, t)
 	}
 }
 
 // moves returns a block's changes of flow, in its scratch space: the step, cut short where a bound is near.
 func (c *path) moves(d *step, b block) []float64 {
 	move, _ := b.scratch()
-	floats.ScaleTo(move, d.primalLength, b.of(d.flow))
+	loops.ScaleTo(d.primalLength, move, b.of(d.flow))
 	for k := range c.bounds {
 		c.bounds[k].restrain(b, move)
 	}
@@ -183,20 +187,31 @@ func (c *path) moves(d *step, b block) []float64 {
 }
 
 func (c *path) move(p *problem, at *point, d *step, b block, sums *costSums) {
-	loops.AddWithin(b.of(at.trial.x), b.of(at.x), c.moves(d, b), b.of(p.lower), b.of(p.upper))
-	at.evaluateBlock(p, d, b, sums)
+	move, t := c.moves(d, b), &at.trial
+	loops.AddWithin(b.of(t.x), b.of(at.x), move, b.of(p.lower), b.of(p.upper))
+	if b.from >= p.net.arcs || !p.hasConstantCurvature() {
+		at.evaluateBlock(p, d, b, sums)
+		return
+	}
+	at.spreadTrial(p, b)
+	var own costSums
+	own.objective, own.flow, own.spending, own.slopeRise = loops.SumQuadratics(p.hugeFlow, b.of(t.slope), b.of(t.x), b.of(p.cost.Linear), b.of(at.curvature), move, b.of(d.flow))
+	*sums = sums.merge(own)
 }
 
 func (*path) baseImbalance(p *problem, _ *point) []float64 { return p.supply }
 
-// advance moves the rooms and the multipliers by the step that the point has taken.
-func (c *path) advance(p *problem, at *point, d *step) { sweep((*path).advanceBlock, c, p, at, d) }
+// advance moves the rooms and the multipliers by the step that the point has taken, and linearises there.
+func (c *path) advance(p *problem, at *point, d *step) {
+	c.record(p, at, sweep((*path).advanceBlock, c, p, at, d))
+}
 
-func (c *path) advanceBlock(_ *problem, _ *point, d *step, b block, _ *nothing) {
+func (c *path) advanceBlock(p *problem, at *point, d *step, b block, r *pathResiduals) {
 	move := c.moves(d, b)
 	for k := range c.bounds {
-		c.bounds[k].advance(b, b.of(d.flow), move, d.dualLength)
+		c.bounds[k].advance(b, b.of(d.flow), move, c.aim, d.dualLength)
 	}
+	c.lineariseBlock(p, at, d, b, r)
 }
 
 // roundToBounds puts on its bound each arc whose barrier has more curvature than its cost.

@@ -12,6 +12,7 @@ import (
 type point struct {
 	x, slope []float64
 	// value and curvature are those of the last flows evaluated, whether or not they were accepted.
+	// The path does not keep the values of quadratics.
 	value, curvature []float64
 	// gradient is slope less J' multipliers. It is slope itself if there are no side rows.
 	gradient  []float64

@@ -94,6 +94,11 @@ func findHugeFlow(supply []float64, typical float64) float64 {
 // isLinear reports a problem that the network simplex method can finish.
 func (p *problem) isLinear() bool { return p.net.isPure() && p.cost.IsLinear() }
 
+// hasConstantCurvature reports a Lagrangian that is quadratic.
+func (p *problem) hasConstantCurvature() bool {
+	return p.cost.IsQuadratic() && (p.side == nil || p.side.function == nil)
+}
+
 func (p *problem) isInvertible(j int32) bool { return p.invertible != nil && p.invertible[j] }
 
 // limits returns the lower bounds for a positive sign, and otherwise the upper ones.

@@ -4,8 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
+	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/method/barrier/flow/loops"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -57,7 +56,7 @@ func (at *point) advance(p *problem, d *step, m mover) error {
 		cut := undefinedCut
 		switch err := at.evaluateTrial(p, d, m); {
 		case err == nil && at.trial.sums.slopeRise <= overshoot*d.energy:
-			floats.AddScaled(at.potential, d.dualLength, d.potential)
+			kernel.Axpy(d.dualLength, d.potential, at.potential)
 			return at.accept(p)
 		case err == nil:
 			cut = vec.Clamp(math.Sqrt(d.energy/at.trial.sums.slopeRise), leastCut, mostCut)
@@ -131,15 +130,19 @@ func (at *point) evaluateTrial(p *problem, d *step, m mover) error {
 
 // evaluateBlock spreads a block's trial flows, and evaluates the built-in laws on all of them.
 func (at *point) evaluateBlock(p *problem, d *step, b block, sums *costSums) {
-	p.net.spread(b, at.trial.x)
-	if p.side != nil && p.side.function == nil {
-		p.spreadOnRows(b, at.trial.x)
-	}
+	at.spreadTrial(p, b)
 	if b.from < p.net.arcs {
 		p.cost.EvaluateRange(b.from, b.to, at.trial.x, at.value, at.trial.slope, at.curvature, &b.lane.laws)
 		if !p.cost.HasCallbacks() {
 			at.trial.sumCosts(p, at, d, b, sums)
 		}
+	}
+}
+
+func (at *point) spreadTrial(p *problem, b block) {
+	p.net.spread(b, at.trial.x)
+	if p.side != nil && p.side.function == nil {
+		p.spreadOnRows(b, at.trial.x)
 	}
 }
 

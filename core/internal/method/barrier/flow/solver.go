@@ -92,7 +92,6 @@ func (s *solver) followPath(goal float64) error {
 		if path.hasDiverged(at) {
 			return errUnsuited
 		}
-		path.linearise(p, at, d)
 		if err := s.report(path.estimate); err != nil {
 			return err
 		}

@@ -40,12 +40,12 @@ func (d *step) solve(p *problem, at *point, sys system, accuracy float64) (steps
 	return steps, err
 }
 
-// findFlows completes the step on a block of arcs.
-func (d *step) findFlows(p *problem, b block) {
+// findFlows sets some flows to the step on a block of arcs.
+func (d *step) findFlows(p *problem, b block, flows []float64) {
 	change, _ := b.scratch()
 	p.net.drops(b, change, d.potential)
 	p.addRowForces(b, change, 1, d.potential)
-	loops.AddProduct(b.of(d.flow), b.of(d.offset), b.of(d.weight), change)
+	loops.AddProduct(b.of(flows), b.of(d.offset), b.of(d.weight), change)
 }
 
 // spreadOffsets adds what a block's offsets do to the nodes and the rows to its lane's sums.

@@ -10,7 +10,8 @@ var wide = kernel.Name() == "avx512"
 func init() {
 	if wide || kernel.Name() == "avx2" {
 		Linearise, Weigh, AddProduct, Energy = lineariseVector, weighVector, addProductVector, energyVector
-		Predict, Correct, Ratios, Restrain = predictVector, correctVector, ratiosVector, restrainVector
+		Predict, Aim, Ratios, Restrain = predictVector, aimVector, ratiosVector, restrainVector
 		Advance, AddWithin, SumCosts, LargestShare = advanceVector, addWithinVector, sumCostsVector, largestShareVector
+		AddQuotient, SumQuadratics, ScaleTo = addQuotientVector, sumQuadraticsVector, scaleToVector
 	}
 }

@@ -24,11 +24,12 @@ var (
 	AddProduct = addProduct
 	// Energy returns the sum of flow^2 / weight, where that is not zero.
 	Energy = energy
-	// Predict sets t = -dr dz, for the step that aims at t = 0. It returns the sums of z dr, r dz and dr dz,
-	// and the largest -dr/r and -dz/z.
+	// Predict takes the step that aims at t = 0. It returns the sums of z dr, r dz and dr dz, and the largest -dr/r and -dz/z.
 	Predict = predict
-	// Correct caps t at most times r z, adds the centre to it, and adds sign t/r to the gradient. It skips a zero z.
-	Correct = correct
+	// Aim sets t to the centre plus that step's -dr dz, up to most times r z. Where z is zero, so is t.
+	Aim = aim
+	// AddQuotient adds sign t/r to the gradient.
+	AddQuotient = addQuotient
 	// Ratios returns the largest -dr/r, -dr/((1 - kept) r + flow), -dz/z and -dz/((1 - kept) z + price).
 	Ratios = ratios
 	// Restrain cuts each move that would leave less than the share kept of its room.
@@ -40,6 +41,10 @@ var (
 	// SumCosts returns the sums of the values, of |x| up to huge, of that times the size of the slope, and of the
 	// slopes' rise along the step beyond their rounding; and the most negative curvature.
 	SumCosts = sumCosts
+	// SumQuadratics is SumCosts for convex quadratics at an x that has just moved. It sets their slopes.
+	SumQuadratics = sumQuadratics
+	// ScaleTo sets scaled = factor x.
+	ScaleTo = scaleTo
 	// LargestShare returns the largest ratio of a value to its size, or to the unit if that is more.
 	LargestShare = largestShare
 )

@@ -41,12 +41,11 @@ func energy(flow, weight []float64) (total float64) {
 	return total
 }
 
-func predict(sign float64, step, room, multiplier, target []float64) (byPrimal, byDual, byBoth, primalRatio, dualRatio float64) {
+func predict(sign float64, step, room, multiplier []float64) (byPrimal, byDual, byBoth, primalRatio, dualRatio float64) {
 	for j := range step {
 		dr := sign * step[j]
 		growth := dr / room[j]
 		dz := -multiplier[j] * (1 + growth)
-		target[j] = -dr * dz
 		byPrimal += dr * multiplier[j]
 		byDual += room[j] * dz
 		byBoth += dr * dz
@@ -56,11 +55,17 @@ func predict(sign float64, step, room, multiplier, target []float64) (byPrimal, 
 	return byPrimal, byDual, byBoth, primalRatio, dualRatio
 }
 
-func correct(sign, centre, most float64, gradient, room, multiplier, target []float64) {
+func aim(sign, centre, most float64, target, predicted, room, multiplier []float64) {
+	for j := range target {
+		z := multiplier[j]
+		dr := sign * predicted[j]
+		target[j] = zeroIf(z == 0, centre+vec.Min(dr*z*(1+dr/room[j]), most*z*room[j]))
+	}
+}
+
+func addQuotient(sign float64, gradient, target, room []float64) {
 	for j := range gradient {
-		t := zeroIf(multiplier[j] == 0, centre+vec.Min(target[j], most*multiplier[j]*room[j]))
-		target[j] = t
-		gradient[j] += sign * t / room[j]
+		gradient[j] += sign * target[j] / room[j]
 	}
 }
 
@@ -109,6 +114,26 @@ func sumCosts(huge, rounding float64, x, value, slope, curvature, before, step [
 		concavity = vec.Max(concavity, -curvature[j])
 	}
 	return objective, flow, spending, rise, concavity
+}
+
+func sumQuadratics(huge float64, slope, x, linear, curvature, move, step []float64) (objective, flow, spending, rise float64) {
+	for j := range x {
+		bend := curvature[j] * x[j]
+		value := (linear[j] + 0.5*bend) * x[j]
+		size := vec.Min(math.Abs(x[j]), huge)
+		slope[j] = linear[j] + bend
+		objective += value
+		flow += size
+		spending += math.Abs(slope[j])*size + vec.Min(curvature[j]*size*size, math.Abs(value))
+		rise += curvature[j] * move[j] * step[j]
+	}
+	return objective, flow, spending, rise
+}
+
+func scaleTo(factor float64, scaled, x []float64) {
+	for j := range x {
+		scaled[j] = factor * x[j]
+	}
 }
 
 func largestShare(unit float64, values, sizes []float64) (share float64) {

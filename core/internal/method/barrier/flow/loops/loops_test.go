@@ -16,7 +16,8 @@ func TestEachLoopAgreesWithItsPortableForm(t *testing.T) {
 		return a == b || math.Abs(a-b) <= 1e-11*(1+math.Abs(b)) || math.IsNaN(a) && math.IsNaN(b)
 	}
 	for k, forms := range [][2]any{
-		{Linearise, linearise}, {Weigh, weigh}, {AddProduct, addProduct}, {Energy, energy}, {Predict, predict}, {Correct, correct},
+		{Linearise, linearise}, {Weigh, weigh}, {AddProduct, addProduct}, {Energy, energy}, {Predict, predict}, {Aim, aim},
+		{AddQuotient, addQuotient}, {SumQuadratics, sumQuadratics}, {ScaleTo, scaleTo},
 		{Ratios, ratios}, {Restrain, restrain}, {Advance, advance}, {AddWithin, addWithin}, {SumCosts, sumCosts}, {LargestShare, largestShare},
 	} {
 		for trial := range 400 {

@@ -17,10 +17,13 @@ func addProductVector(sum []float64, offset []float64, weight []float64, change 
 func energyVector(flow []float64, weight []float64) (total float64)
 
 //go:noescape
-func predictVector(sign float64, step []float64, room []float64, multiplier []float64, target []float64) (byPrimal float64, byDual float64, byBoth float64, primalRatio float64, dualRatio float64)
+func predictVector(sign float64, step []float64, room []float64, multiplier []float64) (byPrimal float64, byDual float64, byBoth float64, primalRatio float64, dualRatio float64)
 
 //go:noescape
-func correctVector(sign float64, centre float64, most float64, gradient []float64, room []float64, multiplier []float64, target []float64)
+func aimVector(sign float64, centre float64, most float64, target []float64, predicted []float64, room []float64, multiplier []float64)
+
+//go:noescape
+func addQuotientVector(sign float64, gradient []float64, target []float64, room []float64)
 
 //go:noescape
 func ratiosVector(sign float64, kept float64, flow float64, price float64, step []float64, room []float64, multiplier []float64, target []float64) (primal float64, pastPrimal float64, dual float64, pastDual float64)
@@ -36,6 +39,12 @@ func addWithinVector(sum []float64, x []float64, move []float64, lower []float64
 
 //go:noescape
 func sumCostsVector(huge float64, rounding float64, x []float64, value []float64, slope []float64, curvature []float64, before []float64, step []float64) (objective float64, flow float64, spending float64, rise float64, concavity float64)
+
+//go:noescape
+func sumQuadraticsVector(huge float64, slope []float64, x []float64, linear []float64, curvature []float64, move []float64, step []float64) (objective float64, flow float64, spending float64, rise float64)
+
+//go:noescape
+func scaleToVector(factor float64, scaled []float64, x []float64)
 
 //go:noescape
 func largestShareVector(unit float64, values []float64, sizes []float64) (share float64)

@@ -678,9 +678,9 @@ DATA table2<>+48(SB)/8, $0x0000000000000000
 DATA table2<>+56(SB)/8, $0x0000000000000000
 GLOBL table2<>(SB), RODATA|NOPTR, $64
 
-// func predictVector(sign float64, step []float64, room []float64, multiplier []float64, target []float64) (byPrimal float64, byDual float64, byBoth float64, primalRatio float64, dualRatio float64)
+// func predictVector(sign float64, step []float64, room []float64, multiplier []float64) (byPrimal float64, byDual float64, byBoth float64, primalRatio float64, dualRatio float64)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
-TEXT ·predictVector(SB), NOSPLIT, $0-144
+TEXT ·predictVector(SB), NOSPLIT, $0-120
 	CMPB    ·wide+0(SB), $0x00
 	JEQ     avx21
 	MOVQ    $-1, CX
@@ -693,9 +693,6 @@ TEXT ·predictVector(SB), NOSPLIT, $0-144
 	MOVQ    multiplier_base+56(FP), SI
 	CMPQ    multiplier_len+64(FP), CX
 	CMOVQCS multiplier_len+64(FP), CX
-	MOVQ    target_base+80(FP), DI
-	CMPQ    target_len+88(FP), CX
-	CMOVQCS target_len+88(FP), CX
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	VXORPD  Z2, Z2, Z2
@@ -716,9 +713,6 @@ loop2:
 	VMOVUPD      (SI)(AX*1), Z8
 	VXORPD       table4<>+0(SB), Z8, Z8
 	VMULPD       Z7, Z8, Z7
-	VXORPD       table4<>+0(SB), Z5, Z8
-	VMULPD       Z7, Z8, Z8
-	VMOVUPD      Z8, (DI)(AX*1)
 	VMOVUPD      (SI)(AX*1), Z8
 	VMULPD       Z8, Z5, Z8
 	VMOVAPD      Z8, Z8
@@ -743,9 +737,9 @@ loop2:
 	JGE          loop2
 
 end3:
-	MOVL          $0x000000ff, R8
-	BZHIQ         CX, R8, R8
-	KMOVW         R8, K1
+	MOVL          $0x000000ff, DI
+	BZHIQ         CX, DI, DI
+	KMOVW         DI, K1
 	VMOVUPD.Z     (DX)(AX*1), K1, Z5
 	VBROADCASTSD  sign+0(FP), Z6
 	VMULPD        Z5, Z6, Z5
@@ -756,9 +750,6 @@ end3:
 	VMOVUPD.Z     (SI)(AX*1), K1, Z8
 	VXORPD        table4<>+0(SB), Z8, Z8
 	VMULPD        Z7, Z8, Z7
-	VXORPD        table4<>+0(SB), Z5, Z8
-	VMULPD        Z7, Z8, Z8
-	VMOVUPD       Z8, K1, (DI)(AX*1)
 	VMOVUPD.Z     (SI)(AX*1), K1, Z8
 	VMULPD        Z8, Z5, Z8
 	VMOVAPD       Z8, Z8
@@ -788,35 +779,35 @@ end3:
 	VADDPD        X5, X0, X0
 	VUNPCKHPD     X0, X0, X5
 	VADDPD        X5, X0, X0
-	VMOVSD        X0, byPrimal+104(FP)
+	VMOVSD        X0, byPrimal+80(FP)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VMOVSD        X1, byDual+112(FP)
+	VMOVSD        X1, byDual+88(FP)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VMOVSD        X2, byBoth+120(FP)
+	VMOVSD        X2, byBoth+96(FP)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VMAXPD        Y0, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X0
 	VMAXPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VMAXPD        X0, X3, X3
-	VMOVSD        X3, primalRatio+128(FP)
+	VMOVSD        X3, primalRatio+104(FP)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VMAXPD        Y0, Y4, Y4
 	VEXTRACTF128  $0x01, Y4, X0
 	VMAXPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VMAXPD        X0, X4, X4
-	VMOVSD        X4, dualRatio+136(FP)
+	VMOVSD        X4, dualRatio+112(FP)
 	VZEROUPPER
 	RET
 
@@ -831,9 +822,6 @@ avx21:
 	MOVQ    multiplier_base+56(FP), SI
 	CMPQ    multiplier_len+64(FP), CX
 	CMOVQCS multiplier_len+64(FP), CX
-	MOVQ    target_base+80(FP), DI
-	CMPQ    target_len+88(FP), CX
-	CMOVQCS target_len+88(FP), CX
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	VXORPD  Y2, Y2, Y2
@@ -854,9 +842,6 @@ loop4:
 	VMOVUPD      (SI)(AX*1), Y8
 	VXORPD       table4<>+0(SB), Y8, Y8
 	VMULPD       Y7, Y8, Y7
-	VXORPD       table4<>+0(SB), Y5, Y8
-	VMULPD       Y7, Y8, Y8
-	VMOVUPD      Y8, (DI)(AX*1)
 	VMOVUPD      (SI)(AX*1), Y8
 	VMULPD       Y8, Y5, Y8
 	VMOVAPD      Y8, Y8
@@ -881,10 +866,10 @@ loop4:
 	JGE          loop4
 
 end5:
-	MOVQ         CX, R8
-	NEGQ         R8
+	MOVQ         CX, DI
+	NEGQ         DI
 	LEAQ         table0<>+0(SB), CX
-	VMOVUPD      32(CX)(R8*8), Y5
+	VMOVUPD      32(CX)(DI*8), Y5
 	VMASKMOVPD   (DX)(AX*1), Y5, Y6
 	VBROADCASTSD sign+0(FP), Y7
 	VMULPD       Y6, Y7, Y6
@@ -895,9 +880,6 @@ end5:
 	VMASKMOVPD   (SI)(AX*1), Y5, Y9
 	VXORPD       table4<>+0(SB), Y9, Y9
 	VMULPD       Y8, Y9, Y8
-	VXORPD       table4<>+0(SB), Y6, Y9
-	VMULPD       Y8, Y9, Y9
-	VMASKMOVPD   Y9, Y5, (DI)(AX*1)
 	VMASKMOVPD   (SI)(AX*1), Y5, Y9
 	VMULPD       Y9, Y6, Y9
 	VMOVAPD      Y9, Y9
@@ -925,27 +907,27 @@ end5:
 	VADDPD       X5, X0, X0
 	VUNPCKHPD    X0, X0, X5
 	VADDPD       X5, X0, X0
-	VMOVSD       X0, byPrimal+104(FP)
+	VMOVSD       X0, byPrimal+80(FP)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VMOVSD       X1, byDual+112(FP)
+	VMOVSD       X1, byDual+88(FP)
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
 	VADDPD       X0, X2, X2
-	VMOVSD       X2, byBoth+120(FP)
+	VMOVSD       X2, byBoth+96(FP)
 	VEXTRACTF128 $0x01, Y3, X0
 	VMAXPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VMAXPD       X0, X3, X3
-	VMOVSD       X3, primalRatio+128(FP)
+	VMOVSD       X3, primalRatio+104(FP)
 	VEXTRACTF128 $0x01, Y4, X0
 	VMAXPD       X0, X4, X4
 	VUNPCKHPD    X4, X4, X0
 	VMAXPD       X0, X4, X4
-	VMOVSD       X4, dualRatio+136(FP)
+	VMOVSD       X4, dualRatio+112(FP)
 	VZEROUPPER
 	RET
 
@@ -969,50 +951,50 @@ DATA table4<>+48(SB)/8, $0x8000000000000000
 DATA table4<>+56(SB)/8, $0x8000000000000000
 GLOBL table4<>(SB), RODATA|NOPTR, $64
 
-// func correctVector(sign float64, centre float64, most float64, gradient []float64, room []float64, multiplier []float64, target []float64)
+// func aimVector(sign float64, centre float64, most float64, target []float64, predicted []float64, room []float64, multiplier []float64)
 // Requires: AVX, AVX512F, BMI2, CMOV
-TEXT ·correctVector(SB), NOSPLIT, $0-120
+TEXT ·aimVector(SB), NOSPLIT, $0-120
 	CMPB    ·wide+0(SB), $0x00
 	JEQ     avx21
 	MOVQ    $-1, CX
-	MOVQ    gradient_base+24(FP), DX
-	CMPQ    gradient_len+32(FP), CX
-	CMOVQCS gradient_len+32(FP), CX
-	MOVQ    room_base+48(FP), BX
-	CMPQ    room_len+56(FP), CX
-	CMOVQCS room_len+56(FP), CX
-	MOVQ    multiplier_base+72(FP), SI
-	CMPQ    multiplier_len+80(FP), CX
-	CMOVQCS multiplier_len+80(FP), CX
-	MOVQ    target_base+96(FP), DI
-	CMPQ    target_len+104(FP), CX
-	CMOVQCS target_len+104(FP), CX
+	MOVQ    target_base+24(FP), DX
+	CMPQ    target_len+32(FP), CX
+	CMOVQCS target_len+32(FP), CX
+	MOVQ    predicted_base+48(FP), BX
+	CMPQ    predicted_len+56(FP), CX
+	CMOVQCS predicted_len+56(FP), CX
+	MOVQ    room_base+72(FP), SI
+	CMPQ    room_len+80(FP), CX
+	CMOVQCS room_len+80(FP), CX
+	MOVQ    multiplier_base+96(FP), DI
+	CMPQ    multiplier_len+104(FP), CX
+	CMOVQCS multiplier_len+104(FP), CX
 	XORQ    AX, AX
 	CMPQ    CX, $0x09
 	JLT     end3
 
 loop2:
-	VMOVUPD      (SI)(AX*1), Z0
-	VMOVUPD      table2<>+0(SB), Z1
-	VMOVUPD      (DI)(AX*1), Z2
-	VMOVUPD      (BX)(AX*1), Z3
-	VMOVUPD      (SI)(AX*1), Z4
-	VBROADCASTSD most+16(FP), Z5
-	VMULPD       Z4, Z5, Z4
-	VMULPD       Z3, Z4, Z3
-	VMINPD       Z2, Z3, Z2
-	VBROADCASTSD centre+8(FP), Z3
-	VADDPD       Z2, Z3, Z2
-	VCMPPD       $0x04, Z0, Z1, K1
-	VMOVAPD      Z2, Z0
-	VMOVAPD.Z    Z0, K1, Z0
-	VMOVUPD      Z0, (DI)(AX*1)
+	VMOVUPD      (DI)(AX*1), Z0
 	VMOVUPD      (BX)(AX*1), Z1
 	VBROADCASTSD sign+0(FP), Z2
-	VMULPD       Z0, Z2, Z0
-	VDIVPD       Z1, Z0, Z0
-	VMOVUPD      (DX)(AX*1), Z1
-	VADDPD       Z0, Z1, Z0
+	VMULPD       Z1, Z2, Z1
+	VMOVUPD      table2<>+0(SB), Z2
+	VMOVUPD      (SI)(AX*1), Z3
+	VDIVPD       Z3, Z1, Z3
+	VMOVUPD      table3<>+0(SB), Z4
+	VADDPD       Z3, Z4, Z3
+	VMULPD       Z0, Z1, Z1
+	VMULPD       Z3, Z1, Z1
+	VMOVUPD      (SI)(AX*1), Z3
+	VBROADCASTSD most+16(FP), Z4
+	VMULPD       Z0, Z4, Z4
+	VMULPD       Z3, Z4, Z3
+	VMINPD       Z1, Z3, Z1
+	VBROADCASTSD centre+8(FP), Z3
+	VADDPD       Z1, Z3, Z1
+	VCMPPD       $0x04, Z0, Z2, K1
+	VMOVAPD      Z1, Z0
+	VMOVAPD.Z    Z0, K1, Z0
 	VMOVUPD      Z0, (DX)(AX*1)
 	ADDQ         $0x00000040, AX
 	SUBQ         $0x08, CX
@@ -1023,25 +1005,149 @@ end3:
 	MOVL         $0x000000ff, R8
 	BZHIQ        CX, R8, R8
 	KMOVW        R8, K1
-	VMOVUPD.Z    (SI)(AX*1), K1, Z0
-	VMOVUPD      table2<>+0(SB), Z1
-	VMOVUPD.Z    (DI)(AX*1), K1, Z2
-	VMOVUPD.Z    (BX)(AX*1), K1, Z3
-	VMOVUPD.Z    (SI)(AX*1), K1, Z4
-	VBROADCASTSD most+16(FP), Z5
-	VMULPD       Z4, Z5, Z4
-	VMULPD       Z3, Z4, Z3
-	VMINPD       Z2, Z3, Z2
-	VBROADCASTSD centre+8(FP), Z3
-	VADDPD       Z2, Z3, Z2
-	VCMPPD       $0x04, Z0, Z1, K2
-	VMOVAPD      Z2, Z0
-	VMOVAPD.Z    Z0, K2, Z0
-	VMOVUPD      Z0, K1, (DI)(AX*1)
+	VMOVUPD.Z    (DI)(AX*1), K1, Z0
 	VMOVUPD.Z    (BX)(AX*1), K1, Z1
 	VBROADCASTSD sign+0(FP), Z2
-	VMULPD       Z0, Z2, Z0
-	VDIVPD       Z1, Z0, Z0
+	VMULPD       Z1, Z2, Z1
+	VMOVUPD      table2<>+0(SB), Z2
+	VMOVUPD.Z    (SI)(AX*1), K1, Z3
+	VDIVPD       Z3, Z1, Z3
+	VMOVUPD      table3<>+0(SB), Z4
+	VADDPD       Z3, Z4, Z3
+	VMULPD       Z0, Z1, Z1
+	VMULPD       Z3, Z1, Z1
+	VMOVUPD.Z    (SI)(AX*1), K1, Z3
+	VBROADCASTSD most+16(FP), Z4
+	VMULPD       Z0, Z4, Z4
+	VMULPD       Z3, Z4, Z3
+	VMINPD       Z1, Z3, Z1
+	VBROADCASTSD centre+8(FP), Z3
+	VADDPD       Z1, Z3, Z1
+	VCMPPD       $0x04, Z0, Z2, K2
+	VMOVAPD      Z1, Z0
+	VMOVAPD.Z    Z0, K2, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*1)
+	VZEROUPPER
+	RET
+
+avx21:
+	MOVQ    $-1, CX
+	MOVQ    target_base+24(FP), DX
+	CMPQ    target_len+32(FP), CX
+	CMOVQCS target_len+32(FP), CX
+	MOVQ    predicted_base+48(FP), BX
+	CMPQ    predicted_len+56(FP), CX
+	CMOVQCS predicted_len+56(FP), CX
+	MOVQ    room_base+72(FP), SI
+	CMPQ    room_len+80(FP), CX
+	CMOVQCS room_len+80(FP), CX
+	MOVQ    multiplier_base+96(FP), DI
+	CMPQ    multiplier_len+104(FP), CX
+	CMOVQCS multiplier_len+104(FP), CX
+	XORQ    AX, AX
+	CMPQ    CX, $0x05
+	JLT     end5
+
+loop4:
+	VMOVUPD      (DI)(AX*1), Y0
+	VMOVUPD      (BX)(AX*1), Y1
+	VBROADCASTSD sign+0(FP), Y2
+	VMULPD       Y1, Y2, Y1
+	VMOVUPD      table2<>+0(SB), Y2
+	VMOVUPD      (SI)(AX*1), Y3
+	VDIVPD       Y3, Y1, Y3
+	VMOVUPD      table3<>+0(SB), Y4
+	VADDPD       Y3, Y4, Y3
+	VMULPD       Y0, Y1, Y1
+	VMULPD       Y3, Y1, Y1
+	VMOVUPD      (SI)(AX*1), Y3
+	VBROADCASTSD most+16(FP), Y4
+	VMULPD       Y0, Y4, Y4
+	VMULPD       Y3, Y4, Y3
+	VMINPD       Y1, Y3, Y1
+	VBROADCASTSD centre+8(FP), Y3
+	VADDPD       Y1, Y3, Y1
+	VCMPPD       $0x04, Y0, Y2, Y0
+	VMOVAPD      Y1, Y1
+	VANDPD       Y0, Y1, Y1
+	VMOVUPD      Y1, (DX)(AX*1)
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x05
+	JGE          loop4
+
+end5:
+	MOVQ         CX, R8
+	NEGQ         R8
+	LEAQ         table0<>+0(SB), CX
+	VMOVUPD      32(CX)(R8*8), Y0
+	VMASKMOVPD   (DI)(AX*1), Y0, Y1
+	VMASKMOVPD   (BX)(AX*1), Y0, Y2
+	VBROADCASTSD sign+0(FP), Y3
+	VMULPD       Y2, Y3, Y2
+	VMOVUPD      table2<>+0(SB), Y3
+	VMASKMOVPD   (SI)(AX*1), Y0, Y4
+	VDIVPD       Y4, Y2, Y4
+	VMOVUPD      table3<>+0(SB), Y5
+	VADDPD       Y4, Y5, Y4
+	VMULPD       Y1, Y2, Y2
+	VMULPD       Y4, Y2, Y2
+	VMASKMOVPD   (SI)(AX*1), Y0, Y4
+	VBROADCASTSD most+16(FP), Y5
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y4, Y5, Y4
+	VMINPD       Y2, Y4, Y2
+	VBROADCASTSD centre+8(FP), Y4
+	VADDPD       Y2, Y4, Y2
+	VCMPPD       $0x04, Y1, Y3, Y1
+	VMOVAPD      Y2, Y2
+	VANDPD       Y1, Y2, Y2
+	VMASKMOVPD   Y2, Y0, (DX)(AX*1)
+	VZEROUPPER
+	RET
+
+// func addQuotientVector(sign float64, gradient []float64, target []float64, room []float64)
+// Requires: AVX, AVX512F, BMI2, CMOV
+TEXT ·addQuotientVector(SB), NOSPLIT, $0-80
+	CMPB    ·wide+0(SB), $0x00
+	JEQ     avx21
+	MOVQ    $-1, CX
+	MOVQ    gradient_base+8(FP), DX
+	CMPQ    gradient_len+16(FP), CX
+	CMOVQCS gradient_len+16(FP), CX
+	MOVQ    target_base+32(FP), BX
+	CMPQ    target_len+40(FP), CX
+	CMOVQCS target_len+40(FP), CX
+	MOVQ    room_base+56(FP), SI
+	CMPQ    room_len+64(FP), CX
+	CMOVQCS room_len+64(FP), CX
+	XORQ    AX, AX
+	CMPQ    CX, $0x09
+	JLT     end3
+
+loop2:
+	VMOVUPD      (SI)(AX*1), Z0
+	VMOVUPD      (BX)(AX*1), Z1
+	VBROADCASTSD sign+0(FP), Z2
+	VMULPD       Z1, Z2, Z1
+	VDIVPD       Z0, Z1, Z0
+	VMOVUPD      (DX)(AX*1), Z1
+	VADDPD       Z0, Z1, Z0
+	VMOVUPD      Z0, (DX)(AX*1)
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x09
+	JGE          loop2
+
+end3:
+	MOVL         $0x000000ff, DI
+	BZHIQ        CX, DI, DI
+	KMOVW        DI, K1
+	VMOVUPD.Z    (SI)(AX*1), K1, Z0
+	VMOVUPD.Z    (BX)(AX*1), K1, Z1
+	VBROADCASTSD sign+0(FP), Z2
+	VMULPD       Z1, Z2, Z1
+	VDIVPD       Z0, Z1, Z0
 	VMOVUPD.Z    (DX)(AX*1), K1, Z1
 	VADDPD       Z0, Z1, Z0
 	VMOVUPD      Z0, K1, (DX)(AX*1)
@@ -1050,39 +1156,22 @@ end3:
 
 avx21:
 	MOVQ    $-1, CX
-	MOVQ    gradient_base+24(FP), DX
-	CMPQ    gradient_len+32(FP), CX
-	CMOVQCS gradient_len+32(FP), CX
-	MOVQ    room_base+48(FP), BX
-	CMPQ    room_len+56(FP), CX
-	CMOVQCS room_len+56(FP), CX
-	MOVQ    multiplier_base+72(FP), SI
-	CMPQ    multiplier_len+80(FP), CX
-	CMOVQCS multiplier_len+80(FP), CX
-	MOVQ    target_base+96(FP), DI
-	CMPQ    target_len+104(FP), CX
-	CMOVQCS target_len+104(FP), CX
+	MOVQ    gradient_base+8(FP), DX
+	CMPQ    gradient_len+16(FP), CX
+	CMOVQCS gradient_len+16(FP), CX
+	MOVQ    target_base+32(FP), BX
+	CMPQ    target_len+40(FP), CX
+	CMOVQCS target_len+40(FP), CX
+	MOVQ    room_base+56(FP), SI
+	CMPQ    room_len+64(FP), CX
+	CMOVQCS room_len+64(FP), CX
 	XORQ    AX, AX
 	CMPQ    CX, $0x05
 	JLT     end5
 
 loop4:
 	VMOVUPD      (SI)(AX*1), Y0
-	VMOVUPD      table2<>+0(SB), Y1
-	VMOVUPD      (DI)(AX*1), Y2
-	VMOVUPD      (BX)(AX*1), Y3
-	VMOVUPD      (SI)(AX*1), Y4
-	VBROADCASTSD most+16(FP), Y5
-	VMULPD       Y4, Y5, Y4
-	VMULPD       Y3, Y4, Y3
-	VMINPD       Y2, Y3, Y2
-	VBROADCASTSD centre+8(FP), Y3
-	VADDPD       Y2, Y3, Y2
-	VCMPPD       $0x04, Y0, Y1, Y0
-	VMOVAPD      Y2, Y1
-	VANDPD       Y0, Y1, Y1
-	VMOVUPD      Y1, (DI)(AX*1)
-	VMOVUPD      (BX)(AX*1), Y0
+	VMOVUPD      (BX)(AX*1), Y1
 	VBROADCASTSD sign+0(FP), Y2
 	VMULPD       Y1, Y2, Y1
 	VDIVPD       Y0, Y1, Y0
@@ -1095,26 +1184,12 @@ loop4:
 	JGE          loop4
 
 end5:
-	MOVQ         CX, R8
-	NEGQ         R8
+	MOVQ         CX, DI
+	NEGQ         DI
 	LEAQ         table0<>+0(SB), CX
-	VMOVUPD      32(CX)(R8*8), Y0
+	VMOVUPD      32(CX)(DI*8), Y0
 	VMASKMOVPD   (SI)(AX*1), Y0, Y1
-	VMOVUPD      table2<>+0(SB), Y2
-	VMASKMOVPD   (DI)(AX*1), Y0, Y3
-	VMASKMOVPD   (BX)(AX*1), Y0, Y4
-	VMASKMOVPD   (SI)(AX*1), Y0, Y5
-	VBROADCASTSD most+16(FP), Y6
-	VMULPD       Y5, Y6, Y5
-	VMULPD       Y4, Y5, Y4
-	VMINPD       Y3, Y4, Y3
-	VBROADCASTSD centre+8(FP), Y4
-	VADDPD       Y3, Y4, Y3
-	VCMPPD       $0x04, Y1, Y2, Y1
-	VMOVAPD      Y3, Y2
-	VANDPD       Y1, Y2, Y2
-	VMASKMOVPD   Y2, Y0, (DI)(AX*1)
-	VMASKMOVPD   (BX)(AX*1), Y0, Y1
+	VMASKMOVPD   (BX)(AX*1), Y0, Y2
 	VBROADCASTSD sign+0(FP), Y3
 	VMULPD       Y2, Y3, Y2
 	VDIVPD       Y1, Y2, Y1
@@ -2100,6 +2175,382 @@ end5:
 	VUNPCKHPD    X4, X4, X0
 	VMAXPD       X0, X4, X4
 	VMOVSD       X4, concavity+192(FP)
+	VZEROUPPER
+	RET
+
+// func sumQuadraticsVector(huge float64, slope []float64, x []float64, linear []float64, curvature []float64, move []float64, step []float64) (objective float64, flow float64, spending float64, rise float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
+TEXT ·sumQuadraticsVector(SB), NOSPLIT, $0-184
+	CMPB    ·wide+0(SB), $0x00
+	JEQ     avx21
+	MOVQ    $-1, CX
+	MOVQ    slope_base+8(FP), DX
+	CMPQ    slope_len+16(FP), CX
+	CMOVQCS slope_len+16(FP), CX
+	MOVQ    x_base+32(FP), BX
+	CMPQ    x_len+40(FP), CX
+	CMOVQCS x_len+40(FP), CX
+	MOVQ    linear_base+56(FP), SI
+	CMPQ    linear_len+64(FP), CX
+	CMOVQCS linear_len+64(FP), CX
+	MOVQ    curvature_base+80(FP), DI
+	CMPQ    curvature_len+88(FP), CX
+	CMOVQCS curvature_len+88(FP), CX
+	MOVQ    move_base+104(FP), R8
+	CMPQ    move_len+112(FP), CX
+	CMOVQCS move_len+112(FP), CX
+	MOVQ    step_base+128(FP), R9
+	CMPQ    step_len+136(FP), CX
+	CMOVQCS step_len+136(FP), CX
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	XORQ    AX, AX
+	CMPQ    CX, $0x09
+	JLT     end3
+
+loop2:
+	VMOVUPD      (BX)(AX*1), Z4
+	VMOVUPD      (DI)(AX*1), Z5
+	VMULPD       Z4, Z5, Z4
+	VMOVUPD      (BX)(AX*1), Z5
+	VMOVUPD      table5<>+0(SB), Z6
+	VMULPD       Z4, Z6, Z6
+	VMOVUPD      (SI)(AX*1), Z7
+	VADDPD       Z6, Z7, Z6
+	VMULPD       Z5, Z6, Z5
+	VMOVUPD      (BX)(AX*1), Z6
+	VANDPD       table1<>+0(SB), Z6, Z6
+	VBROADCASTSD huge+0(FP), Z7
+	VMINPD       Z6, Z7, Z6
+	VMOVUPD      (SI)(AX*1), Z7
+	VADDPD       Z4, Z7, Z4
+	VMOVUPD      Z4, (DX)(AX*1)
+	VMOVAPD      Z5, Z4
+	VADDPD       Z0, Z4, Z0
+	VMOVAPD      Z6, Z4
+	VADDPD       Z1, Z4, Z1
+	VMOVUPD      (DI)(AX*1), Z4
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z6, Z4, Z4
+	VANDPD       table1<>+0(SB), Z5, Z5
+	VMINPD       Z4, Z5, Z4
+	VMOVUPD      (DX)(AX*1), Z5
+	VANDPD       table1<>+0(SB), Z5, Z5
+	VMULPD       Z6, Z5, Z5
+	VADDPD       Z4, Z5, Z4
+	VMOVAPD      Z4, Z4
+	VADDPD       Z2, Z4, Z2
+	VMOVUPD      (R9)(AX*1), Z4
+	VMOVUPD      (R8)(AX*1), Z5
+	VMOVUPD      (DI)(AX*1), Z6
+	VMULPD       Z5, Z6, Z5
+	VMULPD       Z4, Z5, Z4
+	VMOVAPD      Z4, Z4
+	VADDPD       Z3, Z4, Z3
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x09
+	JGE          loop2
+
+end3:
+	MOVL          $0x000000ff, R10
+	BZHIQ         CX, R10, R10
+	KMOVW         R10, K1
+	VMOVUPD.Z     (BX)(AX*1), K1, Z4
+	VMOVUPD.Z     (DI)(AX*1), K1, Z5
+	VMULPD        Z4, Z5, Z4
+	VMOVUPD.Z     (BX)(AX*1), K1, Z5
+	VMOVUPD       table5<>+0(SB), Z6
+	VMULPD        Z4, Z6, Z6
+	VMOVUPD.Z     (SI)(AX*1), K1, Z7
+	VADDPD        Z6, Z7, Z6
+	VMULPD        Z5, Z6, Z5
+	VMOVUPD.Z     (BX)(AX*1), K1, Z6
+	VANDPD        table1<>+0(SB), Z6, Z6
+	VBROADCASTSD  huge+0(FP), Z7
+	VMINPD        Z6, Z7, Z6
+	VMOVUPD.Z     (SI)(AX*1), K1, Z7
+	VADDPD        Z4, Z7, Z4
+	VMOVUPD       Z4, K1, (DX)(AX*1)
+	VMOVAPD       Z5, Z4
+	VMOVAPD.Z     Z4, K1, Z4
+	VADDPD        Z0, Z4, Z0
+	VMOVAPD       Z6, Z4
+	VMOVAPD.Z     Z4, K1, Z4
+	VADDPD        Z1, Z4, Z1
+	VMOVUPD.Z     (DI)(AX*1), K1, Z4
+	VMULPD        Z6, Z4, Z4
+	VMULPD        Z6, Z4, Z4
+	VANDPD        table1<>+0(SB), Z5, Z5
+	VMINPD        Z4, Z5, Z4
+	VMOVUPD.Z     (DX)(AX*1), K1, Z5
+	VANDPD        table1<>+0(SB), Z5, Z5
+	VMULPD        Z6, Z5, Z5
+	VADDPD        Z4, Z5, Z4
+	VMOVAPD       Z4, Z4
+	VMOVAPD.Z     Z4, K1, Z4
+	VADDPD        Z2, Z4, Z2
+	VMOVUPD.Z     (R9)(AX*1), K1, Z4
+	VMOVUPD.Z     (R8)(AX*1), K1, Z5
+	VMOVUPD.Z     (DI)(AX*1), K1, Z6
+	VMULPD        Z5, Z6, Z5
+	VMULPD        Z4, Z5, Z4
+	VMOVAPD       Z4, Z4
+	VMOVAPD.Z     Z4, K1, Z4
+	VADDPD        Z3, Z4, Z3
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VUNPCKHPD     X0, X0, X4
+	VADDPD        X4, X0, X0
+	VMOVSD        X0, objective+152(FP)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, flow+160(FP)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VUNPCKHPD     X2, X2, X0
+	VADDPD        X0, X2, X2
+	VMOVSD        X2, spending+168(FP)
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VUNPCKHPD     X3, X3, X0
+	VADDPD        X0, X3, X3
+	VMOVSD        X3, rise+176(FP)
+	VZEROUPPER
+	RET
+
+avx21:
+	MOVQ    $-1, CX
+	MOVQ    slope_base+8(FP), DX
+	CMPQ    slope_len+16(FP), CX
+	CMOVQCS slope_len+16(FP), CX
+	MOVQ    x_base+32(FP), BX
+	CMPQ    x_len+40(FP), CX
+	CMOVQCS x_len+40(FP), CX
+	MOVQ    linear_base+56(FP), SI
+	CMPQ    linear_len+64(FP), CX
+	CMOVQCS linear_len+64(FP), CX
+	MOVQ    curvature_base+80(FP), DI
+	CMPQ    curvature_len+88(FP), CX
+	CMOVQCS curvature_len+88(FP), CX
+	MOVQ    move_base+104(FP), R8
+	CMPQ    move_len+112(FP), CX
+	CMOVQCS move_len+112(FP), CX
+	MOVQ    step_base+128(FP), R9
+	CMPQ    step_len+136(FP), CX
+	CMOVQCS step_len+136(FP), CX
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	XORQ    AX, AX
+	CMPQ    CX, $0x05
+	JLT     end5
+
+loop4:
+	VMOVUPD      (BX)(AX*1), Y4
+	VMOVUPD      (DI)(AX*1), Y5
+	VMULPD       Y4, Y5, Y4
+	VMOVUPD      (BX)(AX*1), Y5
+	VMOVUPD      table5<>+0(SB), Y6
+	VMULPD       Y4, Y6, Y6
+	VMOVUPD      (SI)(AX*1), Y7
+	VADDPD       Y6, Y7, Y6
+	VMULPD       Y5, Y6, Y5
+	VMOVUPD      (BX)(AX*1), Y6
+	VANDPD       table1<>+0(SB), Y6, Y6
+	VBROADCASTSD huge+0(FP), Y7
+	VMINPD       Y6, Y7, Y6
+	VMOVUPD      (SI)(AX*1), Y7
+	VADDPD       Y4, Y7, Y4
+	VMOVUPD      Y4, (DX)(AX*1)
+	VMOVAPD      Y5, Y4
+	VADDPD       Y0, Y4, Y0
+	VMOVAPD      Y6, Y4
+	VADDPD       Y1, Y4, Y1
+	VMOVUPD      (DI)(AX*1), Y4
+	VMULPD       Y6, Y4, Y4
+	VMULPD       Y6, Y4, Y4
+	VANDPD       table1<>+0(SB), Y5, Y5
+	VMINPD       Y4, Y5, Y4
+	VMOVUPD      (DX)(AX*1), Y5
+	VANDPD       table1<>+0(SB), Y5, Y5
+	VMULPD       Y6, Y5, Y5
+	VADDPD       Y4, Y5, Y4
+	VMOVAPD      Y4, Y4
+	VADDPD       Y2, Y4, Y2
+	VMOVUPD      (R9)(AX*1), Y4
+	VMOVUPD      (R8)(AX*1), Y5
+	VMOVUPD      (DI)(AX*1), Y6
+	VMULPD       Y5, Y6, Y5
+	VMULPD       Y4, Y5, Y4
+	VMOVAPD      Y4, Y4
+	VADDPD       Y3, Y4, Y3
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x05
+	JGE          loop4
+
+end5:
+	MOVQ         CX, R10
+	NEGQ         R10
+	LEAQ         table0<>+0(SB), CX
+	VMOVUPD      32(CX)(R10*8), Y4
+	VMASKMOVPD   (BX)(AX*1), Y4, Y5
+	VMASKMOVPD   (DI)(AX*1), Y4, Y6
+	VMULPD       Y5, Y6, Y5
+	VMASKMOVPD   (BX)(AX*1), Y4, Y6
+	VMOVUPD      table5<>+0(SB), Y7
+	VMULPD       Y5, Y7, Y7
+	VMASKMOVPD   (SI)(AX*1), Y4, Y8
+	VADDPD       Y7, Y8, Y7
+	VMULPD       Y6, Y7, Y6
+	VMASKMOVPD   (BX)(AX*1), Y4, Y7
+	VANDPD       table1<>+0(SB), Y7, Y7
+	VBROADCASTSD huge+0(FP), Y8
+	VMINPD       Y7, Y8, Y7
+	VMASKMOVPD   (SI)(AX*1), Y4, Y8
+	VADDPD       Y5, Y8, Y5
+	VMASKMOVPD   Y5, Y4, (DX)(AX*1)
+	VMOVAPD      Y6, Y5
+	VANDPD       Y4, Y5, Y5
+	VADDPD       Y0, Y5, Y0
+	VMOVAPD      Y7, Y5
+	VANDPD       Y4, Y5, Y5
+	VADDPD       Y1, Y5, Y1
+	VMASKMOVPD   (DI)(AX*1), Y4, Y5
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y7, Y5, Y5
+	VANDPD       table1<>+0(SB), Y6, Y6
+	VMINPD       Y5, Y6, Y5
+	VMASKMOVPD   (DX)(AX*1), Y4, Y6
+	VANDPD       table1<>+0(SB), Y6, Y6
+	VMULPD       Y7, Y6, Y6
+	VADDPD       Y5, Y6, Y5
+	VMOVAPD      Y5, Y5
+	VANDPD       Y4, Y5, Y5
+	VADDPD       Y2, Y5, Y2
+	VMASKMOVPD   (R9)(AX*1), Y4, Y5
+	VMASKMOVPD   (R8)(AX*1), Y4, Y6
+	VMASKMOVPD   (DI)(AX*1), Y4, Y7
+	VMULPD       Y6, Y7, Y6
+	VMULPD       Y5, Y6, Y5
+	VMOVAPD      Y5, Y5
+	VANDPD       Y4, Y5, Y5
+	VADDPD       Y3, Y5, Y3
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VUNPCKHPD    X0, X0, X4
+	VADDPD       X4, X0, X0
+	VMOVSD       X0, objective+152(FP)
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, flow+160(FP)
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VUNPCKHPD    X2, X2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, spending+168(FP)
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VUNPCKHPD    X3, X3, X0
+	VADDPD       X0, X3, X3
+	VMOVSD       X3, rise+176(FP)
+	VZEROUPPER
+	RET
+
+DATA table5<>+0(SB)/8, $0x3fe0000000000000
+DATA table5<>+8(SB)/8, $0x3fe0000000000000
+DATA table5<>+16(SB)/8, $0x3fe0000000000000
+DATA table5<>+24(SB)/8, $0x3fe0000000000000
+DATA table5<>+32(SB)/8, $0x3fe0000000000000
+DATA table5<>+40(SB)/8, $0x3fe0000000000000
+DATA table5<>+48(SB)/8, $0x3fe0000000000000
+DATA table5<>+56(SB)/8, $0x3fe0000000000000
+GLOBL table5<>(SB), RODATA|NOPTR, $64
+
+// func scaleToVector(factor float64, scaled []float64, x []float64)
+// Requires: AVX, AVX512F, BMI2, CMOV
+TEXT ·scaleToVector(SB), NOSPLIT, $0-56
+	CMPB    ·wide+0(SB), $0x00
+	JEQ     avx21
+	MOVQ    $-1, CX
+	MOVQ    scaled_base+8(FP), DX
+	CMPQ    scaled_len+16(FP), CX
+	CMOVQCS scaled_len+16(FP), CX
+	MOVQ    x_base+32(FP), BX
+	CMPQ    x_len+40(FP), CX
+	CMOVQCS x_len+40(FP), CX
+	XORQ    AX, AX
+	CMPQ    CX, $0x09
+	JLT     end3
+
+loop2:
+	VMOVUPD      (BX)(AX*1), Z0
+	VBROADCASTSD factor+0(FP), Z1
+	VMULPD       Z0, Z1, Z0
+	VMOVUPD      Z0, (DX)(AX*1)
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x08, CX
+	CMPQ         CX, $0x09
+	JGE          loop2
+
+end3:
+	MOVL         $0x000000ff, SI
+	BZHIQ        CX, SI, SI
+	KMOVW        SI, K1
+	VMOVUPD.Z    (BX)(AX*1), K1, Z0
+	VBROADCASTSD factor+0(FP), Z1
+	VMULPD       Z0, Z1, Z0
+	VMOVUPD      Z0, K1, (DX)(AX*1)
+	VZEROUPPER
+	RET
+
+avx21:
+	MOVQ    $-1, CX
+	MOVQ    scaled_base+8(FP), DX
+	CMPQ    scaled_len+16(FP), CX
+	CMOVQCS scaled_len+16(FP), CX
+	MOVQ    x_base+32(FP), BX
+	CMPQ    x_len+40(FP), CX
+	CMOVQCS x_len+40(FP), CX
+	XORQ    AX, AX
+	CMPQ    CX, $0x05
+	JLT     end5
+
+loop4:
+	VMOVUPD      (BX)(AX*1), Y0
+	VBROADCASTSD factor+0(FP), Y1
+	VMULPD       Y0, Y1, Y0
+	VMOVUPD      Y0, (DX)(AX*1)
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x04, CX
+	CMPQ         CX, $0x05
+	JGE          loop4
+
+end5:
+	MOVQ         CX, SI
+	NEGQ         SI
+	LEAQ         table0<>+0(SB), CX
+	VMOVUPD      32(CX)(SI*8), Y0
+	VMASKMOVPD   (BX)(AX*1), Y0, Y1
+	VBROADCASTSD factor+0(FP), Y2
+	VMULPD       Y1, Y2, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(AX*1)
 	VZEROUPPER
 	RET
 
