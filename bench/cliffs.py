@@ -1,4 +1,7 @@
-"""What an awkward feature costs nlpnet: the time of a network that has it, over that of the same network without."""
+"""What an awkward feature costs nlpnet: the time of a network that has it, over that of the same network without.
+
+And what ten times the size costs.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +20,14 @@ from report import duration, ratio, section
 from solvers import nlpnet_problem
 
 REPEATS = 3
+# Each model is timed with so many arcs, and with a tenth of them.
+GROWN = {
+    "storage_grid": 1_000_000,
+    "cascade": 1_000_000,
+    "tariff_chain": 500_000,
+    "dense_rows": 100_000,
+    "scattered_rows": 1_000_000,
+}
 Problem = tuple[Any, ...]  # the arguments of nlpnet.solve
 
 
@@ -48,6 +59,16 @@ def pairs(arcs: int) -> Iterator[tuple[str, str, Problem, Problem, str]]:
     yield "a cut that is exactly full", "wider capacities", nlpnet_problem(full), nlpnet_problem(wider), "optimal"
 
 
+def growth(quick: bool) -> str:
+    rows = []
+    for family, arcs in GROWN.items():
+        sizes = [arcs // (100 if quick else 10), arcs // (10 if quick else 1)]
+        small, large = (seconds(models.load(f"{family}-{each}").for_nlpnet(), "optimal") for each in sizes)
+        rows.append([family, f"{sizes[0]:,}", duration(small), f"{sizes[1]:,}", duration(large), ratio(large / small)])
+    method = f"nlpnet alone, on the models of `bench/models.py`. Each time is the best of {REPEATS}."
+    return section("Growth of the models", method, ["model", "arcs", "time", "arcs", "time", "times as long"], rows)
+
+
 def run(quick: bool) -> str:
     arcs, rows = size(quick), []
     for feature, other, hard, easy, status in pairs(arcs):
@@ -56,4 +77,5 @@ def run(quick: bool) -> str:
     method = (
         f"nlpnet alone, on networks of about {arcs:,} arcs with quadratic costs. Each time is the best of {REPEATS}."
     )
-    return section("Awkward networks", method, ["with", "time", "against", "time", "times as long"], rows)
+    awkward = section("Awkward networks", method, ["with", "time", "against", "time", "times as long"], rows)
+    return "\n".join([awkward, growth(quick)])
