@@ -87,3 +87,51 @@ func TestRenumberingKeepsEachArcsGain(t *testing.T) {
 		t.Error(result.Status)
 	}
 }
+
+// overPeriods is a lossy store at each of a few sites, which lines join. A plant at each, with a limit on its ramp, draws on
+// one last node, which has a free self-loop if free is set, and otherwise one with far bounds. What spills goes back there.
+func overPeriods(periods int, free bool, seed uint64) *model.Problem {
+	const sites = 4
+	random, outside := rand.New(rand.NewPCG(seed, 0)), periods*sites
+	n := &model.Network{Supply: make([]float64, outside+1)}
+	p := &model.Problem{Network: n, Linear: new(model.Matrix)}
+	var linear, square []float64
+	add := func(tail, head int, gain, upper, c, q float64) {
+		n.Tail, n.Head, n.Gain = append(n.Tail, tail), append(n.Head, head), append(n.Gain, gain)
+		p.Lower, p.Upper, linear, square = append(p.Lower, 0), append(p.Upper, upper), append(linear, c), append(square, q)
+	}
+	for node := range outside {
+		n.Supply[node] = -1 - 4*random.Float64()
+		add(outside, node, 0.9+0.1*random.Float64(), 20, 10+20*random.Float64(), 0.5)
+		add(node, outside, 0.5, math.Inf(1), 0.01, 0)
+		add(node, node/sites*sites+(node+1)%sites, 0.97, 2, 0.1, 0)
+		add(node, (node+sites)%outside, 0.99, 5, 0, 0)
+		if a, row, unit := p.Linear, node-sites, math.Pow(10, float64(node%sites)); row >= 0 {
+			a.Rows, a.Cols, a.Values = append(a.Rows, row, row), append(a.Cols, 4*node, 4*row), append(a.Values, unit, -unit)
+			p.RowLower, p.RowUpper = append(p.RowLower, -unit), append(p.RowUpper, unit)
+		}
+	}
+	far := map[bool]float64{true: math.Inf(1), false: 1e5}[free]
+	add(outside, outside, 2, far, 0, 0)
+	p.Lower[len(p.Lower)-1], p.Terms = -far, []model.Term{cost.Linear(linear), cost.Quadratic(square)}
+	return p
+}
+
+// The reference keeps the last node in the system, and solves it by conjugate gradients.
+func TestAModelOverPeriodsIsFactoredSideBySideWithoutItsOutlet(t *testing.T) {
+	cache := new(run.Cache)
+	for seed := range uint64(2) { // the second has other gains, in the same workspace
+		got := solveAlone(t, overPeriods(150, true, seed), model.DefaultOptions(), cache)
+		want := solveAlone(t, overPeriods(150, false, seed), testnet.Options("linear_solver=iterative"), nil)
+		if got.Status != model.Optimal || want.Status != model.Optimal || math.Abs(got.Objective/want.Objective-1) > 1e-9 || got.Iterations > 25 {
+			t.Errorf("%s at %v after %d iterations, want %s at %v", got.Status, got.Objective, got.Iterations, want.Status, want.Objective)
+		}
+		w := *run.Kept[*workspace](cache)
+		if _, ok := w.system.(*repeating); !ok || len(w.net.outlets.nodes) != 1 {
+			t.Errorf("the system is a %T, with outlets %v", w.system, w.net.outlets.nodes)
+		}
+	}
+	if result := solveAlone(t, overPeriods(150, false, 0), model.DefaultOptions(), cache); result.Status != model.Optimal {
+		t.Errorf("once the outlet has bounds: %s", result.Status)
+	}
+}

@@ -34,6 +34,7 @@ const (
 //	offset = -weight (reduced cost)                for the predictor
 //	offset = (predicted step) + weight sign t/r    for the corrector
 type path struct {
+	ending
 	bounds []bound // lower and upper, without a side that is infinite throughout
 	finite int     // how many bounds are
 	start  scale   // that of the first point
@@ -59,6 +60,7 @@ func newPath(p *problem, at *point) *path {
 		start: at.scale, aim: corrector{flow: net.arcArray()}, predicted: net.nodeArray(), proximal: net.nodeArray()[:net.nodes+net.rows],
 		saved: snapshot{x: net.arcArray(), potential: net.nodeArray()},
 	}
+	c.guessesBounds = !net.isPure() && p.isMostlyLinear()
 	for _, sign := range [...]float64{1, -1} {
 		if slices.ContainsFunc(p.limits(sign), func(limit float64) bool { return math.Abs(limit) < farthest }) {
 			side, finite := newBound(p, at.x, sign, mu)
@@ -85,6 +87,9 @@ func (c *path) linearise(p *problem, at *point, d *step) {
 
 func (c *path) record(p *problem, at *point, r pathResiduals) {
 	c.mu, c.residualGap = r.gap/float64(max(c.finite, 1)), r.residualGap/float64(len(at.x))
+	if c.guessesBounds {
+		c.decidedGap = decidedProduct * min(1, p.typicalCost/at.scale.price)
+	}
 	gapScale := max(at.scale.price*at.scale.flow, vanished*(c.start.price*c.start.flow))
 	c.estimate = model.Residuals{Feasibility: at.feasibility(p), Stationarity: r.stationarity, Complementarity: c.mu / gapScale}
 }
@@ -203,7 +208,9 @@ func (*path) baseImbalance(p *problem, _ *point) []float64 { return p.supply }
 
 // advance moves the rooms and the multipliers by the step that the point has taken, and linearises there.
 func (c *path) advance(p *problem, at *point, d *step) {
+	before := c.mu
 	c.record(p, at, sweep((*path).advanceBlock, c, p, at, d))
+	c.fall, c.wasLeft = c.mu/before, false
 }
 
 func (c *path) advanceBlock(p *problem, at *point, d *step, b block, r *pathResiduals) {

@@ -94,6 +94,14 @@ func findHugeFlow(supply []float64, typical float64) float64 {
 // isLinear reports a problem that the network simplex method can finish.
 func (p *problem) isLinear() bool { return p.net.isPure() && p.cost.IsLinear() }
 
+func (p *problem) isMostlyLinear() bool {
+	curved := 0
+	for _, is := range p.cost.Curved() {
+		curved += bit(is)
+	}
+	return 2*curved < p.net.arcs
+}
+
 // hasConstantCurvature reports a Lagrangian that is quadratic.
 func (p *problem) hasConstantCurvature() bool {
 	return p.cost.IsQuadratic() && (p.side == nil || p.side.function == nil)

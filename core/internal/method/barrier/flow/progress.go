@@ -24,6 +24,9 @@ const (
 	infeasibleStall, infeasibleGap, longStep, keptImbalance = 2, 1e-2, 0.5, 0.98
 	// diverged is the growth of the error, or of the flows, that shows that there is no solution to approach.
 	diverged = 1e9
+	// A step that leaves under quickFall of the gap shows that few arcs are undecided. Otherwise
+	// the products must fall to decidedProduct, for a typical linear cost and the mean flow.
+	quickFall, decidedProduct = 0.1, 1e-10
 	// vanished is the part of its first value below which the scale of the gap is not followed,
 	// for problems whose optimal cost is zero.
 	vanished = 1e-12
@@ -36,6 +39,26 @@ func (c *path) error() float64 {
 		stationarity = min(stationarity, mostLag*gap)
 	}
 	return max(gap, stationarity, residualWeight*(c.estimate.Feasibility-solveRounding))
+}
+
+// ending is what the path knows of when to attempt a finish.
+type ending struct {
+	// guessesBounds says that most arcs are linear, and that no spanning tree can mend a wrong guess of their bounds.
+	guessesBounds bool
+	// decidedGap is the relative gap below which any arc that is undecided is too cheap to matter, or zero if that is of no concern.
+	decidedGap float64
+	fall       float64 // the part of mu that the last step left
+	wasLeft    bool    // at this very point
+}
+
+// mayBeLeft reports whether an attempt to finish is due. Losses compound to reduced costs of every size, and
+// the gap then falls slowly, since at each gap some arcs are undecided. An attempt before decidedGap would fail.
+func (c *path) mayBeLeft(goal float64) bool {
+	if c.decidedGap == 0 {
+		return c.error() <= goal
+	}
+	decided := c.error() <= goals[0] && c.estimate.Complementarity <= min(goal, c.decidedGap)
+	return !c.wasLeft && (decided || c.error() <= goal && c.fall <= quickFall)
 }
 
 // solveAccuracy is the relative imbalance that an iterative solve may leave: about the relative gap.

@@ -78,7 +78,7 @@ func (s *solver) followPath(goal float64) error {
 	p, at, d, path := s.problem, s.point, s.step, s.path
 	defer p.net.discardOutflows() // those of a step that is not taken
 	progress := newPathProgress()
-	for path.linearise(p, at, d); !(path.error() <= goal); {
+	for path.linearise(p, at, d); !path.mayBeLeft(goal); {
 		progress.observe(path, d.primalLength)
 		if progress.seemsInfeasible() {
 			return errInfeasible
@@ -129,6 +129,7 @@ func (s *solver) predictAndCorrect() error {
 func (s *solver) leavePath() error {
 	p, at, d := s.problem, s.point, s.step
 	s.path.saved.take(at)
+	s.path.wasLeft = true
 	s.path.roundToBounds(p, at)
 	failure := at.evaluate(p, d)
 	if failure == nil {
