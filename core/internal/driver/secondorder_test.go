@@ -109,6 +109,7 @@ func TestNoMethodEndsAtAStationaryPointThatIsNoMinimum(t *testing.T) {
 		"an inflection along a row":    {polynomialProgram{2, -1, 1, polynomial{times(1, 0, 0, 0)}, polynomial{times(1, 0), times(-1, 1)}, 0, 0}, -1},
 		"a volume":                     {polynomialProgram{size: 3, lower: -1, upper: 1, objective: polynomial{times(-1, 0, 1, 2)}}, -1},
 		"a volume in a corner":         {polynomialProgram{size: 5, upper: 1, objective: polynomial{times(-1, 0, 1, 2), times(1, 3, 3), times(1, 4, 4)}}, -1},
+		"a volume among many squares":  {polynomialProgram{size: 7, lower: -1, upper: 1, objective: polynomial{times(-1, 0, 1, 2), times(1, 3, 3), times(1, 4, 4), times(1, 5, 5), times(1, 6, 6)}}, -1},
 		"a flat maximum":               {polynomialProgram{size: 2, lower: -1, upper: 1, objective: polynomial{times(-1, 0, 0, 0, 0), times(1, 1, 1)}}, -1},
 		"curvature from the row alone": {polynomialProgram{2, -1, 1, polynomial{times(1, 1)}, polynomial{times(1, 1), times(1, 0, 0)}, 0, 0}, -1},
 		"a minimum by the row's curve": {polynomialProgram{2, -1, 1, polynomial{times(2, 1), times(-1, 0, 0)}, polynomial{times(1, 1), times(-1, 0, 0)}, 0, 0}, 0},
@@ -195,6 +196,38 @@ func TestOneDirectionOfNegativeCurvatureIsFoundAtAnySize(t *testing.T) {
 	})
 	if result := solveWith(t, hiddenSaddle(1, 400, 0)); !result.Status.Success() || result.Objective > -10 {
 		t.Error(result.Status, " at ", result.Objective)
+	}
+}
+
+// cornerSaddle is a quadratic form on the unit box. It falls along one direction into the box, and has lower curvatures that lead out of it.
+func cornerSaddle(seed uint64, n int) polynomialProgram {
+	random := rand.New(rand.NewPCG(seed, 6))
+	c, way := polynomialProgram{size: n, upper: 1}, make([]float64, n)
+	for j := range n / 2 {
+		way[j] = 0.5 + random.Float64()
+	}
+	floats.Scale(1/floats.Norm(way, 2), way)
+	for i := range n {
+		c.objective = append(c.objective, times(1, i, i))
+		for j := range n {
+			if way[i]*way[j] > 0 {
+				c.objective = append(c.objective, times(-1.1*way[i]*way[j], i, j))
+			} else if random.IntN(2) == 0 {
+				c.objective = append(c.objective, times(3*random.Float64(), i, j))
+			}
+		}
+	}
+	return c
+}
+
+func TestAWayDownThroughManyWeaklyActiveBoundsIsFound(t *testing.T) {
+	for seed := range uint64(12) {
+		for _, method := range []string{"barrier", "ngtn", "ptn"} {
+			result := solveWith(t, cornerSaddle(seed, 6+int(seed)).problem(1+int(seed%2)), "method="+method)
+			if !result.Status.Success() || result.Objective > -0.1 {
+				t.Errorf("seed %d by %s: %s at %v", seed, method, result.Status, result.Objective)
+			}
+		}
 	}
 }
 

@@ -38,18 +38,21 @@ type descent struct {
 type lowerPoint struct {
 	x            []float64
 	fall, margin float64
+	// unclear is the rise that comes from leaving sides whose multipliers may be zero.
+	unclear float64
 }
 
 func (p lowerPoint) isClear() bool { return p.fall > p.margin }
 
 // along returns the lowest point that it finds on either side along a tangent move, or one with no x. curvature is that of the move, or zero.
+// A flat move may still fall, at a higher order.
 func (d *descent) along(space *tangentSpace, active activeSet, move []float64, curvature float64) (best lowerPoint, err error) {
 	size := relativeSize(move, d.length)
 	if !(size > 0) {
 		return best, nil
 	}
 	first, last := firstMove, firstMove
-	if curvature < 0 { // a move must be long enough for its fall to show
+	if curvature < -negligibleCurvature { // a move must be long enough for its fall to show
 		visible := stride * size * math.Sqrt(d.valueNoise/-curvature)
 		first, last = vec.Clamp(visible, firstMove, 1), vec.Clamp(visible, shortestMove, firstMove)
 	}
@@ -88,7 +91,7 @@ func (d *descent) follow(at func(length float64) (lowerPoint, error), first floa
 		best = next
 	}
 	for k, length := 0, first/stride; k < shorterMoves && best.isClear(); k, length = k+1, length/stride {
-		if near, err := at(length); err != nil || (near.x != nil && -near.fall > ridge+near.margin) {
+		if near, err := at(length); err != nil || (near.x != nil && -near.fall > ridge+near.margin+near.unclear) {
 			return lowerPoint{}, err
 		}
 	}
@@ -109,15 +112,17 @@ func (d *descent) try(space *tangentSpace, active activeSet, step float64, move 
 	if err != nil {
 		return lowerPoint{}, ignoreUndefined(err)
 	}
-	margin := d.valueNoise
+	margin, unclear := d.valueNoise, 0.0
 	for j, from := range d.from.X {
 		moved := math.Abs(x[j] - from)
 		margin += AcceptableFactor*d.tol*d.price[j]*min(moved, d.length[j]) + 2*max(0, -d.reduced[j]*(x[j]-from))
+		unclear += max(0, d.reduced[j]*(x[j]-from))
 	}
 	for i, y := range d.multipliers {
 		margin += 2 * max(0, -y*change[i])
+		unclear += max(0, y*change[i])
 	}
-	return lowerPoint{x, d.from.Objective - value, margin}, space.limits.Interrupted()
+	return lowerPoint{x, d.from.Objective - value, margin, unclear}, space.limits.Interrupted()
 }
 
 // correct moves x into its bounds, and back to where the active constraints have their old values. It writes
@@ -179,14 +184,14 @@ func (d *descent) violatedRows(change []float64) (rows []int) {
 	return rows
 }
 
-// blocking returns the active set with the bounds and rows added that a short step along a move runs into, and how many those are.
+// blocking returns the active set with the bounds and rows added that the first step along a move runs into, and how many those are.
 func (d *descent) blocking(active activeSet, sign float64, move []float64) (wider activeSet, added int, err error) {
-	const shortMove, negligible = 1e-3, 1e-6 // of the lengths, and of the move
-	wider = activeSet{slices.Clone(active.variables), slices.Clone(active.constraints)}
-	x := floats.AddScaledTo(make([]float64, len(move)), d.from.X, sign*shortMove/relativeSize(move, d.length), move)
+	const negligible = 1e-6 // of the move
+	wider = active.clone()
+	x := floats.AddScaledTo(make([]float64, len(move)), d.from.X, sign*firstMove/relativeSize(move, d.length), move)
 	for j, value := range x {
 		x[j] = vec.Clamp(value, d.problem.Lower[j], d.problem.Upper[j])
-		if math.Abs(x[j]-value) > negligible*shortMove*d.length[j] {
+		if math.Abs(x[j]-value) > negligible*firstMove*d.length[j] {
 			wider.variables[j], added = true, added+1
 		}
 	}

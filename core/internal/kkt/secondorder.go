@@ -19,6 +19,8 @@ const (
 	idleMove = 1e-6
 	// mostFaces bounds the faces that are searched among the weakly active bounds and rows. To search them all is NP-hard.
 	mostFaces = 12
+	// flatCurvature, beside the curvature along each variable alone, may be only the error of differences.
+	flatCurvature = 1e-4
 )
 
 // secondOrderTest looks for a way down from a point that meets the first-order conditions.
@@ -29,6 +31,7 @@ type secondOrderTest struct {
 	limits  linalg.Limits
 	// active has the equalities, and the bounds and rows with a clear multiplier.
 	active activeSet
+	cone   cone
 	unit   []float64
 	faces  int // searched so far
 }
@@ -67,7 +70,7 @@ func (c *Checker) FindLowerPoint(o *run.Outcome, whole *run.Run, start []float64
 			return nil, ignoreUndefined(err)
 		}
 	}
-	lower, err := t.searchFace(space, t.active)
+	lower, err := t.followCurvature(face{t.active, space}, free)
 	if lower.x != nil || ignoreUndefined(err) != nil || free > mostProbed || start == nil {
 		return lower.x, ignoreUndefined(err)
 	}
@@ -78,8 +81,8 @@ func (c *Checker) FindLowerPoint(o *run.Outcome, whole *run.Run, start []float64
 	return lower.x, ignoreUndefined(err)
 }
 
-// newSecondOrderTest needs the outcome to be the last point checked. A multiplier under sqrt(tol) of its price
-// is not clear: where a bound is weakly active an interior method leaves about that, and the ridge that it makes is under tol.
+// newSecondOrderTest needs the outcome to be the last point checked. A multiplier under 10 sqrt(tol) of its price is not
+// clear: a method stops about sqrt(tol) from each weakly active side, and all those distances add to the slopes.
 func (c *Checker) newSecondOrderTest(o *run.Outcome, whole *run.Run) *secondOrderTest {
 	p, at, n, rows := c.problem, &c.own, len(o.X), len(o.Multipliers)
 	constraints, tol := rows+len(o.Potentials), max(c.tol, o.Residuals.Max())
@@ -88,7 +91,7 @@ func (c *Checker) newSecondOrderTest(o *run.Outcome, whole *run.Run) *secondOrde
 		multipliers: slices.Concat(o.Multipliers, o.Potentials), allowance: make([]float64, constraints), noise: make([]float64, constraints),
 		tol: tol, valueNoise: rounding*math.Abs(o.Objective) + c.functions.Noise.Objective,
 	}
-	active, clearly := activeSet{make([]bool, n), make([]bool, constraints)}, math.Sqrt(tol)
+	active, clearly := activeSet{make([]bool, n), make([]bool, constraints)}, 10*math.Sqrt(tol)
 	for j, x := range o.X {
 		d.length[j] = vec.Max(c.scale.length(j, x), math.SmallestNonzeroFloat64)
 		d.price[j], _ = c.scale.prices(j, d.length[j])
@@ -104,34 +107,46 @@ func (c *Checker) newSecondOrderTest(o *run.Outcome, whole *run.Run) *secondOrde
 	}
 	exact := whole.Options.Hessian == "auto" || whole.Options.Hessian == "exact"
 	return &secondOrderTest{
-		descent: d, active: active, limits: whole.Limits,
+		descent: d, active: active, cone: newCone(d, active, c.rows.reach), limits: whole.Limits,
 		hessian: newLagrangianHessian(c.functions, at, d.length, exact), matrix: newConstraintMatrix(p, c.functions, at),
 	}
 }
 
-// searchFace follows the least curvature on an active set. Where that is negative but runs into weakly
-// active bounds or rows, it searches the face that holds those too, first for the side with fewer.
-func (t *secondOrderTest) searchFace(space *tangentSpace, active activeSet) (lowerPoint, error) {
-	t.faces++
-	move, curvature, err := t.hessian.leastCurvature(space, true)
+// followCurvature searches the faces, and then the cone if the point is degenerate: if it has weakly active sides, or flat directions.
+func (t *secondOrderTest) followCurvature(whole face, free int) (lowerPoint, error) {
+	move, curvature, err := t.hessian.leastCurvature(whole.space, true)
 	if err != nil {
 		return lowerPoint{}, err
 	}
-	isNegative := curvature < -negligibleCurvature
-	if !isNegative { // a flat move may still fall, at a higher order
-		curvature = 0
+	lower, err := t.searchFace(whole, move, curvature)
+	hasSides := t.cone.hasSides()
+	for _, next := range [...]struct {
+		suits  bool
+		search coneSearch
+	}{
+		{hasSides && curvature < -negligibleCurvature && free <= mostInCone, forNegativeCurvature},
+		{(hasSides || curvature < flatCurvature) && free > 1 && free <= mostProbed, forFlatMoves},
+		{hasSides && free > mostProbed, forLargeProblems},
+	} {
+		if next.suits && lower.x == nil && err == nil {
+			lower, err = t.searchCone(whole, move, next.search)
+		}
 	}
-	lower, err := t.descent.along(space, active, move, curvature)
-	if err == nil && lower.x == nil {
-		lower, err = t.followInward(space, active, slices.Clone(move))
-	}
-	if err != nil || lower.x != nil || !isNegative {
+	return lower, err
+}
+
+// searchFace follows the move of least curvature on a face. Where that is negative but runs into weakly
+// active bounds or rows, it searches the face that holds those too, first for the side with fewer.
+func (t *secondOrderTest) searchFace(f face, move []float64, curvature float64) (lowerPoint, error) {
+	t.faces++
+	lower, err := t.descent.along(f.space, f.active, move, curvature)
+	if err != nil || lower.x != nil || !(curvature < -negligibleCurvature) {
 		return lower, err
 	}
 	var sides [2]activeSet
 	var added [2]int
 	for k, sign := range [...]float64{1, -1} {
-		if sides[k], added[k], err = t.descent.blocking(active, sign, move); err != nil {
+		if sides[k], added[k], err = t.descent.blocking(f.active, sign, move); err != nil {
 			return lowerPoint{}, err
 		}
 	}
@@ -139,34 +154,16 @@ func (t *secondOrderTest) searchFace(space *tangentSpace, active activeSet) (low
 		slices.Reverse(sides[:])
 	}
 	for k := 0; k < len(sides) && min(added[0], added[1]) > 0 && t.faces < mostFaces; k++ {
-		if lower, err := t.searchFace(newTangentSpace(t.matrix, t.unit, sides[k], t.limits), sides[k]); err != nil || lower.x != nil {
+		side := face{sides[k], newTangentSpace(t.matrix, t.unit, sides[k], t.limits)}
+		move, curvature, err := t.hessian.leastCurvature(side.space, true)
+		if err != nil {
+			return lowerPoint{}, err
+		}
+		if lower, err := t.searchFace(side, move, curvature); err != nil || lower.x != nil {
 			return lower, err
 		}
 	}
 	return lowerPoint{}, nil
-}
-
-// followInward turns each variable of a move inward from its bound, if neither sign of the move suits them all, and follows that.
-func (t *secondOrderTest) followInward(space *tangentSpace, active activeSet, move []float64) (lower lowerPoint, err error) {
-	d := t.descent
-	var leaves, enters bool
-	for j, x := range d.from.X {
-		inward := move[j]
-		if below, above := x-d.problem.Lower[j], d.problem.Upper[j]-x; min(below, above) < shortestMove*d.length[j] && move[j] != 0 {
-			inward = math.Copysign(move[j], above-below)
-			leaves, enters = leaves || inward != move[j], enters || inward == move[j]
-		}
-		if move[j] != 0 {
-			move[j] = inward / space.unit[j]
-		}
-	}
-	if !leaves || !enters {
-		return lower, nil
-	}
-	if err := space.projectOrClear(move); err != nil {
-		return lower, err
-	}
-	return d.along(space, active, floats.MulTo(move, space.unit, move), 0)
 }
 
 // probeVariables follows the tangent move nearest to each variable that is still at its start, and then the sum of those that fall.

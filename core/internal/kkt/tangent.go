@@ -3,6 +3,7 @@ package kkt
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -25,6 +26,10 @@ const (
 
 // activeSet says which variables and constraints a move must leave as they are. The constraints are the rows, and then a network's nodes.
 type activeSet struct{ variables, constraints []bool }
+
+func (a activeSet) clone() activeSet {
+	return activeSet{slices.Clone(a.variables), slices.Clone(a.constraints)}
+}
 
 // constraintMatrix is the Jacobian of the constraints at a point.
 type constraintMatrix struct {
@@ -118,6 +123,16 @@ func newTangentSpace(matrix *constraintMatrix, unit []float64, active activeSet,
 }
 
 func (t *tangentSpace) hasConstraints() bool { return vec.Largest(t.rowScale) > 0 }
+
+// scale writes the z that stands for a move of the variables that are not active.
+func (t *tangentSpace) scale(move, z []float64) {
+	for j, unit := range t.unit {
+		z[j] = 0
+		if unit > 0 {
+			z[j] = move[j] / unit
+		}
+	}
+}
 
 // project takes from z its part outside the space.
 func (t *tangentSpace) project(z []float64) error {
