@@ -1,6 +1,10 @@
 package simplex
 
-import "math"
+import (
+	"math"
+
+	"nlpnet/core/internal/linalg"
+)
 
 // arc points the way in which its flow can change, so that pricing needs no other state.
 // An arc with from == to and no cost is never chosen.
@@ -9,33 +13,47 @@ type arc struct {
 	cost     int64
 }
 
-// residualArcs is the arcs in the order of pricing.
+func (a *arc) reduced(potential []int64) int64 { return a.cost - potential[a.from] + potential[a.to] }
+
+// residualArcs is the arcs in the order of pricing. That takes every stride'th of the caller's in turn,
+// so that each block samples the whole network, although files list a node's arcs together.
 type residualArcs struct {
 	list     []arc
 	id       []int32 // the caller's number of each arc
 	reversed []bool  // the arc points from head to tail
+	stride   int
 	// The flows and bounds are in the caller's numbering.
 	x, lower, upper []float64
 }
 
 func newResidualArcs(input *Input, x []float64) residualArcs {
-	return residualArcs{
-		list: make([]arc, len(x)), id: interleave(len(x), len(input.Supply)), reversed: make([]bool, len(x)),
-		x: x, lower: input.Lower, upper: input.Upper,
+	r := residualArcs{
+		list: linalg.Large[arc](len(x)), id: linalg.Large[int32](len(x))[:0], reversed: make([]bool, len(x)),
+		stride: max(3, len(x)/max(1, len(input.Supply))), x: x, lower: input.Lower, upper: input.Upper,
 	}
-}
-
-// interleave orders the arcs so that each block of them samples the whole network,
-// although files list a node's arcs together.
-func interleave(arcs, nodes int) []int32 {
-	order := make([]int32, 0, arcs)
-	stride := max(3, arcs/max(1, nodes))
-	for first := range stride {
-		for j := first; j < arcs; j += stride {
-			order = append(order, int32(j))
+	for first := range r.stride {
+		for j := first; j < len(x); j += r.stride {
+			r.id = append(r.id, int32(j))
 		}
 	}
-	return order
+	return r
+}
+
+// inCallersOrder yields each arc's place and its number. A pass that reads the caller's arrays is far quicker so.
+func (r *residualArcs) inCallersOrder(yield func(k, j int32) bool) {
+	arcs, stride := int32(len(r.id)), int32(r.stride)
+	rows, longer := arcs/stride, arcs%stride
+	for j := int32(0); j < arcs; {
+		for column, k := int32(0), j/stride; column < stride && j < arcs; column, j = column+1, j+1 {
+			if !yield(k, j) {
+				return
+			}
+			k += rows
+			if column < longer {
+				k++
+			}
+		}
+	}
 }
 
 // turn reverses the way that an arc points.
@@ -63,16 +81,17 @@ func (r *residualArcs) rest(k int32) {
 	}
 }
 
-// setCost rounds cost * 2^exponent, which is the cost from tail to head.
-func (r *residualArcs) setCost(k int, cost float64, exponent int) {
-	j := r.id[k]
-	if r.lower[j] == r.upper[j] {
-		cost = 0
-	} else if r.reversed[k] {
+// setCost rounds an arc's cost from tail to head, times a power of two.
+func (r *residualArcs) setCost(k int32, cost float64, scale powerOfTwo) {
+	a := &r.list[k]
+	if r.reversed[k] {
 		cost = -cost
 	}
-	r.list[k].cost = int64(math.RoundToEven(math.Ldexp(cost, exponent)))
+	a.cost = int64(math.RoundToEven(cost * scale[0] * scale[1]))
 }
+
+// powerOfTwo is two factors, since their product may be out of range.
+type powerOfTwo [2]float64
 
 // byRoom sorts arcs by the binary exponent of the distance to their nearer bound, largest first.
 func (r *residualArcs) byRoom(arcs []int32) []int32 {

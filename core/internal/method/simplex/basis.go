@@ -18,14 +18,15 @@ func (s *solver) buildBasis() {
 	}
 	s.tree.nodes[s.tree.root].parent = none
 	s.loose, s.fixed = s.loose[:0], nil
-	for k, j := range s.arcs.id {
-		s.arcs.list[k], s.arcs.reversed[k] = arc{from: in.Tail[j], to: in.Head[j]}, false
-		switch ahead, behind := s.arcs.rooms(int32(k)); {
-		case ahead > 0 && behind > 0:
-			s.loose = append(s.loose, int32(k))
-		case behind > 0:
-			s.arcs.turn(int32(k))
-		case ahead == 0:
+	clear(s.arcs.reversed)
+	for k, j := range s.arcs.inCallersOrder {
+		s.arcs.list[k] = arc{from: in.Tail[j], to: in.Head[j]}
+		switch x := s.out.X[j]; {
+		case x > in.Lower[j] && x < in.Upper[j]:
+			s.loose = append(s.loose, k)
+		case x > in.Lower[j]:
+			s.arcs.turn(k)
+		case x == in.Upper[j]:
 			s.arcs.list[k].to = s.arcs.list[k].from
 		}
 	}

@@ -9,23 +9,22 @@ import (
 // that the network cannot carry. Reduced costs stay below four times this.
 const artificialCost = 1 << 60
 
-// resolution returns the binary exponent that scales the largest cost to just under
+// resolution returns the power of two that scales the largest cost to just under
 // artificialCost over the number of nodes.
-func (s *solver) resolution(largest float64) int {
+func (s *solver) resolution(largest float64) powerOfTwo {
 	_, exponent := math.Frexp(largest)
-	return 60 - bits.Len(uint(len(s.tree.nodes))) - exponent
+	exponent = 60 - bits.Len(uint(len(s.tree.nodes))) - exponent
+	return powerOfTwo{math.Ldexp(1, exponent/2), math.Ldexp(1, exponent-exponent/2)}
 }
 
 // roundCosts sets the integer costs and their potentials for the first pass.
 func (s *solver) roundCosts(cost []float64) {
 	if cost != nil {
-		largest := 0.0
-		for _, c := range cost {
-			largest = max(largest, math.Abs(c))
-		}
-		exponent := s.resolution(largest)
-		for k, j := range s.arcs.id {
-			s.arcs.setCost(k, cost[j], exponent)
+		scale := s.resolution(s.largestCost)
+		for k, j := range s.arcs.inCallersOrder {
+			if s.input.Lower[j] < s.input.Upper[j] {
+				s.arcs.setCost(k, cost[j], scale)
+			}
 		}
 	}
 	s.tree.potential[s.tree.root] = 0
@@ -54,15 +53,15 @@ func (s *solver) roundReducedCosts(reduced *reducedCosts, worst float64) {
 		s.fixed = make([]bool, len(s.arcs.id))
 	}
 	ceiling := worst * float64(len(s.tree.nodes))
-	exponent := s.resolution(ceiling)
-	for k, j := range s.arcs.id {
+	scale := s.resolution(ceiling)
+	for k, j := range s.arcs.inCallersOrder {
 		if s.fixed[j] {
 			continue
 		}
 		if cost := reduced.of(j); math.Abs(cost) > ceiling {
 			s.fixed[j], s.arcs.list[k] = true, arc{}
-		} else {
-			s.arcs.setCost(k, cost, exponent)
+		} else if s.input.Lower[j] < s.input.Upper[j] {
+			s.arcs.setCost(k, cost, scale)
 		}
 	}
 	clear(s.tree.potential)

@@ -36,7 +36,7 @@ func (s *solver) pivot(entering int32) bool {
 		s.tree.push(a.to, apex, step)
 	}
 
-	reduced := a.cost - s.tree.potential[a.from] + s.tree.potential[a.to]
+	reduced := a.reduced(s.tree.potential)
 	ahead, behind = ahead-step, behind+step
 	switch {
 	case upRoom == step:

@@ -89,11 +89,14 @@ func (r *reducedCosts) of(j int32) float64 {
 
 // worst returns the size of the largest reduced cost that has the wrong sign for its flow, on the arcs that are not fixed.
 func (r *reducedCosts) worst(x []float64, fixed []bool) (worst float64) {
+	in := r.input
 	for j, flow := range x {
-		if fixed != nil && fixed[j] {
+		from, to := r.whole[in.Tail[j]], r.whole[in.Head[j]]
+		isClearlyRight := flow == in.Lower[j] && in.Cost[j]-(from-to) > clearCost*(math.Abs(from)+math.Abs(to))
+		if isClearlyRight || (fixed != nil && fixed[j]) {
 			continue
 		}
-		if reduced := r.of(int32(j)); reduced < 0 && flow < r.input.Upper[j] || reduced > 0 && flow > r.input.Lower[j] {
+		if reduced := r.of(int32(j)); reduced < 0 && flow < in.Upper[j] || reduced > 0 && flow > in.Lower[j] {
 			worst = vec.Max(worst, math.Abs(reduced))
 		}
 	}

@@ -40,8 +40,6 @@ type Input struct {
 type Output struct {
 	Reason        run.Reason
 	X, Potentials []float64
-	// InTree marks the basic arcs. They form a forest, which degeneracy can leave short of spanning.
-	InTree        []bool
 	Pivots        int
 	Infeasibility *model.Infeasibility
 	Cycle         []int
@@ -54,10 +52,21 @@ var errPivotLimit = errors.New("pivot limit")
 
 // Flow finds a flow of least cost, a cut that no flow can meet, or an unbounded cycle.
 func Flow(input *Input, limits linalg.Limits) (*Output, error) {
-	if vec.Largest(input.Cost) > largestCost {
-		return flowInLargerUnits(*input, limits)
+	x := linalg.Large[float64](len(input.Tail))
+	copy(x, input.Start)
+	for j, flow := range x {
+		x[j] = vec.Clamp(flow, input.Lower[j], input.Upper[j]) + 0 // never a negative zero
 	}
-	s := newSolver(input, limits)
+	return flowFrom(x, input, limits)
+}
+
+// flowFrom is Flow from flows that are within their bounds. They become those of the output.
+func flowFrom(x []float64, input *Input, limits linalg.Limits) (*Output, error) {
+	largest := vec.Largest(input.Cost)
+	if largest > largestCost {
+		return flowInLargerUnits(x, *input, limits)
+	}
+	s := newSolver(input, x, largest, limits)
 	err := s.solve()
 	if errors.Is(err, errPivotLimit) {
 		s.out.Reason, err = run.IterationLimit, nil
@@ -67,12 +76,6 @@ func Flow(input *Input, limits linalg.Limits) (*Output, error) {
 	} else {
 		s.findPotentials()
 	}
-	s.out.InTree = make([]bool, len(s.out.X))
-	for _, n := range s.tree.nodes {
-		if n.arc >= 0 {
-			s.out.InTree[s.arcs.id[n.arc]] = true
-		}
-	}
 	if err == nil && input.Progress != nil {
 		err = input.Progress(&s.out)
 	}
@@ -81,7 +84,7 @@ func Flow(input *Input, limits linalg.Limits) (*Output, error) {
 }
 
 // flowInLargerUnits is Flow for costs so large that their sums could overflow.
-func flowInLargerUnits(input Input, limits linalg.Limits) (*Output, error) {
+func flowInLargerUnits(x []float64, input Input, limits linalg.Limits) (*Output, error) {
 	const unit = 0x1p1024 / largestCost
 	input.Cost = floats.ScaleTo(make([]float64, len(input.Cost)), 1/unit, input.Cost)
 	if progress := input.Progress; progress != nil {
@@ -91,7 +94,7 @@ func flowInLargerUnits(input Input, limits linalg.Limits) (*Output, error) {
 			return progress(&shown)
 		}
 	}
-	output, err := Flow(&input, limits)
+	output, err := flowFrom(x, &input, limits)
 	floats.Scale(unit, output.Potentials)
 	return output, err
 }
@@ -109,7 +112,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	}
 	input := &Input{
 		Tail: graph.Narrow(p.Network.Tail), Head: graph.Narrow(p.Network.Head), Supply: p.Network.Supply,
-		Lower: p.Lower, Upper: p.Upper, Cost: cost.Linear, Start: outcome.X, Tol: task.Options.Tol,
+		Lower: p.Lower, Upper: p.Upper, Cost: cost.Linear, Tol: task.Options.Tol,
 	}
 	if task.Budget.IsLimited() {
 		input.PivotLimit = new(task.Budget.Allowance(0))
@@ -123,7 +126,10 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 			return task.Monitor.Report(model.Iterate{Iteration: now.Pivots, X: now.X, Objective: objective, Residuals: residuals, Step: 1})
 		}
 	}
-	output, err := Flow(input, task.Limits)
+	if task.Warm == nil && p.Start == nil {
+		fillNegativeArcs(input, outcome.X)
+	}
+	output, err := flowFrom(outcome.X, input, task.Limits)
 	outcome.Reason, outcome.X, outcome.Potentials, outcome.Iterations = output.Reason, output.X, output.Potentials, output.Pivots
 	outcome.Infeasibility, outcome.Cycle = output.Infeasibility, output.Cycle
 	return outcome.End(err)

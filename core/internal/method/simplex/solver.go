@@ -9,9 +9,10 @@ import (
 
 // solver is one run. The tree and the arcs have their own numbering, and out has the caller's.
 type solver struct {
-	input  *Input
-	limits linalg.Limits
-	out    Output // X holds the flows off the tree, and those on it once they are recomputed
+	input       *Input
+	limits      linalg.Limits
+	largestCost float64
+	out         Output // X holds the flows off the tree, and those on it once they are recomputed
 
 	tree     tree
 	arcs     residualArcs
@@ -21,15 +22,11 @@ type solver struct {
 	balances balances
 }
 
-func newSolver(input *Input, limits linalg.Limits) *solver {
+// newSolver takes over x, which holds the first flows.
+func newSolver(input *Input, x []float64, largestCost float64, limits linalg.Limits) *solver {
 	nodes, arcs := len(input.Supply), len(input.Tail)
-	x := make([]float64, arcs)
-	copy(x, input.Start)
-	for j := range x {
-		x[j] = min(max(x[j], input.Lower[j]), input.Upper[j])
-	}
 	return &solver{
-		input: input, limits: limits, out: Output{X: x, Potentials: make([]float64, nodes)},
+		input: input, limits: limits, largestCost: largestCost, out: Output{X: x, Potentials: make([]float64, nodes)},
 		tree: newTree(nodes), arcs: newResidualArcs(input, x), pricer: newPricer(arcs), balances: newBalances(nodes),
 	}
 }
@@ -166,7 +163,7 @@ func (s *solver) turnLooseArcs() (turned bool) {
 			continue
 		}
 		kept = append(kept, k)
-		if a := s.arcs.list[k]; a.cost-s.tree.potential[a.from]+s.tree.potential[a.to] > 0 {
+		if a := s.arcs.list[k]; a.reduced(s.tree.potential) > 0 {
 			s.arcs.turn(k)
 			turned = true
 		}
