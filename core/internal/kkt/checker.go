@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/model"
 )
 
@@ -67,7 +68,7 @@ func (c *Checker) Prepare() error {
 		return nil
 	}
 	p := c.problem
-	c.ReducedCosts, c.RowExcess = make([]float64, len(p.Lower)), make([]float64, len(p.RowLower))
+	c.ReducedCosts, c.RowExcess = linalg.Large[float64](len(p.Lower)), make([]float64, len(p.RowLower))
 	c.rows = newRowTerms(p)
 	if p.Network != nil {
 		c.nodes = newNodeTerms(c.SupplyTotals())
@@ -100,7 +101,7 @@ func (c *Checker) Check(x, potentials, multipliers []float64) (objective float64
 func (c *Checker) evaluate(p *Point) (err error) {
 	f := c.functions
 	if p.Gradient == nil {
-		p.Gradient, p.Rows = make([]float64, len(p.X)), make([]float64, len(p.Multipliers))
+		p.Gradient, p.Rows = linalg.Large[float64](len(p.X)), make([]float64, len(p.Multipliers))
 		p.Jacobian = make([]float64, len(f.JacobianPattern().Rows))
 	}
 	if p.Objective, err = f.Objective(p.X); err != nil {

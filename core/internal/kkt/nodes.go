@@ -33,7 +33,7 @@ func (n nodeTerms) measure(network *model.Network, p *Point, s *scale, found *er
 		n.imbalance[i], n.throughput[i] = -supply, math.Abs(supply)
 	}
 	for j, flow := range p.X {
-		if tail, head, gain := network.Tail[j], network.Head[j], graph.Gain(network, j); tail != head || gain != 1 {
+		if tail, head, gain := network.Tail[j], network.Head[j], graph.Gain(network, j); flow != 0 && (tail != head || gain != 1) {
 			n.imbalance[tail] += flow
 			n.imbalance[head] -= gain * flow
 			n.throughput[tail] += math.Abs(flow)

@@ -85,7 +85,16 @@ func (c *Checker) measureRange(p *Point, curvature []float64, from, to int) (fou
 	if from == 0 && c.problem.Network != nil {
 		c.nodes.measure(c.problem.Network, p, c.scale, &found)
 	}
+	network := c.problem.Network
+	plain := network != nil && network.Gain == nil && len(p.Rows) == 0
 	for j := from; j < to; j++ {
+		if plain { // an arc that its reduced cost holds on a bound has no error, and at a vertex most are such
+			reduced := p.Gradient[j] - (p.Potentials[network.Tail[j]] - p.Potentials[network.Head[j]])
+			if (reduced >= 0 && p.X[j] == c.problem.Lower[j]) || (reduced < 0 && p.X[j] == c.problem.Upper[j]) {
+				c.ReducedCosts[j] = reduced
+				continue
+			}
+		}
 		noise := 0.0 // what the rounding of x does to the reduced cost
 		if curvature != nil {
 			noise = rounding * math.Abs(curvature[j]*p.X[j])

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/eval"
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -42,7 +43,7 @@ type scale struct {
 }
 
 func newScale(p *model.Problem, f *eval.Functions) *scale {
-	s := &scale{problem: p, linear: f.Cost.Linear, price: make([]float64, len(p.Lower))}
+	s := &scale{problem: p, linear: f.Cost.Linear, price: linalg.Large[float64](len(p.Lower))}
 	s.byLaws = p.Network != nil && f.IsSeparable() && !f.Cost.HasCallbacks()
 	if len(p.RowLower) > 0 {
 		s.noticed = make([]float64, len(p.Lower))

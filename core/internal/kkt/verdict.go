@@ -88,7 +88,11 @@ func (c *Checker) tidy(p *run.Point) {
 		}
 	}
 	for j, x := range p.X {
-		p.X[j] = min(max(x, c.problem.Lower[j]), c.problem.Upper[j])
+		if lower, upper := c.problem.Lower[j], c.problem.Upper[j]; x <= lower {
+			p.X[j] = lower
+		} else if x >= upper {
+			p.X[j] = upper
+		}
 	}
 	if c.problem.Network != nil {
 		for i, lowest := range slices.Backward(c.components()) {

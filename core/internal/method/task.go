@@ -12,6 +12,7 @@ import (
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/law"
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -107,7 +108,7 @@ func nodeCount(problem *model.Problem) int {
 func (t *Task) NewOutcome() *run.Outcome {
 	p := t.Problem
 	point := run.Point{
-		X: make([]float64, len(p.Lower)), ReducedCosts: make([]float64, len(p.Lower)),
+		X: linalg.Large[float64](len(p.Lower)), ReducedCosts: linalg.Large[float64](len(p.Lower)),
 		Potentials: make([]float64, nodeCount(p)), Multipliers: make([]float64, len(p.RowLower)),
 	}
 	copy(point.X, p.Start)
@@ -119,7 +120,7 @@ func (t *Task) NewOutcome() *run.Outcome {
 		copy(point.Multipliers, warm.Multipliers)
 	}
 	for j, x := range point.X {
-		point.X[j] = min(max(x, p.Lower[j]), p.Upper[j])
+		point.X[j] = vec.Clamp(x, p.Lower[j], p.Upper[j]) + 0 // never a negative zero
 	}
 	return &run.Outcome{Point: point}
 }
