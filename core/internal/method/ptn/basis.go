@@ -8,6 +8,10 @@ type basis interface {
 	// tension is one entry of A'π, and reduce sets out = cost - A'π, where out may be cost.
 	tension(j int, potentials []float64) float64
 	reduce(cost, potentials, out []float64)
+	// tensions sets out = A'π, divergence sets out = A p, and addColumn adds a multiple of one column of A to out.
+	tensions(potentials, out []float64)
+	divergence(p, out []float64)
+	addColumn(j int, multiple float64, out []float64)
 	// normalise gives potentials that are not unique the values that the caller will get.
 	normalise(potentials []float64)
 
@@ -29,6 +33,9 @@ type basis interface {
 	measure(x []float64) balances
 	// rebalance removes the rounding that a step has added to A x.
 	rebalance(x []float64, within box, metric []float64)
+	// absorb removes the imbalances of y, the last point measured, by the least curved variables with room. It reports
+	// whether that left only rounding, and returns what it added to the squared distance from the targets.
+	absorb(y []float64, arcs *clipped) (balanced bool, gap float64, err error)
 	// solveWithin moves x by the simplex method to a point in a box that is feasible, and least for a cost unless that is nil.
 	solveWithin(within box, cost, x []float64, tol float64) (found bool, err error)
 	// phaseOne is the same within the bounds. It sets the potentials if there is a cost, and gives the outcome any hint of why it failed.
@@ -36,7 +43,11 @@ type basis interface {
 }
 
 // balances describes b - A x: its largest entry, the most that rounding explains, and the largest sum of the magnitudes of an entry's terms.
-type balances struct{ worst, rounding, largest float64 }
+type balances struct {
+	worst, rounding, largest float64
+	// imbalance is b - A x itself. It lasts until the basis is next used.
+	imbalance []float64
+}
 
 // holdTo reports whether the equations hold to a multiple of their rounding.
 func (b balances) holdTo(multiple float64) bool { return b.worst <= multiple*b.rounding }

@@ -11,6 +11,9 @@ import (
 type clipped struct {
 	target, invMetric, low, high []float64
 
+	// unit is the move of each variable that changes its equations by about one, or nil if that is one.
+	unit []float64
+
 	// For one sweep: the weight in the Newton system, and the tension of the Newton step.
 	weight, tension []float64
 	// breakpoints lists the variables that meet or leave a bound within the step.
@@ -26,6 +29,11 @@ func newClipped(size int) clipped {
 
 func (c *clipped) value(j int) float64 { return vec.Clamp(c.target[j], c.low[j], c.high[j]) }
 
+// squaredDistance returns that of one entry of y from its target, in the metric D.
+func (c *clipped) squaredDistance(j int, y []float64) float64 {
+	return (y[j] - c.target[j]) * (y[j] - c.target[j]) / c.invMetric[j]
+}
+
 // setWeights sets the weights. A clipped variable keeps one that fades with its distance from the
 // bound, so that the nodes behind such arcs move about far enough to open one, if reach is their imbalance.
 func (c *clipped) setWeights(reach float64) {
@@ -33,6 +41,9 @@ func (c *clipped) setWeights(reach float64) {
 	invMetric, low, high, weight := c.invMetric[:size], c.low[:size], c.high[:size], c.weight[:size]
 	for j, target := range c.target {
 		beyond := math.Abs(target - vec.Clamp(target, low[j], high[j]))
+		if c.unit != nil {
+			beyond /= c.unit[j]
+		}
 		weight[j] = invMetric[j] * (reach / (reach + beyond))
 		if low[j] == high[j] {
 			weight[j] = 0

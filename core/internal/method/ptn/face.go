@@ -115,16 +115,16 @@ func (f *face) divideByCycles(r, z []float64) {
 
 func (f *face) solveLaplacian(r, z []float64) error {
 	const tolerance = 1e-6 // the basis takes up the rest
-	net, rows := f.system.net, f.problem.penalty
+	rows := f.problem.penalty
 	floats.MulTo(z, f.invMetric, r)
-	net.divergence(z, f.shift)
+	f.basis.divergence(z, f.shift)
 	for i, scale := range f.system.rowScale {
 		f.rowShift[i] = scale * rows.Dot(i, z)
 	}
 	if err := f.system.solve(f.shift, f.rowShift, tolerance); err != nil {
 		return err
 	}
-	net.reduce(r, f.shift, r)
+	f.basis.reduce(r, f.shift, r)
 	copy(z, r)
 	for i, scale := range f.system.rowScale {
 		rows.AddRow(i, -scale*f.rowShift[i], z)

@@ -19,18 +19,38 @@ type factored struct {
 	lu      *lu.Basis
 	simplex *revised.Solver
 
-	// weight is what the basis was chosen by, and zero for a variable that is not free. It is nil at first.
+	// weight is what each variable was admitted to the basis by, and zero for one that is not free. It is nil at first.
 	weight []float64
+	// middle is the geometric mean of the weights when the basis was last chosen, by which they are divided.
+	middle float64
 	// normal is a random vector that is orthogonal to every free column.
-	normal []float64
-	byRow  []float64
+	normal           []float64
+	byRow, imbalance []float64
+	byVariable       []float64
 }
 
 func newFactored(m *revised.Matrix, bounds box, limits linalg.Limits) *factored {
 	rows := len(m.RowScale)
 	return &factored{
 		matrix: m, bounds: bounds, lu: lu.NewBasis(&m.Columns, rows, limits), simplex: revised.NewSolver(m, limits),
-		normal: make([]float64, rows), byRow: make([]float64, rows),
+		normal: make([]float64, rows), byRow: make([]float64, rows), imbalance: make([]float64, rows), byVariable: make([]float64, len(m.Unit)),
+	}
+}
+
+func (f *factored) tensions(potentials, out []float64) {
+	for j := range out {
+		out[j] = f.tension(j, potentials)
+	}
+}
+
+func (f *factored) addColumn(j int, multiple float64, out []float64) {
+	lu.AddScaled(out, multiple/f.matrix.Unit[j], f.matrix.Columns.At(j))
+}
+
+func (f *factored) divergence(p, out []float64) {
+	clear(out)
+	for j, value := range p {
+		f.addColumn(j, value, out)
 	}
 }
 
@@ -49,60 +69,9 @@ func (f *factored) isBasic(j int) bool {
 	return f.weight != nil && f.weight[j] > 0 && f.lu.Rows[j] >= 0
 }
 
-// grow keeps the basis while the free variables are the same, and their weights much the same.
-func (f *factored) grow(invMetric []float64) error {
-	const widest, drift = 1e3, 3 // a weight may excuse a small pivot, but not any
-	stale := f.weight == nil
-	if stale {
-		f.weight = make([]float64, len(invMetric))
-	}
-	octaves, free := 0, 0
-	for j, inverse := range invMetric {
-		if inverse > 0 {
-			octaves, free = octaves+math.Ilogb(math.Sqrt(inverse)/f.matrix.Unit[j]), free+1
-		}
-	}
-	middle := math.Ldexp(1, octaves/max(1, free))
-	weightOf := func(j int) float64 {
-		if invMetric[j] == 0 {
-			return 0
-		}
-		return vec.Clamp(math.Sqrt(invMetric[j])/(f.matrix.Unit[j]*middle), 1/widest, widest)
-	}
-	for j, held := range f.weight {
-		stale = stale || weightOf(j) > drift*held || held > drift*weightOf(j)
-	}
-	if !stale {
-		return nil
-	}
-	for j := range f.weight {
-		f.weight[j] = weightOf(j)
-	}
-	if err := f.lu.Choose(f.weight); err != nil {
-		f.weight = nil
-		return err
-	}
-	for i, j := range f.lu.Columns {
-		f.normal[i] = 0
-		if f.weight[j] == 0 {
-			f.normal[i] = 2 + noise(i)
-		}
-	}
-	f.lu.SolveTransposed(f.normal)
-	return nil
-}
-
-func (f *factored) closesCycle(j int) bool {
-	const rounding = 1e-10 // the entries of the matrix, and some of normal, are near one
-	return math.Abs(lu.Dot(f.matrix.Columns.At(j), f.normal)) <= rounding
-}
-
 // correction returns B⁻¹ A v, in the matrix's units.
 func (f *factored) correction(v []float64) []float64 {
-	clear(f.byRow)
-	for j, value := range v {
-		lu.AddScaled(f.byRow, value/f.matrix.Unit[j], f.matrix.Columns.At(j))
-	}
+	f.divergence(v, f.byRow)
 	f.lu.Solve(f.byRow)
 	return f.byRow
 }
@@ -152,9 +121,10 @@ func (f *factored) measure(x []float64) (found balances) {
 			term := entry.Value * x[entry.Index] / f.matrix.Unit[entry.Index]
 			sum, terms = sum+term, terms+math.Abs(term)
 		}
+		f.imbalance[i] = -sum
 		found.worst, found.largest = max(found.worst, math.Abs(sum)), max(found.largest, terms)
 	}
-	found.rounding = epsilon * found.largest * (8 + math.Sqrt(float64(len(f.byRow))))
+	found.imbalance, found.rounding = f.imbalance, epsilon*found.largest*(8+math.Sqrt(float64(len(f.byRow))))
 	return found
 }
 
@@ -171,10 +141,34 @@ func (f *factored) rebalance(x []float64, within box, _ []float64) {
 	f.snapToBounds(x, within)
 }
 
+func (f *factored) absorb(y []float64, arcs *clipped) (balanced bool, gap float64, err error) {
+	const ampleRoom = 100 // times the largest imbalance, which the inverse of the basis may magnify
+	within, wanted := box{arcs.low, arcs.high}, ampleRoom*vec.Largest(f.imbalance)
+	f.snapToBounds(y, within)
+	for j, value := range y {
+		f.byVariable[j] = 0
+		if room := min(value-within.low[j], within.high[j]-value); room > 0 {
+			share := min(1, room/(wanted*f.matrix.Unit[j]))
+			f.byVariable[j] = arcs.invMetric[j] * share * share
+		}
+	}
+	if err := f.grow(f.byVariable); err != nil {
+		return false, 0, err
+	}
+	f.rebalance(y, within, nil)
+	for _, j := range f.lu.Columns {
+		if f.weight[j] > 0 {
+			gap += arcs.squaredDistance(int(j), y)
+		}
+	}
+	return f.measure(y).holdTo(1), gap, nil
+}
+
 func (f *factored) snapToBounds(x []float64, within box) {
-	near := snap * f.measure(x).largest
+	const widest = 1e3 // a variable that its rows hardly notice still matters to the objective
+	near, most := snap*f.measure(x).largest, widest*snap*vec.Largest(x)
 	for j, value := range x {
-		if room := near * f.matrix.Unit[j]; value-within.low[j] < room {
+		if room := min(most, near*f.matrix.Unit[j]); value-within.low[j] < room {
 			x[j] = within.low[j]
 		} else if within.high[j]-value < room {
 			x[j] = within.high[j]

@@ -22,7 +22,7 @@ type forcing struct {
 func newForcing(task *method.Task) forcing {
 	given := task.Options.Parameters
 	eps2 := cmp.Or(given.Eps2, roughest)
-	if task.Options.LinearSolver == "tree" || task.Problem.Network == nil {
+	if task.Options.LinearSolver == "tree" {
 		eps2 = cmp.Or(given.Eps2, papersEps2)
 	}
 	return forcing{eps1: min(1e-3, eps2), eps2: eps2, ndecr: given.Ndecr}

@@ -59,6 +59,14 @@ func (n *network) tension(j int, potentials []float64) float64 {
 	return potentials[n.tail[j]] - potentials[n.head[j]]
 }
 
+// tensions sets out = A'π.
+func (n *network) tensions(potentials, out []float64) {
+	heads, out := n.head[:len(n.tail)], out[:len(n.tail)]
+	for j, tail := range n.tail {
+		out[j] = potentials[tail] - potentials[heads[j]]
+	}
+}
+
 // divergence sets out = A p.
 func (n *network) divergence(p, out []float64) {
 	clear(out)

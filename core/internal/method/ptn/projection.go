@@ -15,15 +15,17 @@ import (
 //
 // For potentials π the best y is clip(t + D⁻¹A'π), so it is enough to find the π that
 // balances every node. That is a concave, piecewise quadratic problem whose Hessian is the
-// Laplacian of the unclipped arcs. Each sweep is a Newton step on it with a near-exact search:
+// Laplacian of the unclipped arcs, A D⁻¹A'. Each sweep is a Newton step on it with a near-exact search:
 // it may take any number of arcs on and off their bounds, and evaluates nothing.
 //
 // A penalised row adds ½ ρ (J (y - x) - e)², where the change e of its slack z is one more bounded
 // variable. Its multiplier v = ρ (e - J (y - x)) joins the potentials.
 type projection struct {
 	system *system
-	basis  *tree
+	basis  basis
 	x      []float64
+	// balances are those of the last clipped targets.
+	balances balances
 
 	// The caller sets the targets, D⁻¹ and bounds, and the first v. The sweeps add to
 	// the targets as they add to the potentials, so that their rounding perturbs the costs and not the balances.
@@ -34,14 +36,14 @@ type projection struct {
 	rowImbalance, rowShift []float64
 	// mayBeInfeasible says that no feasible flow is known, so a solve gives up once its imbalances stop falling.
 	mayBeInfeasible bool
-	// sweeps counts those of the last solve.
-	sweeps int
+	// sweeps counts those of the last solve, and failures the relaxing steps on general rows that found no projection.
+	sweeps, failures int
 }
 
-func newProjection(s *system, b *tree, x []float64) *projection {
+func newProjection(s *system, x []float64) *projection {
 	rows := len(s.rowScale)
 	p := &projection{
-		system: s, basis: b, x: x, arcs: newClipped(len(x)), slacks: newClipped(rows), shift: make([]float64, len(s.net.supply)),
+		system: s, basis: s.basis, x: x, arcs: newClipped(len(x)), slacks: newClipped(rows), shift: make([]float64, s.equations),
 		multipliers: make([]float64, rows), rowImbalance: make([]float64, rows), rowShift: make([]float64, rows),
 	}
 	p.slacks.low, p.slacks.high = make([]float64, rows), make([]float64, rows)
@@ -67,19 +69,19 @@ func (p *projection) solve(y, potentials []float64, accuracy float64) (bool, err
 		if !vec.IsFinite(worst) {
 			break
 		}
-		stuck := worst > 0.99*before && worst < 100*p.basis.rounding()
-		if worst <= p.basis.rounding() || (stuck && smooth) {
-			p.finish(y, accuracy)
-			return true, nil
+		stuck := worst > 0.99*before && worst < 100*p.balances.rounding
+		if worst <= p.balances.rounding || (stuck && smooth) {
+			_, err := p.finish(y, accuracy)
+			return err == nil, err
 		}
 		if smooth || worst < 0.1*before {
-			if accurate := p.finish(y, accuracy); accurate {
-				return true, nil
+			if accurate, err := p.finish(y, accuracy); accurate || err != nil {
+				return accurate, err
 			}
 			p.clip(y)
 		}
 		if p.mayBeInfeasible {
-			stall.Observe(floats.Norm(p.basis.imbalance, 1))
+			stall.Observe(floats.Norm(p.balances.imbalance, 1))
 		}
 		if !moved || stall.Idle() >= stallSweeps {
 			break
@@ -95,7 +97,8 @@ func (p *projection) clip(y []float64) float64 {
 		y[j] = vec.Clamp(target[j], low[j], high[j])
 		sum += y[j]
 	}
-	return max(p.basis.measureImbalance(y), p.measureRows(y)) + 0*(sum+floats.Sum(p.rowImbalance))
+	p.balances = p.basis.measure(y)
+	return max(p.balances.worst, p.measureRows(y)) + 0*(sum+floats.Sum(p.rowImbalance))
 }
 
 func (p *projection) measureRows(y []float64) float64 {
@@ -115,23 +118,11 @@ func (p *projection) measureRows(y []float64) float64 {
 
 // finish sends what is left of the imbalances along a basis of the least curved arcs with
 // room. It reports whether that balanced y, at a duality gap that accuracy allows.
-func (p *projection) finish(y []float64, accuracy float64) bool {
-	arcs := &p.arcs
-	// Large imbalances may have cancelled the very flows whose rounding would allow for the rest.
-	large := vec.Largest(p.basis.imbalance) > 0.1*p.basis.hubThroughput
-	p.basis.growWithRoom(y, arcs.low, arcs.high, arcs.invMetric)
-	if left := p.basis.route(y, arcs.low, arcs.high); !(left <= p.basis.rounding()) {
-		return false
-	}
-	if large {
-		if left := p.basis.measureImbalance(y); left > p.basis.rounding() {
-			return false
-		}
-	}
-	gap, distance := 0.0, 0.0
-	for _, node := range p.basis.forest.Order {
-		j := p.basis.forest.Arc[node]
-		gap += (y[j] - arcs.target[j]) * (y[j] - arcs.target[j]) / arcs.invMetric[j]
+func (p *projection) finish(y []float64, accuracy float64) (bool, error) {
+	arcs, distance := &p.arcs, 0.0
+	balanced, gap, err := p.basis.absorb(y, arcs)
+	if !balanced {
+		return false, err
 	}
 	for j, flow := range y {
 		distance += (flow - p.x[j]) * (flow - p.x[j]) / arcs.invMetric[j]
@@ -147,7 +138,7 @@ func (p *projection) finish(y []float64, accuracy float64) bool {
 		gap += min(missing*missing/invRho, (missing+taken)*(missing+taken)/invRho+taken*(taken+2*(slack-p.slacks.target[i]))/p.slacks.invMetric[i])
 		distance += invRho * p.multipliers[i] * p.multipliers[i]
 	}
-	return gap <= accuracy*accuracy*distance
+	return gap <= accuracy*accuracy*distance, nil
 }
 
 // sweep takes one Newton step on the potentials and v from the imbalances last measured.
@@ -156,8 +147,8 @@ func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err e
 		leak  = 0.5  // times a typical imbalance is the reach of the clipped arcs
 		rough = 0.01 // while arcs are changing state, a solve to this tolerance does as well as any
 	)
-	typical := math.Sqrt((floats.Dot(p.basis.imbalance, p.basis.imbalance) + floats.Dot(p.rowImbalance, p.rowImbalance)) / float64(len(p.basis.imbalance)))
-	reach := max(leak*typical, 100*p.basis.rounding()) // or rounding alone would drive those nodes far away
+	typical := math.Sqrt((floats.Dot(p.balances.imbalance, p.balances.imbalance) + floats.Dot(p.rowImbalance, p.rowImbalance)) / float64(len(p.balances.imbalance)))
+	reach := max(leak*typical, 100*p.balances.rounding) // or rounding alone would drive those nodes far away
 	p.arcs.setWeights(reach)
 	p.slacks.setWeights(reach)
 	if !(typical > 0) || math.IsInf(typical, 1) {
@@ -170,7 +161,7 @@ func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err e
 	if smooth {
 		tolerance *= rough
 	}
-	copy(p.shift, p.basis.imbalance)
+	copy(p.shift, p.balances.imbalance)
 	copy(p.rowShift, p.rowImbalance)
 	if err := p.system.factor(p.arcs.weight); err != nil {
 		return false, err
@@ -194,11 +185,9 @@ func (p *projection) sweep(potentials []float64, smooth bool) (moved bool, err e
 // setTensions sets the tensions of the sweep's direction. It returns the curvature that the penalties
 // give the dual along it, and the rounding in the dual's slope.
 func (p *projection) setTensions() (curvature, noise float64) {
-	tails := p.system.net.tail
-	heads, tension, shift := p.system.net.head[:len(tails)], p.arcs.tension[:len(tails)], p.shift
-	for j, tail := range tails {
-		tension[j] = shift[tail] - shift[heads[j]]
-		noise += math.Abs(tension[j])
+	p.basis.tensions(p.shift, p.arcs.tension)
+	for _, tension := range p.arcs.tension {
+		noise += math.Abs(tension)
 	}
 	for i, shift := range p.rowShift {
 		p.slacks.tension[i] = -shift
@@ -207,7 +196,7 @@ func (p *projection) setTensions() (curvature, noise float64) {
 			curvature += p.system.invRho(i) * shift * shift
 		}
 	}
-	return curvature, 2 * epsilon * p.basis.hubThroughput * noise
+	return curvature, 2 * epsilon * p.balances.largest * noise
 }
 
 // searchDual returns a step along the sweep's direction at which the dual's slope is near zero.
@@ -217,7 +206,7 @@ func (p *projection) searchDual() float64 {
 		flat    = 0.1 // of the first slope
 		longest = 1e3 // a slope that lasts beyond this is left to the next sweep
 	)
-	rise := floats.Dot(p.shift, p.basis.imbalance) + floats.Dot(p.rowShift, p.rowImbalance)
+	rise := floats.Dot(p.shift, p.balances.imbalance) + floats.Dot(p.rowShift, p.rowImbalance)
 	if !(rise > 0) || math.IsInf(rise, 1) {
 		return 0
 	}

@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg/laplacian"
+	"nlpnet/core/internal/linalg/ldl"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 )
@@ -70,7 +71,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 
 // End is Outcome.End, but weights that have overflowed are a stall, whose cause the driver then looks for.
 func End(outcome *run.Outcome, err error) (*run.Outcome, error) {
-	if errors.Is(err, laplacian.ErrWeight) {
+	if errors.Is(err, laplacian.ErrWeight) || errors.Is(err, ldl.ErrNotFinite) {
 		outcome.Reason, err = run.Stalled, nil
 	}
 	return outcome.End(err)
@@ -95,7 +96,7 @@ func New(task *method.Task, objective Objective, monitor *run.Monitor) (*Solver,
 	if s.projection != nil {
 		linear = s.projection.system
 	}
-	p.equations, s.point.gradient = len(s.point.potentials), make([]float64, len(s.point.x))
+	s.point.gradient = make([]float64, len(s.point.x))
 	s.model, s.face, s.search = newQuadratic(p, s.basis, linear), newFace(p, s.basis, linear), newLineSearch(p, s.basis)
 	return s, nil
 }
@@ -104,15 +105,16 @@ func (s *Solver) setUpNetwork() error {
 	p, net := s.problem, newNetwork(s.problem.task.Problem)
 	s.tree = newTree(p.task, net)
 	s.basis, s.point, p.bounds = s.tree, &point{x: s.Outcome.X, potentials: s.Outcome.Potentials}, box{net.lower, net.upper}
+	p.equations = len(net.supply)
 	if p.objective.Shape() == Learned {
 		s.bfgs = newBFGS(s.tree)
 	}
 	if p.task.Options.LinearSolver == "tree" {
 		return nil
 	}
-	linear, err := newSystem(net, p.penalty, p.task)
+	normal, err := newNetworkLaplacian(net, p.task)
 	if err == nil {
-		s.projection = newProjection(linear, s.tree, s.point.x)
+		s.projection = newProjection(newSystem(p, s.tree, normal), s.point.x)
 	}
 	return err
 }

@@ -76,7 +76,12 @@ func (s *Solver) projectGradient() (bool, error) {
 		found, err := s.projection.solveOrKeep(y, s.point.potentials, s.accuracy())
 		if err != nil || !found {
 			m.scaleProximal(100)
-			s.tree.adoptBalances(s.point.x)
+			if s.tree != nil {
+				s.tree.adoptBalances(s.point.x)
+			} else {
+				attempt = attempts
+				s.noteFailedProjection()
+			}
 			if err != nil || attempt >= 2 {
 				return false, err
 			}
@@ -96,6 +101,18 @@ func (s *Solver) projectGradient() (bool, error) {
 		if m.proximal.inflation < 1.5*used {
 			return true, nil
 		}
+	}
+}
+
+// noteFailedProjection turns to the paper's form for good when projections onto general rows keep failing. They do
+// where most variables are linear and the vertices degenerate, which is where the simplex method does well.
+func (s *Solver) noteFailedProjection() {
+	const mostFailures = 2
+	s.projection.failures++
+	if s.projection.failures >= mostFailures {
+		s.Outcome.MinorIterations += s.projection.system.takeSteps()
+		s.projection, s.model.system, s.face.system = nil, nil, nil
+		s.linear.wanted = true
 	}
 }
 

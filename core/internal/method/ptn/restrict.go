@@ -42,7 +42,7 @@ func (s *Solver) restrict(forcing float64, first bool) (bool, error) {
 	const leastKept, ordinarySweeps = 0.2, 10
 	cut := kept < leastKept && s.projection != nil
 	m.scaleProximal(proximalFactor(cut || s.search.fellShort(at.step), ordinarySweeps))
-	s.linear.wanted = kept < leastKept && s.tree == nil
+	s.linear.wanted = kept < leastKept && s.tree == nil && s.projection == nil
 	more := !cut && !s.linear.wanted && at.step > 0 && s.termination.slow.Idle() < 2
 	return more, s.finishIteration()
 }

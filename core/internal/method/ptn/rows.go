@@ -1,6 +1,7 @@
 package ptn
 
 import (
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,8 +33,19 @@ func (s *Solver) setUpRows() error {
 	p.bounds = box{m.WithLogicals(task.Problem.Lower, lower), m.WithLogicals(task.Problem.Upper, upper)}
 	p.objective = &withLogicals{inner: p.objective, variables: len(outcome.X), rowScale: m.RowScale, multipliers: make([]float64, rows)}
 	s.basis, s.point, outcome.X = newFactored(m, p.bounds, task.Limits), &point{x: x, potentials: potentials}, p.structural(x)
+	p.equations = rows
 	s.followCallersMoves()
-	return nil
+	if task.Options.LinearSolver == "tree" || rows == 0 {
+		return nil
+	}
+	normal, err := newAugmentedSystem(m, task.Limits)
+	if errors.Is(err, model.ErrMemory) { // the paper's form needs only its basis
+		return nil
+	} else if err == nil {
+		s.projection = newProjection(newSystem(p, s.basis, normal), x)
+		s.projection.arcs.unit = m.Unit
+	}
+	return err
 }
 
 // followCallersMoves gives the logicals the rows' values, if the other variables have been moved without them. Rounding takes none off its limit.

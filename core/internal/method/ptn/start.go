@@ -40,6 +40,7 @@ func (s *Solver) start() error {
 	}
 	if !given {
 		s.guess()
+		s.followCallersMoves()
 	} else if s.basis.measure(at.x).holdTo(1) {
 		return s.moveIntoDomain()
 	}
@@ -52,12 +53,7 @@ func (s *Solver) start() error {
 		return s.phaseOne(f.Cost.Linear)
 	case s.projection != nil:
 		found, err = s.quadraticStart()
-	case s.tree == nil:
-		s.followCallersMoves()
-		found, err = true, s.phaseOne(nil)
-		s.model.typical.stated = max(stated, floats.Norm(at.x, 1)/float64(len(at.x)))
-		s.model.typical.flow = s.model.typical.stated
-	case !given:
+	case !given && s.tree != nil:
 		found, err = s.piecewiseStart()
 	}
 	if err != nil && !errors.Is(err, model.ErrUndefined) {
@@ -66,9 +62,14 @@ func (s *Solver) start() error {
 	if !found { // the simplex is slow to leave a point with every arc between its bounds
 		copy(at.x, task.NewOutcome().X)
 		clear(at.potentials)
+		s.followCallersMoves()
 		if err := s.phaseOne(nil); err != nil {
 			return err
 		}
+	}
+	if s.tree == nil { // general rows state no size
+		s.model.typical.stated = max(stated, floats.Norm(at.x, 1)/float64(len(at.x)))
+		s.model.typical.flow = s.model.typical.stated
 	}
 	return s.moveIntoDomain()
 }

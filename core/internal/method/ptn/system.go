@@ -1,16 +1,12 @@
 package ptn
 
 import (
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/krylov"
-	"nlpnet/core/internal/linalg/laplacian"
-	"nlpnet/core/internal/method"
-	"nlpnet/core/internal/run"
 )
 
 // system solves for potentials π, and for multipliers v of the penalised rows, given arc weights W:
@@ -18,12 +14,13 @@ import (
 //	[ A W A'   A W J'     ] [π]   [b]
 //	[ J W A'   J W J' + G ] [v] = [r]
 //
-// Without rows it is a Laplacian. With them, the Laplacian eliminates π, and conjugate
+// Without rows it is A W A', a network's Laplacian. With them, that eliminates π, and conjugate
 // directions solve what is left. Each row is scaled to norm one, so that r is a flow like b.
 type system struct {
-	net       *network
+	basis     basis
+	equations int
 	limits    linalg.Limits
-	laplacian *laplacian.Solver
+	normal    normalEquations
 	penalty   *Penalty
 
 	// By row: the scale, which is zero for a row that is left out, and G, where infinity holds v at zero.
@@ -37,29 +34,13 @@ type system struct {
 	steps int
 }
 
-// analysis is the Laplacian that the next solve can use again, if it asks for the same form.
-type analysis struct {
-	form   string
-	solver *laplacian.Solver
-}
-
-func newSystem(n *network, penalty *Penalty, task *method.Task) (*system, error) {
-	form, kept := task.Options.LinearSolver, run.Kept[analysis](task.Cache)
-	solver := kept.solver
-	if kept.form != form {
-		var err error
-		if solver, err = laplacian.NewForm(len(n.supply), n.tail, n.head, laplacian.FormNamed(form), task.Limits); err != nil {
-			return nil, err
-		}
-		*kept = analysis{form, solver}
-	}
-	solver.SetLimits(task.Limits)
-	s := &system{net: n, limits: task.Limits, laplacian: solver, penalty: penalty}
-	if rows := len(penalty.Rho); rows > 0 {
+func newSystem(p *problem, b basis, normal normalEquations) *system {
+	s := &system{basis: b, equations: p.equations, limits: p.task.Limits, normal: normal, penalty: p.penalty}
+	if rows := len(p.penalty.Rho); rows > 0 {
 		s.rowScale, s.rowDiagonal, s.schur = make([]float64, rows), make([]float64, rows), krylov.NewDirections(rows)
-		s.rowTension, s.potentials = make([]float64, len(n.tail)), make([]float64, len(n.supply))
+		s.rowTension, s.potentials = make([]float64, len(p.bounds.low)), make([]float64, p.equations)
 	}
-	return s, nil
+	return s
 }
 
 // scaleRows sets rowScale for the present Jacobian.
@@ -88,7 +69,7 @@ func (s *system) invRho(i int) float64 {
 func (s *system) leastProximalWeight(typical scales) (least float64) {
 	const directError, iterativeError = 1e-13, 1e-7
 	resolved := directError
-	if !s.laplacian.Direct() {
+	if !s.normal.isDirect() {
 		resolved = iterativeError
 	}
 	for i := range s.rowScale {
@@ -116,7 +97,7 @@ func (s *system) factor(weight []float64) error {
 	if err := s.limits.Interrupted(); err != nil {
 		return err
 	}
-	return s.laplacian.Factor(weight, nil)
+	return s.normal.factor(weight)
 }
 
 // solve overwrites b with π, and r with v.
@@ -142,13 +123,10 @@ func (s *system) solve(b, r []float64, tolerance float64) error {
 	return err
 }
 
-// invert applies the inverse of the Laplacian in place. A stalled solve still gives a direction.
+// invert applies the inverse of A W A' in place.
 func (s *system) invert(b []float64, tolerance float64) error {
-	steps, err := s.laplacian.Solve(b, b, tolerance)
+	steps, err := s.normal.solve(b, tolerance)
 	s.steps += max(steps, 1)
-	if errors.Is(err, laplacian.ErrStalled) {
-		return nil
-	}
 	return err
 }
 
@@ -179,10 +157,7 @@ func (s *system) eliminate(v []float64) error {
 		for k, j := range arcs {
 			tension := s.rowScale[i] * entries[k] * multiplier
 			s.rowTension[j] += tension
-			if s.net.tail[j] != s.net.head[j] {
-				s.potentials[s.net.tail[j]] -= s.weight[j] * tension
-				s.potentials[s.net.head[j]] += s.weight[j] * tension
-			}
+			s.basis.addColumn(int(j), -s.weight[j]*tension, s.potentials)
 		}
 	}
 	return s.invert(s.potentials, s.tolerance)
@@ -198,7 +173,7 @@ func (s *system) clearRowTension() {
 func (s *system) rowFlow(i int, potentials []float64) (sum float64) {
 	arcs, entries := s.penalty.Row(i)
 	for k, j := range arcs {
-		sum += entries[k] * s.weight[j] * (s.rowTension[j] + (potentials[s.net.tail[j]] - potentials[s.net.head[j]]))
+		sum += entries[k] * s.weight[j] * (s.rowTension[j] + s.basis.tension(int(j), potentials))
 	}
 	return s.rowScale[i] * sum
 }

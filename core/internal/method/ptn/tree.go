@@ -132,6 +132,19 @@ func (b *tree) rebalance(x []float64, within box, metric []float64) {
 	b.route(x, within.low, within.high)
 }
 
+func (b *tree) absorb(y []float64, arcs *clipped) (balanced bool, gap float64, _ error) {
+	// Large imbalances may have cancelled the very flows whose rounding would allow for the rest.
+	large := vec.Largest(b.imbalance) > 0.1*b.hubThroughput
+	b.growWithRoom(y, arcs.low, arcs.high, arcs.invMetric)
+	if left := b.route(y, arcs.low, arcs.high); !(left <= b.rounding()) || (large && !b.measure(y).holdTo(1)) {
+		return false, 0, nil
+	}
+	for _, node := range b.forest.Order {
+		gap += arcs.squaredDistance(int(b.forest.Arc[node]), y)
+	}
+	return true, gap, nil
+}
+
 // circulate changes p on the forest so that A p = 0.
 func (b *tree) circulate(p []float64) {
 	left, forest, tails := b.subtree, b.forest, b.net.tail
@@ -161,8 +174,17 @@ func (b *tree) price(cost, potentials []float64) {
 
 func (b *tree) tension(j int, potentials []float64) float64 { return b.net.tension(j, potentials) }
 func (b *tree) reduce(cost, potentials, out []float64)      { b.net.reduce(cost, potentials, out) }
+func (b *tree) tensions(potentials, out []float64)          { b.net.tensions(potentials, out) }
+func (b *tree) divergence(p, out []float64)                 { b.net.divergence(p, out) }
 func (b *tree) normalise(potentials []float64)              { b.net.normalise(potentials) }
 func (b *tree) isBasic(j int) bool                          { return b.forest.Holds(j) }
+
+func (b *tree) addColumn(j int, multiple float64, out []float64) {
+	if tail, head := b.net.tail[j], b.net.head[j]; tail != head {
+		out[tail] += multiple
+		out[head] -= multiple
+	}
+}
 
 func (b *tree) grow(weight []float64) error {
 	b.forest.Grow(weight, b.hub)
@@ -171,7 +193,7 @@ func (b *tree) grow(weight []float64) error {
 
 func (b *tree) measure(x []float64) balances {
 	worst := b.measureImbalance(x)
-	return balances{worst: worst, rounding: b.rounding(), largest: b.hubThroughput}
+	return balances{worst: worst, rounding: b.rounding(), largest: b.hubThroughput, imbalance: b.imbalance}
 }
 
 func (b *tree) sumCycles(diagonal []float64, wanted func(j int) bool, sums []float64) error {
