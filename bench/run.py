@@ -19,7 +19,8 @@ from programs import HERE
 
 SECTIONS = (
     *("convex", "quadratic", "linear", "jobs", "cliffs", "horizons", "scaling"),
-    *("general", "matrices", "factorisation", "dembo", "multipliers", "ngtn", "tracing", "sensitivity"),
+    *("general", "matrices", "factorisation", "dembo", "lasdon", "multipliers", "ngtn"),
+    *("tracing", "sensitivity"),
     *("water", "balancing", "transport", "traffic", "routing"),
 )
 # A section that shows another's figures is run with it, so that none is measured twice.

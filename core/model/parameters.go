@@ -18,8 +18,9 @@ type Parameters struct {
 	Mu0  float64
 	Nsub int
 	Eta  float64
-	// Mijangos: the first penalty, and its growth.
-	Rho0, Xi float64
+	// Mijangos: the first penalty, and its growth; and whether a network's linear side rows are penalised too, as a named update always has them.
+	Rho0, Xi    float64
+	PenaliseAll bool
 	// Ni: run his iteration alone, without the descent on an augmented Lagrangian behind it.
 	Alone bool
 }
@@ -35,7 +36,7 @@ func (p *Parameters) table() []option {
 		between("eps2", &p.Eps2, "between 0 and 1", 0, 1), count("ndecr", &p.Ndecr, 0), segments,
 		between("mu0", &p.Mu0, "above 0", 0, math.Inf(1)), count("nsub", &p.Nsub, 0), between("eta", &p.Eta, "between 0 and 1", 0, 1),
 		between("rho0", &p.Rho0, "above 0", 0, math.Inf(1)), between("xi", &p.Xi, "above 1", 1, math.Inf(1)),
-		toggle("alone", &p.Alone),
+		toggle("penalise_all", &p.PenaliseAll), toggle("alone", &p.Alone),
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"nlpnet/core/internal/deriv/difference"
 	"nlpnet/core/internal/method"
+	"nlpnet/core/internal/method/auglag"
 	"nlpnet/core/internal/recognise"
 	"nlpnet/core/internal/reform"
 	"nlpnet/core/internal/run"
@@ -17,7 +18,7 @@ import (
 // method is auto or can use all of it, it is solved over that.
 func solveGeneral(task *method.Task) (*run.Outcome, error) {
 	network := recognise.For(task.Problem, task.Options)
-	if name := task.Options.Method; network == nil || staysAProgram(task, network) || (len(network.Sides) > 0 && (name == "ptn" || name == "simplex")) {
+	if network == nil || staysAProgram(task, network) || keepsSides(task, network.Sides) {
 		return solveAsStated(task)
 	}
 	terms, err := objectiveAsTerms(task)
@@ -46,6 +47,18 @@ func solveGeneral(task *method.Task) (*run.Outcome, error) {
 		}
 		return nil, outcome, nil
 	})
+}
+
+// keepsSides reports whether the method holds some of these side rows in its basis, which is then no tree.
+func keepsSides(task *method.Task, sides []int) bool {
+	switch task.Options.Method {
+	case "ptn", "simplex":
+		return len(sides) > 0
+	case "auglag":
+		linear := task.Functions.LinearRows()
+		return auglag.KeepsSideRows(task.Options) && slices.ContainsFunc(sides, func(i int) bool { return linear[i] })
+	}
+	return false
 }
 
 func solveAsStated(task *method.Task) (*run.Outcome, error) {

@@ -98,6 +98,7 @@ var plans = []struct {
 	{"simplex", []condition{needsRows}, []stage{overRows("simplex")}},
 	{"simplex", nil, []stage{bySimplex}},
 	{"auglag", []condition{hasGains}, []stage{overRows("auglag")}},
+	{"auglag", []condition{keepsLinearSideRows}, []stage{overRows("auglag")}},
 	{"auglag", nil, []stage{byAuglag}},
 	{"ngtn", nil, []stage{byNgtn}},
 }
@@ -116,6 +117,10 @@ func hasSideRows(task *method.Task) bool { return len(task.Problem.RowLower) > 0
 
 // needsRows reports that no spanning tree is a basis of the constraints.
 func needsRows(task *method.Task) bool { return hasSideRows(task) || hasGains(task) }
+
+func keepsLinearSideRows(task *method.Task) bool {
+	return auglag.KeepsSideRows(task.Options) && slices.Contains(task.Functions.LinearRows(), true)
+}
 
 func hasGains(task *method.Task) bool { return task.Problem.Network.Gain != nil }
 

@@ -7,12 +7,13 @@
 package auglag
 
 import (
+	"slices"
+
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/method/ptn"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/model"
-	"slices"
 )
 
 // ownLimit is the default limit on major iterations.
@@ -48,11 +49,17 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	return ptn.End(s.conclude(), err)
 }
 
+// KeepsSideRows reports whether the options ask that a network's linear side rows stay inside the subproblems.
+// Its balances must then be stated as rows too. The paper's updates penalise every side row.
+func KeepsSideRows(options *model.Options) bool {
+	return options.MultiplierUpdate == "auto" && !options.Parameters.PenaliseAll
+}
+
 // penalisedRows marks the rows that the subproblems leave to the penalty: all beside a network, and otherwise the nonlinear ones.
 func penalisedRows(task *method.Task) []bool {
 	penalised := task.Functions.LinearRows()
 	for i, linear := range penalised {
-		penalised[i] = !linear || task.Problem.Network != nil
+		penalised[i] = !linear || task.Problem.Network != nil || task.Options.Parameters.PenaliseAll
 	}
 	return penalised
 }

@@ -24,7 +24,12 @@ const (
 	// The run stops after flatSteps feasible steps that leave the objective alone, or
 	// idleSteps that leave the incumbent alone.
 	flatSteps, idleSteps = 5, 35
+	// penaltyIterations is their limit on a run. An attempt here gets one more for each variable.
+	penaltyIterations = 300
 )
+
+// penaltyRestarts bounds the attempts from moved starts.
+const penaltyRestarts = 6
 
 // l1Penalty holds the weights of the exact penalty function
 //
@@ -70,19 +75,29 @@ type penaltyMethod struct {
 }
 
 // solveWithPenalty follows the paper's advice on a run that fails: go on from there with mu reset and nsub = 1.
+// Then it moves the start, as the default form does, and last gives the best point all the iterations that are left.
 func (r *multistart) solveWithPenalty() (run.Reason, error) {
 	var counts penaltyCounts
-	reason, err := r.attemptWithPenalty(r.guess, cmp.Or(r.task.Options.Parameters.Nsub, innerSteps), &counts)
-	if reason == run.Stalled && err == nil && !r.hasSucceeded() {
-		r.task.Monitor.Note("starting again from the best point, with nsub = 1")
-		reason, err = r.attemptWithPenalty(slices.Clone(r.best().X), 1, &counts)
+	nsub, steps := cmp.Or(r.task.Options.Parameters.Nsub, innerSteps), penaltyIterations+r.program.n
+	reason, err := r.attemptWithPenalty(r.guess, nsub, steps, &counts)
+	again := func(how string, from func() []float64, nsub, steps int) {
+		if reason == run.Stalled && err == nil && !r.hasSucceeded() {
+			r.task.Monitor.Note("starting again from %s, with nsub = %d", how, nsub)
+			reason, err = r.attemptWithPenalty(from(), nsub, steps, &counts)
+		}
 	}
+	best := func() []float64 { return slices.Clone(r.best().X) }
+	again("the best point", best, 1, steps)
+	for k := range min(penaltyRestarts, restartWork/(steps*max(1, len(r.system.values)))) {
+		again("a moved start", func() []float64 { return r.moved(r.guess, restartReach[k%len(restartReach)], k) }, nsub, steps)
+	}
+	again("the best point", best, nsub, math.MaxInt32-r.progress.iterations)
 	r.task.Monitor.Note("outer iterations %d, inner iterations %d, Newton steps %d, uphill directions %d, line search failures %d, diagonal corrections %d",
 		counts.outer, counts.inner, counts.newton, counts.uphill, counts.failures, counts.corrections)
 	return reason, err
 }
 
-func (r *multistart) attemptWithPenalty(guess []float64, nsub int, counts *penaltyCounts) (run.Reason, error) {
+func (r *multistart) attemptWithPenalty(guess []float64, nsub, steps int, counts *penaltyCounts) (run.Reason, error) {
 	a, err := r.newAttempt(newForm(r.program), guess, penaltyPush)
 	if err != nil {
 		return run.Running, err
@@ -91,7 +106,7 @@ func (r *multistart) attemptWithPenalty(guess []float64, nsub int, counts *penal
 	vec.Fill(a.solver.iterate.at.y, 1)
 	vec.Fill(a.solver.iterate.at.z, penaltyBoundMultiplier)
 	a.solver.begin(cmp.Or(given.Mu0, penaltyMu), false)
-	a.lastIteration, r.progress.best.changedAt = math.MaxInt32, r.progress.iterations
+	a.lastIteration, r.progress.best.changedAt = r.progress.iterations+steps, r.progress.iterations
 	p := &penaltyMethod{attempt: a, weights: floats(r.program.m), counts: counts, nsub: nsub, eta: cmp.Or(given.Eta, penaltyFraction), objective: math.Inf(1)}
 	reason, err := p.solve()
 	if errors.Is(err, errNoStep) {
