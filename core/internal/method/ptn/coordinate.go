@@ -33,8 +33,9 @@ func (s *Solver) tryCoordinateSteps() error {
 // findCoordinateSteps writes x with those moves made. A built-in law is inverted, and any other takes a Newton step.
 func (s *Solver) findCoordinateSteps(moved []float64) error {
 	const (
-		longest    = 1e-4 // times tol and the largest throughput: an imbalance that any equation may keep
-		stationary = 0.01 // times tol and the typical price: a reduced cost that needs no move
+		longest    = 1e-4  // times tol and the largest throughput: an imbalance that any equation may keep
+		stationary = 0.01  // times tol and the typical price: a reduced cost that needs no move
+		deepest    = 1e-20 // times the nearest approach to a pole: nearer still, a flow may underflow and lose its slope
 	)
 	m, at, bounds, tol := s.model, s.point, s.problem.bounds, s.termination.tol
 	at.reducedCosts(s.basis, m.reduced)
@@ -48,16 +49,23 @@ func (s *Solver) findCoordinateSteps(moved []float64) error {
 		if j >= len(inverted) || !inverted[j] {
 			wanted = flow - reduced/m.hessian.tangent(j)
 		}
-		for side, poles := range m.poles { // a flow that should leave its pole need only pass the place
-			if j < len(poles) && inward[side]*reduced < 0 {
-				if room, nearest := math.Abs(flow-poles[j]), m.nearestApproach(j); room <= 2*nearest {
-					wanted = flow + inward[side]*0.1*max(room, 0.1*nearest)
-				}
+		reach := longest * tol * max(largest, m.typical.flow)
+		for side, poles := range m.poles {
+			if j >= len(poles) || math.IsInf(poles[j], 0) {
+				continue
+			}
+			room, nearest := math.Abs(flow-poles[j]), m.nearestApproach(j)
+			reach = max(reach, 2*nearest)
+			switch {
+			case inward[side]*reduced < 0 && room <= 2*nearest: // a flow that should leave its pole need only pass the place
+				wanted = flow + inward[side]*0.1*max(room, 0.1*nearest)
+			case inward[side]*(wanted-poles[j]) < min(room, deepest*nearest):
+				wanted = poles[j] + inward[side]*min(room, deepest*nearest)
 			}
 		}
 		wanted = vec.Clamp(wanted, bounds.low[j], bounds.high[j])
 		moved[j] = flow
-		if math.Abs(reduced) > stationary*tol*m.typical.price && math.Abs(wanted-flow) <= longest*tol*max(largest, m.typical.flow) {
+		if math.Abs(reduced) > stationary*tol*m.typical.price && math.Abs(wanted-flow) <= reach {
 			moved[j] = wanted
 		}
 	}

@@ -15,6 +15,9 @@ type tree struct {
 	net    *network
 	forest *graph.Forest
 	key    []float64 // by arc: its priority for a place in the forest
+	// grownBy and grownFrom are the priorities and the root with which growWithRoom last grew the forest.
+	grownBy   []float64
+	grownFrom int32
 
 	// What measureImbalance found: supply - A x, the flow through each node, and the node with the most.
 	imbalance, throughput []float64
@@ -29,7 +32,7 @@ type tree struct {
 func newTree(task *method.Task, net *network) *tree {
 	nodes := len(net.supply)
 	return &tree{
-		task: task, net: net, forest: graph.NewForest(nodes, net.tail, net.head), key: make([]float64, len(net.tail)),
+		task: task, net: net, grownFrom: -1, forest: graph.NewForest(nodes, net.tail, net.head), key: make([]float64, len(net.tail)),
 		imbalance: make([]float64, nodes), throughput: make([]float64, nodes), subtree: make([]float64, nodes),
 	}
 }
@@ -89,7 +92,26 @@ func (b *tree) growWithRoom(x, lower, upper, weight []float64) {
 			}
 		}
 	}
-	b.forest.Grow(b.key, b.hub)
+	if b.hub != b.grownFrom || !b.forestStillServes() {
+		b.forest.Grow(b.key, b.hub)
+		b.grownBy, b.grownFrom = append(b.grownBy[:0], b.key...), b.hub
+	}
+}
+
+// forestStillServes reports whether the arcs of the forest have much the priorities that they had, and no other can join two of its trees.
+func (b *tree) forestStillServes() bool {
+	const drift = 10
+	for _, node := range b.forest.Order {
+		if j := b.forest.Arc[node]; drift*b.key[j] < b.grownBy[j] {
+			return false
+		}
+	}
+	for j, before := range b.grownBy {
+		if before == 0 && b.key[j] > 0 && !b.closesCycle(j) {
+			return false
+		}
+	}
+	return true
 }
 
 // route sends the imbalances along the forest, as far as the bounds allow, and returns the
@@ -188,6 +210,7 @@ func (b *tree) addColumn(j int, multiple float64, out []float64) {
 
 func (b *tree) grow(weight []float64) error {
 	b.forest.Grow(weight, b.hub)
+	b.grownFrom = -1
 	return nil
 }
 
