@@ -28,8 +28,8 @@ const (
 	penaltyIterations = 300
 )
 
-// penaltyRestarts bounds the attempts from moved starts.
-const penaltyRestarts = 6
+// penaltyRestarts bounds the attempts from moved starts. nearMu, times the first mu, is too weak to draw a start to the centre.
+const penaltyRestarts, nearMu = 6, 1e-4
 
 // l1Penalty holds the weights of the exact penalty function
 //
@@ -74,40 +74,52 @@ type penaltyMethod struct {
 	objective   float64 // of the last iterate
 }
 
+// penaltyAttempt has how far a start is pushed inside the bounds, the first mu, and the most iterations for one mu and in all.
+type penaltyAttempt struct {
+	push, mu    float64
+	nsub, steps int
+}
+
 // solveWithPenalty follows the paper's advice on a run that fails: go on from there with mu reset and nsub = 1.
-// Then it moves the start, as the default form does, and last gives the best point all the iterations that are left.
+// Its push and its first mu can undo a good start, so the next attempts keep nearer to that, and then move it as the default
+// form does. The last gives the best point all the iterations that are left.
 func (r *multistart) solveWithPenalty() (run.Reason, error) {
 	var counts penaltyCounts
-	nsub, steps := cmp.Or(r.task.Options.Parameters.Nsub, innerSteps), penaltyIterations+r.program.n
-	reason, err := r.attemptWithPenalty(r.guess, nsub, steps, &counts)
-	again := func(how string, from func() []float64, nsub, steps int) {
+	given := r.task.Options.Parameters
+	how := penaltyAttempt{penaltyPush, cmp.Or(given.Mu0, penaltyMu), cmp.Or(given.Nsub, innerSteps), penaltyIterations + r.program.n}
+	reason, err := r.attemptWithPenalty(r.guess, how, &counts)
+	again := func(name string, from func() []float64, next penaltyAttempt) {
 		if reason == run.Stalled && err == nil && !r.hasSucceeded() {
-			r.task.Monitor.Note("starting again from %s, with nsub = %d", how, nsub)
-			reason, err = r.attemptWithPenalty(from(), nsub, steps, &counts)
+			r.task.Monitor.Note("starting again from %s, with mu = %g and nsub = %d", name, next.mu, next.nsub)
+			reason, err = r.attemptWithPenalty(from(), next, &counts)
 		}
 	}
 	best := func() []float64 { return slices.Clone(r.best().X) }
-	again("the best point", best, 1, steps)
-	for k := range min(penaltyRestarts, restartWork/(steps*max(1, len(r.system.values)))) {
-		again("a moved start", func() []float64 { return r.moved(r.guess, restartReach[k%len(restartReach)], k) }, nsub, steps)
+	again("the best point", best, penaltyAttempt{how.push, how.mu, 1, how.steps})
+	how.push = usualPush
+	near := penaltyAttempt{how.push, nearMu * how.mu, how.nsub, how.steps}
+	again("the first start", func() []float64 { return r.guess }, near)
+	for k := range min(penaltyRestarts, restartWork/(how.steps*max(1, len(r.system.values)))) {
+		again("a moved start", func() []float64 { return r.moved(r.guess, restartReach[k%len(restartReach)], k) }, how)
 	}
-	again("the best point", best, nsub, math.MaxInt32-r.progress.iterations)
+	near.steps = math.MaxInt32 - r.progress.iterations
+	again("the best point", best, near)
 	r.task.Monitor.Note("outer iterations %d, inner iterations %d, Newton steps %d, uphill directions %d, line search failures %d, diagonal corrections %d",
 		counts.outer, counts.inner, counts.newton, counts.uphill, counts.failures, counts.corrections)
 	return reason, err
 }
 
-func (r *multistart) attemptWithPenalty(guess []float64, nsub, steps int, counts *penaltyCounts) (run.Reason, error) {
-	a, err := r.newAttempt(newForm(r.program), guess, penaltyPush)
+func (r *multistart) attemptWithPenalty(guess []float64, how penaltyAttempt, counts *penaltyCounts) (run.Reason, error) {
+	a, err := r.newAttempt(newForm(r.program), guess, how.push)
 	if err != nil {
 		return run.Running, err
 	}
 	given := r.task.Options.Parameters
 	vec.Fill(a.solver.iterate.at.y, 1)
 	vec.Fill(a.solver.iterate.at.z, penaltyBoundMultiplier)
-	a.solver.begin(cmp.Or(given.Mu0, penaltyMu), false)
-	a.lastIteration, r.progress.best.changedAt = r.progress.iterations+steps, r.progress.iterations
-	p := &penaltyMethod{attempt: a, weights: floats(r.program.m), counts: counts, nsub: nsub, eta: cmp.Or(given.Eta, penaltyFraction), objective: math.Inf(1)}
+	a.solver.begin(how.mu, false)
+	a.lastIteration, r.progress.best.changedAt = r.progress.iterations+how.steps, r.progress.iterations
+	p := &penaltyMethod{attempt: a, weights: floats(r.program.m), counts: counts, nsub: how.nsub, eta: cmp.Or(given.Eta, penaltyFraction), objective: math.Inf(1)}
 	reason, err := p.solve()
 	if errors.Is(err, errNoStep) {
 		return run.Stalled, nil
