@@ -13,6 +13,7 @@ import (
 	"nlpnet/core/internal/method/ptn"
 	"nlpnet/core/internal/method/simplex"
 	"nlpnet/core/internal/method/simplex/revised"
+	"nlpnet/core/model"
 )
 
 // The sizes at which auto changes its choice. They are where the measured times cross.
@@ -140,12 +141,27 @@ func isLinear(task *method.Task) bool {
 
 func barrierIsFaster(task *method.Task) bool { return len(task.Problem.Lower) >= barrierArcs }
 
+// hasMostArcsAtHubs reports a graph such as a few plants with many customers. Its separators are small, but its trees are shallow.
+func hasMostArcsAtHubs(n *model.Network) bool {
+	degree, atHubs := make([]int, len(n.Supply)), 0
+	for j, tail := range n.Tail {
+		degree[tail]++
+		degree[n.Head[j]]++
+	}
+	for _, arcs := range degree {
+		if arcs*arcs > len(n.Tail) {
+			atHubs += arcs
+		}
+	}
+	return 4*atHubs > 3*len(n.Tail)
+}
+
 func simplexIsFaster(task *method.Task) bool {
 	n, arcs := task.Problem.Network, len(task.Problem.Lower)
 	switch {
 	case task.Warm != nil || arcs < meshArcs:
 		return true
-	case arcs <= meshDegree*len(n.Supply) && laplacian.HasSmallSeparators(len(n.Supply), graph.Narrow(n.Tail), graph.Narrow(n.Head), task.Limits):
+	case arcs <= meshDegree*len(n.Supply) && !hasMostArcsAtHubs(n) && laplacian.HasSmallSeparators(len(n.Supply), graph.Narrow(n.Tail), graph.Narrow(n.Head), task.Limits):
 		return false
 	case arcs < linearBarrierArcs:
 		return true

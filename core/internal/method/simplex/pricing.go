@@ -38,7 +38,8 @@ func (p *pricer) choose(arcs []arc, potential []int64) int32 {
 		from, to := p.next, min(p.next+p.block, len(arcs))
 		p.next = to % len(arcs)
 		for k := from; k < to; k++ {
-			if k += firstBelow(arcs[k:to], potential, p.threshold()); k < to {
+			k += firstBelow(arcs[k:to], potential, p.threshold())
+			if k < to {
 				p.admit(candidate{arcs[k].reduced(potential), int32(k)})
 			}
 		}

@@ -100,6 +100,18 @@ func TestAnOptimalStartNeedsFewPivots(t *testing.T) {
 	}
 }
 
+func TestACirculationStartsWithItsNegativeArcsFull(t *testing.T) {
+	n := testnet.Family("random_linear", 4000, 5)
+	clear(n.Supply)
+	for j := 0; j < len(n.Arcs); j += 3 {
+		n.Arcs[j].Linear *= -1
+	}
+	filled, empty := verified(t, n, nil), verified(t, n, make([]float64, len(n.Arcs)))
+	if filled.Objective != empty.Objective || 3*filled.Iterations > 2*empty.Iterations {
+		t.Errorf("%v in %d pivots, and %v in %d from no flow", filled.Objective, filled.Iterations, empty.Objective, empty.Iterations)
+	}
+}
+
 func TestLimitsAndCallbacksStopTheRun(t *testing.T) {
 	problem := testnet.Family("random_linear", 2000, 4).Problem()
 	options := model.DefaultOptions()
