@@ -24,6 +24,7 @@ SIZES = (
     ("torus", 3000, 18000, 30, 18, 8),
     ("torus", 3000, 18000, 150, 40, 16),
 )
+PRICED: dict[str, Any] = {"method": "auglag", "parameters": "penalise_all=yes"}
 QUICK_SIZES = 2
 AGREEMENT = 1e-7
 Arcs = tuple[np.ndarray, np.ndarray]
@@ -106,7 +107,7 @@ def row(size: tuple[str, int, int, int, int, int]) -> tuple[list[object], list[S
     net = generate(*size)
     problem = nlpnet_problem(net)
     reference = nlpnet.solve(*problem, method="barrier", tol=AGREEMENT / 100)
-    results = [nlpnet.solve(*problem, method="auglag", multiplier_update=update) for update in UPDATES]
+    results = [nlpnet.solve(*problem, **PRICED, multiplier_update=update) for update in UPDATES]
     last = results[-1]
     superbasic = np.count_nonzero((last.x > net.lower) & (last.x < net.upper)) - (len(net.supply) - 1)
     facts = [size[0], len(net.tail), len(net.sides), np.count_nonzero(last.multipliers), superbasic]
@@ -126,7 +127,7 @@ def run(quick: bool) -> str:
         """Each cell is one run of `auglag`: major iterations / minor iterations / final penalty / time.
         A cell has figures only if its objective is within 1e-7 of `barrier`'s. The networks are of the
         kinds that Rmfgen, Gridgen and Grid-on-Torus make, in Mijangos's sizes, with quadratic costs,
-        and their rows are in turn two-sided linear and convex quadratic.
+        and their rows are in turn two-sided linear and convex quadratic. Every row is penalised, as in his paper.
         The six named updates begin with the paper's penalty of 0.1, and double it; `auto` has its own
         rule. With more than 500 superbasic arcs `us1q` has no factor, and updates as `uo` does. The last two
         rows are of each update's time over that of `auto`, whose worst case is its smallest lead.""",

@@ -12,13 +12,13 @@ import (
 	"nlpnet/core/model"
 )
 
-func TestPtnMeetsLinearSideRowsAtEveryIterate(t *testing.T) {
+func TestPtnAndAuglagMeetLinearSideRowsAtEveryIterate(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		seed := rapid.Uint64().Draw(t, "seed")
 		laws := rapid.SampledFrom([][]string{{""}, {"power"}, {"", "power"}}).Draw(t, "laws")
 		n := testnet.Random(seed, 15, laws...).AddSides(seed, 3, false)
 		want := solveWith(t, n.Problem(), "method=barrier")
-		options := testnet.Options("method=ptn")
+		options := testnet.Options("method="+rapid.SampledFrom([]string{"ptn", "auglag"}).Draw(t, "method"), "linear_solver="+rapid.SampledFrom([]string{"auto", "tree"}).Draw(t, "form"))
 		options.Callback = func(iterate *model.Iterate) error {
 			if err := n.VerifyFlow(iterate.X, 1e-8); err != nil && want.Status.Success() {
 				t.Errorf("iterate %d: %v", iterate.Iteration, err)
