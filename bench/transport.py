@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import xlogy
 
 from balancing import best
@@ -11,26 +12,31 @@ from report import duration, ratio, section
 TOL = 1e-8
 # Below about this reg, exp(-costs / reg) underflows in POT's iteration.
 LEAST_PEER_REG = 1e-3
+KINDS = ("plane", "equal masses", "line", "30 axes", "distances", "rounded", "random", "wide")
 
 
-def clouds(points: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Two clouds in the plane, with squared distances scaled to at most 1."""
+def table(kind: str, points: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Masses that sum to 1, and costs of at most 1."""
     rng = np.random.default_rng(1)
-    here, there = rng.normal(0, 1, (points, 1, 2)), rng.normal(1, (0.5, 2), (1, points, 2))
-    costs, masses = ((here - there) ** 2).sum(2), rng.uniform(0.5, 1.5, (2, points))
-    return masses[0] / masses[0].sum(), masses[1] / masses[1].sum(), costs / costs.max()
+    rows, cols = (points // 5, 5 * points) if kind == "wide" else (points, points)
+    axes = {"line": 1, "30 axes": 30}.get(kind, 2)
+    here, there = rng.normal(0, 1, (rows, axes)), rng.normal(1, np.resize((0.5, 2), axes), (cols, axes))
+    costs = cdist(here, there, "euclidean" if kind in ("distances", "rounded") else "sqeuclidean")
+    sources, targets = (np.ones(n) if kind == "equal masses" else rng.uniform(0.5, 1.5, n) for n in (rows, cols))
+    costs = rng.random((rows, cols)) if kind == "random" else costs.round() if kind == "rounded" else costs
+    return sources / sources.sum(), targets / targets.sum(), costs / costs.max()
 
 
-def row(points: int, reg: float) -> list[object]:
+def row(kind: str, points: int, reg: float) -> list[object]:
     import ot
 
     import nlpnet
 
-    sources, targets, costs = clouds(points)
+    sources, targets, costs = table(kind, points)
 
     def objective(plan: np.ndarray) -> float:
         if max(np.abs(plan.sum(1) - sources).max(), np.abs(plan.sum(0) - targets).max()) > TOL * sources.max():
-            raise RuntimeError(f"{points} points with reg {reg}: the masses are not met")
+            raise RuntimeError(f"{kind} with reg {reg}: the masses are not met")
         return float((costs * plan + reg * (xlogy(plan, plan) - plan)).sum())
 
     def peer() -> np.ndarray:
@@ -39,22 +45,25 @@ def row(points: int, reg: float) -> list[object]:
         return np.asarray(ot.sinkhorn(sources, targets, costs, reg, numItermax=10**7, stopThr=TOL * sources.max()))
 
     seconds, result = best(lambda: nlpnet.transport(sources, targets, costs, reg=reg, tol=TOL), 3)
-    ours, start = objective(result.matrix), [f"{points:,}", f"{reg:g}", result.status, duration(seconds)]
+    ours, start = objective(result.matrix), [kind, f"{points:,}", f"{reg:g}", result.status, duration(seconds)]
     if 0 < reg < LEAST_PEER_REG:
         return [*start, None, None]
     their_seconds, plan = best(peer, 3)
     if not np.isclose(ours, objective(plan), rtol=1e-6, atol=0):
-        raise RuntimeError(f"{points} points with reg {reg}: the objectives differ")
+        raise RuntimeError(f"{kind} with reg {reg}: the objectives differ")
     return [*start, duration(their_seconds), ratio(their_seconds / seconds)]
 
 
 def run(quick: bool) -> str:
     points = 200 if quick else 1000
+    # Sinkhorn's iteration would take minutes on the rounded table.
+    cases = [(kind, 2 * points, 0.0) for kind in KINDS] + [(kind, points, 1e-3) for kind in KINDS if kind != "rounded"]
     return section(
         "Optimal transport",
-        f"""Two clouds of points in the plane, with squared distances scaled to at most 1. Each plan meets the masses
-        to {TOL:g}, and the objectives agree to 1e-6. Times are the best of three. POT runs `emd` or `sinkhorn`, and
-        is left out where reg is so small that its table underflows.""",
-        ("points", "reg", "status", "nlpnet", "POT", "times as fast"),
-        [row(2 * points, 0), row(points, 1e-3), row(points, 1e-6)],
+        f"""The costs are the squared distances between two clouds of points in the plane, scaled to at most 1, but
+        for what each table's name says. Rounded ones take about ten values, and the wide table has 25 columns for
+        each row. Each plan meets the masses to {TOL:g}, and the objectives agree to 1e-6. Times are the best of three.
+        POT runs `emd` or `sinkhorn`, and is left out where reg is so small that its table underflows.""",
+        ("table", "points", "reg", "status", "nlpnet", "POT", "times as fast"),
+        [row(*case) for case in (*cases, *((kind, points, 1e-6) for kind in KINDS[:2]))],
     )

@@ -87,6 +87,8 @@ type solver struct {
 	// evaluations counts those of the general methods and the sweeps.
 	evaluations int
 	infeasible  *explanation
+	// plainTable is nil, or the table if it is a stage of a transport, which must not get an arc for each cell.
+	plainTable *Table
 }
 
 // begin starts the clock of a solve that writes so many cells.
@@ -134,6 +136,8 @@ func (r *solver) solve() (run.Reason, error) {
 		return run.LeastViolation, err
 	case reason != run.Stalled:
 		return reason, nil
+	case r.plainTable != nil:
+		return r.solveByNewton(r.plainTable)
 	}
 	return r.solveGenerally(r.system.potentials)
 }

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/kkt"
-	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -66,10 +65,13 @@ type plan struct {
 	costs Table
 	reg   float64
 	job   *run.Run
+	// hasBans says that some pair is not allowed.
+	hasBans bool
 	// masses has the sources and then the targets, scaled to one sum.
 	masses []float64
 
 	cells, potentials []float64
+	prior             []float64 // of the latest stage that was not sparse
 	reading           reading
 	method            string
 	rounds            int
@@ -93,6 +95,7 @@ func (p *plan) validate() error {
 			return fmt.Errorf("the mass of %s is %v, but must be finite, and 0 or more", t.ends([]int{line}), mass)
 		}
 	}
+	p.hasBans = t.RowStart != nil
 	for i := range t.Rows {
 		_, costs, columns := t.row(i)
 		if isFiniteAndUnsigned(costs) {
@@ -101,6 +104,7 @@ func (p *plan) validate() error {
 		if k := slices.IndexFunc(costs, func(cost float64) bool { return !(cost >= -math.MaxFloat64) }); k >= 0 {
 			return fmt.Errorf("costs: %s is %v, but must be finite, or inf to ban the pair", t.cellName(i, columnOf(columns, k)), costs[k])
 		}
+		p.hasBans = p.hasBans || slices.Contains(costs, math.Inf(1))
 	}
 	return nil
 }
@@ -110,7 +114,6 @@ func (p *plan) solve() (reason run.Reason, err error) {
 	p.masses = slices.Concat(t.RowTotals, t.ColTotals)
 	shifts, apart := reconcile(p.masses, []stage{{to: t.Rows}, {from: t.Rows, to: len(p.masses)}}, kkt.AcceptableFactor*p.job.Options.Tol)
 	floats.Add(p.masses, shifts)
-	clear(p.cells)
 	if p.isSmooth() {
 		reason, err = p.solveSmoothly()
 	} else {
@@ -147,33 +150,4 @@ func (p *plan) show(stationarity float64) error {
 		p.check(stationarity)
 	}
 	return p.job.Monitor.Report(model.Iterate{X: p.cells, Objective: p.reading.objective, Residuals: p.reading.residuals, Step: 1})
-}
-
-// check measures each of the caller's masses by its own size, and finds the objective.
-func (p *plan) check(stationarity float64) {
-	t := &p.costs
-	sums, ones := make([]float64, len(p.masses)), slices.Repeat([]float64{1}, t.Cols)
-	var logarithms []float64
-	p.reading = reading{residuals: model.Residuals{Stationarity: stationarity}}
-	for i := range t.Rows {
-		first, costs, columns := t.row(i)
-		row := p.cells[first : first+len(costs)]
-		sums[i] = dot(row, columns, ones)
-		axpy(1, row, columns, sums[t.Rows:])
-		if p.reg > 0 {
-			logarithms = append(logarithms[:0], row...)
-			kernel.Log(logarithms, logarithms)
-		}
-		for k, x := range row {
-			if x != 0 && p.reg > 0 {
-				p.reading.objective += x * (costs[k] + p.reg*(logarithms[k]-1))
-			} else if x != 0 {
-				p.reading.objective += x * costs[k]
-			}
-		}
-	}
-	least := leastMagnitude(p.masses)
-	for line, sum := range sums {
-		vec.Raise(&p.reading.residuals.Feasibility, miss(sum, sum, t.total(line), least))
-	}
 }
