@@ -19,7 +19,7 @@ from programs import HERE
 
 SECTIONS = (
     *("convex", "quadratic", "linear", "jobs", "cliffs", "horizons", "scaling"),
-    *("general", "matrices", "factorisation", "dembo", "lasdon", "multipliers", "ngtn"),
+    *("general", "large", "matrices", "factorisation", "dembo", "lasdon", "multipliers", "ngtn"),
     *("tracing", "sensitivity"),
     *("water", "balancing", "transport", "traffic", "routing"),
 )
