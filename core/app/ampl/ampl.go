@@ -23,7 +23,9 @@ import (
 type Model struct{ file *nl.Model }
 
 // Load reads a .nl file, text or binary.
-func Load(path string) (*Model, error) {
+func Load(path string) (*Model, error) { return load(path, 1) }
+
+func load(path string, threads int) (*Model, error) {
 	data, err := text.ReadBytes(path)
 	if err != nil {
 		return nil, err
@@ -31,7 +33,7 @@ func Load(path string) (*Model, error) {
 	if data, err = plain(path, data); err != nil {
 		return nil, err
 	}
-	file, err := nl.Parse(path, data)
+	file, err := nl.ParseOn(threads, path, data)
 	if err != nil {
 		return nil, err
 	}

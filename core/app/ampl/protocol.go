@@ -16,6 +16,7 @@ import (
 	"nlpnet/core"
 	"nlpnet/core/internal/format/nl"
 	"nlpnet/core/internal/format/text"
+	"nlpnet/core/internal/parallel"
 	"nlpnet/core/model"
 )
 
@@ -56,7 +57,7 @@ func Run(arguments []string, out io.Writer, poll func() error) error {
 		return err
 	}
 	defer runtime.KeepAlive(warmHeap(stub + ".nl"))
-	m, err := Load(stub + ".nl")
+	m, err := load(stub+".nl", parallel.Threads(s.Threads))
 	if err != nil {
 		return err
 	}

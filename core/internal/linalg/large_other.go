@@ -3,3 +3,5 @@
 package linalg
 
 func adviseHuge(_, _ uintptr) {}
+
+func advisePopulate(_, _ uintptr) {}

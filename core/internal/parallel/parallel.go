@@ -62,6 +62,13 @@ func Beside(own, other, watch func()) {
 	b.finish(watch)
 }
 
+// Start runs a hint, which may end late or never and must not panic, on a spare core if there is one.
+func Start(hint func()) {
+	if Threads(0) > 1 {
+		go hint()
+	}
+}
+
 // batch is one call of Run. It ends with its last task, so a helper that comes late delays nothing.
 type batch struct {
 	do                       func(task, worker int)

@@ -43,7 +43,10 @@ const MaxBytes = math.MaxInt32 / 2
 const bytesPerNode = 48
 
 // Parse reads the content of the file at path. An error names the line, or in a binary file the byte.
-func Parse(path string, data []byte) (*Model, error) {
+func Parse(path string, data []byte) (*Model, error) { return ParseOn(1, path, data) }
+
+// ParseOn is Parse on up to so many threads.
+func ParseOn(threads int, path string, data []byte) (*Model, error) {
 	if len(data) > MaxBytes {
 		return nil, fmt.Errorf("%s has %d bytes, above the limit of %d", path, len(data), MaxBytes)
 	}
@@ -57,9 +60,7 @@ func Parse(path string, data []byte) (*Model, error) {
 	if r.err != nil {
 		return nil, r.err
 	}
-	for r.more() {
-		r.readSegment()
-	}
+	r.readSegments(threads)
 	r.checkComplete()
 	if r.err != nil {
 		return nil, r.err

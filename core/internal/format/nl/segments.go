@@ -53,8 +53,6 @@ func (r *reader) allocate() {
 	m.Lower, m.Upper, m.Slope = make([]float64, r.variables), make([]float64, r.variables), make([]float64, r.variables)
 	m.RowLower, m.RowUpper, r.rowConstants = make([]float64, r.rows), make([]float64, r.rows), make([]float64, r.rows)
 	m.Rows, r.definitions = make([]expr.Ref, r.rows), slices.Repeat([]expr.Ref{expr.None}, r.defined)
-	m.Linear.Rows, m.Linear.Cols = make([]int, 0, r.jacobianEntries), make([]int, 0, r.jacobianEntries)
-	m.Linear.Values = make([]float64, 0, r.jacobianEntries)
 	r.hasBody = make([]bool, r.rows+r.objectives)
 	r.builder = expr.NewBuilder(r.variables, len(r.data)/bytesPerNode)
 }
@@ -142,6 +140,9 @@ func (r *reader) readRow() {
 
 func (r *reader) addEntry(i, j int, value float64) {
 	if a := &r.model.Linear; value != 0 {
+		if a.Values == nil {
+			a.Rows, a.Cols, a.Values = make([]int, 0, r.jacobianEntries), make([]int, 0, r.jacobianEntries), make([]float64, 0, r.jacobianEntries)
+		}
 		a.Rows, a.Cols, a.Values = append(a.Rows, i), append(a.Cols, j), append(a.Values, value)
 	}
 }
