@@ -30,6 +30,8 @@ type Options struct {
 
 	// Parameters are for experiments with the papers' methods.
 	Parameters Parameters
+	// Ipopt is set by the options whose names begin with "ipopt.".
+	Ipopt Ipopt
 
 	// WarmStart is the result of a problem of the same shape.
 	WarmStart *Result
@@ -45,7 +47,7 @@ type Options struct {
 func DefaultOptions() *Options {
 	return &Options{
 		Method: "auto", Tol: 1e-8, MaxIter: -1, TimeLimit: math.Inf(1),
-		Hessian: "auto", LinearSolver: "auto", LineSearch: "auto", MultiplierUpdate: "auto",
+		Hessian: "auto", LinearSolver: "auto", LineSearch: "auto", MultiplierUpdate: "auto", Ipopt: defaultIpopt(),
 	}
 }
 
@@ -93,7 +95,15 @@ func (b *boundOptions) release() {
 }
 
 // Set gives the named option a value written as text. After an error the options are unchanged.
+// A name that begins with "ipopt." is one of Ipopt's, or else ours.
 func (o *Options) Set(name, value string) error {
+	if own, isIpopts := strings.CutPrefix(name, ipoptPrefix); isIpopts {
+		return o.setIpopt(own, value)
+	}
+	return o.setOwn(name, value)
+}
+
+func (o *Options) setOwn(name, value string) error {
 	trial := bind(o)
 	defer trial.release()
 	var names []string

@@ -8,7 +8,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"nlpnet/core"
 	"nlpnet/core/internal/deriv/expr"
@@ -56,10 +59,20 @@ func plain(path string, data []byte) ([]byte, error) {
 }
 
 // VariableName returns the name of variable j in the .col file beside the model, or else _svar[j+1].
-func (m *Model) VariableName(j int) string { return m.file.VariableName(j) }
+func (m *Model) VariableName(j int) string { return printable(m.file.VariableName(j)) }
 
 // RowName returns the name of constraint i in the .row file beside the model, or else _scon[i+1].
-func (m *Model) RowName(i int) string { return m.file.RowName(i) }
+func (m *Model) RowName(i int) string { return printable(m.file.RowName(i)) }
+
+// printable escapes whatever in a name is not text: bytes that are not UTF-8, and characters that would
+// steer a terminal or end a line of a .sol file.
+func printable(name string) string {
+	if utf8.ValidString(name) && !strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsGraphic(r) }) {
+		return name
+	}
+	quoted := strconv.QuoteToGraphic(name)
+	return quoted[1 : len(quoted)-1]
+}
 
 // Solve solves the model; nil options are the defaults. The objective and the multipliers, in
 // the result, the iterates and a warm start alike, have the model's own sense.

@@ -3,6 +3,7 @@ package ampl
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -31,14 +32,15 @@ var resultCodes = map[model.Status]int{
 // refusedCode says that the model was read but no method could take it.
 const refusedCode = 502
 
-// IsCall reports whether a command line is for Run.
+// IsCall reports whether a command line is for Run. The flag -o says so only before the stub, where a command would stand.
 func IsCall(arguments []string) bool {
-	return slices.ContainsFunc(arguments, func(argument string) bool { return slices.Contains([]string{"-AMPL", "-s", "-=", "-?"}, argument) })
+	return len(arguments) > 0 && strings.HasPrefix(arguments[0], "-o") ||
+		slices.ContainsFunc(arguments, func(argument string) bool { return slices.Contains([]string{"-AMPL", "-s", "-=", "-?"}, argument) })
 }
 
-const help = `usage: nlpnet STUB -AMPL [name=value ...]
+const help = `usage: nlpnet [-oFILE] STUB -AMPL [name=value ...]
 
--s is the same as -AMPL. -= and -? print this, and -v the version.
+-s is the same as -AMPL, and -oFILE writes FILE in place of STUB.sol. -= and -? print this, and -v the version.
 The options are nlpnet's own, such as tol, max_iter, time_limit, method and verbose, and Ipopt's.
 They may also be in the file ipopt.opt, or in the variables ipopt_options and nlpnet_options.
 `
@@ -52,24 +54,25 @@ func Run(arguments []string, out io.Writer, poll func() error) error {
 		_, err := io.WriteString(out, help)
 		return err
 	}
-	stub, s, err := parseArguments(os.Getenv, arguments)
+	c, err := parseCall(os.Getenv, arguments)
 	if err != nil {
 		return err
 	}
-	defer runtime.KeepAlive(warmHeap(stub + ".nl"))
-	m, err := load(stub+".nl", parallel.Threads(s.Threads))
+	defer runtime.KeepAlive(warmHeap(c.stub + ".nl"))
+	m, err := load(c.stub+".nl", parallel.Threads(c.options.Threads))
 	if err != nil {
 		return err
 	}
-	if len(s.ignored) > 0 && s.Verbose {
-		_, _ = fmt.Fprintf(out, "nlpnet ignores Ipopt's %s\n", text.List("option", s.ignored))
+	options := c.options
+	if ignored := options.Ipopt.Ignored; len(ignored) > 0 && options.Verbose {
+		_, _ = fmt.Fprintf(out, "nlpnet ignores Ipopt's %s\n", text.List("option", ignored))
 	}
-	s.Poll, s.Log = poll, marked{out}
-	if s.warm {
-		s.WarmStart = m.earlierAnswer()
+	options.Poll, options.Log = poll, marked{out}
+	if options.Ipopt.WarmStart {
+		options.WarmStart = m.earlierAnswer()
 	}
-	solution, reducedCosts := m.answer(s.Options)
-	if err := text.WriteAtomic(stub+".sol", func(file *bufio.Writer) error {
+	solution, reducedCosts := m.answer(options)
+	if err := text.WriteAtomic(c.solution, func(file *bufio.Writer) error {
 		_, err := file.Write(m.appendBoundMultipliers(m.file.FormatSolution(solution), reducedCosts))
 		return err
 	}); err != nil {
@@ -143,20 +146,44 @@ func (m *Model) appendBoundMultipliers(out []byte, reducedCosts []float64) []byt
 	return out
 }
 
-func parseArguments(getenv func(string) string, arguments []string) (stub string, s *settings, err error) {
+// call is a parsed command line. solution is the path to write.
+type call struct {
+	stub, solution string
+	options        *model.Options
+}
+
+func parseCall(getenv func(string) string, arguments []string) (c call, err error) {
 	var given []string
-	for _, argument := range arguments {
-		switch {
-		case argument == "-AMPL" || argument == "-s": // AMPL's two ways to ask for a .sol file
-		case stub == "":
-			stub = strings.TrimSuffix(argument, ".nl")
+	for k := 0; k < len(arguments); k++ {
+		switch argument := arguments[k]; {
+		case slices.Contains([]string{"-AMPL", "-s", "-e", "--"}, argument): // a .sol file is always written, and no option is echoed
+		case argument == "-o":
+			k++
+			if k == len(arguments) || arguments[k] == "-AMPL" {
+				return c, errors.New("-o names no file")
+			}
+			c.solution = arguments[k]
+		case strings.HasPrefix(argument, "-o"):
+			c.solution = argument[len("-o"):]
+		case c.stub == "":
+			c.stub = strings.TrimSuffix(argument, ".nl")
 		default:
 			given = append(given, argument)
 		}
 	}
-	if stub == "" {
-		return "", nil, errors.New("no model is named; the form is nlpnet MODEL.nl -AMPL [name=value ...]")
+	if c.stub == "" {
+		return c, errors.New("no model is named; the form is nlpnet MODEL.nl -AMPL [name=value ...]")
 	}
-	s, err = readSettings(getenv, given)
-	return stub, s, err
+	c.solution = cmp.Or(c.solution, c.stub+".sol")
+	if isSameFile(c.solution, c.stub+".nl") {
+		return c, fmt.Errorf("the solution would overwrite the model %s.nl", c.stub)
+	}
+	c.options, err = readOptions(getenv, given)
+	return c, err
+}
+
+func isSameFile(a, b string) bool {
+	first, errFirst := os.Stat(a)
+	second, errSecond := os.Stat(b)
+	return errFirst == nil && errSecond == nil && os.SameFile(first, second)
 }

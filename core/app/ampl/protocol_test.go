@@ -107,11 +107,44 @@ func TestArgumentsOverrideTheEnvironment(t *testing.T) {
 	environment := map[string]string{"ipopt_options": "tol=1e-3 max_cpu_time 8", "nlpnet_options": `tol 1e-5 METHOD = "ngtn" max_iter=7`}
 	t.Chdir(t.TempDir())
 	must(t, os.WriteFile("ipopt.opt", []byte("# for Ipopt\r\nmu_init 0.1\r\ntol 1e-2\r\nhessian_approximation limited-memory # cheap\r\n"), 0o600))
-	stub, options, err := parseArguments(func(name string) string { return environment[name] }, []string{"-s", "a.b.nl", "-AMPL", "max_iter=9"})
+	c, err := parseCall(func(name string) string { return environment[name] }, []string{"-s", "a.b.nl", "-AMPL", "max_iter=9"})
 	must(t, err)
-	if stub != "a.b" || options.Tol != 1e-5 || options.Method != "ngtn" || options.MaxIter != 9 || options.TimeLimit != 8 ||
-		options.Hessian != "quasi_newton" || strings.Join(options.ignored, " ") != "mu_init" {
-		t.Errorf("got %q and %+v", stub, options)
+	if options := c.options; c.stub != "a.b" || c.solution != "a.b.sol" || options.Tol != 1e-5 || options.Method != "ngtn" || options.MaxIter != 9 || options.TimeLimit != 8 ||
+		options.Hessian != "quasi_newton" || strings.Join(options.Ipopt.Ignored, " ") != "mu_init" {
+		t.Errorf("got %q and %+v", c.stub, options)
+	}
+}
+
+func TestTheFlagONamesTheSolution(t *testing.T) {
+	stub := write(t, circle)
+	for _, arguments := range [][]string{{"-o" + stub + ".a", stub}, {"-e", "-o", stub + ".b", stub, "-AMPL"}} {
+		if !IsCall(arguments) {
+			t.Fatalf("%q is no call", arguments)
+		}
+		must(t, Run(arguments, io.Discard, nil))
+	}
+	for extension, want := range map[string]bool{".a": true, ".b": true, ".sol": false} {
+		if text, _ := os.ReadFile(stub + extension); strings.Contains(string(text), "objno 0 0") != want {
+			t.Errorf("%s holds %q", extension, text)
+		}
+	}
+	if IsCall([]string{"solve", "model.nl", "-o", "values.csv"}) {
+		t.Error("the command's own -o was taken for AMPL's")
+	}
+}
+
+func TestNamesStayText(t *testing.T) {
+	stub := write(t, circle)
+	must(t, os.WriteFile(stub+".col", []byte("débit[%d, 'a b']\r\nx\rOptions\r3\x1b[2J\xff\u2028y\n"), 0o600))
+	m, err := Load(stub + ".nl")
+	must(t, err)
+	if name := m.VariableName(0); name != "débit[%d, 'a b']" {
+		t.Errorf("a plain name became %q", name)
+	}
+	m.file.Lower[1], m.file.Upper[1] = 2, 1
+	solution, _ := m.answer(nil)
+	if text := string(m.file.FormatSolution(solution)); !strings.Contains(text, `of x\rOptions\r3\x1b[2J\xff\u2028y, 2,`) {
+		t.Errorf("the file is %q", text)
 	}
 }
 
@@ -124,6 +157,8 @@ func TestBadInputWritesNoSolution(t *testing.T) {
 		`option tol is ""`:           {good, "-AMPL", "tol"},
 		"the file ends":              {cut, "-AMPL"},
 		"absent.nl":                  {good + "absent", "-AMPL"},
+		"-o names no file":           {good, "-s", "-o"},
+		"would overwrite the model":  {good, "-o" + good + ".nl"},
 		"no model is named":          {"-AMPL"},
 	} {
 		err := Run(arguments, io.Discard, nil)
