@@ -156,6 +156,19 @@ int nlpnet_set_hessian_product(nlpnet_problem *problem, nlpnet_hessian_product p
     RETURN_FROM_GO(goSetHessianProduct(KEY, BOUND(product)));
 }
 
+int nlpnet_set_fit(nlpnet_problem *problem, int64_t residuals, const char *loss, double f_scale,
+                   const double *x_scale, const double *diff_step, double ftol, double xtol) {
+    RETURN_FROM_GO(goSetFit(KEY, residuals, IN(loss), f_scale, IN(x_scale), IN(diff_step), ftol, xtol));
+}
+
+int nlpnet_set_loss(nlpnet_problem *problem, nlpnet_law loss, void *data) {
+    RETURN_FROM_GO(goSetLoss(KEY, BOUND(loss)));
+}
+
+int nlpnet_get_covariance(nlpnet_problem *problem, double *covariance) {
+    RETURN_FROM_GO(goGetCovariance(KEY, covariance));
+}
+
 int nlpnet_record_constants(nlpnet_problem *problem, int64_t count, const double *values,
                             int64_t *first) {
     RETURN_FROM_GO(goRecordConstants(KEY, count, IN(values), first));

@@ -88,6 +88,9 @@ func (h *handle) realField(name string) ([]float64, bool) {
 	if values, found := h.routingReals(name); found {
 		return values, true
 	}
+	if values, found := h.fitReals(name); found {
+		return values, true
+	}
 	integers, found := h.integerField(name)
 	values := make([]float64, len(integers))
 	for k, value := range integers {
@@ -118,6 +121,9 @@ func (h *handle) integerField(name string) ([]int, bool) {
 		}
 		return []int{0}, true
 	}
+	if values, found := h.fitIntegers(name); found {
+		return values, true
+	}
 	return h.routingIntegers(name)
 }
 
@@ -135,6 +141,8 @@ func (h *handle) textField(name string) (string, bool) {
 		return h.file.Format, true
 	case h.file != nil && name == "tables":
 		return h.layout(), true
+	case name == "ipopt":
+		return h.options.IpoptJSON(), true
 	case r == nil:
 	case name == "status":
 		return string(r.Status), true

@@ -247,6 +247,23 @@ int nlpnet_set_hessian(nlpnet_problem *problem, int64_t entries, const int64_t *
 int nlpnet_set_hessian_product(nlpnet_problem *problem, nlpnet_hessian_product product,
                                void *data);
 
+/* ---- Least squares ----------------------------------------------------------------------- */
+
+/* Makes the last `residuals` rows no constraints. Each has two equal limits, and its value less
+ * that limit is a residual r. The objective, which can have no other part, is the sum of
+ * f_scale^2 loss(r^2 / f_scale^2) / 2, where loss is "linear", "soft_l1", "huber", "cauchy" or
+ * "arctan". x_scale has a typical size for each variable, and diff_step a relative step for
+ * differences; either may be NULL. The run goes on while a step would both lower the objective by
+ * over ftol of itself and move a variable by over xtol of itself; 1e-8 suits both. */
+int nlpnet_set_fit(nlpnet_problem *problem, int64_t residuals, const char *loss, double f_scale,
+                   const double *x_scale, const double *diff_step, double ftol, double xtol);
+
+/* Replaces the fit's loss by a function, which writes its value and both derivatives. */
+int nlpnet_set_loss(nlpnet_problem *problem, nlpnet_law loss, void *data);
+
+/* After a fit, writes the covariance of x: a number for each pair of variables. */
+int nlpnet_get_covariance(nlpnet_problem *problem, double *covariance);
+
 /* ---- Expressions -------------------------------------------------------------------------
  *
  * Functions that are recorded as expressions need no callbacks, and have exact sparse derivatives.
@@ -495,6 +512,9 @@ int nlpnet_find_paths(nlpnet_problem *problem, int64_t class_index, int64_t orig
  *                       a Farkas vector, by row and by node; empty without such a proof
  *   ray                 a direction in which an unbounded objective falls, or empty
  *   totals              after nlpnet_balance, the sum of each row and then of each column
+ *   fit_residuals, fit_gradient, fit_jacobian
+ *                       after a fit; the Jacobian is weighted by the loss, and its entries stand
+ *                       at the integers fit_rows and fit_cols
  *
  * Each multiplier is the derivative of the optimal objective by its right-hand side.
  * The names of nlpnet_get_integers are accepted too. */
@@ -506,12 +526,15 @@ int nlpnet_get_reals(nlpnet_problem *problem, const char *names, int64_t capacit
  *   infeasible_arcs     the boundary arcs whose bounds stop it
  *   infeasible_rows     the rows that cannot be met
  *   cycle               the arcs, in order, round which an unbounded cost falls
+ *   jacobians, differences
+ *                       after a fit: the Jacobians found, and the evaluations that they took
  *   unproven            1 if infeasible or unbounded rests on samples of a function, else 0 */
 int nlpnet_get_integers(nlpnet_problem *problem, const char *names, int64_t capacity,
                         int64_t *out, int64_t *length);
 
 /*   status, method, message
  *   caveat     with the option "sensitivity": why the answer has no derivative, or ""
+ *   ipopt      JSON of what the options "ipopt.NAME" leave to the caller; it needs no solve
  *
  * and for a file:
  *

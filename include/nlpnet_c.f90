@@ -271,6 +271,23 @@ module nlpnet_c
             type(c_ptr), value :: problem, data
             type(c_funptr), value :: product
         end function
+        integer(c_int) function nlpnet_set_fit(problem, residuals, loss, f_scale, x_scale, diff_step, ftol, xtol) bind(c)
+            import
+            type(c_ptr), value :: problem, x_scale, diff_step
+            integer(c_int64_t), value :: residuals
+            character(kind=c_char), intent(in) :: loss(*)
+            real(c_double), value :: f_scale, ftol, xtol
+        end function
+        integer(c_int) function nlpnet_set_loss(problem, loss, data) bind(c)
+            import
+            type(c_ptr), value :: problem, data
+            type(c_funptr), value :: loss
+        end function
+        integer(c_int) function nlpnet_get_covariance(problem, covariance) bind(c)
+            import
+            type(c_ptr), value :: problem
+            real(c_double), intent(out) :: covariance(*)
+        end function
         integer(c_int) function nlpnet_record_constants(problem, count, values, first) bind(c)
             import
             type(c_ptr), value :: problem

@@ -98,6 +98,16 @@ def network():
     return p
 
 
+def fit():
+    """The mean of 1 and 3."""
+    p = Problem(1)
+    p.set_rows(2, [1, 3], [1, 3])
+    p.set_linear_rows(2, [0, 1], [0, 0], [1, 1])
+    p.set_fit(2, "linear", 1.0, None, None, 1e-8, 1e-8)
+    assert p.run() == C.OPTIMAL and p.get("reals", "x fit_residuals") == pytest.approx([2, 1, -1])
+    return p
+
+
 def sensitive():
     p = network()
     p.set_option("sensitivity", "yes")
@@ -176,6 +186,9 @@ CALLS = {
     "set_jacobian_products": (network, [replying("product"), replying("product"), None], "product transpose"),
     "set_hessian": (network, [1, [0], [1], replying("hessian"), None], "hessian"),
     "set_hessian_product": (network, [replying("hessian_product"), None], "product"),
+    "set_fit": (fit, [2, "huber", 1.0, [1], [1e-6], 1e-8, 1e-8], "x_scale diff_step"),
+    "set_loss": (fit, [replying("law"), None], ""),
+    "get_covariance": (fit, [np.zeros(1)], ""),
     "record_constants": (network, [1, [2.5], LENGTH], ""),
     "record_operation": (network, ["where", 1, [0], [1], [0], LENGTH], ""),
     "record_sums": (network, [1, 1, [0], [1], [2.5], LENGTH], ""),

@@ -67,6 +67,9 @@ type Problem struct {
 	// Expressions adds to the objective and to the rows functions whose derivatives the solver finds exactly.
 	Expressions *Expressions
 
+	// Fit makes the last rows the residuals of a least-squares problem.
+	Fit *Fit
+
 	// Start and StartMultipliers are guesses of x and of the rows' multipliers.
 	Start, StartMultipliers []float64
 }

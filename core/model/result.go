@@ -60,6 +60,8 @@ type Result struct {
 
 	// Sensitivity is set at a solution if Options.Sensitivity asked for it.
 	Sensitivity Sensitivity
+	// Fitted is set if the problem has a Fit whose functions could be evaluated at X.
+	Fitted *Fitted
 
 	// Infeasibility is set when Status is Infeasible.
 	Infeasibility *Infeasibility

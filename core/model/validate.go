@@ -30,6 +30,9 @@ func (p *Problem) Validate() error {
 	if q := p.Quadratic; err == nil && q != nil {
 		err = cmp.Or(q.validate("quadratic", n, n), checkFinite("quadratic values", q.Values, len(q.Rows)))
 	}
+	if err == nil {
+		err = p.Fit.validate(p)
+	}
 	if err == nil && p.Start != nil {
 		err = checkFinite("x0", p.Start, n)
 	}

@@ -110,6 +110,14 @@ nlpnet_set_hessian(problem, entries, rows, cols, hessian, data) =
           problem, entries, rows, cols, hessian, data)
 nlpnet_set_hessian_product(problem, product, data) =
     ccall((:nlpnet_set_hessian_product, library), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), problem, product, data)
+nlpnet_set_fit(problem, residuals, loss, f_scale, x_scale, diff_step, ftol, xtol) =
+    ccall((:nlpnet_set_fit, library), Cint,
+          (Ptr{Cvoid}, Int64, Cstring, Cdouble, Ptr{Cdouble}, Ptr{Cdouble}, Cdouble, Cdouble),
+          problem, residuals, loss, f_scale, x_scale, diff_step, ftol, xtol)
+nlpnet_set_loss(problem, loss, data) =
+    ccall((:nlpnet_set_loss, library), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}), problem, loss, data)
+nlpnet_get_covariance(problem, covariance) =
+    ccall((:nlpnet_get_covariance, library), Cint, (Ptr{Cvoid}, Ptr{Cdouble}), problem, covariance)
 nlpnet_record_constants(problem, count, values, first) =
     ccall((:nlpnet_record_constants, library), Cint,
           (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Int64}),

@@ -17,11 +17,8 @@ const mostRuns = 4
 // completes the gradient and the Jacobian. solve must return checked outcomes.
 func withFirstDerivatives(task *method.Task, solve solver) (*run.Outcome, error) {
 	p := task.Problem
-	if task.Options.CheckDerivatives {
-		if err := difference.Check(sourceOf(task), task.Functions.Cost); err != nil {
-			return stoppedProbing(task, err)
-		}
-		task.Monitor.Note("check_derivatives: the given derivatives agree with differences")
+	if err := checkDerivatives(task); err != nil {
+		return stoppedProbing(task, err)
 	}
 	if (p.Objective == nil || p.Gradient != nil) && task.Functions.HasJacobian() {
 		return solve(task)
@@ -44,6 +41,18 @@ func withFirstDerivatives(task *method.Task, solve solver) (*run.Outcome, error)
 	outcome, err := solveDifferenced(task, first, solve)
 	task.Functions.Evaluations += first.Evaluations
 	return outcome, err
+}
+
+// checkDerivatives compares the given derivatives with differences, if that was asked for.
+func checkDerivatives(task *method.Task) error {
+	if !task.Options.CheckDerivatives {
+		return nil
+	}
+	err := difference.Check(sourceOf(task), task.Functions.Cost)
+	if err == nil {
+		task.Monitor.Note("check_derivatives: the given derivatives agree with differences")
+	}
+	return err
 }
 
 func sourceOf(task *method.Task) difference.Source {

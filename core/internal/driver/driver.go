@@ -6,6 +6,7 @@
 //
 //	programs.go      a quadratic form as a function
 //	expressions.go   expressions as functions
+//	fit.go           least squares, by its own method or with residuals as variables
 //	plain.go         ranges, throughputs and piecewise costs as arcs
 //	differences.go   missing first derivatives
 //	programseries.go a program from its warm start
@@ -41,6 +42,9 @@ func Solve(task *method.Task) (*model.Result, error) {
 	}
 	if task.Problem.Expressions != nil {
 		return solveExpressions(task)
+	}
+	if task.Problem.Fit != nil {
+		return solveFit(task)
 	}
 	if !reform.IsPlain(task.Problem) {
 		return solveAsPlain(task)

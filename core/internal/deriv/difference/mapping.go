@@ -18,7 +18,8 @@ import (
 type space struct {
 	lower, upper []float64
 	start        []float64
-	unit         float64 // the size of a variable that is near zero
+	unit         float64   // the size of a variable that is near zero
+	lengths      []float64 // if set, they replace the variables' sizes
 	limits       linalg.Limits
 }
 
@@ -35,6 +36,9 @@ func newSpace(problem *model.Problem, start []float64, limits linalg.Limits) *sp
 
 // length is the distance that steps in variable j are fractions of.
 func (s *space) length(x []float64, j int32) float64 {
+	if s.lengths != nil {
+		return min(s.lengths[j], s.upper[j]-s.lower[j])
+	}
 	return min(max(math.Abs(x[j]), s.unit), s.upper[j]-s.lower[j])
 }
 
