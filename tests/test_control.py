@@ -78,9 +78,12 @@ def test_an_exception_ends_the_solve_and_keeps_its_traceback(where, error):
     assert nlpnet.solve(ROUTES, objective, row).success
 
 
-def test_functions_cannot_change_x():
-    with pytest.raises(ValueError, match="read-only"):
-        nlpnet.minimize(lambda x: x.sort(), [2, 1])
+def test_functions_cannot_change_the_solvers_x():
+    def fun(x):
+        x -= [2, 1]
+        return x @ x
+
+    assert nlpnet.minimize(fun, [0, 0]).x == pytest.approx([2, 1])
 
 
 @pytest.mark.parametrize("undefined", [np.nan, np.inf])

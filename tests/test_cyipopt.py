@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import rosen, rosen_der, rosen_hess
 
 import nlpnet as cyipopt
 
@@ -81,6 +82,43 @@ def test_options(capsys):
     assert nlp.solve(START)[1]["status"] == -4
     nlp.add_option("max_wall_time", 1e-10)
     assert nlp.solve(START)[1]["status"] == -5
+
+
+def test_the_last_option_wins_and_a_bad_value_is_named(capsys):
+    nlp = problem()
+    for name, value in ("print_level", 5), ("verbose", "no"), ("max_wall_time", 0), ("max_cpu_time", 9):
+        nlp.add_option(name, value)
+    assert nlp.solve(START)[1]["status"] == -5 and not capsys.readouterr().out
+    nlp.add_option("max_wall_time", 99)
+    nlp.add_option("print_level", 5)
+    with pytest.raises(ValueError, match="obj_scaling_factor"):
+        nlp.add_option("obj_scaling_factor", "big")
+    assert nlp.solve(START)[1]["status"] == 0 and "objective" in capsys.readouterr().out
+
+
+def test_callbacks_may_write_to_x_and_see_the_length_of_each_step():
+    moves = []
+
+    class Shifted:
+        def objective(self, x):
+            x -= 3
+            return x @ x
+
+        def gradient(self, x):
+            x -= 3
+            return 2 * x
+
+        def intermediate(self, *values):
+            moves.append(values[6])
+
+    assert cyipopt.Problem(1, 0, Shifted()).solve([0])[0] == approx([3]) and sum(moves) >= 3 - 1e-6
+
+
+def test_minimize_ipopt_has_ipopts_digits_beside_a_weakly_active_constraint():
+    disc = {"type": "ineq", "fun": lambda x: 2 - x @ x, "jac": lambda x: -2 * x}
+    disc["hess"] = lambda x, v: -2 * v[0] * np.eye(2)
+    result = cyipopt.minimize_ipopt(rosen, [0, 0], jac=rosen_der, hess=rosen_hess, constraints=disc)
+    assert result.success and result.x == approx(1, abs=1e-5)
 
 
 def test_an_infeasible_problem():

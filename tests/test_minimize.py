@@ -1,5 +1,9 @@
 """minimize and scipy_method, called as scipy's users call them."""
 
+import functools
+import inspect
+import pickle
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -259,6 +263,140 @@ def test_scipy_method_passes_arguments_and_a_joint_gradient():
         lambda x, a: (squares(x - a), 2 * (x - a)), [0, 0], (3,), nlpnet.scipy_method, True, bounds=[(None, 1), (0, 9)]
     )
     assert result.x == approx([1, 3])
+
+
+def through_scipy(fun, x0, **arguments):
+    return scipy.optimize.minimize(fun, x0, method=nlpnet.scipy_method, **arguments)
+
+
+@pytest.fixture(params=[minimize, through_scipy])
+def door(request):
+    return request.param
+
+
+def spoiling(function):
+    def spoil(*arrays):
+        value = np.array(function(*arrays))
+        for array in arrays:
+            array[:] = np.nan
+        return value
+
+    return spoil
+
+
+def test_every_function_may_write_to_its_arguments(door):
+    problem = hock_schittkowski_71(np.asarray)
+    problem |= {name: spoiling(problem[name]) for name in ("fun", "jac", "hess")}
+    for row in problem["constraints"][::2]:
+        row.fun, row.jac, row.hess = map(spoiling, (row.fun, row.jac, row.hess))
+    assert door(**problem, callback=lambda x: x.fill(0)).fun == approx(17.0140173, rel=1e-7)
+    both = door(lambda x: (rosen(x), spoiling(rosen_der)(x)), [0, 0], jac=True, hessp=spoiling(rosen_hess_prod))
+    assert both.x == approx(1, abs=1e-6) and both.hess_inv == approx(np.linalg.inv(rosen_hess(both.x)))
+
+
+@pytest.mark.parametrize("jac", [None, "trace"])
+def test_weights_may_be_normalised_in_place(jac):
+    def risk(weights):
+        weights /= weights.sum()
+        return weights**2 @ [1, 2, 3]
+
+    def budget(weights):
+        weights -= 0.5
+        return weights.sum()
+
+    result = minimize(risk, [1, 1, 1], jac=jac, bounds=[(0.01, 1)] * 3, constraints={"type": "eq", "fun": budget})
+    assert result.success and result.fun == approx(6 / 11) and result.x.sum() == approx(1.5)
+
+
+def test_the_gradient_and_the_inverse_hessian(door, known):
+    def inside(x):
+        assert x[0] <= 0.5 and x[2] == 1
+        return rosen(x)
+
+    result = door(inside, [0, 0, 1], bounds=[(None, 0.5), (-9, 9), (1, 1)], **known(rosen_der, rosen_hess))
+    assert result.jac[:2] == approx(rosen_der(result.x)[:2], abs=1e-5) and result.jac[0] < -1
+    assert result.constr_violation == 0 and result.njev >= 0
+    free = door(rosen, [0, 0, 0], **known(rosen_der, rosen_hess))
+    assert "hess_inv" in free and "hess_inv" not in pickle.loads(pickle.dumps(free)) and "hess_inv" not in repr(free)
+    assert free.hess_inv == approx(np.linalg.inv(rosen_hess(np.ones(3))), rel=1e-3)
+    assert free["hess_inv"].todense() == approx(pickle.loads(pickle.dumps(free)).hess_inv)
+
+
+@pytest.mark.parametrize("jac", [None, "trace"])
+def test_the_violation_is_absolute(jac):
+    rows = [LinearConstraint([1, 1], ub=-50), {"type": "ineq", "fun": lambda x: -300 - x @ x}]
+    result = minimize(squares, [3, 4], jac=jac, constraints=rows, options={"maxiter": 1})
+    assert result.constr_violation == approx(300 + result.fun)
+    result = through_scipy(squares, [3, 4], constraints=rows[0], bounds=[(0, 9)] * 2)
+    assert result.status == 2 and result.maxcv == approx(50, rel=1e-4) and result.constr[0] == approx(result.x.sum())
+
+
+def scipys_option_names():
+    module = scipy.optimize._minimize
+    given = {*inspect.signature(scipy.optimize.minimize).parameters, "func", "grad", "unknown_options"}
+    methods = [f for name, f in vars(module).items() if name.startswith("_minimize_") and "scalar" not in name]
+    methods.append(scipy.optimize._trustregion._minimize_trust_region)
+    names = {name for method in methods for name in inspect.signature(method).parameters}
+    return sorted(names - given - {"trust_region_options", "subproblem"})
+
+
+def test_every_option_of_scipys_methods_is_taken(door):
+    with pytest.warns(OptimizeWarning, match="initial_simplex") as caught:
+        result = door(rosen, [0, 0], options=dict.fromkeys(scipys_option_names()) | {"return_all": True})
+    assert result.success and caught[0].filename == __file__
+    assert result.allvecs[0] == approx(0) and result.allvecs[-1] == approx(1, abs=1e-4)
+
+
+def test_an_unknown_option_is_an_error_but_through_scipy():
+    with pytest.raises(ValueError, match="unknown option"):
+        minimize(rosen, [0, 0], options={"max_iters": 1})
+    with pytest.warns(OptimizeWarning, match="max_iters"):
+        assert through_scipy(rosen, [0, 0], options={"max_iters": 1, "method": "ngtn"}).method == "ngtn"
+
+
+def test_a_tolerance_of_zero_asks_for_every_digit(door, known):
+    result = door(lambda x: np.sum(np.exp(x) - 3 * x), [0, 5], tol=0, **known(lambda x: np.exp(x) - 3))
+    assert result.success and result.x == approx(np.log(3), abs=1e-12 if result.njev else 1e-8)
+    assert door(rosen, [0, 0], tol=0, options={"maxiter": 3}).nit == 3
+    assert door(rosen, [0, 0], tol=5).success and through_scipy(rosen, [0, 0], tol=1e-30).success
+
+
+def test_callbacks_with_optional_and_starred_parameters():
+    seen = []
+    minimize(rosen, [0, 0], callback=lambda x, state=None: seen.append(state))
+    minimize(rosen, [0, 0], callback=lambda *, intermediate_result: seen.append(None))
+    assert set(seen) == {None}
+    for callback in lambda x, state=None: seen.append(state), lambda *given: seen.append(given[1]):
+        result = minimize(rosen, [0, 0], method="trust-constr", callback=callback)
+        assert seen[-1].niter == result.nit and seen[-1].optimality < 1e-6 and seen[-1].constr_violation == 0
+
+
+def test_a_callback_that_returns_true_is_named(door):
+    class Bar:
+        def update(self, *_):
+            return True
+
+    for callback in Bar().update, functools.partial(Bar().update, 1):
+        result = door(rosen, [0, 0], callback=callback)
+        assert not result.success and result.message.endswith("Bar.update returned True")
+        assert result.jac == approx(rosen_der(result.x), abs=1e-6)
+
+
+def test_keep_feasible_is_honoured_for_bounds_and_warned_of_for_rows(door, recwarn):
+    equal = LinearConstraint([1, -1], 0, 0, keep_feasible=True)
+    assert door(rosen, [0, 0], bounds=Bounds(0, 2, keep_feasible=True), constraints=equal).success and not recwarn
+    with pytest.warns(OptimizeWarning, match=r"keep_feasible of constraints\[1\]"):
+        door(rosen, [0, 0], constraints=[equal, NonlinearConstraint(squares, 0, 1, keep_feasible=True)])
+
+
+def test_scipys_global_methods_call_scipy_method():
+    def wells(x):
+        return np.cos(14.5 * x[0] - 0.3) + (x[0] + 0.2) * x[0]
+
+    local = {"method": nlpnet.scipy_method}
+    hopped = scipy.optimize.basinhopping(wells, [1.0], niter=30, minimizer_kwargs=local, seed=1)
+    annealed = scipy.optimize.dual_annealing(wells, [(-2, 2)], maxiter=20, minimizer_kwargs=local, seed=1)
+    assert hopped.fun == approx(-1.0009, abs=1e-4) and annealed.fun == approx(hopped.fun)
 
 
 @pytest.mark.parametrize("method", ["barrier", "ngtn"])

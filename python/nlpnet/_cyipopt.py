@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import approx_fprime
 from scipy.sparse import csr_array
 
-from ._arrays import Indices, Reals, frozen, indices, numbers, reals, require_ordered, returned, snapshot, view
+from ._arrays import Indices, Reals, indices, numbers, reals, require_ordered, returned, snapshot, view
 from ._handle import CONTINUE, STOP, UNDEFINED, Handle
 from ._ipopt import Options
 from ._ipopt_iterate import Estimate
@@ -55,11 +55,10 @@ class Problem:
         """Release 0.1.0 kept each kind of option in an attribute of its own."""
         vars(self).update(state)
         if "_Problem__meaning" in state:
-            options = self.__options = Options()
-            options.objective_scaling, self.__running = vars(self).pop("_Problem__objective_scaling"), None
-            options.restore(
-                state["_Problem__options"], vars(self).pop("_Problem__clocks"), vars(self).pop("_Problem__meaning")
-            )
+            given = [vars(self).pop(f"_Problem__{kind}") for kind in ("options", "clocks", "meaning")]
+            self.__options, self.__running = Options(), None
+            self.__options.objective_scaling = vars(self).pop("_Problem__objective_scaling")
+            self.__options.restore(given[0] | given[1] | given[2])
 
     def add_option(self, keyword: str | bytes, val: Any) -> None:
         """Set an option of nlpnet or of Ipopt. One that only tunes Ipopt is ignored, with a warning."""
@@ -147,6 +146,7 @@ class _Callbacks:
         self._source, self._handle, self._options, self._sense = source, handle, options, options.sense
         self._positions: tuple[Indices, Indices] | None = None  # of the Jacobian's entries
         self.x: Reals | None = None  # while intermediate is being shown it
+        self._last: Reals | None = None  # the iterate before
 
     def _has(self, name: str) -> bool:
         return getattr(self._source, name, None) is not None and not self._options.is_differenced(name)
@@ -179,18 +179,21 @@ class _Callbacks:
 
     def _function(self, name: str, scale: float = 1.0) -> Any:
         def function(n: int, x: int, count: int, out: int, _data: None) -> int:
-            return self._evaluate(name, (snapshot(x, n),), view(out, count), scale)
+            return self._evaluate(name, (view(x, n).copy(),), view(out, count), scale)
 
         return self._handle.callback("function", function) if self._has(name) else None
 
     def _hessian(self, n: int, x: int, weight: float, m: int, weights: int, count: int, out: int, _data: None) -> int:
-        return self._evaluate("hessian", (snapshot(x, n), snapshot(weights, m), self._sense * weight), view(out, count))
+        arguments = view(x, n).copy(), view(weights, m).copy(), self._sense * weight
+        return self._evaluate("hessian", arguments, view(out, count))
 
     def _intermediate(self, nit: int, n: int, x: int, fun: float, residuals: int, step: float, _data: None) -> int:
         primal, dual, gap = view(residuals, len(RESIDUALS)).tolist()
         self.x = snapshot(x, n)
+        move = 0.0 if self._last is None else float(np.abs(self.x - self._last).max())
+        self._last = self.x
         try:
-            reply = self._source.intermediate(0, nit, self._sense * fun, primal, dual, gap, 0.0, 0.0, step, step, 0)
+            reply = self._source.intermediate(0, nit, self._sense * fun, primal, dual, gap, move, 0.0, step, step, 0)
         finally:
             self.x = None
         return CONTINUE if reply is None or reply else STOP
@@ -198,17 +201,17 @@ class _Callbacks:
     def rows_at(self, x: Reals, m: int) -> Reals:
         rows = np.full(m, np.nan)
         if m:
-            self._evaluate("constraints", (frozen(x.copy()),), rows)
+            self._evaluate("constraints", (x.copy(),), rows)
         return rows
 
     def derivatives_at(self, x: Reals, m: int) -> tuple[Reals, Reals, Any]:
         """The objective's gradient, the constraints and their Jacobian, by differences where they are not given."""
         source, rows = self._source, self.rows_at(x, m)
-        source.objective(x)  # a gradient may count on its value having been found
-        gradient = source.gradient(x) if self._has("gradient") else approx_fprime(x, source.objective)
+        source.objective(x.copy())  # a gradient may count on its value having been found
+        gradient = source.gradient(x.copy()) if self._has("gradient") else approx_fprime(x.copy(), source.objective)
         jacobian = csr_array((m, len(x)))
         if m and self._has("jacobian"):
-            jacobian = csr_array((np.ravel(source.jacobian(x)), self._positions), shape=(m, len(x)), dtype=float)
+            jacobian = csr_array((np.ravel(source.jacobian(x.copy())), self._positions), shape=(m, len(x)), dtype=float)
         elif m:
             jacobian = csr_array(approx_fprime(x, lambda at: self.rows_at(at, m)).reshape(m, len(x)))
         return returned("gradient", gradient, len(x)), rows, jacobian

@@ -15,6 +15,7 @@ from scipy.optimize import OptimizeWarning
 from scipy.sparse.linalg import LinearOperator
 
 from ._arrays import Indices, Reals, frozen, returned, snapshot, view
+from ._calls import remembering, with_copies
 from ._constraints import NonlinearRows
 from ._handle import CONTINUE, STOP, Handle
 from ._patterns import Pattern, PatternGrewError, as_matrix
@@ -36,27 +37,16 @@ def _mention_tracing() -> None:
         )
 
 
-def remembering(function: Callable[..., Any]) -> Callable[..., Any]:
-    """function, which is not called again while its array arguments stay the same."""
-    last: list[Any] = []
-
-    def remembered(*arrays: Reals) -> Any:
-        if not last or not all(map(np.array_equal, arrays, last[0])):
-            last[:] = arrays, function(*arrays)
-        return last[1]
-
-    return remembered
-
-
 class _Objective:
     """One cost.function, seen as a function of all the variables."""
 
     def __init__(self, term: Function, variables: int) -> None:
         self.arcs = term.arcs.checked(variables)
         self.size = variables if self.arcs is None else len(self.arcs)
-        self.fun, self.jac, self.hess, self.hessp = term.fun, term.jac, term.hess, term.hessp
+        fun, self.jac, self.hess, self.hessp = map(with_copies, (term.fun, term.jac, term.hess, term.hessp))
+        self.fun = fun
         if term.jac is True:
-            both = remembering(lambda x: _pair(term.fun(x)))
+            both = remembering(lambda x: _pair(fun(x)))
             self.fun, self.jac = lambda x: both(x)[0], lambda x: both(x)[1]
 
     def own(self, x: Reals) -> Reals:
@@ -108,7 +98,10 @@ class Functions:
         examples = [c.jac(x) if self._has_jacobian and c.jac else c.sparsity for c in self._rows]
         if any(example is None or isinstance(example, LinearOperator) for example in examples):
             return None
-        return [Pattern(f"{c.name}.jac", (c.count, len(x)), e) for c, e in zip(self._rows, examples, strict=True)]
+        parts = zip(self._rows, examples, strict=True)
+        return [
+            Pattern(f"{c.prefix}jac", (c.count, len(x)), e, full=c.is_full and self._has_jacobian) for c, e in parts
+        ]
 
     def _probe_hessians(self, x: Reals) -> list[Pattern] | None:
         if not all(f.hess for f in self._objectives):
@@ -117,7 +110,7 @@ class Functions:
         examples = self._hessian_matrices(x, frozen(weights))
         if any(isinstance(example, LinearOperator) for example in examples):
             return None
-        sizes = [("hess", f.size) for f in self._objectives] + [(f"{c.name}.hess", len(x)) for c in self._rows]
+        sizes = [("hess", f.size) for f in self._objectives] + [(f"{c.prefix}hess", len(x)) for c in self._rows]
         return [Pattern(name, (n, n), e, symmetric=True) for (name, n), e in zip(sizes, examples, strict=True)]
 
     def _hessian_matrices(self, x: Reals, weights: Reals) -> list[Any]:
@@ -179,7 +172,7 @@ class Functions:
         x, values = snapshot(point, n), view(out, count)
         values[:] = 0
         for c in self._rows:
-            values[c.rows] = returned(f"{c.name}.fun", c.fun(x), c.count)
+            values[c.rows] = returned(f"{c.prefix}fun", c.fun(x), c.count)
 
     def _add_jacobian(self, handle: Handle, patterns: list[Pattern]) -> None:
         parts = list(zip(self._rows, patterns, strict=True))
@@ -197,7 +190,7 @@ class Functions:
     def _add_jacobian_products(self, handle: Handle) -> None:
         @remembering
         def operators(x: Reals) -> list[tuple[slice, Any]]:
-            return [(c.rows, _operator(f"{c.name}.jac", c.jac(x), (c.count, len(x)))) for c in self._rows if c.jac]
+            return [(c.rows, _operator(f"{c.prefix}jac", c.jac(x), (c.count, len(x)))) for c in self._rows if c.jac]
 
         def product(n: int, point: int, length: int, vector: int, count: int, out: int, _data: None) -> None:
             v, result = snapshot(vector, length), view(out, count)
@@ -254,6 +247,6 @@ class Functions:
                 else:
                     f.add(weight * (_operator("hess", operator, (f.size, f.size)) @ f.own(v)), result)
             for c, operator in zip(self._rows, operators[len(self._objectives) :], strict=True):
-                result += _operator(f"{c.name}.hess", operator, (n, n)) @ v
+                result += _operator(f"{c.prefix}hess", operator, (n, n)) @ v
 
         handle.call("set_hessian_product", handle.callback("hessian_product", product), None)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -23,85 +25,67 @@ _STATUSES = {
     "evaluation_error": -13,
 }
 
-# Ipopt's options that have a counterpart: its name, and how the value is converted.
-_TRANSLATIONS: dict[str, tuple[str, Callable[[Any], Any]]] = {
-    "print_level": ("verbose", lambda level: int(level) >= _TABLE_PRINT_LEVEL),
-    "hessian_approximation": ("hessian", lambda kind: "quasi_newton" if kind == "limited-memory" else "auto"),
-    "derivative_test": ("check_derivatives", lambda kind: kind != "none"),
-    "linear_solver": ("linear_solver", lambda _: "auto"),
-}
-_TABLE_PRINT_LEVEL = 5  # at which Ipopt prints its iterations
-
-# Ipopt's options that change what the problem means, with their defaults.
-_MEANING: dict[str, Any] = {
-    "nlp_lower_bound_inf": -1e19,
-    "nlp_upper_bound_inf": 1e19,
-    "obj_scaling_factor": 1.0,
-    "nlp_scaling_method": "gradient-based",
-    "gradient_approximation": "exact",
-    "jacobian_approximation": "exact",
-}
-
-# The options that limit time, and the status when each is the first to run out.
-_CLOCKS = {"max_cpu_time": -4, "max_wall_time": -5, "time_limit": -4}
+_CPU_TIME, _WALL_TIME = -4, -5
+_REMARKS = {"interrupted": "; a callback asked for premature termination"}  # which programs look for
 
 
 class Options:
-    """A set of options, of nlpnet or of Ipopt."""
+    """A set of options, of nlpnet or of Ipopt. The library has the table that says what each one means."""
 
     def __init__(self) -> None:
-        self.meaning, self.objective_scaling = dict(_MEANING), 1.0
-        self._own: dict[str, Any] = {}
-        self._clocks: dict[str, float] = {}
+        self.objective_scaling = 1.0
+        self._given: dict[str, Any] = {}
+        self._meaning = _meaning_of({})
 
-    def restore(self, own: dict[str, Any], clocks: dict[str, float], meaning: dict[str, Any]) -> None:
-        """Take options that have been checked and translated already."""
-        self._own, self._clocks, self.meaning = own, clocks, self.meaning | meaning
+    def restore(self, given: Mapping[str, Any]) -> None:
+        """Take options that were accepted once, without a word."""
+        for name, value in given.items():
+            with warnings.catch_warnings(), suppress(ValueError):
+                warnings.simplefilter("ignore")
+                self.add(name, value)
 
     def add(self, keyword: str | bytes, val: Any, stacklevel: int = 3) -> None:
         """Check and keep one option. One that only tunes Ipopt is ignored, with a warning."""
         name, value = (text.decode() if isinstance(text, bytes) else text for text in (keyword, val))
-        if name in _MEANING:
-            self.meaning[name] = type(_MEANING[name])(value)
-            return
-        if name in _CLOCKS:
-            Handle("create", 0).set_options({"time_limit": value})
-            self._clocks[name] = np.inf if value is None else float(value)
-            return
-        if name in _TRANSLATIONS:
-            name, value = _TRANSLATIONS[name][0], _TRANSLATIONS[name][1](value)
+        key = f"ipopt.{name}"
+        given = {other: kept for other, kept in self._given.items() if other != key} | {key: value}  # the last one wins
         try:
-            Handle("create", 0).set_options({name: value})
+            meaning = _meaning_of(given)
         except ValueError as fault:
             if not str(fault).startswith("unknown option"):
                 raise
-            if name != "sb":  # which only hides Ipopt's banner
-                warnings.warn(f"nlpnet ignores the option {name}", stacklevel=stacklevel)
+            meaning = {"Ignored": [name]}
+        if meaning["Ignored"] or meaning["OptionFile"]:
+            warnings.warn(f"nlpnet ignores the option {name}", stacklevel=stacklevel)
         else:
-            self._own[name] = value
+            self._given, self._meaning = given, meaning
 
     @property
     def own(self) -> dict[str, Any]:
         """Those to give the library."""
-        return {**self._own, "time_limit": min(self._clocks.values(), default=None)}
+        return {**self._given, "verbose": self._meaning["Verbose"]}
 
     @property
     def sense(self) -> float:
         """-1 to maximise, and otherwise 1."""
-        scaling = self.objective_scaling if self.meaning["nlp_scaling_method"] == "user-scaling" else 1.0
-        return -1.0 if self.meaning["obj_scaling_factor"] * scaling < 0 else 1.0
+        is_reversed = self._meaning["UserScaling"] and self.objective_scaling < 0
+        return -1.0 if self._meaning["Maximise"] != is_reversed else 1.0
+
+    @property
+    def uses_hessian(self) -> bool:
+        return self._meaning["Hessian"] in ("auto", "exact")
 
     def is_differenced(self, derivative: str) -> bool:
         """Whether the "gradient" or the "jacobian" is to be approximated, even if it is given."""
-        return bool(self.meaning.get(f"{derivative}_approximation") == "finite-difference-values")
+        return bool(self._meaning.get(f"Difference{derivative.title()}"))
 
     def with_infinities(self, lower: Reals, upper: Reals) -> tuple[Reals, Reals]:
-        lowest, highest = self.meaning["nlp_lower_bound_inf"], self.meaning["nlp_upper_bound_inf"]
+        lowest, highest = self._meaning["LowerInfinity"], self._meaning["UpperInfinity"]
         return np.where(lower <= lowest, -np.inf, lower), np.where(upper >= highest, np.inf, upper)
 
     def info(self, result: Result, rows: Reals) -> dict[str, Any]:
         """cyipopt's account of a run."""
-        sense, clock = self.sense, min(self._clocks, key=self._clocks.__getitem__, default="time_limit")
+        sense, out_of_time = self.sense, _WALL_TIME if self._meaning["WallTime"] else _CPU_TIME
         return {
             "x": result.x,
             "g": rows,
@@ -109,6 +93,12 @@ class Options:
             "mult_g": -sense * result.multipliers,
             "mult_x_L": sense * np.maximum(result.reduced_costs, 0),
             "mult_x_U": sense * np.maximum(-result.reduced_costs, 0),
-            "status": _CLOCKS[clock] if result.status == "time_limit" else _STATUSES[result.status],
-            "status_msg": f"{result.status}: {result.message}".encode(),
+            "status": out_of_time if result.status == "time_limit" else _STATUSES[result.status],
+            "status_msg": f"{result.status}: {result.message}{_REMARKS.get(result.status, '')}".encode(),
         }
+
+
+def _meaning_of(given: Mapping[str, Any]) -> dict[str, Any]:
+    handle = Handle("create", 0)
+    handle.set_options(given)
+    return dict(json.loads(handle.text("ipopt")))

@@ -11,11 +11,15 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
 
 from ._arrays import Reals, numbers
+from ._calls import with_arguments
 from ._constraints import listed, read_bounds
 from ._ipopt import Options
 from ._minimize import minimize
 
 _SCIPY_NAMES = {"maxiter": "max_iter", "disp": "print_level"}
+# Ipopt ends with a barrier parameter of a tenth of its tolerance, which sets its digits beside a weakly active
+# constraint. So a run with exact derivatives aims that much lower.
+_IPOPT_TOL, _AIM = 1e-8, 1e-9
 
 
 def minimize_ipopt(
@@ -60,19 +64,20 @@ def minimize_ipopt(
     if isinstance(bounds, list | tuple | np.ndarray) and len(bounds) in (1, 2) and np.size(bounds) == 2:
         bounds = [np.ravel(bounds)] * len(start)  # one pair for all
     box = Bounds(*settings.with_infinities(*read_bounds(bounds, len(start))))
-    result = minimize(fun, start, (), None, jac or None, hess, hessp, box, rows, None, callback, settings.own)
+    is_exact = jac and all(callable(row.jac) for row in rows if isinstance(row, NonlinearConstraint))
+    aim = _AIM if is_exact and settings.own.get("ipopt.tol") is None else None
+    result = minimize(fun, start, (), None, jac or None, hess, hessp, box, rows, aim, callback, settings.own)
     info = settings.info(result, np.concatenate([np.empty(0), *(_values(row, result.x) for row in rows)]))
-    counts = {"nfev": result.nfev, "njev": result.get("njev", 0), "nit": result.nit}
+    if aim and result.success and max(result.residuals.values()) <= _IPOPT_TOL:
+        info["status"] = 0
+    counts = {"nfev": result.nfev, "njev": result.njev, "nit": result.nit}
     outcome = {"success": info["status"] == 0, "status": info["status"], "message": info["status_msg"]}
     return OptimizeResult(x=result.x, fun=result.fun, info=info, **outcome, **counts)
 
 
 def _bound(function: Any, args: Any, kwargs: Mapping[str, Any] | None) -> Any:
     """A function that needs only its leading arguments. Anything else, such as jac=True, stays as it is."""
-    if not callable(function):
-        return function
-    more = tuple(args) if isinstance(args, tuple | list) else (args,)
-    return lambda *leading: function(*leading, *more, **(kwargs or {}))
+    return with_arguments(function, tuple(args) if isinstance(args, tuple | list) else (args,), kwargs)
 
 
 def _constraint(given: Any) -> Any:

@@ -2,35 +2,24 @@
 
 from __future__ import annotations
 
-import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeResult, OptimizeWarning
+from scipy.optimize import OptimizeResult
 
-from ._arrays import numbers, reals
-from ._constraints import read_bounds, with_arguments
-from ._model import Callback, Model
+from ._arrays import Reals, numbers, reals
+from ._calls import with_arguments, with_copies
+from ._constraints import listed, narrowed, read_bounds
+from ._model import Model
 from ._result import Result
-from ._terms import Function, Selection, require_callable
+from ._scipy_options import Watcher, read_options
+from ._scipy_result import Derivatives, SparingResult
+from ._terms import Function, Selection
 
-# A call written for one of these methods is solved by `auto`.
-_SCIPY_METHODS = {
-    *("bfgs", "cg", "cobyla", "cobyqa", "dogleg", "l-bfgs-b", "nelder-mead", "newton-cg", "powell", "slsqp", "tnc"),
-    *("trust-constr", "trust-exact", "trust-krylov", "trust-ncg"),
-}
-_SCIPY_NAMES = {"maxiter": "max_iter", "disp": "verbose"}
-# These tune scipy's own algorithms, and mean nothing to ours.
-_SCIPY_TUNING = {
-    *("accuracy", "adaptive", "barrier_tol", "c1", "c2", "catol", "eps", "eta", "factorization_method", "fatol"),
-    *("finite_diff_rel_step", "ftol", "gtol", "initial_barrier_parameter", "initial_barrier_tolerance"),
-    *("initial_constr_penalty", "initial_tr_radius", "initial_trust_radius", "iprint", "max_trust_radius", "maxCGit"),
-    *("maxcor", "maxfev", "maxfun", "maxls", "norm", "return_all", "rhobeg", "sparse_jacobian", "stepmx", "workers"),
-    *("xatol", "xrtol", "xtol"),
-}
+# To scipy, tol=0 means as accurately as possible. This is about the least that rounding lets the check confirm.
+_LEAST_TOL = 1e-13
 # scipy's methods agree on 0 for success and 99 for a stop by the callback. The rest are those of linprog.
 SCIPY_STATUSES = {
     "optimal": 0,
@@ -49,7 +38,7 @@ def minimize(
     fun: Callable[..., Any],
     x0: ArrayLike,
     args: Any = (),
-    method: str | None = None,
+    method: str | Callable[..., Any] | None = None,
     jac: Any = None,
     hess: Any = None,
     hessp: Callable[..., Any] | None = None,
@@ -66,8 +55,10 @@ def minimize(
     is not a function, and jac="jax" does so from JAX code: see docs/tracing.md.
     options takes those of docs/options.md, warm_start, multipliers0, and scipy's maxiter and disp.
     """
-    settings = _settings(method, tol, callback, options or {})
-    return _solve(fun, x0, args, (jac, hess, hessp), bounds, constraints, settings)[0]
+    method, options = None if method is scipy_method else method, options or {}
+    watcher = Watcher(callback, method, keeps_points=bool(options.get("return_all")))
+    settings = read_options(method, tol, options, strict=True)
+    return _solve(_objective(fun, args, jac, hess, hessp), x0, bounds, constraints, watcher, settings)[0]
 
 
 def scipy_method(
@@ -84,53 +75,86 @@ def scipy_method(
 ) -> OptimizeResult:
     """The `method` to give scipy.optimize.minimize.
 
-    Its status is scipy's integer. v has the multipliers of each constraint, and then
-    those of any bounds, with the signs of scipy's trust-constr.
+    Its status is scipy's integer, and it has the fields of trust-constr's result too. v has the
+    multipliers of each constraint, and then those of any bounds, with that method's signs.
     """
-    settings = _settings(None, None, callback, options)
-    result, model = _solve(fun, x0, args, (jac, hess, hessp), bounds, constraints, settings)
-    v = [-result.multipliers[rows] for rows in (model.constraints.slices if model.constraints else ())]
-    result.update(status=SCIPY_STATUSES[result.status], v=v + [-result.reduced_costs] * (bounds is not None))
+    watcher = Watcher(callback, None, keeps_points=bool(options.get("return_all")))
+    settings = read_options(None, None, options, strict=False)
+    if isinstance(settings["tol"], float) and 0 < settings["tol"] < _LEAST_TOL:
+        settings["tol"] = 0
+    result, rows, values = _solve(_objective(fun, args, jac, hess, hessp), x0, bounds, constraints, watcher, settings)
+    has_bounds = bounds is not None
+    result.update(
+        status=SCIPY_STATUSES[result.status],
+        v=[-result.multipliers[part] for part in rows] + [-result.reduced_costs] * has_bounds,
+        constr=[values[part] for part in rows] + [result.x.copy()] * has_bounds,
+        maxcv=result.constr_violation,
+        optimality=result.residuals.stationarity,
+        niter=result.nit,
+        execution_time=result.seconds,
+    )
+    result.update({"grad": result.jac} if dict.__contains__(result, "jac") else {})
     return result
 
 
-def _solve(
-    fun: Any, x0: Any, args: Any, derivatives: tuple[Any, ...], bounds: Any, constraints: Any, settings: dict[str, Any]
-) -> tuple[Result, Model]:
-    start = reals("x0", np.atleast_1d(numbers("x0", x0)))
+def _objective(fun: Any, args: Any, *derivatives: Any) -> Function:
     fun, jac, hess, hessp = (
         with_arguments(f, args if isinstance(args, tuple) else (args,)) for f in (fun, *derivatives)
     )
-    objective = Function(fun, jac, hess, hessp, Selection(None))
-    model = Model(None, read_bounds(bounds, len(start)), (objective,), constraints, start, settings)
-    return model.solve(with_gradient=True), model
-
-
-def _settings(method: Any, tol: float | None, callback: Any, options: Mapping[str, Any]) -> dict[str, Any]:
-    if method is scipy_method or (isinstance(method, str) and method.lower() in _SCIPY_METHODS):
-        method = None
-    settings = {"method": method, "tol": tol, "callback": None if callback is None else _as_scipy_calls(callback)}
-    settings.update(
-        (_SCIPY_NAMES.get(name, name), value) for name, value in options.items() if name not in _SCIPY_TUNING
+    return Function(
+        with_copies(fun) if isinstance(jac, str) and jac == "trace" else fun, jac, hess, hessp, Selection(None)
     )
-    if ignored := sorted(_SCIPY_TUNING.intersection(options)):
-        message = f"nlpnet ignores the options {', '.join(ignored)}; its accuracy is set by tol"
-        warnings.warn(message, OptimizeWarning, stacklevel=3)
-    settings["verbose"] = options.get("disp") or options.get("verbose")
-    if isinstance(settings["verbose"], int):  # scipy has levels
-        settings["verbose"] = settings["verbose"] > 0
-    return settings
 
 
-def _as_scipy_calls(callback: Callable[..., Any]) -> Callback:
-    """scipy tells the three forms of callback apart by their signatures."""
-    require_callable("callback", callback)
-    try:
-        parameters = inspect.signature(callback).parameters
-    except (TypeError, ValueError):  # some built-in functions have none
-        return lambda iterate: callback(iterate.x)
-    if set(parameters) == {"intermediate_result"}:
-        return lambda iterate: callback(intermediate_result=iterate)
-    if sum(p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters.values()) == 2:
-        return lambda iterate: callback(iterate.x, iterate)
-    return lambda iterate: callback(iterate.x)
+def _solve(
+    objective: Function, x0: Any, bounds: Any, constraints: Any, watcher: Watcher, settings: dict[str, Any]
+) -> tuple[Result, list[slice], Reals]:
+    """The result, the rows of each constraint, and the values of all the rows."""
+    start, constraints = reals("x0", np.atleast_1d(numbers("x0", x0))), listed(constraints)
+    box = narrowed(read_bounds(bounds, len(start)), constraints)
+
+    def run(**changes: Any) -> tuple[Result, Model]:
+        model = Model(None, box, (objective,), constraints, start, {"callback": watcher or None} | settings | changes)
+        return model.solve(with_gradient=True), model
+
+    solved, model = _run_to_rounding(run, settings) if settings["tol"] == 0 else run()
+    result = SparingResult(solved)
+    result._attach(**vars(solved))
+    rows = model.constraints
+    values = rows.values_at(result.x, rows.count) if rows else np.empty(0)
+    result.constr_violation = rows.violation(values) if rows else 0.0
+    _add_derivatives(result, Derivatives(objective, box))
+    if watcher.cause:
+        result.message += f", because {watcher.cause}"
+    if watcher.points is not None:
+        result.allvecs = watcher.points
+    return result, rows.slices if rows else [], values
+
+
+def _run_to_rounding(run: Callable[..., tuple[Result, Model]], settings: dict[str, Any]) -> tuple[Result, Model]:
+    """Aim at the least tolerance. A run that falls short of it is judged again, from where it ended, at the default."""
+    first, model = run(tol=_LEAST_TOL)
+    limit = settings.get("max_iter")
+    if first.status != "stalled" and (first.status != "iteration_limit" or limit is not None):
+        return first, model
+    left = {"max_iter": None if limit is None or float(limit) < 0 else max(0, float(limit) - first.nit)}
+    if settings.get("time_limit") is not None:
+        left["time_limit"] = max(0, float(settings["time_limit"]) - first.seconds)
+    result, model = run(tol=None, warm_start=first, **left)
+    for count in {"nit", "minor_iterations", "nfev", "njev", "nhev", "seconds"} & first.keys():
+        result[count] += first[count]
+    return result, model
+
+
+def _add_derivatives(result: SparingResult, derivatives: Derivatives) -> None:
+    """A run that was cut short is not kept waiting for the differences of its gradient."""
+    x = result.x.copy()
+    result.defer("hess_inv", lambda: derivatives.inverse_hessian(x))
+    if "jac" in result:
+        return
+    result.update(njev=0, nhev=0)
+    if result.status in ("interrupted", "time_limit", "evaluation_error"):
+        result.defer("jac", lambda: derivatives.gradient(x))
+    else:
+        result.jac = derivatives.gradient(x)
+        result.nfev += derivatives.evaluations

@@ -45,17 +45,27 @@ def as_matrix(name: str, value: Any, shape: tuple[int, int]) -> Any:
 class Pattern:
     """The positions at which a matrix has been seen to have entries. A symmetric one keeps its lower triangle."""
 
-    def __init__(self, name: str, shape: tuple[int, int], example: Any, *, symmetric: bool = False) -> None:
+    def __init__(
+        self, name: str, shape: tuple[int, int], example: Any, *, symmetric: bool = False, full: bool = False
+    ) -> None:
+        """With full, a dense example stands for every position, whatever its zeros."""
         self._name, self._shape, self._symmetric = name, shape, symmetric
         self._keys: Indices = np.empty(0, np.int64)  # row * width + column, in order
-        entries = sp.coo_array(as_matrix(name, example, shape))
-        self._extend(entries.row, entries.col)
+        matrix = as_matrix(name, example, shape)
+        if full and not sp.issparse(matrix):
+            self._adopt(np.arange(matrix.size))
+        else:
+            entries = sp.coo_array(matrix)
+            self._extend(entries.row, entries.col)
 
     def _extend(self, rows: Any, cols: Any) -> None:
         if self._symmetric:
             rows, cols = np.maximum(rows, cols), np.minimum(rows, cols)
         keys = np.sort(np.concatenate([self._keys, rows.astype(np.int64) * self._shape[1] + cols]))
-        self._keys = keys[np.diff(keys, prepend=-1) != 0]
+        self._adopt(keys[np.diff(keys, prepend=-1) != 0])
+
+    def _adopt(self, keys: Indices) -> None:
+        self._keys = keys
         self.rows, self.cols = np.divmod(self._keys, max(self._shape[1], 1))
         self._diagonal = len(self.rows) == min(self._shape) and np.array_equal(self.rows, self.cols)
         self._layout: tuple[Any, ...] = (None,)
@@ -65,6 +75,8 @@ class Pattern:
         matrix = as_matrix(self._name, value, self._shape)
         if sp.issparse(matrix):
             return self._sparse_values(matrix)
+        if len(self._keys) == matrix.size:
+            return np.ravel(matrix)
         values: Reals = matrix[self.rows, self.cols]
         kept = np.tril(matrix) if self._symmetric else matrix
         if np.count_nonzero(kept) > np.count_nonzero(values):

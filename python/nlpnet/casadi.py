@@ -60,9 +60,7 @@ class Solver:
             group = value if key in ("ipopt", "nlpnet") else {key.removeprefix("ipopt.").removeprefix("nlpnet."): value}
             for option in (k for k in group if k not in _INERT | {"expand", "error_on_fail", "discrete"}):
                 self._options.add(option, group[option], stacklevel=4)
-        self._model = _Model(
-            nlp, bool(options.get("expand")), self._options.own.get("hessian", "auto") in ("auto", "exact")
-        )
+        self._model = _Model(nlp, bool(options.get("expand")), self._options.uses_hessian)
 
     def __repr__(self) -> str:
         return f"<nlpnet's solver {self._name!r} of {self._model.n} variables and {self._model.m} constraints>"

@@ -139,8 +139,7 @@ with suppress(ImportError):  # cvxpy has nonlinear programs from release 1.9
             for name, value in {"verbose": verbose, **solver_opts}.items():
                 if name not in _CVXPYS_OWN:
                     options.add(name, value)
-            exact = options.own.get("hessian", "auto") in ("auto", "exact")
-            oracles = _Oracles(Oracles(data["problem"], verbose=verbose, use_hessian=exact))
+            oracles = _Oracles(Oracles(data["problem"], verbose=verbose, use_hessian=options.uses_hessian))
             problem = Problem(len(data["x0"]), len(data["cl"]), oracles, data["lb"], data["ub"], data["cl"], data["cu"])
             result, info = problem._solve_with(options, data["x0"])
             return info | {"result": result, "constraints": data["problem"].constraints}
