@@ -20,7 +20,7 @@ from programs import HERE
 SECTIONS = (
     *("convex", "quadratic", "linear", "jobs", "cliffs", "horizons", "scaling"),
     *("general", "large", "matrices", "factorisation", "dembo", "lasdon", "multipliers", "ngtn"),
-    *("tracing", "sensitivity"),
+    *("tracing", "sensitivity", "fitting"),
     *("water", "balancing", "transport", "traffic", "routing"),
 )
 # A section that shows another's figures is run with it, so that none is measured twice.

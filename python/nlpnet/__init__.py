@@ -8,6 +8,7 @@ from ._balance import balance
 from ._cyipopt import CyIpoptEvaluationError, Problem
 from ._files import File, read
 from ._ipopt_minimize import minimize_ipopt
+from ._least_squares import least_squares
 from ._many import solve_many
 from ._minimize import minimize, scipy_method
 from ._network import Network
@@ -32,6 +33,7 @@ __all__ = [
     "Trips",
     "balance",
     "cost",
+    "least_squares",
     "linprog",
     "minimize",
     "minimize_ipopt",
