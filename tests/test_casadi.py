@@ -74,3 +74,12 @@ def test_failures_and_bad_arguments():
         nlpsol("ours", nlp, {"discrete": [False, True, False, False]})
     with pytest.warns(UserWarning, match="ignores the option jit"):
         nlpsol("ours", nlp, {"jit": True})
+
+
+def test_inputs_may_be_a_dict_or_in_order():
+    x = casadi.SX.sym("x")
+    solver, inputs = nlpsol("line", {"x": x, "f": (x - 2) ** 2, "g": x}), [0, [], -9, 9, 0, 1, 0, 0]
+    for at, multiplier in (solver(*inputs)[::4], solver.call(inputs)[::4], [*solver.call({"ubg": 1}).values()][::4]):
+        assert abs(at - 1) < 1e-7 and abs(multiplier - 2) < 1e-6
+    with pytest.raises(TypeError, match="given 2 inputs"):
+        solver(0, [])

@@ -68,3 +68,9 @@ def test_a_linear_cost_on_an_undirected_edge_warns():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert nlpnet.solve(network, cost.absolute(network.arc_data["weight"])).fun == pytest.approx(10)
+
+
+def test_a_graph_without_any_weight_has_zeros():
+    graph = nx.DiGraph([(0, 1, {"toll": 2}), (1, 0)])
+    data = nlpnet.Network.from_networkx(graph).arc_data
+    assert data["weight"].tolist() == [0, 0] and np.isnan(data["toll"][1])

@@ -126,8 +126,9 @@ class Network:
         )
         network.node_labels, network.arc_labels = list(number), [label for label, _ in arcs]
         network.arc_data = _convert.numeric_attributes([record for _, record in arcs])
-        if "weight" in network.arc_data:  # an absent one is 0 in networkx's flow problems
-            network.arc_data["weight"][["weight" not in record for _, record in arcs]] = 0
+        is_absent = np.array(["weight" not in record for _, record in arcs], bool)
+        if "weight" in network.arc_data or is_absent.all():  # an absent one is 0 in networkx's flow problems
+            network.arc_data.setdefault("weight", np.zeros(len(arcs)))[is_absent] = 0
         network._undirected = not graph.is_directed()
         return network
 

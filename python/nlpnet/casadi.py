@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import casadi
@@ -65,8 +65,24 @@ class Solver:
     def __repr__(self) -> str:
         return f"<nlpnet's solver {self._name!r} of {self._model.n} variables and {self._model.m} constraints>"
 
-    def __call__(self, **given: Any) -> dict[str, Any]:
-        """Returns x, f, g, lam_x, lam_g and lam_p as DM, with CasADi's signs."""
+    def __call__(self, *inputs: Any, **given: Any) -> Any:
+        """Returns x, f, g, lam_x, lam_g and lam_p as DM, with CasADi's signs: named, unless the inputs are not."""
+        if inputs and given:
+            raise TypeError("the solver's inputs must all be named, or else none")
+        return tuple(self.call(inputs)) if inputs else self.call(given)
+
+    def name(self) -> str:
+        return self._name
+
+    def call(self, given: Mapping[str, Any] | Sequence[Any]) -> Any:
+        """The same for a dict of the inputs, or a list of them all."""
+        if isinstance(given, Mapping):
+            return self._solve(given)
+        if len(given) != len(_DEFAULTS):
+            raise TypeError(f"the solver was given {len(given)} inputs, but has {', '.join(_DEFAULTS)}")
+        return list(self._solve(dict(zip(_DEFAULTS, given, strict=True))).values())
+
+    def _solve(self, given: Mapping[str, Any]) -> dict[str, Any]:
         model, began = self._model, time.perf_counter()
         for unknown in given.keys() - _DEFAULTS.keys():
             raise TypeError(f"the solver has no input {unknown!r}; it has {', '.join(_DEFAULTS)}")

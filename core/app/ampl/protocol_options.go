@@ -59,11 +59,16 @@ func readOptionFile(options *model.Options, named string) error {
 	return nil
 }
 
+// namesPath reports whether the value of one of Ipopt's options is a path.
+func namesPath(name string) bool {
+	return slices.Contains([]string{"option_file_name", "output_file", "hsllib", "pardisolib"}, name)
+}
+
 // readOptions reads the option file, the environment and the arguments, each of which overrides the one before.
 func readOptions(getenv func(string) string, arguments []string) (*model.Options, error) {
 	var given []string
 	for _, argument := range arguments {
-		if name, value, _ := strings.Cut(argument, "="); name == "option_file_name" {
+		if name, value, _ := strings.Cut(argument, "="); namesPath(name) {
 			given = append(given, name, strings.Trim(value, `"'`)) // a path may have blanks
 		} else {
 			given = append(given, words(argument)...)

@@ -107,10 +107,10 @@ func TestArgumentsOverrideTheEnvironment(t *testing.T) {
 	environment := map[string]string{"ipopt_options": "tol=1e-3 max_cpu_time 8", "nlpnet_options": `tol 1e-5 METHOD = "ngtn" max_iter=7`}
 	t.Chdir(t.TempDir())
 	must(t, os.WriteFile("ipopt.opt", []byte("# for Ipopt\r\nmu_init 0.1\r\ntol 1e-2\r\nhessian_approximation limited-memory # cheap\r\n"), 0o600))
-	c, err := parseCall(func(name string) string { return environment[name] }, []string{"-s", "a.b.nl", "-AMPL", "max_iter=9"})
+	c, err := parseCall(func(name string) string { return environment[name] }, []string{"-s", "a.b.nl", "-AMPL", "max_iter=9", "output_file=my log"})
 	must(t, err)
 	if options := c.options; c.stub != "a.b" || c.solution != "a.b.sol" || options.Tol != 1e-5 || options.Method != "ngtn" || options.MaxIter != 9 || options.TimeLimit != 8 ||
-		options.Hessian != "quasi_newton" || strings.Join(options.Ipopt.Ignored, " ") != "mu_init" {
+		options.Hessian != "quasi_newton" || strings.Join(options.Ipopt.Ignored, " ") != "mu_init output_file" {
 		t.Errorf("got %q and %+v", c.stub, options)
 	}
 }
