@@ -7,7 +7,6 @@ import (
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/graph/roads"
 	"nlpnet/core/internal/linalg"
-	"nlpnet/core/internal/parallel"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -144,9 +143,9 @@ func cheapestRoutes(g *roads.Graph, prices []float64, fixedShare float64, limits
 	var cutOff [commodityBatch][]model.Pair
 	for first := 0; first < len(g.Commodities) && err == nil; first += commodityBatch {
 		count := min(commodityBatch, len(g.Commodities)-first)
-		parallel.Run(len(searches), count, func(task, thread int) {
+		roads.EachCommodity(len(searches), count, func(task, thread int) {
 			c, search := &g.Commodities[first+task], searches[thread]
-			search.From(g.Source[c.Zone], &costs[c.Class])
+			search.Of(first+task, costs)
 			own[task], cutOff[task] = g.Cheapest(c, search), nil
 			for zone, trips := range c.Trips() {
 				if !search.Reaches(g.Sink[zone]) {

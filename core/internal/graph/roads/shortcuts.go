@@ -1,37 +1,36 @@
 package roads
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
-// shortcuts is a hierarchy under some costs. It keeps only those that are shortest routes, in the order of
-// one search: a climb from the origin, and then one sweep down over all (PHAST, by Delling and others, 2013).
+// shortcuts is a hierarchy under some costs. It keeps only those that are shortest routes. A search is
+// a climb from the origin, and then one sweep down over all (PHAST, by Delling and others, 2013).
 type shortcuts struct {
 	// below has each shortcut's least cost through lower ranks, and least its cost by any route.
 	below, least []bothWays
 	byRank       []bothWays // of the shortcuts from the rank in hand
 
-	// The climbs from rank r are climbs[firstClimb[r]:firstClimb[r+1]].
-	firstClimb       []int32
-	climbs, descents []shortcut
-
-	unsorted           []shortcut
-	turn, ready, count []int32
+	climbs, descents stepsByRank
 }
+
+// stepsByRank has the steps between rank r and those above it, from first[r] to first[r+1].
+type stepsByRank struct {
+	first []int32
+	steps []shortcut
+}
+
+func (s *stepsByRank) of(r int32) []shortcut { return s.steps[s.first[r]:s.first[r+1]] }
 
 type bothWays struct{ up, down float64 }
 
 type shortcut struct {
-	tail, head int32 // vertices
-	cost       float64
+	upper int32
+	cost  float64
 }
 
 func (s *shortcuts) set(g *Graph, costs []float64) {
 	h := g.hierarchy
 	if s.below == nil {
 		s.below, s.least, s.byRank = make([]bothWays, len(h.upper)), make([]bothWays, len(h.upper)), make([]bothWays, g.Vertices)
-		s.firstClimb, s.ready = make([]int32, g.Vertices+1), make([]int32, g.Vertices)
 	}
 	for k := range s.below {
 		s.below[k] = bothWays{math.Inf(1), math.Inf(1)}
@@ -47,8 +46,7 @@ func (s *shortcuts) set(g *Graph, costs []float64) {
 	}
 	s.priceBelow(h)
 	s.priceAbove(h)
-	s.listClimbs(h)
-	s.listDescents(h)
+	s.list(h)
 }
 
 // priceBelow goes through the triangles by their middle rank, and lets the two lower sides stand for the third.
@@ -99,59 +97,50 @@ func lesser(a, b float64) float64 {
 	return math.Float64frombits(min(math.Float64bits(a), math.Float64bits(b)))
 }
 
-func (s *shortcuts) listClimbs(h *hierarchy) {
-	s.climbs = s.climbs[:0]
-	for r, v := range h.vertex {
+func (s *shortcuts) list(h *hierarchy) {
+	for _, list := range [...]*stepsByRank{&s.climbs, &s.descents} {
+		list.first, list.steps = append(list.first[:0], 0), list.steps[:0]
+	}
+	for r := range h.vertex {
 		for k := h.first[r]; k < h.first[r+1]; k++ {
 			if cost := s.below[k].up; cost == s.least[k].up && cost <= math.MaxFloat64 {
-				s.climbs = append(s.climbs, shortcut{v, h.vertex[h.upper[k]], cost})
+				s.climbs.steps = append(s.climbs.steps, shortcut{h.upper[k], cost})
 			}
-		}
-		s.firstClimb[r+1] = int32(len(s.climbs))
-	}
-}
-
-// listDescents gives each the first turn after its tail is final, and another than the rest into its head. Those
-// of one turn do not wait for each other in the processor.
-func (s *shortcuts) listDescents(h *hierarchy) {
-	s.unsorted, s.turn = s.unsorted[:0], s.turn[:0]
-	var turns int32
-	for r, v := range slices.Backward(h.vertex) {
-		var turn int32
-		for k := h.first[r+1] - 1; k >= h.first[r]; k-- {
 			if cost := s.below[k].down; cost == s.least[k].down && cost <= math.MaxFloat64 {
-				turn = max(turn, s.ready[h.upper[k]])
-				s.unsorted, s.turn = append(s.unsorted, shortcut{h.vertex[h.upper[k]], v, cost}), append(s.turn, turn)
-				turn++
+				s.descents.steps = append(s.descents.steps, shortcut{h.upper[k], cost})
 			}
 		}
-		s.ready[r], turns = turn, max(turns, turn)
-	}
-	s.count = slices.Grow(s.count[:0], int(turns)+1)[:turns+1]
-	clear(s.count)
-	for _, turn := range s.turn {
-		s.count[turn+1]++
-	}
-	for turn := range turns {
-		s.count[turn+1] += s.count[turn]
-	}
-	s.descents = append(s.descents[:0], s.unsorted...)
-	for k, turn := range s.turn {
-		s.descents[s.count[turn]] = s.unsorted[k]
-		s.count[turn]++
+		s.climbs.first, s.descents.first = append(s.climbs.first, int32(len(s.climbs.steps))), append(s.descents.first, int32(len(s.descents.steps)))
 	}
 }
 
-// search completes distances that are zero at the origin, and infinite elsewhere.
-func (s *shortcuts) search(h *hierarchy, origin int32, distance []float64) {
-	for r := h.rank[origin]; r != None; r = h.parent(r) {
-		relax(s.climbs[s.firstClimb[r]:s.firstClimb[r+1]], distance)
-	}
-	relax(s.descents, distance)
-}
+// Together is how many consecutive commodities are searched at once. They share the reading of the shortcuts.
+const Together = 4
 
-func relax(steps []shortcut, distance []float64) {
-	for _, step := range steps {
-		distance[step.head] = lesser(distance[step.head], distance[step.tail]+step.cost)
+// search writes the distances from a few origins, by rank.
+func (s *shortcuts) search(h *hierarchy, origins []int32, distances [][Together]float64) {
+	far := math.Inf(1)
+	for r := range distances {
+		distances[r] = [...]float64{far, far, far, far}
+	}
+	for lane, origin := range origins {
+		distances[h.rank[origin]][lane] = 0
+		for r := h.rank[origin]; r != None; r = h.parent(r) {
+			if here := distances[r][lane]; here < far {
+				for _, step := range s.climbs.of(r) {
+					distances[step.upper][lane] = lesser(distances[step.upper][lane], here+step.cost)
+				}
+			}
+		}
+	}
+	for r := int32(len(distances)) - 1; r >= 0; r-- {
+		to := &distances[r]
+		a, b, c, d := math.Float64bits(to[0]), math.Float64bits(to[1]), math.Float64bits(to[2]), math.Float64bits(to[3])
+		for _, step := range s.descents.of(r) {
+			from := &distances[step.upper]
+			a, b = min(a, math.Float64bits(from[0]+step.cost)), min(b, math.Float64bits(from[1]+step.cost))
+			c, d = min(c, math.Float64bits(from[2]+step.cost)), min(d, math.Float64bits(from[3]+step.cost))
+		}
+		to[0], to[1], to[2], to[3] = math.Float64frombits(a), math.Float64frombits(b), math.Float64frombits(c), math.Float64frombits(d)
 	}
 }

@@ -23,11 +23,14 @@ type Costs struct {
 
 	shortcuts  shortcuts
 	contracted bool // the shortcuts have these costs
+	// stepsIn has the edges into each vertex, with their tails, for tracing the routes that the shortcuts find.
+	stepsIn []step
+	version int
 }
 
 type step struct {
-	head, edge int32
-	cost       float64
+	end, edge int32
+	cost      float64
 }
 
 // Set takes prices for the arcs, which must not be negative. fixed has an entry for every edge, and
@@ -48,6 +51,10 @@ func (c *Costs) Set(g *Graph, prices, fixed []float64, fixedShare float64, searc
 	c.contracted = g.hierarchy != nil && g.repays(g.hierarchy.work, searches)
 	if c.contracted {
 		c.shortcuts.set(g, c.ByEdge)
+		c.stepsIn, c.version = c.stepsIn[:0], c.version+1
+		for _, e := range g.in {
+			c.stepsIn = append(c.stepsIn, step{g.Tail[e], e, c.ByEdge[e]})
+		}
 	}
 	var room [2 * sampledCosts]float64
 	sample, stride := room[:0], 1+len(g.out)/sampledCosts
@@ -75,6 +82,7 @@ type Search struct {
 	costs  *Costs
 	origin int32
 	via    []int32
+	ahead  jointSearch
 	// trail has the vertices of one trace, which visited marks with visits.
 	trail   []traced
 	visited []int
@@ -97,29 +105,31 @@ func NewSearch(g *Graph) *Search {
 // From finds the routes from an origin.
 func (s *Search) From(origin int32, c *Costs) {
 	s.origin, s.costs = origin, c
-	if c.contracted {
-		s.reset(untraced)
-		c.shortcuts.search(s.graph.hierarchy, origin, s.Distance)
-	} else {
+	if !c.contracted {
 		s.byBuckets()
+		return
 	}
+	lane := slices.Index(s.ahead.origins, origin)
+	if lane < 0 || !s.ahead.isFor(c) {
+		s.ahead.origins, lane = append(s.ahead.origins[:0], origin), 0
+		s.ahead.search(s.graph, c)
+	}
+	distance, via, byRank := s.Distance, s.via, s.ahead.distances
+	for v, r := range s.graph.hierarchy.rank {
+		distance[v], via[v] = byRank[r][lane%Together], untraced
+	}
+	s.via[origin] = None
 }
 
 // Reaches reports whether some route leads to a vertex.
 func (s *Search) Reaches(v int32) bool { return s.Distance[v] <= math.MaxFloat64 }
 
-func (s *Search) reset(via int32) {
-	s.Distance[0], s.via[0] = math.Inf(1), via
-	for done := 1; done < len(s.via); done *= 2 {
-		copy(s.Distance[done:], s.Distance[:done])
-		copy(s.via[done:], s.via[:done])
-	}
-	s.Distance[s.origin], s.via[s.origin] = 0, None
-}
-
 func (s *Search) byBuckets() {
 	c := s.costs
-	s.reset(None)
+	for v := range s.Distance {
+		s.Distance[v], s.via[v] = math.Inf(1), None
+	}
+	s.Distance[s.origin] = 0
 	s.waiting = append(s.waiting[:0], arrival{0, s.origin})
 	for len(s.waiting) > 0 {
 		base, farthest := math.Inf(1), 0.0
@@ -146,14 +156,14 @@ func (s *Search) emptyBuckets(c *Costs, base, perWidth float64, last int) {
 			}
 			for _, step := range c.steps[c.first[a.vertex]:c.first[a.vertex+1]] {
 				there := a.distance + step.cost
-				if !(there < distance[step.head]) {
+				if !(there < distance[step.end]) {
 					continue
 				}
-				distance[step.head], via[step.head] = there, step.edge
+				distance[step.end], via[step.end] = there, step.edge
 				if place := (there - base) * perWidth; place < buckets {
-					s.bucket[int(place)], last = append(s.bucket[int(place)], arrival{there, step.head}), max(last, int(place))
+					s.bucket[int(place)], last = append(s.bucket[int(place)], arrival{there, step.end}), max(last, int(place))
 				} else {
-					s.waiting = append(s.waiting, arrival{there, step.head})
+					s.waiting = append(s.waiting, arrival{there, step.end})
 				}
 			}
 		}

@@ -35,14 +35,14 @@ func TestBothSearchesFindTreesOfShortestRoutes(t *testing.T) {
 		fixed := rapid.SliceOfN(kinds, arcs, arcs).Draw(t, "costs")
 		order := make([]int32, nodes)
 		for v := range order {
-			order[v] = int32(v)
+			order[v], g.Commodities = int32(v), append(g.Commodities, Commodity{Zone: v})
 		}
 		g.hierarchy = newHierarchy(g, rapid.Permutation(order).Draw(t, "order"), 0)
-		search, costs, along := NewSearch(g), new(Costs), make([]float64, nodes)
+		search, costs, along := NewSearch(g), make([]Costs, 1), make([]float64, nodes)
 		for searches := range 2 { // none would not repay the shortcuts
-			costs.Set(g, make([]float64, arcs), fixed, 1, searches)
+			costs[0].Set(g, make([]float64, arcs), fixed, 1, searches)
 			for origin := range int32(nodes) {
-				search.From(origin, costs)
+				search.Of(int(origin), costs)
 				search.Sum(func(edge int32) float64 { return fixed[edge] }, along)
 				for v, want := range bellmanFord(g, fixed, origin) {
 					for _, got := range []float64{search.Distance[v], along[v]} {

@@ -25,17 +25,26 @@ func (s *Search) Via(v int32) int32 {
 
 // trace finds the last edge from the distances, which are all that a search of the hierarchy gives.
 func (s *Search) trace(v int32) {
-	g, best, least := s.graph, int32(None), math.Inf(1)
-	for _, e := range g.Into(v) {
-		if there := s.Distance[g.Tail[e]] + s.costs.ByEdge[e]; there < least {
-			best, least = e, there
+	g, best, least := s.graph, -1, math.Float64bits(math.Inf(1))
+	steps := s.costs.stepsIn[g.firstIn[v]:g.firstIn[v+1]]
+	for k, step := range steps {
+		if there := math.Float64bits(s.Distance[step.end] + step.cost); there < least {
+			best, least = k, there
 		}
 	}
-	if best == None || s.Distance[g.Tail[best]] < (1-clearly)*s.Distance[v] {
-		s.via[v] = best
-		return
+	switch {
+	case best < 0:
+		s.via[v] = None
+	case s.Distance[steps[best].end] < (1-clearly)*s.Distance[v]:
+		s.via[v] = steps[best].edge
+	default:
+		s.traceLevel(v)
 	}
-	// Edges that cost nothing may form a circle, so go back breadth first until a route leaves them.
+}
+
+// traceLevel is trace where the last edges cost next to nothing. They may form a circle, so it goes back breadth first until a route leaves them.
+func (s *Search) traceLevel(v int32) {
+	g := s.graph
 	s.trail = append(s.trail[:0], traced{v, None, None})
 	s.visits++
 	s.visited[v] = s.visits

@@ -9,9 +9,6 @@ import (
 // leastSaving is the relative saving of a shortcut that rounding cannot explain.
 const leastSaving = 1e-14
 
-// A shortcut waits for a later pass if it would save less than leftOut of the mean of its commodity's.
-const leftOut = 0.5
-
 // basis makes a bush of a loader's flows. Its tree takes the largest flow into each vertex, so that the cycles have room.
 // Each other edge in use closes a cycle with the tree. So does the shortest route to a vertex, where it saves on the tree's edge.
 type basis struct {
@@ -25,6 +22,7 @@ type basis struct {
 	walk, built int32
 
 	sides     [2][]int32
+	fresh     []int32 // the edges of the cycles that may not be in use
 	shortcuts []shortcut
 	draft     bush
 }
@@ -58,7 +56,7 @@ func newBasis(l *loader, search *roads.Search) basis {
 }
 
 // build replaces the bush, and lists its cycles. With nil costs it looks for no shortcuts.
-func (t *basis) build(b *bush, costs []float64, found *cycleList) {
+func (t *basis) build(b *bush, costs []float64, leftOut float64, found *cycleList) {
 	l := t.loader
 	t.begin(found)
 	for _, v := range l.order[1:] {
@@ -67,7 +65,7 @@ func (t *basis) build(b *bush, costs []float64, found *cycleList) {
 		}
 	}
 	if costs != nil {
-		t.addShortcuts(costs)
+		t.addShortcuts(costs, leftOut)
 	}
 	t.write(b)
 }
@@ -80,12 +78,13 @@ func (t *basis) begin(found *cycleList) {
 		t.walk, t.built = 0, 0
 	}
 	t.built++
-	t.found = found
+	t.found, t.fresh = found, t.fresh[:0]
 	found.keys, found.edges, found.ends = found.keys[:0], found.edges[:0], append(found.ends[:0], 0)
 }
 
-// addShortcuts takes those that matter. A commodity's excess cost is the sum of its edges' flows times their reduced costs.
-func (t *basis) addShortcuts(costs []float64) {
+// addShortcuts takes those that would save at least leftOut of their mean.
+// A commodity's excess cost is the sum of its edges' flows times their reduced costs.
+func (t *basis) addShortcuts(costs []float64, leftOut float64) {
 	l, distance, total := t.loader, t.search.Distance, 0.0
 	t.shortcuts = t.shortcuts[:0]
 	for _, v := range l.order[1:] {
@@ -106,10 +105,11 @@ func (t *basis) addShortcuts(costs []float64) {
 func (t *basis) closeCycle(v, edge int32, shortest bool) {
 	l, tails, distance := t.loader, t.loader.graph.Tail, t.search.Distance
 	t.walk++
-	at := [2]int32{v, v}
-	t.sides[0], t.sides[1] = t.sides[0][:0], t.sides[1][:0]
+	at, tail := [2]int32{v, v}, tails[edge]
+	t.sides[0], t.sides[1], t.fresh = t.sides[0][:0], t.sides[1][:0], append(t.fresh, edge)
+	t.marks[v].onCycle = t.built
 	for side := int32(0); ; {
-		t.sides[side], at[side] = append(t.sides[side], edge), tails[edge]
+		t.sides[side], at[side] = append(t.sides[side], edge), tail
 		m := &t.marks[at[side]]
 		if at[side] == v || m.walk == 2*t.walk+side {
 			return // the search has started afresh on the way, and taken another of equal routes
@@ -123,10 +123,13 @@ func (t *basis) closeCycle(v, edge int32, shortest bool) {
 		if at[1] == v || at[0] == l.order[0] || at[1] != l.order[0] && distance[at[1]] > distance[at[0]] {
 			side = 1
 		}
+		t.marks[at[side]].onCycle = t.built
 		if side == 0 && shortest {
 			edge = t.search.Via(at[0])
+			tail, t.fresh = tails[edge], append(t.fresh, edge)
 		} else {
-			edge = l.tree(at[side]).edge
+			in := l.tree(at[side])
+			edge, tail = in.edge, in.tail
 		}
 	}
 	t.record()
@@ -154,10 +157,7 @@ func (t *basis) record() {
 
 // write replaces the bush's edges. Those that only the shortcuts have come last, with no flow.
 func (t *basis) write(b *bush) {
-	l, heads := t.loader, t.loader.graph.Head
-	for _, edge := range t.found.edges {
-		t.marks[heads[edge]].onCycle = t.built
-	}
+	l := t.loader
 	branches, flows, idle := t.draft.branches[:0], t.draft.flows[:0], t.draft.idle[:0]
 	for _, v := range l.order[1:] {
 		if t.marks[v].onCycle != t.built {
@@ -169,7 +169,7 @@ func (t *basis) write(b *bush) {
 			branches, flows, t.isBranch[in.edge] = append(branches, in.edge), append(flows, in.flow), t.built
 		}
 	}
-	for _, edge := range slices.Backward(t.found.edges) {
+	for _, edge := range slices.Backward(t.fresh) {
 		if t.isBranch[edge] != t.built {
 			branches, flows, t.isBranch[edge] = append(branches, edge), append(flows, 0), t.built
 		}

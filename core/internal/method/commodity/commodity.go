@@ -25,6 +25,8 @@ const (
 	mostIdle = 50
 	// Between two passes, up to mostRounds rounds cut the excess cost by the factor forcing.
 	mostRounds, forcing = 10, 0.2
+	// Above earlyGap the shortcuts are many and long, so a pass leaves out more of them.
+	earlyGap, earlyLeftOut, lateLeftOut = 0.02, 0.5, 0.15
 )
 
 // Task is a valid problem with its demand, as a part of a run.
@@ -163,6 +165,10 @@ func (s *solver) pass(loading bool) (excess float64, err error) {
 	if err := s.reprice(f.Total, stages); err != nil {
 		return 0, err
 	}
+	s.router.leftOut = lateLeftOut
+	if s.iterations > 0 && s.residuals.Complementarity > earlyGap {
+		s.router.leftOut = earlyLeftOut
+	}
 	sums, err := s.router.pass(f, reprice)
 	if err != nil {
 		return 0, err
@@ -201,15 +207,18 @@ func (s *solver) reprice(x []float64, stages int) error {
 func (s *solver) improve(excess float64) error {
 	x := s.flows.Total
 	s.tolls.moveKnees(s.prices, x, excess)
-	first := true
+	first, goal := true, forcing*excess
+	if !s.prices.bounded { // no toll waits on a measure of the excess, so one deeper round that goes as planned will do
+		goal /= 2
+	}
 	for range mostRounds {
-		within, err := s.step.take(s.router, s.flows, s.prices, forcing*excess)
+		within, err := s.step.take(s.router, s.flows, s.prices, goal)
 		if err != nil {
 			return err
 		}
 		changed := s.tolls.update(s.prices, x, within, excess, first)
 		first = first && !changed
-		if !changed && (within <= forcing*excess || s.step.length == 0) {
+		if !changed && (within <= forcing*excess || s.step.length == 0 || !s.prices.bounded && s.step.left <= goal) {
 			break
 		}
 	}

@@ -46,21 +46,29 @@ type routed struct {
 type router struct {
 	job     *run.Run
 	workers []*worker
-	batch   []routed
-	costs   []roads.Costs // by class
-	groups  groups
+	// batches has two: one is added up while the next is routed. A task takes together commodities.
+	batches  []routed
+	together int
+	costs    []roads.Costs // by class
+	groups   groups
 	// fixedShare is 1, or 0 while the classes' tolls and penalties are left out.
 	fixedShare float64
+	// A shortcut waits for a later pass if it would save less than leftOut of the mean of its commodity's.
+	leftOut float64
 }
 
 func newRouter(g *roads.Graph, job *run.Run) *router {
 	size := min(mostBatch, 1+len(g.Commodities)/8)
-	r := &router{job: job, batch: make([]routed, size), costs: make([]roads.Costs, len(g.Classes)), fixedShare: 1}
-	for range min(job.Limits.Threads, size) {
+	together := min(size, roads.Together)
+	size -= size % together
+	r := &router{job: job, batches: make([]routed, 2*size), together: together, costs: make([]roads.Costs, len(g.Classes)), fixedShare: 1}
+	for range min(job.Limits.Threads, 1+size/together) {
 		r.workers = append(r.workers, newWorker(g))
 	}
 	return r
 }
+
+func (r *router) batchSize() int { return len(r.batches) / 2 }
 
 // setPrices prepares for the searches of all the commodities, or of one of so many stages.
 func (r *router) setPrices(g *roads.Graph, prices []float64, stages int) {
@@ -78,28 +86,39 @@ type passSums struct {
 // pass finds the shortest routes of each commodity, loads it afresh and rebuilds its bush. It sums the flows into
 // f.Total, and calls between, unless that is nil, after each stage.
 func (r *router) pass(f *Flows, between func(totals []float64) error) (sums passSums, err error) {
-	g, first := f.graph, 0
+	g, size, count := f.graph, r.batchSize(), len(f.bushes)
 	clear(f.next)
 	r.groups.reset()
-	route := func(task, thread int) {
-		r.workers[thread].route(f, first+task, r.costs, &r.batch[task])
-	}
-	for ; first < len(f.bushes); first += len(r.batch) {
-		count := min(len(r.batch), len(f.bushes)-first)
-		parallel.Run(len(r.workers), count, route)
-		for task, out := range r.batch[:count] {
-			class := g.Commodities[first+task].Class
-			r.groups.enrol(&f.bushes[first+task], &out.cycles, class, g.Classes[class].Fixed, r.fixedShare)
+	var added, first int
+	addUp := func() {
+		for ; added < min(first, count); added++ {
+			out, class := &r.batches[added%len(r.batches)], g.Commodities[added].Class
+			r.groups.enrol(&f.bushes[added], &out.cycles, class, g.Classes[class].Fixed, r.fixedShare)
 			sums.cheapest += out.cheapest
 			sums.fixed += r.fixedShare * addFlow(f.next, &out.flow, g.Classes[class].Fixed)
 		}
-		if err = r.job.Monitor.Poll(); err == nil && between != nil && endsStage(first, count, len(f.bushes)) {
+	}
+	work := func(task, thread int) {
+		if task == 0 {
+			addUp()
+			return
+		}
+		for k := first + (task-1)*r.together; k < min(count, first+task*r.together); k++ {
+			r.workers[thread].route(f, k, r.costs, r.leftOut, &r.batches[k%len(r.batches)])
+		}
+	}
+	for first < count {
+		parallel.Run(len(r.workers), 1+size/r.together, work)
+		first += size
+		if err = r.job.Monitor.Poll(); err == nil && between != nil && endsStage(first-size, size, count) {
+			addUp()
 			err = between(f.next)
 		}
 		if err != nil {
 			return sums, err
 		}
 	}
+	addUp()
 	if moved := floats.Distance(f.Total, f.next, 1); moved > 0 {
 		sums.moved = moved / max(floats.Sum(f.Total), floats.Sum(f.next))
 	}
@@ -126,14 +145,13 @@ func addFlow(total []float64, flow *roads.Flow, fixed []float64) (paid float64) 
 	return paid
 }
 
-func (w *worker) route(f *Flows, k int, costs []roads.Costs, out *routed) {
+func (w *worker) route(f *Flows, k int, costs []roads.Costs, leftOut float64, out *routed) {
 	g, c, b := f.graph, &f.graph.Commodities[k], &f.bushes[k]
-	own := &costs[c.Class]
-	w.search.From(g.Source[c.Zone], own)
+	w.search.Of(k, costs)
 	out.cheapest = f.Share * g.Cheapest(c, w.search)
 	w.loader.load(b, c, f.Share, w.search)
 	w.loader.write(&out.flow)
-	w.basis.build(b, own.ByEdge, &out.cycles)
+	w.basis.build(b, costs[c.Class].ByEdge, leftOut, &out.cycles)
 }
 
 // eachBush calls do for every bush, on all the threads.

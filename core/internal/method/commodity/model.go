@@ -26,6 +26,8 @@ type localModel struct {
 	// move lies from least to most.
 	move, least, most []float64
 	newton            newtonStep
+	// excess is that of the last sweep.
+	excess float64
 	// steps counts the passes over the groups.
 	steps int
 }
@@ -107,6 +109,7 @@ func (m *localModel) minimise(goal, forcing float64, poll func() error) (first f
 	for step := 0; step < mostNewtonSteps; step++ {
 		for sweep := range sweepsPerNewton {
 			excess := m.sweep()
+			m.excess = excess
 			if step+sweep == 0 {
 				first, goal = excess, max(goal, forcing*excess)
 			}

@@ -25,6 +25,7 @@ const (
 type prices struct {
 	functions *eval.Functions // nil leaves only the tolls
 	upper     []float64
+	bounded   bool // some open arc has an upper bound
 	knee      []float64
 	// penalty is zero on an arc that needs no toll.
 	multiplier, penalty []float64
@@ -39,7 +40,8 @@ type prices struct {
 func newPrices(f *eval.Functions, upper []float64) *prices {
 	vector := func() []float64 { return make([]float64, len(upper)) }
 	return &prices{
-		functions: f, upper: upper, knee: slices.Clone(upper), multiplier: vector(), penalty: vector(),
+		functions: f, upper: upper, bounded: slices.ContainsFunc(upper, func(most float64) bool { return most > 0 && vec.IsFinite(most) }),
+		knee: slices.Clone(upper), multiplier: vector(), penalty: vector(),
 		slope: vector(), curvature: vector(), emptyCurvature: vector(), within: vector(),
 	}
 }

@@ -12,6 +12,8 @@ const (
 	// Two cycles of one bush may count on the same flow, and the second then falls short. Unless the bushes achieve enoughGain
 	// of what was planned, the model is minimised again from where they are, up to mostRepairs times.
 	enoughGain, mostRepairs = 0.5, 10
+	// With plannedGain of it, the model tells what excess is left.
+	plannedGain = 0.9
 	// A search ends where the slope is at most flatEnough of the first, or after mostTrials.
 	flatEnough, mostTrials = 0.1, 40
 )
@@ -21,6 +23,8 @@ type step struct {
 	model localModel
 	// length is the share of the last move that was kept.
 	length float64
+	// left estimates the excess cost within the bushes after it, or is infinite if the move did not go as planned.
+	left float64
 
 	shares        []float64 // by group: the part of its room that it moves by
 	change, trial []float64 // by edge, and by arc
@@ -39,6 +43,7 @@ func (s *step) take(r *router, f *Flows, p *prices, goal float64) (within float6
 	m.expand(p, f.Total)
 	clear(s.change)
 	var fixed float64
+	s.left = math.Inf(1)
 	for repair := 0; repair <= mostRepairs && err == nil; repair++ {
 		r.eachBush(f, func(b *bush, flows edgeFlows) { b.findRooms(m.groups, flows) })
 		m.setRooms(f.bushes)
@@ -51,7 +56,11 @@ func (s *step) take(r *router, f *Flows, p *prices, goal float64) (within float6
 		r.eachBush(f, func(b *bush, flows edgeFlows) { b.follow(m.groups, s.shares, flows) })
 		fixed = s.sumShifts(f.bushes)
 		m.expand(p, f.Total)
-		if m.moveBy(s.change)+fixed <= enoughGain*planned {
+		gain := m.moveBy(s.change) + fixed
+		if gain <= plannedGain*planned {
+			s.left = m.excess
+		}
+		if gain <= enoughGain*planned {
 			break
 		}
 	}
@@ -133,6 +142,9 @@ func (s *step) search(p *prices, x []float64, fixed float64) (float64, error) {
 		}
 		switch {
 		case math.Abs(slope) <= -flatEnough*first, trial == 0 && slope <= -first/2:
+			if trial > 0 || slope > -flatEnough*first {
+				s.left = math.Inf(1)
+			}
 			return length, nil
 		case slope < 0:
 			low, falling = length, slope
@@ -144,5 +156,6 @@ func (s *step) search(p *prices, x []float64, fixed float64) (float64, error) {
 			length = low + (high-low)*falling/(falling-rising)
 		}
 	}
+	s.left = math.Inf(1)
 	return low, nil
 }

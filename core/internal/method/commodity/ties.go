@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"nlpnet/core/internal/graph/roads"
-	"nlpnet/core/internal/parallel"
 	"nlpnet/core/internal/vec"
 )
 
@@ -40,10 +39,10 @@ func (f *Flows) choicesAmongTies(prices []float64, tie float64, threads int, wid
 	}
 	for first := 0; first < len(all); first += mostBatch {
 		count := min(mostBatch, len(all)-first)
-		parallel.Run(len(finders), count, func(task, thread int) {
+		roads.EachCommodity(len(finders), count, func(task, thread int) {
 			k, t := first+task, &finders[thread]
-			t.widen(f, k, &costs[g.Commodities[k].Class], inUse, tie)
-			t.basis.build(&widened[k], nil, &found[task])
+			t.widen(f, k, costs, inUse, tie)
+			t.basis.build(&widened[k], nil, 0, &found[task])
 			all[k] = newChoices(&widened[k], t.loader, t.number)
 		})
 		for task := range count {
@@ -54,16 +53,16 @@ func (f *Flows) choicesAmongTies(prices []float64, tie float64, threads int, wid
 }
 
 // widen loads a commodity with a token flow on each edge that ties. Where those would close a directed cycle, the loader drops one.
-func (t *tieFinder) widen(f *Flows, k int, costs *roads.Costs, inUse []int32, tie float64) {
+func (t *tieFinder) widen(f *Flows, k int, costs []roads.Costs, inUse []int32, tie float64) {
 	g, c, b := f.graph, &f.graph.Commodities[k], &t.offered
-	t.search.From(g.Source[c.Zone], costs)
+	t.search.Of(k, costs)
 	t.loader.load(&f.bushes[k], c, f.Share, nil)
 	t.loader.write(&t.own)
 	b.branches, b.flows = append(b.branches[:0], t.own.Edges...), append(b.flows[:0], t.own.Values...)
 	least, distance := token*vec.Largest(b.flows), t.search.Distance
 	t.flows.take(b)
 	for _, edge := range inUse {
-		there := distance[g.Tail[edge]] + costs.ByEdge[edge]
+		there := distance[g.Tail[edge]] + costs[c.Class].ByEdge[edge]
 		if there <= (1+tie)*distance[g.Head[edge]] && there <= math.MaxFloat64 && t.flows[edge] == 0 {
 			b.branches, b.flows = append(b.branches, edge), append(b.flows, least)
 		}

@@ -31,7 +31,7 @@ func (s *solver) adopt(warm *Answer, edges []int32) error {
 	for k, w := range r.workers {
 		menders[k] = newMender(&in, w)
 	}
-	size := min(len(r.batch), 1+len(in.cut)/loadingStages)
+	size := min(r.batchSize(), 1+len(in.cut)/loadingStages)
 	before, stale := make([]roads.Flow, size), true
 	for first := 0; first < len(in.cut); first += size {
 		if stale {
