@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import dijkstra
 
+import cities
 from capped import CannotStateError, Solve, best_of
 from models import planar_edges
 from race import CAP, marked
@@ -121,4 +122,4 @@ def run(quick: bool) -> str:
     for name in (f"{family}-{nodes // 5 if quick else nodes}" for family, nodes in NODES.items()):
         runs = {solver: best_of(partial(prepare, name, solver), REPEATS, CAP) for solver in ("nlpnet", *PEERS)}
         races[name] = marked(runs, load(name).measure)
-    return "\n".join(["## Routing\n", paragraph(method), standings(races, PEERS)])
+    return "\n".join(["## Routing\n", paragraph(method), standings(races, PEERS), cities.run(quick)])
