@@ -117,7 +117,7 @@ func raiseToMeet(heads []float64, own float64, costs []float64, columns []int) {
 func (p *plan) check(stationarity float64) {
 	t, bands := &p.costs, p.bands()
 	sums, columnSums, objectives := make([]float64, len(p.masses)), make([][]float64, bands), make([]float64, bands)
-	ones := slices.Repeat([]float64{1}, t.Cols)
+	ones := slices.Repeat([]float64{1}, t.longestRow())
 	p.eachBand(func(band, from, to int) {
 		var logarithms []float64
 		columnSums[band] = make([]float64, t.Cols)
@@ -128,9 +128,11 @@ func (p *plan) check(stationarity float64) {
 			axpy(1, row, columns, columnSums[band])
 			objectives[band] += weightedSum(row, costs)
 			if p.reg > 0 {
-				logarithms = slices.Grow(logarithms[:0], len(row))[:len(row)]
-				kernel.Log(logarithms, row)
-				objectives[band] += p.reg * (weightedSum(row, logarithms) - sums[i])
+				const leastNormal = 0x1p-1022 // keeps the logarithm of zero finite
+				logarithms = append(logarithms[:0], row...)
+				kernel.Axpy(leastNormal, ones[:len(row)], logarithms)
+				kernel.Log(logarithms, logarithms)
+				objectives[band] += p.reg * (kernel.Dot(row, logarithms) - sums[i])
 			}
 		}
 	})

@@ -63,12 +63,8 @@ type pricer struct {
 
 func newPricer(t *Table, threads int) *pricer {
 	p := &pricer{Table: t, threads: threads, columns: make([]ranking, min(bandCount(len(t.Prior), t.Cols), mostPricingBands))}
-	longest := t.Cols
-	for i := 0; t.RowStart != nil && i < t.Rows; i++ {
-		longest = max(longest, t.RowStart[i+1]-t.RowStart[i])
-	}
 	rng := rand.New(rand.NewPCG(0, 0))
-	p.scatter = make([]float64, longest+min(t.Rows, scatterStarts))
+	p.scatter = make([]float64, t.longestRow()+min(t.Rows, scatterStarts))
 	for k := range p.scatter {
 		p.scatter[k] = 1 + mostScatter*rng.Float64()
 	}

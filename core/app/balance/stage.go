@@ -17,6 +17,8 @@ const (
 	sparseShare = 0.1
 	// mostExcess is the logarithm of how far a cell may exceed the largest mass before the potentials must be tightened.
 	mostExcess = 150
+	// denseDepth is the least depth of a table that is not sparse, whose small cells cost nothing. It leaves room for their factors.
+	denseDepth = 400
 	// One row in surveyStep tells what a table is like.
 	surveyStep = 16
 )
@@ -87,11 +89,12 @@ type stageTable struct {
 	places    []int
 	felt      int
 	isTooHigh bool
+	depth     float64
 }
 
 func (p *plan) newStageTable(reg, depth float64) (*stageTable, error) {
 	t, shared := &p.costs, p.newExponents(reg, depth)
-	s := &stageTable{Table: Table{Rows: t.Rows, Cols: t.Cols, RowTotals: p.masses[:t.Rows], ColTotals: p.masses[t.Rows:]}}
+	s := &stageTable{Table: Table{Rows: t.Rows, Cols: t.Cols, RowTotals: p.masses[:t.Rows], ColTotals: p.masses[t.Rows:]}, depth: depth}
 	surveyor := shared
 	if _, share := surveyor.survey(); share < sparseShare {
 		s.fillSparsely(shared)
@@ -103,6 +106,8 @@ func (p *plan) newStageTable(reg, depth float64) (*stageTable, error) {
 		}
 		p.prior = linalg.Large[float64](len(p.cells))
 	}
+	s.depth = max(depth, denseDepth)
+	shared = p.newExponents(reg, s.depth)
 	s.Prior, s.RowStart, s.Columns = p.prior, t.RowStart, t.Columns
 	felt, isTooHigh := make([]int, p.bands()), make([]bool, p.bands())
 	p.eachBand(func(band, from, to int) {
@@ -200,7 +205,9 @@ func (p *plan) solveStage(reg, depth float64) (result *model.Result, isWhole boo
 		floats.AddConst(-result.Potentials[floats.MaxIdx(p.masses)], result.Potentials)
 		floats.AddScaled(p.potentials, reg, result.Potentials)
 	}
-	if result.Status != model.Infeasible && reg == p.reg && !isWhole {
+	// No pair that was left out has risen by more than this, and one that is still far below firstDepth may stay zero.
+	rise := floats.Max(result.Potentials[:stage.Rows]) - floats.Min(result.Potentials[stage.Rows:])
+	if result.Status != model.Infeasible && reg == p.reg && !isWhole && !(rise < stage.depth-2*firstDepth) {
 		p.fillLeftOut(reg)
 	}
 	return result, isWhole, nil

@@ -61,6 +61,15 @@ func (t *Table) row(i int) (first int, cells []float64, columns []int) {
 	return first, t.Prior[first:end], t.Columns[first:end]
 }
 
+// longestRow is at least the number of columns. A sparse row that repeats some may be longer.
+func (t *Table) longestRow() int {
+	longest := t.Cols
+	for i := 0; t.RowStart != nil && i < t.Rows; i++ {
+		longest = max(longest, t.RowStart[i+1]-t.RowStart[i])
+	}
+	return longest
+}
+
 func columnOf(columns []int, k int) int {
 	if columns == nil {
 		return k

@@ -78,11 +78,19 @@ type ids struct {
 
 const unknown = -1
 
+// loose also undoes the exponent with which R writes 100000.
+func loose(id string) string {
+	if value, ok := text.ParseNumber(id); ok && strings.Contains(id, "+") && value == math.Trunc(value) && math.Abs(value) < 1<<53 {
+		id = string(text.AppendNumber(nil, value))
+	}
+	return table.Loose(id)
+}
+
 func (s *ids) find(id string) int {
 	if place, found := s.exact[id]; found {
 		return place
 	}
-	if place, found := s.loose[table.Loose(id)]; found && id != "" {
+	if place, found := s.loose[loose(id)]; found && id != "" {
 		return place
 	}
 	return unknown
@@ -92,7 +100,7 @@ func (s *ids) add(id string, line int) (place int) {
 	if s.exact == nil {
 		s.exact, s.loose = map[string]int{}, map[string]int{}
 	}
-	place, key := len(s.lines), table.Loose(id)
+	place, key := len(s.lines), loose(id)
 	s.exact[id], s.lines = place, append(s.lines, line)
 	if _, shared := s.loose[key]; shared {
 		s.loose[key] = unknown

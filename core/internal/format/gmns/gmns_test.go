@@ -84,6 +84,7 @@ func TestWhatTheTablesMean(t *testing.T) {
 		{town.edited(",700", ","), Options{}, `line 4: a link whose capacity is not given never congests`},
 		{town.edited(",3,,\n", ",3,,20.0\n"), Options{}, "zone 20>4 0/+Inf, 4>zone 20 0/+Inf, zone 20>5 0/+Inf, 5>zone 20 0/+Inf, zones [0 5 -1] centroids [0 5]"},
 		{town.edited("_zone_id", "_node_id", "10,20,7", "002,3,7"), Options{}, "zones [1 2 -1 -1]"},
+		{town.edited("10,20,7", "1e+01,20,7"), Options{}, "zones [0 3 -1]"},
 		{plain, Options{}, "A>B 3/100, B>C +Inf/0, zones [1 0] centroids [] turns []"},
 		{plain, Options{}, "is not multiplied by its lanes"},
 
