@@ -33,6 +33,8 @@ type tableForm struct {
 	// listed has, for each row, the cells that cannot be plain, in order. near has those that
 	// the last write found at or near a bound.
 	listed, near [][]int32
+	// isPositive says that no cell is negative or fixed.
+	isPositive bool
 
 	// These describe the latest system. Row i has the listed cells from listStart[i] on.
 	strips    *strips
@@ -49,7 +51,9 @@ func newTableForm(t *Table, job *run.Run) (*tableForm, error) {
 		f.Blocks[b] = Block{distinct(block.Rows), distinct(block.Cols), block.Total}
 	}
 	f.addTotals()
-	return f, f.findListed()
+	err := f.findListed()
+	f.isPositive = !slices.ContainsFunc(f.listed, func(cells []int32) bool { return len(cells) > 0 })
+	return f, err
 }
 
 // distinct returns some lines in order and without repeats, and leaves the caller's list as it was.
@@ -161,6 +165,9 @@ func (f *tableForm) state(plain bool) (*system, error) {
 			f.listed[i], f.near[i] = append(f.listed[i], near...), nil
 			slices.Sort(f.listed[i])
 		}
+	}
+	if plain && f.suitsWhole() {
+		return f.stateWhole()
 	}
 	class, classes := rowClasses(f.Rows, f.Blocks)
 	// The strips' sums must not outweigh the cells of a sparse table.

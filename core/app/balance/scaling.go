@@ -60,10 +60,11 @@ func (r *solver) scale(shifts []float64, onlyShifted bool) (reason run.Reason, e
 		}
 		floats.Add(r.system.targets, shifts)
 		reason, err = r.refine(onlyShifted)
+		_, isWhole := r.system.plain.(*whole)
 		switch {
 		case err != nil:
 			return reason, err
-		case r.system.plain != nil && r.isOutOfRange(reason):
+		case r.system.plain != nil && r.isOutOfRange(reason), isWhole && reason == run.Stalled:
 			plain, potentials = false, nil
 		case r.reading.clamped && reason == run.Converged:
 			potentials = r.system.potentials

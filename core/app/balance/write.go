@@ -14,6 +14,9 @@ const nearBound = 0.04
 
 // write forms the cells, and sums each row while it is in cache.
 func (f *tableForm) write(s *system, cells []float64) (r reading) {
+	if w, isWhole := s.plain.(*whole); isWhole {
+		return f.writeWhole(w, s, cells)
+	}
 	p, parts := f.strips, make([]reading, len(f.strips.all))
 	f.tally = newTally(f.stages[blockStage].to)
 	p.eachStrip(s, func(k, worker int) {
