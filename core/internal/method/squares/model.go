@@ -105,7 +105,7 @@ func (m *localModel) build(at *point, p *penalty) error {
 	if err := m.system.set(m.scaled); err != nil {
 		return err
 	}
-	m.hasSecant = m.wantsSecant && m.system.correct(m.correction)
+	m.hasSecant = m.wantsSecant && m.system.correct(m)
 	return m.findNewton()
 }
 

@@ -16,7 +16,7 @@ type system interface {
 	// set takes the entries of A, which stay unchanged until the next call.
 	set(values []float64) error
 	// correct adds a symmetric matrix to H until the next set, if the sum is positive definite, and reports whether it did.
-	correct(entry func(j, k int) float64) bool
+	correct(by corrector) bool
 	// factor holds the unknown of an infinite shift at zero.
 	factor(shift []float64) error
 	// solve overwrites b, which is zero for each unknown that is held.
@@ -24,6 +24,9 @@ type system interface {
 	// times sets out = H v.
 	times(v, out []float64)
 }
+
+// corrector has the entries of a symmetric matrix.
+type corrector interface{ correction(j, k int) float64 }
 
 // triangle is the upper triangular factor R of a matrix with few columns, built row by row with Givens rotations.
 type triangle struct{ blas64.Triangular }
@@ -89,11 +92,11 @@ func (d *dense) set(values []float64) error {
 	return d.root.reduce(d.layout, values, d.scratch, d.limits)
 }
 
-func (d *dense) correct(entry func(j, k int) float64) bool {
+func (d *dense) correct(by corrector) bool {
 	n, sum := d.root.N, d.shifted
 	for j := range n {
 		for k := j; k < n; k++ {
-			total := entry(j, k)
+			total := by.correction(j, k)
 			for i := range j + 1 {
 				total += d.root.Data[i*n+j] * d.root.Data[i*n+k]
 			}
@@ -167,9 +170,9 @@ func (s *sparse) set(values []float64) error {
 }
 
 // correct takes only the diagonal, which must not be negative.
-func (s *sparse) correct(entry func(j, k int) float64) bool {
+func (s *sparse) correct(by corrector) bool {
 	for j := range s.correction {
-		s.correction[j] = entry(j, j)
+		s.correction[j] = by.correction(j, j)
 	}
 	return true
 }
