@@ -7,7 +7,7 @@ import (
 
 const (
 	// sharedEntries is the size of factor from which a solve repays waking other threads.
-	sharedEntries = 100_000
+	sharedEntries = 250_000
 	// branchShare bounds the part of the factor in one branch. A few branches are enough to
 	// saturate the memory, and more would only lengthen the trunk.
 	branchShare = 0.2

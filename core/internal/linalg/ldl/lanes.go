@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	// laneEntries is some tens of microseconds of a pass, and mostLanes enough to saturate the memory.
-	laneEntries, mostLanes = 1 << 13, 8
+	// laneEntries is about the least of a pass that repays moving its vectors to another core, and mostLanes enough to saturate the memory.
+	laneEntries, mostLanes = 1 << 16, 8
 	// Lanes are given up if more than one entry in crossingShare would be left to a single thread.
 	crossingShare = 4
 )

@@ -146,7 +146,7 @@ func staged(random *rand.Rand, stages int) *matrix {
 
 func TestThreadsChangeNoBit(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for name, m := range map[string]*matrix{"large fronts": saddle(random, 1800, 1100, 2), "lanes": staged(random, 9000)} {
+	for name, m := range map[string]*matrix{"large fronts": saddle(random, 1800, 1100, 2), "lanes": staged(random, 40000)} {
 		b := m.times(normal(rand.New(rand.NewPCG(3, 4)), m.n))
 		var want []float64
 		for _, threads := range []int{1, 2, 5} {
