@@ -91,7 +91,7 @@ func (g *pathProgress) observe(c *path, stepLength float64) {
 		g.blocked = 0
 	}
 	g.imbalance = imbalance
-	gapMatters := c.estimate.Complementarity > c.error()/mostLag
+	gapMatters := c.estimate.Complementarity > c.error()/mostLag || c.decidedGap > 0 && c.error() <= goals[0]
 	if c.error() < g.leastError/2 || c.mu < g.leastMu/2 && gapMatters {
 		g.leastError, g.leastMu, g.idle = min(g.leastError, c.error()), min(g.leastMu, c.mu), 0
 	} else {
