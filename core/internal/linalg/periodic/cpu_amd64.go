@@ -11,14 +11,14 @@ func init() {
 	if !wide && kernel.Name() != "avx2" {
 		return
 	}
-	subtract = func(work, values, pivots []number, rows, start []int32, updates []update) {
+	subtract = func(work, values, pivots []number, slots, start []int32, updates []update) {
 		if len(updates) > 0 {
-			subtractVector(&work[0], &values[0], &pivots[0], &rows[0], &start[0], &updates[0].column, len(updates))
+			subtractVector(&work[0], &values[0], &pivots[0], &slots[0], &start[0], &updates[0].column, len(updates))
 		}
 	}
-	take = func(values, work []number, scale *number, rows []int32) {
-		if len(rows) > 0 {
-			takeVector(&values[0], &work[0], scale, &rows[0], len(rows))
+	take = func(values, work []number, scale *number, slots []int32) {
+		if len(slots) > 0 {
+			takeVector(&values[0], &work[0], scale, &slots[0], len(slots))
 		}
 	}
 	forward = func(x, values, inverses []number, rows, start []int32) {

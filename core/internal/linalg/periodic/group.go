@@ -2,6 +2,7 @@ package periodic
 
 import (
 	"math"
+	"slices"
 
 	"nlpnet/core/internal/linalg"
 )
@@ -30,7 +31,7 @@ func newGroup(p *plan, r *regions, firstRegion int) group {
 	g := group{
 		plan: p, unknownOf: make([][lanes]int32, size), termOf: make([][lanes]int32, p.terms),
 		values: linalg.Large[number](len(p.rows)), pivots: linalg.Large[number](p.terms + size), inverses: linalg.Large[number](p.inner),
-		borderDiagonal: make([]number, size-p.inner), work: linalg.Large[number](panelWidth * size), x: linalg.Large[number](size),
+		borderDiagonal: make([]number, size-p.inner), work: make([]number, lineOf(slices.Max(p.slotOf))+panelWidth), x: linalg.Large[number](size),
 	}
 	for rank, local := range p.order {
 		g.unknownOf[rank] = [lanes]int32(r.unknownsAt(local)[firstRegion:])
@@ -61,22 +62,23 @@ func (g *group) factor(weights []float64, added diagonal) {
 	g.failed = false
 	for first := 0; first < len(g.order); first += panelWidth {
 		var assembled [panelWidth]number
-		width := min(panelWidth, len(g.order)-first)
-		panel := g.work[first*panelWidth:][:width*panelWidth]
+		panel := g.slotOf[first:min(first+panelWidth, len(g.order))]
 		g.apply(termList(first))
-		for k := range width {
-			assembled[k] = panel[k*panelWidth+k]
+		for k, slot := range panel {
+			assembled[k] = g.work[slot]
 		}
-		for k := range width {
+		for k, slot := range panel {
 			g.apply(columnList(first + k))
-			g.finishColumn(first+k, &panel[k*panelWidth+k], &assembled[k], added)
+			g.finishColumn(first+k, &g.work[slot], &assembled[k], added)
 		}
-		clear(panel)
+		for _, slot := range panel { // its diagonal, and what the assembly leaves above that
+			clear(g.work[lineOf(slot):][:panelWidth])
+		}
 	}
 }
 
 func (g *group) apply(list int) {
-	subtract(g.work, g.values, g.pivots, g.rows, g.start, g.updates[g.firstUpdate[list]:g.firstUpdate[list+1]])
+	subtract(g.work, g.values, g.pivots, g.slots, g.start, g.updates[g.firstUpdate[list]:g.firstUpdate[list+1]])
 }
 
 // finishColumn stores a column that has had all its updates. assembled is its diagonal before those of L.
@@ -95,7 +97,7 @@ func (g *group) finishColumn(rank int, updated, assembled *number, added diagona
 		*pivot, g.borderDiagonal[rank-g.inner] = *updated, *assembled
 	}
 	from, to := g.span(rank)
-	take(g.values[from:to], g.work[rank%panelWidth:], scale, g.rows[from:to])
+	take(g.values[from:to], g.work[rank%panelWidth:], scale, g.slots[from:to])
 }
 
 // forward applies the inverses of L and D to the inner unknowns of b. What they pass to the border is left in x.

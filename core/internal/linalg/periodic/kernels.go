@@ -17,18 +17,18 @@ type number = [lanes]float64
 // Each kernel is the fastest form that the processor has. The assembly trusts the plan's indices.
 var subtract, take, forward, backward = subtractPortable, takePortable, forwardPortable, backwardPortable
 
-// subtractPortable takes from a panel the products of earlier columns. The entry of rank j in row i is work[i panelWidth + j%panelWidth].
-func subtractPortable(work, values, pivots []number, rows, start []int32, updates []update) {
+// subtractPortable takes from a panel the products of earlier columns.
+func subtractPortable(work, values, pivots []number, slots, start []int32, updates []update) {
 	for _, u := range updates {
 		for column := u.column; column <= u.column+u.kind/panelWidth; column++ {
 			from, to := start[column+1]-u.length, start[column+1]
 			for target := from; target <= from+u.kind%panelWidth; target++ {
-				multiple, own := values[target], work[rows[target]%panelWidth:]
+				multiple, own := values[target], work[slots[target]%panelWidth:]
 				for lane := range multiple {
 					multiple[lane] *= pivots[column][lane]
 				}
 				for entry := target; entry < to; entry++ {
-					subtractProduct(&own[rows[entry]*panelWidth], &values[entry], &multiple)
+					subtractProduct(&own[lineOf(slots[entry])], &values[entry], &multiple)
 				}
 			}
 		}
@@ -41,12 +41,12 @@ func subtractProduct(x, a, b *number) {
 }
 
 // takePortable moves some rows of the first column of a panel, times scale, to values, and leaves zeros.
-func takePortable(values, work []number, scale *number, rows []int32) {
-	for entry, row := range rows {
+func takePortable(values, work []number, scale *number, slots []int32) {
+	for entry, slot := range slots {
 		for lane, factor := range scale {
-			values[entry][lane] = factor*work[row*panelWidth][lane] + flush - flush
+			values[entry][lane] = factor*work[lineOf(slot)][lane] + flush - flush
 		}
-		work[row*panelWidth] = number{}
+		work[lineOf(slot)] = number{}
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 )
 
 // pairsPerUnknown is the work above which matrix products on dense fronts beat updates by single columns.
-const pairsPerUnknown = 6000
+const pairsPerUnknown = 4000
 
 // plan is the elimination of one region. Its columns are the terms of B, then the inner unknowns' columns of L, and
 // then those of the border's Schur complement. A term is thus an earlier column whose pivot is minus its weight.
@@ -20,6 +20,9 @@ type plan struct {
 	termOrder    []int32 // likewise of each term, by its column
 	start, rows  []int32 // of the columns; a row is a rank
 	position     []int32 // in its term, of each entry of B
+	// A column is summed in a panel that has a line for each depth of the elimination tree, and so stays in cache. Its rows
+	// are its ancestors, whose depths differ. A slot is depth panelWidth + rank%panelWidth.
+	slots, slotOf []int32 // by entry, and by rank
 	schedule
 }
 
@@ -63,6 +66,7 @@ func newPlan(r *regions, limits linalg.Limits) (*plan, error) {
 	}
 	p := &plan{terms: r.local.terms(), inner: r.inner, order: greedy}
 	p.listColumns(&r.local, columns)
+	p.findSlots()
 	p.schedule = p.newSchedule()
 	return p, nil
 }
@@ -107,6 +111,22 @@ func (p *plan) listColumns(b *Pattern, l *symbolic.Columns) {
 		p.start = append(p.start, int32(len(b.Entries))+end)
 	}
 }
+
+func (p *plan) findSlots() {
+	p.slots, p.slotOf = make([]int32, len(p.rows)), make([]int32, len(p.order))
+	for rank := len(p.order) - 1; rank >= 0; rank-- {
+		p.slotOf[rank] = int32(rank % panelWidth)
+		if from, to := p.span(rank); from < to {
+			p.slotOf[rank] += lineOf(p.slotOf[p.rows[from]]) + panelWidth
+		}
+	}
+	for entry, row := range p.rows {
+		p.slots[entry] = p.slotOf[row]
+	}
+}
+
+// lineOf returns the first slot at the depth of another.
+func lineOf(slot int32) int32 { return slot &^ (panelWidth - 1) }
 
 // span returns where the column of the unknown of a rank lies among the entries.
 func (p *plan) span(rank int) (from, to int32) { return p.start[p.terms+rank], p.start[p.terms+rank+1] }

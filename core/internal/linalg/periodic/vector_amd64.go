@@ -5,10 +5,10 @@
 package periodic
 
 //go:noescape
-func subtractVector(work *[8]float64, values *[8]float64, pivots *[8]float64, rows *int32, start *int32, updates *int32, count int)
+func subtractVector(work *[8]float64, values *[8]float64, pivots *[8]float64, slots *int32, start *int32, updates *int32, count int)
 
 //go:noescape
-func takeVector(values *[8]float64, work *[8]float64, scale *[8]float64, rows *int32, count int)
+func takeVector(values *[8]float64, work *[8]float64, scale *[8]float64, slots *int32, count int)
 
 //go:noescape
 func forwardVector(x *[8]float64, values *[8]float64, inverses *[8]float64, rows *int32, start *int32, count int)

@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-// func subtractVector(work *[8]float64, values *[8]float64, pivots *[8]float64, rows *int32, start *int32, updates *int32, count int)
+// func subtractVector(work *[8]float64, values *[8]float64, pivots *[8]float64, slots *int32, start *int32, updates *int32, count int)
 // Requires: AVX, AVX512F, FMA3
 TEXT ·subtractVector(SB), NOSPLIT, $0-56
 	CMPB ·wide+0(SB), $0x00
@@ -23,7 +23,7 @@ repeat4:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -81,7 +81,8 @@ repeat4:
 
 repeat6:
 	MOVLQSX      (R8), R14
-	SHLQ         $0x08, R14
+	ANDQ         $-4, R14
+	SHLQ         $0x06, R14
 	VMOVUPD      (DI), Z12
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Z13
@@ -121,7 +122,7 @@ other5:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -171,7 +172,8 @@ other5:
 
 repeat8:
 	MOVLQSX      (R8), R13
-	SHLQ         $0x08, R13
+	ANDQ         $-4, R13
+	SHLQ         $0x06, R13
 	VMOVUPD      (DI), Z9
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Z10
@@ -206,7 +208,7 @@ other7:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -248,7 +250,8 @@ other7:
 
 repeat10:
 	MOVLQSX      (R8), R12
-	SHLQ         $0x08, R12
+	ANDQ         $-4, R12
+	SHLQ         $0x06, R12
 	VMOVUPD      (DI), Z6
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Z7
@@ -278,7 +281,7 @@ other9:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -312,7 +315,8 @@ other9:
 
 repeat12:
 	MOVLQSX      (R8), R11
-	SHLQ         $0x08, R11
+	ANDQ         $-4, R11
+	SHLQ         $0x06, R11
 	VMOVUPD      (DI), Z3
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Z4
@@ -337,7 +341,7 @@ other11:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -384,7 +388,8 @@ other11:
 
 repeat14:
 	MOVLQSX      (R8), R13
-	SHLQ         $0x08, R13
+	ANDQ         $-4, R13
+	SHLQ         $0x06, R13
 	VMOVUPD      (DI), Z8
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Z9
@@ -418,7 +423,7 @@ other13:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -458,7 +463,8 @@ other13:
 
 repeat16:
 	MOVLQSX      (R8), R12
-	SHLQ         $0x08, R12
+	ANDQ         $-4, R12
+	SHLQ         $0x06, R12
 	VMOVUPD      (DI), Z6
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Z7
@@ -488,7 +494,7 @@ other15:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -521,7 +527,8 @@ other15:
 
 repeat18:
 	MOVLQSX      (R8), R11
-	SHLQ         $0x08, R11
+	ANDQ         $-4, R11
+	SHLQ         $0x06, R11
 	VMOVUPD      (DI), Z4
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Z5
@@ -547,7 +554,7 @@ other17:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -573,7 +580,8 @@ other17:
 
 repeat20:
 	MOVLQSX      (R8), R10
-	SHLQ         $0x08, R10
+	ANDQ         $-4, R10
+	SHLQ         $0x06, R10
 	VMOVUPD      (DI), Z2
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Z3
@@ -595,7 +603,7 @@ other19:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -631,7 +639,8 @@ other19:
 
 repeat22:
 	MOVLQSX      (R8), R12
-	SHLQ         $0x08, R12
+	ANDQ         $-4, R12
+	SHLQ         $0x06, R12
 	VMOVUPD      (DI), Z4
 	ADDQ         $0x40, DI
 	VMOVUPD      (BX)(R12*1), Z5
@@ -659,7 +668,7 @@ other21:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -689,7 +698,8 @@ other21:
 
 repeat24:
 	MOVLQSX      (R8), R11
-	SHLQ         $0x08, R11
+	ANDQ         $-4, R11
+	SHLQ         $0x06, R11
 	VMOVUPD      (DI), Z3
 	ADDQ         $0x40, DI
 	VMOVUPD      (BX)(R11*1), Z4
@@ -714,7 +724,7 @@ other23:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -738,7 +748,8 @@ other23:
 
 repeat26:
 	MOVLQSX      (R8), R10
-	SHLQ         $0x08, R10
+	ANDQ         $-4, R10
+	SHLQ         $0x06, R10
 	VMOVUPD      (DI), Z2
 	ADDQ         $0x40, DI
 	VMOVUPD      (BX)(R10*1), Z3
@@ -760,7 +771,7 @@ other25:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -778,7 +789,8 @@ other25:
 
 repeat28:
 	MOVLQSX      (R8), R9
-	SHLQ         $0x08, R9
+	ANDQ         $-4, R9
+	SHLQ         $0x06, R9
 	VMOVUPD      (DI), Z1
 	ADDQ         $0x40, DI
 	VMOVUPD      (BX)(R9*1), Z2
@@ -815,7 +827,7 @@ repeat31:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -873,7 +885,8 @@ repeat31:
 
 repeat33:
 	MOVLQSX      (R8), R14
-	SHLQ         $0x08, R14
+	ANDQ         $-4, R14
+	SHLQ         $0x06, R14
 	VMOVUPD      (DI), Y12
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Y13
@@ -913,7 +926,7 @@ other32:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -963,7 +976,8 @@ other32:
 
 repeat35:
 	MOVLQSX      (R8), R13
-	SHLQ         $0x08, R13
+	ANDQ         $-4, R13
+	SHLQ         $0x06, R13
 	VMOVUPD      (DI), Y9
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Y10
@@ -998,7 +1012,7 @@ other34:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1040,7 +1054,8 @@ other34:
 
 repeat37:
 	MOVLQSX      (R8), R12
-	SHLQ         $0x08, R12
+	ANDQ         $-4, R12
+	SHLQ         $0x06, R12
 	VMOVUPD      (DI), Y6
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Y7
@@ -1070,7 +1085,7 @@ other36:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1104,7 +1119,8 @@ other36:
 
 repeat39:
 	MOVLQSX      (R8), R11
-	SHLQ         $0x08, R11
+	ANDQ         $-4, R11
+	SHLQ         $0x06, R11
 	VMOVUPD      (DI), Y3
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Y4
@@ -1129,7 +1145,7 @@ other38:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1176,7 +1192,8 @@ other38:
 
 repeat41:
 	MOVLQSX      (R8), R13
-	SHLQ         $0x08, R13
+	ANDQ         $-4, R13
+	SHLQ         $0x06, R13
 	VMOVUPD      (DI), Y8
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Y9
@@ -1210,7 +1227,7 @@ other40:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1250,7 +1267,8 @@ other40:
 
 repeat43:
 	MOVLQSX      (R8), R12
-	SHLQ         $0x08, R12
+	ANDQ         $-4, R12
+	SHLQ         $0x06, R12
 	VMOVUPD      (DI), Y6
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Y7
@@ -1280,7 +1298,7 @@ other42:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1313,7 +1331,8 @@ other42:
 
 repeat45:
 	MOVLQSX      (R8), R11
-	SHLQ         $0x08, R11
+	ANDQ         $-4, R11
+	SHLQ         $0x06, R11
 	VMOVUPD      (DI), Y4
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Y5
@@ -1339,7 +1358,7 @@ other44:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1365,7 +1384,8 @@ other44:
 
 repeat47:
 	MOVLQSX      (R8), R10
-	SHLQ         $0x08, R10
+	ANDQ         $-4, R10
+	SHLQ         $0x06, R10
 	VMOVUPD      (DI), Y2
 	ADDQ         $0x40, DI
 	VMOVUPD      (R9), Y3
@@ -1387,7 +1407,7 @@ other46:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1423,7 +1443,8 @@ other46:
 
 repeat49:
 	MOVLQSX      (R8), R12
-	SHLQ         $0x08, R12
+	ANDQ         $-4, R12
+	SHLQ         $0x06, R12
 	VMOVUPD      (DI), Y4
 	ADDQ         $0x40, DI
 	VMOVUPD      (BX)(R12*1), Y5
@@ -1451,7 +1472,7 @@ other48:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1481,7 +1502,8 @@ other48:
 
 repeat51:
 	MOVLQSX      (R8), R11
-	SHLQ         $0x08, R11
+	ANDQ         $-4, R11
+	SHLQ         $0x06, R11
 	VMOVUPD      (DI), Y3
 	ADDQ         $0x40, DI
 	VMOVUPD      (BX)(R11*1), Y4
@@ -1506,7 +1528,7 @@ other50:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1530,7 +1552,8 @@ other50:
 
 repeat53:
 	MOVLQSX      (R8), R10
-	SHLQ         $0x08, R10
+	ANDQ         $-4, R10
+	SHLQ         $0x06, R10
 	VMOVUPD      (DI), Y2
 	ADDQ         $0x40, DI
 	VMOVUPD      (BX)(R10*1), Y3
@@ -1552,7 +1575,7 @@ other52:
 	MOVQ    start+32(FP), DI
 	MOVLQSX 4(DI)(BX*4), DI
 	SUBQ    SI, DI
-	MOVQ    rows+24(FP), R8
+	MOVQ    slots+24(FP), R8
 	LEAQ    (R8)(DI*4), R8
 	SHLQ    $0x06, DI
 	ADDQ    values+8(FP), DI
@@ -1570,7 +1593,8 @@ other52:
 
 repeat55:
 	MOVLQSX      (R8), R9
-	SHLQ         $0x08, R9
+	ANDQ         $-4, R9
+	SHLQ         $0x06, R9
 	VMOVUPD      (DI), Y1
 	ADDQ         $0x40, DI
 	VMOVUPD      (BX)(R9*1), Y2
@@ -1592,14 +1616,14 @@ next30:
 	VZEROUPPER
 	RET
 
-// func takeVector(values *[8]float64, work *[8]float64, scale *[8]float64, rows *int32, count int)
+// func takeVector(values *[8]float64, work *[8]float64, scale *[8]float64, slots *int32, count int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·takeVector(SB), NOSPLIT, $0-40
 	CMPB    ·wide+0(SB), $0x00
 	JEQ     avx21
 	MOVQ    values+0(FP), AX
 	MOVQ    work+8(FP), CX
-	MOVQ    rows+24(FP), DX
+	MOVQ    slots+24(FP), DX
 	MOVQ    scale+16(FP), BX
 	VMOVUPD (BX), Z0
 	VXORPD  Z1, Z1, Z1
@@ -1607,7 +1631,8 @@ TEXT ·takeVector(SB), NOSPLIT, $0-40
 
 repeat2:
 	MOVLQSX (DX), SI
-	SHLQ    $0x08, SI
+	ANDQ    $-4, SI
+	SHLQ    $0x06, SI
 	VMULPD  (CX)(SI*1), Z0, Z2
 	VADDPD  table0<>+0(SB), Z2, Z2
 	VSUBPD  table0<>+0(SB), Z2, Z2
@@ -1623,7 +1648,7 @@ repeat2:
 avx21:
 	MOVQ    values+0(FP), AX
 	MOVQ    work+8(FP), CX
-	MOVQ    rows+24(FP), DX
+	MOVQ    slots+24(FP), DX
 	MOVQ    scale+16(FP), BX
 	VMOVUPD (BX), Y0
 	VMOVUPD 32(BX), Y1
@@ -1632,7 +1657,8 @@ avx21:
 
 repeat3:
 	MOVLQSX (DX), SI
-	SHLQ    $0x08, SI
+	ANDQ    $-4, SI
+	SHLQ    $0x06, SI
 	VMULPD  (CX)(SI*1), Y0, Y3
 	VADDPD  table0<>+0(SB), Y3, Y3
 	VSUBPD  table0<>+0(SB), Y3, Y3

@@ -8,13 +8,13 @@ import (
 
 // laneKernels emits the kernels of package periodic, whose numbers are eight lanes wide. Their portable twins document them.
 func laneKernels() {
-	both("subtractVector", "func(work, values, pivots *[8]float64, rows, start, updates *int32, count int)", isa.subtractColumns)
-	both("takeVector", "func(values, work, scale *[8]float64, rows *int32, count int)", isa.takeColumn)
+	both("subtractVector", "func(work, values, pivots *[8]float64, slots, start, updates *int32, count int)", isa.subtractColumns)
+	both("takeVector", "func(values, work, scale *[8]float64, slots *int32, count int)", isa.takeColumn)
 	both("forwardVector", "func(x, values, inverses *[8]float64, rows, start *int32, count int)", isa.forwardLanes)
 	both("backwardVector", "func(x, values *[8]float64, rows, start *int32, count int)", isa.backwardLanes)
 }
 
-const laneBytes, laneShift, panelShift = 64, 6, 8
+const laneBytes, laneShift = 64, 6
 
 // These are as in package periodic.
 const (
@@ -83,7 +83,7 @@ func (s isa) subtractTile(update, part Register, sourceCount, targetCount int) {
 		sources[k] = readIndex(Mem{Base: argument("start"), Index: column, Scale: 4, Disp: 4 * (k + 1)})
 		SUBQ(left, sources[k])
 		if k == 0 {
-			rows = argument("rows")
+			rows = argument("slots")
 			LEAQ(Mem{Base: rows, Index: sources[k], Scale: 4}, rows)
 		}
 		offsetWide(sources[k], "values", part)
@@ -103,8 +103,7 @@ func (s isa) subtractTile(update, part Register, sourceCount, targetCount int) {
 		offsetWide(targets[t], "work", part)
 	}
 	repeat(left, func() {
-		row, entries := readIndex(at(rows, 0)), make([]VecVirtual, sourceCount)
-		SHLQ(U8(panelShift), row)
+		row, entries := lineOffset(at(rows, 0)), make([]VecVirtual, sourceCount)
 		for k, source := range sources {
 			entries[k] = s.load(at(source, 0), nil)
 			ADDQ(U8(laneBytes), source)
@@ -121,6 +120,14 @@ func (s isa) subtractTile(update, part Register, sourceCount, targetCount int) {
 	})
 }
 
+// lineOffset returns the bytes before the line of a panel that has a slot.
+func lineOffset(slot Mem) Register {
+	r := readIndex(slot)
+	ANDQ(I8(-panelWidth), r)
+	SHLQ(U8(laneShift), r)
+	return r
+}
+
 // offsetWide turns an index into the address of a part of that wide number, in the array that an argument names.
 func offsetWide(index Register, array string, part Register) {
 	SHLQ(U8(laneShift), index)
@@ -129,11 +136,9 @@ func offsetWide(index Register, array string, part Register) {
 }
 
 func (s isa) takeColumn() {
-	values, work, rows, scale, zero := argument("values"), argument("work"), argument("rows"), s.loadWide(at(argument("scale"), 0)), s.zero()
+	values, work, rows, scale, zero := argument("values"), argument("work"), argument("slots"), s.loadWide(at(argument("scale"), 0)), s.zero()
 	repeat(argument("count"), func() {
-		row := readIndex(at(rows, 0))
-		SHLQ(U8(panelShift), row)
-		source := Mem{Base: work, Index: row, Scale: 1}
+		source := Mem{Base: work, Index: lineOffset(at(rows, 0)), Scale: 1}
 		s.eachPart(func(part, offset int) {
 			v := s.vector()
 			VMULPD(source.Offset(offset), scale[part], v)
