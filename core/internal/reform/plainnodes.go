@@ -38,6 +38,7 @@ func (s *Plain) restateNodes() ([]model.Term, error) {
 		}
 		s.limitThroughputs()
 	}
+	var everyArc []int // shared by the terms
 	priced := make([]bool, s.nodes.count)
 	for k := range terms {
 		term := &terms[k]
@@ -47,6 +48,13 @@ func (s *Plain) restateNodes() ([]model.Term, error) {
 		noun, count := "arcs", len(s.original.Lower)
 		if term.OnNodes {
 			noun, count = "nodes", s.nodes.count
+		}
+		if term.Arcs == nil && !term.OnNodes {
+			if everyArc == nil {
+				everyArc = upTo(count)
+			}
+			term.Arcs = everyArc
+			continue
 		}
 		if term.Arcs == nil {
 			term.Arcs = upTo(count)
@@ -116,7 +124,10 @@ func (s *Plain) limitThroughputs() {
 func (s *Plain) openSupplies(priced []bool) {
 	stated, n, a := s.original.Network, s.problem.Network, &s.nodes
 	a.supply, a.outside = slices.Repeat([]int{-1}, a.count), slices.Repeat([]int{-1}, a.count)
-	lowest := graph.Components(stated)
+	var lowest []int32
+	if n.Gain == nil {
+		lowest = graph.Components(stated)
+	}
 	for i, least := range stated.Supply {
 		if least == stated.MostSupply[i] && !priced[i] {
 			continue
