@@ -54,3 +54,22 @@ func TestANetworkThatCannotBeMetIsBlamedBeforeItsRows(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+// The failed run nearly balances the nodes, so the elastic problem is tried first.
+func TestACutThatIsBarelyShortIsBlamedBeforeRowsInConflict(t *testing.T) {
+	n := &testnet.Network{Supply: []float64{6, -6}}
+	for range 3 {
+		n.Arcs = append(n.Arcs, testnet.Arc{Head: 1, Upper: 2 - 1e-4, Law: "power", A: 1, B: 2})
+	}
+	for _, level := range []float64{1, 5} {
+		n.Sides = append(n.Sides, testnet.Side{Arcs: []int{0}, Linear: []float64{1}, Square: []float64{0}, Lower: level, Upper: level})
+	}
+	problem := n.Problem()
+	result, err := core.Solve(problem, nil)
+	if err != nil || result.Status != model.Infeasible || problem.Rows != nil {
+		t.Fatal(result, err)
+	}
+	if found := result.Infeasibility; len(found.Nodes) != 1 || len(found.Rows) > 0 || math.Abs(found.Shortfall-3e-4) > 1e-9 {
+		t.Errorf("%+v", found)
+	}
+}
