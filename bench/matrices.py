@@ -194,7 +194,7 @@ def rows_for(folder: str, quick: bool) -> list[list[object]]:
 
 
 def loop_times(steps: list[Callable[[Any], float]], series: np.ndarray) -> list[float]:
-    """Each step's mean time over a series, in the best of five turns. Each returns an objective, and they must agree."""
+    """Each step's mean time over a series, in the best of five turns. The objectives that they return must agree."""
     best, found = [np.inf] * len(steps), []
     for _ in range(5):
         for k, step in enumerate(steps):

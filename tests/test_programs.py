@@ -132,3 +132,56 @@ def test_a_traced_objective_is_recognised_as_quadratic():
         )
         firsts.append(seen[0][0])
     assert firsts == [0, 50]
+
+
+def test_a_linear_program_ends_at_a_vertex_and_goes_on_from_it():
+    rng = np.random.default_rng(0)
+    rows, costs, limits = rng.random((30, 60)) * (rng.random((30, 60)) < 0.3), -rng.random(60), 1 + rng.random(30)
+    program = nlpnet.Program(costs, None, LinearConstraint(rows, ub=limits), Bounds(0, 5))
+    for turn in range(6):
+        ours, theirs = program.solve(), so.linprog(costs, rows, limits, bounds=(0, 5))
+        np.testing.assert_allclose(ours.x, theirs.x, atol=1e-9)
+        assert np.array_equal(ours.x == 0, theirs.x == 0)
+        assert np.array_equal(ours.multipliers == 0, theirs.ineqlin.marginals == 0)
+        assert turn == 0 or (ours.method == "simplex" and ours.nit < 15)
+        limits, costs = limits * rng.uniform(0.9, 1.1, 30), costs * rng.uniform(1 - turn % 2 / 20, 1, 60)
+        program.update(linear=costs, limits=Bounds(-np.inf, limits))
+
+
+def test_a_quadratic_program_has_exact_zeros_after_each_update():
+    rng = np.random.default_rng(0)
+    model, target = rng.normal(size=(40, 20)), rng.normal(size=40)
+    program = nlpnet.Program(-model.T @ target, model.T @ model, bounds=Bounds(0))
+    for turn in range(6):
+        ours, (theirs, _) = program.solve(), so.nnls(model, target)
+        np.testing.assert_allclose(ours.x, theirs, atol=1e-12)
+        assert np.array_equal(ours.x == 0, theirs == 0)
+        assert turn == 0 or ours.nit <= 3
+        target = target + 0.1 * rng.normal(size=40)
+        program.update(linear=-model.T @ target)
+
+
+@pytest.mark.parametrize("method", ["auto", "ngtn", "auglag", "ptn"])
+def test_rows_that_only_bound_any_objective_keep_their_multipliers(method):
+    rows = LinearConstraint([[2, 0, 0], [1, 1, 3], [1, 2, 1]], [4, 9, -np.inf], [np.inf, np.inf, 1e3])
+    result = nlpnet.minimize(
+        lambda x: np.sum(x**4) / 4, [5, 5, 5], jac=lambda x: x**3, bounds=[(0, 9), (0, 0), (0, 9)],
+        constraints=rows, method=method,
+    )  # fmt: skip
+    second = (7 / 3) ** 3 / 3
+    np.testing.assert_allclose([*result.x, *result.multipliers], [2, 0, 7 / 3, (8 - second) / 2, second, 0], atol=1e-5)
+
+
+@pytest.mark.parametrize("curvature", [0, 1])
+def test_a_program_in_an_nl_file_is_recognised(curvature, tmp_path, capsys):
+    pyo = pytest.importorskip("pyomo.environ")
+    model = pyo.ConcreteModel()
+    x = model.x = pyo.Var(range(3), bounds=(0, None))
+    model.cost = pyo.Objective(expr=curvature * (x[0] - x[1]) ** 2 - 3 * x[0] - 2 * x[1] + x[2] + 7)
+    model.first = pyo.Constraint(expr=x[0] + x[1] + x[2] <= 4)
+    model.second = pyo.Constraint(expr=2 * x[0] + x[1] + 3 * x[2] <= 6)
+    model.third = pyo.Constraint(expr=x[0] + 5 * x[1] - 7 * x[2] <= 30)
+    model.write(str(tmp_path / "program.nl"))
+    result = nlpnet.read(tmp_path / "program.nl").solve(verbose=True)
+    assert "presolve leaves" in capsys.readouterr().out
+    assert result.fun == pytest.approx(-3) and sorted(result.x) == [0, pytest.approx(2), pytest.approx(2)]

@@ -89,12 +89,21 @@ func (c *Checker) Prepare() error {
 
 // Check evaluates everything afresh at the point and measures it.
 func (c *Checker) Check(x, potentials, multipliers []float64) (objective float64, residuals model.Residuals, err error) {
+	return c.check(x, potentials, multipliers, true)
+}
+
+// Glance is Check for an iterate that is only to be shown, and so is not sampled as if it were the last.
+func (c *Checker) Glance(x, multipliers []float64) (objective float64, residuals model.Residuals, err error) {
+	return c.check(x, nil, multipliers, false)
+}
+
+func (c *Checker) check(x, potentials, multipliers []float64, last bool) (objective float64, residuals model.Residuals, err error) {
 	p := &c.own
 	p.X, p.Potentials, p.Multipliers = x, potentials, multipliers
 	if err := c.evaluate(p); err != nil {
 		return p.Objective, unknown(), err
 	}
-	residuals, err = c.measureInNoise(p, true)
+	residuals, err = c.measureInNoise(p, last)
 	return p.Objective, residuals, err
 }
 

@@ -36,6 +36,8 @@ const (
 type noiseAllowance struct {
 	gauge *noiseGauge // nil without callbacks
 	noise pointNoise
+	// isProgram says that the problem is a linear or quadratic program, which has no noise to look for.
+	isProgram bool
 	// slopes and rows are what is allowed for in the residuals being found. They are zero in between.
 	slopes, rows []float64
 
@@ -71,8 +73,10 @@ func (a *noiseAllowance) row(i int) float64 {
 // prepare looks for noise near the start.
 func (a *noiseAllowance) prepare(s *sampler) error {
 	a.gauge, a.stall = newNoiseGauge(s), run.NewStallDetector(0.5)
-	if p := s.problem; p.Rows == nil && (p.Objective == nil || p.ConstantHessian) && s.functions.Cost.IsQuadratic() && !s.counted.Approximate {
-		return nil // a linear or quadratic program has none
+	p := s.problem
+	a.isProgram = p.Rows == nil && (p.Objective == nil || p.ConstantHessian) && s.functions.Cost.IsQuadratic() && !s.counted.Approximate
+	if a.isProgram {
+		return nil
 	}
 	return a.gauge.screen()
 }
@@ -178,7 +182,7 @@ func (c *Checker) measureInNoise(p *Point, last bool) (model.Residuals, error) {
 	vec.Raise(&a.gross.Stationarity, c.unresolved(p, nil))
 	slowed, worst := a.observe(p.X, found.Max()), a.gross.Max()
 	inexact := a.gauge.isNoisy() || c.functions.Approximate
-	if worst <= c.tol || !slowed && !last || worst > hiddenNoise && !inexact {
+	if worst <= c.tol || a.isProgram || !slowed && !last || worst > hiddenNoise && !inexact {
 		return a.gross, nil
 	}
 	if !c.sampler.isNear(p.X, a.noise.at, noiseReach) {

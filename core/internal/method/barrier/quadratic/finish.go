@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// An iterate shows which bounds hold once its relative error is under crossFrom for a linear program, or activeFrom for a quadratic one.
-	crossFrom, activeFrom = 1e-6, 1e-7
+	// An iterate shows which bounds hold once its relative error is under finishFrom.
+	finishFrom = 1e-7
 	// A run that stalls with an error under finishStalled makes an attempt all the same.
 	finishStalled = 1e-3
 	// After a failure the error must fall by retryGain, and after mostFinishes the last waits for the end.
@@ -30,14 +30,14 @@ type finisher struct {
 }
 
 func (e *finisher) reset(f *form, tol float64) {
-	e.due, e.attempts = max(activeFrom, tol), 0
+	e.due, e.attempts = max(finishFrom, tol), 0
 	if f.isLinear() {
-		e.due = crossFrom
+		e.due = finishFrom // a crossover from farther away would take longer than the steps
 	}
 }
 
 // finish reports whether it has found a solution.
-func (s *solver) finish(g *judge, relative float64) (solved bool, err error) {
+func (s *solver) finish(g *judge, relative float64, isLast bool) (solved bool, err error) {
 	e, f := &s.finisher, s.form
 	e.due, e.attempts = retryGain*relative, e.attempts+1
 	if e.attempts >= mostFinishes || relative == 0 {
@@ -45,7 +45,7 @@ func (s *solver) finish(g *judge, relative float64) (solved bool, err error) {
 	}
 	a := s.guess()
 	if f.isLinear() {
-		return s.crossOver(g)
+		return s.crossOver(g, isLast)
 	}
 	if len(f.signs) == 0 {
 		return false, nil
@@ -62,6 +62,22 @@ func (s *solver) finish(g *judge, relative float64) (solved bool, err error) {
 	return g.offer(f.pointOf(a.at, a.residuals))
 }
 
+// settle seeks a solution beside an iterate that is near to passing the check, for the last time or again.
+// A snapped point is the cheaper, but for a linear program it is no vertex.
+func (s *solver) settle(g *judge, relative float64, isLast, isRepeat bool) (solved bool, err error) {
+	isLinear := s.form.isLinear()
+	if !isLinear && (isLast || isRepeat) {
+		solved, err = s.snap(g)
+	}
+	if isLast && !solved && err == nil {
+		solved, err = s.finish(g, relative, true)
+	}
+	if isLinear && isLast && !solved && err == nil {
+		return s.snap(g)
+	}
+	return solved, err
+}
+
 // guess returns the active set that the iterate shows. It works in the solver's directions.
 func (s *solver) guess() *activeSet {
 	e := &s.finisher
@@ -74,7 +90,7 @@ func (s *solver) guess() *activeSet {
 }
 
 // crossOver makes the iterate complementary by the guess, and has the simplex method go on from there.
-func (s *solver) crossOver(g *judge) (solved bool, err error) {
+func (s *solver) crossOver(g *judge, isLast bool) (solved bool, err error) {
 	e, f := &s.finisher, s.form
 	a, reduced := e.active, s.step.v
 	copy(reduced, s.residuals.reduced[:f.n])
@@ -88,7 +104,7 @@ func (s *solver) crossOver(g *judge) (solved bool, err error) {
 	if e.vertices == nil {
 		e.vertices = revised.NewVertices(f.program)
 	}
-	pivots, err := e.vertices.Cross(a.at.v, reduced, g.task.Limits, func(vertex program.Point) (bool, error) {
+	pivots, err := e.vertices.Cross(a.at.v, reduced, isLast, g.task.Limits, func(vertex program.Point) (bool, error) {
 		solved, err = g.offer(vertex)
 		return solved, err
 	})

@@ -1,6 +1,7 @@
 package quadratic
 
 import (
+	"errors"
 	"math"
 
 	"nlpnet/core/internal/eval/program"
@@ -44,6 +45,16 @@ func (g *judge) check(at program.Point, step float64) (float64, error) {
 		err = g.task.Monitor.Report(iterate)
 	}
 	return iterate.Residuals.Max(), err
+}
+
+// show reports an iterate that is too far from the solution to be worth a check.
+func (g *judge) show(at program.Point, step float64) error {
+	whole := g.carryBack(at)
+	objective, residuals, err := g.task.Checker.Glance(whole.X, whole.Y)
+	if err != nil && !errors.Is(err, model.ErrUndefined) {
+		return err
+	}
+	return g.task.Monitor.Report(model.Iterate{Iteration: g.outcome.Iterations, X: whole.X, Objective: objective, Residuals: residuals, Step: step})
 }
 
 // offer measures a point whose bounds are met exactly, and reports whether it is a solution. If so it is the outcome's, even if an iterate measured better.

@@ -1,6 +1,7 @@
 package quadratic
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -12,16 +13,18 @@ import (
 
 const (
 	// The shared check costs as much as an iteration, so it waits until the solver's own error is below checkFrom times tol.
-	checkFrom = 10
+	checkFrom = 2
 	// Where the objective is huge the solver's error says little of its small parts, so the check has the last word under nearResidual.
 	nearResidual = 1e-3
 	// The check's residual falls slowly if a step leaves slowShare of it, once the solver's error is under slowDepth of what is near.
-	slowShare, slowDepth = 0.5, 1e-2
+	slowShare, slowDepth = 0.5, 0.05
 	// leastSize, times its first size, is the least that the size of x or y counts for.
 	leastSize = 1e-3
 	// A run has stalled once its error has not fallen by a tenth in coldSteps iterations, or warmSteps from a warm start,
 	// or the check's residual in lastSteps.
 	coldSteps, warmSteps, lastSteps, recordShare = 30, 4, 6, 0.9
+	// mu may rise far in the first settlingSteps, so they set no record.
+	settlingSteps = 2
 	// A program has no solution, or one that another method must find, if x or y grows to diverged times its first size.
 	diverged = 1e13
 	// So has one whose multipliers show that any feasible point is farOff times larger than the iterate.
@@ -85,15 +88,20 @@ func ignoreNoStep(err error) error {
 
 // iterate runs until the shared check is met, or the error has set no record for so many steps.
 func (s *solver) iterate(g *judge, idleSteps int) (run.Reason, error) {
-	r := s.residuals
+	r, first := s.residuals, g.outcome.Iterations
 	own, shared := run.NewStallDetector(recordShare), run.NewStallDetector(recordShare)
 	s.finisher.reset(s.form, g.task.Options.Tol)
 	for step := (lengths{}); ; g.outcome.Iterations++ {
 		r.update(s.form, s.at)
 		relative := r.relative(s.primalUnit*leastSize, s.dualUnit*leastSize)
-		own.Observe(max(r.primalError/s.primalUnit, r.dualError/s.dualUnit, r.mu/s.primalUnit/s.dualUnit))
-		hint := s.hint()
-		stalled := own.Idle() >= idleSteps || hint != run.Stalled || math.IsNaN(relative)
+		if g.outcome.Iterations >= first+settlingSteps {
+			own.Observe(max(r.primalError/s.primalUnit, r.dualError/s.dualUnit, r.mu/s.primalUnit/s.dualUnit))
+		}
+		if hint := s.hint(); hint != run.Running {
+			_, err := g.check(s.form.pointOf(s.at, r), step.primal)
+			return hint, err
+		}
+		stalled := own.Idle() >= idleSteps || math.IsNaN(relative)
 		solved, err := s.examine(g, relative, step.primal, stalled, &shared)
 		switch {
 		case solved || err != nil:
@@ -101,17 +109,18 @@ func (s *solver) iterate(g *judge, idleSteps int) (run.Reason, error) {
 		case g.isAtLimit():
 			return run.IterationLimit, nil
 		case stalled || shared.Idle() >= lastSteps:
-			return hint, nil
+			return run.Stalled, nil
 		}
 		if step, err = s.findStep(); err != nil {
-			return run.Stalled, ignoreNoStep(err)
+			_, failure := g.measure(g.carryBack(s.form.pointOf(s.at, r)), false) // the clock may have stopped a factorisation
+			return run.Stalled, cmp.Or(ignoreNoStep(err), failure)
 		}
 		s.convex = r.mu <= faintMu*s.primalUnit*s.dualUnit
 		s.at.move(s.step, step)
 	}
 }
 
-// hint returns LeastViolation or Ray if the iterate suggests that there is no solution, and otherwise Stalled.
+// hint returns LeastViolation or Ray if the iterate suggests that there is no solution, and otherwise Running.
 //
 // The multipliers combine the limits into the constraint (gradient - dual residual)'x >= demanded, which only an x far larger than this one may meet.
 func (s *solver) hint() run.Reason {
@@ -122,7 +131,7 @@ func (s *solver) hint() run.Reason {
 	case r.dualSize > diverged*s.dualUnit:
 		return run.LeastViolation
 	case r.dualSize < farOff*s.dualUnit:
-		return run.Stalled
+		return run.Running
 	}
 	demanded := 0.0
 	for k, z := range at.z {
@@ -136,13 +145,20 @@ func (s *solver) hint() run.Reason {
 	if demanded > farOff*(r.objectiveSize+r.dualError*vec.Norm1(at.v)) {
 		return run.LeastViolation
 	}
-	return run.Stalled
+	return run.Running
 }
 
 // examine reports whether a solution has been found at the iterate or beside it. shared follows the check's residual once that is near.
 func (s *solver) examine(g *judge, relative, step float64, stalled bool, shared *run.StallDetector) (solved bool, err error) {
 	at, tol, residual := s.form.pointOf(s.at, s.residuals), g.task.Options.Tol, math.NaN()
-	if g.task.Monitor.Poll() != nil || g.task.Monitor.Watched() || stalled || g.isAtLimit() {
+	watched := g.task.Monitor.Watched()
+	isLast := g.task.Monitor.Poll() != nil || stalled || g.isAtLimit()
+	if watched && !isLast && relative > checkFrom*tol {
+		if stop := g.show(at, step); stop != nil { // the run ends here, so this iterate is its answer
+			_, err := g.measure(g.carryBack(at), false)
+			return false, cmp.Or(stop, err)
+		}
+	} else if watched || isLast {
 		if residual, err = g.check(at, step); err != nil {
 			return false, err
 		}
@@ -150,7 +166,7 @@ func (s *solver) examine(g *judge, relative, step float64, stalled bool, shared 
 	e := &s.finisher
 	isDue := relative <= e.due || stalled && relative <= finishStalled
 	if isDue {
-		if solved, err = s.finish(g, relative); solved || err != nil {
+		if solved, err = s.finish(g, relative, stalled); solved || err != nil {
 			return solved, err
 		}
 	}
@@ -162,19 +178,16 @@ func (s *solver) examine(g *judge, relative, step float64, stalled bool, shared 
 			return false, err
 		}
 	}
-	if residual <= tol || vec.IsFinite(shared.Record()) && residual <= nearResidual {
-		solved, err = s.snap(g)
+	if !(residual <= nearResidual || residual <= tol) {
+		return false, nil
 	}
-	if residual <= nearResidual {
-		// An error that the solver's own measure cannot see, and that falls slowly, comes of the shifts.
-		if residual > slowShare*shared.Record() && relative < checkFrom*tol*slowDepth && !s.system.pivoted {
-			s.system.startPivoting()
-			shared.Reset()
-		}
-		shared.Observe(residual)
+	isRepeat := vec.IsFinite(shared.Record())
+	// An error that the solver's own measure cannot see, and that falls slowly, comes of the shifts.
+	if residual > slowShare*shared.Record() && relative < checkFrom*tol*slowDepth && !s.system.pivoted {
+		s.system.startPivoting()
+		shared.Reset()
 	}
-	if !solved && err == nil && !isDue && (residual <= tol || shared.Idle() >= lastSteps) {
-		solved, err = s.finish(g, relative)
-	}
+	shared.Observe(residual)
+	solved, err = s.settle(g, relative, residual <= tol || shared.Idle() >= lastSteps, isRepeat)
 	return solved || residual <= tol, err
 }

@@ -98,9 +98,9 @@ func (s *solver) solveFor(d *point, targets []float64, refined bool) (excess flo
 		d.v[j] = -reduced
 	}
 	count := len(f.variables)
-	signs, gaps, z, bounds := f.signs[:count], at.gap[:count], at.z[:count], r.bounds[:count]
+	signs, inverseGaps, z, bounds := f.signs[:count], s.system.inverseGaps[:count], at.z[:count], r.bounds[:count]
 	for k, j := range f.variables {
-		d.v[j] += signs[k] * (targets[k] - z[k]*bounds[k]) / gaps[k]
+		d.v[j] += signs[k] * (targets[k] - z[k]*bounds[k]) * inverseGaps[k]
 	}
 	s.system.solve(f, d, r.rows)
 	if refined {
@@ -112,9 +112,10 @@ func (s *solver) solveFor(d *point, targets []float64, refined bool) (excess flo
 		excess = s.system.refine(f, allowed(r.dualError, s.dualUnit, r.dualSize), allowed(r.primalError, s.primalUnit, r.primalSize))
 	}
 	s.system.unpack(f, d)
+	gapSteps, zSteps := d.gap[:count], d.z[:count]
 	for k, j := range f.variables {
 		gapStep := signs[k]*d.v[j] + bounds[k]
-		d.gap[k], d.z[k] = gapStep, (targets[k]-z[k]*gapStep)/gaps[k]-z[k]
+		gapSteps[k], zSteps[k] = gapStep, (targets[k]-z[k]*gapStep)*inverseGaps[k]-z[k]
 	}
 	return excess
 }

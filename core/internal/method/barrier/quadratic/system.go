@@ -38,6 +38,7 @@ type system struct {
 	factored *condensed
 	// weights is the sum of z/gap for each variable of the form, and curvature Q's diagonal.
 	weights, curvature []float64
+	inverseGaps        []float64 // by bound
 	// diagonal is the matrix's, and rowWeights is E.
 	diagonal, rowWeights []float64
 	// unit is the size of x over that of y.
@@ -51,7 +52,7 @@ type system struct {
 type analyses struct{ static, pivoted *condensed }
 
 func newSystem(f *form, kept *analyses, limits linalg.Limits) (_ *system, err error) {
-	s := &system{analyses: kept, limits: limits, curvature: make([]float64, f.n), rowWeights: make([]float64, f.m)}
+	s := &system{analyses: kept, limits: limits, curvature: make([]float64, f.n), rowWeights: make([]float64, f.m), inverseGaps: make([]float64, len(f.signs))}
 	for _, vector := range [...]*[]float64{&s.weights, &s.diagonal, &s.rhs, &s.solution, &s.residual, &s.candidate} {
 		*vector = make([]float64, f.n+f.m)
 	}
@@ -84,7 +85,8 @@ func (s *system) startPivoting() { s.shift, s.pivoted = pivotedShift, true }
 func (s *system) setWeights(f *form, at *point) {
 	clear(s.weights)
 	for k, j := range f.variables {
-		s.weights[j] += at.z[k] / at.gap[k]
+		s.inverseGaps[k] = 1 / at.gap[k]
+		s.weights[j] += at.z[k] * s.inverseGaps[k]
 	}
 }
 

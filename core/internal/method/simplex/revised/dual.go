@@ -17,9 +17,9 @@ const (
 // restoreFeasibility is the dual simplex method. It shifts the costs until the basis is optimal for them, and pivots until the basic
 // variables are within their bounds. Wherever it stops, the primal method goes on with the stated costs, and has the last word.
 func (s *Solver) restoreFeasibility(limit int) error {
-	weights := s.weights.solved // the dual Devex weights, by row
+	weights := s.weights.solved // the dual Devex weights, by row, which a factorisation may reorder
 	for {
-		if err := s.renewFactor(); err != nil {
+		if err := s.keepFactorShort(); err != nil {
 			return err
 		}
 		s.point.solveBasics(s.matrix, s.basis)

@@ -7,21 +7,21 @@ import (
 	"nlpnet/core/internal/run"
 )
 
-// iterate pivots until a fresh factor, with the stated bounds, bears out a reason to stop.
+// iterate pivots until refined solves, with the stated bounds, bear out a reason to stop. Any but a solution needs a fresh factor too.
 // While a basic variable is outside its bounds the costs are those of the sum of the violations.
 func (s *Solver) iterate(in *Input) (*Output, error) {
-	limit := s.pivotLimit(in)
 	s.point.restoreBounds(s.basis)
-	for {
-		if err := s.refresh(in); err != nil {
+	for isSuspect := false; ; {
+		if err := s.refresh(in, isSuspect); err != nil {
 			return s.output(run.Running), err
 		}
 		before := s.pivots
-		reason, entered := s.pivotWhileFactorLasts(in.Vertex, limit)
+		reason, entered := s.pivotWhileFactorLasts(in.Vertex, s.limit)
+		isSuspect = reason != run.Converged
 		switch {
 		case reason == run.IterationLimit:
 			return s.output(reason), nil
-		case reason == run.Running || s.pivots > before:
+		case reason == run.Running || s.pivots > before || isSuspect && s.basis.Updates() > 0:
 		case s.point.isPerturbed:
 			s.point.restoreBounds(s.basis)
 		case reason == run.Ray:
@@ -57,9 +57,13 @@ func (s *Solver) setColumn(j int32) {
 	s.basis.Solve(s.column)
 }
 
-// refresh factors the basis if it has changed, and finds the basic variables and the prices afresh.
-func (s *Solver) refresh(in *Input) error {
-	if err := s.renewFactor(); err != nil {
+// refresh finds the basic variables and the prices afresh, by a new factor if the old one is suspect or long.
+func (s *Solver) refresh(in *Input, isSuspect bool) error {
+	renew := s.keepFactorShort
+	if isSuspect {
+		renew = s.renewFactor
+	}
+	if err := renew(); err != nil {
 		return err
 	}
 	s.point.solveBasics(s.matrix, s.basis)

@@ -31,6 +31,8 @@ type Input struct {
 	wasOptimal, keepsBasis bool
 	// reduced, if set, has reduced costs in the matrix's units that are complementary to Start, for a crossover.
 	reduced []float64
+	// mostCleaning bounds the pivots after that.
+	mostCleaning int
 }
 
 // Output is the last point. With the reason LeastViolation the duals are those of the sum of the violations.
@@ -54,7 +56,8 @@ type Solver struct {
 	column   []float64
 	row      sparseRow
 	blockers []blocker
-	pivots   int
+	// pivots counts up to limit.
+	pivots, limit int
 }
 
 // NewSolver allocates all that a solve needs.
@@ -86,6 +89,9 @@ func (s *Solver) Minimise(in *Input) (*Output, error) {
 		if accepted, err := in.Accepts(out); accepted || err != nil || round == sharpenings {
 			return out, err
 		}
+		if err := s.renewFactor(); err != nil {
+			return out, err
+		}
 		s.point.tolerance, s.prices.tolerance = sharper*s.point.tolerance, sharper*s.prices.tolerance
 	}
 }
@@ -100,15 +106,16 @@ func (s *Solver) begin(in *Input) (run.Reason, error) {
 			return run.Running, err
 		}
 	}
-	limit := s.pivotLimit(in)
+	s.limit = s.pivotLimit(in)
 	if in.reduced != nil {
-		if crossed, err := s.crossOver(in.reduced, limit); !crossed {
+		if crossed, err := s.crossOver(in.reduced, s.limit); !crossed {
 			return run.IterationLimit, err
 		}
+		s.limit = min(s.limit, s.pivots+in.mostCleaning)
 	}
 	var err error
 	if in.wasOptimal {
-		err = s.restoreFeasibility(limit)
+		err = s.restoreFeasibility(s.limit)
 	}
 	s.weights.reset(s.basis)
 	return run.Running, err

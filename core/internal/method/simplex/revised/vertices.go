@@ -16,8 +16,9 @@ const (
 	leastWork, workPerEntry = 2e9, 1e4
 	// After leastResumed pivots and one for each row, a cold interior solve would have been faster than going on from an earlier vertex.
 	leastResumed = 50
-	// A crossover that needs more than crossingPivots for each variable began too far away.
-	crossingPivots = 3
+	// After a crossover, a pivot for every rowsPerCleaning rows costs as much as several interior steps, which would save them.
+	// If there can be no more of those, it takes up to crossingPivots for each variable.
+	rowsPerCleaning, crossingPivots = 10, 3
 	// A value under earlierError of its terms is the error of an earlier answer.
 	earlierError = 1e-9
 )
@@ -48,10 +49,15 @@ func NewVertices(p *program.Program) *Vertices {
 
 // Cross crosses over from a complementary pair. values has the variables and then the rows' values, each at its bound unless its entry of
 // reduced is zero. It returns the pivots that it took, whether or not it reached a vertex that was accepted.
-func (v *Vertices) Cross(values, reduced []float64, limits linalg.Limits, accepts Accepts) (pivots int, err error) {
+// Unless this is the last chance, it gives up if the pair proves to be far from optimal.
+func (v *Vertices) Cross(values, reduced []float64, isLast bool, limits linalg.Limits, accepts Accepts) (pivots int, err error) {
 	v.readProgram()
 	copy(v.in.Start, values)
 	v.in.keepsBasis, v.in.Degenerate, v.in.reduced = false, nil, reduced
+	v.in.mostCleaning = leastResumed + len(v.vertex.Y)/rowsPerCleaning
+	if isLast {
+		v.in.mostCleaning = leastResumed + crossingPivots*len(values)
+	}
 	return v.minimise(math.MaxInt, limits, accepts)
 }
 
@@ -116,7 +122,7 @@ func (v *Vertices) minimise(mostPivots int, limits linalg.Limits, accepts Accept
 	s.limits = limits
 	s.basis.SetLimits(limits)
 	affordable := (leastWork + workPerEntry*float64(s.matrix.Columns.Size())) / float64(1+len(in.Start))
-	in.PivotLimit = new(min(mostPivots, int(affordable), leastResumed+crossingPivots*len(in.Start)))
+	in.PivotLimit = new(min(mostPivots, int(affordable)))
 	in.Accepts = func(out *Output) (bool, error) {
 		v.readVertex(out)
 		return accepts(v.vertex)
