@@ -104,20 +104,27 @@ func (s *solver) iterate(g *judge, idleSteps int) (run.Reason, error) {
 		stalled := own.Idle() >= idleSteps || math.IsNaN(relative)
 		solved, err := s.examine(g, relative, step.primal, stalled, &shared)
 		switch {
-		case solved || err != nil:
-			return run.Converged, err
+		case err != nil:
+			return run.Stalled, s.keepIterate(g, err)
+		case solved:
+			return run.Converged, nil
 		case g.isAtLimit():
 			return run.IterationLimit, nil
 		case stalled || shared.Idle() >= lastSteps:
 			return run.Stalled, nil
 		}
 		if step, err = s.findStep(); err != nil {
-			_, failure := g.measure(g.carryBack(s.form.pointOf(s.at, r)), false) // the clock may have stopped a factorisation
-			return run.Stalled, cmp.Or(ignoreNoStep(err), failure)
+			return run.Stalled, s.keepIterate(g, ignoreNoStep(err))
 		}
 		s.convex = r.mu <= faintMu*s.primalUnit*s.dualUnit
 		s.at.move(s.step, step)
 	}
+}
+
+// keepIterate offers the iterate as the answer of a run that ends here, perhaps by an error.
+func (s *solver) keepIterate(g *judge, ending error) error {
+	_, err := g.measure(g.carryBack(s.form.pointOf(s.at, s.residuals)), false)
+	return cmp.Or(ending, err)
 }
 
 // hint returns LeastViolation or Ray if the iterate suggests that there is no solution, and otherwise Running.
@@ -154,9 +161,8 @@ func (s *solver) examine(g *judge, relative, step float64, stalled bool, shared 
 	watched := g.task.Monitor.Watched()
 	isLast := g.task.Monitor.Poll() != nil || stalled || g.isAtLimit()
 	if watched && !isLast && relative > checkFrom*tol {
-		if stop := g.show(at, step); stop != nil { // the run ends here, so this iterate is its answer
-			_, err := g.measure(g.carryBack(at), false)
-			return false, cmp.Or(stop, err)
+		if stop := g.show(at, step); stop != nil {
+			return false, stop
 		}
 	} else if watched || isLast {
 		if residual, err = g.check(at, step); err != nil {

@@ -19,6 +19,8 @@ const (
 	leastProduct, mostProduct = 0.1, 10.0
 	// A step covers between leastFraction and mostFraction of the way to the boundary, and more as the predictor does better.
 	leastFraction, mostFraction = 0.99, 0.9999
+	// With curvature, lengths that differ add to the dual residual. Once both are above equalFrom, that costs more than the longer gains.
+	equalFrom = 0.85
 	// A step may leave solveShare of the residuals that it should remove, or solveFloor of their size.
 	solveShare, solveFloor = 0.1, 1e-14
 	// Pivoting begins once a step leaves mostExcess times that.
@@ -38,7 +40,11 @@ func (s *solver) findStep() (lengths, error) {
 		excess := s.solveFor(s.step, s.targets, true)
 		if excess <= mostExcess || s.system.pivoted {
 			s.correct(centring * s.residuals.mu)
-			return s.at.room(s.step).upTo(vec.Clamp(1-centring, leastFraction, mostFraction)), nil
+			step := s.at.room(s.step).upTo(vec.Clamp(1-centring, leastFraction, mostFraction))
+			if shorter := min(step.primal, step.dual); shorter >= equalFrom && !s.form.isLinear() {
+				step = lengths{shorter, shorter}
+			}
+			return step, nil
 		}
 		s.system.startPivoting()
 	}
