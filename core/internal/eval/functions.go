@@ -112,6 +112,21 @@ func (f *Functions) Objective(x []float64) (float64, error) {
 	return total, nil
 }
 
+// LinearObjective is Objective where the terms are all of it and linear. It needs no array of values.
+func (f *Functions) LinearObjective(x []float64) (float64, error) {
+	var total vec.Total
+	for j, cost := range f.Cost.Linear {
+		if x[j] != 0 {
+			total.Add(cost * x[j])
+		}
+	}
+	if !vec.IsFinite(total.Value()) {
+		return f.Objective(x) // which names the cause
+	}
+	f.count(x)
+	return total.Value(), nil
+}
+
 // Gradient writes the gradient of f.
 func (f *Functions) Gradient(x, gradient []float64) error {
 	if err := f.callbackGradient(x, gradient); err != nil || len(f.problem.Terms) == 0 {

@@ -107,16 +107,33 @@ func (c *Checker) check(x, potentials, multipliers []float64, last bool) (object
 	return p.Objective, residuals, err
 }
 
-func (c *Checker) evaluate(p *Point) (err error) {
+// hasLinearArcs reports a network with linear costs, whose check needs no array of values, slopes or curvatures.
+func (c *Checker) hasLinearArcs() bool {
+	return c.problem.Network != nil && len(c.problem.Terms) > 0 && c.functions.IsSeparable() && c.functions.Cost.IsLinear()
+}
+
+func (c *Checker) evaluateObjective(p *Point) (err error) {
 	f := c.functions
+	if c.hasLinearArcs() {
+		p.Gradient = f.Cost.Linear
+		p.Objective, err = f.LinearObjective(p.X)
+		return err
+	}
 	if p.Gradient == nil {
-		p.Gradient, p.Rows = linalg.Large[float64](len(p.X)), make([]float64, len(p.Multipliers))
-		p.Jacobian = make([]float64, len(f.JacobianPattern().Rows))
+		p.Gradient = linalg.Large[float64](len(p.X))
 	}
 	if p.Objective, err = f.Objective(p.X); err != nil {
 		return err
 	}
-	if err := f.Gradient(p.X, p.Gradient); err != nil {
+	return f.Gradient(p.X, p.Gradient)
+}
+
+func (c *Checker) evaluate(p *Point) error {
+	f := c.functions
+	if p.Rows == nil {
+		p.Rows, p.Jacobian = make([]float64, len(p.Multipliers)), make([]float64, len(f.JacobianPattern().Rows))
+	}
+	if err := c.evaluateObjective(p); err != nil {
 		return err
 	}
 	if err := f.Rows(p.X, p.Rows); err != nil {
@@ -135,7 +152,7 @@ func (c *Checker) measure(p *Point, last bool) (_ model.Residuals, err error) {
 		return unknown(), err
 	}
 	arcs := p.Arcs
-	if c.scale.byLaws && arcs == nil {
+	if c.scale.byLaws && arcs == nil && !c.hasLinearArcs() {
 		if arcs, err = c.functions.Arcs(p.X); err != nil {
 			return unknown(), err
 		}

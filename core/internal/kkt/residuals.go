@@ -36,12 +36,14 @@ func (e *errorSums) add(other errorSums) {
 	e.blurred = e.blurred || other.blurred
 }
 
-// residuals needs the terms of the rows. arcs is read only for a network of built-in laws.
+// residuals needs the terms of the rows. arcs is read only for a network of built-in laws, and may be nil if they are linear.
 func (c *Checker) residuals(p *Point, arcs *eval.ArcCosts) model.Residuals {
 	s := c.scale
 	var curvature []float64
 	if s.byLaws {
-		curvature = arcs.Curvature
+		if arcs != nil {
+			curvature = arcs.Curvature
+		}
 		s.priceByLaws(p, arcs)
 	} else {
 		s.priceBySamples(p, c.sampler)

@@ -105,8 +105,10 @@ func (s *scale) length(j int, value float64) float64 {
 func (s *scale) priceByLaws(p *Point, arcs *eval.ArcCosts) {
 	for j, x := range p.X {
 		price, flow := vec.Max(math.Abs(p.Gradient[j]), math.Abs(s.linear[j])), math.Abs(x)
-		if bend := math.Abs(arcs.Curvature[j]) * flow; bend > price {
-			price = vec.Max(price, vec.Min(bend, math.Abs(arcs.Value[j])/flow))
+		if arcs != nil {
+			if bend := math.Abs(arcs.Curvature[j]) * flow; bend > price {
+				price = vec.Max(price, vec.Min(bend, math.Abs(arcs.Value[j])/flow))
+			}
 		}
 		s.price[j] = price
 	}
@@ -128,7 +130,11 @@ func (s *scale) summariseNetwork(p *Point, arcs *eval.ArcCosts) {
 		carried := math.Abs(p.X[j])
 		flow, spent = flow+carried, spent+price*carried
 		if s.byLaws {
-			terms += vec.Max(math.Abs(arcs.Value[j]), math.Abs(s.linear[j])*carried)
+			term := math.Abs(s.linear[j]) * carried
+			if arcs != nil {
+				term = vec.Max(math.Abs(arcs.Value[j]), term)
+			}
+			terms += term
 			if carried < idleFlow*s.floor {
 				price = math.Abs(s.linear[j])
 			}
