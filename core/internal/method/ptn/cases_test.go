@@ -126,3 +126,12 @@ func TestAStartLeavesTheBoundsThatItCan(t *testing.T) {
 		t.Errorf("%s at %v", result.Status, result.X)
 	}
 }
+
+func TestEntropyWhoseLeastFlowsAreBelowRounding(t *testing.T) {
+	for _, prior := range []float64{1e-140, 1e-310} {
+		result := solve(t, parallel(1e6, []float64{2e6, 2e6}, cost.Entropy([]float64{prior, 1})), testnet.Options())
+		if result.Status != model.Optimal || result.X[0] > 1e-8 {
+			t.Errorf("with a prior of %g: %s at %v", prior, result.Message, result.X)
+		}
+	}
+}

@@ -14,6 +14,8 @@ import (
 type linearStep struct {
 	// wanted says that bounds have cut most of the last restricted step away.
 	wanted bool
+	// leading says that it has taken over from projections that failed, and is wanted until a step falls short.
+	leading bool
 	// radius bounds each variable's move, times the root of its entry of D. It is zero at first.
 	radius float64
 	region box
@@ -47,5 +49,7 @@ func (l *linearStep) resize(step float64) {
 	l.radius *= vec.Clamp(step, 0.01, 1)
 	if step >= 1 {
 		l.radius *= 2
+	} else {
+		l.leading = false
 	}
 }

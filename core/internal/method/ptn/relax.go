@@ -13,7 +13,7 @@ func (s *Solver) accuracy() float64 { return s.problem.forcing.accuracy(s.termin
 // If optional is set, the paper's form takes none that would free no arc.
 func (s *Solver) relax(optional bool) (newton bool, err error) {
 	found, slow := false, s.termination.slow.Idle()%3 == 2 // flows lost in rounding do not steer a projection, but do price a basis
-	if s.linear.wanted && !slow {
+	if (s.linear.wanted || s.linear.leading) && !slow {
 		if moved, err := s.relaxByLinearProgram(); moved || err != nil {
 			return false, err
 		}
@@ -112,7 +112,7 @@ func (s *Solver) noteFailedProjection() {
 	if s.projection.failures >= mostFailures {
 		s.Outcome.MinorIterations += s.projection.system.takeSteps()
 		s.projection, s.model.system, s.face.system = nil, nil, nil
-		s.linear.wanted = true
+		s.linear.leading = true
 	}
 }
 
