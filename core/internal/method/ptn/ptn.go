@@ -30,6 +30,7 @@ type Solver struct {
 	tree        *tree
 	model       *quadratic
 	projection  *projection // nil in the paper's form, which has only its basis
+	setAside    *projection // one that has kept failing, or nil
 	face        *face
 	cg          conjugateGradients
 	bfgs        *bfgs // nil unless the Hessian of a network is quasi-Newton

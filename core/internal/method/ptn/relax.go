@@ -12,6 +12,7 @@ func (s *Solver) accuracy() float64 { return s.problem.forcing.accuracy(s.termin
 // whether that was a whole Newton step, which leaves nothing for restricted steps to do.
 // If optional is set, the paper's form takes none that would free no arc.
 func (s *Solver) relax(optional bool) (newton bool, err error) {
+	s.resumeProjecting()
 	found, slow := false, s.termination.slow.Idle()%3 == 2 // flows lost in rounding do not steer a projection, but do price a basis
 	if (s.linear.wanted || s.linear.leading) && !slow {
 		if moved, err := s.relaxByLinearProgram(); moved || err != nil {
@@ -104,15 +105,25 @@ func (s *Solver) projectGradient() (bool, error) {
 	}
 }
 
-// noteFailedProjection turns to the paper's form for good when projections onto general rows keep failing. They do
+// noteFailedProjection turns to the paper's form when projections onto general rows keep failing. They do
 // where most variables are linear and the vertices degenerate, which is where the simplex method does well.
 func (s *Solver) noteFailedProjection() {
 	const mostFailures = 2
 	s.projection.failures++
 	if s.projection.failures >= mostFailures {
 		s.Outcome.MinorIterations += s.projection.system.takeSteps()
-		s.projection, s.model.system, s.face.system = nil, nil, nil
+		s.setAside, s.projection, s.model.system, s.face.system = s.projection, nil, nil, nil
 		s.linear.leading = true
+	}
+}
+
+// resumeProjecting turns back once the paper's form has stopped gaining. The face is then nearly known, which suits a projection.
+func (s *Solver) resumeProjecting() {
+	const idleSteps = 3
+	if p := s.setAside; p != nil && s.termination.slow.Idle() >= idleSteps {
+		s.setAside, s.projection, s.model.system, s.face.system = nil, p, p.system, p.system
+		p.failures, s.linear.wanted, s.linear.leading = 0, false, false
+		s.model.invalidate()
 	}
 }
 
