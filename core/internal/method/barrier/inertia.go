@@ -22,8 +22,8 @@ const (
 
 // shifts regularise the Newton matrix: primal is added to H, and rows taken from the rows' diagonal.
 type shifts struct {
-	primal, rows float64
-	lastPrimal   float64
+	primal, rows              float64
+	lastPrimal, largestPrimal float64
 	// floor is a least primal shift, set after a step that was far too long.
 	floor float64
 	// primalRun and rowRun count the latest iterations that needed each shift.
@@ -72,7 +72,7 @@ func (sh *shifts) remember(lastStepLength float64) {
 		if sh.primal > shiftDecay*sh.lastPrimal || lastStepLength < 1 {
 			sh.decays = 0
 		}
-		sh.lastPrimal = sh.primal
+		sh.lastPrimal, sh.largestPrimal = sh.primal, max(sh.largestPrimal, sh.primal)
 	}
 	sh.floor *= floorDecay
 	if sh.floor < leastShift {

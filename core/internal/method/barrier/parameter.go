@@ -27,9 +27,9 @@ const (
 	shortStep = 0.3
 	// Once short steps have outnumbered long ones by mostShortSteps, mu rises to raisedShare of the errors.
 	mostShortSteps, raisedShare = 5, 1e-2
-	// With many bounds, mu is blockedCentring times the mean gap*z from blockedSteps blocked iterations on. Once the problem has shown
-	// itself nonconvex, mu is at least cautiousCentring of that mean, to the power of the iterations since the last shift.
-	blockedCentring, blockedSteps, cautiousCentring = 2, 4, 0.3
+	// With many bounds, mu is blockedCentring times the mean gap*z from blockedSteps blocked iterations on. Where shifts, all below faintShift, have shown
+	// negative curvature that the barrier can hide, mu is at least cautiousCentring of that mean, to the power of the iterations since the last shift.
+	blockedCentring, blockedSteps, cautiousCentring, faintShift = 2, 4, 0.3, 1
 	// muRange, times the first mu or 1, is the most that a free mu may reach.
 	muRange = 1e3
 )
@@ -138,7 +138,7 @@ func (p *parameter) leastShare(sh *shifts) float64 {
 	switch {
 	case p.blocked >= blockedSteps:
 		return blockedCentring
-	case sh.lastPrimal > 0:
+	case sh.largestPrimal > 0 && sh.largestPrimal < faintShift:
 		return math.Pow(cautiousCentring, float64(max(1, sh.convexRun)))
 	}
 	return 0
