@@ -109,11 +109,11 @@ func (s *Search) From(origin int32, c *Costs) {
 		s.byBuckets()
 		return
 	}
-	lane := slices.Index(s.ahead.origins, origin)
-	if lane < 0 || !s.ahead.isFor(c) {
-		s.ahead.origins, lane = append(s.ahead.origins[:0], origin), 0
+	if !s.ahead.has(origin, c) {
+		s.ahead.origins = append(s.ahead.origins[:0], origin)
 		s.ahead.search(s.graph, c)
 	}
+	lane := slices.Index(s.ahead.origins, origin)
 	distance, via, byRank := s.Distance, s.via, s.ahead.distances
 	for v, r := range s.graph.hierarchy.rank {
 		distance[v], via[v] = byRank[r][lane%Together], untraced

@@ -10,7 +10,7 @@ import (
 func (s *Search) Of(k int, costs []Costs) {
 	g, c := s.graph, &s.graph.Commodities[k]
 	own := &costs[c.Class]
-	if own.contracted && !(s.ahead.isFor(own) && slices.Contains(s.ahead.origins, g.Source[c.Zone])) {
+	if own.contracted && !s.ahead.has(g.Source[c.Zone], own) {
 		s.ahead.origins = s.ahead.origins[:0]
 		for _, next := range g.Commodities[k:min(len(g.Commodities), k-k%Together+Together)] {
 			s.ahead.origins = append(s.ahead.origins, g.Source[next.Zone])
@@ -37,7 +37,9 @@ type jointSearch struct {
 	distances [][Together]float64 // by rank
 }
 
-func (j *jointSearch) isFor(c *Costs) bool { return j.costs == c && j.version == c.version }
+func (j *jointSearch) has(origin int32, c *Costs) bool {
+	return j.costs == c && j.version == c.version && slices.Contains(j.origins, origin)
+}
 
 func (j *jointSearch) search(g *Graph, c *Costs) {
 	if j.distances == nil {

@@ -103,7 +103,7 @@ func newSolver(task *Task) (*solver, error) {
 		job: job, flows: newFlows(g), router: newRouter(g, job), prices: newPrices(task.Functions, task.Functions.Cost.Upper),
 		toll: make([]float64, g.Arcs), price: make([]float64, g.Arcs), residuals: model.Residuals{Feasibility: 1, Complementarity: 1},
 	}
-	s.step = newStep(&s.router.groups, g.Arcs, len(g.Tail))
+	s.step = newStep(&s.router.groups, g.Arcs, len(g.Tail), job.Limits.Threads)
 	return s, nil
 }
 

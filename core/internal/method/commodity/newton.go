@@ -3,7 +3,10 @@ package commodity
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/parallel"
 	"nlpnet/core/internal/vec"
 )
 
@@ -28,6 +31,11 @@ type newtonStep struct {
 	slope, added, inverse, direction, residual, conjugate, product []float64
 	// By arc.
 	stiffness, change []float64
+
+	// The free groups have so many edges. Each lane pushes a span of them into its own sum.
+	edges, threads, lanes int
+	pushed                [][]float64
+	push, gather          func(lane, thread int)
 }
 
 func (n *newtonStep) take(m *localModel, poll func() error) error {
@@ -49,6 +57,7 @@ func (n *newtonStep) take(m *localModel, poll func() error) error {
 
 func (n *newtonStep) prepare(m *localModel) {
 	n.free, n.slope, n.added, n.inverse = n.free[:0], n.slope[:0], n.added[:0], n.inverse[:0]
+	n.edges = 0
 	var excess, rooms float64
 	for k, move := range m.move {
 		room := min(move-m.least[k], m.most[k]-move)
@@ -57,6 +66,7 @@ func (n *newtonStep) prepare(m *localModel) {
 		}
 		slope, stiffness := m.derivatives(int32(k))
 		n.free, n.slope, n.added, n.inverse = append(n.free, int32(k)), append(n.slope, slope), append(n.added, room), append(n.inverse, stiffness)
+		n.edges += int(m.groups.ends[2*k+2] - m.groups.ends[2*k])
 		excess, rooms = excess+math.Abs(slope)*room, rooms+room
 	}
 	if !(excess > 0) {
@@ -106,17 +116,42 @@ func (n *newtonStep) solve(m *localModel, poll func() error) error {
 	return nil
 }
 
+// multiply shares a long product among a fixed number of lanes, so that threads change no bit.
 func (n *newtonStep) multiply(m *localModel) {
+	const longProduct, mostLanes = 100_000, 4 // in edges of the free groups
 	m.steps++
-	clear(n.change)
-	for i, k := range n.free {
-		m.groups.push(k, n.conjugate[i], n.change)
+	n.lanes = 1
+	if n.edges > max(longProduct, 2*mostLanes*len(n.change)) {
+		n.lanes = mostLanes
 	}
-	for a, stiffness := range n.stiffness {
-		n.change[a] *= stiffness
+	if n.push == nil {
+		n.push, n.gather = func(lane, _ int) { n.pushLane(m.groups, lane) }, func(lane, _ int) { n.gatherLane(m.groups, lane) }
 	}
-	for i, k := range n.free {
-		n.product[i] = m.groups.difference(k, n.change) + n.added[i]*n.conjugate[i]
+	for len(n.pushed) < n.lanes {
+		n.pushed = append(n.pushed, make([]float64, len(n.change)))
+	}
+	parallel.Run(n.threads, n.lanes, n.push)
+	for _, other := range n.pushed[1:n.lanes] {
+		kernel.Axpy(1, other, n.pushed[0])
+	}
+	floats.MulTo(n.change, n.pushed[0], n.stiffness)
+	parallel.Run(n.threads, n.lanes, n.gather)
+}
+
+func (n *newtonStep) span(lane int) (from, to int) {
+	return lane * len(n.free) / n.lanes, (lane + 1) * len(n.free) / n.lanes
+}
+
+func (n *newtonStep) pushLane(groups *groups, lane int) {
+	clear(n.pushed[lane])
+	for i, end := n.span(lane); i < end; i++ {
+		groups.push(n.free[i], n.conjugate[i], n.pushed[lane])
+	}
+}
+
+func (n *newtonStep) gatherLane(groups *groups, lane int) {
+	for i, end := n.span(lane); i < end; i++ {
+		n.product[i] = groups.difference(n.free[i], n.change) + n.added[i]*n.conjugate[i]
 	}
 }
 

@@ -68,6 +68,9 @@ type splitter struct {
 	cg       *krylov.CG
 	threads  int
 	lanes    []lane
+	branches int
+	// sinceFactor is about the nanoseconds of the sums since the preconditioner was set.
+	sinceFactor float64
 
 	target, utility, change []float64 // by edge
 	shortfall, ridge        []float64 // by row of the response
@@ -87,14 +90,13 @@ func newSplitter(g *roads.Graph, all []choices, groups *groups, response *respon
 		all: all, groups: groups, response: response, cg: krylov.NewCG(rows), threads: threads, target: byEdge(), utility: byEdge(), change: byEdge(),
 		shortfall: make([]float64, rows), ridge: make([]float64, rows), weights: make([]float64, groups.count()),
 	}
-	branches := 0
 	for _, c := range all {
 		for k, edge := range c.bush.branches {
 			s.target[edge] += c.bush.flows[k]
 		}
-		branches += len(c.bush.branches)
+		s.branches += len(c.bush.branches)
 	}
-	for range min(mostLanes, 1+branches/laneBranches) {
+	for range min(mostLanes, 1+s.branches/laneBranches) {
 		s.lanes = append(s.lanes, lane{byEdge(), make([]float64, 2*g.Vertices+2), byEdge()})
 	}
 	return s
@@ -150,7 +152,9 @@ func (s *splitter) findRooms() {
 
 // sum is each, and then writes the sum of the lanes' totals on the arc of each row.
 func (s *splitter) sum(out []float64, do func(*choices, *lane)) {
+	const branchWork = 15 // nanoseconds
 	s.each(do)
+	s.sinceFactor += branchWork * float64(s.branches)
 	clear(out)
 	for _, lane := range s.lanes {
 		for row, arc := range s.response.arcs {
@@ -179,20 +183,13 @@ func (s *splitter) Apply(y, x []float64) {
 
 // findDirection solves the Newton equations roughly. The ridge keeps an arc's step short where its flow must grow manyfold, and fades with the shortfall.
 func (s *splitter) findDirection(floor float64) error {
-	s.findRooms()
-	clear(s.weights)
-	for _, c := range s.all {
-		for _, cycle := range c.bush.cycles {
-			if both := cycle.room[0] + cycle.room[1]; both > 0 {
-				s.weights[cycle.group] += cycle.room[0] / both * cycle.room[1]
-			}
-		}
-	}
 	for row, shortfall := range s.shortfall {
 		s.ridge[row] = ridgeShare * (math.Abs(shortfall) + floor)
 	}
-	if err := s.response.set(s.weights, s.ridge); err != nil {
-		return err
+	if s.sinceFactor >= s.response.work { // a dear preconditioner serves until the products have cost as much
+		if err := s.precondition(); err != nil {
+			return err
+		}
 	}
 	clear(s.cg.X)
 	copy(s.cg.Residual, s.shortfall)
@@ -203,6 +200,20 @@ func (s *splitter) findDirection(floor float64) error {
 		}
 	}
 	return nil
+}
+
+func (s *splitter) precondition() error {
+	s.findRooms()
+	clear(s.weights)
+	for _, c := range s.all {
+		for _, cycle := range c.bush.cycles {
+			if both := cycle.room[0] + cycle.room[1]; both > 0 {
+				s.weights[cycle.group] += cycle.room[0] / both * cycle.room[1]
+			}
+		}
+	}
+	s.sinceFactor = 0
+	return s.response.set(s.weights, s.ridge)
 }
 
 // search halves the step until the dual is not rising steeply at its end. Its values would be lost in rounding.

@@ -2,6 +2,7 @@ package commodity
 
 import (
 	"errors"
+	"slices"
 
 	"nlpnet/core/internal/graph/roads"
 	"nlpnet/core/internal/linalg"
@@ -17,7 +18,7 @@ const leastRidge = 1e-11
 type response struct {
 	// arcs has one for each row. Of arcs that always change together only the first has a row.
 	arcs []int32
-	// Group k has the terms from firstTerm[k] to firstTerm[k+1]. Those of row i are byRow[firstOfRow[i]:firstOfRow[i+1]].
+	// Group k has the terms from firstTerm[k] to firstTerm[k+1], in the order of their rows. Those of row i are byRow[firstOfRow[i]:firstOfRow[i+1]].
 	firstTerm, firstOfRow, byRow []int32
 	termGroup, termRow           []int32
 	termSign                     []float64
@@ -25,21 +26,29 @@ type response struct {
 	rows, cols  []int32 // the lower triangle, row by row with the diagonal first
 	values, sum []float64
 	factor      *cholesky.Factor
+	// work is about the nanoseconds that set takes.
+	work float64
 }
 
 func newResponse(g *roads.Graph, groups *groups, limits linalg.Limits) (*response, error) {
 	r := &response{firstTerm: []int32{0}}
 	rowOf := r.chooseRows(g, groups)
+	var terms []int32 // twice the row, and one more on the losing side
 	for k := range int32(groups.count()) {
 		gaining, losing := groups.sides(k)
+		terms = terms[:0]
 		for side, edges := range [...][]int32{gaining, losing} {
 			for _, edge := range edges {
 				if row := rowOf[edge]; row != none {
-					r.termGroup, r.termRow, r.termSign = append(r.termGroup, k), append(r.termRow, row), append(r.termSign, float64(1-2*side))
+					terms = append(terms, 2*row+int32(side))
 				}
 			}
 		}
-		r.firstTerm = append(r.firstTerm, int32(len(r.termRow)))
+		slices.Sort(terms)
+		for _, term := range terms {
+			r.termGroup, r.termRow, r.termSign = append(r.termGroup, k), append(r.termRow, term/2), append(r.termSign, float64(1-2*(term%2)))
+		}
+		r.firstTerm, r.work = append(r.firstTerm, int32(len(r.termRow))), r.work+float64(len(terms)*len(terms))/2
 	}
 	r.firstOfRow, r.byRow = roads.GroupBy(r.termRow, len(r.arcs))
 	if err := r.findPattern(limits); err != nil {
@@ -50,6 +59,8 @@ func newResponse(g *roads.Graph, groups *groups, limits linalg.Limits) (*respons
 		return nil, err
 	}
 	r.values, r.sum = make([]float64, len(r.rows)), make([]float64, len(r.arcs))
+	const flopsPerNanosecond = 30
+	r.work += analysis.Flops() / flopsPerNanosecond
 	r.factor, err = cholesky.New(analysis, limits)
 	return r, err
 }
@@ -83,8 +94,8 @@ func (r *response) findPattern(limits linalg.Limits) error {
 		r.rows, r.cols = append(r.rows, row), append(r.cols, row)
 		for _, term := range r.byRow[r.firstOfRow[row]:r.firstOfRow[row+1]] {
 			group := r.termGroup[term]
-			for _, col := range r.termRow[r.firstTerm[group]:r.firstTerm[group+1]] {
-				if col < row && seenBy[col] != row {
+			for _, col := range r.termRow[r.firstTerm[group]:term] {
+				if seenBy[col] != row {
 					seenBy[col], r.rows, r.cols = row, append(r.rows, row), append(r.cols, col)
 				}
 			}
@@ -119,12 +130,11 @@ func (r *response) set(weights, ridge []float64) error {
 	return r.factor.Factor(r.values)
 }
 
-// sumRow finds a row in sum, up to its diagonal. It leaves the later entries unclean.
+// sumRow finds a row in sum, up to its diagonal.
 func (r *response) sumRow(row int32, weights []float64) {
-	r.sum[row] = 0
 	for _, term := range r.byRow[r.firstOfRow[row]:r.firstOfRow[row+1]] {
 		group := r.termGroup[term]
-		from, to, weight := r.firstTerm[group], r.firstTerm[group+1], weights[group]*r.termSign[term]
+		from, to, weight := r.firstTerm[group], term+1, weights[group]*r.termSign[term]
 		signs := r.termSign[from:to]
 		for i, col := range r.termRow[from:to] {
 			r.sum[col] += weight * signs[i]

@@ -30,8 +30,8 @@ type step struct {
 	change, trial []float64 // by edge, and by arc
 }
 
-func newStep(g *groups, arcs, edges int) step {
-	return step{model: localModel{groups: g, arcs: make([]arcModel, edges), newton: newtonStep{damping: 1}}, change: make([]float64, edges), trial: make([]float64, arcs)}
+func newStep(g *groups, arcs, edges, threads int) step {
+	return step{model: localModel{groups: g, arcs: make([]arcModel, edges), newton: newtonStep{damping: 1, threads: threads}}, change: make([]float64, edges), trial: make([]float64, arcs)}
 }
 
 // take returns the excess cost within the bushes before the round. It leaves the flows feasible whatever its error.
