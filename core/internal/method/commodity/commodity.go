@@ -26,7 +26,7 @@ const (
 	// Between two passes, up to mostRounds rounds cut the excess cost by the factor forcing.
 	mostRounds, forcing = 10, 0.2
 	// Above earlyGap the shortcuts are many and long, so a pass leaves out more of them.
-	earlyGap, earlyLeftOut, lateLeftOut = 0.02, 0.5, 0.15
+	earlyGap, earlyLeftOut, lateLeftOut = 0.005, 0.6, 0.15
 )
 
 // Task is a valid problem with its demand, as a part of a run.

@@ -88,7 +88,7 @@ type passSums struct {
 func (r *router) pass(f *Flows, between func(totals []float64) error) (sums passSums, err error) {
 	g, size, count := f.graph, r.batchSize(), len(f.bushes)
 	clear(f.next)
-	r.groups.reset()
+	r.groups.reset(count)
 	var added, first int
 	addUp := func() {
 		for ; added < min(first, count); added++ {

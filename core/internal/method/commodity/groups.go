@@ -11,11 +11,14 @@ type groups struct {
 	// lastMember is the bush that joined each group last, counted by enrolled.
 	lastMember []int32
 	enrolled   int32
+	bushes     int
 }
 
 func (s *groups) count() int { return len(s.fixed) }
 
-func (s *groups) reset() {
+// reset prepares for so many bushes.
+func (s *groups) reset(bushes int) {
+	s.bushes = bushes
 	if s.byKey == nil {
 		s.byKey = map[uint64]int32{}
 	}
@@ -42,6 +45,12 @@ func (s *groups) enrol(b *bush, found *cycleList, class int, fixed []float64, fi
 }
 
 func (s *groups) add(edges, ends []int32, fixed []float64, fixedShare float64) {
+	if need := len(s.edges) + int(ends[2]-ends[0]); need > cap(s.edges) {
+		// The small steps of append would leave several times the list as garbage, so go by the bushes still to come.
+		const leastGrowth, mostGrowth = 1.2, 6
+		growth := min(max(float64(s.bushes)/float64(s.enrolled), leastGrowth), mostGrowth)
+		s.edges = append(make([]int32, 0, int(growth*float64(need))), s.edges...)
+	}
 	for side := range 2 {
 		s.edges = append(s.edges, edges[ends[side]:ends[side+1]]...)
 		s.ends = append(s.ends, int32(len(s.edges)))

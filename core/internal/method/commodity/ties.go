@@ -22,7 +22,7 @@ type tieFinder struct {
 // Routes tie if their costs at these prices differ by less than the share tie.
 func (f *Flows) choicesAmongTies(prices []float64, tie float64, threads int, widened []bush) ([]choices, *groups) {
 	g, all, groups := f.graph, make([]choices, len(f.bushes)), new(groups)
-	groups.reset()
+	groups.reset(len(all))
 	costs, free := make([]roads.Costs, len(g.Classes)), make([]float64, len(g.Tail))
 	for k, class := range g.Classes {
 		costs[k].Set(g, prices, class.Fixed, 1, class.Origins)
