@@ -1,6 +1,8 @@
 package commodity
 
 import (
+	"runtime"
+
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/graph/roads"
@@ -123,7 +125,21 @@ func (r *router) pass(f *Flows, between func(totals []float64) error) (sums pass
 		sums.moved = moved / max(floats.Sum(f.Total), floats.Sum(f.next))
 	}
 	copy(f.Total, f.next)
+	f.collectGarbage()
 	return sums, nil
+}
+
+// collectGarbage frees the lists that large bushes have outgrown. Left alone, the collector would let them double
+// the heap. They hold no pointers, so this takes far less than a pass.
+func (f *Flows) collectGarbage() {
+	const manyEdges = 2_000_000
+	edges := 0
+	for k := range f.bushes {
+		edges += len(f.bushes[k].branches) + len(f.bushes[k].idle)
+	}
+	if edges > manyEdges {
+		runtime.GC()
+	}
 }
 
 // loadingStages is how often the arcs are priced while flows are first put on them.
