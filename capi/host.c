@@ -14,13 +14,16 @@ static const host_state default_state = 0x1f80;
 static host_state get_state(void) { return _mm_getcsr(); }
 static void set_state(host_state state) { _mm_setcsr((unsigned)state); }
 #elif defined(__aarch64__)
+/* The flags that arithmetic raises have a register of their own, which is kept in the upper half. */
 static const host_state default_state = 0;
 static host_state get_state(void) {
-    host_state state;
-    __asm__ volatile("mrs %0, fpcr" : "=r"(state));
-    return state;
+    host_state control, flags;
+    __asm__ volatile("mrs %0, fpcr\n\tmrs %1, fpsr" : "=r"(control), "=r"(flags));
+    return control | flags << 32;
 }
-static void set_state(host_state state) { __asm__ volatile("msr fpcr, %0" : : "r"(state)); }
+static void set_state(host_state state) {
+    __asm__ volatile("msr fpcr, %0\n\tmsr fpsr, %1" : : "r"(state & UINT32_MAX), "r"(state >> 32));
+}
 #else
 #error "the C library supports x86-64 and arm64"
 #endif

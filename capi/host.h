@@ -14,7 +14,7 @@ typedef struct {
     uintptr_t function, data;
 } host_callback;
 
-/* A thread's floating-point control word, as found on entry to the library. */
+/* A thread's floating-point modes and flags, as found on entry to the library. */
 typedef uint64_t host_state;
 
 /* What is kept for each thread: its error text, which is freed when it ends, and the state that its
