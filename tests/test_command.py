@@ -229,7 +229,9 @@ def test_a_file_that_would_not_fit_is_refused(name, head, line):
     assert f"reading {name} needs about" in run.stderr
 
 
-@pytest.mark.parametrize(("name", "field"), [("a.csv", "a,"), ("a.min", "a\v"), ("a.inp", "1 "), ("a_net.tntp", "a ")])
+@pytest.mark.parametrize(
+    ("name", "field"), [("a.csv", "a,"), ("a.min", "a\v"), ("a.inp", "1 "), ("a_net.tntp", "a "), ("a.mps", "a ")]
+)
 def test_a_line_that_would_not_fit_is_refused(name, field):
     run = nlpnet("solve", write(name, field * 15_000_000), preexec_fn=limit(resource.RLIMIT_DATA, 1500 << 20))
     assert run.returncode == 2

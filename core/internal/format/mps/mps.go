@@ -35,12 +35,8 @@ func Read(path string) (*Model, error) {
 	if data, err = unzipped(path, data); err != nil {
 		return nil, err
 	}
-	file, err := text.Decode(path, data)
+	file, err := text.FromBytes(path, data)
 	if err != nil {
-		return nil, err
-	}
-	const bytesPerByte = 16 // an entry of five characters becomes three numbers, in arrays that double
-	if err := text.Afford(path, bytesPerByte*int64(len(file.Text))); err != nil {
 		return nil, err
 	}
 	return Parse(file)
