@@ -126,8 +126,9 @@ def qemu():
 def wine():
     require("wine", "x86_64-w64-mingw32-gcc")
     prefix = CACHE / "wine"
-    # Wine is to fetch no Mono or Gecko. numpy needs functions that only Microsoft's C runtime has, beside python.exe.
-    overrides = "mscoree,mshtml=;winemenubuilder.exe=;ucrtbase=n,b"
+    # Wine is to fetch no Mono or Gecko, and its WMI crashes Python's module platform. numpy needs
+    # functions that only Microsoft's C runtime has, which lies beside python.exe.
+    overrides = "mscoree,mshtml,wbemprox,winemenubuilder.exe,winedbg.exe=;ucrtbase=n,b"
     variables = {"WINEPREFIX": str(prefix), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": overrides, "LC_ALL": "C.UTF-8"}
     machine = Machine("wine", WINDOWS, ["wine"], variables, CACHE / "python-win-64" / "python.exe")
     # Wine's own processes stay up between programs, and must not inherit a pipe that a test waits on.

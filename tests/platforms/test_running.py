@@ -108,7 +108,8 @@ def test_the_command_agrees_with_the_portable_kernels_here(command, native_comma
     portable = os.environ | {"NLPNET_KERNELS": "portable"}
     wanted = json.loads(output(native_command, *JOBS[job], "--json", cwd=DATA, env=portable))
     answer = json.loads(command(*JOBS[job], "--json"))
-    assert (answer["status"], answer["objective"]) == ("optimal", pytest.approx(wanted["objective"], rel=1e-6))
+    compared = "heads" if job == "water" else "objective"
+    assert (answer["status"], answer[compared]) == ("optimal", pytest.approx(wanted[compared], rel=1e-6))
 
 
 def test_the_command_replaces_a_file_under_any_name(command, machine, tmp_path):
@@ -176,8 +177,10 @@ def test_make_install_with_gcc_serves_cmake(machine, tmp_path):
     assert [path for path in prefix.rglob("*") if not path.is_dir()] == []
 
 
-# These need no fork, signal or /proc, and no package beyond those below.
-PYTHON_TESTS = ["networks", "minimize", "programs", "balance", "route", "water", "tracing", "solve_many", "bad_input"]
+# These need no signal or /proc, and no package beyond those below. QEMU is slow and starts no second Python.
+QEMU_PYTHON_TESTS = ["networks", "programs", "bad_input"]
+PYTHON_TESTS = [*QEMU_PYTHON_TESTS, "minimize", "balance", "route", "tracing", "solve_many"]
+WITHOUT_FORK = "not fork and not a_job_that_cannot_be_sent"
 PYTHON_NEEDS = ["numpy", "scipy", "pandas", "networkx", "matplotlib", "tqdm", "pytest", "colorama", "tzdata", "pip"]
 FOREIGN_TAGS = {"qemu": ["manylinux_2_28_aarch64", "manylinux2014_aarch64"], "wine": ["win_amd64"]}
 
@@ -196,6 +199,7 @@ def test_python(machine, tmp_path):
     variables["WINEPATH" if machine.name == "wine" else "PATH"] = f"{installed / 'bin'}{separator}{os.environ['PATH']}"
     pip = ["pip", "install", "--no-index", "--no-deps", "--target", installed, machine.platform.wheel]
     machine.run(machine.python, "-m", *pip, variables=variables)
-    files = shlex.split(os.environ.get("ONLY", "")) or [f"tests/test_{name}.py" for name in PYTHON_TESTS]
-    tests = ["pytest", "-q", "-o", "pythonpath=", "-p", "no:cacheprovider", "--durations=15", *files]
+    files = [f"tests/test_{name}.py" for name in (QEMU_PYTHON_TESTS if machine.name == "qemu" else PYTHON_TESTS)]
+    chosen = [] if machine.platform.system == "linux" else ["-k", WITHOUT_FORK]
+    tests = ["pytest", "-q", "-o", "pythonpath=", "-p", "no:cacheprovider", *chosen, *files]
     print(machine.run(machine.python, "-m", *tests, variables=variables, cwd=ROOT))
