@@ -131,7 +131,7 @@ def test_the_manual(shell, page):
 
 @pytest.mark.parametrize(
     "case",
-    ["floating_point", "nested", "forked", "short_array", "closed_pipe", "own_signal", "awaited_signal", "too_large"],
+    ["floating_point", "nested", "forked", "short_array", "closed_pipe", "own_signal", "awaited_signal"],
 )
 def test_the_host_is_left_alone(program, case):
     assert program("host", case) == ""

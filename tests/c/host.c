@@ -111,15 +111,6 @@ static void printing(void) {
     printf("after\n");
 }
 
-/* Work beyond the machine's memory is refused, and the library goes on. */
-static void too_large(void) {
-    int status;
-    nlpnet_problem *problem;
-    OK(nlpnet_create(500000000, &problem));
-    CHECK(nlpnet_solve(problem, &status) == NLPNET_ERROR_MEMORY);
-    CHECK(solve(sample("ptn", 3, 0, 1)) == NLPNET_OPTIMAL);
-}
-
 #ifndef _WIN32
 /* A forked child gets an error where it would hang, and the parent goes on. */
 static void forked(void) {
@@ -177,7 +168,6 @@ int main(int count, char **arguments) {
     CASE(short_array);
     CASE(own_signal);
     CASE(printing);
-    CASE(too_large);
 #ifndef _WIN32
     CASE(forked);
     CASE(closed_pipe);

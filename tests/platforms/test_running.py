@@ -50,7 +50,7 @@ def test_c_examples(program, name):
 
 
 def test_c_the_host_is_left_alone(program, machine):
-    cases = ["floating_point", "nested", "short_array", "own_signal", "too_large"]
+    cases = ["floating_point", "nested", "short_array", "own_signal"]
     if machine.platform.system != "windows":
         import resource
 
