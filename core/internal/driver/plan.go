@@ -21,7 +21,8 @@ const (
 	// Below barrierArcs the method ptn is about as fast as the network barrier, in fewer evaluations.
 	barrierArcs = 2500
 	// On a mesh or a chain, the simplex method's trees are deep and the barrier's factor is sparse. The barrier
-	// is the faster from meshArcs, unless there are more than meshDegree arcs for each node.
+	// is the faster from meshArcs. On no graph is it with more than meshDegree arcs for each node, as tariffs make,
+	// since it works on every arc and most are idle.
 	meshArcs, meshDegree = 8000, 20
 	// Elsewhere the simplex method's time grows with the nodes that have flow to send, and faster than the
 	// barrier's. They cross at about linearBarrierNodes such nodes and linearBarrierArcs arcs.
@@ -159,9 +160,9 @@ func hasMostArcsAtHubs(n *model.Network) bool {
 func simplexIsFaster(task *method.Task) bool {
 	n, arcs := task.Problem.Network, len(task.Problem.Lower)
 	switch {
-	case task.Warm != nil || arcs < meshArcs:
+	case task.Warm != nil || arcs < meshArcs || arcs > meshDegree*len(n.Supply):
 		return true
-	case arcs <= meshDegree*len(n.Supply) && !hasMostArcsAtHubs(n) && laplacian.HasSmallSeparators(len(n.Supply), graph.Narrow(n.Tail), graph.Narrow(n.Head), task.Limits):
+	case !hasMostArcsAtHubs(n) && laplacian.HasSmallSeparators(len(n.Supply), graph.Narrow(n.Tail), graph.Narrow(n.Head), task.Limits):
 		return false
 	case arcs < linearBarrierArcs:
 		return true
