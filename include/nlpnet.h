@@ -27,7 +27,7 @@ extern "C" {
 #endif
 
 /* The release of this header; nlpnet_version gives that of the library. */
-#define NLPNET_VERSION "0.1.0"
+#define NLPNET_VERSION "0.2.0"
 
 /* A problem, its options and its last result. The pointer is a key and is never followed,
  * so one that is null, freed or made up is answered with NLPNET_ERROR_HANDLE. */

@@ -21,7 +21,7 @@ from ._solve import solve
 from ._transport import transport
 from ._trips import Trips
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "CyIpoptEvaluationError",
     "File",

@@ -30,7 +30,7 @@ import (
 )
 
 // Version is the release of the library.
-const Version = "0.1.0"
+const Version = "0.2.0"
 
 // solver is a method, or a part of the pipeline with everything inside it.
 type solver = func(*method.Task) (*run.Outcome, error)
