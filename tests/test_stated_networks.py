@@ -250,3 +250,9 @@ def test_a_warm_start_follows_the_labels(hours):
     assert nlpnet.solve(later, cost.quadratic(1), warm_start=earlier).fun == approx(
         nlpnet.solve(later, cost.quadratic(1)).fun
     )
+
+
+def test_a_bad_parameter_on_a_node_names_the_node():
+    network = Network([0, 1], [2, 2], Bounds([0, 0, -9], [9, 9, -9]))
+    with pytest.raises(ValueError, match=r"p\[1\] is 0.5, but must be above 1 \(on node 0\)"):
+        nlpnet.solve(network, cost.power(1, [2, 0.5], nodes=[1, 0]))

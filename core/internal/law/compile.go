@@ -135,14 +135,27 @@ func arcOf(term *model.Term, k int) int {
 	return term.Arcs[k]
 }
 
+// CheckParameters returns the error that Compile would for a built-in law's parameters, but names a node as one.
+// The term lists its arcs or nodes.
+func CheckParameters(term *model.Term) error {
+	if law, known := definitions[term.Law]; known {
+		return law.check(term, len(term.Arcs))
+	}
+	return nil
+}
+
 func (d definition) check(term *model.Term, count int) error {
+	noun := "arc"
+	if term.OnNodes {
+		noun = "node"
+	}
 	columns := term.Parameters
 	if len(columns) != len(d.parameters) {
 		return fmt.Errorf("takes %d parameters, but has %d", len(d.parameters), len(columns))
 	}
 	for i, p := range d.parameters {
 		if len(columns[i]) != 1 && len(columns[i]) != count {
-			return fmt.Errorf("%s has %d entries, but the term covers %d arcs", p.name, len(columns[i]), count)
+			return fmt.Errorf("%s has %d entries, but the term covers %d %ss", p.name, len(columns[i]), count, noun)
 		}
 		for k, value := range columns[i] {
 			need := p.unmet(value)
@@ -150,7 +163,7 @@ func (d definition) check(term *model.Term, count int) error {
 				continue
 			}
 			if len(columns[i]) == count && arcOf(term, k) != k {
-				need += fmt.Sprintf(" (on arc %d)", arcOf(term, k))
+				need += fmt.Sprintf(" (on %s %d)", noun, arcOf(term, k))
 			}
 			return fmt.Errorf("%s[%d] is %v, but must be %s", p.name, k, value, need)
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -72,9 +73,13 @@ func (s *Plain) restateNodes() ([]model.Term, error) {
 		s.openSupplies(priced)
 	}
 	for k, term := range terms {
-		if term.OnNodes {
-			terms[k].Arcs, terms[k].OnNodes = vec.Gather(s.nodes.supply, term.Arcs), false
+		if !term.OnNodes {
+			continue
 		}
+		if err := law.CheckParameters(&term); err != nil {
+			return nil, fmt.Errorf("cost.%s: %w", term.Law, err)
+		}
+		terms[k].Arcs, terms[k].OnNodes = vec.Gather(s.nodes.supply, term.Arcs), false
 	}
 	return terms, nil
 }
