@@ -38,7 +38,7 @@ Files:
   .nl         an AMPL model
   .mps .qps   a linear or quadratic program, which may be gzipped
                 --integers relax        solve the relaxation of one with integer variables
-  --format F  for any other extension: csv, dimacs, inp, tntp, links, nl, mps, balance or rake
+  --format F  for any other extension: csv, dimacs, inp, tntp, gmns, links, nl, mps, balance or rake
 
 Water, where IDS is a list with commas:
   nlpnet simulate FILE [--hours H] [--nodes IDS] [--links IDS]

@@ -41,6 +41,9 @@ func Solve(task *method.Task, restated program.Restated) (*run.Outcome, error) {
 	case isFailure(outcome) && judge.isAcceptable():
 		outcome.Reason = kkt.Termination(outcome.Residuals, task.Options.Tol)
 	}
+	if err == nil && outcome.Reason == run.Converged && !s.convex && !p.IsLinear() && !task.Functions.IsKnownConvex() {
+		s.convex, err = s.system.testConvexity(s.form) // one factor is far cheaper than a search for negative curvature
+	}
 	outcome.PositiveCurvature, outcome.Checked = s.convex, err == nil && outcome.Reason == run.Converged
 	return outcome.End(err)
 }
