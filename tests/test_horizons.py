@@ -49,7 +49,7 @@ def test_only_the_ends_of_a_horizon_are_solved_again(hours, revision, gain):
     assert warm.fun == pytest.approx(cold.fun, rel=1e-8)
     if not revision:
         assert warm.nit <= 2 < warm.minor_iterations
-    elif gain < 1:  # without losses, the rim must carry the sum of the revisions, and the solve may start cold
+    else:
         assert seen == pytest.approx([cold.fun] * len(seen), rel=0.01)  # a cold start costs twice as much
 
 

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"nlpnet/core/cost"
 	"nlpnet/core/internal/graph"
 	"nlpnet/core/internal/run"
@@ -14,6 +16,8 @@ import (
 // A constraint with an entry for more than one arc in hubShare, and over leastHub entries, is a hub. It is near
 // everything, as a sea or an annual budget is, so no neighbourhood grows through it.
 const hubShare, leastHub = 64, 200
+
+func isHubDegree(entries, arcs int) bool { return entries > max(leastHub, arcs/hubShare) }
 
 // Neighbourhood is the part of a network near a point's violations. Every other arc is held at its flow.
 //
@@ -36,6 +40,10 @@ func (v *Violations) Neighbourhood(least float64, arcs int, last *Neighbourhood)
 	kept, free := v.search(least, arcs, last)
 	if kept == nil {
 		return nil
+	}
+	implied := impliedHub(p.Network)
+	if implied >= 0 {
+		kept[implied] = false
 	}
 	n := &Neighbourhood{point: v.point, kept: kept}
 	var arcNumber, nodeNumber, rowNumber []int
@@ -68,7 +76,9 @@ func (v *Violations) Neighbourhood(least float64, arcs int, last *Neighbourhood)
 		switch {
 		case free[j] && !kept[c]:
 			linear[arcNumber[j]] -= weight * multipliers[c]
-			proximal[arcNumber[j]] = stiffness
+			if c != implied {
+				proximal[arcNumber[j]] = stiffness
+			}
 		case free[j] && c >= nodes:
 			addEntry(r.Linear, rowNumber[c-nodes], arcNumber[j], weight)
 		case !free[j] && kept[c] && c >= nodes:
@@ -85,13 +95,29 @@ func (v *Violations) Neighbourhood(least float64, arcs int, last *Neighbourhood)
 	return n
 }
 
+// impliedHub returns the largest hub of a lossless network, or -1. Its balance follows from all the others, so it is
+// priced with no proximal term. If it were kept, the rim's net flow could not change, and the hub's potential would.
+func impliedHub(network *model.Network) int {
+	if network.Gain != nil {
+		return -1
+	}
+	degree := make([]float64, len(network.Supply))
+	for e := range graph.Entries(network) {
+		degree[e.Node]++
+	}
+	if hub := floats.MaxIdx(degree); isHubDegree(int(degree[hub]), len(network.Tail)) {
+		return hub
+	}
+	return -1
+}
+
 // search marks constraints, breadth first from the errors, until it has freed so many arcs.
 func (v *Violations) search(least float64, wanted int, last *Neighbourhood) (kept, free []bool) {
 	constraints, arcs := len(v.errors)-len(v.point.X), len(v.point.X)
 	var from, to []int32 // of a graph whose nodes are the constraints and then the arcs
 	eachEntry(v.problem, func(c, j int, _ float64) { from, to = append(from, int32(c)), append(to, int32(constraints+j)) })
 	entries := graph.NewIncidence(len(v.errors), from, to)
-	isHub := func(c int32) bool { return len(entries.At(c)) > max(leastHub, arcs/hubShare) }
+	isHub := func(c int32) bool { return isHubDegree(len(entries.At(c)), arcs) }
 
 	kept, free = make([]bool, constraints), make([]bool, arcs)
 	var queue, again []int32 // again has those of the last neighbourhood, which go first
