@@ -213,6 +213,7 @@ func termsOn(terms []model.Term, places []int) (restricted []model.Term) {
 	return restricted
 }
 
+// Problem returns the smaller network.
 func (n *Neighbourhood) Problem() *model.Problem { return &n.problem }
 
 // Forward returns nil, as the point is at its worst here.

@@ -72,6 +72,11 @@ func (s *Plain) restateNodes() ([]model.Term, error) {
 	if stated != nil && stated.MostSupply != nil {
 		s.openSupplies(priced)
 	}
+	return s.ontoSupplies(terms)
+}
+
+// ontoSupplies moves the terms on nodes to the supplies' arcs. It checks them first, so that an error names the node.
+func (s *Plain) ontoSupplies(terms []model.Term) ([]model.Term, error) {
 	for k, term := range terms {
 		if !term.OnNodes {
 			continue
