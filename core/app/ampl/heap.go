@@ -20,8 +20,8 @@ const (
 )
 
 // warmHeap readies a new process for one model, where page faults and early collections would
-// take a third of a short solve. It leaves free space on huge pages, of which a spare core faults in the
-// first half, and returns a block that puts off the next collection while the caller keeps it. The block is never touched, so it
+// take a third of a short solve. It leaves free space on huge pages, most of which a spare core
+// faults in, and returns a block that puts off the next collection while the caller keeps it. The block is never touched, so it
 // takes no memory.
 func warmHeap(path string) (ballast []byte) {
 	info, err := os.Stat(path)
@@ -33,7 +33,7 @@ func warmHeap(path string) (ballast []byte) {
 		return nil
 	}
 	ballast = make([]byte, size)
-	linalg.Populate(linalg.Large[byte](size)[:size/2])
+	linalg.Populate(linalg.Large[byte](size), size/4*3)
 	runtime.GC()
 	return ballast
 }

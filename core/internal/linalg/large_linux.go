@@ -9,3 +9,7 @@ func adviseHuge(from, to uintptr) {
 func advisePopulate(from, to uintptr) {
 	_, _, _ = unix.Syscall(unix.SYS_MADVISE, from, to-from, unix.MADV_POPULATE_WRITE) // it writes nothing
 }
+
+func adviseSmall(from, to uintptr) {
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, from, to-from, unix.MADV_NOHUGEPAGE) // a refusal changes nothing but speed
+}

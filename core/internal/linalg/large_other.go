@@ -5,3 +5,5 @@ package linalg
 func adviseHuge(_, _ uintptr) {}
 
 func advisePopulate(_, _ uintptr) {}
+
+func adviseSmall(_, _ uintptr) {}
