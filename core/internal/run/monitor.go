@@ -93,6 +93,9 @@ func (c *clock) Poll() error {
 // Watched reports whether anyone reads the iterates. If not, Report needs none of their fields.
 func (m *Monitor) Watched() bool { return m.callback != nil || m.log != nil }
 
+// IsCalledBack reports whether the caller's code reads the iterates. A log alone may show a method's own estimates of the residuals.
+func (m *Monitor) IsCalledBack() bool { return m.callback != nil }
+
 // Report hands on one iterate, in the caller's numbering and units, and then polls.
 func (m *Monitor) Report(iterate model.Iterate) error {
 	if m.outer != nil && m.Watched() {

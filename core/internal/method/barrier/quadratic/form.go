@@ -6,6 +6,7 @@ import (
 	"nlpnet/core/internal/eval/program"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/vec"
+	"nlpnet/core/model"
 )
 
 // form is a program with a slack s for each row, so that v = (x, s) and A x = s. The slack of an
@@ -152,9 +153,11 @@ func (r *residuals) update(f *form, at *point) {
 
 const epsilon = 0x1p-52
 
-// relative returns the largest of the primal error, the dual error and the duality gap, each over its size.
+// relative returns the primal error, the dual error and the duality gap, each over its size.
 // The sizes are no less than those given, since all of them vanish with a solution of zero.
-func (r *residuals) relative(primalSize, dualSize float64) float64 {
-	gap := r.gap / max(r.objectiveSize, primalSize*dualSize)
-	return max(r.primalError/max(r.primalSize, primalSize), r.dualError/max(r.dualSize, dualSize), gap)
+func (r *residuals) relative(primalSize, dualSize float64) model.Residuals {
+	return model.Residuals{
+		Feasibility: r.primalError / max(r.primalSize, primalSize), Stationarity: r.dualError / max(r.dualSize, dualSize),
+		Complementarity: r.gap / max(r.objectiveSize, primalSize*dualSize),
+	}
 }

@@ -47,10 +47,14 @@ func (g *judge) check(at program.Point, step float64) (float64, error) {
 	return iterate.Residuals.Max(), err
 }
 
-// show reports an iterate that is too far from the solution to be worth a check.
-func (g *judge) show(at program.Point, step float64) error {
-	whole := g.carryBack(at)
-	objective, residuals, err := g.task.Checker.Glance(whole.X, whole.Y)
+// show reports an iterate that is too far from the solution to be worth a check, given the solver's own residuals.
+func (g *judge) show(at program.Point, residuals model.Residuals, step float64) (err error) {
+	whole, objective := g.carryBack(at), 0.0
+	if g.task.Monitor.IsCalledBack() {
+		objective, residuals, err = g.task.Checker.Glance(whole.X, whole.Y)
+	} else {
+		objective, err = g.task.Functions.Objective(whole.X)
+	}
 	if err != nil && !errors.Is(err, model.ErrUndefined) {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
+	"nlpnet/core/model"
 )
 
 const (
@@ -101,7 +102,7 @@ func (s *solver) iterate(g *judge, idleSteps int) (run.Reason, error) {
 			_, err := g.check(s.form.pointOf(s.at, r), step.primal)
 			return hint, err
 		}
-		stalled := own.Idle() >= idleSteps || math.IsNaN(relative)
+		stalled := own.Idle() >= idleSteps || math.IsNaN(relative.Max())
 		solved, err := s.examine(g, relative, step.primal, stalled, &shared)
 		switch {
 		case err != nil:
@@ -156,12 +157,12 @@ func (s *solver) hint() run.Reason {
 }
 
 // examine reports whether a solution has been found at the iterate or beside it. shared follows the check's residual once that is near.
-func (s *solver) examine(g *judge, relative, step float64, stalled bool, shared *run.StallDetector) (solved bool, err error) {
+func (s *solver) examine(g *judge, own model.Residuals, step float64, stalled bool, shared *run.StallDetector) (solved bool, err error) {
 	at, tol, residual := s.form.pointOf(s.at, s.residuals), g.task.Options.Tol, math.NaN()
-	watched := g.task.Monitor.Watched()
+	relative, watched := own.Max(), g.task.Monitor.Watched()
 	isLast := g.task.Monitor.Poll() != nil || stalled || g.isAtLimit()
 	if watched && !isLast && relative > checkFrom*tol {
-		if stop := g.show(at, step); stop != nil {
+		if stop := g.show(at, own, step); stop != nil {
 			return false, stop
 		}
 	} else if watched || isLast {
