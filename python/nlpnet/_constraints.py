@@ -98,7 +98,7 @@ def limits_of(name: str, lb: Any, ub: Any, count: int) -> tuple[Reals, Reals]:
 def linear_entries(
     name: str, given: Any, variables: int, field: str = ".A"
 ) -> tuple[int, tuple[Indices, Indices, Reals]]:
-    """The number of rows in a matrix, dense or sparse, and its entries."""
+    """The number of rows in a matrix, dense or sparse, and its entries, which may share its memory."""
     name += field
     (count, width), rows, cols, values = _entries(given if sp.issparse(given) else numbers(name, given))
     if width != variables:
@@ -107,7 +107,7 @@ def linear_entries(
     if np.count_nonzero(finite := np.isfinite(values)) < len(values):
         k = np.argmin(finite)
         raise ValueError(f"{name}[{rows[k]}, {cols[k]}] is {values[k]}, but must be finite")
-    return int(count), (rows.astype(np.int64, order="C"), cols.astype(np.int64, order="C"), values)
+    return int(count), (np.ascontiguousarray(rows, np.int64), np.ascontiguousarray(cols, np.int64), values)
 
 
 def _entries(matrix: Any) -> tuple[tuple[int, int], Any, Any, Any]:
@@ -173,7 +173,7 @@ class Constraints:
 
     def _add_linear(self, name: str, constraint: Any, variables: int) -> int:
         count, (rows, cols, values) = linear_entries(name, constraint.A, variables)
-        self.entries.append((rows + self.count, cols, values))
+        self.entries.append((rows + self.count if self.count else rows, cols, np.ascontiguousarray(values)))
         return count
 
     def _add_nonlinear(self, prefix: str, constraint: Any, sample: Reals) -> int:
@@ -223,7 +223,8 @@ class Constraints:
         if self.count:
             handle.call("set_rows", self.count, *map(np.concatenate, zip(*self._limits, strict=True)))
         if self.entries:
-            rows, cols, values = map(np.concatenate, zip(*self.entries, strict=True))
+            columns = zip(*self.entries, strict=True)
+            rows, cols, values = self.entries[0] if len(self.entries) == 1 else map(np.concatenate, columns)
             handle.call("set_linear_rows", len(rows), rows, cols, values)
 
 

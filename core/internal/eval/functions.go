@@ -46,9 +46,7 @@ type ArcCosts struct {
 
 // New binds a valid problem to its compiled terms.
 func New(problem *model.Problem, cost *law.Sum) *Functions {
-	f := &Functions{Cost: cost, problem: problem}
-	f.jacobian.build(problem)
-	return f
+	return &Functions{Cost: cost, problem: problem}
 }
 
 // IsSeparable reports whether Cost is the whole objective.
@@ -159,9 +157,7 @@ func (f *Functions) Rows(x, values []float64) error {
 		return err
 	}
 	if a := f.problem.Linear; a != nil {
-		for k, coefficient := range a.Values {
-			values[a.Rows[k]] += coefficient * x[a.Cols[k]]
-		}
+		addProduct(values, a.Rows, a.Cols, a.Values, x)
 	}
 	return nil
 }
@@ -186,7 +182,7 @@ func (p *point) forget()             { p.known = false }
 // Uncached returns a second evaluator of the same problem, for looking at other points
 // without disturbing what this one has handed out.
 func (f *Functions) Uncached() *Functions {
-	return &Functions{Cost: f.Cost, problem: f.problem, jacobian: jacobian{pattern: f.jacobian.pattern, constant: f.jacobian.constant}}
+	return &Functions{Cost: f.Cost, problem: f.problem, jacobian: jacobian{pattern: f.JacobianPattern()}}
 }
 
 // Absorb adds the count of another evaluator of the same objective, and takes over its last point,

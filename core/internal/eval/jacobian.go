@@ -2,8 +2,8 @@ package eval
 
 import (
 	"fmt"
-	"slices"
 
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -14,39 +14,50 @@ type Pattern struct {
 }
 
 func (p *Pattern) extend(more *model.Pattern) {
-	rows, cols := slices.Grow(p.Rows, len(more.Rows)), slices.Grow(p.Cols, len(more.Rows))
-	for k, row := range more.Rows {
-		rows, cols = append(rows, int32(row)), append(cols, int32(more.Cols[k]))
+	p.Rows, p.Cols = appendNarrowed(p.Rows, more.Rows), appendNarrowed(p.Cols, more.Cols)
+}
+
+func appendNarrowed(narrow []int32, wide []int) []int32 {
+	longer := linalg.Large[int32](len(narrow) + len(wide))
+	added := longer[copy(longer, narrow):][:len(wide)]
+	for k, index := range wide {
+		added[k] = int32(index)
 	}
-	p.Rows, p.Cols = rows, cols
+	return longer
 }
 
 // jacobian holds the constant entries of Linear first, then those of the callback.
 type jacobian struct {
-	pattern  Pattern
-	constant int
-	values   []float64 // the callback's entries at the point at, for products
-	at       point
-}
-
-func (j *jacobian) build(problem *model.Problem) {
-	if problem.Linear != nil {
-		j.pattern.extend(&problem.Linear.Pattern)
-		j.constant = len(problem.Linear.Values)
-	}
-	if problem.Jacobian != nil {
-		j.pattern.extend(problem.JacobianPattern)
-	}
+	pattern Pattern   // is made at first use, since a problem that a step restates needs none
+	values  []float64 // the callback's entries at the point at, for products
+	at      point
 }
 
 // HasJacobian reports whether the rows' derivatives come as entries, not only as products.
 func (f *Functions) HasJacobian() bool { return f.problem.Rows == nil || f.problem.Jacobian != nil }
 
 // JacobianPattern returns the positions that Jacobian fills. The first ConstantEntries of them never change.
-func (f *Functions) JacobianPattern() Pattern { return f.jacobian.pattern }
+func (f *Functions) JacobianPattern() Pattern {
+	pattern, problem := &f.jacobian.pattern, f.problem
+	if pattern.Rows != nil {
+		return *pattern
+	}
+	if problem.Linear != nil {
+		pattern.extend(&problem.Linear.Pattern)
+	}
+	if problem.Jacobian != nil {
+		pattern.extend(problem.JacobianPattern)
+	}
+	return *pattern
+}
 
 // ConstantEntries counts the entries of the Jacobian that come from the rows' linear part.
-func (f *Functions) ConstantEntries() int { return f.jacobian.constant }
+func (f *Functions) ConstantEntries() int {
+	if f.problem.Linear == nil {
+		return 0
+	}
+	return len(f.problem.Linear.Values)
+}
 
 // LinearRows marks the rows that are known to be linear, up to a constant.
 func (f *Functions) LinearRows() []bool {
@@ -54,7 +65,7 @@ func (f *Functions) LinearRows() []bool {
 	for i := range linear {
 		linear[i] = f.HasJacobian()
 	}
-	for _, i := range f.jacobian.pattern.Rows[f.jacobian.constant:] {
+	for _, i := range f.JacobianPattern().Rows[f.ConstantEntries():] {
 		linear[i] = false
 	}
 	return linear
@@ -68,7 +79,7 @@ func (f *Functions) Jacobian(x, values []float64) error {
 	if f.problem.Jacobian == nil {
 		return nil
 	}
-	return f.callbackJacobian(x, values[f.jacobian.constant:])
+	return f.callbackJacobian(x, values[f.ConstantEntries():])
 }
 
 func (f *Functions) callbackJacobian(x, values []float64) error {
@@ -141,8 +152,22 @@ func (f *Functions) callbackProduct(x, v, out []float64, transpose bool) error {
 	return nil
 }
 
+// longRow is the mean length of row from which a sum is better kept in a register while the row lasts. The order of the sums is the same.
+const longRow = 32
+
 func addProduct(out []float64, rows, cols []int, values, v []float64) {
-	for k, value := range values {
-		out[rows[k]] += value * v[cols[k]]
+	rows, cols = rows[:len(values)], cols[:len(values)]
+	if len(values) < longRow*len(out) {
+		for k, value := range values {
+			out[rows[k]] += value * v[cols[k]]
+		}
+		return
+	}
+	for k := 0; k < len(values); {
+		i, sum := rows[k], out[rows[k]]
+		for ; k < len(values) && rows[k] == i; k++ {
+			sum += values[k] * v[cols[k]]
+		}
+		out[i] = sum
 	}
 }

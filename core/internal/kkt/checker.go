@@ -131,13 +131,20 @@ func (c *Checker) evaluateObjective(p *Point) (err error) {
 func (c *Checker) evaluate(p *Point) error {
 	f := c.functions
 	if p.Rows == nil {
-		p.Rows, p.Jacobian = make([]float64, len(p.Multipliers)), make([]float64, len(f.JacobianPattern().Rows))
+		p.Rows = make([]float64, len(p.Multipliers))
 	}
 	if err := c.evaluateObjective(p); err != nil {
 		return err
 	}
 	if err := f.Rows(p.X, p.Rows); err != nil {
 		return err
+	}
+	if linear := c.problem.Linear; linear != nil && c.problem.Jacobian == nil {
+		p.Jacobian = linear.Values
+		return nil
+	}
+	if p.Jacobian == nil {
+		p.Jacobian = linalg.Large[float64](len(f.JacobianPattern().Rows))
 	}
 	return f.Jacobian(p.X, p.Jacobian)
 }

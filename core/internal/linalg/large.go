@@ -27,7 +27,8 @@ var hugeIsSlow atomic.Bool
 func populate(from, to uintptr) (slow bool) {
 	began := time.Now()
 	advisePopulate(from, to)
-	if slow = time.Since(began) > slowFault; slow {
+	slow = time.Since(began) > slowFault
+	if slow {
 		hugeIsSlow.Store(true)
 	}
 	return slow

@@ -1,6 +1,11 @@
 package run
 
-import "nlpnet/core/model"
+import (
+	"hash/maphash"
+	"unsafe"
+
+	"nlpnet/core/model"
+)
 
 // Cache lasts from one solve to the next while the problem's structure stays the same: the sizes, the
 // arcs' ends and the sparsity patterns. It holds orderings, analyses and workspace, one value of each
@@ -37,15 +42,14 @@ func (c *Cache) Clear() bool {
 	return held
 }
 
+var seed = maphash.MakeSeed()
+
 // fingerprint hashes what a cached ordering or analysis depends on.
 func fingerprint(p *model.Problem) uint64 {
 	var hash uint64
 	mix := func(values ...int) {
-		for _, value := range values {
-			hash = (hash ^ uint64(value)) * 0x9e3779b97f4a7c15
-			hash ^= hash >> 29
-		}
-		hash = (hash + uint64(len(values)) + 1) * 0xbf58476d1ce4e5b9
+		bytes := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(0)))
+		hash = maphash.Comparable(seed, [...]uint64{hash, uint64(len(values)), maphash.Bytes(seed, bytes)})
 	}
 	mix(len(p.Lower), len(p.RowLower))
 	if p.Network != nil {

@@ -27,9 +27,39 @@ type schur struct {
 
 	weights, proximal []float64 // those of the last factor
 	preconditioner    diagonal
-	arcs              []int32   // those in some row
-	flows, potential  []float64 // scratch
+	touched           touchedArcs
+	potential         []float64 // scratch
 	fallback          *bordered // nil until it takes over
+}
+
+// touchedArcs is the arcs that are in some row, numbered by themselves so that a product passes over no others.
+type touchedArcs struct {
+	arcs, tail, head []int32
+	// rows and weights are those of the last factor, and flows is scratch.
+	rows           jacobian
+	weights, flows []float64
+}
+
+func newTouchedArcs(net *layout, rows *jacobian) (t touchedArcs) {
+	t.rows = jacobian{dense: rows.dense, inArcOrder: make([]entry, 0, len(rows.inArcOrder))}
+	for j := range net.arcs {
+		if len(rows.byArc.at(j)) > 0 || len(rows.dense.rows) > 0 {
+			t.arcs, t.tail, t.head = append(t.arcs, int32(j)), append(t.tail, net.tail[j]), append(t.head, net.head[j])
+		}
+	}
+	t.weights, t.flows = linalg.Large[float64](len(t.arcs)), linalg.Large[float64](len(t.arcs))
+	return t
+}
+
+func (t *touchedArcs) load(rows *jacobian, weights []float64) {
+	entries := t.rows.inArcOrder[:0]
+	for k, j := range t.arcs {
+		t.weights[k] = weights[j]
+		for _, e := range rows.inArcOrder[rows.byArc.start[j]:rows.byArc.start[j+1]] {
+			entries = append(entries, entry{e.row, int32(k), e.value})
+		}
+	}
+	t.rows.inArcOrder = entries
 }
 
 // diagonal is a preconditioner.
@@ -43,17 +73,11 @@ func (d diagonal) Apply(y, x []float64) {
 }
 
 func newSchur(net *layout, rows *jacobian, nodes system, limits linalg.Limits) *schur {
-	s := &schur{
+	return &schur{
 		net: net, jacobian: rows, nodes: nodes, limits: limits, cg: krylov.NewCG(net.rows), stepLimit: min(net.rows/rowsPerStep, mostSteps),
 		weights: net.arcArray(), proximal: make([]float64, net.nodes+net.rows), preconditioner: make(diagonal, net.rows),
-		flows: make([]float64, net.arcs), potential: make([]float64, net.nodes),
+		touched: newTouchedArcs(net, rows), potential: make([]float64, net.nodes),
 	}
-	for j := range net.arcs {
-		if len(rows.byArc.at(j)) > 0 || len(rows.dense.rows) > 0 {
-			s.arcs = append(s.arcs, int32(j))
-		}
-	}
-	return s
 }
 
 func (s *schur) setLimits(limits linalg.Limits) {
@@ -71,6 +95,7 @@ func (s *schur) factor(weights, proximal []float64) error {
 	copy(s.weights, weights)
 	clear(s.proximal)
 	copy(s.proximal, proximal)
+	s.touched.load(s.jacobian, weights)
 	s.estimateDiagonal()
 	return s.nodes.factor(weights[:s.net.arcs], s.proximal[:s.net.nodes])
 }
@@ -78,7 +103,7 @@ func (s *schur) factor(weights, proximal []float64) error {
 // estimateDiagonal takes each entry of P from the arc's weight in series with the other arcs at its two ends.
 // An arc of huge weight can change its flow only as easily as those can.
 func (s *schur) estimateDiagonal() {
-	net, degree := s.net, s.potential
+	net, t, degree := s.net, &s.touched, s.potential
 	clear(degree)
 	for j, weight := range s.weights[:net.arcs] {
 		if net.tail[j] != net.head[j] {
@@ -86,23 +111,21 @@ func (s *schur) estimateDiagonal() {
 			degree[net.head[j]] += weight
 		}
 	}
-	for _, j := range s.arcs {
-		weight, tail, head := s.weights[j], net.tail[j], net.head[j]
-		s.flows[j] = weight
+	for k, weight := range t.weights {
+		tail, head := t.tail[k], t.head[k]
+		t.flows[k] = weight
 		if tail != head && weight > 0 {
 			least := rounding * weight
-			s.flows[j] = 1 / (1/weight + 1/vec.Max(degree[tail]-weight, least) + 1/vec.Max(degree[head]-weight, least))
+			t.flows[k] = 1 / (1/weight + 1/vec.Max(degree[tail]-weight, least) + 1/vec.Max(degree[head]-weight, least))
 		}
 	}
 	for i := range s.preconditioner {
-		total := s.weights[net.arcs+i] + s.proximal[net.nodes+i]
-		arcs, values := s.jacobian.sparseRow(i)
-		for k, j := range arcs {
-			total += s.flows[j] * values[k] * values[k]
-		}
-		s.preconditioner[i] = total
+		s.preconditioner[i] = s.weights[net.arcs+i] + s.proximal[net.nodes+i]
 	}
-	s.jacobian.dense.addSquares(s.preconditioner, s.flows)
+	for _, e := range t.rows.inArcOrder {
+		s.preconditioner[e.row] += t.flows[e.arc] * e.value * e.value
+	}
+	t.rows.dense.addSquares(s.preconditioner, t.flows)
 	for i, entry := range s.preconditioner {
 		if entry == 0 {
 			s.preconditioner[i] = pinned
@@ -116,7 +139,7 @@ func (s *schur) solve(b []float64, residual float64) (steps int, err error) {
 	}
 	net, cg := s.net, s.cg
 	nodes, rows := b[:net.nodes], b[net.nodes:]
-	clear(s.flows)
+	clear(s.touched.flows)
 	copy(s.potential, nodes)
 	copy(cg.Residual, rows)
 	if err := s.addBalancedProduct(cg.Residual); err != nil {
@@ -160,23 +183,23 @@ func (s *schur) solveBordered(b []float64) error {
 
 // spreadRows sets flows = W J' multipliers, and adds sign A flows to some nodes.
 func (s *schur) spreadRows(nodes, multipliers []float64, sign float64) {
-	for _, j := range s.arcs {
-		s.flows[j] = 0
-	}
-	s.jacobian.addTransposedProduct(s.flows, s.weights, multipliers)
-	for _, j := range s.arcs {
-		nodes[s.net.tail[j]] += sign * s.flows[j]
-		nodes[s.net.head[j]] -= sign * s.flows[j] * s.net.gainOf(int(j))
+	t := &s.touched
+	clear(t.flows)
+	t.rows.addTransposedProduct(t.flows, t.weights, multipliers)
+	for k, flow := range t.flows {
+		nodes[t.tail[k]] += sign * flow
+		nodes[t.head[k]] -= sign * flow * s.net.gainOf(int(t.arcs[k]))
 	}
 }
 
 // addBalancedProduct takes imbalances in potential, and adds J (flows - W A' inverse(L) imbalances) to some rows.
 func (s *schur) addBalancedProduct(rows []float64) error {
 	_, err := s.nodes.solve(s.potential, 0)
-	for _, j := range s.arcs {
-		s.flows[j] -= s.weights[j] * s.net.drop(s.potential, j)
+	t, potential := &s.touched, s.potential
+	for k, weight := range t.weights {
+		t.flows[k] -= weight * (potential[t.tail[k]] - s.net.gainOf(int(t.arcs[k]))*potential[t.head[k]])
 	}
-	s.jacobian.addProduct(rows, 1, s.flows)
+	t.rows.addProduct(rows, 1, t.flows)
 	return err
 }
 
