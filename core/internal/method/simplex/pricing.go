@@ -8,7 +8,8 @@ const mostCandidates = 8
 // pricer scans the arcs in blocks, round and round. It keeps the best few that it has seen, so that each pivot
 // takes the best of several blocks for the price of one.
 type pricer struct {
-	block, next int
+	// The arcs make so many blocks, and each scan takes the one that is hop blocks after the last.
+	block, blocks, hop, next int
 	// The first count candidates are in order of their reduced costs, which are negative.
 	candidates [mostCandidates]candidate
 	count      int
@@ -19,9 +20,28 @@ type candidate struct {
 	arc     int32
 }
 
-func newPricer(arcs int) pricer {
-	const leastBlock = 16
-	return pricer{block: max(leastBlock, int(math.Sqrt(float64(arcs))))}
+// A block has the square root of the number of arcs, but at least leastBlock. Beyond ampleBlock, and blockDegrees times the
+// arcs for each node, a longer one finds hardly better arcs as long as the candidates come from all over the network.
+const leastBlock, ampleBlock, blockDegrees = 16, 768, 4
+
+func newPricer(nodes, arcs int) pricer {
+	root := max(leastBlock, int(math.Sqrt(float64(arcs))))
+	p := pricer{block: min(root, max(ampleBlock, blockDegrees*arcs/max(1, nodes))), hop: 1}
+	p.blocks = (arcs + p.block - 1) / p.block
+	if p.block < root {
+		p.hop = int(float64(p.blocks) / math.Phi)
+		for greatestCommonDivisor(p.hop, p.blocks) > 1 {
+			p.hop++
+		}
+	}
+	return p
+}
+
+func greatestCommonDivisor(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
 
 // choose returns an arc of negative reduced cost, or -1 if there is none.
@@ -34,9 +54,9 @@ func (p *pricer) choose(arcs []arc, potential []int64) int32 {
 			p.admit(candidate{reduced, j})
 		}
 	}
-	for scanned := 0; scanned < len(arcs); {
-		from, to := p.next, min(p.next+p.block, len(arcs))
-		p.next = to % len(arcs)
+	for range p.blocks {
+		from, to := p.next*p.block, min((p.next+1)*p.block, len(arcs))
+		p.next = (p.next + p.hop) % p.blocks
 		for k := from; k < to; k++ {
 			k += firstBelow(arcs[k:to], potential, p.threshold())
 			if k < to {
@@ -46,7 +66,6 @@ func (p *pricer) choose(arcs []arc, potential []int64) int32 {
 		if p.count > 0 {
 			return p.candidates[0].arc
 		}
-		scanned += to - from
 	}
 	return -1
 }

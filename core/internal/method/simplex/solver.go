@@ -27,7 +27,7 @@ func newSolver(input *Input, x []float64, largestCost float64, limits linalg.Lim
 	nodes, arcs := len(input.Supply), len(input.Tail)
 	return &solver{
 		input: input, limits: limits, largestCost: largestCost, out: Output{X: x, Potentials: make([]float64, nodes)},
-		tree: newTree(nodes), arcs: newResidualArcs(input, x), pricer: newPricer(arcs), balances: newBalances(nodes),
+		tree: newTree(nodes), arcs: newResidualArcs(input, x), pricer: newPricer(nodes, arcs), balances: newBalances(nodes),
 	}
 }
 
