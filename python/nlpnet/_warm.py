@@ -32,8 +32,9 @@ def matched(earlier: Any, network: Network, rows: int, entries: Entries) -> Any:
     ends = np.where((tail < 0) | (head < 0), -1, tail * count + head)
     old_ends = np.asarray(old.tail) * count + old.head
     arcs = _places(ends, old_ends)
-    if _has_arc_names(old) and _has_arc_names(network):
-        named = _numbers(network.arc_labels, old.arc_labels)
+    names, old_names = _arc_names(network), _arc_names(old)
+    if names is not None and old_names is not None:
+        named = _namesakes(names, old_names, arcs)
         same = (named >= 0) & (old_ends[named] == ends)
         taken = np.zeros(len(old_ends) + 1, bool)
         taken[named[same]] = True
@@ -48,9 +49,22 @@ def matched(earlier: Any, network: Network, rows: int, entries: Entries) -> Any:
     }
 
 
-def _has_arc_names(network: Network) -> bool:
-    """Whether the arcs have labels, other than a frame's default ones, which are only their positions."""
-    return network.arc_labels is not None and list(network.arc_labels) != list(range(len(network.tail)))
+def _arc_names(network: Network) -> Indices | None:
+    """The hashes of the arcs' labels, unless those are a frame's default ones, which are only their positions."""
+    if network.arc_labels is None:
+        return None
+    names = np.fromiter(map(hash, network.arc_labels), np.int64)
+    return None if np.array_equal(names, np.arange(len(network.tail))) else names
+
+
+def _namesakes(names: Indices, known: Indices, guess: Indices) -> Indices:
+    """The place of each name among the known ones, or -1. Most are at the places guessed."""
+    right = (guess >= 0) & (known[guess] == names)
+    unclaimed = np.ones(len(known), bool)
+    unclaimed[guess[right]] = False
+    candidates, places = np.flatnonzero(unclaimed), guess.copy()
+    places[~right] = np.append(candidates, -1)[_places(names[~right], known[candidates])]
+    return places
 
 
 def _numbers(labels: Any, known: Any) -> Indices:
@@ -72,8 +86,11 @@ def _places(keys: Indices, known: Indices) -> Indices:
     """For the kth occurrence of each key, the place of its kth occurrence among the known ones, or -1."""
     order, known_order = np.argsort(keys, kind="stable"), np.argsort(known, kind="stable")
     keys, known = keys[order], known[known_order]
-    place = np.searchsorted(known, keys) + np.arange(len(keys)) - np.searchsorted(keys, keys)
-    found = place < np.searchsorted(known, keys, side="right")
+    firsts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]][: len(keys)])
+    shifts = np.searchsorted(known, keys[firsts]) - firsts
+    place = np.arange(len(keys)) + shifts.repeat(np.diff(firsts, append=len(keys)))
+    found = place < len(known)
+    found[found] = known[place[found]] == keys[found]
     places = np.full(len(keys), -1, np.int64)
     places[order[found]] = known_order[place[found]]
     return places
