@@ -1,7 +1,9 @@
 package kkt
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,8 +13,10 @@ import (
 const (
 	// nearSide is the distance, in lengths, within which a bound or a row is weakly active. A method stops about sqrt(tol) from one.
 	nearSide = 1e-3
-	// mostInCone is the most free variables among which the cone is searched at length, since every step makes several projections.
-	mostInCone = 1000
+	// MostInCone is the most free variables among which the cone is searched at length, since every step makes several projections.
+	MostInCone = 1000
+	// freeingRounds are enough for most projections onto the cone.
+	freeingRounds = 8
 )
 
 // cone is the critical cone: the tangent moves that leave no weakly active bound or row outward.
@@ -40,11 +44,11 @@ func inwardSigns(values, lower, upper, length []float64, held []bool) []float64 
 
 func (c cone) hasSides() bool { return vec.Largest(c.variables)+vec.Largest(c.rows) > 0 }
 
-// holdOutward marks in held the entries of a move that point outward, and reports whether there were any.
-func holdOutward(held []bool, inward, move []float64) (found bool) {
+// exchange holds the sides that a move leaves outward, and may free those whose multipliers point outward. It reports whether there were any.
+func exchange(held []bool, inward, move, multipliers []float64, mayFree bool) (found bool) {
 	for k, sign := range inward {
-		if !held[k] && sign*move[k] < 0 {
-			held[k], found = true, true
+		if held[k] && mayFree && sign*multipliers[k] < 0 || !held[k] && sign*move[k] < 0 {
+			held[k], found = !held[k], true
 		}
 	}
 	return found
@@ -80,29 +84,44 @@ func (t *secondOrderTest) turnInward(whole face, z []float64) error {
 	return err
 }
 
-// intoCone projects z onto a face of the cone, by holding the sides that it crosses until it crosses none.
+// intoCone projects z onto the cone by the primal-dual active set method: it holds the sides that z crosses, and frees
+// those that hold it back from the inside. Since that may cycle, its last rounds only hold.
 func (t *secondOrderTest) intoCone(whole face, z []float64) (face, error) {
-	f := face{whole.active.clone(), whole.space}
+	f, given := face{whole.active.clone(), whole.space}, slices.Clone(z)
 	move, change := make([]float64, len(z)), make([]float64, len(f.active.constraints))
-	for range mostFaces {
+	for round := range freeingRounds + mostFaces {
+		for j, unit := range f.space.unit {
+			z[j] = 0
+			if unit > 0 {
+				z[j] = given[j]
+			}
+		}
 		if err := f.space.projectOrClear(z); err != nil {
 			return f, err
 		}
-		if err := t.matrix.multiply(floats.MulTo(move, t.unit, z), change); err != nil {
+		ofBounds, ofRows, err := t.multipliersOf(f.space, given)
+		if err := cmp.Or(err, t.matrix.multiply(floats.MulTo(move, t.unit, z), change)); err != nil {
 			return f, err
 		}
-		bounds, rows := holdOutward(f.active.variables, t.cone.variables, z), holdOutward(f.active.constraints, t.cone.rows, change)
+		mayFree := round < freeingRounds
+		bounds := exchange(f.active.variables, t.cone.variables, z, ofBounds, mayFree)
+		rows := exchange(f.active.constraints, t.cone.rows, change, ofRows, mayFree)
 		if !bounds && !rows {
 			break
 		}
 		f.space = newTangentSpace(t.matrix, t.unit, f.active, t.limits)
-		for j, unit := range f.space.unit {
-			if unit == 0 {
-				z[j] = 0
-			}
-		}
 	}
 	return f, nil
+}
+
+// multipliersOf returns how the held bounds and rows have pushed a vector that the space has just projected.
+func (t *secondOrderTest) multipliersOf(space *tangentSpace, given []float64) (ofBounds, ofRows []float64, err error) {
+	ofBounds, ofRows = make([]float64, len(given)), space.multipliers()
+	err = t.matrix.multiplyTransposed(ofRows, ofBounds)
+	for j, byRows := range ofBounds {
+		ofBounds[j] = -given[j] - t.unit[j]*byRows
+	}
+	return ofBounds, ofRows, err
 }
 
 // coneSearch says how the cone is searched: from how many starts, in how many products from each, and by steps how long.
@@ -114,7 +133,7 @@ type coneSearch struct {
 
 var (
 	// forNegativeCurvature goes on to a local minimum of the curvature.
-	forNegativeCurvature = coneSearch{starts: 4, steps: 30, longest: 100}
+	forNegativeCurvature = coneSearch{starts: 8, steps: 30, longest: 100}
 	// forFlatMoves only sheds the clearly curved parts of a start. It keeps a part along every flat direction, as a fall of higher order may need.
 	forFlatMoves = coneSearch{starts: 3, steps: 10, longest: 4}
 	// forLargeProblems follows one move.
@@ -129,7 +148,7 @@ func (t *secondOrderTest) searchCone(whole face, least []float64, search coneSea
 	for start := 0; start < search.starts && lower.x == nil && err == nil; start++ {
 		for j, unit := range whole.space.unit {
 			if start > 0 && unit > 0 {
-				z[j] = math.Pow(scatter(start*len(z)+j), float64(2*start-1)) // ever less even
+				z[j] = math.Pow(scatter(start*len(z)+j), float64(2*(start%3)+1)) // more or less even
 			}
 		}
 		if err = t.turnInward(whole, z); err == nil {

@@ -124,7 +124,7 @@ func (t *secondOrderTest) followCurvature(whole face, free int) (lowerPoint, err
 		suits  bool
 		search coneSearch
 	}{
-		{hasSides && curvature < -negligibleCurvature && free <= mostInCone, forNegativeCurvature},
+		{hasSides && curvature < -negligibleCurvature && free <= MostInCone, forNegativeCurvature},
 		{(hasSides || curvature < flatCurvature) && free > 1 && free <= mostProbed, forFlatMoves},
 		{hasSides && free > mostProbed, forLargeProblems},
 	} {

@@ -143,6 +143,15 @@ func (t *tangentSpace) project(z []float64) error {
 	return t.err
 }
 
+// multipliers returns the y of the last projection, which added unit J'y to its z.
+func (t *tangentSpace) multipliers() []float64 {
+	y := make([]float64, len(t.rowScale))
+	for i, scale := range t.rowScale {
+		y[i] = -scale * t.cg.X[i]
+	}
+	return y
+}
+
 // projectOrClear is project, but makes z zero if no more than the error of the projection is left.
 func (t *tangentSpace) projectOrClear(z []float64) error {
 	const leastPart = 1e-5

@@ -5,6 +5,7 @@ import (
 
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/ldl"
+	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -53,6 +54,9 @@ func (r *multistart) converge(s *solver, ph phase) (run.Reason, error) {
 func (s *solver) testInertia(stalled bool) (bool, error) {
 	it, nt := s.iterate, s.newton
 	if stalled || nt.hessian.secant != nil || it.last.length == 0 || s.form.hasElastics() || it.errors.mostProduct > weakBound {
+		return false, nil
+	}
+	if s.form.n <= kkt.MostInCone && hasWeakBound(it.at) { // its barrier may hide a way down, which the shared test can afford to seek
 		return false, nil
 	}
 	if nt.shifts.primal == 0 {
