@@ -23,8 +23,19 @@ type matrix struct {
 // newMatrix plans for all the entries. keep, if set, picks those that are stored, and each
 // is then read from the column that it names.
 func newMatrix(m *mapping, all sparsity, mostGroups int, keep func(i, j int32) bool) (*matrix, error) {
-	a := &matrix{mapping: m, entries: all, pattern: &model.Pattern{}, stencil: newStencil(m)}
-	wanted := make([][]entry, len(m.step))
+	counts, total := make([]int, len(m.step)), 0
+	for i, columns := range all {
+		for _, j := range columns {
+			if keep == nil || keep(int32(i), j) {
+				counts[j], total = counts[j]+1, total+1
+			}
+		}
+	}
+	a := &matrix{mapping: m, entries: all, pattern: &model.Pattern{Rows: make([]int, 0, total), Cols: make([]int, 0, total)}, stencil: newStencil(m)}
+	wanted, storage := make([][]entry, len(m.step)), make([]entry, total)
+	for j, count := range counts {
+		wanted[j], storage = storage[:0:count], storage[count:]
+	}
 	for i, columns := range all {
 		for _, j := range columns {
 			if keep == nil || keep(int32(i), j) {

@@ -152,7 +152,8 @@ func (c *covariance) Entries() ([]float64, error) {
 		return entries, err
 	}
 	root := newTriangle(n)
-	if err := root.reduce(c.layout.from(c.first), c.entries, make([]float64, n), linalg.Limits{}); err != nil {
+	residuals := c.layout.from(c.first)
+	if err := root.reduce(residuals, c.entries, newScratch(residuals, n), linalg.Limits{}); err != nil {
 		return nil, err
 	}
 	var reduced, v, axes mat.Dense

@@ -28,52 +28,6 @@ type system interface {
 // corrector has the entries of a symmetric matrix.
 type corrector interface{ correction(j, k int) float64 }
 
-// triangle is the upper triangular factor R of a matrix with few columns, built row by row with Givens rotations.
-type triangle struct{ blas64.Triangular }
-
-func newTriangle(n int) triangle {
-	return triangle{blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: n, Stride: max(1, n), Data: make([]float64, n*n)}}
-}
-
-func (t triangle) row(j int) []float64 { return t.Data[j*t.N : (j+1)*t.N] }
-
-// absorb adds row row' to R'R, and leaves the row zero.
-func (t triangle) absorb(row []float64) {
-	for j := range row {
-		own, entry := t.row(j)[j:], row[j]
-		length := math.Sqrt(own[0]*own[0] + entry*entry)
-		row[j] = 0
-		if entry == 0 || length == 0 {
-			continue
-		}
-		cos, sin, rest := own[0]/length, entry/length, row[j:]
-		own[0] = length
-		for k := 1; k < len(own); k++ {
-			own[k], rest[k] = cos*own[k]+sin*rest[k], cos*rest[k]-sin*own[k]
-		}
-	}
-}
-
-// reduce makes R'R the matrix A'A. scratch is zero, and stays so.
-func (t triangle) reduce(l layout, values []float64, scratch []float64, limits linalg.Limits) error {
-	const rowsPerPoll = 256
-	clear(t.Data)
-	for i := range l.height() {
-		cols, entries := l.row(i, values)
-		for k, j := range cols {
-			scratch[j] = entries[k]
-		}
-		t.absorb(scratch)
-		if i%rowsPerPoll > 0 {
-			continue
-		}
-		if err := limits.Interrupted(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func vector(v []float64) blas64.Vector { return blas64.Vector{N: len(v), Inc: 1, Data: v} }
 
 // dense is the system of a few variables.
@@ -85,7 +39,7 @@ type dense struct {
 }
 
 func newDense(l layout, n int, limits linalg.Limits) *dense {
-	return &dense{layout: l, limits: limits, root: newTriangle(n), shifted: newTriangle(n), scratch: make([]float64, n)}
+	return &dense{layout: l, limits: limits, root: newTriangle(n), shifted: newTriangle(n), scratch: newScratch(l, n)}
 }
 
 func (d *dense) set(values []float64) error {
