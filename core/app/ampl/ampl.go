@@ -36,7 +36,7 @@ func load(path string, threads int) (*Model, error) {
 	if data, err = plain(path, data); err != nil {
 		return nil, err
 	}
-	file, err := nl.ParseOn(threads, path, data)
+	file, err := nl.Parse(threads, path, data)
 	if err != nil {
 		return nil, err
 	}

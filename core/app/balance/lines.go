@@ -231,7 +231,7 @@ func (f *tableForm) listCells(plain bool) (*list, error) {
 
 func (f *tableForm) addCell(l *list, cell int32, mayBeFixed bool) {
 	k := int(cell)
-	prior, weight, lower, upper := f.Prior[k], entry(f.Weights, k, 1), entry(f.Lower, k, math.Inf(-1)), entry(f.Upper, k, math.Inf(1))
+	prior, weight, lower, upper := f.Prior[k], vec.Entry(f.Weights, k, 1), vec.Entry(f.Lower, k, math.Inf(-1)), vec.Entry(f.Upper, k, math.Inf(1))
 	if mayBeFixed {
 		if value, isFixed := f.fixed[cell]; isFixed {
 			prior, lower, upper = value, value, value

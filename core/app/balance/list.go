@@ -131,8 +131,5 @@ func logRatio(a, b float64) float64 {
 	case ratio > 1e-300 && ratio < 1e300:
 		return math.Log(ratio)
 	}
-	// math.Log is wrong for a subnormal number on some processors.
-	first, up := math.Frexp(math.Abs(a))
-	second, down := math.Frexp(math.Abs(b))
-	return math.Log(first/second) + float64(up-down)*math.Ln2
+	return vec.LogRatio(math.Abs(a), math.Abs(b))
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -86,8 +87,8 @@ func verify(t *Table, result *Result) error {
 		for _, g := range totals {
 			sums[g], gross[g], price, size = sums[g]+x, gross[g]+math.Abs(x), price+prices[g], size+math.Abs(prices[g])
 		}
-		prior, weight := t.Prior[cell], entry(t.Weights, cell, 1)
-		lower, upper := entry(t.Lower, cell, math.Inf(-1)), entry(t.Upper, cell, math.Inf(1))
+		prior, weight := t.Prior[cell], vec.Entry(t.Weights, cell, 1)
+		lower, upper := vec.Entry(t.Lower, cell, math.Inf(-1)), vec.Entry(t.Upper, cell, math.Inf(1))
 		if k := slices.Index(t.FixedCells, cell); k >= 0 {
 			prior, lower, upper = t.FixedValues[k], t.FixedValues[k], t.FixedValues[k]
 		}

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"nlpnet/core/internal/kkt"
-	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -139,7 +138,7 @@ func (r *solver) converge(goal float64, gaps []float64, accelerator *anderson, p
 	for {
 		s.sweep()
 		err = r.countSweep()
-		worst := kernel.Largest(gaps)
+		worst := vec.NormInf(gaps)
 		isSlow := pace.observe(worst, goal)
 		switch {
 		case err == nil && worst <= goal:

@@ -77,30 +77,22 @@ func columnOf(columns []int, k int) int {
 	return columns[k]
 }
 
-// entry reads an optional list that may have one entry for all.
-func entry(values []float64, k int, otherwise float64) float64 {
-	if len(values) == 0 {
-		return otherwise
-	}
-	return values[min(k, len(values)-1)]
-}
-
 // total returns a line's total, or NaN if it is free. The lines are the rows and then the columns.
 func (t *Table) total(line int) float64 {
 	switch {
 	case t.totalWeight(line) == 0:
 		return math.NaN()
 	case line < t.Rows:
-		return entry(t.RowTotals, line, math.NaN())
+		return vec.Entry(t.RowTotals, line, math.NaN())
 	}
-	return entry(t.ColTotals, line-t.Rows, math.NaN())
+	return vec.Entry(t.ColTotals, line-t.Rows, math.NaN())
 }
 
 func (t *Table) totalWeight(line int) float64 {
 	if line < t.Rows {
-		return entry(t.RowWeights, line, math.Inf(1))
+		return vec.Entry(t.RowWeights, line, math.Inf(1))
 	}
-	return entry(t.ColWeights, line-t.Rows, math.Inf(1))
+	return vec.Entry(t.ColWeights, line-t.Rows, math.Inf(1))
 }
 
 // gives reports whether a line's total may be missed. Under entropy no sum but zero is any finite distance from zero.

@@ -82,8 +82,8 @@ func checkIndices(name string, indices []int, count int) error {
 }
 
 func (t *Table) validateCell(cell, i, j int) error {
-	prior, weight := t.Prior[cell], entry(t.Weights, cell, 1)
-	lower, upper := entry(t.Lower, cell, math.Inf(-1)), entry(t.Upper, cell, math.Inf(1))
+	prior, weight := t.Prior[cell], vec.Entry(t.Weights, cell, 1)
+	lower, upper := vec.Entry(t.Lower, cell, math.Inf(-1)), vec.Entry(t.Upper, cell, math.Inf(1))
 	switch {
 	case !vec.IsFinite(prior):
 		return fmt.Errorf("prior: %s is %v, but must be finite", t.cellName(i, j), prior)
@@ -106,7 +106,7 @@ func (t *Table) isUsual(i int) bool {
 	first, cells, _ := t.row(i)
 	if t.isBounded() {
 		for k, prior := range cells {
-			lower, upper := entry(t.Lower, first+k, 0), entry(t.Upper, first+k, math.MaxFloat64)
+			lower, upper := vec.Entry(t.Lower, first+k, 0), vec.Entry(t.Upper, first+k, math.MaxFloat64)
 			if !(lower <= upper && upper >= 0 && lower < math.MaxFloat64) || prior == 0 && lower > 0 && len(t.Lower) > 1 {
 				return false
 			}

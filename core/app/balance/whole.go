@@ -57,7 +57,7 @@ func (f *tableForm) suitsWhole() bool {
 
 func (f *tableForm) stateWhole() (*system, error) {
 	w := &whole{Table: &f.Table, ones: slices.Repeat([]float64{1}, f.Cols), columns: newLineSums(f.Cols)}
-	w.lowest, w.highest = slices.Repeat([]float64{entry(f.Lower, 0, 0)}, f.Cols), slices.Repeat([]float64{entry(f.Upper, 0, math.Inf(1))}, f.Cols)
+	w.lowest, w.highest = slices.Repeat([]float64{vec.Entry(f.Lower, 0, 0)}, f.Cols), slices.Repeat([]float64{vec.Entry(f.Upper, 0, math.Inf(1))}, f.Cols)
 	for range bandCount(len(f.Prior), f.Cols) {
 		w.bands = append(w.bands, wholeBand{newLineSums(f.Cols), newLineSums(f.Cols)})
 	}
@@ -68,7 +68,7 @@ func (f *tableForm) stateWhole() (*system, error) {
 		w.rates = linalg.Large[float64](len(f.Prior))
 		for cell, prior := range f.Prior {
 			if prior != 0 {
-				w.rates[cell] = 1 / entry(f.Weights, cell, 1)
+				w.rates[cell] = 1 / vec.Entry(f.Weights, cell, 1)
 			}
 		}
 	}
@@ -204,9 +204,9 @@ func (f *tableForm) writeWhole(w *whole, s *system, cells []float64) (r reading)
 		kernel.Log(terms, terms)
 		for k, x := range row {
 			if term := x * (terms[k] - 1); vec.IsFinite(term) {
-				objectives[i] += entry(f.Weights, first+k, 1) * term
+				objectives[i] += vec.Entry(f.Weights, first+k, 1) * term
 			} else if x != 0 {
-				objectives[i] += entry(f.Weights, first+k, 1) * entropy(x, prior[k])
+				objectives[i] += vec.Entry(f.Weights, first+k, 1) * entropy(x, prior[k])
 			}
 		}
 	})

@@ -55,7 +55,7 @@ func (f *tableForm) clampRow(i int, row []float64, r *reading) {
 	first, _, _ := f.row(i)
 	plain, near := f.strips.cells[i], f.near[i][:0]
 	for k, x := range row {
-		lower, upper := entry(f.Lower, first+k, 0), entry(f.Upper, first+k, math.Inf(1))
+		lower, upper := vec.Entry(f.Lower, first+k, 0), vec.Entry(f.Upper, first+k, math.Inf(1))
 		if x*(1-nearBound) >= lower && x*(1+nearBound) <= upper || plain[k] == 0 {
 			continue
 		}

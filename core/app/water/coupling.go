@@ -1,7 +1,6 @@
 package water
 
 import (
-	"math"
 	"slices"
 
 	"nlpnet/core/internal/linalg/kernel"
@@ -40,9 +39,9 @@ func (c *coupling) complete(system headSystem, heads, headStep, flowStep []float
 		pinned, _, inward := c.net.sides(j)
 		c.remainder = append(c.remainder, inward*pinWeight*(c.net.arcs[j].target-heads[pinned]-headStep[pinned]))
 	}
-	enough := max(couplingTolerance*norm(c.remainder), negligible)
+	enough := max(couplingTolerance*kernel.Norm(c.remainder), negligible)
 	next := c.remainder
-	for k := 0; k < min(len(c.valves), mostDirections) && norm(c.remainder) > enough; k++ {
+	for k := 0; k < min(len(c.valves), mostDirections) && kernel.Norm(c.remainder) > enough; k++ {
 		d, err := c.setDirection(k, next, system)
 		if err != nil {
 			return err
@@ -94,8 +93,8 @@ func (d *direction) orthonormalise(earlier []direction) bool {
 		kernel.Axpy(-share, other.flows, d.flows)
 		kernel.Axpy(-share, other.heads, d.heads)
 	}
-	size := norm(d.image)
-	if !(size > rounding*norm(d.flows)) {
+	size := kernel.Norm(d.image)
+	if !(size > rounding*kernel.Norm(d.flows)) {
 		return false
 	}
 	for _, vector := range [...][]float64{d.flows, d.heads, d.image} {
@@ -105,5 +104,3 @@ func (d *direction) orthonormalise(earlier []direction) bool {
 	}
 	return true
 }
-
-func norm(vector []float64) float64 { return math.Sqrt(kernel.Dot(vector, vector)) }

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -25,7 +25,7 @@ func (s *solver) addSeepage(o *outcome) (err error) {
 	if total == 0 || total > mostSeepage*p.flowScale {
 		return nil
 	}
-	if err := s.newton.system.solve(inflow); err != nil || kernel.Largest(inflow) <= visibleHead {
+	if err := s.newton.system.solve(inflow); err != nil || vec.NormInf(inflow) <= visibleHead {
 		return err
 	}
 	flow, heads, demand := slices.Clone(p.flow), slices.Clone(p.heads), slices.Clone(s.net.demand)

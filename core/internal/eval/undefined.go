@@ -14,6 +14,17 @@ type undefined string
 func (u undefined) Error() string { return string(u) }
 func (u undefined) Unwrap() error { return model.ErrUndefined }
 
+// IsUndefined reports whether an error says only that a function has no value at some point.
+func IsUndefined(err error) bool { return errors.Is(err, model.ErrUndefined) }
+
+// IgnoreUndefined passes on any other error.
+func IgnoreUndefined(err error) error {
+	if IsUndefined(err) {
+		return nil
+	}
+	return err
+}
+
 // named adds the function's name to a bare model.ErrUndefined, and passes other errors on.
 func named(function string, err error) error {
 	if errors.Is(err, model.ErrUndefined) && errors.Unwrap(err) == nil {

@@ -1,6 +1,7 @@
 package kkt
 
 import (
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/kkt/linear"
 	"nlpnet/core/internal/run"
 )
@@ -19,7 +20,7 @@ func (c *Checker) certify(o *run.Outcome, tol float64) (err error) {
 	if o.Evidence != run.NoEvidence {
 		o.Detail = ""
 	}
-	_, err = o.End(ignoreUndefined(err))
+	_, err = o.End(eval.IgnoreUndefined(err))
 	return err
 }
 
@@ -41,5 +42,5 @@ func (c *Checker) IsFeasible(o *run.Outcome, tol float64) (bool, error) {
 		return false, nil
 	}
 	constraints, err := c.linearConstraints(o.X)
-	return err == nil && constraints.Holds(o.X, tol), ignoreUndefined(err)
+	return err == nil && constraints.Holds(o.X, tol), eval.IgnoreUndefined(err)
 }

@@ -6,7 +6,6 @@
 package kkt
 
 import (
-	"errors"
 	"math"
 
 	"nlpnet/core/internal/eval"
@@ -200,11 +199,4 @@ func (c *Checker) TypicalSizes() (flow, price float64) {
 
 func unknown() model.Residuals {
 	return model.Residuals{Feasibility: math.Inf(1), Stationarity: math.Inf(1), Complementarity: math.Inf(1)}
-}
-
-func ignoreUndefined(err error) error {
-	if errors.Is(err, model.ErrUndefined) {
-		return nil
-	}
-	return err
 }

@@ -111,7 +111,7 @@ func (h *lagrangianHessian) verify(image, price []float64, held []bool) error {
 	if !h.exact {
 		copy(image, differenced)
 	}
-	return ignoreUndefined(err)
+	return eval.IgnoreUndefined(err)
 }
 
 // leastCurvature returns the move d of least curvature in a tangent space, and d'H d, which is at most about 1 in size.

@@ -106,11 +106,11 @@ func (d *descent) try(space *tangentSpace, active activeSet, step float64, move 
 	x, change := floats.AddScaledTo(make([]float64, len(move)), d.from.X, step, move), make([]float64, len(d.allowance))
 	feasible, err := d.correct(space, active, x, change)
 	if !feasible || slices.Equal(x, d.from.X) {
-		return lowerPoint{}, ignoreUndefined(err)
+		return lowerPoint{}, eval.IgnoreUndefined(err)
 	}
 	value, err := d.functions.Objective(x)
 	if err != nil {
-		return lowerPoint{}, ignoreUndefined(err)
+		return lowerPoint{}, eval.IgnoreUndefined(err)
 	}
 	margin, unclear := d.valueNoise, 0.0
 	for j, from := range d.from.X {
@@ -197,7 +197,7 @@ func (d *descent) blocking(active activeSet, sign float64, move []float64) (wide
 	}
 	change := make([]float64, len(d.allowance))
 	if err := d.measureChange(x, change); err != nil {
-		return wider, added, ignoreUndefined(err)
+		return wider, added, eval.IgnoreUndefined(err)
 	}
 	for _, i := range d.violatedRows(change) {
 		if !wider.constraints[i] {

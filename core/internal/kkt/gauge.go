@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/deriv/noise"
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/vec"
 )
 
@@ -53,12 +54,12 @@ func (g *noiseGauge) screen() error {
 		g.direction[j] = math.Copysign(min(math.Abs(move), math.Abs(p.X[j]*scatter(j))), move)
 	}
 	if err := g.values(p.X, 0, here); err != nil {
-		return ignoreUndefined(err)
+		return eval.IgnoreUndefined(err)
 	}
 	p.Objective, g.startObjective = here[0], here[0]
 	copy(p.Rows, here[1:])
 	if err := g.values(p.X, screenStep, beside); err != nil {
-		return ignoreUndefined(err)
+		return eval.IgnoreUndefined(err)
 	}
 	var predicted, terms float64
 	for j, slope := range p.Gradient {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/kkt/linear"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/run"
@@ -72,7 +73,7 @@ func (c *Checker) cutAround(nodes []int) *model.Infeasibility {
 func (c *Checker) ProveInfeasible(o *run.Outcome, tol float64, limits linalg.Limits) (*run.Outcome, error) {
 	constraints, err := c.linearConstraints(o.X)
 	if err != nil {
-		return nil, ignoreUndefined(err)
+		return nil, eval.IgnoreUndefined(err)
 	}
 	y, err := c.farkasVector(constraints, o, limits)
 	if y == nil {
@@ -144,7 +145,7 @@ func (c *Checker) ConfirmLocalMinimum(o *run.Outcome, tol float64, limits linalg
 	if c.functions.HasJacobian() {
 		constraints, err := c.tangentConstraints(o)
 		if err != nil {
-			return nil, ignoreUndefined(err)
+			return nil, eval.IgnoreUndefined(err)
 		}
 		if y, err := c.farkasVector(constraints, o, limits); y == nil {
 			return nil, err

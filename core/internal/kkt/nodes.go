@@ -55,14 +55,3 @@ func (n nodeTerms) measure(network *model.Network, p *Point, s *scale, found *er
 func (s *scale) nodeSize(supply, throughput float64) float64 {
 	return vec.Max(2*math.Abs(supply), vec.Max(s.floor, vec.Min(throughput, s.stated)))
 }
-
-// Imbalance is a table's feasibility residual, given each total's miss and the sum of the magnitudes of its terms.
-func Imbalance(imbalance, throughput []float64) float64 {
-	worst := 0.0
-	for i, miss := range imbalance {
-		if miss != 0 {
-			vec.Raise(&worst, math.Abs(miss)/throughput[i])
-		}
-	}
-	return worst
-}

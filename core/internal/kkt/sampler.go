@@ -73,11 +73,11 @@ func (s *sampler) sampleStart() error {
 	if err == nil {
 		copy(start.Gradient, s.gradient)
 		copy(start.Rows, s.rows)
-	} else if ignoreUndefined(err) != nil {
+	} else if eval.IgnoreUndefined(err) != nil {
 		return err
 	}
 	if err := s.sampleChanges(&start, 0); err != nil {
-		return ignoreUndefined(err)
+		return eval.IgnoreUndefined(err)
 	}
 	for j, slope := range start.Gradient {
 		s.startSlope[j] = max(math.Abs(slope), math.Abs(s.gradient[j]))
@@ -110,7 +110,7 @@ func (s *sampler) renewSlopes(p *Point) (bool, error) {
 	clear(s.slopeChange)
 	clear(s.rowChange)
 	for way := range samples {
-		if err := s.sampleChanges(p, way); ignoreUndefined(err) != nil {
+		if err := s.sampleChanges(p, way); eval.IgnoreUndefined(err) != nil {
 			return true, err
 		}
 	}
@@ -123,7 +123,7 @@ func (s *sampler) sampleChanges(p *Point, way int) error {
 	step := farStep
 	s.move(p.X, step, way)
 	err := s.evaluate()
-	if err != nil && ignoreUndefined(err) == nil {
+	if err != nil && eval.IgnoreUndefined(err) == nil {
 		step *= farStep * farStep
 		s.move(p.X, step, way)
 		err = s.evaluate()
@@ -155,7 +155,7 @@ func (s *sampler) renewRounding(p *Point, force []float64) (bool, error) {
 		if err == nil && curvedRows {
 			err = s.functions.JacobianTransposeProduct(s.moved, p.Multipliers, s.force)
 		}
-		if ignoreUndefined(err) != nil {
+		if eval.IgnoreUndefined(err) != nil {
 			return true, err
 		}
 		for j := 0; err == nil && j < len(s.noise); j++ {

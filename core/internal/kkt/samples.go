@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
@@ -127,7 +128,7 @@ func (t *trend) extend(distance, value float64) {
 func (s *raySampler) isLostInRounding(distance, value, rise float64) (bool, error) {
 	for _, side := range [...]float64{sideways, -sideways} {
 		beside, err := s.checker.functions.Objective(s.at(distance, side))
-		if ignoreUndefined(err) != nil || beside-value < rise {
+		if eval.IgnoreUndefined(err) != nil || beside-value < rise {
 			return false, err
 		}
 	}

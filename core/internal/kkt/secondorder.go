@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
@@ -47,7 +48,7 @@ func (c *Checker) FindLowerPoint(o *run.Outcome, whole *run.Run, start []float64
 	}
 	if !slices.Equal(c.own.X, o.X) || !slices.Equal(c.own.Multipliers, o.Multipliers) || c.own.Objective != o.Objective {
 		if _, _, err := c.Check(o.X, o.Potentials, o.Multipliers); err != nil {
-			return nil, ignoreUndefined(err)
+			return nil, eval.IgnoreUndefined(err)
 		}
 	}
 	t := c.newSecondOrderTest(o, whole)
@@ -62,23 +63,23 @@ func (c *Checker) FindLowerPoint(o *run.Outcome, whole *run.Run, start []float64
 	}
 	var err error
 	if t.unit, err = t.hessian.findUnits(t.descent.price, t.active.variables); err != nil {
-		return nil, ignoreUndefined(err)
+		return nil, eval.IgnoreUndefined(err)
 	}
 	space := newTangentSpace(t.matrix, t.unit, t.active, t.limits)
 	if free > mostProbed && space.hasConstraints() { // a Lagrangian that is convex in all directions needs no projections
 		if _, curvature, err := t.hessian.leastCurvature(space, false); err != nil || curvature >= -negligibleCurvature {
-			return nil, ignoreUndefined(err)
+			return nil, eval.IgnoreUndefined(err)
 		}
 	}
 	lower, err := t.followCurvature(face{t.active, space}, free)
-	if lower.x != nil || ignoreUndefined(err) != nil || free > mostProbed || start == nil {
-		return lower.x, ignoreUndefined(err)
+	if lower.x != nil || eval.IgnoreUndefined(err) != nil || free > mostProbed || start == nil {
+		return lower.x, eval.IgnoreUndefined(err)
 	}
 	if free <= max(alwaysProbed, c.functions.Evaluations/10) {
 		start = o.X
 	}
 	lower, err = t.probeVariables(space, start)
-	return lower.x, ignoreUndefined(err)
+	return lower.x, eval.IgnoreUndefined(err)
 }
 
 // newSecondOrderTest needs the outcome to be the last point checked. A multiplier under 10 sqrt(tol) of its price is not

@@ -37,13 +37,13 @@ func (c *Checker) Suspect(o *run.Outcome) (string, error) {
 	}
 	for _, together := range [...]bool{false, true} {
 		if jumps, err := s.findJumps(together); err != nil {
-			return "", ignoreUndefined(err)
+			return "", eval.IgnoreUndefined(err)
 		} else if len(jumps) > 0 {
 			return "the slope jumps at " + list(noun, jumps) + ", as at a kink, but the methods need smooth functions", nil
 		}
 	}
 	if wrong, err := s.slopesContradictValues(); err != nil || !wrong {
-		return "", ignoreUndefined(err)
+		return "", eval.IgnoreUndefined(err)
 	}
 	return "the objective does not change as its gradient says, and check_derivatives can find where", nil
 }

@@ -83,18 +83,11 @@ func wideEntropy(c *chunk, prior, weight, _ []float64) {
 		x, least := c.x[k], nearZero*min(prior[k], mostPrior)
 		logarithm := math.Log(nearZero)
 		if flow := max(x, least); flow > 0 {
-			logarithm = logRatio(flow, prior[k])
+			logarithm = vec.LogRatio(flow, prior[k])
 		}
 		c.value[k], c.slope[k] = weight[k]*x*(logarithm-1), weight[k]*logarithm
 		c.curvature[k] = min(weight[k]/max(x, least), mostCurvature)
 	}
-}
-
-// logRatio is log(a / b) for any positive a and b.
-func logRatio(a, b float64) float64 {
-	fractionA, exponentA := math.Frexp(a)
-	fractionB, exponentB := math.Frexp(b)
-	return math.Log(fractionA/fractionB) + math.Ln2*float64(exponentA-exponentB)
 }
 
 // delay is x / (capacity - x).

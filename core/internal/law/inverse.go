@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 // Invertible marks the arcs whose slope InvertSlopes inverts: those with one built-in
@@ -84,7 +85,7 @@ func entropyInverse(c *chunk, prior, weight, _ []float64) {
 // wideEntropyInverse is entropyInverse for any prior.
 func wideEntropyInverse(c *chunk, prior, weight, _ []float64) {
 	for k := range prior {
-		c.x[k] = math.Exp(c.slope[k]/weight[k] + logRatio(prior[k], 1))
+		c.x[k] = math.Exp(c.slope[k]/weight[k] + vec.LogRatio(prior[k], 1))
 	}
 }
 

@@ -1,6 +1,10 @@
 package law
 
-import "slices"
+import (
+	"slices"
+
+	"nlpnet/core/internal/vec"
+)
 
 // Permute returns the same sum with its arcs renumbered: arc k is the old arc order[k].
 // order lists every arc once.
@@ -48,9 +52,5 @@ func gather[T any](values []T, order []int32) []T {
 	if values == nil {
 		return nil
 	}
-	picked := make([]T, len(order))
-	for k, j := range order {
-		picked[k] = values[j]
-	}
-	return picked
+	return vec.Gather(values, order)
 }

@@ -203,7 +203,7 @@ func termsOn(terms []model.Term, places []int) (restricted []model.Term) {
 			}
 			own.Arcs = append(own.Arcs, places[j])
 			for c, column := range term.Parameters {
-				own.Parameters[c] = append(own.Parameters[c], entry(column, k, 0))
+				own.Parameters[c] = append(own.Parameters[c], vec.Entry(column, k, 0))
 			}
 		}
 		if own.Arcs != nil {

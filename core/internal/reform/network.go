@@ -75,8 +75,8 @@ func confined(terms []model.Term, variables int) []model.Term {
 func (n *rowsAsNetwork) flows(x []float64) []float64 {
 	outflow := make([]float64, len(n.Rows))
 	for j, flow := range x {
-		outflow[n.Tail[j]] += entry(n.Takes, j, 1) * flow
-		outflow[n.Head[j]] -= entry(n.Brings, j, 1) * flow
+		outflow[n.Tail[j]] += vec.Entry(n.Takes, j, 1) * flow
+		outflow[n.Head[j]] -= vec.Entry(n.Brings, j, 1) * flow
 	}
 	flows := slices.Concat(x, vec.Gather(outflow, n.Slacks))
 	for _, f := range n.feeders {

@@ -85,9 +85,9 @@ func (s *Plain) addPiecewise(pieces []piecewise, term model.Term) error {
 	for k, j := range term.Arcs {
 		own := storage[2*count*k:]
 		f := piecewise{breaks: own[:0:count], slopes: own[count : count : 2*count]}
-		weight, target, from, last := entry(term.Weight, k, 1), entry(term.Target, k, 0), math.Inf(-1), math.Inf(-1)
+		weight, target, from, last := vec.Entry(term.Weight, k, 1), vec.Entry(term.Target, k, 0), math.Inf(-1), math.Inf(-1)
 		for c := 0; c < len(columns); c += 2 {
-			slope := weight * entry(columns[c], k, 0)
+			slope := weight * vec.Entry(columns[c], k, 0)
 			if !vec.IsFinite(slope) {
 				return fmt.Errorf("a slope of %s is %v, but must be finite", s.name(j), slope)
 			}
@@ -96,7 +96,7 @@ func (s *Plain) addPiecewise(pieces []piecewise, term model.Term) error {
 			}
 			f.extend(from+target, slope)
 			if c+1 < len(columns) {
-				next := entry(columns[c+1], k, 0)
+				next := vec.Entry(columns[c+1], k, 0)
 				if !(next >= from) {
 					return fmt.Errorf("break %d of %s is %v, but the breaks must be numbers that do not fall", c/2, s.name(j), next)
 				}

@@ -48,16 +48,8 @@ func (s *Plain) addConstant(term model.Term) error {
 	if len(term.Parameters) != 1 || len(term.Parameters[0]) != 1 || len(term.Weight) > 1 {
 		return errors.New("takes one number")
 	}
-	s.Constant += entry(term.Weight, 0, 1) * term.Parameters[0][0]
+	s.Constant += vec.Entry(term.Weight, 0, 1) * term.Parameters[0][0]
 	return cmp.Or(checkColumn("value", term.Parameters[0], 1), checkColumn("weight", term.Weight, 1))
-}
-
-// entry reads a column that has one entry for each arc, or one for them all, or is absent.
-func entry(column []float64, k int, absent float64) float64 {
-	if len(column) == 0 {
-		return absent
-	}
-	return column[min(k, len(column)-1)]
 }
 
 func checkColumn(name string, column []float64, count int) error {
@@ -76,7 +68,7 @@ func (s *Plain) addTransformed(term model.Term) error {
 	byArc := func(of func(k int, weight, target float64) float64) []float64 {
 		column := make([]float64, count)
 		for k := range column {
-			column[k] = of(k, entry(term.Weight, k, 1), entry(term.Target, k, 0))
+			column[k] = of(k, vec.Entry(term.Weight, k, 1), vec.Entry(term.Target, k, 0))
 		}
 		return column
 	}
@@ -96,7 +88,7 @@ func (s *Plain) addTransformed(term model.Term) error {
 		bare.Parameters = slices.Clone(bare.Parameters)
 		for _, parameter := range parameters {
 			bare.Parameters[parameter] = byArc(func(k int, weight, _ float64) float64 {
-				return math.Pow(weight, power) * entry(term.Parameters[parameter], k, 0)
+				return math.Pow(weight, power) * vec.Entry(term.Parameters[parameter], k, 0)
 			})
 		}
 		add(bare)
@@ -104,7 +96,7 @@ func (s *Plain) addTransformed(term model.Term) error {
 	scalable := term.Target == nil && !slices.ContainsFunc(term.Weight, func(weight float64) bool { return weight <= 0 })
 	switch {
 	case alone.IsQuadratic():
-		c, q := alone.Linear, func(k int) float64 { return entry(alone.Quadratic, k, 0) }
+		c, q := alone.Linear, func(k int) float64 { return vec.Entry(alone.Quadratic, k, 0) }
 		add(cost.Linear(byArc(func(k int, weight, target float64) float64 { return weight * (c[k] - 2*q(k)*target) })))
 		add(cost.Quadratic(byArc(func(k int, weight, _ float64) float64 { return weight * q(k) })))
 		s.Constant += vec.Sum(byArc(func(k int, weight, target float64) float64 { return weight * target * (q(k)*target - c[k]) }))
@@ -120,10 +112,10 @@ func (s *Plain) addTransformed(term model.Term) error {
 		add(cost.Separable(transformed(alone, term), true))
 	}
 	for k, j := range term.Arcs { // the law's domain
-		if target := entry(term.Target, k, 0); alone.Lower[k] > r.Lower[j]-target {
+		if target := vec.Entry(term.Target, k, 0); alone.Lower[k] > r.Lower[j]-target {
 			r.Lower[j] = alone.Lower[k] + target
 		}
-		if target := entry(term.Target, k, 0); alone.Upper[k] < r.Upper[j]-target {
+		if target := vec.Entry(term.Target, k, 0); alone.Upper[k] < r.Upper[j]-target {
 			r.Upper[j] = alone.Upper[k] + target
 		}
 	}
@@ -135,11 +127,11 @@ func transformed(alone *law.Sum, term model.Term) func(x, value, slope, curvatur
 	shifted := make([]float64, len(term.Arcs))
 	return func(x, value, slope, curvature []float64) error {
 		for k, flow := range x {
-			shifted[k] = vec.Clamp(flow-entry(term.Target, k, 0), alone.Lower[k], alone.Upper[k])
+			shifted[k] = vec.Clamp(flow-vec.Entry(term.Target, k, 0), alone.Lower[k], alone.Upper[k])
 		}
 		err := alone.Evaluate(shifted, value, slope, curvature)
 		for k := range x {
-			weight := entry(term.Weight, k, 1)
+			weight := vec.Entry(term.Weight, k, 1)
 			value[k], slope[k], curvature[k] = weight*value[k], weight*slope[k], weight*curvature[k]
 		}
 		return err

@@ -23,13 +23,14 @@ func LargestFinite(values []float64) float64 {
 	return size
 }
 
-// NormInf returns the largest magnitude, or NaN if any entry is NaN.
+// NormInf returns the largest magnitude, or NaN if any entry is NaN. The bits of magnitudes
+// order as the numbers do, and their maximum needs no branch.
 func NormInf(values []float64) float64 {
-	size := 0.0
+	var largest uint64
 	for _, value := range values {
-		size = max(size, math.Abs(value))
+		largest = max(largest, math.Float64bits(value)&^(1<<63))
 	}
-	return size
+	return math.Float64frombits(largest)
 }
 
 // Norm1 returns the sum of the magnitudes, added in order.
@@ -61,12 +62,51 @@ func Fill(values []float64, value float64) {
 }
 
 // Gather returns the entries at some indices.
-func Gather[T any](values []T, indices []int) []T {
+func Gather[T any, Index int | int32](values []T, indices []Index) []T {
 	picked := make([]T, len(indices))
 	for k, index := range indices {
 		picked[k] = values[index]
 	}
 	return picked
+}
+
+// Entry reads a column that has one entry for each place, or one for them all, or is absent.
+func Entry(column []float64, k int, absent float64) float64 {
+	if len(column) == 0 {
+		return absent
+	}
+	return column[min(k, len(column)-1)]
+}
+
+// Accumulate replaces counts with their running totals.
+func Accumulate(counts []int32) {
+	var total int32
+	for i, count := range counts {
+		total += count
+		counts[i] = total
+	}
+}
+
+// GroupBy sorts the indices of keys under count by key. Those with key v are sorted[first[v]:first[v+1]].
+func GroupBy(keys []int32, count int) (first, sorted []int32) {
+	first, sorted = make([]int32, count+2), make([]int32, len(keys))
+	for _, key := range keys {
+		first[key+2]++
+	}
+	Accumulate(first)
+	for k, key := range keys {
+		sorted[first[key+1]] = int32(k)
+		first[key+1]++
+	}
+	return first[:count+1], sorted
+}
+
+// LogRatio is log(a / b) for any positive a and b. Their quotient may be out of range, and math.Log is wrong for
+// a subnormal number on some processors.
+func LogRatio(a, b float64) float64 {
+	fractionA, exponentA := math.Frexp(a)
+	fractionB, exponentB := math.Frexp(b)
+	return math.Log(fractionA/fractionB) + math.Ln2*float64(exponentA-exponentB)
 }
 
 // IsFinite reports whether a value is neither infinite nor NaN.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -52,7 +53,7 @@ func Compile(e *model.Expressions, rows int, limits linalg.Limits) (p *Program, 
 
 // IsDefined reports whether the constant and the linear part that Split returned are finite.
 func IsDefined(constant float64, linear []Term) bool {
-	return isFinite(constant) && !slices.ContainsFunc(linear, func(term Term) bool { return !isFinite(term.Weight) })
+	return vec.IsFinite(constant) && !slices.ContainsFunc(linear, func(term Term) bool { return !vec.IsFinite(term.Weight) })
 }
 
 // compiler walks a record depth first, and so gives the builder each expression as a .nl file would:

@@ -38,12 +38,12 @@ func extend(term *model.Term, arc Ref, parameters ...float64) {
 
 // add records a part if it is a law, and reports whether it was.
 func (m *matcher) add(part Term) bool {
-	if x, a, p, ok := m.powerOf(part.Ref); ok && p > 1 && isFinite(a*part.Weight) && isFinite(p) {
+	if x, a, p, ok := m.powerOf(part.Ref); ok && p > 1 && vec.IsFinite(a*part.Weight) && vec.IsFinite(p) {
 		extend(&m.power, x, a*part.Weight, p)
 		return true
 	}
 	// x (log(c x) + shift) = x (log(x / prior) - 1) + (shift + 1) x, with prior = 1 / c.
-	if x, c, shift, ok := m.entropyOf(part.Ref); ok && part.Weight > 0 && isFinite(c+1/c+part.Weight*shift) {
+	if x, c, shift, ok := m.entropyOf(part.Ref); ok && part.Weight > 0 && vec.IsFinite(c+1/c+part.Weight*shift) {
 		extend(&m.entropy, x, 1/c, part.Weight)
 		if shift != -1 {
 			extend(&m.linear, x, part.Weight*(shift+1))
@@ -86,7 +86,7 @@ func (m *matcher) delayOf(q Ref) (x Ref, capacity float64, ok bool) {
 	}
 	room := &m.nodes[n.b]
 	ok = room.op == sum && room.b-room.a == 1 && m.soleTerm(room) == Term{n.a, -1} &&
-		room.c > 0 && isFinite(room.c) && m.lower[n.a] <= 0 && m.upper[n.a] <= room.c
+		room.c > 0 && vec.IsFinite(room.c) && m.lower[n.a] <= 0 && m.upper[n.a] <= room.c
 	return n.a, room.c, ok
 }
 
@@ -124,5 +124,3 @@ func (m *matcher) powerOf(q Ref) (x Ref, a, p float64, ok bool) {
 	}
 	return x, a, p, a > 0
 }
-
-func isFinite(value float64) bool { return vec.IsFinite(value) }

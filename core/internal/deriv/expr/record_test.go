@@ -14,6 +14,7 @@ import (
 
 	"nlpnet/core/internal/law"
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -136,7 +137,7 @@ func TestEveryFunctionHasItsDerivatives(t *testing.T) {
 					r := recorder{t, model.NewExpressions(2)}
 					b := [][]int{{1}, r.apply("cosh", r.apply("sin", []int{0})), r.constants(0.83)}[other]
 					r.Objective = r.apply(name, []int{0}, b, r.apply("exp", b))
-					if x := []float64{a, 1.9}; isFinite(r.valueAt(x)) && math.Abs(r.valueAt(x)) < 1e6 {
+					if x := []float64{a, 1.9}; vec.IsFinite(r.valueAt(x)) && math.Abs(r.valueAt(x)) < 1e6 {
 						compareWithDifferences(r, x, []float64{1, -0.6})
 						defined++
 					}

@@ -3,6 +3,8 @@ package expr
 import (
 	"math"
 
+	"nlpnet/core/internal/vec"
+
 	"gonum.org/v1/gonum/mathext"
 )
 
@@ -112,7 +114,7 @@ const digammaSeriesFrom = 24
 // polygamma returns the first three derivatives of the logarithm of the gamma function.
 func polygamma(a float64) (psi, psi1, psi2 float64) {
 	switch {
-	case !isFinite(a) || a <= 0 && a == math.Floor(a):
+	case !vec.IsFinite(a) || a <= 0 && a == math.Floor(a):
 		return undefined()
 	case a < 0: // psi(a) = psi(1 - a) - pi cot(pi a)
 		psi, psi1, psi2 = polygamma(1 - a)

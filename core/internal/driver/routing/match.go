@@ -5,6 +5,7 @@ import (
 
 	"nlpnet/core/internal/graph/roads"
 	"nlpnet/core/internal/reform"
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -26,7 +27,7 @@ func matchArcs(earlier, names []arcName) []int32 {
 	for arc, name := range names {
 		tails[arc], nodes = name.tail, max(nodes, name.tail+1)
 	}
-	first, unmatched := roads.GroupBy(tails, int(nodes))
+	first, unmatched := vec.GroupBy(tails, int(nodes))
 	next := slices.Clone(first)
 	for old, name := range earlier {
 		arcs[old] = roads.None

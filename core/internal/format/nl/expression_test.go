@@ -167,7 +167,7 @@ func TestRandomExpressions(t *testing.T) {
 		}
 		compared++
 		// An inner part can be undefined or singular while the whole is not, as in sqrt(floor(x)).
-		m, err := Parse("model.nl", []byte(objectiveFile(n, f.records)))
+		m, err := Parse(1, "model.nl", []byte(objectiveFile(n, f.records)))
 		if err != nil {
 			undefined++
 			continue

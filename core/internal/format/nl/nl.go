@@ -42,11 +42,8 @@ const MaxBytes = math.MaxInt32 / 2
 // bytesPerNode is about how much of a typical file makes one node of the graph.
 const bytesPerNode = 48
 
-// Parse reads the content of the file at path. An error names the line, or in a binary file the byte.
-func Parse(path string, data []byte) (*Model, error) { return ParseOn(1, path, data) }
-
-// ParseOn is Parse on up to so many threads.
-func ParseOn(threads int, path string, data []byte) (*Model, error) {
+// Parse reads the content of the file at path, on up to so many threads. An error names the line, or in a binary file the byte.
+func Parse(threads int, path string, data []byte) (*Model, error) {
 	if len(data) > MaxBytes {
 		return nil, fmt.Errorf("%s has %d bytes, above the limit of %d", path, len(data), MaxBytes)
 	}

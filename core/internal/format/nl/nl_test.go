@@ -76,7 +76,7 @@ G0 2
 
 func parse(t rapid.TB, text string) *Model {
 	t.Helper()
-	m, err := Parse("model.nl", []byte(text))
+	m, err := Parse(1, "model.nl", []byte(text))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -158,7 +158,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		{"C1\nn5\n", "", "without the segment C1"},
 		{"G0 2\n0 0\n1 4\n", "", "0 gradient entries, but its header says 2"},
 	} {
-		_, err := Parse("model.nl", []byte(strings.Replace(sample, c.old, c.new, 1)))
+		_, err := Parse(1, "model.nl", []byte(strings.Replace(sample, c.old, c.new, 1)))
 		if err == nil || !strings.Contains(err.Error(), c.want) || !strings.HasPrefix(err.Error(), "model.nl, line ") {
 			t.Errorf("with %q: got %v, want %q", c.new, err, c.want)
 		}
@@ -168,7 +168,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 func TestEveryTruncationIsAnError(t *testing.T) {
 	for _, text := range []string{strings.TrimSpace(sample), binarySample(binary.LittleEndian, "1")} {
 		for length := range len(text) {
-			if _, err := Parse("model.nl", []byte(text[:length])); err == nil {
+			if _, err := Parse(1, "model.nl", []byte(text[:length])); err == nil {
 				t.Errorf("the first %d bytes were accepted", length)
 			}
 		}
@@ -208,7 +208,7 @@ func TestNames(t *testing.T) {
 	if err := os.WriteFile(stub+".col", []byte("flow['a b']\r\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	m, err := Parse(stub+".nl", []byte(sample))
+	m, err := Parse(1, stub+".nl", []byte(sample))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -240,7 +240,7 @@ func FuzzParse(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		m, err := Parse("model.nl", data)
+		m, err := Parse(1, "model.nl", data)
 		if err != nil {
 			if !strings.HasPrefix(err.Error(), "model.nl, ") {
 				t.Fatalf("the error names no place: %v", err)

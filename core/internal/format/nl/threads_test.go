@@ -28,8 +28,8 @@ func TestASecondThreadChangesNeitherTheModelNorAnError(t *testing.T) {
 		{"r\n3\n", "r\n", false},
 	} {
 		data := []byte(strings.Replace(whole, c.old, c.new, 1))
-		one, errOne := Parse("model.nl", data)
-		two, errTwo := ParseOn(2, "model.nl", data)
+		one, errOne := Parse(1, "model.nl", data)
+		two, errTwo := Parse(2, "model.nl", data)
 		if (errOne == nil) != c.valid || fmt.Sprint(errOne) != fmt.Sprint(errTwo) || !reflect.DeepEqual(one, two) {
 			t.Errorf("%q for %q: the models differ, or the errors %v and %v are wrong", c.new, c.old, errOne, errTwo)
 		}

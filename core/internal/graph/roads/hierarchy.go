@@ -6,6 +6,7 @@ import (
 
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/symbolic"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -97,7 +98,7 @@ func newHierarchy(g *Graph, order []int32, shortcuts int) *hierarchy {
 			children[parent] = append(children[parent], r)
 		}
 	}
-	h.firstBelow, h.below = GroupBy(h.upper, g.Vertices)
+	h.firstBelow, h.below = vec.GroupBy(h.upper, g.Vertices)
 	for e, tail := range g.Tail {
 		low, high := min(h.rank[tail], h.rank[g.Head[e]]), max(h.rank[tail], h.rank[g.Head[e]])
 		h.ofEdge[e] = None

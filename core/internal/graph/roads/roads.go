@@ -8,6 +8,7 @@ import (
 	"iter"
 	"math"
 
+	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
 
@@ -62,8 +63,8 @@ func New(p *model.Problem, d *model.Demand) *Graph {
 		}
 		g.Source, g.Sink = append(g.Source, int32(node)), append(g.Sink, g.sinks[node])
 	}
-	g.first, g.out = GroupBy(g.Tail, g.Vertices)
-	g.firstIn, g.in = GroupBy(g.Head, g.Vertices)
+	g.first, g.out = vec.GroupBy(g.Tail, g.Vertices)
+	g.firstIn, g.in = vec.GroupBy(g.Head, g.Vertices)
 	for k := range d.Classes {
 		g.addClass(&d.Classes[k], p.Upper)
 	}
@@ -78,22 +79,6 @@ func zoneCount(p *model.Problem, d *model.Demand) int {
 		return len(d.Zones)
 	}
 	return len(p.Network.Supply)
-}
-
-// GroupBy sorts the indices of keys by key. Those with key v are sorted[first[v]:first[v+1]].
-func GroupBy(keys []int32, count int) (first, sorted []int32) {
-	first, sorted = make([]int32, count+2), make([]int32, len(keys))
-	for _, key := range keys {
-		first[key+2]++
-	}
-	for v := range count {
-		first[v+2] += first[v+1]
-	}
-	for k, key := range keys {
-		sorted[first[key+1]] = int32(k)
-		first[key+1]++
-	}
-	return first[:count+1], sorted
 }
 
 func (g *Graph) addVertex() int32 {
@@ -112,8 +97,8 @@ func (g *Graph) split(network *model.Network, d *model.Demand) (sink []int32) {
 	for node := range sink {
 		sink[node] = int32(node)
 	}
-	firstIn, in := GroupBy(g.Head, nodes)
-	firstOut, out := GroupBy(g.Tail, nodes)
+	firstIn, in := vec.GroupBy(g.Head, nodes)
+	firstOut, out := vec.GroupBy(g.Tail, nodes)
 	for _, node := range d.Centroids {
 		if sink[node] == int32(node) {
 			sink[node] = g.addVertex()

@@ -19,6 +19,9 @@ func Dot(x, y []float64) float64 {
 	return dotPortable(x, y)
 }
 
+// Norm returns the Euclidean norm, with no care for overflow.
+func Norm(x []float64) float64 { return math.Sqrt(Dot(x, x)) }
+
 // Axpy adds alpha x to y.
 func Axpy(alpha float64, x, y []float64) {
 	if n := len(x); vector && n > 0 {
@@ -85,14 +88,4 @@ func Backward(x, l []float64, stride, k int) {
 		return
 	}
 	backwardPortable(x, l, stride, k)
-}
-
-// Largest returns the largest magnitude in x, or NaN if it holds one. The bits of magnitudes
-// order as the numbers do, and their maximum needs no branch.
-func Largest(x []float64) float64 {
-	var largest uint64
-	for _, v := range x {
-		largest = max(largest, math.Float64bits(v)&^(1<<63))
-	}
-	return math.Float64frombits(largest)
 }

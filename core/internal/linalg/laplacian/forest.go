@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 )
 
 // forest is the preconditioner made of a heaviest spanning forest and the whole diagonal.
@@ -63,7 +64,7 @@ func (f *forest) sort(edges []edge) {
 	for _, e := range edges {
 		classes[weightClass(e.weight)+1]++
 	}
-	accumulate(classes)
+	vec.Accumulate(classes)
 	for _, e := range edges {
 		class := weightClass(e.weight)
 		sorted[classes[class]] = e

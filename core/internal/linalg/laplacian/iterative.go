@@ -6,6 +6,7 @@ import (
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/krylov"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -113,7 +114,7 @@ func (s *iterative) setLimits(limits linalg.Limits) {
 
 func (s *iterative) solve(x []float64, tolerance float64) (steps int, err error) {
 	// Scaling by a power of two is exact, and keeps the inner products in range.
-	_, exponent := math.Frexp(kernel.Largest(x))
+	_, exponent := math.Frexp(vec.NormInf(x))
 	exponent = min(max(exponent, -1000), 1000)
 	scale, inverse := math.Ldexp(1, exponent), math.Ldexp(1, -exponent)
 	clear(s.cg.X)

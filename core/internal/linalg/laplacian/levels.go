@@ -2,6 +2,8 @@ package laplacian
 
 import (
 	"slices"
+
+	"nlpnet/core/internal/vec"
 )
 
 // Pipeline prepares a nearly treelike graph's solver for many factorisations, and leaves any other as it is.
@@ -72,7 +74,7 @@ func levelOrder(s *simplicial) []int32 {
 	for _, key := range keys {
 		next[key+1]++
 	}
-	accumulate(next)
+	vec.Accumulate(next)
 	columns := make([]int32, len(keys))
 	for k, key := range keys {
 		columns[next[key]] = int32(k)

@@ -6,6 +6,7 @@ import (
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/parallel"
+	"nlpnet/core/internal/vec"
 )
 
 // edge joins two distinct nodes.
@@ -48,8 +49,8 @@ func newMatrix(position, tail, head []int32, limits linalg.Limits) (*matrix, err
 	if err := limits.Interrupted(); err != nil {
 		return nil, err
 	}
-	accumulate(byHigh)
-	accumulate(byTile)
+	vec.Accumulate(byHigh)
+	vec.Accumulate(byTile)
 	for _, l := range links {
 		sorted[byHigh[l.high]] = l
 		byHigh[l.high]++

@@ -3,6 +3,8 @@ package laplacian
 import (
 	"math"
 	"math/rand/v2"
+
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -65,7 +67,7 @@ func (g *remainder) chooseRound(order []int32, random *rand.PCG) []int32 {
 		g.degree[v] = min(g.degree[v]/classWidth, degreeClasses-1)
 		start[g.degree[v]+1]++
 	}
-	accumulate(start[:])
+	vec.Accumulate(start[:])
 	count := int32(len(g.waiting)/roundShare + 1)
 	if chains := start[3]; classWidth == 1 && int(chains)*chainShare >= len(g.waiting) {
 		count = chains
@@ -104,7 +106,7 @@ func (g *remainder) sortIntoRows(order []int32, first int) {
 			start[int(earlier)-first+2]++
 		}
 	}
-	accumulate(start)
+	vec.Accumulate(start)
 	kept := g.edges[:0]
 	for _, e := range g.edges {
 		earlier := min(rank[e.u], rank[e.v])

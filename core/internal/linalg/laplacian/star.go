@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"slices"
+
+	"nlpnet/core/internal/vec"
 )
 
 // spoke is an edge seen from one end.
@@ -61,7 +63,7 @@ func (s *star) sort() {
 	for _, e := range s.spokes {
 		start[(lightest-weightClass(e.weight))>>coarsen+1]++
 	}
-	accumulate(start[:(lightest-heaviest)>>coarsen+1])
+	vec.Accumulate(start[:(lightest-heaviest)>>coarsen+1])
 	sorted := slices.Grow(s.spare[:0], len(s.spokes))[:len(s.spokes)]
 	for _, e := range s.spokes {
 		at := &start[(lightest-weightClass(e.weight))>>coarsen]

@@ -20,15 +20,6 @@ type adjacency struct{ start, adjacent []int32 }
 
 func (a adjacency) of(v int32) []int32 { return a.adjacent[a.start[v]:a.start[v+1]] }
 
-// accumulate replaces counts by their running totals.
-func accumulate(counts []int32) {
-	total := int32(0)
-	for i, count := range counts {
-		total += count
-		counts[i] = total
-	}
-}
-
 // hubFactor times the mean degree makes a node a hub. The search goes round hubs, since one
 // common source would make a plane mesh look like an expander.
 const hubFactor = 16

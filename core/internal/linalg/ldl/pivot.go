@@ -5,6 +5,7 @@ import (
 
 	"nlpnet/core/internal/linalg/frontal"
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -127,7 +128,7 @@ func (p *pivoting) load(column []float64, j int) float64 {
 
 // largestExcept returns the largest magnitude in a column outside rows 0 and j.
 func largestExcept(column []float64, j int) float64 {
-	return max(kernel.Largest(column[1:j]), kernel.Largest(column[j+1:]))
+	return max(vec.NormInf(column[1:j]), vec.NormInf(column[j+1:]))
 }
 
 // takeSingle eliminates the next column, which is up to date in L.

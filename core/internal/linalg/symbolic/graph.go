@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 )
 
 // Graph is a pattern off the diagonal, in both triangles and without repeats, as the orderings take it.
@@ -61,7 +62,7 @@ func connect(n int, rows, cols, vertexOf []int32, limits linalg.Limits) (*Graph,
 			start[j+2]++
 		}
 	}
-	accumulate(start)
+	vec.Accumulate(start)
 	adjacent := linalg.Large[int32](int(start[n+1]))
 	for k := range rows {
 		if err := limits.InterruptedAt(k); err != nil {
@@ -86,15 +87,6 @@ func connect(n int, rows, cols, vertexOf []int32, limits linalg.Limits) (*Graph,
 		from, start[i] = start[i], kept
 	}
 	return &Graph{Start: start[:n+1], Adjacent: adjacent[:kept], rows: rows, cols: cols}, limits.Interrupted()
-}
-
-// accumulate replaces counts with their running totals.
-func accumulate(counts []int32) {
-	var total int32
-	for i, count := range counts {
-		total += count
-		counts[i] = total
-	}
 }
 
 // carve cuts one allocation into zeroed arrays of length n.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -56,7 +57,7 @@ func rootInTheMiddle(g *Graph, permutation, position, parent []int32) bool {
 		}
 		before[appears[k]+1]++
 	}
-	accumulate(before)
+	vec.Accumulate(before)
 	top, kept := make([]int32, len(path)), permutation[:0]
 	for k := len(path) - 1; k >= 0; k-- {
 		top[len(path)-1-int(before[appears[k]])] = permutation[path[k]]

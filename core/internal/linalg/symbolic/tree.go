@@ -1,6 +1,9 @@
 package symbolic
 
-import "nlpnet/core/internal/linalg"
+import (
+	"nlpnet/core/internal/linalg"
+	"nlpnet/core/internal/vec"
+)
 
 // None stands for no front.
 const None = none
@@ -138,7 +141,7 @@ func (t *Tree) bucketByRow(rows, cols, position, frontOf []int32, limits linalg.
 		start[max(i, j)+2]++
 		t.Fronts[frontOf[min(i, j)]].entryEnd++
 	}
-	accumulate(start)
+	vec.Accumulate(start)
 	entries := linalg.Large[rowEntry](len(rows))
 	for k, row := range rows {
 		if err := limits.InterruptedAt(k); err != nil {

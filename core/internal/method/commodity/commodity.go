@@ -6,7 +6,6 @@
 package commodity
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -253,12 +252,3 @@ func (u undefined) Error() string { return string(u) }
 func (u undefined) Unwrap() error { return model.ErrUndefined }
 
 const errOverflow = undefined("an arc's cost overflows at the flow that it must carry")
-
-func isUndefined(err error) bool { return errors.Is(err, model.ErrUndefined) }
-
-func ignoreUndefined(err error) error {
-	if isUndefined(err) {
-		return nil
-	}
-	return err
-}

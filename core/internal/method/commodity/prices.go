@@ -69,7 +69,7 @@ func (p *prices) survey(flow float64) error {
 		for a, step := range p.within {
 			p.emptyCurvature[a] = max(0, slopes[a]-empty[a]) / max(step, math.SmallestNonzeroFloat64)
 		}
-	} else if !isUndefined(err) {
+	} else if !eval.IsUndefined(err) {
 		return err
 	}
 	if !slices.ContainsFunc(p.upper, vec.IsFinite) {
@@ -77,7 +77,7 @@ func (p *prices) survey(flow float64) error {
 	}
 	usual, err := slopesAt(firstKnee, 0)
 	if err != nil {
-		return ignoreUndefined(err) // an upper bound that stands for none may overflow its law
+		return eval.IgnoreUndefined(err) // an upper bound that stands for none may overflow its law
 	}
 	high, err := slopesAt(1-nearPole, 0)
 	for a := 0; err == nil && a < len(high); a++ {
@@ -85,7 +85,7 @@ func (p *prices) survey(flow float64) error {
 			p.knee[a] = firstKnee * p.upper[a]
 		}
 	}
-	return ignoreUndefined(err)
+	return eval.IgnoreUndefined(err)
 }
 
 func (p *prices) hasPole(a int) bool { return p.knee[a] < p.upper[a] }

@@ -8,6 +8,7 @@ import (
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/cholesky"
 	"nlpnet/core/internal/linalg/symbolic"
+	"nlpnet/core/internal/vec"
 )
 
 // leastRidge, times its diagonal, keeps a matrix of sums definite in spite of their rounding.
@@ -50,7 +51,7 @@ func newResponse(g *roads.Graph, groups *groups, limits linalg.Limits) (*respons
 		}
 		r.firstTerm, r.work = append(r.firstTerm, int32(len(r.termRow))), r.work+float64(len(terms)*len(terms))/2
 	}
-	r.firstOfRow, r.byRow = roads.GroupBy(r.termRow, len(r.arcs))
+	r.firstOfRow, r.byRow = vec.GroupBy(r.termRow, len(r.arcs))
 	if err := r.findPattern(limits); err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package commodity
 import (
 	"math"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/vec"
 )
 
@@ -137,7 +138,7 @@ func (s *step) search(p *prices, x []float64, fixed float64) (float64, error) {
 		slope := math.Inf(1)
 		if err := p.evaluate(s.trial); err == nil {
 			slope = slopeHere(s.trial)
-		} else if !isUndefined(err) {
+		} else if !eval.IsUndefined(err) {
 			return 0, err
 		}
 		switch {

@@ -3,6 +3,7 @@ package ngtn
 import (
 	"math"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
 )
@@ -56,7 +57,7 @@ func (g *program) evaluateStart(guess []float64) (*point, error) {
 		first, second = second, first
 	}
 	err := g.evaluateFully(p, first)
-	if isUndefined(err) {
+	if eval.IsUndefined(err) {
 		err = g.evaluateFully(p, second)
 	}
 	return p, err

@@ -25,7 +25,7 @@ func newMinres(n int) *minres {
 // inverse is the diagonal of the inverse of M. It returns the length of that residual.
 func (s *minres) solve(apply func(v, out []float64) bool, inverse, importance, b, x []float64, tolerance float64, most int) (left float64) {
 	copy(s.residual, b)
-	left = norm(times(s.next, importance, b))
+	left = kernel.Norm(times(s.next, importance, b))
 	clear(x)
 	clear(s.before)
 	clear(s.older)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/vec"
 )
@@ -99,17 +100,17 @@ func (s *newton) findDirection(g *program) (predicted float64) {
 	q := s.current.q.all
 	size := vec.NormInf(q)
 	s.system.reduce(g, &s.conditions, s.current, s.forcing.shift(size))
-	predicted = s.system.solve(g, s.current.point, s.forcing.term(size)*norm(q))
+	predicted = s.system.solve(g, s.current.point, s.forcing.term(size)*kernel.Norm(q))
 	s.convex = g.err == nil && s.system.expand(g, &s.conditions, s.current, s.direction)
 	return predicted
 }
 
 // newtonStep searches along the direction, and learns from that how to find the next one.
 func (s *newton) newtonStep(g *program, predicted float64) (length float64) {
-	before := norm(s.current.q.all)
+	before := kernel.Norm(s.current.q.all)
 	longest := min(1, longestMove*max(1, vec.NormInf(s.current.z.x))/vec.NormInf(s.direction.x))
 	length = s.search(g, s.merits.largest(), -s.current.merit, longest, shortestNewton)
-	switch after := norm(s.current.q.all); {
+	switch after := kernel.Norm(s.current.q.all); {
 	case length < 1:
 		s.forcing.afterShortStep()
 	case after < before:
@@ -130,7 +131,7 @@ func (s *newton) search(g *program, reference, slope, length, shortest float64) 
 	for ; length > shortest && g.err == nil; length /= 2 {
 		copy(s.trial.z.all, s.current.z.all)
 		kernel.Axpy(length, s.direction.all, s.trial.z.all)
-		if err := s.conditions.evaluate(g, s.trial); isUndefined(err) || g.fail(err) {
+		if err := s.conditions.evaluate(g, s.trial); eval.IsUndefined(err) || g.fail(err) {
 			continue
 		}
 		if s.trial.merit <= reference+armijo*length*slope && s.trial.point.Objective <= s.ceiling {

@@ -32,7 +32,7 @@ func TestMinresAgreesWithADenseSolve(t *testing.T) {
 	claimed, residual := newMinres(n).solve(apply, inverse, inverse, b, x, 0, n/2), make([]float64, n)
 	apply(x, residual)
 	kernel.Axpy(-1, b, residual)
-	near(t, "the truncated residual", []float64{claimed}, []float64{norm(times(residual, inverse, residual))})
+	near(t, "the truncated residual", []float64{claimed}, []float64{kernel.Norm(times(residual, inverse, residual))})
 }
 
 // Along the fallback direction the merit must fall at the slope that is claimed, and along an

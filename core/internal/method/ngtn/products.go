@@ -90,8 +90,6 @@ func (g *program) multiplyHessian(p *point, v, out []float64) {
 	}
 }
 
-func norm(v []float64) float64 { return math.Sqrt(kernel.Dot(v, v)) }
-
 func rootMeanSquare(v []float64) float64 {
 	return math.Sqrt(kernel.Dot(v, v) / float64(max(1, len(v))))
 }

@@ -1,13 +1,11 @@
 package ngtn
 
 import (
-	"errors"
 	"slices"
 
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
-	"nlpnet/core/model"
 )
 
 // program is the problem in scaled units: its values, and products with its derivatives. A vector
@@ -129,12 +127,10 @@ func (g *program) fail(err error) bool {
 
 // clearUndefined forgets that a function was undefined, when there is another point to go on from.
 func (g *program) clearUndefined() {
-	if isUndefined(g.err) {
+	if eval.IsUndefined(g.err) {
 		g.err = nil
 	}
 }
-
-func isUndefined(err error) bool { return errors.Is(err, model.ErrUndefined) }
 
 // poll looks at the clock, and reports whether the work may go on.
 func (g *program) poll() bool { return !g.fail(g.task.Monitor.Poll()) }

@@ -3,6 +3,7 @@ package ngtn
 import (
 	"math"
 
+	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/vec"
 )
 
@@ -86,7 +87,7 @@ func (d *descent) try(g *program, direction []float64, length float64) float64 {
 	if g.err != nil || math.IsNaN(vec.NormInf(x)) {
 		return math.NaN()
 	}
-	if err := g.evaluate(d.trial, x); isUndefined(err) || g.fail(err) {
+	if err := g.evaluate(d.trial, x); eval.IsUndefined(err) || g.fail(err) {
 		return math.NaN()
 	}
 	return d.valueAt(g, d.trial)
@@ -94,7 +95,7 @@ func (d *descent) try(g *program, direction []float64, length float64) float64 {
 
 // accept moves to the point last tried, unless its derivatives are undefined.
 func (d *descent) accept(g *program) bool {
-	if err := g.differentiate(d.trial); isUndefined(err) || g.fail(err) {
+	if err := g.differentiate(d.trial); eval.IsUndefined(err) || g.fail(err) {
 		return false
 	}
 	d.current, d.trial = d.trial, d.current

@@ -6,6 +6,7 @@ import (
 	"nlpnet/core/internal/eval"
 	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -49,18 +50,8 @@ func (l lists) at(k int) []int32 { return l.items[l.start[k]:l.start[k+1]] }
 
 // groupBy lists, for each key under count, the indices that have it.
 func groupBy(keys []int32, count int) lists {
-	start, items := make([]int32, count+2), make([]int32, len(keys))
-	for _, key := range keys {
-		start[key+2]++
-	}
-	for k := 2; k < len(start); k++ {
-		start[k] += start[k-1]
-	}
-	for index, key := range keys {
-		items[start[key+1]] = int32(index)
-		start[key+1]++
-	}
-	return lists{start[:count+1], items}
+	start, items := vec.GroupBy(keys, count)
+	return lists{start, items}
 }
 
 func newJacobian(pattern eval.Pattern, isLinear []bool, arcs int, limits linalg.Limits) (*jacobian, error) {

@@ -3,7 +3,6 @@ package quadratic
 import (
 	"math"
 
-	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/vec"
 )
 
@@ -180,7 +179,7 @@ func (a *activeSet) setRightHandSide() float64 {
 		a.primalUnit, a.dualUnit = r.primalSize, r.dualSize
 	}
 	primal, dual := a.sizes()
-	return max(kernel.Largest(d.v)/dual, kernel.Largest(r.rows)/primal)
+	return max(vec.NormInf(d.v)/dual, vec.NormInf(r.rows)/primal)
 }
 
 // solveEquations removes those, and returns what is left of them.
