@@ -1,8 +1,10 @@
 package main
 
-// ballast is never touched, so it takes no memory. It counts as live, which makes the collector run less often in a loop of small solves.
-var ballast []byte
+import "runtime"
 
 const ballastBytes = 6 << 20
 
-func init() { ballast = make([]byte, ballastBytes) }
+// ballast is never touched, so it takes no memory. It counts as live, which makes the collector run less often in a loop of small solves.
+var ballast = make([]byte, ballastBytes)
+
+func init() { runtime.KeepAlive(ballast) }

@@ -3,9 +3,9 @@ package barrier
 import (
 	"errors"
 
+	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/ldl"
-	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/run"
 	"nlpnet/core/internal/vec"
 	"nlpnet/core/model"
