@@ -429,3 +429,15 @@ class TestPointsThatOnlyLookOptimal:
             lambda x: 0.01 * x[0] - np.cos(x[0]), [start], jac=lambda x: 0.01 + np.sin(x), hess=np.cos, method=method
         )
         assert result.success and abs(result.x[0] - start) < 1
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e10, 1e12])
+def test_a_penalty_that_need_not_be_paid_leaves_nothing_in_the_objective(penalty):
+    def slopes(x):
+        assert x[1] > 0, "a function may be undefined on a bound"
+        return np.array([0, penalty])
+
+    limits = {"bounds": [(-2, 4), (0, None)], "constraints": LinearConstraint([[2, 1]], lb=1.8)}
+    result = nlpnet.minimize(lambda x: penalty * x[1], [-1, 1], jac=slopes, hess=lambda _: np.zeros((2, 2)), **limits)
+    assert result.success
+    assert result.fun < 1e-9

@@ -11,6 +11,7 @@
 //	differences.go   missing first derivatives
 //	programseries.go a program from its warm start
 //	secondorder.go   the way down from a saddle
+//	bounds.go        an interior answer up to its dear bounds
 //	general.go       rows as a network
 //	network.go       supplies that disagree, and the methods in turn
 //	certificates.go  evidence for a failure
@@ -58,7 +59,7 @@ func Solve(task *method.Task) (*model.Result, error) {
 
 // solveChecked returns the checked outcome of a plain problem.
 func solveChecked(task *method.Task) (*run.Outcome, error) {
-	solve := solveGeneral
+	solve := withDearRoomClosed(solveGeneral)
 	if task.Problem.Network != nil {
 		solve = solveNetwork
 	}

@@ -1,10 +1,6 @@
 package driver
 
 import (
-	"math"
-	"slices"
-
-	"nlpnet/core/internal/kkt"
 	"nlpnet/core/internal/method"
 	"nlpnet/core/internal/reform"
 	"nlpnet/core/internal/run"
@@ -44,48 +40,4 @@ func solveAsPlain(task *method.Task) (*model.Result, error) {
 	result.Objective += step.Constant
 	step.AddNodeResults(result, outcome)
 	return withSensitivityAt(plain, &outcome.Point, result, step.Sensitivity)
-}
-
-// onBreaks moves each variable that an interior method has left just beside a bound onto it, so that a flow on a break is
-// exactly on it. Where that upsets the balances and there are breaks, it first solves again more tightly.
-// It keeps the outcome as it is if the check likes that better.
-func onBreaks(task *method.Task, outcome *run.Outcome, hasBreaks bool) (*run.Outcome, error) {
-	p := task.Problem
-	differenced := !task.Functions.HasJacobian() || p.Objective != nil && p.Gradient == nil
-	if differenced || outcome.Detail != "" || !outcome.Reason.OffersSolution() && outcome.Reason != run.Stalled {
-		return outcome, nil
-	}
-	isAsGood := func(moved *run.Outcome) bool {
-		return moved.Reason.OffersSolution() && moved.Residuals.Max() <= max(task.Options.Tol, outcome.Residuals.Max())
-	}
-	moved, err := ontoBounds(task, outcome)
-	if err == nil && !isAsGood(moved) && hasBreaks && outcome.Reason.OffersSolution() {
-		again := attempt{solve: solveChecked, step: reform.Identity(p), reached: outcome}
-		if moved, err = again.tightened(task.Options.Tol).make(task); err == nil {
-			moved.Reason, moved.Detail, moved.Checked = run.Stalled, "", false
-			moved, err = ontoBounds(task, moved)
-		}
-	}
-	if err != nil || isAsGood(moved) {
-		return moved, err
-	}
-	return outcome, nil
-}
-
-// ontoBounds returns a judged outcome with the variables that are within the acceptable error of a bound on that bound.
-func ontoBounds(task *method.Task, outcome *run.Outcome) (*run.Outcome, error) {
-	moved := *outcome
-	moved.X, moved.ReducedCosts = slices.Clone(outcome.X), slices.Clone(outcome.ReducedCosts)
-	for j, x := range moved.X {
-		near := kkt.AcceptableFactor * task.Options.Tol * max(1, math.Abs(x))
-		if below, above := x-task.Problem.Lower[j], task.Problem.Upper[j]-x; below <= min(near, above) {
-			moved.X[j] = task.Problem.Lower[j]
-		} else if above <= near {
-			moved.X[j] = task.Problem.Upper[j]
-		}
-	}
-	if outcome.Checked && slices.Equal(moved.X, outcome.X) {
-		return outcome, nil
-	}
-	return &moved, judge(task, &moved)
 }

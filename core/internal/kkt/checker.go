@@ -189,6 +189,9 @@ func (c *Checker) measure(p *Point, last bool) (_ model.Residuals, err error) {
 	return residuals, err
 }
 
+// Slopes returns the objective's gradient at the last point checked, or nil.
+func (c *Checker) Slopes() []float64 { return c.own.Gradient }
+
 // IsBlurred reports whether the last point measured, if it passed, did so only by the rounding of huge multipliers.
 func (c *Checker) IsBlurred() bool { return c.blurred }
 
