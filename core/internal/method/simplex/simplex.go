@@ -103,7 +103,7 @@ func flowInLargerUnits(x []float64, input Input, limits linalg.Limits) (*Output,
 func Solve(task *method.Task) (*run.Outcome, error) {
 	p, cost := task.Problem, task.Functions.Cost
 	if !task.Functions.IsSeparable() || !cost.IsLinear() || len(p.RowLower) > 0 {
-		return nil, errors.New("method simplex takes only linear costs and no side constraints")
+		return nil, errors.New("method simplex takes only linear costs and linear constraints")
 	}
 	outcome := task.NewOutcome()
 	// The last check needs this in any case. Done now, it does not hold up the answer to an interrupt.
