@@ -116,7 +116,8 @@ func TestStepsAllocateNothing(t *testing.T) {
 	allocations := func(hours float64) float64 {
 		return testing.AllocsPerRun(2, func() { _, _ = network.Simulate(Simulation{Hours: &hours}, nil) })
 	}
-	if short, long := allocations(300), allocations(900); long > short+5 {
+	// One allocation a step would add 600. Under the race detector, pools drop their items at random, which adds some dozens.
+	if short, long := allocations(300), allocations(900); long > short+200 {
 		t.Errorf("300 hours take %v allocations, and 900 take %v", short, long)
 	}
 }
