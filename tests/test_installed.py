@@ -179,7 +179,7 @@ def test_a_million_arcs_are_polled_and_stop(program, kind):
 @pytest.mark.parametrize(("kind", "options"), [("general", []), ("barrier", ["linear_solver", "direct"])])
 def test_a_factorisation_is_cut_short(program, kind, options):
     """One factor of these takes many seconds."""
-    status, _, seconds = program("interrupt", kind, 280, 1, 100, "time_limit", 1.5, *options).split()
+    status, _, seconds = program("interrupt", kind, 200, 1, 100, "time_limit", 1.5, *options).split()
     assert status == "time_limit"
     assert float(seconds) < 1.5 + GENEROUS_WAIT
 

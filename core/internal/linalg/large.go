@@ -60,12 +60,17 @@ func Large[T any](n int) []T {
 	array := make([]T, n)
 	var element T
 	if size := uintptr(n) * unsafe.Sizeof(element); size >= vastBytes || size >= largeBytes && !hugeIsSlow.Load() {
-		start := uintptr(unsafe.Pointer(&array[0]))
-		from, to := start&^(hugePage-1), (start+size+hugePage-1)&^(hugePage-1)
+		from, to := hugeSpan(array)
 		adviseHuge(from, to)
-		if last := (start + size - 1) &^ (smallPage - 1); size < vastBytes && populate(last, last+smallPage) {
+		if last := uintptr(unsafe.Pointer(&array[n-1])) &^ (smallPage - 1); size < vastBytes && populate(last, last+smallPage) {
 			adviseSmall(from, to)
 		}
 	}
 	return array
+}
+
+// hugeSpan returns the addresses of the whole huge pages that cover an array.
+func hugeSpan[T any](array []T) (from, to uintptr) {
+	first, last := uintptr(unsafe.Pointer(&array[0])), uintptr(unsafe.Pointer(&array[len(array)-1]))
+	return first &^ (hugePage - 1), last&^(hugePage-1) + hugePage
 }

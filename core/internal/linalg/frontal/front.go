@@ -65,9 +65,8 @@ func strideFor(order int) int {
 // frontElements is the room for A and Scratch.
 func frontElements(order int) int { return (strideFor(order)+1)*strideFor(order) + 3*kernel.Padding }
 
-func (w *Front) prepare(f *Factor, isCaller bool, order int) {
+func (w *Front) prepare(f *Factor, isCaller bool, order int) error {
 	w.factor, w.isCaller = f, isCaller
-	w.allocate(order)
 	w.updateBlock = func(block, worker int) {
 		if w.threads > 1 {
 			f.workers[worker].applyBlock(&w.update, block)
@@ -75,19 +74,26 @@ func (w *Front) prepare(f *Factor, isCaller bool, order int) {
 			w.applyBlock(&w.update, block)
 		}
 	}
+	return w.allocate(order, f.limits.Interrupted)
 }
 
-func (w *Front) allocate(order int) {
-	memory := kernel.Aligned(linalg.Large[float64](frontElements(order)))
+func (w *Front) allocate(order int, poll func() error) error {
+	memory, err := linalg.LargePolled[float64](frontElements(order), poll)
+	if err != nil {
+		return err
+	}
+	memory = kernel.Aligned(memory)
 	scratch := len(memory) - order - kernel.Padding
 	w.A, w.Scratch, w.places = memory[:scratch], memory[scratch:], make([]int32, order)
+	return nil
 }
 
 // run factors the fronts of a task.
 func (w *Front) run(t *task) error {
 	if t.stack == nil { // allocated here so that each thread clears its own
-		t.values.chunks = [][]float64{linalg.Large[float64](t.needs.values)}
-		t.stack = linalg.Large[float64](t.needs.stack)
+		if err := t.allocate(w.pollNow); err != nil {
+			return err
+		}
 	}
 	t.values.reset()
 	t.rows.reset()
@@ -133,7 +139,9 @@ func (w *Front) open(front *symbolic.Front) (err error) {
 		if err := f.Reserve(8 * int64(frontElements(order)-frontElements(len(w.places)))); err != nil {
 			return err
 		}
-		w.allocate(order)
+		if err := w.allocate(order, w.pollNow); err != nil {
+			return err
+		}
 	}
 	w.rows, w.ownsRows = f.tree.Rows(front), false
 	if delayed > 0 {
@@ -141,13 +149,13 @@ func (w *Front) open(front *symbolic.Front) (err error) {
 			return err
 		}
 	}
-	w.L, err = w.task.values.peek(w.Order*w.Summed+kernel.Padding, f)
+	w.L, err = w.task.values.peek(w.Order*w.Summed+kernel.Padding, w)
 	return err
 }
 
 // copyRows gives the front its own list of rows, with room ahead for delayed columns.
 func (w *Front) copyRows(delayed int) error {
-	rows, err := w.task.rows.peek(delayed+len(w.rows), w.factor)
+	rows, err := w.task.rows.peek(delayed+len(w.rows), w)
 	if err != nil {
 		return err
 	}
@@ -183,7 +191,7 @@ func (w *Front) close(i int32, pivots int) error {
 		return w.Poll(float64(flops + frontFlops))
 	}
 	if needed := t.top + rest*rest + kernel.Padding; needed > len(t.stack) {
-		if err := grow(&t.stack, needed, t.top, f); err != nil {
+		if err := grow(&t.stack, needed, t.top, w); err != nil {
 			return err
 		}
 	}
@@ -241,6 +249,9 @@ func (w *Front) applyBlock(u *kernel.Update, block int) {
 	}
 	u.ApplyBlock((u.Rows-1)/kernel.BlockRows-block, w.pack)
 }
+
+// pollNow is Poll for work that flops do not measure.
+func (w *Front) pollNow() error { return w.Poll(2 * flopsPerPoll) }
 
 // Poll counts work, and returns an error if the factorisation is to stop.
 func (w *Front) Poll(flops float64) error {

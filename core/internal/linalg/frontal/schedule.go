@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"nlpnet/core/internal/linalg"
 	"nlpnet/core/internal/linalg/kernel"
 	"nlpnet/core/internal/linalg/symbolic"
 )
@@ -33,6 +34,17 @@ type task struct {
 
 // needs is the predicted memory of a task, in elements, and the order of its largest front.
 type needs struct{ values, stack, order int }
+
+// allocate gives the task the memory that it is predicted to need.
+func (t *task) allocate(poll func() error) error {
+	values, err := linalg.LargePolled[float64](t.needs.values, poll)
+	if err != nil {
+		return err
+	}
+	t.values.chunks = [][]float64{values}
+	t.stack, err = linalg.LargePolled[float64](t.needs.stack, poll)
+	return err
+}
 
 // plan shares the fronts among tasks and reserves what they are predicted to need.
 func (f *Factor) plan() error {
@@ -66,11 +78,14 @@ func (f *Factor) plan() error {
 		return err
 	}
 	f.held.Store(bytes)
-	f.tasks, f.threads, f.workers = tasks, threads, make([]Front, workers)
+	f.tasks, f.workers = tasks, make([]Front, workers)
 	for i := range f.workers {
-		f.workers[i].prepare(f, i == 0, largest)
+		if err := f.workers[i].prepare(f, i == 0, largest); err != nil {
+			return err
+		}
 		largest = largestBelow
 	}
+	f.threads = threads
 	return nil
 }
 

@@ -8,7 +8,7 @@ import (
 
 // arena hands out consecutive slices. Its first chunk has the predicted size; delayed
 // pivots add more, so nothing is ever copied and later factorisations reuse them all.
-type arena[T any] struct {
+type arena[T float64 | int32] struct {
 	chunks      [][]T
 	chunk, used int
 }
@@ -16,7 +16,7 @@ type arena[T any] struct {
 func (a *arena[T]) reset() { a.chunk, a.used = 0, 0 }
 
 // peek returns room for n elements, of which commit then keeps some.
-func (a *arena[T]) peek(n int, f *Factor) ([]T, error) {
+func (a *arena[T]) peek(n int, w *Front) ([]T, error) {
 	if a.chunk < len(a.chunks) && a.used+n <= len(a.chunks[a.chunk]) {
 		return a.chunks[a.chunk][a.used : a.used+n], nil
 	}
@@ -32,7 +32,7 @@ func (a *arena[T]) peek(n int, f *Factor) ([]T, error) {
 		for _, earlier := range a.chunks {
 			total += len(earlier)
 		}
-		if err := grow(chunk, max(n, total/4, smallestChunk), 0, f); err != nil {
+		if err := grow(chunk, max(n, total/4, smallestChunk), 0, w); err != nil {
 			return nil, err
 		}
 	}
@@ -43,13 +43,16 @@ func (a *arena[T]) commit(n int) { a.used += n }
 
 // grow replaces a buffer with one of at least n elements, and copies the first keep.
 // It leaves some slack, since delays tend to grow from one factorisation to the next.
-func grow[T any](buffer *[]T, n, keep int, f *Factor) error {
+func grow[T float64 | int32](buffer *[]T, n, keep int, w *Front) error {
 	n += n / 4
 	var element T
-	if err := f.Reserve(int64(n-len(*buffer)) * int64(unsafe.Sizeof(element))); err != nil {
+	if err := w.factor.Reserve(int64(n-len(*buffer)) * int64(unsafe.Sizeof(element))); err != nil {
 		return err
 	}
-	larger := linalg.Large[T](n)
+	larger, err := linalg.LargePolled[T](n, w.pollNow)
+	if err != nil {
+		return err
+	}
 	copy(larger, (*buffer)[:keep])
 	*buffer = larger
 	return nil
