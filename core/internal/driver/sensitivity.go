@@ -59,7 +59,9 @@ func differentiate(task *method.Task, point *run.Point) (_ model.Sensitivity, er
 		}
 	}
 	if !task.Functions.HasHessian() {
-		second, err := difference.NewSecond(sourceOf(task), task.Problem.HessianProduct != nil, math.MaxInt)
+		source := sourceOf(task)
+		source.WithFixed = true // a change may move them
+		second, err := difference.NewSecond(source, task.Problem.HessianProduct != nil, math.MaxInt)
 		if err != nil {
 			return nil, err
 		}
@@ -71,7 +73,7 @@ func differentiate(task *method.Task, point *run.Point) (_ model.Sensitivity, er
 			return nil, err
 		}
 	}
-	return sensitivity.New(task.Problem, task.Functions, point, task.Limits)
+	return sensitivity.New(task.Problem, task.Functions, point, task.Approximate, task.Limits)
 }
 
 // unavailable answers every question with one error.

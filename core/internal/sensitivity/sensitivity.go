@@ -35,7 +35,8 @@ type derivatives struct {
 }
 
 // New factors the optimality conditions at a solution. The functions must have the entries of their derivatives.
-func New(p *model.Problem, f *eval.Functions, answer *run.Point, limits linalg.Limits) (model.Sensitivity, error) {
+// differenced says that the first ones are approximated, and so lack those by any fixed variable.
+func New(p *model.Problem, f *eval.Functions, answer *run.Point, differenced bool, limits linalg.Limits) (model.Sensitivity, error) {
 	c, err := linearise(p, f, answer)
 	if err != nil {
 		return nil, err
@@ -57,14 +58,23 @@ func New(p *model.Problem, f *eval.Functions, answer *run.Point, limits linalg.L
 		}
 	}
 	d.zeroAtReferences(d.objective.Supply)
-	d.caveat = d.explain(active.weak)
+	unknown := 0
+	for j, lower := range p.Lower {
+		if differenced && lower == p.Upper[j] {
+			unknown++
+		}
+	}
+	d.caveat = d.explain(active.weak, unknown)
 	return d, nil
 }
 
-func (d *derivatives) explain(weak int) string {
+func (d *derivatives) explain(weak, unknown int) string {
 	var reasons []string
 	if weak > 0 {
 		reasons = append(reasons, fmt.Sprintf("%d of the bounds and limits are only just active, so the derivative is the one-sided one that holds them", weak))
+	}
+	if unknown > 0 {
+		reasons = append(reasons, fmt.Sprintf("%d of the variables or supplies are fixed and cannot be differenced, so derivatives by them leave out each function that has no jac", unknown))
 	}
 	if d.system.ties {
 		reasons = append(reasons, "x is not unique, so its derivative is the one of least norm")

@@ -26,6 +26,8 @@ type Second struct {
 	rowWeights []float64
 	gradients  *mapping
 
+	// isFixed marks the variables that cannot be stepped. It marks none unless their entries are wanted.
+	isFixed    func(j int32) bool
 	mostGroups int
 	probed     bool     // the pattern is not the caller's
 	calls      int      // of Hessian
@@ -37,6 +39,8 @@ type Source struct {
 	// Problem has its first derivatives, and Approximate says that they are differenced.
 	Problem     *model.Problem
 	Approximate bool
+	// WithFixed asks also for the entries that join a fixed variable to a free one, which no method needs.
+	WithFixed bool
 	// LeastStep is the shortest relative step that the gradients' noise allows.
 	LeastStep float64
 	// Start is inside the bounds.
@@ -68,6 +72,7 @@ func (s Source) lagrangian(weight *float64, rowWeights []float64) func(x, gradie
 func NewSecond(source Source, useProducts bool, mostEvaluations int) (*Second, error) {
 	p, n := source.Problem, len(source.Start)
 	h := &Second{step: gradientStep, rowWeights: make([]float64, len(p.RowLower)), mostGroups: mostEvaluations, probed: p.HessianPattern == nil}
+	h.isFixed = func(j int32) bool { return source.WithFixed && p.Lower[j] == p.Upper[j] }
 	space := newSpace(p, source.Start, source.Limits)
 	m := space.byValues(n, source.lagrangian(&h.weight, h.rowWeights))
 	h.gradients = m
@@ -95,8 +100,12 @@ func NewSecond(source Source, useProducts bool, mostEvaluations int) (*Second, e
 }
 
 // arrange reads each pair of entries from its fuller column, so that a full row spoils no other group.
+// A fixed variable's column cannot be read.
 func (h *Second) arrange(m *mapping, entries sparsity) (err error) {
 	h.matrix, err = newMatrix(m, entries, h.mostGroups, func(i, j int32) bool {
+		if h.isFixed(i) != h.isFixed(j) {
+			return h.isFixed(i)
+		}
 		return len(entries[j]) > len(entries[i]) || (len(entries[j]) == len(entries[i]) && j <= i)
 	})
 	return err
@@ -110,7 +119,7 @@ func unevenWeights(count int) []float64 {
 	return weights
 }
 
-// probeBy returns the entries, in both triangles, that a probe finds in both.
+// probeBy returns the entries, in both triangles, that a probe finds in both, or in the row of a fixed variable.
 func (h *Second) probeBy(probe func(most int) (sparsity, error), n int) (sparsity, error) {
 	// A group yields at most n entries, and their mirror images. Probing adds a few more.
 	most := math.MaxInt
@@ -120,15 +129,17 @@ func (h *Second) probeBy(probe func(most int) (sparsity, error), n int) (sparsit
 	h.weight = 1
 	copy(h.rowWeights, unevenWeights(len(h.rowWeights)))
 	probed, err := probe(most)
-	entries := make(sparsity, len(probed))
+	entries, mirrored := make(sparsity, len(probed)), make(sparsity, len(probed))
 	for i, columns := range probed {
 		for _, j := range columns {
 			if probed.has(j, int32(i)) {
 				entries[i] = append(entries[i], j)
+			} else if h.isFixed(int32(i)) {
+				entries[i], mirrored[j] = append(entries[i], j), append(mirrored[j], int32(i))
 			}
 		}
 	}
-	return entries, err
+	return entries.union(mirrored), err
 }
 
 // Pattern returns the positions that Hessian fills.
