@@ -5,10 +5,30 @@ import "C"
 
 import "nlpnet/core/model"
 
+// functions is where an objective and its derivatives go, and how many arguments they take.
+func (h *handle) functions() (*model.Problem, int) {
+	if h.onNodes {
+		return &h.ofNodes, h.nodes()
+	}
+	return &h.problem, h.variables
+}
+
+// nodeObjective is nil if no part of one has been set.
+func (h *handle) nodeObjective() *model.NodeObjective {
+	p := &h.ofNodes
+	if p.Objective == nil && p.Gradient == nil && p.Hessian == nil && p.HessianProduct == nil {
+		return nil
+	}
+	return &model.NodeObjective{
+		Objective: p.Objective, Gradient: p.Gradient, Hessian: p.Hessian, HessianPattern: p.HessianPattern, HessianProduct: p.HessianProduct,
+	}
+}
+
 //export goSetObjective
 func goSetObjective(key C.uintptr_t, objective, gradient C.host_callback) C.int {
 	return withParts(key, func(h *handle) error {
-		h.problem.Objective, h.problem.Gradient = objectiveOf(objective), functionOf(gradient)
+		p, _ := h.functions()
+		p.Objective, p.Gradient = objectiveOf(objective), functionOf(gradient)
 		return nil
 	})
 }
@@ -57,19 +77,19 @@ func goSetNonlinearRows(key C.uintptr_t, function C.host_callback) C.int {
 }
 
 // derivativePattern is nil, for unknown, when neither positions nor a callback are given.
-func (h *handle) derivativePattern(entries C.int64_t, rows, cols *C.int64_t, height int, f C.host_callback) (*model.Pattern, error) {
+func (h *handle) derivativePattern(entries C.int64_t, rows, cols *C.int64_t, height, width int, f C.host_callback) (*model.Pattern, error) {
 	if entries == 0 && f.function == 0 {
 		return nil, nil
 	}
 	in := h.arguments()
-	pattern := in.pattern(entries, rows, cols, height, h.variables)
+	pattern := in.pattern(entries, rows, cols, height, width)
 	return pattern, in.err
 }
 
 //export goSetJacobian
 func goSetJacobian(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, jacobian C.host_callback) C.int {
 	return withParts(key, func(h *handle) error {
-		pattern, err := h.derivativePattern(entries, rows, cols, h.rows(), jacobian)
+		pattern, err := h.derivativePattern(entries, rows, cols, h.rows(), h.variables, jacobian)
 		if err == nil {
 			h.problem.JacobianPattern, h.problem.Jacobian = pattern, functionOf(jacobian)
 		}
@@ -88,9 +108,10 @@ func goSetJacobianProducts(key C.uintptr_t, product, transpose C.host_callback) 
 //export goSetHessian
 func goSetHessian(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, hessian C.host_callback) C.int {
 	return withParts(key, func(h *handle) error {
-		pattern, err := h.derivativePattern(entries, rows, cols, h.variables, hessian)
+		p, order := h.functions()
+		pattern, err := h.derivativePattern(entries, rows, cols, order, order, hessian)
 		if err == nil {
-			h.problem.HessianPattern, h.problem.Hessian = pattern, hessianOf(hessian)
+			p.HessianPattern, p.Hessian = pattern, hessianOf(hessian)
 		}
 		return err
 	})
@@ -99,7 +120,8 @@ func goSetHessian(key C.uintptr_t, entries C.int64_t, rows, cols *C.int64_t, hes
 //export goSetHessianProduct
 func goSetHessianProduct(key C.uintptr_t, product C.host_callback) C.int {
 	return withParts(key, func(h *handle) error {
-		h.problem.HessianProduct = hessianProductOf(product)
+		p, _ := h.functions()
+		p.HessianProduct = hessianProductOf(product)
 		return nil
 	})
 }

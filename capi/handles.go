@@ -34,7 +34,9 @@ type description struct {
 	options   *model.Options
 	reader    map[string]string // the options of the next read
 
-	onNodes bool // the costs that are added price nodes
+	onNodes bool // the costs that are added price nodes, as does the objective that is set
+	// ofNodes holds that objective and its derivatives, and nothing else.
+	ofNodes model.Problem
 	// hasLast says that a cost can be transformed. lastCount is its size; if that is zero it was not kept.
 	hasLast   bool
 	lastCount int

@@ -185,6 +185,7 @@ func (h *handle) run(solve func(*model.Options) (*model.Result, error), warm *mo
 func (h *handle) partsBy(solve func(*model.Problem, *model.Options) (*model.Result, error)) func(*model.Options) (*model.Result, error) {
 	return func(options *model.Options) (*model.Result, error) {
 		problem := h.problem
+		problem.NodeObjective = h.nodeObjective()
 		if problem.Lower == nil {
 			if err := room("the bounds", 16*h.variables); err != nil {
 				return nil, err

@@ -194,7 +194,9 @@ int nlpnet_add_constant(nlpnet_problem *problem, double value);
 int nlpnet_transform_cost(nlpnet_problem *problem, double weight, const double *target);
 
 /* While `on` is not 0, the costs that are added price the outflow - inflow of nodes, which then take
- * the place of arcs in their arguments and in nlpnet_evaluate_costs. The network needs a supply range. */
+ * the place of arcs in their arguments and in nlpnet_evaluate_costs. The network needs a supply range.
+ * Meanwhile nlpnet_set_objective, _set_hessian and _set_hessian_product describe a second objective,
+ * whose x has an entry for every node, and which is added to that of the flows. */
 int nlpnet_price_nodes(nlpnet_problem *problem, int on);
 
 /* The sum of the costs that the functions above have added, at x. */

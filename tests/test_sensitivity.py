@@ -31,6 +31,7 @@ def network_problem(kind, seed):
         "differenced": cost.function(lambda x: a @ x**2 + np.sum(np.diff(x) ** 2)),
         "tariffs": cost.piecewise([0.6, 1.2], [0, 0.7, 2]) + cost.quadratic(a[::2], arcs=range(0, ARCS, 2)),
         "markets": cost.quadratic(a) + 2 * cost.quadratic(1, nodes=[1, 4]).about(3) + cost.absolute(1, nodes=[2]),
+        "pooled ranges": cost.quadratic(a) + cost.function(lambda s: np.sum(s) ** 2, jac="trace", nodes=[1, 4, 8]),
     }.get(kind, cost.power(a, 2.5))
     count = 3 * (kind in ("rows", "curved rows", "coupled"))
 
@@ -83,7 +84,7 @@ def test_networks(kind, seed):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    "kind", ["gains", "ranges", "gains and ranges", "markets", "throughput", "reference", "tariffs"]
+    "kind", ["gains", "ranges", "gains and ranges", "markets", "pooled ranges", "throughput", "reference", "tariffs"]
 )
 def test_networks_as_they_are_stated(kind, seed):
     check(*network_problem(kind, seed))
@@ -209,3 +210,15 @@ def test_errors():
             without.vjp(x=1)
     with pytest.raises(ValueError, match="ended as infeasible"):
         lines(cost.quadratic(1), Bounds(0, 1)).jvp(slope=1)
+
+
+@pytest.mark.parametrize("second", ["hess", "hessp", "neither"])
+def test_a_fixed_variable_moves_those_that_it_is_coupled_to(second):
+    matrix = np.array([[2.0, 0, 1], [0, 4, -3], [1, -3, 9]])
+    given = {"hess": {"hess": lambda x: matrix}, "hessp": {"hessp": lambda x, v: matrix @ v}}.get(second, {})
+    problem = {"fun": lambda x: x @ matrix @ x / 2, "x0": np.ones(3), "bounds": [(-9, 9), (-9, 9), (1, 1)]}
+    result = nlpnet.minimize(**problem, jac=lambda x: matrix @ x, **given, options={"sensitivity": True})
+    moved = result.jvp(lower=[0, 0, 1], upper=[0, 0, 1])
+    assert moved.differentiable and moved.x == pytest.approx([-1 / 2, 3 / 4, 1], rel=1e-6)
+    blind = nlpnet.minimize(**problem, options={"sensitivity": True}).jvp(lower=[0, 0, 1], upper=[0, 0, 1])
+    assert not blind.differentiable and "cannot be differenced" in blind.message

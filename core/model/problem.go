@@ -18,7 +18,7 @@ var ErrMemory = errors.New("not enough memory")
 
 // Problem is
 //
-//	minimise   the sum of Terms + x'Quadratic x/2 + Objective(x)
+//	minimise   the sum of Terms + x'Quadratic x/2 + Objective(x) + NodeObjective(outflow - inflow)
 //	subject to outflow - inflow = supply at every node of Network
 //	           RowLower <= Linear x + Rows(x) <= RowUpper
 //	           Lower <= x <= Upper
@@ -39,6 +39,8 @@ type Problem struct {
 	Gradient  func(x, gradient []float64) error
 	// Quadratic is a symmetric matrix that lists each off-diagonal pair once, in either triangle.
 	Quadratic *Matrix
+	// NodeObjective needs a Network with MostSupply.
+	NodeObjective *NodeObjective
 
 	// RowLower and RowUpper have one entry for each constraint row.
 	RowLower, RowUpper []float64
@@ -87,6 +89,16 @@ type Network struct {
 	Throughput []float64
 	// Reference lists nodes, at most one in each component, whose potential is zero unless ranges or gains fix it.
 	Reference []int
+}
+
+// NodeObjective is a smooth function whose x is every node's outflow - inflow.
+// Its fields mean what those of a Problem without rows do.
+type NodeObjective struct {
+	Objective      func(x []float64) (float64, error)
+	Gradient       func(x, gradient []float64) error
+	Hessian        func(x []float64, weight float64, rowWeights, values []float64) error
+	HessianPattern *Pattern
+	HessianProduct func(x []float64, weight float64, rowWeights, v, out []float64) error
 }
 
 // Pattern lists the positions of a sparse matrix's entries. Repeated positions add.

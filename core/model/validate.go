@@ -22,6 +22,7 @@ func (p *Problem) Validate() error {
 		p.JacobianPattern.validate("jacobian", m, n),
 		p.HessianPattern.validate("hessian", n, n),
 		p.validateCallbacks(),
+		p.NodeObjective.validate(p.Network),
 		p.Expressions.validate(n, m),
 	)
 	if err == nil && p.Linear != nil {
@@ -56,6 +57,20 @@ func (p *Problem) validateCallbacks() error {
 		return errors.New("a Hessian is given without its pattern")
 	}
 	return nil
+}
+
+func (f *NodeObjective) validate(n *Network) error {
+	switch {
+	case f == nil:
+		return nil
+	case n == nil || n.MostSupply == nil:
+		return errors.New("an objective on nodes needs a network with a supply range")
+	case f.Objective == nil:
+		return errors.New("derivatives on nodes are given without their objective")
+	case f.Hessian != nil && f.HessianPattern == nil:
+		return errors.New("a Hessian on nodes is given without its pattern")
+	}
+	return f.HessianPattern.validate("hessian on nodes", len(n.Supply), len(n.Supply))
 }
 
 func (n *Network) validate(arcs int) error {

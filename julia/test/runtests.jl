@@ -37,6 +37,8 @@ end
     @test result.x ≈ [2, 3]
     @test result.objective ≈ -30
     @test get_reals(problem, "supply throughput_prices") ≈ [5, -4, 0, -6] atol = 1e-6
+    set_objective!(problem, supply -> 5 * supply[2]^2, (out, supply) -> (out .= [0, 10 * supply[2]]))
+    @test solve!(problem).x ≈ [0, 0.9] atol = 1e-6
 end
 
 @testset "a law of one's own" begin

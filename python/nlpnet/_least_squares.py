@@ -17,8 +17,9 @@ from ._calls import remembering, with_arguments, with_copies
 from ._constraints import Constraints, limits_of, listed, narrowed
 from ._functions import Functions
 from ._handle import Handle
-from ._model import sample_near, watch
+from ._model import watch
 from ._result import Result, collect
+from ._sample import sample_near
 from ._scipy_options import LOOSEST_TOL, parameters_of
 from ._scipy_result import SparingResult
 from ._terms import derivative, require_callable, tracer

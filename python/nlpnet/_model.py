@@ -3,44 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult
 
-from ._arrays import Reals, frozen, reals, require, require_ordered, snapshot, view
+from ._arrays import Reals, reals, require, require_ordered, snapshot, view
 from ._constraints import Constraints, listed, read_bounds
 from ._functions import Functions
 from ._handle import CONTINUE, STOP, Handle
-from ._network import Network, describe, node_count, supply_range
+from ._network import Network, describe, node_count
+from ._node_terms import NodeTerms
 from ._result import RESIDUALS, Result, Shelf, collect
+from ._sample import sample_near
 from ._sensitivity import Sensitivity, has_sensitivity
-from ._terms import Formula, Function, Separable, Term, add_term, is_on_nodes, require_callable, tracer
-from ._trace import Record, TracedLaw, for_jax
+from ._terms import Formula, Function, Term, add_term, is_on_nodes, require_callable, tracer
+from ._trace import Record, for_jax
 from ._warm import matched
 
 Callback = Callable[[OptimizeResult], object]
-
-# How far the sample lies from the start, relative to each variable's size: near enough to share
-# its domain, and far enough that no derivative vanishes by coincidence.
-_SAMPLE_STEP = 1e-3
-_FACTORS = frozen(np.random.default_rng(0).uniform(0.5, 1, 1000))
-
-
-def sample_near(start: Reals | None, lower: Reals, upper: Reals) -> Reals:
-    """A point inside the bounds, at which the user's functions are asked for their sizes and patterns."""
-    x = np.minimum(np.maximum(0.0 if start is None else start, lower), upper)
-    above, below = upper - x, x - lower
-    step = np.minimum(np.where(x == 0, 1.0, np.abs(x)), np.maximum(above, below))
-    step *= _SAMPLE_STEP * _scattered(len(x))
-    return frozen(np.where(step < above, x + step, x - step))
-
-
-def _scattered(count: int) -> Reals:
-    """The same factors between 1/2 and 1 each time. Seeding a generator takes longer than a small solve."""
-    return _FACTORS[:count] if count <= len(_FACTORS) else np.random.default_rng(0).uniform(0.5, 1, count)
 
 
 def watch(handle: Handle, callback: Callback) -> None:
@@ -117,16 +100,18 @@ class Model:
         objectives, self.constraints = [], None
         if self._record is not None:
             objectives = _record_terms(self._record, functions, self._variables)
-            tracing = next((term.jac for term in functions if isinstance(term, Function) and tracer(term.jac)), None)
+            tracing = next((term.jac for term in terms if isinstance(term, Function) and tracer(term.jac)), None)
             self.constraints = Constraints(constraints, self._sample, self._record, tracing) if constraints else None
         self._rows = self.constraints.count if self.constraints else 0
         self._entries = self.constraints.entries if self.constraints else []
 
         nonlinear = self.constraints.nonlinear if self.constraints else []
+        wanted = options.get("hessian") in (None, "auto", "exact")
         self.functions = None
         if objectives or nonlinear:
-            wanted = options.get("hessian") in (None, "auto", "exact")
             self.functions = Functions(objectives, nonlinear, self._sample, hessians=wanted)
+        on_nodes = [term for term in terms if is_on_nodes(term)]
+        self._node_terms = NodeTerms(network, on_nodes, hessians=wanted) if on_nodes else None
 
     @cached_property
     def _sample(self) -> Reals:
@@ -166,10 +151,10 @@ class Model:
             describe(network, handle, n, self._nodes)
         handle.call("set_bounds", self._lower, self._upper)
         for term in self._terms:
-            if is_on_nodes(term):
-                self._add_node_term(handle, term)
-            else:
+            if not is_on_nodes(term):
                 add_term(handle, term, n, lambda: self._sample)
+        if self._node_terms:
+            self._node_terms.add_to(handle)
         if self.constraints:
             self.constraints.add_to(handle)
         if self.functions:
@@ -185,21 +170,12 @@ class Model:
         if self._callback is not None:
             watch(handle, self._callback)
 
-    def _add_node_term(self, handle: Handle, term: Term) -> None:
-        if self._network is None or not isinstance(supply := self._network.supply, Bounds):
-            raise ValueError(f"cost.{term.name}: a cost on nodes needs a supply range; pass supply=Bounds(least, most)")
-        sample = partial(sample_near, None, *supply_range(supply, self._nodes))
-        handle.call("price_nodes", 1)
-        if isinstance(term, Formula):
-            term = Separable(TracedLaw(term.fun, term.arcs.checked(self._nodes), sample()), term.arcs)
-        add_term(handle, term, self._nodes, sample)
-        handle.call("price_nodes", 0)
-
     def _run(self, handle: Handle) -> Result:
         """Solve, and resume from the best point whenever a derivative outgrows its pattern. Patterns only grow."""
         self._describe(handle)
         handle.solve()
-        while self.functions and self.functions.outgrown:
+        called = self.functions, self._node_terms.functions if self._node_terms else None
+        while any(functions and functions.outgrown for functions in called):
             if handle.integers("iterations")[0]:
                 self._x0, self._warm_start = handle.reals("x"), None
             handle.call("reset", self._variables)

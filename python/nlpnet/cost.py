@@ -197,13 +197,14 @@ def function(
     hessp: Callable[..., Any] | None = None,
     *,
     arcs: ArrayLike | None = None,
+    nodes: ArrayLike | None = None,
 ) -> Cost:
-    """Any smooth function of the flows, with its derivatives as scipy.optimize.minimize takes them.
+    """Any smooth function of the flows or supplies, with its derivatives as scipy.optimize.minimize takes them.
 
     jac="trace" finds them exactly from numpy code, and jac="jax" from JAX code. Either also
     covers each side constraint whose jac is not a function.
     """
-    return Cost(Function(fun, jac, hess, hessp, Selection(arcs)))
+    return Cost(Function(fun, jac, hess, hessp, Selection(arcs, nodes)))
 
 
 def _finite(name: str, value: Any) -> float:

@@ -36,7 +36,7 @@ func IsPlain(p *model.Problem) bool {
 // NewPlain restates a valid problem that has no Expressions.
 func NewPlain(p *model.Problem) (*Plain, error) {
 	r := *p
-	r.Lower, r.Upper = slices.Clone(p.Lower), slices.Clone(p.Upper)
+	r.Lower, r.Upper, r.NodeObjective = slices.Clone(p.Lower), slices.Clone(p.Upper), nil
 	s := &Plain{original: p, problem: &r, owner: make([]int, len(p.Lower))}
 	for j := range s.owner {
 		s.owner[j] = j
@@ -54,6 +54,9 @@ func NewPlain(p *model.Problem) (*Plain, error) {
 	}
 	if len(r.Lower) > len(p.Lower) {
 		hideAdded(&r, p)
+	}
+	if p.NodeObjective != nil && s.nodes.count > 0 {
+		addFunctions(&r, ofSupplies(p.NodeObjective, s.nodes.supply[0], s.nodes.supply[0]+s.nodes.count))
 	}
 	if p.Start != nil {
 		r.Start = s.Extend(p.Start)

@@ -40,7 +40,8 @@ func (s *Plain) restateNodes() ([]model.Term, error) {
 		s.limitThroughputs()
 	}
 	var everyArc []int // shared by the terms
-	priced := make([]bool, s.nodes.count)
+	// A NodeObjective sees every supply, so each has an arc, and those arcs are in a row.
+	priced := slices.Repeat([]bool{s.original.NodeObjective != nil}, s.nodes.count)
 	for k := range terms {
 		term := &terms[k]
 		if term.OnNodes && (stated == nil || stated.MostSupply == nil) {

@@ -52,12 +52,11 @@ func (s *Plain) splitArcs(costs []piecewise) error {
 	if r.Network == nil || r.Linear != nil {
 		r.Linear, r.RowLower, r.RowUpper = extensible(r.Linear), slices.Clone(r.RowLower), slices.Clone(r.RowUpper)
 	}
-	called := r.Objective != nil || r.Rows != nil
 	for j, f := range costs {
 		if f.slopes != nil {
 			t := tariff{piecewise: f, arc: j, lower: r.Lower[j], upper: r.Upper[j], pieces: storage[:0:len(f.slopes)]}
 			storage = storage[len(f.slopes):]
-			t.inSeries = len(f.breaks) > 0 && (curved[j] || called && j < len(s.original.Lower))
+			t.inSeries = len(f.breaks) > 0 && (curved[j] || s.isSeen(j))
 			prices = s.addPieces(&t, prices)
 			s.tariffs = append(s.tariffs, t)
 		}
@@ -68,6 +67,14 @@ func (s *Plain) splitArcs(costs []piecewise) error {
 		s.linear[j] += price
 	}
 	return nil
+}
+
+// isSeen reports whether a callback takes a variable that may have a cost: one of the original's, or a supply.
+func (s *Plain) isSeen(variable int) bool {
+	if p := s.original; variable < len(p.Lower) {
+		return p.Objective != nil || p.Rows != nil
+	}
+	return s.original.NodeObjective != nil
 }
 
 // copyColumns gives each piece that lies in parallel its arc's entries in the linear rows.

@@ -6,8 +6,8 @@ import (
 	"nlpnet/core/model"
 )
 
-// addFunctions adds to a problem's objective and rows those of another, which has the entries of its Jacobian,
-// products with its Hessian, and functions that return no error. The sum has each kind of derivative that both can give.
+// addFunctions adds to a problem's objective and rows those of another, which has the entries of its Jacobian.
+// The sum has each kind of derivative that both can give.
 func addFunctions(p, other *model.Problem) {
 	if other.Objective == nil && other.Rows == nil {
 		return
@@ -20,7 +20,10 @@ func addFunctions(p, other *model.Problem) {
 		p.Objective, p.Gradient = other.Objective, other.Gradient
 	default:
 		p.Objective = func(x []float64) (float64, error) {
-			first, _ := other.Objective(x)
+			first, err := other.Objective(x)
+			if err != nil {
+				return 0, err
+			}
 			second, err := own.Objective(x)
 			return first + second, err
 		}
@@ -41,9 +44,9 @@ func addFunctions(p, other *model.Problem) {
 	addHessian(p, own, other)
 }
 
-// sumOf adds two functions of size values each. It is nil if the first is.
+// sumOf adds two functions of size values each. It is nil if either is.
 func sumOf(first, second func(x, out []float64) error, size int) func(x, out []float64) error {
-	if first == nil {
+	if first == nil || second == nil {
 		return nil
 	}
 	part := make([]float64, size)
@@ -93,10 +96,10 @@ func addJacobian(p *model.Problem, own model.Problem, other *model.Problem) {
 
 func addHessian(p *model.Problem, own model.Problem, other *model.Problem) {
 	p.Hessian, p.HessianPattern, p.HessianProduct = nil, nil, nil
-	if own.HessianPattern != nil && other.Hessian != nil {
+	if own.HessianPattern != nil && other.HessianPattern != nil {
 		p.HessianPattern = joined(own.HessianPattern, other.HessianPattern)
 	}
-	product := own.HessianProduct
+	product, otherProduct := own.HessianProduct, other.HessianProduct
 	if own.Hessian != nil && other.Hessian != nil {
 		count := len(own.HessianPattern.Rows)
 		p.Hessian = func(x []float64, weight float64, rowWeights, values []float64) error {
@@ -105,10 +108,10 @@ func addHessian(p *model.Problem, own model.Problem, other *model.Problem) {
 			}
 			return other.Hessian(x, weight, rowWeights, values[count:])
 		}
-	} else if own.Hessian != nil && product == nil {
-		product = productFromEntries(own)
+	} else {
+		product, otherProduct = productOf(&own), productOf(other)
 	}
-	if product == nil {
+	if product == nil || otherProduct == nil {
 		return
 	}
 	part := make([]float64, len(p.Lower))
@@ -116,13 +119,17 @@ func addHessian(p *model.Problem, own model.Problem, other *model.Problem) {
 		if err := product(x, weight, rowWeights, v, out); err != nil {
 			return err
 		}
-		err := other.HessianProduct(x, weight, rowWeights, v, part)
+		err := otherProduct(x, weight, rowWeights, v, part)
 		floats.Add(out, part)
 		return err
 	}
 }
 
-func productFromEntries(p model.Problem) func(x []float64, weight float64, rowWeights, v, out []float64) error {
+// productOf returns a problem's HessianProduct, or makes one from its entries. It is nil if there are neither.
+func productOf(p *model.Problem) func(x []float64, weight float64, rowWeights, v, out []float64) error {
+	if p.HessianProduct != nil || p.Hessian == nil {
+		return p.HessianProduct
+	}
 	entries := make([]float64, len(p.HessianPattern.Rows))
 	return func(x []float64, weight float64, rowWeights, v, out []float64) error {
 		err := p.Hessian(x, weight, rowWeights, entries)

@@ -1,7 +1,7 @@
 """Record numpy and JAX code as expressions, which the library differentiates."""
 
 from . import elementwise, products, reductions, shapes, special
-from .record import Record, TracedLaw, for_jax
+from .record import Record, TracedApart, for_jax
 
 # Importing those modules fills the tables of rules.
-__all__ = ["Record", "TracedLaw", "elementwise", "for_jax", "products", "reductions", "shapes", "special"]
+__all__ = ["Record", "TracedApart", "elementwise", "for_jax", "products", "reductions", "shapes", "special"]

@@ -130,14 +130,17 @@ class Record:
         )
 
 
-class TracedLaw:
-    """A formula as a function for cost.separable. It serves for nodes, whose supplies are not variables of a record."""
+class TracedApart:
+    """A formula or an objective with a record of its own. A call returns its value and its gradient.
 
-    def __init__(self, fun: Callable[..., Any], covered: Indices | None, sample: Reals) -> None:
+    It serves for nodes, whose supplies are not variables of the problem's record.
+    """
+
+    def __init__(self, fun: Callable[..., Any], covered: Indices | None, sample: Reals, *, is_formula: bool) -> None:
         own = sample if covered is None else frozen(sample[covered])
         self._record, self._handle = Record(own), Handle("create", len(own))
         if len(own):
-            self._record.add_formula(fun, None)
+            (self._record.add_formula if is_formula else self._record.add_objective)(fun, None)
             self._record.add_to(self._handle)
 
     def __call__(self, x: Reals) -> tuple[Reals, Reals]:
