@@ -155,3 +155,11 @@ func Raise(most *float64, value float64) {
 		*most = value
 	}
 }
+
+// Bit is 1 if a condition holds. It lets a list be built without a branch, which may be mispredicted half the time.
+func Bit(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}

@@ -18,7 +18,7 @@ const (
 	// On an expander, where the forest preconditioner does well, a solve costs expanderFlops.
 	expanderFlops = 250
 	// Elsewhere the sampled factor and its steps cost sampledFlops.
-	sampledFlops = 20000
+	sampledFlops = 12000
 	// Above dissectionFlops, nested dissection saves more time than it takes.
 	dissectionFlops = 50
 	// widthError is how far a breadth-first cut may overstate the flops.

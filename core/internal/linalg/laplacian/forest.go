@@ -15,7 +15,8 @@ type forest struct {
 	root     []int32 // of each node's component
 	floating []int32 // the roots of the components with no ground
 
-	heaviest []edge // the edges by falling weight
+	heaviest []edge // the edges by falling weight, which is zero for those that span has moved to the tree
+	tree     []edge
 	classes  []int32
 	sets     []int32 // union-find: the parent, or minus the size
 	stubs    []stub
@@ -32,7 +33,7 @@ func newForest(nodes, edges int) *forest {
 	return &forest{
 		triangle: triangle{make([]branch, 0, nodes), make([]float64, nodes)},
 		root:     make([]int32, nodes), floating: make([]int32, 0, nodes),
-		heaviest: linalg.Large[edge](edges), classes: make([]int32, weightClasses+1),
+		heaviest: linalg.Large[edge](edges), tree: linalg.Large[edge](nodes), classes: make([]int32, weightClasses+1),
 		sets: make([]int32, nodes), stubs: linalg.Large[stub](nodes),
 	}
 }
@@ -45,17 +46,6 @@ const (
 
 func weightClass(weight float64) int {
 	return weightClasses - 1 - int(math.Float64bits(weight)>>classShift)
-}
-
-// factor follows sort.
-func (f *forest) factor(ground []float64) {
-	lightest := f.span(ground)
-	f.chooseRoots(ground)
-	// A floating root is tied down by no more than any cut weighs, which spoils no eigenvalue.
-	for _, root := range f.floating {
-		f.stubs[root].surplus += lightest
-	}
-	f.eliminate()
 }
 
 func (f *forest) sort(edges []edge) {
@@ -73,29 +63,47 @@ func (f *forest) sort(edges []edge) {
 	f.heaviest = sorted
 }
 
-// span is Kruskal's method. It returns the weight of the last edge to join the forest.
-func (f *forest) span(ground []float64) (lightest float64) {
-	sets, stubs := f.sets, f.stubs
+// span follows sort. It is Kruskal's method, and finds the components too.
+func (f *forest) span(ground []float64) {
+	sets, tree := f.sets, f.tree[:0]
 	for v := range sets {
-		sets[v], stubs[v] = -1, stub{surplus: ground[v]}
+		sets[v] = -1
 	}
-	lightest = 1
-	for _, e := range f.heaviest {
+	for k, e := range f.heaviest {
 		a, b := find(sets, e.u), find(sets, e.v)
 		if a == b {
-			stubs[e.u].surplus += e.weight
-			stubs[e.v].surplus += e.weight
 			continue
 		}
 		if sets[a] > sets[b] {
 			a, b = b, a
 		}
 		sets[a], sets[b] = sets[a]+sets[b], a
+		tree, f.heaviest[k].weight = append(tree, e), 0
+	}
+	f.tree = tree
+	f.chooseRoots(ground)
+}
+
+// factor follows span. Its loops do not branch on what they read, so the processor overlaps their misses in the cache.
+func (f *forest) factor(ground []float64) {
+	stubs, lightest := f.stubs, 1.0
+	for v := range stubs {
+		stubs[v] = stub{surplus: ground[v]}
+	}
+	for _, e := range f.heaviest {
+		stubs[e.u].surplus += e.weight
+		stubs[e.v].surplus += e.weight
+	}
+	for _, e := range f.tree {
 		stubs[e.u].toggle(e.v, e.weight, 1)
 		stubs[e.v].toggle(e.u, e.weight, 1)
 		lightest = e.weight
 	}
-	return lightest
+	// A floating root is tied down by no more than any cut weighs, which spoils no eigenvalue.
+	for _, root := range f.floating {
+		stubs[root].surplus += lightest
+	}
+	f.eliminate()
 }
 
 func find(sets []int32, v int32) int32 {
@@ -134,35 +142,31 @@ func (f *forest) chooseRoots(ground []float64) {
 
 // eliminate removes leaves until only the roots are left. No step subtracts.
 func (f *forest) eliminate() {
-	queue := f.branches[:0]
+	const neverLeaf = 2 // added to the count of a root
+	stubs, queue, count := f.stubs, f.branches[:len(f.stubs)], 0
 	for v, root := range f.root {
-		if int(root) != v && f.stubs[v].count == 1 {
-			queue = append(queue, branch{node: int32(v)})
+		if int(root) == v {
+			stubs[v].count += neverLeaf
 		}
+		queue[count].node = int32(v)
+		count += vec.Bit(stubs[v].count == 1)
 	}
-	for k := 0; k < len(queue); k++ {
+	for k := 0; k < count; k++ {
 		b := &queue[k]
-		leaf := &f.stubs[b.node]
+		leaf := &stubs[b.node]
 		weight := math.Float64frombits(leaf.weights)
 		pivot := weight + leaf.surplus
 		b.parent, b.share, f.inverse[b.node] = leaf.neighbours, weight/pivot, reciprocal(pivot)
-		parent := &f.stubs[b.parent]
+		parent := &stubs[b.parent]
 		parent.surplus += b.share * leaf.surplus
 		parent.toggle(b.node, weight, -1)
-		if parent.count == 1 && f.root[b.parent] != b.parent {
-			queue = append(queue, branch{node: b.parent})
-		}
+		queue[count].node = b.parent
+		count += vec.Bit(parent.count == 1)
 	}
-	f.branches = queue
+	f.branches = queue[:count]
 	for v, root := range f.root {
 		if int(root) == v {
-			f.inverse[v] = reciprocal(f.stubs[v].surplus)
+			f.inverse[v] = reciprocal(stubs[v].surplus)
 		}
 	}
-}
-
-// Apply solves with the factor.
-func (f *forest) Apply(z, r []float64) {
-	copy(z, r)
-	f.substitute(z)
 }

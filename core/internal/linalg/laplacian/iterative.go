@@ -10,18 +10,15 @@ import (
 )
 
 const (
-	// What building and using the sampled factor costs, counted in steps with the forest, on a
-	// mesh and on an expander, where it fills in more. A solve that is heading for more changes
-	// over, once it has spent one part in trialShare.
-	meshSteps, expanderSteps, trialShare = 64, 200, 4
+	// Building the sampled factor costs about forestSteps with the forest, so a solve changes over after so many.
+	// Once the forest has failed, it is judged by its rate from trialSteps on.
+	forestSteps, trialSteps = 48, 16
 	// energySlack is how far the error's energy norm may exceed the tolerance.
 	energySlack = 10
 	// On an expander the residual alone judges a solve of under briefSteps.
 	briefSteps = 12
 	// sampledSteps is ten times what the sampled factor needs for full accuracy.
 	sampledSteps = 1000
-	// balanceEvery is how many steps rounding may push the residual out of the range.
-	balanceEvery = 8
 	// finestTolerance is where rounding ends all progress.
 	finestTolerance = 1e-15
 	// pollEdges is the number of edges visited between polls: about a millisecond.
@@ -43,6 +40,7 @@ type iterative struct {
 	// In a solve, size is the norm of b, and energies holds x' A x after each step.
 	size     float64
 	energies []float64
+	misses   []float64 // the least error so far, after each step with one preconditioner
 
 	useSampled bool // the sampled factor is that of the present weights
 	// After the forest fails it rests for some factorisations, twice as many each time.
@@ -51,7 +49,7 @@ type iterative struct {
 }
 
 func newIterative(graph shape, tail, head []int32, limits linalg.Limits) (*iterative, error) {
-	const bytesPerNode, bytesPerArc = 120, 68
+	const bytesPerNode, bytesPerArc = 136, 68
 	nodes := len(graph.position)
 	if err := limits.Reserve("the network's Laplacian", bytesPerNode*int64(nodes)+bytesPerArc*int64(len(tail))); err != nil {
 		return nil, err
@@ -63,7 +61,7 @@ func newIterative(graph shape, tail, head []int32, limits linalg.Limits) (*itera
 	return &iterative{
 		limits: limits, position: graph.position, expander: graph.wide(), matrix: m,
 		forest: newForest(nodes, len(m.ends)), cg: krylov.NewCG(nodes), totals: make([]float64, nodes),
-		energies: make([]float64, 0, expanderSteps+sampledSteps+2),
+		energies: make([]float64, 0, forestSteps+sampledSteps+2), misses: make([]float64, 0, sampledSteps+1),
 	}, limits.Interrupted()
 }
 
@@ -80,12 +78,13 @@ func (s *iterative) factor(weights, ground []float64) error {
 	if err := s.poll(); err != nil {
 		return err
 	}
-	s.forest.factor(s.matrix.ground)
+	s.forest.span(s.matrix.ground)
 	s.useSampled = false
 	if s.rest > 0 {
 		s.rest--
 		return s.sample()
 	}
+	s.forest.factor(s.matrix.ground)
 	return s.poll()
 }
 
@@ -136,11 +135,11 @@ func (s *iterative) residualNorm() float64 {
 
 func (s *iterative) converge(tolerance float64) error {
 	if !s.useSampled {
-		budget := meshSteps
-		if s.expander {
-			budget = expanderSteps
+		trial := forestSteps
+		if s.lastRest > 0 {
+			trial = trialSteps
 		}
-		if done, err := s.iterate(s.forest, tolerance, budget/trialShare, budget); done || err != nil {
+		if done, err := s.iterate(s.forest, tolerance, trial, forestSteps); done || err != nil {
 			return err
 		}
 		s.lastRest = 2*s.lastRest + 1
@@ -157,16 +156,20 @@ func (s *iterative) converge(tolerance float64) error {
 }
 
 // iterate steps until the error meets the tolerance. After the trial it gives up as soon as
-// the mean rate so far would not get there within the budget.
+// the rate of its later half would not get there in the rest of the budget. The first few steps are always quick.
 func (s *iterative) iterate(preconditioner krylov.Operator, tolerance float64, trial, budget int) (done bool, err error) {
 	s.balance()
 	s.cg.Start(s.matrix, preconditioner)
-	for steps, residual := 0, s.residualNorm(); residual != 0; {
+	s.misses = s.misses[:0]
+	for steps, residual, least := 0, s.residualNorm(), math.Inf(1); residual != 0; {
 		miss := max(residual/s.size, s.energyError(steps)/energySlack)
-		if miss <= tolerance || residual <= finestTolerance*s.size {
+		isBrief := s.expander && !s.useSampled && steps < briefSteps
+		if miss <= tolerance || isBrief && residual/s.size <= tolerance || residual <= finestTolerance*s.size {
 			break
 		}
-		if steps >= trial && !(miss <= math.Pow(tolerance, float64(steps)/float64(budget))) {
+		least = min(least, miss)
+		s.misses = append(s.misses, least)
+		if steps >= trial && !(least*math.Pow(least/s.misses[steps/2], 2*float64(budget-steps)/float64(steps)) <= tolerance) {
 			return false, nil
 		}
 		var ok bool
@@ -176,9 +179,7 @@ func (s *iterative) iterate(preconditioner krylov.Operator, tolerance float64, t
 		}
 		s.energies = append(s.energies, s.energies[len(s.energies)-1]+s.cg.Gain)
 		steps++
-		if steps%balanceEvery == 0 {
-			s.balance()
-		}
+		s.balance() // rounding pushes the residual out of the range, where one step can be of any length
 		if err := s.poll(); err != nil {
 			return false, err
 		}
@@ -190,13 +191,10 @@ func (s *iterative) iterate(preconditioner krylov.Operator, tolerance float64, t
 // steps with this preconditioner gained (Hestenes and Stiefel). A small residual is not enough:
 // it may sum to much over a cluster of nodes that hangs on light edges.
 func (s *iterative) energyError(steps int) float64 {
-	last := len(s.energies) - 1
-	switch {
-	case s.expander && !s.useSampled && last < briefSteps:
-		return 0
-	case steps == 0:
+	if steps == 0 {
 		return 1
 	}
+	last := len(s.energies) - 1
 	return math.Sqrt(1 - s.energies[last-1-steps/4]/s.energies[last])
 }
 

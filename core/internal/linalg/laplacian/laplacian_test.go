@@ -122,6 +122,15 @@ func TestAnyGraphAndWeights(t *testing.T) {
 	})
 }
 
+// The forest solves such a graph at once, so the later steps see nothing but rounding.
+func TestManyFloatingTrees(t *testing.T) {
+	for seed := range uint64(3000) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		n := expander(170, 80, random)
+		n.checkSolve(t, n.solver(t, Iterative), spread(len(n.tail), 4, random), nil, random)
+	}
+}
+
 func TestPinnedNodeTakesTheImbalance(t *testing.T) {
 	n := &network{nodes: 5, tail: []int32{0, 1, 3, 2}, head: []int32{1, 0, 4, 2}}
 	for name, form := range forms {
@@ -152,7 +161,7 @@ func TestInteriorPointWeights(t *testing.T) {
 				if err := s.Factor(weights, ground); err != nil {
 					t.Fatal(err)
 				}
-				if steps, err := s.Solve(x, b, 1e-8); err != nil || steps > expanderSteps+80 {
+				if steps, err := s.Solve(x, b, 1e-8); err != nil || steps > forestSteps+40 {
 					t.Fatalf("%d nodes, %v decades: %d steps, error %v", n.nodes, decades, steps, err)
 				}
 				energy[form] = floats.Dot(x, b)
@@ -170,6 +179,23 @@ func TestSampledFactorTakesOverOnAMesh(t *testing.T) {
 	n.checkSolve(t, s, weights, nil, random)
 	if steps := n.checkSolve(t, s, weights, nil, random); !s.engine.(*iterative).useSampled || steps > 60 {
 		t.Errorf("%d steps; sampled: %v", steps, s.engine.(*iterative).useSampled)
+	}
+}
+
+// Near the end of a linear program the heavy arcs are a forest with some cycles, and the rest weigh next to nothing.
+func TestSampledFactorIsSmallAndCloseLateInABarrierRun(t *testing.T) {
+	random, n := rand.New(rand.NewPCG(1, 0)), grid(150)
+	weights := spread(len(n.tail), 1, random)
+	for arc := range weights {
+		if random.Float64() < 0.45 {
+			weights[arc] *= 1e-7
+		}
+	}
+	s := n.solver(t, Iterative)
+	engine := s.engine.(*iterative)
+	engine.rest = 1
+	if steps := n.checkSolve(t, s, weights, nil, random); steps > 28 || len(engine.sampled.branches) > 7*n.nodes/2 {
+		t.Errorf("%d steps, with %d entries", steps, len(engine.sampled.branches))
 	}
 }
 

@@ -127,9 +127,9 @@ func (m *matrix) applyLane(lane, _ int) {
 // planLanes gives each lane enough edges to repay its own vector of sums. The lanes decide
 // the order of the sums, so their number never depends on the threads.
 func (m *matrix) planLanes() {
-	const laneEdges, edgesPerNode, mostLanes = 1 << 13, 2, 4
+	const laneEdges, edgesPerNode, mostLanes = 1 << 13, 0.4, 4
 	m.sums, m.runLane = make([][]float64, 1), m.applyLane
-	for lanes := 2; lanes <= mostLanes && len(m.ends)/lanes >= max(laneEdges, edgesPerNode*len(m.ground)); lanes *= 2 {
+	for lanes := 2; lanes <= mostLanes && len(m.ends)/lanes >= max(laneEdges, int(edgesPerNode*float64(lanes*len(m.ground)))); lanes *= 2 {
 		for len(m.sums) < lanes {
 			m.sums = append(m.sums, linalg.Large[float64](len(m.ground)))
 		}

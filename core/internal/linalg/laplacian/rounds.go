@@ -3,6 +3,7 @@ package laplacian
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"nlpnet/core/internal/vec"
 )
@@ -107,6 +108,7 @@ func (g *remainder) sortIntoRows(order []int32, first int) {
 		}
 	}
 	vec.Accumulate(start)
+	g.rows = slices.Grow(g.rows[:0], len(g.edges))[:len(g.edges)] // exact cliques add edges
 	kept := g.edges[:0]
 	for _, e := range g.edges {
 		earlier := min(rank[e.u], rank[e.v])

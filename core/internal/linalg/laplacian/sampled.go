@@ -13,19 +13,23 @@ import (
 // Nodes go in rounds, those of least degree first. A round sorts the edges that it needs
 // into rows, so that it reads memory in order where a priority queue would chase pointers.
 type sampled struct {
-	// Column k eliminates node[k]. Its entries end at end[k], and hold each neighbour's
-	// rank and share of the pivot.
-	node, end, index []int32
-	share, inverse   []float64
-	permuted         []float64
+	triangle
+	node []int32 // in the order of elimination
 
 	graph  remainder
 	star   star
 	random rand.PCG
 }
 
-// exactDegree is the largest star whose clique has no more edges than it has.
-const exactDegree = 3
+const (
+	// exactDegree is the largest star whose clique has no more edges than it has.
+	exactDegree = 3
+	// The draws among a star's heaviest spokes would be most of the error, so exactSpokes of them get their clique too.
+	exactSpokes = 5
+	// Spokes that have under slightShare of the pivot are never among those. In the column they count as part of
+	// the heaviest, which holds the node far more tightly. Late in a barrier run that leaves out most of the entries.
+	slightShare = 0.02
+)
 
 func (s *sampled) factor(m *matrix, limits linalg.Limits) error {
 	if err := s.reset(m, limits); err != nil {
@@ -35,19 +39,17 @@ func (s *sampled) factor(m *matrix, limits linalg.Limits) error {
 		first := len(s.node)
 		s.node = s.graph.chooseRound(s.node, &s.random)
 		s.graph.sortIntoRows(s.node, first)
-		for k, polled := first, 0; k < len(s.node); k++ {
+		for k, unpolled := first, pollEdges; k < len(s.node); k++ {
 			s.star.gather(&s.graph, k-first)
 			s.eliminate(s.node[k], int32(first))
-			if k == first || len(s.index) > polled+pollEdges/8 {
-				polled = len(s.index)
+			unpolled += len(s.star.spokes)
+			if unpolled > pollEdges/8 {
+				unpolled = 0
 				if err := s.checkLimits(limits); err != nil {
 					return err
 				}
 			}
 		}
-	}
-	for i, v := range s.index {
-		s.index[i] = s.graph.rank[v]
 	}
 	return nil
 }
@@ -58,25 +60,34 @@ func (s *sampled) factor(m *matrix, limits linalg.Limits) error {
 func (s *sampled) eliminate(v, first int32) {
 	g, star := &s.graph, s.star.spokes
 	pivot := s.star.sumWeights() + g.ground[v]
+	s.inverse[v] = reciprocal(pivot)
+	passed := 0.0
 	for i, e := range star {
-		share := e.weight / pivot
-		s.index, s.share = append(s.index, e.to), append(s.share, share)
+		share, heavier := e.weight/pivot, star[i+1:]
 		g.ground[e.to] += share * g.ground[v]
-		if len(star) <= exactDegree {
-			for _, other := range star[i+1:] {
+		switch {
+		case len(heavier) == 0:
+			s.branches = append(s.branches, branch{v, e.to, share + passed})
+			return
+		case passed+share < slightShare:
+			passed += share
+		default:
+			s.branches = append(s.branches, branch{v, e.to, share})
+		}
+		if len(star) <= exactDegree || len(heavier) < exactSpokes && share > slightShare {
+			for _, other := range heavier {
 				g.join(e.to, other.to, share*other.weight, s.node, first)
 			}
-		} else if i+1 < len(star) {
+		} else {
 			g.join(e.to, star[s.star.drawBeyond(i, &s.random)].to, share*s.star.beyond[i], s.node, first)
 		}
 	}
-	s.end, s.inverse = append(s.end, int32(len(s.index))), append(s.inverse, reciprocal(pivot))
 }
 
 func (s *sampled) checkLimits(limits linalg.Limits) error {
 	// A growing array briefly exists twice.
-	const bytesPerEntry = 2 * 12
-	if err := limits.Reserve("the approximate Cholesky factor", bytesPerEntry*int64(len(s.index))); err != nil {
+	const bytesPerEntry = 2 * 16
+	if err := limits.Reserve("the approximate Cholesky factor", bytesPerEntry*int64(len(s.branches)+len(s.graph.edges))); err != nil {
 		return err
 	}
 	return limits.Interrupted()
@@ -90,40 +101,12 @@ func (s *sampled) reset(m *matrix, limits linalg.Limits) error {
 			return err
 		}
 		*s = sampled{
-			node: make([]int32, n), end: make([]int32, n), inverse: make([]float64, n), permuted: make([]float64, n),
-			index: make([]int32, 4*edges), share: make([]float64, 4*edges),
+			triangle: triangle{linalg.Large[branch](n + 2*edges), make([]float64, n)}, node: make([]int32, n),
 			graph: newRemainder(n, edges), star: star{slot: make([]int32, n)},
 		}
 	}
-	s.node, s.end, s.inverse, s.index, s.share = s.node[:0], s.end[:0], s.inverse[:0], s.index[:0], s.share[:0]
+	s.node, s.branches = s.node[:0], s.branches[:0]
 	s.graph.reset(m)
 	s.random.Seed(2016, 2023)
 	return nil
-}
-
-// Apply solves with the factor.
-func (s *sampled) Apply(z, r []float64) {
-	y := s.permuted
-	for k, v := range s.node {
-		y[k] = r[v]
-	}
-	start := int32(0)
-	for k, end := range s.end {
-		load, share := y[k], s.share[start:end]
-		for i, j := range s.index[start:end] {
-			y[j] += share[i] * load
-		}
-		y[k], start = load*s.inverse[k], end
-	}
-	for k := len(s.end) - 1; k >= 0; k-- {
-		start = 0
-		if k > 0 {
-			start = s.end[k-1]
-		}
-		value, share := y[k], s.share[start:s.end[k]]
-		for i, j := range s.index[start:s.end[k]] {
-			value += share[i] * y[j]
-		}
-		y[k], z[s.node[k]] = value, value
-	}
 }

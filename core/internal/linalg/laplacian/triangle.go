@@ -22,6 +22,12 @@ func reciprocal(pivot float64) float64 {
 	return 1 / pivot
 }
 
+// Apply solves with the factor.
+func (t *triangle) Apply(z, r []float64) {
+	copy(z, r)
+	t.substitute(z)
+}
+
 // substitute solves in place.
 func (t *triangle) substitute(z []float64) {
 	for _, b := range t.branches {
