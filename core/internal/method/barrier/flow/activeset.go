@@ -38,6 +38,8 @@ type activeSet struct {
 	free   [][]int32 // by block
 	tol    float64
 	errors activeErrors
+	// keepsTies leaves free an arc on a bound until a step pushes it outwards.
+	keepsTies bool
 	// factored holds the weights behind the system's factor, while hasFactor is set.
 	factored  []float64
 	hasFactor bool
@@ -108,6 +110,9 @@ func (a *activeSet) updateBlock(p *problem, at *point, d *step, b block, e *acti
 	drop, _ := b.scratch()
 	p.net.drops(b, drop, at.potential)
 	free := a.listFree(p, at, b, drop, releaseShare*a.tol*unit.price)
+	if a.keepsTies {
+		free = a.addTies(p, at, d, b, finalAccuracy*a.tol*unit.flow)
+	}
 	clear(b.of(d.offset))
 	clear(b.of(d.weight))
 	total, stationarity, complementarity := 0.0, e.stationarity, e.complementarity
@@ -142,10 +147,25 @@ func (a *activeSet) listFree(p *problem, at *point, b block, drop []float64, mar
 	for j, x := range b.of(at.x) {
 		reduced := gradient[j] - drop[j]
 		free[count] = int32(b.from + j)
-		count += (bit(x > lower[j]) | bit(-margin > reduced)) & (bit(upper[j] > x) | bit(reduced > margin))
+		count += (vec.Bit(x > lower[j]) | vec.Bit(-margin > reduced)) & (vec.Bit(upper[j] > x) | vec.Bit(reduced > margin))
 	}
 	*list = free[:count]
 	return *list
+}
+
+// addTies lists also the arcs that the last step left free on a bound, and pushed outwards by no more than noise.
+func (a *activeSet) addTies(p *problem, at *point, d *step, b block, noise float64) []int32 {
+	free := a.free[b.number]
+	for _, j := range free {
+		d.weight[j] = 0
+	}
+	for j := b.from; j < b.to; j++ {
+		if d.weight[j] > 0 && (at.x[j] < p.upper[j] && d.flow[j] >= -noise || at.x[j] > p.lower[j] && d.flow[j] <= noise) {
+			free = append(free, int32(j))
+		}
+	}
+	a.free[b.number] = free
+	return free
 }
 
 // damping is the least curvature that an arc is credited with.
@@ -162,7 +182,7 @@ func (a *activeSet) takeSecants(p *problem, at *point, d *step, b block, drop []
 	x, gradient, curvature := at.x, at.gradient, at.curvature
 	for _, j := range a.free[b.number] {
 		listed[count] = j
-		count += bit(p.invertible[j]) & bit(math.Abs(gradient[j]-drop[int(j)-b.from]) > leastSecant*math.Abs(curvature[j]*x[j]))
+		count += vec.Bit(p.invertible[j]) & vec.Bit(math.Abs(gradient[j]-drop[int(j)-b.from]) > leastSecant*math.Abs(curvature[j]*x[j]))
 	}
 	_, inverse := b.scratch()
 	p.cost.InvertSlopesAt(b.from, listed[:count], drop, inverse, &b.lane.laws)

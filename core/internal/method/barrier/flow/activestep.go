@@ -40,7 +40,7 @@ func (a *activeSet) compareWeights(_ *problem, at *point, d *step, b block, c *w
 	for j := 0; j < len(weight) && worst <= allowed; j++ {
 		if w := weight[j]; w != old[j] {
 			change := math.Abs(w-old[j]) / vec.Min(w, old[j])
-			stale += bit(change > staleWeight)
+			stale += vec.Bit(change > staleWeight)
 			worst = vec.Max(worst, change*math.Abs(offset[j]/w))
 			if w == 0 || old[j] == 0 {
 				worst = math.Inf(1)

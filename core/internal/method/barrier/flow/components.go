@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"nlpnet/core/internal/graph"
+	"nlpnet/core/internal/vec"
 )
 
 const (
@@ -67,7 +68,7 @@ func (c *components) listBetween(net *layout) {
 	between, sets, head, count := c.between[:net.arcs], c.sets, net.head[:net.arcs], 0
 	for j, tail := range net.tail[:net.arcs] {
 		between[count] = int32(j)
-		count += bit(sets[tail] != sets[head[j]])
+		count += vec.Bit(sets[tail] != sets[head[j]])
 	}
 	c.between = between[:count]
 }

@@ -286,3 +286,30 @@ func TestANetworkWithNoInteriorIsSolved(t *testing.T) {
 		t.Errorf("%v after %d iterations", err, result.Iterations)
 	}
 }
+
+// ladder sends a flow along a two-way strip, three nodes wide. Its many idle nodes have potentials that are not unique.
+func ladder(nodes int, random *rand.Rand) *testnet.Network {
+	n := &testnet.Network{Supply: make([]float64, nodes)}
+	n.Supply[0], n.Supply[nodes-1] = 100, -100
+	for v := range nodes {
+		for _, u := range []int{v - 3, v - 1, v + 1, v + 3} {
+			if u >= 0 && u < nodes && (u%3 == v%3 || u/3 == v/3) {
+				n.Arcs = append(n.Arcs, testnet.Arc{
+					Tail: v, Head: u, Upper: float64(50 + random.IntN(50)), Linear: float64(1 + random.IntN(99)),
+					Law: "power", A: math.Pow(10, -2*random.Float64()), B: 2,
+				})
+			}
+		}
+	}
+	return n
+}
+
+func TestDegenerateArcsDoNotTakeTurns(t *testing.T) {
+	for _, seed := range []uint64{0, 22, 26, 31, 45} { // on which they would
+		n := ladder(15000, rand.New(rand.NewPCG(seed, 0)))
+		result := solveAlone(t, n.Problem(), model.DefaultOptions(), nil)
+		if err := n.Verify(result, 1e-7); err != nil || result.Iterations > 16 {
+			t.Errorf("seed %d: %v after %d iterations", seed, err, result.Iterations)
+		}
+	}
+}

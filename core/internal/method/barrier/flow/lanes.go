@@ -174,10 +174,3 @@ func (l *layout) discardOutflows() {
 	}
 }
 
-// bit lets a list be built without a branch, which on a mixed network is mispredicted half the time.
-func bit(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
-}

@@ -92,7 +92,7 @@ func (at *point) reducedCost(net *layout, j int32) float64 {
 // room is how far an arc can move downhill, given its reduced cost.
 func (at *point) room(p *problem, j int32, reduced float64) float64 {
 	rooms := [2]float64{at.x[j] - p.lower[j], p.upper[j] - at.x[j]}
-	return rooms[bit(reduced < 0)]
+	return rooms[vec.Bit(reduced < 0)]
 }
 
 // feasibility estimates the largest relative imbalance of a node or a side row.

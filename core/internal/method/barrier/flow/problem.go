@@ -83,7 +83,7 @@ func findHugeFlow(supply []float64, typical float64) float64 {
 	}
 	above, below := 0, 0
 	for _, amount := range supply {
-		above, below = above+bit(math.Abs(amount) > total), below+bit(amount != 0 && math.Abs(amount) <= total)
+		above, below = above+vec.Bit(math.Abs(amount) > total), below+vec.Bit(amount != 0 && math.Abs(amount) <= total)
 	}
 	if above > below {
 		return math.MaxFloat64
@@ -97,7 +97,7 @@ func (p *problem) isLinear() bool { return p.net.isPure() && p.cost.IsLinear() }
 func (p *problem) isMostlyLinear() bool {
 	curved := 0
 	for _, is := range p.cost.Curved() {
-		curved += bit(is)
+		curved += vec.Bit(is)
 	}
 	return 2*curved < p.net.arcs
 }

@@ -60,7 +60,7 @@ func (s *solver) solveFromPath() error {
 		if k > 0 && s.path.error() <= goal {
 			continue // the last attempt was from this very point
 		}
-		switch err := s.followPath(goal); {
+		switch err := s.followPath(max(goal, s.earlyCrossoverGoal())); {
 		case err == nil && s.problem.isLinear():
 			return nil
 		case err != nil && !(isRecoverable(err) && s.path.error() < nearlySolved):
@@ -151,6 +151,7 @@ func (s *solver) leavePath() error {
 func (s *solver) solveOnActiveSet() error {
 	p, at, d, active, tol := s.problem, s.point, s.step, s.active, s.task.Options.Tol
 	stall, checked, reused := run.NewStallDetector(0.5), run.NewStallDetector(0.5), false
+	active.keepsTies = false
 	for first := true; ; first = false {
 		active.update(p, at, d, tol)
 		if !first {
@@ -173,6 +174,7 @@ func (s *solver) solveOnActiveSet() error {
 		if stall.Idle() > newtonStall || !first && !p.net.isPure() && active.errors.showWrongBounds(s.path != nil) {
 			return errStalled
 		}
+		active.keepsTies = active.keepsTies || active.errors.feasibility <= tol
 		active.reconnect(p, at, d)
 		reused = !reused && active.factorStillServes(p, at, d)
 		if err := s.newtonStep(reused, active.errors.solveAccuracy(tol)); err != nil {

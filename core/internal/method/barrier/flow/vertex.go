@@ -17,7 +17,18 @@ const (
 	potentialBits = 40
 	// Potentials of more than widePotential typical costs, as a penalty leaves, would round those costs away. They are not used.
 	widePotential = 1 << 24
+	// iterativeCrossover is the error from which pivots are cheaper than steps by conjugate gradients, which lengthen
+	// as the gap closes. A graph with no sparse factor has shallow trees, too.
+	iterativeCrossover = 1e-4
 )
+
+// earlyCrossoverGoal is the error at which the path is left before its usual goal, or else zero.
+func (s *solver) earlyCrossoverGoal() float64 {
+	if nodes, isLaplacian := s.system.(nodeSystem); isLaplacian && !nodes.laplacian.Direct() && s.problem.isLinear() {
+		return iterativeCrossover
+	}
+	return 0
+}
 
 // crossOver takes linear costs from the end of the path to an optimal tree basis. The simplex
 // method is given the reduced costs, which spares it the degenerate pivots that find the potentials.
