@@ -8,6 +8,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ import models
 import networks
 from convex import size
 from report import duration, ratio, section
+from shapes import SHAPES
 from solvers import nlpnet_problem
 
-REPEATS = 3
+REPEATS, SHAPE_REPEATS = 3, 2
 # Each model is timed with so many arcs, and with a tenth of them.
 GROWN = {
     "storage_grid": 1_000_000,
@@ -31,11 +33,11 @@ GROWN = {
 Problem = tuple[Any, ...]  # the arguments of nlpnet.solve
 
 
-def seconds(problem: Problem, status: str) -> float:
+def seconds(problem: Problem, status: str, repeats: int = REPEATS) -> float:
     import nlpnet
 
     times = []
-    for _ in range(REPEATS):
+    for _ in range(repeats):
         start = time.perf_counter()
         result = nlpnet.solve(*problem)
         times.append(time.perf_counter() - start)
@@ -69,6 +71,25 @@ def growth(quick: bool) -> str:
     return section("Growth of the models", method, ["model", "arcs", "time", "arcs", "time", "times as long"], rows)
 
 
+def growth_of_shapes(arcs: int) -> str:
+    growths, rows = {}, []
+    for shape in SHAPES:
+        row = [shape]
+        for costs in networks.QUADRATIC_SHARES:
+            loaded = (networks.load(f"{shape}_{costs}-{each}") for each in (arcs, 10 * arcs))
+            small, large = (seconds(nlpnet_problem(net), "optimal", SHAPE_REPEATS) for net in loaded)
+            growths[f"{shape}, {costs}"] = large / small
+            row += [duration(large), ratio(large / small)]
+        rows.append(row)
+    worst = max(growths, key=growths.__getitem__)
+    method = f"""nlpnet alone, on the graphs of `bench/shapes.py` with {10 * arcs:,} arcs. Growth is that time over the
+        time with {arcs:,}, each the best of {SHAPE_REPEATS}. Mixed costs are quadratic on one arc in a hundred. The
+        geometric mean of the growth is {geometric_mean(growths.values()):.1f}, and the worst case is
+        {growths[worst]:.1f} ({worst})."""
+    columns = ["shape", *(column for costs in networks.QUADRATIC_SHARES for column in (costs, "growth"))]
+    return section("Growth of the shapes", method, columns, rows)
+
+
 def run(quick: bool) -> str:
     arcs, rows = size(quick), []
     for feature, other, hard, easy, status in pairs(arcs):
@@ -78,4 +99,4 @@ def run(quick: bool) -> str:
         f"nlpnet alone, on networks of about {arcs:,} arcs with quadratic costs. Each time is the best of {REPEATS}."
     )
     awkward = section("Awkward networks", method, ["with", "time", "against", "time", "times as long"], rows)
-    return "\n".join([awkward, growth(quick)])
+    return "\n".join([awkward, growth(quick), growth_of_shapes(arcs)])
