@@ -173,4 +173,3 @@ func (l *layout) discardOutflows() {
 		clear(l.lanes[k].rows.sums)
 	}
 }
-
