@@ -21,7 +21,7 @@ const (
 	// Below barrierArcs the method ptn is about as fast as the network barrier, in fewer evaluations.
 	barrierArcs = 2500
 	// On a mesh or a chain, the simplex method's trees are deep and the barrier's factor is sparse. The barrier
-	// is the faster from meshArcs. On no graph is it with more than meshDegree arcs for each node, as tariffs make,
+	// is the faster from meshArcs. On few graphs is it with more than meshDegree arcs for each node, as tariffs make,
 	// since it works on every arc and most are idle.
 	meshArcs, meshDegree = 8000, 20
 	// Elsewhere the simplex method's time grows with the nodes that have flow to send, and faster than the
@@ -44,7 +44,7 @@ var generalMethods = map[string]solver{
 type stage struct {
 	name  string
 	solve solver
-	// provisional says that a failure to meet the side rows is left to the next stage, unexamined.
+	// provisional says that a failure to meet the constraints is left to the next stage, unexamined.
 	provisional bool
 	// overRows says that the method sees the balances as rows.
 	overRows bool
@@ -57,6 +57,8 @@ var (
 	byNetworkBarrier = stage{name: "barrier", solve: counted("barrier", withRepair(flow.Solve))}
 	byBarrier        = overRows("barrier")
 	byNgtn           = overRows("ngtn")
+	// The shape of a graph does not always show that the simplex method's trees will be deep.
+	byBriefSimplex = stage{name: "simplex", solve: counted("simplex", simplex.SolveBriefly), provisional: true}
 	// The least violation of curved rows may be a local one, so a second method has its turn first.
 	byProvisionalBarrier = stage{name: "barrier", solve: byNetworkBarrier.solve, provisional: true}
 )
@@ -83,7 +85,8 @@ var plans = []struct {
 	{"auto", []condition{hasSideRows, flow.Suits}, []stage{byNetworkBarrier, byBarrier, byAuglag}},
 	{"auto", []condition{hasSideRows, fillsIn}, []stage{byAuglag, byBarrier}},
 	{"auto", []condition{hasSideRows}, []stage{byBarrier, byAuglag}},
-	{"auto", []condition{isLinear, simplexIsFaster}, []stage{bySimplex}},
+	{"auto", []condition{isLinear, isSmallOrWarm}, []stage{bySimplex}},
+	{"auto", []condition{isLinear, simplexIsFaster}, []stage{byBriefSimplex, byNetworkBarrier, bySimplex}},
 	{"auto", []condition{isLinear}, []stage{byNetworkBarrier, bySimplex}},
 	{"auto", []condition{barrierIsFaster, flow.Suits}, []stage{byNetworkBarrier, byPtn, byBarrier}},
 	{"auto", nil, []stage{byPtn, byBarrier}},
@@ -157,10 +160,14 @@ func hasMostArcsAtHubs(n *model.Network) bool {
 	return 4*atHubs > 3*len(n.Tail)
 }
 
+func isSmallOrWarm(task *method.Task) bool {
+	return task.Warm != nil || len(task.Problem.Lower) < meshArcs
+}
+
 func simplexIsFaster(task *method.Task) bool {
 	n, arcs := task.Problem.Network, len(task.Problem.Lower)
 	switch {
-	case task.Warm != nil || arcs < meshArcs || arcs > meshDegree*len(n.Supply):
+	case arcs > meshDegree*len(n.Supply):
 		return true
 	case !hasMostArcsAtHubs(n) && laplacian.HasSmallSeparators(len(n.Supply), graph.Narrow(n.Tail), graph.Narrow(n.Head), task.Limits):
 		return false

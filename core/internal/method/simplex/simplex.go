@@ -34,6 +34,8 @@ type Input struct {
 	Progress func(*Output) error
 	// PivotLimit ends the run with reason IterationLimit; nil is no limit.
 	PivotLimit *int
+	// visitsPerArc, if not zero, ends the run as Stalled once the pivots have visited so many nodes for each arc.
+	visitsPerArc int
 }
 
 // Output is the last basis. It is complete at every reason, and beside an error too.
@@ -48,7 +50,13 @@ type Output struct {
 // largestCost leaves room for a sum along a path, times the number of nodes.
 const largestCost = 0x1p950
 
-var errPivotLimit = errors.New("pivot limit")
+// barrierVisits is how many of a tree's nodes can be visited in the time that the network barrier takes for each arc.
+const barrierVisits = 1000
+
+var (
+	errPivotLimit = errors.New("pivot limit")
+	errDeepTrees  = errors.New("the trees are deep")
+)
 
 // Flow finds a flow of least cost, a cut that no flow can meet, or an unbounded cycle.
 func Flow(input *Input, limits linalg.Limits) (*Output, error) {
@@ -70,6 +78,8 @@ func flowFrom(x []float64, input *Input, limits linalg.Limits) (*Output, error) 
 	err := s.solve()
 	if errors.Is(err, errPivotLimit) {
 		s.out.Reason, err = run.IterationLimit, nil
+	} else if errors.Is(err, errDeepTrees) {
+		s.out.Reason, err = run.Stalled, nil
 	}
 	if s.out.Reason == run.Converged {
 		err = s.findSmallPotentials()
@@ -100,7 +110,12 @@ func flowInLargerUnits(x []float64, input Input, limits linalg.Limits) (*Output,
 }
 
 // Solve is the method simplex.
-func Solve(task *method.Task) (*run.Outcome, error) {
+func Solve(task *method.Task) (*run.Outcome, error) { return solveTask(task, 0) }
+
+// SolveBriefly is Solve, but it stalls once it has done about as much work as the network barrier would in all.
+func SolveBriefly(task *method.Task) (*run.Outcome, error) { return solveTask(task, barrierVisits) }
+
+func solveTask(task *method.Task, visitsPerArc int) (*run.Outcome, error) {
 	p, cost := task.Problem, task.Functions.Cost
 	if !task.Functions.IsSeparable() || !cost.IsLinear() || len(p.RowLower) > 0 {
 		return nil, errors.New("method simplex takes only linear costs and linear constraints")
@@ -112,7 +127,7 @@ func Solve(task *method.Task) (*run.Outcome, error) {
 	}
 	input := &Input{
 		Tail: graph.Narrow(p.Network.Tail), Head: graph.Narrow(p.Network.Head), Supply: p.Network.Supply,
-		Lower: p.Lower, Upper: p.Upper, Cost: cost.Linear, Tol: task.Options.Tol,
+		Lower: p.Lower, Upper: p.Upper, Cost: cost.Linear, Tol: task.Options.Tol, visitsPerArc: visitsPerArc,
 	}
 	if task.Budget.IsLimited() {
 		input.PivotLimit = new(task.Budget.Allowance(0))

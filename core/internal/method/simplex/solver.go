@@ -20,6 +20,7 @@ type solver struct {
 	fixed    []bool  // by the caller's arcs: those known to be on their bounds at the optimum; nil if none
 	pricer   pricer
 	balances balances
+	visits   int // to the tree's nodes, before it was last renumbered
 }
 
 // newSolver takes over x, which holds the first flows.
@@ -135,7 +136,11 @@ func (s *solver) afterPivot() error {
 	const pivotsPerPoll = 64
 	s.out.Pivots++
 	if s.tree.visits > renumberAfter*(len(s.arcs.list)+len(s.tree.nodes)) {
+		s.visits += s.tree.visits
 		s.tree.renumber(s.arcs.list)
+		if most := s.input.visitsPerArc; most > 0 && s.visits > most*len(s.input.Tail) {
+			return errDeepTrees
+		}
 	}
 	if s.input.Progress != nil && s.out.Pivots%len(s.tree.nodes) == 0 {
 		s.recomputeFlows()

@@ -74,6 +74,15 @@ func (b *bordered) factor(weights, proximal []float64) error {
 	})
 }
 
+// dropPinned clears the residuals that no step can change. Conjugate gradients would chase them until they overflowed.
+func dropPinned(residual, diagonal []float64) {
+	for i := range residual {
+		if diagonal[i] == pinned {
+			residual[i] = 0
+		}
+	}
+}
+
 // withLeastShift factors with ever larger shifts, until the matrix is positive definite.
 func withLeastShift(factor func(shift float64) error) error {
 	for shift := firstShift; shift <= lastShift; shift *= 100 {

@@ -145,6 +145,7 @@ func (s *schur) solve(b []float64, residual float64) (steps int, err error) {
 	if err := s.addBalancedProduct(cg.Residual); err != nil {
 		return 0, err
 	}
+	dropPinned(cg.Residual, s.preconditioner)
 	clear(cg.X)
 	cg.Start(s, s.preconditioner)
 	target := vec.Min(residual*math.Sqrt(float64(net.rows)/float64(net.nodes)), loosestSolve*s.jacobian.flowNorm(cg.Residual))

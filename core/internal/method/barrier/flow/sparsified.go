@@ -70,6 +70,7 @@ func (s *sparsified) leastSpare(most int) float64 {
 func (s *sparsified) solve(b []float64, residual float64) (steps int, err error) {
 	clear(s.cg.X)
 	copy(s.cg.Residual, b)
+	dropPinned(s.cg.Residual, s.preconditioner.matrix.values)
 	s.cg.Start(s, s.preconditioner)
 	target := vec.Min(residual, loosestSolve*s.residualNorm())
 	for ok := true; ok && err == nil && steps < mostSteps && s.residualNorm() > target; steps++ {
