@@ -3,6 +3,7 @@ package driver_test
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strings"
@@ -132,6 +133,22 @@ func TestAPenaltyDoesNotExcuseTheOtherFlows(t *testing.T) {
 		if result := solveWith(t, n.Problem()); result.Status != model.Optimal || floats.Distance(result.X[:len(want)], want, unlimited) > 0.01 {
 			t.Errorf("%d arcs: %s, with a flow off by %v", arcs, result.Status, floats.Distance(result.X[:len(want)], want, unlimited))
 		}
+	}
+}
+
+// So many arcs to a node suggest the simplex method, but on a long band its trees are deep.
+func TestTheBarrierTakesOverFromADeepSimplexRun(t *testing.T) {
+	const nodes, degree = 8000, 24
+	random, n := rand.New(rand.NewPCG(1, 0)), &testnet.Network{Supply: make([]float64, nodes)}
+	for j := range nodes * degree {
+		tail, jump := j/degree, []int{1, 2, 20, 40, 60, 80, 100, 120}[j%8]
+		upper := 1 + 60/(1+jump/20)/(1+jump/20)
+		n.Arcs = append(n.Arcs, linearArc(tail, min(tail+jump, nodes-1), float64(upper), float64(1+random.IntN(999)*min(jump, 20))))
+		n.Send(j, float64(random.IntN(upper+1)))
+	}
+	result := solveWith(t, n.Problem())
+	if err := n.Verify(result, 1e-9); err != nil || result.Method != "barrier" || result.Iterations < nodes {
+		t.Errorf("%v by %s after %d iterations", err, result.Method, result.Iterations)
 	}
 }
 

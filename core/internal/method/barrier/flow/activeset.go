@@ -196,9 +196,8 @@ func (a *activeSet) takeSecants(p *problem, at *point, d *step, b block, drop []
 }
 
 // reconnect frees held arcs until each component of the free arcs can be balanced.
-// With gains, the sum of a component's imbalances does not show whether it can.
 func (a *activeSet) reconnect(p *problem, at *point, d *step) {
-	if p.net.gain != nil || a.errors.freeArcs >= p.net.arcs || !(a.errors.feasibility > negligibleImbalance) {
+	if a.errors.freeArcs >= p.net.arcs || !(a.errors.feasibility > negligibleImbalance) {
 		return
 	}
 	if a.components == nil {

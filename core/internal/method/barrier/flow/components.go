@@ -24,6 +24,9 @@ type components struct {
 
 	between []int32 // the held arcs that may join two components
 	chosen  []int32
+	// With gains, a cycle can make or absorb flow, so a component that has one can be balanced as it is.
+	// The sum of a tree's imbalances then ignores the gains, but has the right sign once a step has left it all on one side.
+	onCycles []int32
 }
 
 func newComponents(net *layout) *components {
@@ -40,9 +43,12 @@ func newComponents(net *layout) *components {
 func (c *components) connect(p *problem, at *point, free [][]int32) []int32 {
 	tail, head := p.net.tail, p.net.head
 	c.sets.Reset()
+	c.onCycles = c.onCycles[:0]
 	for _, arcs := range free {
 		for _, j := range arcs {
-			c.sets.Join(tail[j], head[j])
+			if !c.sets.Join(tail[j], head[j]) && p.net.gain != nil {
+				c.onCycles = append(c.onCycles, tail[j])
+			}
 		}
 	}
 	c.chosen = c.chosen[:0]
@@ -87,6 +93,9 @@ func (c *components) sumImbalances(at *point) (unbalanced int) {
 		if c.size[root] > c.size[largest] {
 			largest = root
 		}
+	}
+	for _, node := range c.onCycles {
+		c.imbalance[c.sets[node]] = 0
 	}
 	for i, imbalance := range c.imbalance {
 		c.entering[i] = none

@@ -135,3 +135,26 @@ func TestAModelOverPeriodsIsFactoredSideBySideWithoutItsOutlet(t *testing.T) {
 		t.Errorf("once the outlet has bounds: %s", result.Status)
 	}
 }
+
+// lossyLadder has losses, and the supplies of a flow that leaves a third of the arcs idle.
+func lossyLadder(nodes int, seed uint64) *model.Problem {
+	random := rand.New(rand.NewPCG(seed, 0))
+	p := ladder(nodes, random).Problem()
+	n := p.Network
+	clear(n.Supply)
+	for j, upper := range p.Upper {
+		gain, flow := 0.9+0.1*random.Float64(), upper*random.Float64()*float64(min(1, random.IntN(3)))
+		n.Gain = append(n.Gain, gain)
+		n.Supply[n.Tail[j]] += flow
+		n.Supply[n.Head[j]] -= gain * flow
+	}
+	return p
+}
+
+func TestTreesWithGainsAreReconnected(t *testing.T) {
+	for seed := range uint64(12) {
+		if result := solveAlone(t, lossyLadder(15000, seed), model.DefaultOptions(), nil); result.Status != model.Optimal || result.Iterations > 16 {
+			t.Errorf("seed %d: %s after %d iterations", seed, result.Status, result.Iterations)
+		}
+	}
+}

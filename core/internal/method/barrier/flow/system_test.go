@@ -89,6 +89,19 @@ func TestEveryFormSolvesTheNewtonSystem(t *testing.T) {
 	}
 }
 
+func TestANodeWithNoFreeArcCostsNoSteps(t *testing.T) {
+	network := &model.Network{Tail: []int{0, 1, 2, 2}, Head: []int{1, 2, 0, 3}, Gain: make([]float64, 4), Supply: make([]float64, 4)}
+	net := must(newLayout(network, nil, nil))
+	copy(net.gain, []float64{0.5, 1, 1, 1})
+	form, b := must(newSystem(net, nil, laplacian.Iterative, linalg.Limits{})), []float64{1, 0.25, -1, 7}
+	if err := form.factor([]float64{1, 1, 1, 0}, nil); err != nil {
+		t.Fatal(err)
+	}
+	if steps, err := form.solve(b, 1e-9); err != nil || steps > 3 || !floats.EqualApprox(b, []float64{1, 1, 0.5, 0}, 1e-8) {
+		t.Errorf("%v after %d steps (%v)", b, steps, err)
+	}
+}
+
 // withRows gives a grid of quadratic costs some rows of random arcs, which a planted flow meets with a tenth to spare.
 func withRows(arcs, rows, width int) *testnet.Network {
 	random, n := rand.New(rand.NewPCG(1, 0)), testnet.Family("grid_congested", arcs, 1)
