@@ -26,7 +26,7 @@ const (
 	meshArcs, meshDegree = 8000, 20
 	// Elsewhere the simplex method's time grows with the nodes that have flow to send, and faster than the
 	// barrier's. They cross at about linearBarrierNodes such nodes and linearBarrierArcs arcs.
-	linearBarrierNodes, linearBarrierArcs = 20_000, 200_000
+	linearBarrierNodes, linearBarrierArcs = 15_000, 120_000
 	// From largeArcs on, a second method can take seconds.
 	largeArcs = 10_000
 )
