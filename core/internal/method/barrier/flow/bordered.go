@@ -38,8 +38,11 @@ func (b *bordered) setLimits(limits linalg.Limits) {
 	}
 }
 
-// analyse plans a factor in which the chosen arcs count off the diagonal.
-func (b *bordered) analyse(chosen func(arc int32) bool) error {
+// errTooDense refuses a factor that would take more flops than its ceiling.
+var errTooDense = errors.New("the factor would take too much work")
+
+// analyse plans a factor in which the chosen arcs count off the diagonal. The ceiling is in flops for each arc.
+func (b *bordered) analyse(chosen func(arc int32) bool, ceiling float64) error {
 	m := b.matrix
 	if err := m.findPattern(chosen, b.limits); err != nil {
 		return err
@@ -47,6 +50,9 @@ func (b *bordered) analyse(chosen func(arc int32) bool) error {
 	analysis, err := symbolic.Analyse(len(m.diagonal), m.rows, m.cols, b.limits)
 	if err != nil {
 		return err
+	}
+	if analysis.Flops() > ceiling*float64(m.net.arcs) {
+		return errTooDense
 	}
 	b.cholesky, err = cholesky.New(analysis, b.limits)
 	return err

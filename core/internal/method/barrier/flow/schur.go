@@ -168,7 +168,7 @@ func (s *schur) solve(b []float64, residual float64) (steps int, err error) {
 // switchToBordered plans the bordered factor, and reports false if it does not fit.
 func (s *schur) switchToBordered() bool {
 	whole := newBordered(s.net, s.jacobian, s.limits)
-	if whole.analyse(everyArc) == nil {
+	if whole.analyse(everyArc, math.Inf(1)) == nil {
 		s.fallback = whole
 	}
 	return s.fallback != nil

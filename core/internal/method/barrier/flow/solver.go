@@ -259,6 +259,7 @@ func (s *solver) solveSystem(accuracy float64) error {
 	steps, err := s.step.solve(s.problem, s.point, s.system, accuracy)
 	s.outcome.MinorIterations += steps
 	if err != nil {
+		s.active.forgetFactor() // a solve may have been making another
 		return err
 	}
 	return s.problem.monitor.Poll()

@@ -22,6 +22,8 @@ const (
 	mostPairs = 200
 	// Fewer than manyRows rows add little to the bordered factor, wherever their arcs lie.
 	manyRows = 400
+	// An iteration with the sparsified form takes about as long as a factor of sparsifiedFlops for each arc.
+	sparsifiedFlops = 30000
 )
 
 // system is the Newton matrix of the potentials and the side rows' multipliers.
@@ -60,8 +62,13 @@ func newSystem(net *layout, rows *jacobian, form laplacian.Form, limits linalg.L
 		}
 		return newSchur(net, rows, nodes, limits), nil
 	}
-	whole := newBordered(net, rows, limits)
-	if err := whole.analyse(everyArc); err != nil {
+	whole, ceiling := newBordered(net, rows, limits), math.Inf(1)
+	if form == laplacian.Automatic { // the rows may add as much to the sparsified factor
+		ceiling = sparsifiedFlops + 2*math.Pow(float64(net.rows), 2)*float64(net.nodes)/float64(max(net.arcs, 1))
+	}
+	if err := whole.analyse(everyArc, ceiling); errors.Is(err, errTooDense) {
+		return newSparsified(whole), nil
+	} else if err != nil {
 		return nil, err
 	}
 	return whole, nil

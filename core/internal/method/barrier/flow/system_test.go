@@ -131,6 +131,17 @@ func TestScatteredRowsAreNotFactored(t *testing.T) {
 	}
 }
 
+func TestTiedCostsGetMoreSpareArcs(t *testing.T) {
+	n := withRows(20000, 5, 50)
+	for j := range n.Arcs {
+		n.Arcs[j].Law, n.Arcs[j].Linear = "", math.Ceil(n.Arcs[j].Linear)
+	}
+	result := solveAlone(t, n.Problem(), testnet.Options("linear_solver=iterative"), nil)
+	if err := n.Verify(result, 1e-7); err != nil || result.MinorIterations > 40*result.Iterations {
+		t.Errorf("%v after %d iterations and %d steps", err, result.Iterations, result.MinorIterations)
+	}
+}
+
 func TestDenseRowsFitInASmallMultipleOfTheirSize(t *testing.T) {
 	const arcs, rows, bytesPerTriple = 2000, 100, 24
 	n, options := withRows(arcs, rows, arcs), model.DefaultOptions()
