@@ -263,7 +263,7 @@ def side_big_capacity(rng, size):
 def side_infeasible(rng, size):
     net = sided(rng, size)
     row = rng.integers(1, 9, len(net.c)) / 4
-    level, margin = row @ net.flow, decades(rng, -3, 0) * abs(net.flow).max()
+    level, margin = row @ net.flow, decades(rng, -3, 0) * (abs(net.flow).max() or 1)
     net.rows.append(
         (np.array([row, row]), np.zeros((2, len(row))), np.array([-INF, level + margin]), np.array([level, INF]))
     )
